@@ -1,0 +1,66 @@
+using System.Numerics;
+using PopsModem.Channels;
+
+namespace PopsModem.Waveforms;
+
+/// <summary>Pilots take every <paramref name="PointSpacing"/>-th point of every <paramref name="SlotSpacing"/>-th slot.</summary>
+internal readonly record struct PilotPattern(int SlotSpacing, int PointSpacing)
+{
+    public const int MaxSpacing = 64;
+
+    /// <summary>A pilot's power over a data symbol's.</summary>
+    public const double PowerBoost = 2;
+
+    /// <summary>The pilots in a slot that has any.</summary>
+    public int CountIn(int usedPoints) => ((usedPoints - 1) / PointSpacing) + 1;
+
+    /// <summary>The first pilot among a slot's used points: the comb is centred.</summary>
+    public int FirstIn(int usedPoints) => (usedPoints - 1) % PointSpacing / 2;
+}
+
+/// <summary>A waveform that can go on the air: a pulse pair, the carriers in use and a pilot pattern.</summary>
+internal sealed class CodebookEntry
+{
+    /// <summary>The largest share of the sample rate that the carriers may fill.</summary>
+    public const double MaxOccupancy = 0.8;
+
+    /// <param name="carriers">How many subcarriers about the centre are in use.</param>
+    /// <param name="designedFor">The channel that the receiver assumes until it has measured one.</param>
+    public CodebookEntry(string name, PulsePair pair, int carriers, PilotPattern pilots, ChannelStatistics designedFor)
+    {
+        Lattice lattice = pair.Lattice;
+        BadInputException.ThrowUnless(
+            name.Length is > 0 and <= 64 && !name.Any(char.IsControl), "An entry's name must be 1 to 64 printable characters.");
+        BadInputException.ThrowUnless(
+            lattice.Subcarriers is >= 32 and <= 1024 && BitOperations.IsPow2(lattice.Subcarriers),
+            $"subcarriers must be a power of two from 32 to 1024 to go on the air, not {lattice.Subcarriers}.");
+        BadInputException.ThrowUnless(
+            carriers >= 8 && carriers <= MostCarriers(lattice.Subcarriers) && carriers % 2 == 0,
+            $"carriers must be an even number from 8 to {MostCarriers(lattice.Subcarriers)}, not {carriers}.");
+        (Name, Pair, Carriers, Pilots, DesignedFor) = (name, pair, carriers, pilots, designedFor);
+        BadInputException.ThrowUnless(
+            pilots is { SlotSpacing: >= 1 and <= PilotPattern.MaxSpacing, PointSpacing: >= 1 and <= PilotPattern.MaxSpacing }
+                && pilots != new PilotPattern(1, 1) && pilots.CountIn(UsedPoints) >= 2,
+            $"pilot spacings must be from 1 to {PilotPattern.MaxSpacing}, leave room for data, and put two pilots in a slot.");
+    }
+
+    public string Name { get; }
+
+    public PulsePair Pair { get; }
+
+    public Lattice Lattice => Pair.Lattice;
+
+    public int Carriers { get; }
+
+    public PilotPattern Pilots { get; }
+
+    public ChannelStatistics DesignedFor { get; }
+
+    /// <summary>The points of each slot that are in use.</summary>
+    public int UsedPoints => Carriers / Lattice.CarrierStep;
+
+    /// <summary>The column of a grid's row at which the used points start.</summary>
+    public int FirstColumn => (Lattice.PointsPerSlot / 2) - (UsedPoints / 2);
+
+    public static int MostCarriers(int subcarriers) => (int)(MaxOccupancy * subcarriers) & ~1;
+}
