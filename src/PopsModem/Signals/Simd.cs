@@ -1,0 +1,19 @@
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+
+namespace PopsModem.Signals;
+
+/// <summary>Which vector width the kernels use on this CPU and build.</summary>
+internal static class Simd
+{
+    /// <summary>The floats in the widest register of any CPU. Buffers padded to this suit every width.</summary>
+    public const int MaxFloats = 16;
+
+    public static bool Has512 => Vector512.IsHardwareAccelerated && Avx512BW.IsSupported;
+
+    public static bool Has256 => Vector256.IsHardwareAccelerated && Avx2.IsSupported;
+
+    public static int VectorBits => Has512 ? 512 : Has256 ? 256 : 128;
+
+    public static int RoundUp(int count, int multiple) => (count + multiple - 1) / multiple * multiple;
+}
