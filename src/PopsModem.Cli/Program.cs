@@ -1,3 +1,5 @@
-using System.CommandLine;
+using PopsModem.Cli;
+using PopsModem.Cli.Shell;
 
-return new RootCommand("A POPS-FBMC software modem.").Parse(args).Invoke();
+using Interruption interruption = new();
+return CommandLine.Run(CommandList.Create(), args, StandardStreams.OfProcess(), interruption);

@@ -1,0 +1,85 @@
+using System.CommandLine;
+using PopsModem.Hardware.Settings;
+
+namespace PopsModem.Cli.Shell;
+
+/// <summary>Makes options that check their values. One that was not given reads as null.</summary>
+internal static class Flags
+{
+    /// <summary>The file name that stands for standard input or output.</summary>
+    public const string StandardStream = "-";
+
+    public static Argument<string> File(string name, string description) => new(name) { Description = description };
+
+    public static Argument<string?> OptionalFile(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.ZeroOrOne };
+
+    public static Option<string> Output(string valueName, string description, bool required = true) =>
+        new("--output", "-o") { HelpName = valueName, Description = description, Required = required };
+
+    public static Option<bool> Switch(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.Zero };
+
+    public static Option<string?> Text(string name, string valueName, string description) =>
+        new(name) { HelpName = valueName, Description = description };
+
+    public static Option<double?> Quantity(
+        string name, Unit unit, string description, double min = double.MinValue, double max = double.MaxValue) =>
+        Parsed<double?>(name, ValueName(unit), description, text => Hardware.Settings.Quantity.Parse(text, unit, min, max));
+
+    public static Option<int?> Integer(string name, string valueName, string description, int min, int max, Unit unit = Unit.None) =>
+        Parsed<int?>(name, valueName, description, text => (int)Hardware.Settings.Quantity.ParseWhole(text, min, max, unit));
+
+    public static Option<int?> Seed() =>
+        Integer("--seed", "S", "The seed of everything random: the same seed gives the same result.", 0, int.MaxValue);
+
+    /// <summary>An enum's members, written like <c>ping-pong</c>.</summary>
+    public static Option<T?> Choice<T>(string name, string description)
+        where T : struct, Enum =>
+        Parsed<T?>(name, string.Join('|', Enum.GetValues<T>().Select(Spelling.NameOf)), description, text => Spelling.Choose<T>(text));
+
+    /// <param name="parse">May throw a <see cref="BadInputException"/>, whose message is shown after the option's name.</param>
+    public static Option<T> Parsed<T>(string name, string valueName, string description, Func<string, T> parse) => new(name)
+    {
+        HelpName = valueName,
+        Description = description,
+        Arity = ArgumentArity.ExactlyOne,
+        CustomParser = result =>
+        {
+            try
+            {
+                return parse(result.Tokens[^1].Value);
+            }
+            catch (BadInputException error)
+            {
+                result.AddError($"{name}: {error.Message}");
+                return default;
+            }
+        },
+    };
+
+    /// <summary>Adds arguments and options, in the order in which the help lists them.</summary>
+    public static void AddAll(this Command command, params IEnumerable<Symbol> symbols)
+    {
+        foreach (Symbol symbol in symbols)
+        {
+            if (symbol is Argument argument)
+            {
+                command.Arguments.Add(argument);
+            }
+            else
+            {
+                command.Options.Add((Option)symbol);
+            }
+        }
+    }
+
+    private static string ValueName(Unit unit) => unit switch
+    {
+        Unit.Hertz => "HZ",
+        Unit.Seconds => "SECONDS",
+        Unit.Decibels => "DB",
+        Unit.Bytes => "BYTES",
+        _ => "X",
+    };
+}

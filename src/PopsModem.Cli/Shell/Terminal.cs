@@ -1,0 +1,191 @@
+using System.Diagnostics;
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using PopsModem.Hardware.Settings;
+using Spectre.Console;
+
+namespace PopsModem.Cli.Shell;
+
+/// <summary>All that a command prints. Call both <see cref="Line"/> and <see cref="Json"/>: <c>--json</c> picks which shows.</summary>
+/// <remarks>Any thread may call it. Control characters in the text are shown as escapes, never obeyed.</remarks>
+internal sealed class Terminal(StandardStreams streams, bool wantsJson, CancellationToken cancellation) : IDisposable
+{
+    private const string ClearLine = "\r\e[K";
+    private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(100);
+
+    private readonly Lock _lock = new();
+    private readonly OutputStream _output = new(streams.Output, "standard output");
+    private bool _outputCarriesData;
+    private bool _progressShown;
+    private long _lastProgress;
+
+    public bool WantsJson => wantsJson;
+
+    /// <summary>Set by Ctrl-C or SIGTERM. Throw from it for status 130, or finish early and return a status.</summary>
+    public CancellationToken Cancellation => cancellation;
+
+    public StandardStreams Streams => streams;
+
+    /// <summary>Claims standard output for data. Text for people then goes to standard error.</summary>
+    public Stream TakeOutput()
+    {
+        BadInputException.ThrowUnless(!wantsJson, "--json and '-o -' cannot both use standard output. Write to a file.");
+        _outputCarriesData = true;
+        return _output;
+    }
+
+    /// <summary>One line for people; nothing under <c>--json</c>.</summary>
+    public void Line(string text = "") => Print(SafeText.Of(text));
+
+    /// <summary>Several lines for people.</summary>
+    public void Text(string lines) => Print(string.Join('\n', lines.ReplaceLineEndings("\n").Split('\n').Select(SafeText.Of)));
+
+    /// <summary>Labels and their values, aligned.</summary>
+    public void Fields(params IEnumerable<(string Label, string Value)> fields)
+    {
+        List<(string Label, string Value)> rows = [.. fields];
+        int width = rows.Max(row => row.Label.Length) + 2;
+        rows.ForEach(row => Line(row.Label.PadRight(width) + row.Value));
+    }
+
+    public void Table(IEnumerable<string> headings, IEnumerable<IEnumerable<string>> rows)
+    {
+        Table table = new Table().Border(TableBorder.Simple);
+        table.AddColumns([.. headings.Select(heading => new TableColumn(new Text(SafeText.Of(heading))))]);
+        foreach (IEnumerable<string> row in rows)
+        {
+            table.AddRow(row.Select(cell => new Text(SafeText.Of(cell))));
+        }
+
+        using StringWriter text = new();
+        IAnsiConsole console = AnsiConsole.Create(new() { Ansi = AnsiSupport.No, Out = new AnsiConsoleOutput(text) });
+        (console.Profile.Width, console.Profile.Capabilities.Ansi, console.Profile.Capabilities.Unicode) = (240, false, true);
+        console.Write(table);
+        Print(string.Join('\n', text.ToString().Split('\n').Select(line => line.TrimEnd()).Where(line => line != "")));
+    }
+
+    /// <summary>The command's one JSON object; nothing without <c>--json</c>. A number that is not finite becomes null.</summary>
+    public void Json(JsonObject result)
+    {
+        if (wantsJson)
+        {
+            using MemoryStream bytes = new();
+            using (Utf8JsonWriter writer = new(bytes))
+            {
+                Write(writer, result);
+            }
+
+            ToOutput(Encoding.UTF8.GetString(bytes.ToArray()));
+        }
+    }
+
+    /// <summary>A warning or an error, on standard error, with or without <c>--json</c>.</summary>
+    public void Warn(string message) => ToError($"pops: {SafeText.Of(message)}");
+
+    /// <summary>Redraws one line on standard error, if that is a terminal. Cheap enough to call for every block.</summary>
+    /// <param name="fraction">From 0 to 1, or null when the end is not known.</param>
+    public void Progress(string label, double? fraction = null)
+    {
+        if (!IsProgressDue)
+        {
+            return;
+        }
+
+        const int Cells = 20;
+        int done = (int)(Math.Clamp(fraction ?? 0, 0, 1) * Cells);
+        string bar = fraction is null ? "" : $"[{new string('#', done),-Cells}] {fraction * 100,3:F0}% ";
+        lock (_lock)
+        {
+            // Wrapping is switched off meanwhile, since only the last row of a wrapped line could be redrawn.
+            streams.Error.Write($"{ClearLine}\e[?7l{bar}{SafeText.Of(label)}\e[?7h");
+            (_progressShown, _lastProgress) = (true, Stopwatch.GetTimestamp());
+        }
+    }
+
+    /// <summary>Whether <see cref="Progress"/> would draw now: ask before building a costly label.</summary>
+    public bool IsProgressDue => streams.ErrorIsTerminal && Stopwatch.GetElapsedTime(_lastProgress) >= ProgressInterval;
+
+    public void Dispose()
+    {
+        ClearProgress();
+        _output.Dispose();
+    }
+
+    private static void Write(Utf8JsonWriter writer, JsonNode? node)
+    {
+        switch (node)
+        {
+            case JsonObject members:
+                writer.WriteStartObject();
+                foreach ((string key, JsonNode? value) in members)
+                {
+                    writer.WritePropertyName(key);
+                    Write(writer, value);
+                }
+
+                writer.WriteEndObject();
+                break;
+            case JsonArray items:
+                writer.WriteStartArray();
+                items.ToList().ForEach(item => Write(writer, item));
+                writer.WriteEndArray();
+                break;
+            case JsonValue value when IsFinite(value):
+                value.WriteTo(writer);
+                break;
+            default:
+                writer.WriteNullValue();
+                break;
+        }
+    }
+
+    private static bool IsFinite(JsonValue value) =>
+        value.TryGetValue(out double number) ? double.IsFinite(number) : !value.TryGetValue(out float single) || float.IsFinite(single);
+
+    private void Print(string text)
+    {
+        if (_outputCarriesData)
+        {
+            ToError(text);
+        }
+        else if (!wantsJson)
+        {
+            ToOutput(text);
+        }
+    }
+
+    private void ToOutput(string line)
+    {
+        lock (_lock)
+        {
+            ClearProgress();
+            _output.Write(Encoding.UTF8.GetBytes(line + "\n"));
+        }
+    }
+
+    private void ToError(string line)
+    {
+        lock (_lock)
+        {
+            try
+            {
+                ClearProgress();
+                streams.Error.Write(line + "\n");
+            }
+            catch (IOException)
+            {
+                // There is nowhere left to report to; the exit status still tells.
+            }
+        }
+    }
+
+    private void ClearProgress()
+    {
+        if (_progressShown)
+        {
+            streams.Error.Write(ClearLine);
+            _progressShown = false;
+        }
+    }
+}
