@@ -11,7 +11,7 @@ internal readonly record struct BoardReadings(double? CpuCelsius, double? Supply
 /// <param name="supply">Null on a board with no INA219; disposed with the sensors.</param>
 internal sealed class BoardSensors(Func<double>? readCelsius, SupplyMonitor? supply, Log log) : IDisposable
 {
-    private readonly HashSet<string> failing = [];
+    private readonly HashSet<string> _failing = [];
 
     public static BoardSensors Open(BoardSettings board, Log log)
     {
@@ -36,7 +36,7 @@ internal sealed class BoardSensors(Func<double>? readCelsius, SupplyMonitor? sup
         try
         {
             T value = read();
-            if (failing.Remove(sensor))
+            if (_failing.Remove(sensor))
             {
                 log.Info($"The {sensor} can be read again.");
             }
@@ -45,7 +45,7 @@ internal sealed class BoardSensors(Func<double>? readCelsius, SupplyMonitor? sup
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            if (failing.Add(sensor))
+            if (_failing.Add(sensor))
             {
                 log.Warning($"Cannot read the {sensor}: {error.Message}");
             }

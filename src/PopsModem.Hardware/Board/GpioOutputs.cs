@@ -5,9 +5,9 @@ namespace PopsModem.Hardware.Board;
 /// <summary>Holds the board's output lines. They start inactive, and are made inactive again before they are let go.</summary>
 internal sealed class GpioOutputs : IDisposable
 {
-    private readonly Lock gate = new();
-    private readonly List<OutputLine> held = [];
-    private readonly GpioController? controller;
+    private readonly Lock _gate = new();
+    private readonly List<OutputLine> _held = [];
+    private readonly GpioController? _controller;
 
     /// <param name="openChip">Opens a chip by name. It is not called on a board with no lines.</param>
     /// <exception cref="BadInputException">A line cannot be had. Every other line has been made inactive.</exception>
@@ -18,7 +18,7 @@ internal sealed class GpioOutputs : IDisposable
             return;
         }
 
-        controller = new GpioController(openChip(board.GpioChip));
+        _controller = new GpioController(openChip(board.GpioChip));
         List<string> refusals = [];
 
         // After a kill the lines may still be active: an amplifier must be off before its antenna switch moves.
@@ -26,7 +26,7 @@ internal sealed class GpioOutputs : IDisposable
         {
             try
             {
-                Hold(controller, line);
+                Hold(_controller, line);
             }
             catch (IOException error)
             {
@@ -44,20 +44,20 @@ internal sealed class GpioOutputs : IDisposable
     /// <summary>Sets a line, from any thread. Once the lines have been let go it does nothing.</summary>
     public void Set(OutputLine line, bool active)
     {
-        lock (gate)
+        lock (_gate)
         {
-            if (held.Contains(line))
+            if (_held.Contains(line))
             {
-                controller!.Write(line.Line, active != line.ActiveLow);
+                _controller!.Write(line.Line, active != line.ActiveLow);
             }
         }
     }
 
     public void Dispose()
     {
-        lock (gate)
+        lock (_gate)
         {
-            foreach (OutputLine line in held)
+            foreach (OutputLine line in _held)
             {
                 try
                 {
@@ -69,8 +69,8 @@ internal sealed class GpioOutputs : IDisposable
                 }
             }
 
-            held.Clear();
-            controller?.Dispose();
+            _held.Clear();
+            _controller?.Dispose();
         }
     }
 
@@ -83,6 +83,6 @@ internal sealed class GpioOutputs : IDisposable
         }
 
         chip.OpenPin(line.Line, PinMode.Output, initialValue: line.ActiveLow);
-        held.Add(line);
+        _held.Add(line);
     }
 }

@@ -15,34 +15,34 @@ internal sealed class Keyer : IDisposable
     /// <summary>Kept in hand for the scheduler's jitter, so that a burst that was allowed is not cut short.</summary>
     private static readonly TimeSpan Margin = TimeSpan.FromMilliseconds(10);
 
-    private readonly object gate = new();
-    private readonly TransmitLimits limits;
-    private readonly GpioOutputs outputs;
-    private readonly Log log;
-    private readonly IClock clock;
-    private readonly OutputLine[] raisingOrder;
-    private readonly OutputLine[] droppingOrder;
-    private readonly HashSet<OutputLine> raised = [];
+    private readonly object _gate = new();
+    private readonly TransmitLimits _limits;
+    private readonly GpioOutputs _outputs;
+    private readonly Log _log;
+    private readonly IClock _clock;
+    private readonly OutputLine[] _raisingOrder;
+    private readonly OutputLine[] _droppingOrder;
+    private readonly HashSet<OutputLine> _raised = [];
 
-    private TimeSpan now;
-    private TimeSpan saved;
-    private TimeSpan keyedSince;
-    private TimeSpan burstEnd;
-    private TimeSpan overrun;
-    private double earningRate;
-    private volatile bool isKeyed;
-    private bool isSending;
-    private bool isDisposed;
-    private KeyerCounts counts;
+    private TimeSpan _now;
+    private TimeSpan _saved;
+    private TimeSpan _keyedSince;
+    private TimeSpan _burstEnd;
+    private TimeSpan _overrun;
+    private double _earningRate;
+    private volatile bool _isKeyed;
+    private bool _isSending;
+    private bool _isDisposed;
+    private KeyerCounts _counts;
 
     /// <summary>Makes a keyer whose lines fall only when <see cref="Update"/> is called; <see cref="Start"/> sees to that.</summary>
     public Keyer(TransmitLimits limits, IReadOnlyList<OutputLine> lines, GpioOutputs outputs, Log log, IClock clock)
     {
-        (this.limits, this.outputs, this.log, this.clock) = (limits, outputs, log, clock);
-        raisingOrder = [.. lines.OrderByDescending(line => line.Lead)];
-        droppingOrder = [.. lines.OrderBy(line => line.Tail)];
-        (Lead, Tail) = (raisingOrder.FirstOrDefault()?.Lead ?? default, droppingOrder.LastOrDefault()?.Tail ?? default);
-        (now, saved, earningRate) = (clock.Now, limits.MostSaved, limits.EarningRate(celsius: null));
+        (_limits, _outputs, _log, _clock) = (limits, outputs, log, clock);
+        _raisingOrder = [.. lines.OrderByDescending(line => line.Lead)];
+        _droppingOrder = [.. lines.OrderBy(line => line.Tail)];
+        (Lead, Tail) = (_raisingOrder.FirstOrDefault()?.Lead ?? default, _droppingOrder.LastOrDefault()?.Tail ?? default);
+        (_now, _saved, _earningRate) = (_clock.Now, _limits.MostSaved, _limits.EarningRate(celsius: null));
     }
 
     /// <summary>The passing of time, which tests control.</summary>
@@ -60,19 +60,19 @@ internal sealed class Keyer : IDisposable
     public TimeSpan Tail { get; }
 
     /// <summary>Turns false in the middle of a burst if the burst had to be cut; the sender should then stop writing.</summary>
-    public bool IsKeyed => isKeyed;
+    public bool IsKeyed => _isKeyed;
 
     /// <summary>The longest burst that the limits allow now.</summary>
     public TimeSpan Allowance
     {
         get
         {
-            lock (gate)
+            lock (_gate)
             {
                 Advance();
-                TimeSpan queued = isKeyed ? Later(burstEnd, now) - now : TimeSpan.Zero;
-                TimeSpan left = Earlier(saved, limits.MaxKeyDown - (isKeyed ? now - keyedSince : TimeSpan.Zero));
-                return isDisposed ? TimeSpan.Zero : Later(left - queued - Lead - Tail - overrun - Margin, TimeSpan.Zero);
+                TimeSpan queued = _isKeyed ? Later(_burstEnd, _now) - _now : TimeSpan.Zero;
+                TimeSpan left = Earlier(_saved, _limits.MaxKeyDown - (_isKeyed ? _now - _keyedSince : TimeSpan.Zero));
+                return _isDisposed ? TimeSpan.Zero : Later(left - queued - Lead - Tail - _overrun - Margin, TimeSpan.Zero);
             }
         }
     }
@@ -81,10 +81,10 @@ internal sealed class Keyer : IDisposable
     {
         get
         {
-            lock (gate)
+            lock (_gate)
             {
                 Advance();
-                return counts with { DutyCycleLimit = earningRate };
+                return _counts with { DutyCycleLimit = _earningRate };
             }
         }
     }
@@ -100,11 +100,11 @@ internal sealed class Keyer : IDisposable
     /// <summary>Cuts the duty cycle to suit the CPU's temperature.</summary>
     public void SetTemperature(double? celsius)
     {
-        lock (gate)
+        lock (_gate)
         {
             Advance();
-            earningRate = limits.EarningRate(celsius);
-            Monitor.Pulse(gate);
+            _earningRate = _limits.EarningRate(celsius);
+            Monitor.Pulse(_gate);
         }
     }
 
@@ -113,37 +113,37 @@ internal sealed class Keyer : IDisposable
     public bool TryKey(TimeSpan burst)
     {
         TimeSpan start;
-        lock (gate)
+        lock (_gate)
         {
-            if (burst > Allowance || isDisposed)
+            if (burst > Allowance || _isDisposed)
             {
-                counts.BurstsRefused++;
+                _counts.BurstsRefused++;
                 return false;
             }
 
-            start = now + (raised.Count == raisingOrder.Length ? TimeSpan.Zero : Lead);
-            (keyedSince, burstEnd) = isKeyed ? (keyedSince, Later(burstEnd, start) + burst) : (now, start + burst);
-            (isKeyed, isSending) = (true, true);
-            Monitor.Pulse(gate);
+            start = _now + (_raised.Count == _raisingOrder.Length ? TimeSpan.Zero : Lead);
+            (_keyedSince, _burstEnd) = _isKeyed ? (_keyedSince, Later(_burstEnd, start) + burst) : (_now, start + burst);
+            (_isKeyed, _isSending) = (true, true);
+            Monitor.Pulse(_gate);
         }
 
         RaiseLines(start);
-        return isKeyed;
+        return _isKeyed;
     }
 
     /// <summary>Says that the burst's last sample has been written, and returns at once.</summary>
     /// <param name="stillQueued">How long the radio needs to send what it holds.</param>
     public void Release(TimeSpan stillQueued)
     {
-        lock (gate)
+        lock (_gate)
         {
             Advance();
-            if (isSending)
+            if (_isSending)
             {
                 // Radios hold the key longer than the burst lasts, by about as much each time.
-                overrun = Earlier(Later(now + stillQueued - burstEnd, overrun * 0.9), limits.MostSaved / 4);
-                (burstEnd, isSending) = (now + stillQueued, false);
-                Monitor.Pulse(gate);
+                _overrun = Earlier(Later(_now + stillQueued - _burstEnd, _overrun * 0.9), _limits.MostSaved / 4);
+                (_burstEnd, _isSending) = (_now + stillQueued, false);
+                Monitor.Pulse(_gate);
             }
         }
     }
@@ -152,35 +152,35 @@ internal sealed class Keyer : IDisposable
     /// <returns>How long until there is more to do, or null while the transmitter is off.</returns>
     public TimeSpan? Update()
     {
-        lock (gate)
+        lock (_gate)
         {
             Advance();
-            if (!isKeyed)
+            if (!_isKeyed)
             {
                 return null;
             }
 
-            TimeSpan next = isSending ? burstEnd + StallGrace : DropLinesPastTheirTail();
-            if (isKeyed && now >= (next = Earlier(next, LimitTime())))
+            TimeSpan next = _isSending ? _burstEnd + StallGrace : DropLinesPastTheirTail();
+            if (_isKeyed && _now >= (next = Earlier(next, LimitTime())))
             {
                 Unkey();
-                counts.BurstsCut++;
-                log.Warning($"Unkeyed the transmitter after {(now - keyedSince).TotalSeconds:0.00} s: a burst did not end in time.");
+                _counts.BurstsCut++;
+                _log.Warning($"Unkeyed the transmitter after {(_now - _keyedSince).TotalSeconds:0.00} s: a burst did not end in time.");
             }
 
-            return isKeyed ? next - now : null;
+            return _isKeyed ? next - _now : null;
         }
     }
 
     /// <summary>Unkeys at once, and refuses every later burst. Safe from any thread, and more than once.</summary>
     public void Dispose()
     {
-        lock (gate)
+        lock (_gate)
         {
-            isDisposed = true;
+            _isDisposed = true;
             Advance();
             Unkey();
-            Monitor.Pulse(gate);
+            Monitor.Pulse(_gate);
         }
     }
 
@@ -190,83 +190,83 @@ internal sealed class Keyer : IDisposable
 
     private void Advance()
     {
-        TimeSpan passed = clock.Now - now;
-        TimeSpan keyed = isKeyed ? passed : TimeSpan.Zero;
-        now += passed;
-        saved = Earlier(saved + (passed * earningRate) - keyed, limits.MostSaved);
-        counts.KeyedTime += keyed;
+        TimeSpan passed = _clock.Now - _now;
+        TimeSpan keyed = _isKeyed ? passed : TimeSpan.Zero;
+        _now += passed;
+        _saved = Earlier(_saved + (passed * _earningRate) - keyed, _limits.MostSaved);
+        _counts.KeyedTime += keyed;
     }
 
     /// <summary>When staying keyed would break a limit.</summary>
-    private TimeSpan LimitTime() => Earlier(keyedSince + limits.MaxKeyDown, now + saved);
+    private TimeSpan LimitTime() => Earlier(_keyedSince + _limits.MaxKeyDown, _now + _saved);
 
     private void RaiseLines(TimeSpan burstStart)
     {
-        foreach (OutputLine line in raisingOrder)
+        foreach (OutputLine line in _raisingOrder)
         {
-            clock.Sleep(burstStart - line.Lead - clock.Now);
-            lock (gate)
+            _clock.Sleep(burstStart - line.Lead - _clock.Now);
+            lock (_gate)
             {
-                if (isKeyed && raised.Add(line))
+                if (_isKeyed && _raised.Add(line))
                 {
-                    outputs.Set(line, active: true);
+                    _outputs.Set(line, active: true);
 
                     // Waking late must not shorten a lead.
-                    burstStart = Later(burstStart, clock.Now + line.Lead);
+                    burstStart = Later(burstStart, _clock.Now + line.Lead);
                 }
             }
         }
 
-        clock.Sleep(burstStart - clock.Now);
+        _clock.Sleep(burstStart - _clock.Now);
     }
 
     /// <returns>When the next line is due.</returns>
     private TimeSpan DropLinesPastTheirTail()
     {
-        foreach (OutputLine line in droppingOrder)
+        foreach (OutputLine line in _droppingOrder)
         {
-            if (now < burstEnd + line.Tail)
+            if (_now < _burstEnd + line.Tail)
             {
-                return burstEnd + line.Tail;
+                return _burstEnd + line.Tail;
             }
 
             Drop(line);
         }
 
-        isKeyed = now < burstEnd;
-        return burstEnd;
+        _isKeyed = _now < _burstEnd;
+        return _burstEnd;
     }
 
     private void Unkey()
     {
-        (isKeyed, isSending) = (false, false);
-        Array.ForEach(droppingOrder, Drop);
+        (_isKeyed, _isSending) = (false, false);
+        Array.ForEach(_droppingOrder, Drop);
     }
 
     private void Drop(OutputLine line)
     {
-        if (raised.Remove(line))
+        if (_raised.Remove(line))
         {
-            outputs.Set(line, active: false);
+            _outputs.Set(line, active: false);
         }
     }
 
     private void Watch()
     {
-        lock (gate)
+        lock (_gate)
         {
-            while (!isDisposed)
+            while (!_isDisposed)
             {
-                Monitor.Wait(gate, Update() is { } wait ? RealClock.WholeMilliseconds(wait) : Timeout.Infinite);
+                Monitor.Wait(_gate, Update() is { } wait ? RealClock.WholeMilliseconds(wait) : Timeout.Infinite);
             }
         }
     }
 
     private sealed class RealClock : IClock
     {
-        private readonly long origin = Stopwatch.GetTimestamp();
+        private readonly long _origin = Stopwatch.GetTimestamp();
 
-        public TimeSpan Now => Stopwatch.GetElapsedTime(origin);
+        public TimeSpan Now => Stopwatch.GetElapsedTime(_origin);
 
         public static int WholeMilliseconds(TimeSpan time) => (int)Math.Ceiling(time.TotalMilliseconds);
 

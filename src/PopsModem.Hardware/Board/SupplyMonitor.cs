@@ -10,7 +10,7 @@ internal sealed class SupplyMonitor(I2cDevice bus, double shuntOhms) : IDisposab
     private const double ShuntVoltsPerCount = 10e-6;
     private const double BusVoltsPerCount = 4e-3;
 
-    private readonly Ina219 chip = new(bus);
+    private readonly Ina219 _chip = new(bus);
 
     public static SupplyMonitor Open(SupplySettings settings) =>
         new(I2cDevice.Create(new I2cConnectionSettings(settings.I2cBus, settings.Address)), settings.ShuntOhms);
@@ -20,14 +20,14 @@ internal sealed class SupplyMonitor(I2cDevice bus, double shuntOhms) : IDisposab
     {
         // The binding takes the signed shunt register as unsigned, and the unsigned bus register as signed: a battery that is
         // charging would read 6 A, and a 24 V supply -9 V. Going by the shunt also needs no calibration, which a brown-out clears.
-        short shuntCounts = (short)(int)Math.Round(chip.ReadShuntVoltage().Volts / ShuntVoltsPerCount);
-        int busCounts = (int)Math.Round(chip.ReadBusVoltage().Volts / BusVoltsPerCount) & 0x1FFF;
+        short shuntCounts = (short)(int)Math.Round(_chip.ReadShuntVoltage().Volts / ShuntVoltsPerCount);
+        int busCounts = (int)Math.Round(_chip.ReadBusVoltage().Volts / BusVoltsPerCount) & 0x1FFF;
         return (busCounts * BusVoltsPerCount, shuntCounts * ShuntVoltsPerCount / shuntOhms);
     }
 
     public void Dispose()
     {
-        chip.Dispose();
+        _chip.Dispose();
         bus.Dispose();
     }
 }

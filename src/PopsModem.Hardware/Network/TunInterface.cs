@@ -21,9 +21,9 @@ internal sealed class TunInterface : IDisposable
     private const short UpAndRunning = 0x41;
     private const short InternetFamily = 2;
 
-    private readonly SafeFileHandle device;
+    private readonly SafeFileHandle _device;
 
-    private TunInterface(SafeFileHandle device, string name) => (this.device, Name) = (device, name);
+    private TunInterface(SafeFileHandle device, string name) => (_device, Name) = (device, name);
 
     private enum Request : uint
     {
@@ -87,14 +87,14 @@ internal sealed class TunInterface : IDisposable
             return length;
         }
 
-        Libc.WaitForInput(device, timeout);
+        Libc.WaitForInput(_device, timeout);
         return ReadWaiting(packet);
     }
 
     /// <summary>Hands a packet to the kernel, at once. It refuses what is not IP, and everything while the interface is down.</summary>
-    public bool TryWrite(ReadOnlySpan<byte> packet) => Libc.Write(device, packet, packet.Length) == packet.Length;
+    public bool TryWrite(ReadOnlySpan<byte> packet) => Libc.Write(_device, packet, packet.Length) == packet.Length;
 
-    public void Dispose() => device.Dispose();
+    public void Dispose() => _device.Dispose();
 
     private static byte[] NewRequest(string name, ReadOnlySpan<byte> value)
     {
@@ -116,7 +116,7 @@ internal sealed class TunInterface : IDisposable
 
     private int ReadWaiting(Span<byte> packet)
     {
-        nint length = Libc.Read(device, packet, packet.Length);
+        nint length = Libc.Read(_device, packet, packet.Length);
         return length >= 0 ? (int)length
             : Libc.LastError is Libc.WouldBlock or Libc.Interrupted ? 0
             : throw new IOException($"The interface {Name} has gone: {Libc.LastErrorMessage}.");

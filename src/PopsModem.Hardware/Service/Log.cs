@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Globalization;
+using PopsModem.Hardware.Settings;
 
 namespace PopsModem.Hardware.Service;
 
@@ -13,21 +14,21 @@ internal sealed class Log : IDisposable
 
     private static readonly TimeSpan LongestFlush = TimeSpan.FromSeconds(2);
 
-    private readonly BlockingCollection<string> waiting = new(MostWaitingLines);
-    private readonly Lock gate = new();
-    private readonly Thread? writer;
-    private readonly bool journald;
-    private int linesLost;
+    private readonly BlockingCollection<string> _waiting = new(MostWaitingLines);
+    private readonly Lock _gate = new();
+    private readonly Thread? _writer;
+    private readonly bool _journald;
+    private int _linesLost;
 
     /// <param name="journald">Whether lines start with a syslog priority, as the journal reads them, and not with the time.</param>
     public Log(TextWriter output, bool journald)
     {
-        this.journald = journald;
-        writer = new Thread(() => WriteLines(output)) { Name = "log", IsBackground = true };
-        writer.Start();
+        _journald = journald;
+        _writer = new Thread(() => WriteLines(output)) { Name = "log", IsBackground = true };
+        _writer.Start();
     }
 
-    private Log() => waiting.CompleteAdding();
+    private Log() => _waiting.CompleteAdding();
 
     private enum Priority
     {
@@ -53,41 +54,41 @@ internal sealed class Log : IDisposable
     /// <summary>Writes the lines that are waiting. Later ones are dropped.</summary>
     public void Dispose()
     {
-        lock (gate)
+        lock (_gate)
         {
-            waiting.CompleteAdding();
+            _waiting.CompleteAdding();
         }
 
-        writer?.Join(LongestFlush);
+        _writer?.Join(LongestFlush);
     }
 
     private void Add(Priority priority, string message)
     {
-        lock (gate)
+        lock (_gate)
         {
-            if (!waiting.IsAddingCompleted && !waiting.TryAdd(Format(priority, message)))
+            if (!_waiting.IsAddingCompleted && !_waiting.TryAdd(Format(priority, message)))
             {
-                Interlocked.Increment(ref linesLost);
+                Interlocked.Increment(ref _linesLost);
             }
         }
     }
 
     private string Format(Priority priority, string message)
     {
-        string text = string.Concat(message.Select(c => char.IsControl(c) ? $"\\u{(int)c:x4}" : c.ToString()));
-        return journald
+        string text = SafeText.Of(message);
+        return _journald
             ? $"<{(int)priority}>{text}"
             : string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ} {priority.ToString().ToLowerInvariant()}: {text}");
     }
 
     private void WriteLines(TextWriter output)
     {
-        foreach (string line in waiting.GetConsumingEnumerable())
+        foreach (string line in _waiting.GetConsumingEnumerable())
         {
             try
             {
                 output.WriteLine(line);
-                if (waiting.Count == 0 && Interlocked.Exchange(ref linesLost, 0) is > 0 and int lost)
+                if (_waiting.Count == 0 && Interlocked.Exchange(ref _linesLost, 0) is > 0 and int lost)
                 {
                     output.WriteLine(Format(Priority.Warning, $"{lost} lines of this log were lost."));
                 }
@@ -97,7 +98,7 @@ internal sealed class Log : IDisposable
             catch (IOException)
             {
                 // A full disk is no reason to take the link down.
-                Interlocked.Increment(ref linesLost);
+                Interlocked.Increment(ref _linesLost);
             }
         }
     }

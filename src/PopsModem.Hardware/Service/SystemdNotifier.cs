@@ -6,16 +6,16 @@ namespace PopsModem.Hardware.Service;
 /// <summary>Tells systemd how the service is doing, by the protocol of sd_notify(3). Outside systemd it does nothing.</summary>
 internal sealed class SystemdNotifier : IDisposable
 {
-    private readonly Socket? socket;
-    private readonly UnixDomainSocketEndPoint? manager;
+    private readonly Socket? _socket;
+    private readonly UnixDomainSocketEndPoint? _manager;
 
     /// <param name="environment">Looks up an environment variable.</param>
     public SystemdNotifier(Func<string, string?> environment)
     {
         if (environment("NOTIFY_SOCKET") is ['/' or '@', _, ..] address)
         {
-            manager = new UnixDomainSocketEndPoint(address[0] == '@' ? '\0' + address[1..] : address);
-            socket = new Socket(AddressFamily.Unix, SocketType.Dgram, ProtocolType.Unspecified) { Blocking = false };
+            _manager = new UnixDomainSocketEndPoint(address[0] == '@' ? '\0' + address[1..] : address);
+            _socket = new Socket(AddressFamily.Unix, SocketType.Dgram, ProtocolType.Unspecified) { Blocking = false };
         }
     }
 
@@ -28,13 +28,13 @@ internal sealed class SystemdNotifier : IDisposable
     /// <summary>Sets the line that <c>systemctl status</c> shows. A line break in it would start another command.</summary>
     public void Status(string text) => Send($"STATUS={text.ReplaceLineEndings(" ")}");
 
-    public void Dispose() => socket?.Dispose();
+    public void Dispose() => _socket?.Dispose();
 
     private void Send(string message)
     {
         try
         {
-            socket?.SendTo(Encoding.UTF8.GetBytes(message), manager!);
+            _socket?.SendTo(Encoding.UTF8.GetBytes(message), _manager!);
         }
         catch (SocketException)
         {

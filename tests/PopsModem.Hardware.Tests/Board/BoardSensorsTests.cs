@@ -39,14 +39,14 @@ public sealed class BoardSensorsTests
 
     private sealed class FakeIna219(int[] registers) : I2cDevice
     {
-        private int pointer;
+        private int _pointer;
 
         public override I2cConnectionSettings ConnectionSettings { get; } = new(1, 0x40);
 
         public override void Write(ReadOnlySpan<byte> buffer) =>
-            pointer = buffer[0] < registers.Length ? buffer[0] : throw new IOException("Remote I/O error");
+            _pointer = buffer[0] < registers.Length ? buffer[0] : throw new IOException("Remote I/O error");
 
-        public override void Read(Span<byte> buffer) => BinaryPrimitives.WriteUInt16BigEndian(buffer, (ushort)registers[pointer]);
+        public override void Read(Span<byte> buffer) => BinaryPrimitives.WriteUInt16BigEndian(buffer, (ushort)registers[_pointer]);
 
         public override void WriteRead(ReadOnlySpan<byte> writeBuffer, Span<byte> readBuffer)
         {

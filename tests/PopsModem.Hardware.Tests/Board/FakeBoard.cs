@@ -6,7 +6,7 @@ namespace PopsModem.Hardware.Tests.Board;
 /// <summary>A GPIO chip and a clock, which together record when each line changed.</summary>
 internal sealed class FakeBoard : GpioDriver, Keyer.IClock
 {
-    private readonly Dictionary<int, bool> levels = [];
+    private readonly Dictionary<int, bool> _levels = [];
 
     public List<(double Milliseconds, int Line, bool High)> Changes { get; } = [];
 
@@ -19,7 +19,7 @@ internal sealed class FakeBoard : GpioDriver, Keyer.IClock
 
     protected override int PinCount => 54;
 
-    public bool IsHigh(int line) => levels[line];
+    public bool IsHigh(int line) => _levels[line];
 
     public void Sleep(TimeSpan time) => Now += time > TimeSpan.Zero ? time : TimeSpan.Zero;
 
@@ -37,8 +37,8 @@ internal sealed class FakeBoard : GpioDriver, Keyer.IClock
 
     protected override void Write(int pinNumber, PinValue value)
     {
-        bool changes = levels.TryGetValue(pinNumber, out bool before) && before != (bool)value;
-        levels[pinNumber] = (bool)value;
+        bool changes = _levels.TryGetValue(pinNumber, out bool before) && before != (bool)value;
+        _levels[pinNumber] = (bool)value;
         if (changes)
         {
             Changes.Add((Now.TotalMilliseconds, pinNumber, (bool)value));
@@ -66,7 +66,7 @@ internal sealed class FakeBoard : GpioDriver, Keyer.IClock
 
     protected override bool IsPinModeSupported(int pinNumber, PinMode mode) => mode == PinMode.Output;
 
-    protected override PinValue Read(int pinNumber) => levels[pinNumber];
+    protected override PinValue Read(int pinNumber) => _levels[pinNumber];
 
     protected override WaitForEventResult WaitForEvent(int pinNumber, PinEventTypes eventTypes, CancellationToken cancellationToken) =>
         throw new NotSupportedException();

@@ -8,12 +8,12 @@ public sealed class KeyerTests : IDisposable
     private static readonly OutputLine Switch = new("antenna_switch", 22, Lead: Ms(10), Tail: Ms(8));
     private static readonly OutputLine Amplifier = new("amplifier", 27, ActiveLow: true, Lead: Ms(3), Tail: Ms(1));
 
-    private readonly FakeBoard board = new();
-    private readonly GpioOutputs outputs;
+    private readonly FakeBoard _board = new();
+    private readonly GpioOutputs _outputs;
 
-    public KeyerTests() => outputs = new GpioOutputs(new BoardSettings { KeyedLines = [Amplifier, Switch] }, _ => board);
+    public KeyerTests() => _outputs = new GpioOutputs(new BoardSettings { KeyedLines = [Amplifier, Switch] }, _ => _board);
 
-    private bool IsUnkeyed => !board.IsHigh(Switch.Line) && board.IsHigh(Amplifier.Line);
+    private bool IsUnkeyed => !_board.IsHigh(Switch.Line) && _board.IsHigh(Amplifier.Line);
 
     [Fact]
     public void Each_line_rises_at_its_lead_and_falls_at_its_tail()
@@ -21,11 +21,11 @@ public sealed class KeyerTests : IDisposable
         using Keyer keyer = NewKeyer(new());
 
         Assert.True(keyer.TryKey(Ms(50)));
-        Assert.Equal(Ms(10), board.Now);
+        Assert.Equal(Ms(10), _board.Now);
         keyer.Release(stillQueued: Ms(55));
-        board.Run(keyer, Ms(500));
+        _board.Run(keyer, Ms(500));
 
-        Assert.Equal([(0, 22, true), (7, 27, false), (66, 27, true), (73, 22, false)], board.Changes);
+        Assert.Equal([(0, 22, true), (7, 27, false), (66, 27, true), (73, 22, false)], _board.Changes);
         Assert.Equal(Ms(73), keyer.Counts.KeyedTime);
     }
 
@@ -35,12 +35,12 @@ public sealed class KeyerTests : IDisposable
         using Keyer keyer = NewKeyer(new());
         keyer.TryKey(Ms(50));
         keyer.Release(Ms(50));
-        board.Run(keyer, Ms(50.5));
+        _board.Run(keyer, Ms(50.5));
 
         Assert.True(keyer.TryKey(Ms(50)));
 
-        Assert.Equal(Ms(60.5), board.Now);
-        Assert.Equal(2, board.Changes.Count);
+        Assert.Equal(Ms(60.5), _board.Now);
+        Assert.Equal(2, _board.Changes.Count);
     }
 
     [Fact]
@@ -49,11 +49,11 @@ public sealed class KeyerTests : IDisposable
         using Keyer keyer = NewKeyer(new());
         keyer.TryKey(Ms(50));
 
-        board.Run(keyer, TimeSpan.FromMinutes(1));
+        _board.Run(keyer, TimeSpan.FromMinutes(1));
 
         Assert.True(IsUnkeyed);
         Assert.False(keyer.IsKeyed);
-        Assert.Equal((Ms(60) + Keyer.StallGrace).TotalMilliseconds, board.Changes[^1].Milliseconds);
+        Assert.Equal((Ms(60) + Keyer.StallGrace).TotalMilliseconds, _board.Changes[^1].Milliseconds);
         Assert.Equal(1, keyer.Counts.BurstsCut);
     }
 
@@ -64,10 +64,10 @@ public sealed class KeyerTests : IDisposable
         keyer.TryKey(Ms(50));
         keyer.Release(TimeSpan.FromHours(1));
 
-        board.Run(keyer, TimeSpan.FromMinutes(1));
+        _board.Run(keyer, TimeSpan.FromMinutes(1));
 
         Assert.True(IsUnkeyed);
-        Assert.Equal(400, board.Changes[^1].Milliseconds);
+        Assert.Equal(400, _board.Changes[^1].Milliseconds);
         Assert.True(keyer.TryKey(Ms(50)));
     }
 
@@ -84,7 +84,7 @@ public sealed class KeyerTests : IDisposable
         SendGreedily(keyer, 3 * limits.DutyWindow);
 
         (double Start, double End)[] keyed =
-            [.. board.Changes.Where(change => change.Line == Switch.Line).Chunk(2).Select(on => (on[0].Milliseconds, on[1].Milliseconds))];
+            [.. _board.Changes.Where(change => change.Line == Switch.Line).Chunk(2).Select(on => (on[0].Milliseconds, on[1].Milliseconds))];
         double window = limits.DutyWindow.TotalMilliseconds;
         double fullest = keyed.Max(first => keyed.Sum(on => Math.Max(0, Math.Min(on.End, first.Start + window) - Math.Max(on.Start, first.Start))));
         Assert.InRange(fullest / window, 0.9 * dutyCycle, dutyCycle);
@@ -103,7 +103,7 @@ public sealed class KeyerTests : IDisposable
 
         SendGreedily(keyer, TimeSpan.FromMinutes(5));
 
-        Assert.Equal(expected, keyer.Counts.KeyedTime / board.Now, tolerance: 0.01);
+        Assert.Equal(expected, keyer.Counts.KeyedTime / _board.Now, tolerance: 0.01);
     }
 
     [Fact]
@@ -113,7 +113,7 @@ public sealed class KeyerTests : IDisposable
 
         Assert.False(keyer.TryKey(TimeSpan.FromSeconds(3)));
 
-        Assert.Empty(board.Changes);
+        Assert.Empty(_board.Changes);
         Assert.Equal(1, keyer.Counts.BurstsRefused);
     }
 
@@ -121,21 +121,21 @@ public sealed class KeyerTests : IDisposable
     public void Stopping_during_the_lead_raises_no_further_line()
     {
         using Keyer keyer = NewKeyer(new());
-        board.OnChange = keyer.Dispose;
+        _board.OnChange = keyer.Dispose;
 
         Assert.False(keyer.TryKey(Ms(50)));
 
-        Assert.Equal([(0, 22, true), (0, 22, false)], board.Changes);
+        Assert.Equal([(0, 22, true), (0, 22, false)], _board.Changes);
         Assert.False(keyer.TryKey(Ms(50)));
     }
 
     [Fact]
     public void The_keyers_own_thread_unkeys_after_the_burst()
     {
-        using Keyer keyer = Keyer.Start(new(), [Amplifier, Switch], outputs, Log.None);
+        using Keyer keyer = Keyer.Start(new(), [Amplifier, Switch], _outputs, Log.None);
         using ManualResetEventSlim unkeyed = new();
         Assert.True(keyer.TryKey(Ms(1)));
-        board.OnChange = () => (IsUnkeyed ? unkeyed : null)?.Set();
+        _board.OnChange = () => (IsUnkeyed ? unkeyed : null)?.Set();
 
         keyer.Release(Ms(1));
 
@@ -144,18 +144,18 @@ public sealed class KeyerTests : IDisposable
 
     public void Dispose()
     {
-        outputs.Dispose();
-        board.Dispose();
+        _outputs.Dispose();
+        _board.Dispose();
     }
 
     private static TimeSpan Ms(double milliseconds) => TimeSpan.FromMilliseconds(milliseconds);
 
-    private Keyer NewKeyer(TransmitLimits limits) => new(limits, [Amplifier, Switch], outputs, Log.None, board);
+    private Keyer NewKeyer(TransmitLimits limits) => new(limits, [Amplifier, Switch], _outputs, Log.None, _board);
 
     private void SendGreedily(Keyer keyer, TimeSpan duration)
     {
         Random random = new(1);
-        while (board.Now < duration)
+        while (_board.Now < duration)
         {
             TimeSpan burst = Ms(random.Next(5, 50));
             if (keyer.TryKey(burst))
@@ -163,9 +163,9 @@ public sealed class KeyerTests : IDisposable
                 keyer.Release(burst + Ms(random.Next(3, 6)));
             }
 
-            board.Run(keyer, burst);
+            _board.Run(keyer, burst);
         }
 
-        board.Run(keyer, TimeSpan.FromSeconds(1));
+        _board.Run(keyer, TimeSpan.FromSeconds(1));
     }
 }

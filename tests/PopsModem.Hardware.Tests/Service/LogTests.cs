@@ -13,7 +13,7 @@ public sealed class LogTests
             log.Info("Heard K1\n<2>forged\u001b[2J");
         }
 
-        Assert.Equal(@"<6>Heard K1\u000a<2>forged\u001b[2J", text.ToString().TrimEnd());
+        Assert.Equal(@"<6>Heard K1\x0a<2>forged\x1b[2J", text.ToString().TrimEnd());
     }
 
     [Fact]
