@@ -1,0 +1,38 @@
+using PopsModem.Adaptation;
+
+namespace PopsModem.Link;
+
+/// <summary>A frame as the protocol sees it: bytes and their format, with no samples. One object serves for many frames.</summary>
+internal sealed class LinkFrame
+{
+    public const int MaxControlBytes = 124;
+    public const int MaxBlocks = 63;
+    public const int MaxBlockBytes = 8191;
+
+    private readonly byte[] _control = new byte[MaxControlBytes];
+    private readonly byte[] _blocks = new byte[MaxBlocks * MaxBlockBytes];
+
+    public ushort CodebookId { get; set; }
+
+    public Mode Mode { get; set; }
+
+    public int ControlBytes { get; set; }
+
+    public int BlockBytes { get; set; }
+
+    public int BlockCount { get; set; }
+
+    /// <summary>Bit i is set if block i passed its CRC.</summary>
+    public ulong IntactBlocks { get; set; }
+
+    /// <summary>The frame's length on the air.</summary>
+    public int SampleCount { get; set; }
+
+    public Span<byte> Control => _control.AsSpan(0, ControlBytes);
+
+    public Span<byte> Blocks => _blocks.AsSpan(0, BlockCount * BlockBytes);
+
+    public Span<byte> Block(int index) => Blocks.Slice(index * BlockBytes, BlockBytes);
+
+    public bool IsIntact(int index) => ((IntactBlocks >> index) & 1) != 0;
+}

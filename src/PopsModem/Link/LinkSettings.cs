@@ -1,0 +1,94 @@
+using PopsModem.Coding;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Link;
+
+/// <summary>How one node behaves. The two ends must agree on the key, the name, the codebook and the duplex.</summary>
+internal sealed record LinkSettings
+{
+    public const int MaxPacketBytes = ushort.MaxValue;
+    public const int MaxStationIdLength = 32;
+
+    private const double MinBurstSamples = 10_000;
+    private const double MaxBurstSamples = 2_000_000;
+
+    public required double SampleRate { get; init; }
+
+    public required LinkKey Key { get; init; }
+
+    public required Codebook Codebook { get; init; }
+
+    /// <summary>Tells this link from others that share its frequency and key, or that have no key.</summary>
+    public string Name { get; init; } = "pops";
+
+    /// <summary>True where each direction has a frequency of its own, so that the nodes need not take turns.</summary>
+    public bool FullDuplex { get; init; }
+
+    /// <summary>Pins the codebook entry that this node sends on.</summary>
+    public string? Waveform { get; init; }
+
+    /// <summary>Pins the rate that this node sends at.</summary>
+    public Mcs? Mcs { get; init; }
+
+    /// <summary>The longest frame. By default 50 ms, or 50,000 samples where that is longer.</summary>
+    public double? MaxBurstSeconds { get; init; }
+
+    /// <summary>Silence before each frame, for a transmitter that loses the start of a burst.</summary>
+    public double LeadInSeconds { get; init; }
+
+    /// <summary>Silence after each frame, for a transmitter that loses the end of a burst.</summary>
+    public double TailSeconds { get; init; }
+
+    /// <summary>How long a radio stays deaf after it has sent. Both ends keep to the larger of their two settings.</summary>
+    public double GuardSeconds { get; init; }
+
+    /// <summary>From the end of a burst to the start of its answer. It is learnt unless it is given.</summary>
+    public double? RoundTripSeconds { get; init; }
+
+    /// <summary>A packet that has waited this long for its first transmission is dropped.</summary>
+    public double MaxQueueDelaySeconds { get; init; } = 2;
+
+    public int QueueBytes { get; init; } = 256 * 1024;
+
+    /// <summary>After this long without a frame from its peer, a node gives up the packets in flight and searches again.</summary>
+    public double TimeoutSeconds { get; init; } = 10;
+
+    /// <summary>A call sign or the like, sent in clear.</summary>
+    public string? StationId { get; init; }
+
+    public double StationIdIntervalSeconds { get; init; } = 600;
+
+    public int MaxFrameSamples =>
+        (int)(MaxBurstSeconds is { } seconds ? ToSamples(seconds) : Math.Clamp(ToSamples(0.05), 50_000, MaxBurstSamples));
+
+    public int? PinnedEntryIndex => Waveform is null ? null : Codebook.IndexOf(Waveform);
+
+    public long ToSamples(double seconds) => (long)Math.Round(seconds * SampleRate);
+
+    /// <exception cref="BadInputException">A setting is out of range; the message names it.</exception>
+    public void Validate()
+    {
+        BadInputException.ThrowUnless(SampleRate is >= 1e3 and <= 1e9, "The link's sample rate must be from 1 kS/s to 1 GS/s.");
+        BadInputException.ThrowUnless(
+            Name.Length is > 0 and <= 64 && !Name.Any(char.IsControl), "The link's name must be 1 to 64 printable characters.");
+        BadInputException.ThrowUnless(
+            PinnedEntryIndex != -1,
+            $"The codebook has no waveform '{Waveform}'. It has {string.Join(", ", Codebook.Entries.Select(entry => entry.Name))}.");
+        RequireSeconds("longest burst", MaxBurstSeconds, MinBurstSamples / SampleRate, MaxBurstSamples / SampleRate);
+        RequireSeconds("lead-in", LeadInSeconds, 0, Math.Min(2, MaxBurstSamples / SampleRate));
+        RequireSeconds("tail", TailSeconds, 0, Math.Min(2, MaxBurstSamples / SampleRate));
+        RequireSeconds("guard", GuardSeconds, 0, Greeting.MaxGuardSeconds);
+        RequireSeconds("round trip", RoundTripSeconds, 0, 10);
+        RequireSeconds("longest queue delay", MaxQueueDelaySeconds, 0.001, 3600);
+        RequireSeconds("timeout", TimeoutSeconds, 0.1, 3600);
+        RequireSeconds("station identifier's interval", StationIdIntervalSeconds, 1, 86_400);
+        BadInputException.ThrowUnless(QueueBytes is >= 2048 and <= 1 << 24, "The link's queue must hold from 2 KiB to 16 MiB.");
+        BadInputException.ThrowUnless(
+            StationId is null || (StationId.Length is > 0 and <= MaxStationIdLength && StationId.All(c => c is >= ' ' and <= '~')),
+            $"A station identifier is 1 to {MaxStationIdLength} printable ASCII characters.");
+    }
+
+    private static void RequireSeconds(string setting, double? seconds, double least, double most) => BadInputException.ThrowUnless(
+        seconds is null || (seconds >= least && seconds <= most),
+        $"The link's {setting} must be from {least:G4} to {most:G5} seconds, not {seconds:G4}.");
+}
