@@ -1,0 +1,126 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace PopsModem.Coding;
+
+/// <summary>One axis of a square Gray constellation: 1 to 4 bits on the levels ±1, ±3 and so on.</summary>
+/// <remarks>
+/// Bit 0 is the sign, with 0 for positive. The other bits label, in the same way, the level's distance inwards from the middle of
+/// its half. Bits are held in <i>planes</i>: every amplitude's bit 0, then every amplitude's bit 1. Spans of bits, levels and
+/// words are worked on in whole vectors, and need <see cref="LdpcEncoder.Slack"/> elements after their end.
+/// </remarks>
+internal static unsafe class GrayAmplitudes
+{
+    /// <summary>The amplitude of level 1 that gives symbols a mean power of one.</summary>
+    public static float Unit(int bitsPerAmplitude, int axes) => MathF.Sqrt(3f / (axes * ((1 << (2 * bitsPerAmplitude)) - 1)));
+
+    /// <param name="planes">0 or -1 for each bit; a whole number of planes as long as <paramref name="levels"/>.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Map(ReadOnlySpan<sbyte> planes, Span<sbyte> levels)
+    {
+        nint count = levels.Length, lastPlane = planes.Length - count;
+        fixed (sbyte* bits = planes, to = levels)
+        {
+            for (nint index = 0; index < count; index += Vector<sbyte>.Count)
+            {
+                Vector<sbyte> level = Vector<sbyte>.Zero, middle = Vector<sbyte>.One;
+                for (nint plane = lastPlane; plane >= 0; plane -= count, middle += middle)
+                {
+                    Vector<sbyte> negative = Vector.Load(bits + plane + index);
+                    level = ((middle - level) ^ negative) - negative;
+                }
+
+                level.Store(to + index);
+            }
+        }
+    }
+
+    /// <summary>Computes <c>amplitudes[i] = levels[i] · unit</c>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Scale(ReadOnlySpan<sbyte> levels, float unit, Span<float> amplitudes)
+    {
+        nint index = 0, count = levels.Length;
+        Vector<float> scale = new(unit);
+        fixed (sbyte* from = levels)
+        fixed (float* to = amplitudes[..levels.Length])
+        {
+            for (; index + Vector<sbyte>.Count <= count; index += Vector<sbyte>.Count)
+            {
+                Vector.Widen(Vector.Load(from + index), out Vector<short> low, out Vector<short> high);
+                (Vector.ConvertToSingle(Vector.WidenLower(low)) * scale).Store(to + index);
+                (Vector.ConvertToSingle(Vector.WidenUpper(low)) * scale).Store(to + index + Vector<float>.Count);
+                (Vector.ConvertToSingle(Vector.WidenLower(high)) * scale).Store(to + index + (2 * Vector<float>.Count));
+                (Vector.ConvertToSingle(Vector.WidenUpper(high)) * scale).Store(to + index + (3 * Vector<float>.Count));
+            }
+
+            for (; index < count; index++)
+            {
+                to[index] = from[index] * unit;
+            }
+        }
+    }
+
+    /// <summary>The max-log soft bits of each amplitude, as the bytes of one word, with its last bit in the lowest byte.</summary>
+    /// <param name="amplitudes">At least a vector of them. NaN is an erasure.</param>
+    /// <param name="symbolSnr">For each, a unit symbol's power over the noise's. Zero, less or NaN is an erasure.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Demap(ReadOnlySpan<float> amplitudes, ReadOnlySpan<float> symbolSnr, int bits, float unit, Span<int> words)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(words.Length, Vector<float>.Count);
+        Vector<float> toLevel = new(1 / unit), toSteps = new(4 * unit * unit * LdpcDecoder.StepsPerNat);
+        Vector<float> half = new(0.5f), firstMiddle = new(1 << (bits - 1));
+        nint last = words.Length - Vector<float>.Count;
+        fixed (float* from = amplitudes[..words.Length], snr = symbolSnr[..words.Length])
+        fixed (int* to = words)
+        {
+            for (nint next = 0; next < last + Vector<float>.Count; next += Vector<float>.Count)
+            {
+                nint index = Math.Min(next, last);
+                Vector<float> level = Vector.Load(from + index) * toLevel, weight = Vector.Load(snr + index) * toSteps, middle = firstMiddle;
+                weight = Vector.MaxNative(weight, Vector<float>.Zero);
+                Vector<int> word = Vector<int>.Zero;
+                for (int bit = 1; bit < bits; bit++, middle *= half)
+                {
+                    // With the nearest level at 2n + 1, the nearest of the other sign is (n + 1)(|level| - n) · 4 further, squared.
+                    Vector<float> size = Vector.Abs(level), n = Vector.MinNative(Vector.Floor(size * half), middle - Vector<float>.One);
+                    Vector<float> margin = Vector.MultiplyAddEstimate(n, size - n, size - n) | (level ^ size);
+                    word = (word | Quantise(margin * weight)) << 8;
+                    level = middle - size;
+                }
+
+                (word | Quantise(level * weight)).Store(to + index);
+            }
+        }
+    }
+
+    /// <summary>Sorts the bytes of <see cref="Demap"/>'s words into planes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void SplitIntoPlanes(ReadOnlySpan<int> words, Span<sbyte> planes)
+    {
+        nint count = words.Length;
+        fixed (int* from = words)
+        fixed (sbyte* to = planes)
+        {
+            sbyte* plane = to;
+            for (int shift = 8 * ((planes.Length / words.Length) - 1); shift >= 0; shift -= 8, plane += count)
+            {
+                for (nint index = 0; index < count; index += Vector<sbyte>.Count)
+                {
+                    var four = (Vector<int>*)(from + index);
+                    Vector.Narrow(Vector.Narrow(four[0] >> shift, four[1] >> shift), Vector.Narrow(four[2] >> shift, four[3] >> shift))
+                        .Store(plane + index);
+                }
+            }
+        }
+    }
+
+    /// <summary>Clamps and rounds to a signed byte, in the low byte of each lane.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<int> Quantise(Vector<float> steps)
+    {
+        // Adding 1.5 · 2²³ leaves the nearest integer, in two's complement, in the low bits of a float.
+        const float Rounder = 12582912;
+        Vector<float> clamped = Vector.ClampNative(steps, new(-LdpcDecoder.MaxSoftBit), new Vector<float>(LdpcDecoder.MaxSoftBit));
+        return Vector.AsVectorInt32(clamped + new Vector<float>(Rounder)) & Vector.Equals(steps, steps) & new Vector<int>(0xFF);
+    }
+}
