@@ -56,6 +56,9 @@ internal sealed class CodebookEntry
 
     public ChannelStatistics DesignedFor { get; }
 
+    /// <summary>The pair's powers on any channel. The table is built on first use.</summary>
+    public PairResponse Response => Pair.Response;
+
     /// <summary>The points of each slot that are in use.</summary>
     public int UsedPoints => Carriers / Lattice.CarrierStep;
 

@@ -38,6 +38,9 @@ internal sealed class PulsePair
 
     public bool IsComplex { get; }
 
+    /// <summary>Its powers on any channel statistics. The table is built on first use.</summary>
+    public PairResponse Response => field ??= new PairResponse(this);
+
     /// <summary>CP-OFDM is a rectangular pair: N samples sent, and the last Q of them received.</summary>
     public static PulsePair CpOfdm(int subcarriers, int prefixSamples) => new(
         new Lattice(LatticeKind.Rectangular, subcarriers, subcarriers + prefixSamples),

@@ -1,0 +1,69 @@
+using System.Numerics;
+using PopsModem.Channels;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Design.Optimiser;
+
+/// <summary>At most <paramref name="LimitDb"/> of the transmit energy may lie beyond the guard, on both sides together.</summary>
+internal readonly record struct LeakageLimit(double LimitDb, double GuardSubcarriers);
+
+/// <summary>A pair, with its exact score on the problem that it was made for.</summary>
+/// <param name="LeakageDb">Null if the problem has no limit on it.</param>
+internal sealed record DesignedPair(PulsePair Pair, double SinrDb, double? LeakageDb = null);
+
+/// <summary>What a pulse pair is to be designed for.</summary>
+internal sealed record DesignProblem(Lattice Lattice, int TxSamples, int RxSamples, ScatteringFunction Channel)
+{
+    public const int MaxPulseSamples = 16384;
+    public const int MaxPulseSymbols = CodebookFile.MaxPulseSymbols;
+
+    /// <summary>Noise at -120 dB keeps the kernels invertible where the channel leaves them singular.</summary>
+    private const double NoiseFloor = 1e-12;
+
+    /// <summary>The paper's SNR: a symbol's energy over the noise density.</summary>
+    public double EsN0Db { get; init; } = double.PositiveInfinity;
+
+    public SyncErrors Errors { get; init; }
+
+    public LeakageLimit? Leakage { get; init; }
+
+    public double Noise => Math.Max(Decibels.ToPower(-EsN0Db), NoiseFloor);
+
+    /// <summary>The offset that centres the receive window on the transmit pulse as it arrives.</summary>
+    public int CentredOffset => (int)Math.Round(Channel.MeanDelaySamples + Errors.LateSamples + ((TxSamples - RxSamples) / 2.0));
+
+    public void Check()
+    {
+        int longest = Math.Min(MaxPulseSamples, MaxPulseSymbols * Lattice.SymbolSamples);
+        BadInputException.ThrowUnless(
+            Math.Min(TxSamples, RxSamples) >= 2 && Math.Max(TxSamples, RxSamples) <= longest,
+            $"pulse-symbols must give pulses of 2 to {longest} samples (at most {MaxPulseSymbols} symbols and {MaxPulseSamples} samples).");
+        BadInputException.ThrowUnless(EsN0Db >= -50, "es-n0 must be -50 dB or more.");
+        Errors.Check();
+        if (Leakage is { } leakage)
+        {
+            BadInputException.ThrowUnless(
+                double.IsFinite(leakage.LimitDb) && leakage.LimitDb < 0, "leakage must be below 0 dB, as in -80.");
+            BadInputException.ThrowUnless(
+                leakage.GuardSubcarriers > 0 && leakage.GuardSubcarriers < Lattice.Subcarriers / 2.0,
+                $"guard must be above 0 and under {Lattice.Subcarriers / 2} subcarriers.");
+        }
+    }
+
+    public DesignedPair Score(Pulse tx, Pulse rx, int offset)
+    {
+        PulsePair pair = new(Lattice, Upright(tx), Upright(rx), offset);
+        double? leakageDb = Leakage is { } leakage ? PulseSpectrum.LeakageDb(pair, leakage.GuardSubcarriers) : null;
+        return new DesignedPair(pair, WaveformScore.SinrDb(pair, Channel, EsN0Db, Errors), leakageDb);
+    }
+
+    /// <summary>Neither a pulse's energy nor its phase matters: choose unit energy and a positive sum.</summary>
+    private static IEnumerable<Complex> Upright(Pulse pulse)
+    {
+        Complex[] samples = pulse.Copy().Normalize().ToComplex();
+        Complex sum = samples.Aggregate((a, b) => a + b);
+        Complex turn = sum.Magnitude > 1e-9 ? Complex.Conjugate(sum) / sum.Magnitude : 1;
+        return samples.Select(sample => sample * turn);
+    }
+}

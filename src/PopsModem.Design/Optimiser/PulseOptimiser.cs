@@ -1,0 +1,101 @@
+using PopsModem.Waveforms;
+
+namespace PopsModem.Design.Optimiser;
+
+/// <summary>Finds the best pair: quasi-Newton descents from several starts, then a search of the receive window's offset.</summary>
+internal static class PulseOptimiser
+{
+    /// <summary>The starts, the offset and the last descent.</summary>
+    public const int Stages = 7;
+
+    private const int StartEvaluations = 400;
+    private const int OffsetEvaluations = 40;
+    private const int FinalEvaluations = 1500;
+
+    /// <summary>Under a mask a descent is cut into rounds, between which the price of leakage is corrected.</summary>
+    private const int MaskRounds = 3;
+
+    /// <summary>The least gain that is worth moving the window for.</summary>
+    private const double OffsetGainDb = 0.002;
+
+    /// <param name="onStage">Called, on any thread, as each of the <see cref="Stages"/> ends.</param>
+    public static DesignedPair Design(DesignProblem problem, Action? onStage = null)
+    {
+        problem.Check();
+        PathGroup[] groups = CoarseChannel.Groups(problem);
+        SpectralMask? mask = MaskFor(problem);
+        Pulse[] starts = StartingPulses.All(problem.Lattice, problem.TxSamples, PathGroup.PlanesFor(groups));
+
+        // Made before any thread starts, so that a refusal reaches the caller as it was thrown.
+        PulseSearch[] searches = [.. starts.Select(start => new PulseSearch(problem, groups, mask, start, problem.CentredOffset))];
+        Parallel.ForEach(searches, search =>
+        {
+            Descend(search, problem, StartEvaluations, leastGainDb: 0.004);
+            onStage?.Invoke();
+        });
+
+        PulseSearch best = SearchOffset(searches.MaxBy(search => search.SinrDb)!, problem, groups);
+        onStage?.Invoke();
+        DesignedPair result = Descend(best, problem, FinalEvaluations, leastGainDb: 0.0005).Result();
+        onStage?.Invoke();
+        return mask is null ? new[] { result, BestCpOfdm(problem) }.MaxBy(candidate => candidate.SinrDb)! : result;
+    }
+
+    /// <summary>A short descent from a Gaussian and from a soft box: enough to compare lattices by.</summary>
+    public static DesignedPair Sketch(DesignProblem problem, int evaluations, SpectralMask? mask = null)
+    {
+        problem.Check();
+        PathGroup[] groups = CoarseChannel.Groups(problem);
+        mask ??= MaskFor(problem);
+        return StartingPulses.All(problem.Lattice, problem.TxSamples, PathGroup.PlanesFor(groups)).Take(2)
+            .Select(start => new PulseSearch(problem, groups, mask, start, problem.CentredOffset).Descend(evaluations / 4, leastGainDb: 0.02))
+            .MaxBy(search => search.SinrDb)!
+            .Descend(evaluations / 2, leastGainDb: 0.02)
+            .Result();
+    }
+
+    /// <summary>The CP-OFDM that the problem's lattice contains, with its window where it does best.</summary>
+    public static DesignedPair BestCpOfdm(DesignProblem problem)
+    {
+        PathGroup[] groups = CoarseChannel.Groups(problem);
+        int prefix = problem.Lattice.SlotSamples - problem.Lattice.PointsPerSlot;
+        int first = groups.Min(group => group.Delays[0]);
+        int last = Math.Max(first, groups.Max(group => group.Delays[^1]) + 1 - prefix);
+        int late = HillClimb.Best(
+            Math.Clamp((int)(problem.Channel.MeanDelaySamples + problem.Errors.LateSamples) - (prefix / 4), first, last),
+            firstStep: 1 + (prefix / 4),
+            late =>
+            {
+                (Pulse tx, Pulse rx, int offset) = StartingPulses.CpOfdm(problem, late);
+                return WaveformScore.Of(new PulsePair(problem.Lattice, tx.Values, rx.Values, offset), groups).SinrDb(problem.EsN0Db);
+            });
+        (Pulse tx, Pulse rx, int offset) = StartingPulses.CpOfdm(problem, late);
+        return problem.Score(tx, rx, offset);
+    }
+
+    private static SpectralMask? MaskFor(DesignProblem problem) =>
+        problem.Leakage is { } leakage ? new SpectralMask(problem.TxSamples, leakage.GuardSubcarriers / problem.Lattice.Subcarriers) : null;
+
+    private static PulseSearch Descend(PulseSearch search, DesignProblem problem, int evaluations, double leastGainDb)
+    {
+        int rounds = problem.Leakage is null ? 1 : MaskRounds;
+        for (int round = 0; round < rounds; round++)
+        {
+            search.Descend(evaluations / rounds, leastGainDb);
+        }
+
+        return search;
+    }
+
+    /// <summary>Each offset gets the same short descent from the same pulse, so that only the offset tells them apart.</summary>
+    private static PulseSearch SearchOffset(PulseSearch start, DesignProblem problem, PathGroup[] groups)
+    {
+        Dictionary<int, PulseSearch> tried = [];
+        int offset = HillClimb.Best(
+            start.Offset,
+            firstStep: Math.Max(2, problem.Lattice.SlotSamples / 10),
+            offset => (tried[offset] = start.Branch(groups, offset).Descend(OffsetEvaluations, leastGainDb: 0.002)).SinrDb,
+            OffsetGainDb);
+        return tried[offset];
+    }
+}

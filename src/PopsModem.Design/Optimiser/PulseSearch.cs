@@ -1,0 +1,98 @@
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Design.Optimiser;
+
+/// <summary>One descent from one starting pulse, which can be taken further at any time. It always meets the mask, if it can.</summary>
+/// <remarks>
+/// The mask enters as a penalty, price/p · (leakage / limit)^p. At the optimum the price equals the dB of SINR that one dB of
+/// leakage is worth, and each descent corrects it by how far from the limit it ended (the exponential multiplier method).
+/// </remarks>
+internal sealed class PulseSearch
+{
+    private const double PenaltyPower = 4;
+    private const double FirstPrice = 0.02;
+
+    /// <summary>The mask is aimed at from this far inside, so that another program's rounding still finds it met.</summary>
+    private const double MarginDb = 0.02;
+
+    /// <summary>Rounding hides leakage below about -135 dB from the search.</summary>
+    private const double LeastLimit = 1e-13;
+
+    private readonly DesignProblem _problem;
+    private readonly SinrObjective _objective;
+    private readonly SpectralMask? _mask;
+    private readonly double _limit;
+    private readonly Lbfgs _lbfgs;
+    private readonly Pulse _leaking;
+    private double _price = FirstPrice;
+
+    public PulseSearch(DesignProblem problem, PathGroup[] groups, SpectralMask? mask, Pulse start, int offset)
+    {
+        (_problem, _mask, Tx) = (problem, mask, start.Copy());
+        _objective = new SinrObjective(problem, groups) { Offset = offset };
+        _lbfgs = new Lbfgs(start.Length, start.Planes);
+        _leaking = start.Copy();
+        if (mask is not null && problem.Leakage is { } leakage)
+        {
+            _limit = Math.Max(Decibels.ToPower(leakage.LimitDb - MarginDb) - (LeastLimit / 2), Math.Max(1.001 * mask.LeastLeakage, LeastLimit));
+        }
+
+        Settle();
+    }
+
+    public Pulse Tx { get; }
+
+    public int Offset => _objective.Offset;
+
+    /// <summary>On the optimiser's own, slightly coarser channel.</summary>
+    public double SinrDb { get; private set; }
+
+    /// <param name="leastGainDb">It stops early when twenty steps gain less than this.</param>
+    public PulseSearch Descend(int evaluations, double leastGainDb)
+    {
+        double leastGain = leastGainDb * Math.Log(10) / 10;
+        if (_mask is null)
+        {
+            _lbfgs.Minimize(_objective.Evaluate, null, Tx, evaluations, leastGain);
+        }
+        else
+        {
+            // The penalty's curvature outside the guard, against that of -ln SINR, about a tenth of the SINR.
+            double weight = 10 * _price / (_limit * Decibels.ToPower(Math.Max(SinrDb, 0)));
+            _lbfgs.Minimize(Penalised, gradient => _mask.Soften(gradient, weight), Tx, evaluations, leastGain);
+            _price *= Math.Clamp(Math.Pow(Leakage(Tx) / _limit, PenaltyPower), 0.03, 30);
+        }
+
+        Settle();
+        return this;
+    }
+
+    /// <summary>A search that goes on from this one's pulse, with the receive window elsewhere.</summary>
+    public PulseSearch Branch(PathGroup[] groups, int offset) => new(_problem, groups, _mask, Tx, offset) { _price = _price };
+
+    public DesignedPair Result() => _problem.Score(Tx, _objective.Rx, Offset);
+
+    private void Settle()
+    {
+        _mask?.Confine(Tx, _limit);
+        SinrDb = Decibels.FromPower(_objective.Sinr(Tx.Normalize()));
+    }
+
+    private double Leakage(Pulse tx)
+    {
+        _leaking.CopyFrom(tx);
+        _mask!.ApplyKernel(_leaking);
+        return Math.Max(tx.Dot(_leaking) / tx.Energy, PairPowers.Floor);
+    }
+
+    private double Penalised(Pulse tx, Pulse gradient)
+    {
+        double value = _objective.Evaluate(tx, gradient);
+        double leakage = Leakage(tx);
+        double slope = _price * Math.Pow(leakage / _limit, PenaltyPower);
+        gradient.Add(2 * slope / (leakage * tx.Energy), _leaking);
+        gradient.Add(-2 * slope / tx.Energy, tx);
+        return value + (slope / PenaltyPower);
+    }
+}

@@ -1,0 +1,58 @@
+using PopsModem.Waveforms;
+
+namespace PopsModem.Design.Optimiser;
+
+/// <summary>Where searches start. Gaussians lead to the best pulses on harsh channels, and CP-OFDM's box does on mild ones.</summary>
+internal static class StartingPulses
+{
+    /// <summary>The paper's start, exp(-π·t² / (N·Q)), made wider by a factor.</summary>
+    public static Pulse Gaussian(Lattice lattice, int length, int planes, double width = 1) => Centred(
+        length, planes, t => Math.Exp(-Math.PI * t * t / (width * width * lattice.SymbolSamples * lattice.Subcarriers)));
+
+    /// <summary>A guess at a receive pulse. It is lopsided, so that no symmetry of the channel can hide the answer from it.</summary>
+    public static Pulse FirstGuess(Lattice lattice, int length, int planes) => Centred(
+        length, planes, t => 1 / (1 + Math.Pow((t / lattice.SlotSamples) - 0.1, 2)));
+
+    /// <summary>A box of one slot, with raised-cosine edges of a given length.</summary>
+    public static Pulse Box(Lattice lattice, int length, int planes, double edgeSamples) => Centred(length, planes, t =>
+    {
+        double inside = ((lattice.SlotSamples / 2.0) - Math.Abs(t - 0.25)) / Math.Max(edgeSamples, 1e-3);
+        return 1 + double.SinPi(Math.Clamp(inside, -0.5, 0.5));
+    });
+
+    public static Pulse[] All(Lattice lattice, int length, int planes) =>
+    [
+        Gaussian(lattice, length, planes),
+        Box(lattice, length, planes, lattice.SlotSamples - lattice.PointsPerSlot),
+        Box(lattice, length, planes, 0),
+        Gaussian(lattice, length, planes, 0.7),
+        Gaussian(lattice, length, planes, 1.4),
+    ];
+
+    /// <summary>The CP-OFDM that a lattice contains (one slot sent, its last stride received), in windows of any length.</summary>
+    public static (Pulse Tx, Pulse Rx, int Offset) CpOfdm(DesignProblem problem, int lateSamples)
+    {
+        (int slot, int stride) = (problem.Lattice.SlotSamples, problem.Lattice.PointsPerSlot);
+        (Pulse tx, int txStart) = Ones(slot, problem.TxSamples);
+        (Pulse rx, int rxStart) = Ones(stride, problem.RxSamples);
+        return (tx, rx, txStart + slot - stride + lateSamples - rxStart);
+    }
+
+    private static (Pulse Pulse, int Start) Ones(int count, int length)
+    {
+        (Pulse pulse, int start) = (Pulse.Zero(length, 1), Math.Max(0, (length - count) / 2));
+        pulse[0].Slice(start, Math.Min(count, length)).Fill(1);
+        return (pulse, start);
+    }
+
+    private static Pulse Centred(int length, int planes, Func<double, double> shape)
+    {
+        Pulse pulse = Pulse.Zero(length, planes);
+        for (int i = 0; i < length; i++)
+        {
+            pulse.Values[i] = shape(i - ((length - 1) / 2.0));
+        }
+
+        return pulse.Normalize();
+    }
+}

@@ -1,0 +1,100 @@
+using System.Numerics.Tensors;
+using PopsModem.Channels;
+
+namespace PopsModem.Waveforms;
+
+/// <summary>A pair's useful and interference powers on any channel statistics, looked up in a table.</summary>
+/// <remarks>
+/// The channel is taken to have an exponential profile with its mean delay at time 0, and a Jakes spectrum. Both powers are
+/// close to quadratic in delay and in Doppler, so the table is interpolated in their squares.
+/// </remarks>
+internal sealed class PairResponse
+{
+    private const int JakesPoints = 8;
+    private const int TapsPerSpread = 5;
+    private const double MaxSpreadSamples = 400;
+
+    private readonly double[] _spreads;
+    private readonly double[] _dopplers;
+    private readonly double[][] _useful;
+    private readonly double[][] _interference;
+
+    public PairResponse(PulsePair pair)
+    {
+        Lattice lattice = pair.Lattice;
+        _spreads = [0, .. Geometric(0.1, Math.Min(lattice.SymbolSamples / 2.0, MaxSpreadSamples), 1.2)];
+        _dopplers = [0, .. Geometric(0.01 / lattice.Subcarriers, 2.0 / lattice.Subcarriers, 1.4)];
+        int[] late = [.. Geometric(1, 2 * lattice.SymbolSamples, 1.15).Select(delay => (int)Math.Round(delay)).Distinct()];
+        int[] delays = [.. late.Select(delay => -delay).Reverse(), 0, .. late];
+        (double[][] useful, double[][] interference) = PairAmbiguity.Tabulate(pair, delays, _dopplers);
+
+        double[] delayNodes = [.. delays.Select(delay => (double)delay)];
+        double[][] profiles = [.. _spreads.Select(spread => Weights(delayNodes, CentredProfile(spread)))];
+        double[][] spectra = [.. _dopplers.Select(doppler => Weights(_dopplers, JakesShifts(doppler)))];
+        (_useful, _interference) = (Average(useful, profiles, spectra), Average(interference, profiles, spectra));
+    }
+
+    /// <summary>The powers on a channel, without allocating. Its steady part is taken to be tracked in time and frequency.</summary>
+    public PairPowers At(in ChannelStatistics channel)
+    {
+        double fading = Math.Clamp(1 - channel.SteadyFraction, 1e-6, 1);
+        (int row, double down) = Locate(_spreads, channel.DelaySpreadSamples / Math.Sqrt(fading));
+        (int column, double across) = Locate(_dopplers, channel.Doppler);
+        return new PairPowers(Mix(_useful), Mix(_interference));
+
+        double Mix(double[][] table) => double.Lerp(table[0][0], double.Lerp(Across(table[row]), Across(table[row + 1]), down), fading);
+        double Across(double[] values) => double.Lerp(values[column], values[column + 1], across);
+    }
+
+    private static IEnumerable<double> Geometric(double first, double last, double ratio)
+    {
+        for (double value = first; value < last; value *= ratio)
+        {
+            yield return value;
+        }
+
+        yield return last;
+    }
+
+    /// <summary>An exponential profile cut 40 dB down, with taps a sample apart, or further where it is long.</summary>
+    private static IEnumerable<(double, double)> CentredProfile(double spreadSamples)
+    {
+        double spacing = Math.Max(1, spreadSamples / TapsPerSpread);
+        ScatteringFunction channel = ScatteringFunction.Exponential(spreadSamples / spacing, 0);
+        double mean = channel.MeanDelaySamples;
+        return channel.Paths.Select(path => ((path.DelaySamples - mean) * spacing, path.Power));
+    }
+
+    private static IEnumerable<(double, double)> JakesShifts(double doppler) =>
+        Enumerable.Range(0, JakesPoints).Select(i => (doppler * double.CosPi((i + 0.5) / (2 * JakesPoints)), 1.0 / JakesPoints));
+
+    /// <summary>Shares each point's weight between the two nodes about it.</summary>
+    private static double[] Weights(double[] nodes, IEnumerable<(double At, double Weight)> points)
+    {
+        double[] weights = new double[nodes.Length];
+        foreach ((double at, double weight) in points)
+        {
+            (int node, double share) = Locate(nodes, at);
+            weights[node] += weight * (1 - share);
+            weights[node + 1] += weight * share;
+        }
+
+        return weights;
+    }
+
+    /// <summary>The node at or below a value, and how far towards the next one the value's square lies.</summary>
+    private static (int Node, double Share) Locate(double[] nodes, double value)
+    {
+        int found = Array.BinarySearch(nodes, value);
+        int node = Math.Clamp(found < 0 ? ~found - 1 : found, 0, nodes.Length - 2);
+        (double low, double high) = (nodes[node] * Math.Abs(nodes[node]), nodes[node + 1] * Math.Abs(nodes[node + 1]));
+        return (node, Math.Clamp(((value * Math.Abs(value)) - low) / (high - low), 0, 1));
+    }
+
+    private static double[][] Average(double[][] byDelay, double[][] profiles, double[][] spectra)
+    {
+        double[][] byDoppler = Array.ConvertAll(
+            spectra, spectrum => Array.ConvertAll(byDelay, row => TensorPrimitives.Dot<double>(row, spectrum)));
+        return Array.ConvertAll(profiles, profile => Array.ConvertAll(byDoppler, row => TensorPrimitives.Dot<double>(row, profile)));
+    }
+}
