@@ -36,19 +36,21 @@ internal static class TextFile
         return Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length), name);
     }
 
+    /// <summary>The encoding that a file's first four bytes show.</summary>
+    public static Encoding EncodingOf(ReadOnlySpan<byte> start) => start switch
+    {
+        [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
+        [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: false),
+        [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
+        [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
+        _ => Encoding.UTF8,
+    };
+
     public static string Decode(ReadOnlySpan<byte> bytes, string name)
     {
-        Encoding encoding = bytes switch
-        {
-            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
-            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: false),
-            [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
-            [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
-            _ => Encoding.UTF8,
-        };
-
         // Old DOS tools end a file with Ctrl-Z.
-        string text = encoding.GetString(bytes).TrimStart('\uFEFF').TrimEnd('\x1A').Replace("\r\n", "\n").Replace('\r', '\n');
+        string text = EncodingOf(bytes).GetString(bytes).TrimStart('\uFEFF').TrimEnd('\x1A');
+        text = text.Replace("\r\n", "\n").Replace('\r', '\n');
         BadInputException.ThrowUnless(!text.Contains('\0'), $"{name} is not a text file.");
         if (text.IndexOf('\uFFFD') is >= 0 and int damaged)
         {
