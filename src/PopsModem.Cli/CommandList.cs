@@ -1,4 +1,5 @@
 using System.CommandLine;
+using PopsModem.Cli.Commands;
 
 namespace PopsModem.Cli;
 
@@ -10,6 +11,13 @@ internal static class CommandList
         // Files and recordings
 
         // Waveforms
+        new DesignCommand(),
+        new ScoreCommand(),
+        new Command("codebook", "Build, list or export a set of waveforms.")
+        {
+            new CodebookShowCommand(),
+        },
+        new PaperCommand(),
 
         // The link
 

@@ -17,6 +17,7 @@ internal sealed record DesignProblem(Lattice Lattice, int TxSamples, int RxSampl
 {
     public const int MaxPulseSamples = 16384;
     public const int MaxPulseSymbols = CodebookFile.MaxPulseSymbols;
+    public const int MaxDopplerCycles = 32;
 
     /// <summary>Noise at -120 dB keeps the kernels invertible where the channel leaves them singular.</summary>
     private const double NoiseFloor = 1e-12;
@@ -33,22 +34,28 @@ internal sealed record DesignProblem(Lattice Lattice, int TxSamples, int RxSampl
     /// <summary>The offset that centres the receive window on the transmit pulse as it arrives.</summary>
     public int CentredOffset => (int)Math.Round(Channel.MeanDelaySamples + Errors.LateSamples + ((TxSamples - RxSamples) / 2.0));
 
+    /// <summary>Why it cannot be solved, or null if it can.</summary>
+    public string? Fault => this switch
+    {
+        _ when Math.Min(TxSamples, RxSamples) < 2 || Math.Max(TxSamples, RxSamples) > LongestPulse =>
+            $"pulse-symbols must give pulses of 2 to {LongestPulse} samples (at most {MaxPulseSymbols} symbols and {MaxPulseSamples} samples).",
+        _ when (Channel.MaxDoppler + Errors.CarrierRange) * Math.Max(TxSamples, RxSamples) > MaxDopplerCycles =>
+            $"doppler and cfo-range may together turn {MaxDopplerCycles} times within one pulse. Use fewer subcarriers.",
+        { EsN0Db: not >= -50 } => "es-n0 must be -50 dB or more.",
+        { Leakage.LimitDb: not (< 0 and > double.NegativeInfinity) } => "leakage must be below 0 dB, as in -80.",
+        { Leakage.GuardSubcarriers: var guard } when !(guard > 0 && 2 * guard < Lattice.Subcarriers) =>
+            $"guard must be above 0 and under {Lattice.Subcarriers / 2} subcarriers.",
+        { Leakage.GuardSubcarriers: var guard } when 2 * guard * TxSamples > SpectralMask.MaxRank * Lattice.Subcarriers =>
+            $"guard is too wide for so long a pulse: 2 · guard · pulse samples / subcarriers may be {SpectralMask.MaxRank} at most.",
+        _ => null,
+    };
+
+    private int LongestPulse => Math.Min(MaxPulseSamples, MaxPulseSymbols * Lattice.SymbolSamples);
+
     public void Check()
     {
-        int longest = Math.Min(MaxPulseSamples, MaxPulseSymbols * Lattice.SymbolSamples);
-        BadInputException.ThrowUnless(
-            Math.Min(TxSamples, RxSamples) >= 2 && Math.Max(TxSamples, RxSamples) <= longest,
-            $"pulse-symbols must give pulses of 2 to {longest} samples (at most {MaxPulseSymbols} symbols and {MaxPulseSamples} samples).");
-        BadInputException.ThrowUnless(EsN0Db >= -50, "es-n0 must be -50 dB or more.");
         Errors.Check();
-        if (Leakage is { } leakage)
-        {
-            BadInputException.ThrowUnless(
-                double.IsFinite(leakage.LimitDb) && leakage.LimitDb < 0, "leakage must be below 0 dB, as in -80.");
-            BadInputException.ThrowUnless(
-                leakage.GuardSubcarriers > 0 && leakage.GuardSubcarriers < Lattice.Subcarriers / 2.0,
-                $"guard must be above 0 and under {Lattice.Subcarriers / 2} subcarriers.");
-        }
+        BadInputException.ThrowUnless(Fault is null, Fault ?? "");
     }
 
     public DesignedPair Score(Pulse tx, Pulse rx, int offset)

@@ -25,13 +25,12 @@ internal static class PulseOptimiser
         PathGroup[] groups = CoarseChannel.Groups(problem);
         SpectralMask? mask = MaskFor(problem);
         Pulse[] starts = StartingPulses.All(problem.Lattice, problem.TxSamples, PathGroup.PlanesFor(groups));
-
-        // Made before any thread starts, so that a refusal reaches the caller as it was thrown.
-        PulseSearch[] searches = [.. starts.Select(start => new PulseSearch(problem, groups, mask, start, problem.CentredOffset))];
-        Parallel.ForEach(searches, search =>
+        PulseSearch[] searches = Cores.Map(starts, start =>
         {
+            PulseSearch search = new(problem, groups, mask, start, problem.CentredOffset);
             Descend(search, problem, StartEvaluations, leastGainDb: 0.004);
             onStage?.Invoke();
+            return search;
         });
 
         PulseSearch best = SearchOffset(searches.MaxBy(search => search.SinrDb)!, problem, groups);
@@ -42,7 +41,7 @@ internal static class PulseOptimiser
     }
 
     /// <summary>A short descent from a Gaussian and from a soft box: enough to compare lattices by.</summary>
-    public static DesignedPair Sketch(DesignProblem problem, int evaluations, SpectralMask? mask = null)
+    public static DesignedPair Sketch(DesignProblem problem, int evaluations = 400, SpectralMask? mask = null)
     {
         problem.Check();
         PathGroup[] groups = CoarseChannel.Groups(problem);

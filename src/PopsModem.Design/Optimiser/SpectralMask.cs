@@ -23,9 +23,6 @@ internal sealed class SpectralMask
     /// <param name="edge">The guard, in cycles a sample.</param>
     public SpectralMask(int length, double edge)
     {
-        BadInputException.ThrowUnless(
-            2 * edge * length <= MaxRank, $"guard is too wide for so long a pulse: 2 · guard · pulse samples / subcarriers may be {MaxRank}.");
-
         // With I - K = F·Fᵀ, the eigenvectors are F times those of the small matrix Fᵀ·F.
         List<double[]> factor = LowRankToeplitz.Factor(PulseSpectrum.BandCorrelation(edge, length), 2 * edge * WaveformScore.Tolerance);
         Evd<double> gram = CreateMatrix

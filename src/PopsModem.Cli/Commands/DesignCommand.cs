@@ -1,0 +1,105 @@
+using System.CommandLine;
+using System.Text;
+using PopsModem.Cli.Shell;
+using PopsModem.Design.Optimiser;
+using PopsModem.Hardware.Settings;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Cli.Commands;
+
+/// <summary><c>pops design</c>: the best pulse pair for a channel.</summary>
+internal sealed class DesignCommand : PopsCommand
+{
+    private readonly Option<string> _output = Flags.Output("PAIR.json", "Where to write the pair.");
+    private readonly DesignFlags _problem = new();
+    private readonly Option<Method?> _method = Flags.Choice<Method>(
+        "--method", "quasi-newton (the default) tries several starts and offsets; ping-pong is the paper's Algorithm 1.");
+
+    private readonly Option<int?> _iterations = Flags.Integer(
+        "--iterations", "COUNT", $"Ping-pong: the most iterations (default {PingPong.DefaultIterations}).", 1, PingPong.MaxIterations);
+
+    private readonly Option<double?> _precision = Flags.Quantity(
+        "--precision", Unit.None, $"Ping-pong: stop once neither pulse moves further (default {PingPong.DefaultPrecision}).", 0);
+
+    public DesignCommand()
+        : base(
+            "design",
+            "Find the best transmit and receive pulses for a channel.",
+            "pops design -o pair.json --taps 31 --decay 0.7316 --doppler 1573.5 --subcarriers 128 --symbol-samples 160 --pulse-symbols 3",
+            "pops design -o pair.json --profile etu --sample-rate 2M --doppler 900 --density 0.8 --es-n0 25 --leakage -80 --guard 4")
+        => this.AddAll([_output, .. _problem, _method, _iterations, _precision]);
+
+    private enum Method
+    {
+        QuasiNewton,
+        PingPong,
+    }
+
+    public override ExitStatus Run(ParseResult given, Terminal terminal)
+    {
+        bool isPingPong = given.GetValue(_method) == Method.PingPong;
+        BadInputException.ThrowUnless(
+            isPingPong || (given.GetValue(_iterations) is null && given.GetValue(_precision) is null),
+            "--iterations and --precision go only with --method ping-pong.");
+        string path = given.GetRequiredValue(_output);
+        using AtomicFile? file = path == Flags.StandardStream ? null : new AtomicFile(path);
+        Stream output = file?.Stream ?? terminal.TakeOutput();
+
+        DesignProblem problem = _problem.Build(given, candidate =>
+        {
+            Report(terminal, $"Trying {candidate.Lattice.Subcarriers} subcarriers", null);
+            return (isPingPong ? RunPingPong(candidate, given, terminal) : PulseOptimiser.Sketch(candidate)).SinrDb;
+        });
+        int stages = 0;
+        DesignedPair result = isPingPong
+            ? RunPingPong(problem, given, terminal)
+            : PulseOptimiser.Design(problem, () => Report(terminal, "Designing", Interlocked.Increment(ref stages) / (double)PulseOptimiser.Stages));
+
+        output.Write(Encoding.UTF8.GetBytes(PairFile.Serialize(result.Pair)));
+        file?.Commit();
+        Describe(problem, result, terminal);
+        if (problem.Leakage is { } limit && result.LeakageDb > limit.LimitDb)
+        {
+            terminal.Warn(
+                $"The leakage limit of {limit.LimitDb} dB is not met: the pair written comes nearest, at {result.LeakageDb:F1} dB. "
+                + "Allow a wider --guard or more --pulse-symbols.");
+            return ExitStatus.Failed;
+        }
+
+        return ExitStatus.Done;
+    }
+
+    private static void Report(Terminal terminal, string label, double? fraction)
+    {
+        terminal.Cancellation.ThrowIfCancellationRequested();
+        terminal.Progress(label, fraction);
+    }
+
+    private static void Describe(DesignProblem problem, DesignedPair result, Terminal terminal)
+    {
+        (PulsePair pair, Lattice lattice) = (result.Pair, result.Pair.Lattice);
+        terminal.Fields(
+        [
+            ("Lattice", $"{PairFile.NameOf(lattice.Kind)}, {lattice.Subcarriers} subcarriers, {lattice.SymbolSamples} samples a symbol"),
+            ("Pulses", $"{(pair.IsComplex ? "complex" : "real")}; tx {pair.Tx.Length} samples, rx {pair.Rx.Length} from offset {pair.RxOffset}"),
+            ("SINR", $"{result.SinrDb:F2} dB{(double.IsFinite(problem.EsN0Db) ? "" : ", with no noise")}"),
+            .. problem.Leakage is { } limit ? new[] { ("Leakage", $"{result.LeakageDb:F1} dB beyond {limit.GuardSubcarriers} subcarriers") } : [],
+        ]);
+        terminal.Json(new()
+        {
+            ["sinr_db"] = result.SinrDb,
+            ["lattice"] = PairFile.NameOf(lattice.Kind),
+            ["subcarriers"] = lattice.Subcarriers,
+            ["symbol_samples"] = lattice.SymbolSamples,
+            ["rx_offset"] = pair.RxOffset,
+            ["leakage_db"] = result.LeakageDb,
+        });
+    }
+
+    private DesignedPair RunPingPong(DesignProblem problem, ParseResult given, Terminal terminal)
+    {
+        (int most, int done) = (given.GetValue(_iterations) ?? PingPong.DefaultIterations, 0);
+        return PingPong.Run(
+            problem, most, given.GetValue(_precision) ?? PingPong.DefaultPrecision, _ => Report(terminal, "Ping-pong", ++done / (double)most));
+    }
+}

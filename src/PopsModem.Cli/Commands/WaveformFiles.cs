@@ -1,0 +1,24 @@
+using PopsModem.Cli.Shell;
+using PopsModem.Hardware.Settings;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Cli.Commands;
+
+/// <summary>Reads the pair and codebook files that commands are given.</summary>
+internal static class WaveformFiles
+{
+    /// <summary>A codebook's file; the built-in one for null; the CP-OFDM baseline for <c>ofdm</c>, unless a file has that name.</summary>
+    public static Codebook ReadCodebook(string? path, Terminal terminal) => BuiltIn(path) ?? Read(path!, terminal, CodebookFile.Parse);
+
+    public static Codebook? BuiltIn(string? path) => path switch
+    {
+        null => BuiltInCodebooks.Default,
+        "ofdm" when !File.Exists(path) => BuiltInCodebooks.OfdmBaseline,
+        _ => null,
+    };
+
+    /// <param name="parse">Takes the text, and what messages should call it.</param>
+    public static T Read<T>(string path, Terminal terminal, Func<string, string, T> parse) => path == Flags.StandardStream
+        ? parse(TextFile.Read(terminal.Streams.Input, "standard input", JsonFields.MaxCharacters), "standard input")
+        : parse(TextFile.Read(path, JsonFields.MaxCharacters), path);
+}

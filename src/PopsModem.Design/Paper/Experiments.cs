@@ -1,0 +1,113 @@
+using System.Collections.Concurrent;
+using PopsModem.Channels;
+using PopsModem.Design.Optimiser;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Design.Paper;
+
+internal enum Scheme
+{
+    Quincunx,
+    Rectangular,
+    CpOfdm,
+}
+
+internal enum Solver
+{
+    /// <summary>The paper's Algorithm 1.</summary>
+    PingPong,
+
+    /// <summary>What <c>pops design</c> runs by default.</summary>
+    Optimiser,
+}
+
+/// <summary>One point of a figure. The defaults are the paper's.</summary>
+/// <param name="FT">The inverse of the lattice's density, N/Q.</param>
+/// <param name="Spread">The channel's spread factor, Bd·Tm.</param>
+internal sealed record Setup(
+    Scheme Scheme = Scheme.Quincunx,
+    int PulseSymbols = 3,
+    double FT = 1.25,
+    double Spread = 0.01,
+    int Subcarriers = 128,
+    double EsN0Db = double.PositiveInfinity,
+    Solver Solver = Solver.PingPong)
+{
+    public string SchemeName => Scheme switch { Scheme.Quincunx => "Quincunx", Scheme.Rectangular => "Rectangular", _ => "CP-OFDM" };
+
+    /// <summary>The scheme, and the pulses' duration as the paper writes it.</summary>
+    public string Name => Scheme == Scheme.CpOfdm ? SchemeName : $"{SchemeName}, D = {(PulseSymbols == 1 ? "" : PulseSymbols)}T";
+}
+
+/// <summary>A system at its own best balance: the channel that this gives, and the pair designed for it.</summary>
+internal sealed record Outcome(DesignProblem Problem, PulsePair Pair, double SinrDb)
+{
+    /// <param name="carrierError">As a share of the subcarrier spacing.</param>
+    public double SinrDbWith(double carrierError = 0, double lateSamples = 0) => WaveformScore.SinrDb(
+        Pair, Problem.Channel, Problem.EsN0Db, new SyncErrors(carrierError / Pair.Lattice.Subcarriers, lateSamples));
+}
+
+/// <summary>Runs the paper's set-ups, each once, under the one set of conventions that all figures and claims share.</summary>
+internal sealed class Experiments(CancellationToken cancellation)
+{
+    public const int Iterations = PingPong.DefaultIterations;
+
+    /// <summary>The delay spreads tried for the balance lie this many to a doubling.</summary>
+    private const int StepsPerOctave = 8;
+
+    private readonly ConcurrentDictionary<Setup, Lazy<Outcome>> _outcomes = new();
+
+    public static IReadOnlyList<string> Conventions { get; } =
+    [
+        "Unless a figure says otherwise: Q = 128 subcarriers, FT = N/Q = 1.25, pulses of D = 3T, Bd·Tm = 0.01, and no noise. "
+            + "SNR is Es/N0 of one symbol.",
+        "The paper defines neither Bd nor Tm. Here Bd is twice the largest Doppler shift of a Jakes spectrum, and Tm is the rms delay "
+            + "spread of an exponential profile with taps one sample apart, cut 40 dB down.",
+        "Every point has its own best balance of F and T: of the channels with that Bd·Tm, the one on which that system does best. "
+            + "CP-OFDM too, with its window where it does best.",
+        $"Algorithm 1 runs {Iterations} iterations from the Gaussian exp(-πt²/(N·Q)), with the receive window at the mean delay. "
+            + "Curves show Algorithm 1 unless they name our optimiser, which is pops design with no mask.",
+    ];
+
+    public Outcome this[Setup setup] => _outcomes.GetOrAdd(
+        setup.Scheme == Scheme.CpOfdm ? setup with { PulseSymbols = 1, Solver = Solver.PingPong } : setup,
+        key => new Lazy<Outcome>(() => Balance(key))).Value;
+
+    /// <summary>The SINR of one set-up for each of some values.</summary>
+    public (double X, double Y)[] Sweep(IEnumerable<double> values, Func<double, Setup> setup) =>
+        Cores.Map(values, value => (value, this[setup(value)].SinrDb));
+
+    private static DesignProblem Problem(Setup setup, int balance)
+    {
+        LatticeKind kind = setup.Scheme == Scheme.Quincunx ? LatticeKind.Quincunx : LatticeKind.Rectangular;
+        Lattice lattice = LatticeBalance.Nearest(kind, setup.Subcarriers, 1 / setup.FT);
+        double delaySpread = setup.Subcarriers / 40.0 * Math.Pow(2, (double)balance / StepsPerOctave);
+        double doppler = setup.Spread / (2 * ScatteringFunction.Exponential(delaySpread, 0).RmsDelaySpreadSamples);
+        int length = setup.PulseSymbols * lattice.SymbolSamples;
+        return new DesignProblem(lattice, length, length, ScatteringFunction.Exponential(delaySpread, doppler)) { EsN0Db = setup.EsN0Db };
+    }
+
+    private DesignedPair Solve(Setup setup, DesignProblem problem)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        return setup switch
+        {
+            { Scheme: Scheme.CpOfdm } => PulseOptimiser.BestCpOfdm(problem),
+            { Solver: Solver.PingPong } => PingPong.Run(problem, Iterations, precision: 0),
+            _ => PulseOptimiser.Design(problem),
+        };
+    }
+
+    private Outcome Balance(Setup setup)
+    {
+        Dictionary<int, Outcome> tried = [];
+        double octaves = (setup.Scheme == Scheme.Quincunx ? 0 : 1.3) + (0.3 * Math.Log2(setup.Spread / 0.01));
+        return tried[HillClimb.Best((int)Math.Round(octaves * StepsPerOctave), firstStep: StepsPerOctave / 2, balance =>
+        {
+            DesignProblem problem = Problem(setup, balance);
+            DesignedPair design = Solve(setup, problem);
+            tried[balance] = new Outcome(problem, design.Pair, design.SinrDb);
+            return design.SinrDb;
+        }, leastGain: 1e-3)];
+    }
+}

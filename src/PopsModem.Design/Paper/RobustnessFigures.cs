@@ -1,0 +1,78 @@
+using PopsModem.Waveforms;
+
+namespace PopsModem.Design.Paper;
+
+/// <summary>The paper's figures of what its pairs lose when the channel is not the one they were designed for.</summary>
+internal sealed class RobustnessFigures(Experiments run)
+{
+    public const double MostCarrierError = 0.1;
+    public const double MostTimingError = 40;
+
+    private const int PointsEachSide = 20;
+    private static readonly double[] EntrySpreads = [1e-4, 1e-3, 1e-2];
+    private static readonly int[] Durations = [7, 3];
+
+    private static IEnumerable<(string Name, int Family, int Variant, Setup Setup)> BothLattices =>
+    [
+        .. from scheme in SinrFigures.Lattices
+           from duration in Durations.Index()
+           let setup = new Setup(scheme, duration.Item)
+           select (setup.Name, (int)scheme, duration.Index, setup),
+        ("CP-OFDM", (int)Scheme.CpOfdm, 0, new Setup(Scheme.CpOfdm)),
+    ];
+
+    private static IEnumerable<(string Name, int Family, int Variant, Setup Setup)> ThreeFTs =>
+        SinrFigures.ThreeFTs.Select((ft, i) => ($"FT = {ft:0.###}", i, 0, new Setup(PulseSymbols: 7, FT: ft)));
+
+    public Figure CarrierError() => Carrier("carrier-error", "", "Each pair was designed with no error.", BothLattices);
+
+    public Figure CarrierErrorByFT() => Carrier("carrier-error-ft", ", for three values of FT", "The quincunx lattice at D = 7T.", ThreeFTs);
+
+    public Figure TimingError() =>
+        Timing("timing-error", "", "Quincunx slots are half as far apart, so the same error in samples costs more.", BothLattices);
+
+    public Figure TimingErrorByFT() => Timing("timing-error-ft", ", for three values of FT", "The quincunx lattice at D = 7T.", ThreeFTs);
+
+    public Figure Mismatch() => new(
+        "mismatch",
+        "Three codebook entries on channels of other spreads",
+        "The quincunx lattice. At each spread the channel is the best balanced one, and a codebook gets the highest of the three curves.",
+        SinrFigures.SpreadFactor,
+        SinrFigures.Sir,
+        [
+            .. EntrySpreads.Select((designed, i) => new Curve(
+                $"Designed for {designed}", i, 0, Cores.Map(SinrFigures.Spreads, actual => (actual, MismatchedSirDb(new(), designed, actual))))),
+            new Curve("Designed for each spread", 6, 2, run.Sweep(SinrFigures.Spreads, spread => new(Spread: spread))),
+        ]);
+
+    /// <summary>The SIR of the pair for one spread on the channel for another, with the receiver following the mean delay.</summary>
+    public double MismatchedSirDb(Setup setup, double designedSpread, double actualSpread)
+    {
+        (Outcome designed, Outcome actual) = (run[setup with { Spread = designedSpread }], run[setup with { Spread = actualSpread }]);
+        SyncErrors aligned = new(LateSamples: designed.Problem.CentredOffset - actual.Problem.CentredOffset);
+        return WaveformScore.SinrDb(designed.Pair, actual.Problem.Channel, errors: aligned);
+    }
+
+    private Figure Carrier(string name, string suffix, string caption, IEnumerable<(string, int, int, Setup)> systems) => new(
+        name,
+        $"SIR against carrier error{suffix}",
+        caption,
+        new("carrier_error_subcarriers", "Carrier error (subcarrier spacings, F)"),
+        SinrFigures.Sir,
+        Curves(systems, MostCarrierError, (outcome, error) => outcome.SinrDbWith(carrierError: error)));
+
+    private Figure Timing(string name, string suffix, string caption, IEnumerable<(string, int, int, Setup)> systems) => new(
+        name,
+        $"SIR against timing error{suffix}",
+        caption,
+        new("timing_error_samples", "Timing error (samples by which the signal is late)"),
+        SinrFigures.Sir,
+        Curves(systems, MostTimingError, (outcome, error) => outcome.SinrDbWith(lateSamples: error)));
+
+    private Curve[] Curves(IEnumerable<(string Name, int Family, int Variant, Setup Setup)> systems, double reach, Func<Outcome, double, double> sirDb)
+    {
+        double[] errors = [.. Enumerable.Range(-PointsEachSide, (2 * PointsEachSide) + 1).Select(i => i * reach / PointsEachSide)];
+        return Cores.Map(systems, system => new Curve(
+            system.Name, system.Family, system.Variant, [.. errors.Select(error => (error, sirDb(run[system.Setup], error)))]));
+    }
+}
