@@ -6,8 +6,8 @@ namespace PopsModem.Hardware.Settings;
 
 /// <summary>Reads a list of paths, one a row: delay (s), power (dB) and, optionally, Doppler shift (Hz).</summary>
 /// <remarks>
-/// Cells are parted by commas, semicolons, tabs or spaces, and may carry units. A header row may put the columns in another
-/// order and give their units, as in <c>delay_ns</c> or <c>Delay (µs)</c>.
+/// A cell may carry its unit. A header row may put the columns in another order and give their units,
+/// as in <c>delay_ns</c> or <c>Delay (µs)</c>.
 /// </remarks>
 internal static partial class PathListFile
 {
@@ -19,43 +19,38 @@ internal static partial class PathListFile
 
     public static ScatteringFunction Parse(string text, string name, double sampleRate, double doppler)
     {
-        List<ChannelPath> paths = [];
-        string[] lines = text.Split('\n');
-        Layout layout = new([0, 1, 2], ["", "", ""], Width: 0);
-        int line = 0;
-        try
-        {
-            int header = Array.FindIndex(lines, row => Header(row) is not null);
-            for (line = 0; line < lines.Length; line++)
-            {
-                (string[] cells, bool commaIsDecimal) = Cells(lines[line]);
-                if (line == header)
-                {
-                    BadInputException.ThrowUnless(paths.Count == 0, "the header must come before the paths.");
-                    layout = Header(lines[line])!;
-                }
-                else if (cells.Length > 0 && (line > header || Number().IsMatch(cells[0])))
-                {
-                    BadInputException.ThrowUnless(
-                        paths.Count < ScatteringFunction.MaxPaths, $"a channel has {ScatteringFunction.MaxPaths} paths at most.");
-                    paths.Add(ParsePath(cells, commaIsDecimal, layout, sampleRate, doppler));
-                }
-            }
+        SpreadsheetRow[] rows = [.. SpreadsheetRow.Split(text)];
+        SpreadsheetRow? header = rows.FirstOrDefault(row => Header(row.Cells) is not null);
 
-            BadInputException.ThrowUnless(paths.Count > 0, "there is no path. Each row is a delay, a power and a Doppler shift.");
-            return new ScatteringFunction(paths);
-        }
-        catch (BadInputException error)
+        // A title may stand above the header; a row of numbers there is never dropped in silence.
+        rows = [.. rows.Where(row => header is null || row.Line > header.Line || (row != header && Number().IsMatch(row.Cells[0])))];
+        BadInputException.ThrowUnless(rows.Length > 0, $"{name}: there is no path. Each row is a delay, a power and a Doppler shift.");
+        BadInputException.ThrowUnless(
+            rows.Length <= ScatteringFunction.MaxPaths, $"{name}: a channel has {ScatteringFunction.MaxPaths} paths at most.");
+        Layout layout = header is null ? new([0, 1, 2], ["", "", ""], Math.Clamp(rows[0].Cells.Length, 2, 3)) : Header(header.Cells)!;
+        bool hasDecimalCommas = rows.Any(row => layout.Columns.Any(column => row.Cells.ElementAtOrDefault(column)?.Contains(',') == true));
+        ChannelPath[] paths = [.. rows.Select(row =>
         {
-            throw new BadInputException($"{name}{(line < lines.Length ? $", line {line + 1}" : "")}: {error.Message}", error);
-        }
+            try
+            {
+                BadInputException.ThrowUnless(!(row.Line < header?.Line), "the header must come before the paths.");
+                return ParsePath(row.Cells, layout with { HasDecimalCommas = hasDecimalCommas }, sampleRate, doppler);
+            }
+            catch (BadInputException error)
+            {
+                string advice = header is null && row == rows[0] ? " A header names its columns like delay_ns, power_db, doppler_hz." : "";
+                throw new BadInputException($"{name}, line {row.Line}: {error.Message}{advice}", error);
+            }
+        })];
+        BadInputException.ThrowUnless(paths.Any(path => path.Power > 0), $"{name}: no path has any power.");
+        return new ScatteringFunction(paths);
     }
 
-    private static ChannelPath ParsePath(string[] cells, bool commaIsDecimal, Layout layout, double sampleRate, double doppler)
+    private static ChannelPath ParsePath(string[] cells, Layout layout, double sampleRate, double doppler)
     {
         BadInputException.ThrowUnless(
-            cells.Length > Math.Max(layout.Columns[0], layout.Columns[1]) && cells.Length <= (layout.Width > 0 ? layout.Width : 3),
-            $"a row is a delay, a power and a Doppler shift, but this one has {cells.Length} cell(s). "
+            cells.Length > layout.Columns.Where(column => column < layout.Width).Max() && !cells.Skip(layout.Width).Any(cell => cell != ""),
+            $"a row is a delay, a power and, in all rows or none, a Doppler shift, but this one has {cells.Length} cell(s). "
             + "With decimal commas, part the cells with semicolons.");
         double longest = ScatteringFunction.MaxDelaySamples;
         double widest = (0.5 - doppler) * sampleRate;
@@ -71,9 +66,12 @@ internal static partial class PathListFile
         double Value(int column, Unit unit, double min, double max)
         {
             string cell = cells[layout.Columns[column]];
-            cell = commaIsDecimal ? cell.Replace(',', '.') : cell;
             try
             {
+                BadInputException.ThrowUnless(
+                    !layout.HasDecimalCommas || !cell.Contains('.'),
+                    $"{Spelling.Quote(cell)} has a point, but the file has commas in its numbers. Use one decimal mark, and none for thousands.");
+                cell = cell.Replace(',', '.');
                 bool isBare = cell.Length > 0 && !char.IsLetter(cell[^1]);
                 return Quantity.Parse(isBare && unit != Unit.None ? cell + layout.Units[column] : cell, unit, min, max);
             }
@@ -85,9 +83,9 @@ internal static partial class PathListFile
     }
 
     /// <summary>The layout that a row declares, or null if it does not name a delay and a power.</summary>
-    private static Layout? Header(string row)
+    private static Layout? Header(string[] cells)
     {
-        Match[] titles = [.. Cells(row).Cells.Select(cell => Title().Match(cell.ToLowerInvariant()))];
+        Match[] titles = [.. cells.Select(cell => Title().Match(cell.ToLowerInvariant()))];
         int[] columns = [.. ColumnNames.Select(column => Array.FindIndex(titles, title => title.Groups[column].Success))];
         if (columns[0] < 0 || columns[1] < 0)
         {
@@ -96,36 +94,17 @@ internal static partial class PathListFile
 
         // A column that is passed over might be the Doppler shift under another name.
         string[] units = [.. columns.Select(column => column < 0 ? "" : titles[column].Groups["unit"].Value)];
-        return columns[2] >= 0 || titles.Length == 2 ? new Layout(columns, units, titles.Length) : null;
-    }
-
-    private static (string[] Cells, bool CommaIsDecimal) Cells(string line)
-    {
-        string row = line.Split('#')[0];
-        if (row.StartsWith("sep=", StringComparison.OrdinalIgnoreCase))
-        {
-            return ([], false);
-        }
-
-        char separator = ";\t|,".FirstOrDefault(row.Trim().Contains, ' ');
-        IEnumerable<string> cells = separator == ' '
-            ? SpacedCell().Matches(row).Select(cell => cell.Value)
-            : row.Split(separator).Select(cell => cell.Trim().Trim('"').Trim());
-        return ([.. cells.Reverse().SkipWhile(cell => cell == "").Reverse()], separator != ',');
+        return columns[2] >= 0 || cells.Count(cell => cell != "") == 2 ? new Layout(columns, units, titles.Length) : null;
     }
 
     [GeneratedRegex(@"^[-+−.,]*[0-9]")]
     private static partial Regex Number();
-
-    /// <summary>A word, with the unit that may follow it after a space.</summary>
-    [GeneratedRegex(@"\S+(\s+([(\[]\S+|([munpµμ]?s|db|[km]?hz)\b))?", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
-    private static partial Regex SpacedCell();
 
     [GeneratedRegex(
         @"^((?<delay>delay)|(?<power>power|gain)|(?<doppler>doppler([ _-]?shift)?|shift))[ _/(\[-]*(in )?(?<unit>\p{L}*)[)\]]?$")]
     private static partial Regex Title();
 
     /// <param name="Columns">Where the delay, the power and the Doppler shift stand; -1 for one that is absent.</param>
-    /// <param name="Width">The header's cells; 0 with no header.</param>
-    private sealed record Layout(int[] Columns, string[] Units, int Width);
+    /// <param name="Width">The cells in a row.</param>
+    private sealed record Layout(int[] Columns, string[] Units, int Width, bool HasDecimalCommas = false);
 }

@@ -1,0 +1,42 @@
+using PopsModem.Channels;
+using PopsModem.Hardware.Settings;
+
+namespace PopsModem.Hardware.Tests.Settings;
+
+public sealed class PathListFileTests
+{
+    [Theory]
+    [InlineData("0,0,100\n2.5e-6,-10,-50.5")]
+    [InlineData("# delay, power, shift\n\n0 0 100\n  2.5 us  -10dB  -50.5 Hz # an echo\n")]
+    [InlineData("sep=;\nMeasured on the roof;;\n;;\nDELAY (µs);Power [dB];Doppler shift (Hz);\n0;0;100;\n2,5;-10,0;-50,5;\n;;;")]
+    [InlineData("\"doppler_khz\",\"note\",\"delay_ns\",\"power_linear\"\n\"0.1\",\"direct, strong\",0,10\n-0.0505,,2500,1")]
+    [InlineData("delay_samples\tpower\tdoppler\n0\t0\t100\n2,5\t−10\t-50,5")]
+    [InlineData("\"0\",\"0\",\"100\"\n\"2,5E-06\",\"-10\",\"-50,5\"")]
+    public void Every_way_of_writing_gives_the_same_paths(string text)
+    {
+        IReadOnlyList<ChannelPath> paths = PathListFile.Parse(text, "a.csv", 1e6, 0).Paths;
+        Assert.Equal(
+            [0, 10 / 11.0, 1e-4, 2.5, 1 / 11.0, -5.05e-5],
+            paths.SelectMany(path => new[] { path.DelaySamples, path.Power, path.DopplerShift }),
+            (a, b) => Math.Abs(a - b) < 1e-12);
+        Assert.All(paths, path => Assert.False(path.Fades));
+    }
+
+    [Fact]
+    public void With_a_Doppler_each_path_fades() =>
+        Assert.Equal([new ChannelPath(1, 1, 0, 1e-3)], PathListFile.Parse("delay,power\n1us,-3", "a.csv", 1e6, 1e-3).Paths);
+
+    [Theory]
+    [InlineData("0,0,0\n1,5e-6,-3,5,0", "line 2: a row is")]
+    [InlineData("0,0\n1,5e-6,-3", "line 2")]
+    [InlineData("0,0,0\n300,-3,0", "line 2: delay: it must be")]
+    [InlineData("0,0,0\n0,loud,0", "line 2: power: 'loud'")]
+    [InlineData("0,0,0\n0,,0", "line 2: power")]
+    [InlineData("0,0,0\n0,0,1M", "line 2: doppler")]
+    [InlineData("delay,power,doppler\n0,0,0\n1us,0", "line 3: a row is")]
+    [InlineData("delay_ns;power;doppler\n0;0;0\n1.500;-3,5;0", "line 3")]
+    [InlineData("delay,power,speed\n0,0,30", "line 1")]
+    [InlineData("delay,power,doppler", "there is no path")]
+    public void A_fault_is_named_with_its_line(string text, string message) =>
+        Assert.Contains(message, Assert.Throws<BadInputException>(() => PathListFile.Parse(text, "a.csv", 1e6, 0)).Message, StringComparison.Ordinal);
+}
