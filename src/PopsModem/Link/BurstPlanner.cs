@@ -1,0 +1,44 @@
+using PopsModem.Adaptation;
+
+namespace PopsModem.Link;
+
+/// <summary>The samples that a frame takes on the air.</summary>
+internal delegate long Airtime(Mode mode, int controlBytes, int blockBytes, int blockCount);
+
+/// <summary>Cuts what is to be sent into the equal blocks of one frame.</summary>
+internal sealed class BurstPlanner(Airtime airtime)
+{
+    /// <summary>Smaller blocks lose less to one error, and larger ones less to their tags and checks.</summary>
+    public const int PreferredBlockBytes = 800;
+
+    public const int BlockOverheadBytes = StreamFormat.ChunkHeaderBytes + Authenticator.TagBytes;
+
+    private const int SmallestBlockBytes = 2 * BlockOverheadBytes;
+
+    /// <summary>One acknowledgement covers two frames of this many blocks, so that losing one costs no repeats.</summary>
+    private const int PreferredMostBlocks = (Arrivals.Depth / 2) - 1;
+
+    /// <summary>The blocks that hold a backlog, or as much of it as fits in <paramref name="maxSamples"/>: perhaps none.</summary>
+    public (int BlockBytes, int BlockCount) Plan(Mode mode, int controlBytes, int backlogBytes, long maxSamples)
+    {
+        // Air time rises in small steps with the bytes carried, near enough for a bisection.
+        int fits = 0;
+        int tooMany = Math.Min(backlogBytes, LinkFrame.MaxBlocks * (LinkFrame.MaxBlockBytes - BlockOverheadBytes)) + 1;
+        for (int bytes = tooMany - 1; bytes > fits; bytes = (fits + tooMany) / 2)
+        {
+            (int blockBytes, int blockCount) = Cut(bytes);
+            (fits, tooMany) = airtime(mode, controlBytes, blockBytes, blockCount) <= maxSamples ? (bytes, tooMany) : (fits, bytes);
+        }
+
+        return fits == 0 ? (0, 0) : Cut(fits);
+    }
+
+    private static (int BlockBytes, int BlockCount) Cut(int bytes)
+    {
+        int count = Math.Min(PreferredMostBlocks, DivideUp(bytes, PreferredBlockBytes - BlockOverheadBytes));
+        count = Math.Clamp(DivideUp(bytes, (2 * PreferredBlockBytes) - BlockOverheadBytes), count, LinkFrame.MaxBlocks);
+        return (Math.Max(SmallestBlockBytes, DivideUp(bytes, count) + BlockOverheadBytes), count);
+    }
+
+    private static int DivideUp(int dividend, int divisor) => (dividend + divisor - 1) / divisor;
+}

@@ -1,0 +1,76 @@
+namespace PopsModem.Link;
+
+/// <summary>Takes a packet that has crossed the link. Its bytes last only as long as the call.</summary>
+internal delegate void PacketHandler(ReadOnlySpan<byte> packet);
+
+/// <summary>Puts the chunks of the peer's blocks back in order, and delivers each packet once.</summary>
+internal sealed class IncomingStream(PacketHandler onPacket, LinkCounters counters)
+{
+    private const byte Missing = 0;
+    private const byte Present = 1;
+
+    private readonly SlidingBuffer _bytes = new(StreamFormat.WindowBytes);
+    private readonly SlidingBuffer _presence = new(StreamFormat.WindowBytes);
+    private long _end;
+
+    /// <summary>Stores a block's chunks. One that overruns the block or the window ends the block.</summary>
+    public void Add(ReadOnlySpan<byte> block)
+    {
+        while (block.Length > StreamFormat.ChunkHeaderBytes)
+        {
+            (long position, int length) = StreamFormat.ReadChunkHeader(block, _bytes.Start);
+            block = block[StreamFormat.ChunkHeaderBytes..];
+            long end = position + length;
+            if (length == 0 || length > block.Length || end > _bytes.Limit)
+            {
+                return;
+            }
+
+            // A chunk is sent again if its acknowledgement is lost, so part or all of it may have been delivered.
+            long start = Math.Max(position, _bytes.Start);
+            if (start < end)
+            {
+                block[(int)(start - position)..length].CopyTo(_bytes[start, end]);
+                _presence[start, end].Fill(Present);
+                _end = Math.Max(_end, end);
+            }
+
+            block = block[length..];
+        }
+    }
+
+    /// <summary>Delivers the packets that are whole and have no gap before them.</summary>
+    public void Deliver()
+    {
+        int gap = _presence[_bytes.Start, _end].IndexOf(Missing);
+        ReadOnlySpan<byte> whole = _bytes[_bytes.Start, gap < 0 ? _end : _bytes.Start + gap];
+        long position = _bytes.Start;
+        while (whole.Length >= StreamFormat.LengthBytes && StreamFormat.LengthBytes + StreamFormat.ReadLength(whole) <= whole.Length)
+        {
+            int end = StreamFormat.LengthBytes + StreamFormat.ReadLength(whole);
+            ReadOnlySpan<byte> packet = whole[StreamFormat.LengthBytes..end];
+            if (!packet.IsEmpty)
+            {
+                counters.PacketsDelivered++;
+                counters.BytesDelivered += packet.Length;
+                onPacket(packet);
+            }
+
+            whole = whole[end..];
+            position += end;
+        }
+
+        _bytes.SlideTo(position);
+        _presence.SlideTo(position);
+    }
+
+    public void Reset()
+    {
+        if (_end > 0)
+        {
+            _bytes.Reset();
+            _presence.Reset();
+            _end = 0;
+        }
+    }
+}

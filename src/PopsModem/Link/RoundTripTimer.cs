@@ -1,0 +1,62 @@
+namespace PopsModem.Link;
+
+/// <summary>Learns how long an answer takes to start, from the end of the burst that it answers. All times are in samples.</summary>
+internal sealed class RoundTripTimer(LinkSettings settings)
+{
+    private const double FirstGuessSeconds = 0.04;
+    private const double LongestSeconds = 2;
+
+    /// <summary>An answer shows only once its header has been decoded.</summary>
+    private const int DetectionSamples = 3000;
+
+    private const int RememberedFrames = 256;
+
+    private readonly Queue<(long Newest, long EndsAt)> _unanswered = new(RememberedFrames);
+    private readonly long? _configured = settings.RoundTripSeconds is { } seconds ? settings.ToSamples(seconds) : null;
+    private double _guess = settings.ToSamples(FirstGuessSeconds);
+    private double? _typical;
+    private double _peak;
+
+    public double? Samples => _configured ?? _typical;
+
+    /// <summary>How long to wait before taking an answer for lost.</summary>
+    public long Timeout(long guard) => DetectionSamples + (long)(1.25 * (Samples is null ? guard + _guess : Math.Max(_configured ?? _peak, guard)));
+
+    public void OnSent(long newestNumber, long endsAt)
+    {
+        if (_unanswered.Count == RememberedFrames)
+        {
+            _unanswered.Dequeue();
+        }
+
+        _unanswered.Enqueue((newestNumber, endsAt));
+    }
+
+    /// <summary>An acknowledgement names the frame that it answers, so even one that comes after a retry gives a true time.</summary>
+    public void OnAcknowledged(long newestNumber, long answerStartedAt, bool prompt)
+    {
+        while (_unanswered.TryPeek(out (long Newest, long EndsAt) sent) && sent.Newest <= newestNumber)
+        {
+            _unanswered.Dequeue();
+            if (prompt && sent.Newest == newestNumber)
+            {
+                double sample = Math.Max(0, answerStartedAt - sent.EndsAt);
+
+                // Buffers make the delay jump about, and a retry that is too early tramples the answer: follow the peaks.
+                _peak = _typical is null ? sample * 1.25 : Math.Max(sample, _peak + ((sample - _peak) / 32));
+                _typical = _typical is { } typical ? typical + ((sample - typical) / 8) : sample;
+            }
+        }
+    }
+
+    /// <summary>Until an answer has been timed, silence may mean that the wait is too short.</summary>
+    public void OnMissed() => _guess = Math.Min(1.5 * _guess, settings.ToSamples(LongestSeconds));
+
+    /// <summary>A new session may be with another radio.</summary>
+    public void Forget()
+    {
+        _guess = _typical is null ? _guess : Math.Max(_peak, settings.ToSamples(FirstGuessSeconds));
+        _typical = null;
+        _unanswered.Clear();
+    }
+}

@@ -1,0 +1,128 @@
+namespace PopsModem.Link;
+
+/// <summary>Decides when a node may send. All times are in samples, on the node's own clock.</summary>
+/// <remarks>
+/// In half duplex, whoever has just heard a frame has the turn, and whoever has just sent one keeps quiet for a round trip.
+/// After that the channel is anyone's, and a node that gets no answer waits a random, growing time before it tries again.
+/// In full duplex only that last rule remains.
+/// </remarks>
+internal sealed class TurnTaker(LinkSettings settings, Random random)
+{
+    private const int MaxBackoffTimeouts = 8;
+
+    /// <summary>A signal that never ends, or a header that lies about its length, holds a node back only so long.</summary>
+    private readonly long _longestDeferral = Math.Max(settings.ToSamples(2), 2L * settings.MaxFrameSamples);
+
+    private long _sendingUntil;
+    private long _answerBy;
+    private long _quietUntil;
+    private long _peerDeafUntil;
+    private long _lastClearAt;
+    private long _awaitedNumber;
+    private long _longestPeerFrame;
+    private bool _channelBusy;
+    private bool _awaiting;
+    private int _misses;
+
+    public RoundTripTimer RoundTrip { get; } = new(settings);
+
+    public long Guard { get; private set; } = settings.ToSamples(settings.GuardSeconds);
+
+    /// <summary>True if the last frame that wanted an answer has had none.</summary>
+    public bool IsAwaiting => _awaiting;
+
+    public long Timeout => RoundTrip.Timeout(Guard) + (settings.FullDuplex ? _longestPeerFrame : 0);
+
+    /// <summary>How many answers in a row have failed to come.</summary>
+    public int Misses(long now) => _misses + (IsOverdue(now) ? 1 : 0);
+
+    public bool IsOverdue(long now) => _awaiting && now >= _answerBy;
+
+    /// <summary>True if a burst sent now would neither trample a frame nor fall on a deaf peer.</summary>
+    /// <param name="step">How far the clock moves at a time: a full-duplex node hands over its next burst that much early.</param>
+    public bool IsClear(long now, long step) => settings.FullDuplex
+        ? now + step >= _sendingUntil
+        : now >= Math.Max(_sendingUntil, _peerDeafUntil) && (!_channelBusy || now - _lastClearAt > _longestDeferral);
+
+    /// <summary>True if the channel is clear, and it is not the peer's turn.</summary>
+    public bool MaySend(long now, long step) => IsClear(now, step) && (settings.FullDuplex || now >= _quietUntil);
+
+    /// <summary>True once a node may try again, after a frame that wanted an answer.</summary>
+    public bool IsRetryDue(long now) => _awaiting && now >= _quietUntil;
+
+    public void Sense(long now, bool channelBusy)
+    {
+        _channelBusy = channelBusy;
+        _lastClearAt = channelBusy ? _lastClearAt : now;
+    }
+
+    /// <summary>Whoever sent a frame, it may have been the peer, and then the peer is deaf for a while.</summary>
+    public void OnAnyFrame(long now) => _peerDeafUntil = now + Guard;
+
+    /// <summary>Starts afresh, with the turn.</summary>
+    public void OnSessionStarted(long now, double peerGuardSeconds)
+    {
+        Guard = settings.ToSamples(Math.Max(settings.GuardSeconds, peerGuardSeconds));
+        RoundTrip.Forget();
+        _awaitedNumber = 0;
+        TakeTurn(now);
+    }
+
+    public void TakeTurn(long now) => (_awaiting, _misses, _answerBy, _quietUntil) = (false, 0, now, now);
+
+    /// <param name="acknowledged">The newest of our numbers that the peer has heard.</param>
+    /// <param name="isNews">True if the peer had not said so before.</param>
+    /// <returns>False if this node must wait before it answers.</returns>
+    public bool OnHeard(long now, int frameSamples, long acknowledged, long newestSent, bool isNews)
+    {
+        _longestPeerFrame = Math.Max(frameSamples, _longestPeerFrame - (_longestPeerFrame / 16));
+        if (acknowledged >= (settings.FullDuplex ? _awaitedNumber : newestSent))
+        {
+            TakeTurn(now);
+        }
+        else if (settings.FullDuplex)
+        {
+            if (isNews)
+            {
+                _misses = 0;
+                _quietUntil = _answerBy = now + settings.MaxFrameSamples + Timeout;
+            }
+        }
+        else if (now < _answerBy)
+        {
+            // The two frames crossed. If both nodes answered, they would cross for ever.
+            _quietUntil = _answerBy + random.NextInt64(2 * Timeout);
+        }
+        else
+        {
+            _quietUntil = now;
+        }
+
+        return settings.FullDuplex || now >= _quietUntil;
+    }
+
+    /// <summary>Returns when the burst will end.</summary>
+    /// <param name="newestNumber">The last number in the frame; 0 for a greeting.</param>
+    public long OnSent(long now, long burstSamples, bool wantsReply, long newestNumber)
+    {
+        bool missed = IsOverdue(now) && (wantsReply || !settings.FullDuplex);
+        if (missed)
+        {
+            _misses++;
+            RoundTrip.OnMissed();
+        }
+
+        _sendingUntil = Math.Max(now, _sendingUntil) + burstSamples;
+        if (!settings.FullDuplex || (wantsReply && (missed || !_awaiting)))
+        {
+            // An untimed round trip grows by itself. Two nodes that start together part by the random share of it.
+            double spread = RoundTrip.Samples is null ? 0.5 : wantsReply ? Math.Min(MaxBackoffTimeouts, 0.5 + _misses) : 0;
+            _answerBy = _sendingUntil + Timeout;
+            _quietUntil = _answerBy + (long)(random.NextDouble() * spread * Timeout);
+        }
+
+        _awaitedNumber = wantsReply ? newestNumber : _awaitedNumber;
+        _awaiting |= wantsReply;
+        return _sendingUntil;
+    }
+}

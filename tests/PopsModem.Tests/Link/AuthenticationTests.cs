@@ -1,0 +1,258 @@
+using System.Security.Cryptography;
+using PopsModem.Adaptation;
+using PopsModem.Coding;
+using PopsModem.Link;
+using static PopsModem.Tests.Link.FrameAir;
+
+namespace PopsModem.Tests.Link;
+
+public class AuthenticationTests
+{
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void No_frame_replayed_or_reflected_changes_anything_even_from_before_a_restart(bool fullDuplex)
+    {
+        FrameAir air = new(Settings with { FullDuplex = fullDuplex });
+        List<Recorded> tape = Record(air);
+        air.EachStep = () => Array.ForEach([air.A, air.B], station => station.Saturate());
+        foreach (Station restarting in new[] { air.A, air.B, air.A })
+        {
+            (air.A.Node.Advice, air.B.Node.Advice) = (Mode.Robust, Mode.Robust);
+            air.Run(0.5);
+            restarting.Restart();
+        }
+
+        (air.EachStep, air.A.Node.Advice, air.B.Node.Advice) = (null, Fast, Fast);
+        air.Run(4);
+        Assert.Equal(4, tape.DistinctBy(frame => frame.Kind).Count());
+
+        // Whatever the replays provoke is taped too, and played to both nodes in its turn.
+        (LinkStatus a, LinkStatus b) = (Essentials(air.A), Essentials(air.B));
+        for (int i = 0; i < tape.Count && i < 2000; i++)
+        {
+            Assert.False(air.Deliver(air.A, tape[i]) | air.Deliver(air.B, tape[i]));
+            air.Run(tape[i].Kind == ControlKind.Session ? 0 : 0.2);
+        }
+
+        air.Run(2);
+        Assert.Equal((a, b), (Essentials(air.A), Essentials(air.B)));
+        air.AssertNothingAmiss();
+    }
+
+    [Fact]
+    public void A_recording_cannot_bring_up_a_node_that_has_restarted()
+    {
+        FrameAir air = new(Settings);
+        List<Recorded> tape = Record(air);
+        air.A.Offer(100);
+        air.Run(1);
+        air.A.IsOn = false;
+        air.B.Restart();
+        for (int i = 0; i < 100 && i < tape.Count; i++)
+        {
+            Assert.False(air.Deliver(air.B, tape[i]));
+            air.Run(0.01);
+        }
+
+        Assert.Equal((LinkState.Searching, 0), (air.B.Node.State, air.B.Node.Counters.PacketsDelivered));
+    }
+
+    [Fact]
+    public void A_flood_of_replayed_hellos_takes_nothing_from_a_busy_link()
+    {
+        long Carried(bool flooded)
+        {
+            FrameAir air = new(Settings);
+            List<Recorded> tape = Record(air);
+            air.Run(1);
+            Recorded hello = tape[0];
+            air.A.Restart();
+            air.B.Restart();
+            air.EachStep = () => air.A.Saturate();
+            air.Run(1);
+            air.EachStep += () => _ = flooded && (air.Deliver(air.A, hello) | air.Deliver(air.B, hello));
+            air.Run(3);
+            return air.A.Sent.Delivered;
+        }
+
+        Assert.Equal(Carried(flooded: false), Carried(flooded: true));
+    }
+
+    [Fact]
+    public void A_frame_with_any_bit_or_its_format_altered_is_refused_and_the_true_one_still_counts()
+    {
+        FrameAir air = new(Settings with { StationId = "N0CALL", StationIdIntervalSeconds = 1 });
+        air.Run(0.5);
+        List<Recorded> tape = Record(air, deliver: false);
+        air.A.Offer(900);
+        air.RunUntil(() => tape.Count > 0, 1);
+        Recorded frame = tape[0];
+        Assert.Equal(2, frame.BlockCount);
+
+        int half = frame.Blocks.Length / 2;
+        Recorded[] altered =
+        [
+            .. EveryFlip(frame.Control).Select(control => frame with { Control = control }),
+            .. EveryFlip(frame.Blocks).Select(blocks => frame with { Blocks = blocks }),
+            frame with { Blocks = [.. frame.Blocks[half..], .. frame.Blocks[..half]] },
+            frame with { Blocks = frame.Blocks[..half], BlockCount = 1 },
+            frame with { Mode = frame.Mode with { EntryIndex = 1 } },
+            frame with { Mode = frame.Mode with { Mcs = Mcs.Default } },
+            frame with { CodebookId = (ushort)~frame.CodebookId },
+        ];
+        LinkStatus before = Essentials(air.B);
+        Assert.All(altered, forgery => Assert.False(air.Deliver(air.B, forgery)));
+        Assert.Equal(before, Essentials(air.B));
+        Assert.True(air.Deliver(air.B, frame));
+        Assert.Equal(1, air.A.Sent.Delivered);
+    }
+
+    [Fact]
+    public void Links_with_another_key_or_name_ignore_each_other()
+    {
+        LinkSettings open = Settings with { Key = LinkKey.None };
+        foreach ((LinkSettings a, LinkSettings b, bool links) in new[]
+        {
+            (Settings, Settings with { Key = LinkKey.Generate() }, false),
+            (Settings, Settings with { Name = "other" }, false),
+            (Settings, open, false),
+            (open, open with { Name = "other" }, false),
+            (open, open, true),
+        })
+        {
+            FrameAir air = new(a, b);
+            air.Run(5);
+            Assert.Equal((links, links), (air.IsUp, air.A.Node.Counters.FramesReceived > 0));
+        }
+    }
+
+    /// <summary>The tag, computed as docs/link.md says, with nothing but the framework's HMAC.</summary>
+    [Fact]
+    public void A_hello_is_laid_out_and_tagged_as_documented()
+    {
+        const string Hex = "000102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f";
+        FrameAir air = new(Settings with { Key = LinkKey.Parse(Hex), GuardSeconds = 0.2, StationId = "K1ABC" });
+        List<Recorded> tape = Record(air);
+        air.RunUntil(() => tape.Count > 0, 1);
+        byte[] control = tape[0].Control;
+        Assert.Equal([0x11, 0, 0x07, 0xD0], control[..4]);
+        Assert.Equal([.. new byte[8], .. "K1ABC\0\0\0"u8], control[12..^8]);
+
+        byte[] linkKey = HMACSHA256.HashData(Convert.FromHexString(Hex), "PopsModem link pops"u8);
+        ushort id = Settings.Codebook.Id;
+        byte[] message = [.. new byte[8], (byte)(id >> 8), (byte)id, 0, 0, 0, 0, 0, .. control[..^8]];
+        Assert.Equal(HMACSHA256.HashData(linkKey, message)[..8], control[^8..]);
+    }
+
+    /// <summary>A peer that has the key may still be broken, so its nonsense is signed properly here.</summary>
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void No_message_however_wrong_crashes_a_node_or_makes_its_memory_grow(bool hasKey)
+    {
+        LinkProtocol victim = new(Settings, Airtime, _ => { }, seed: 7);
+        (LinkFrame frame, Authenticator peer) = (new(), Befriend(victim));
+        Random random = new(3);
+        byte[] packet = new byte[700];
+        long number = 1;
+        long allocated = 0;
+        for (int i = 0; i < 20_000; i++)
+        {
+            allocated = i == 1000 ? GC.GetAllocatedBytesForCurrentThread() : allocated;
+            MakeNonsense(frame, random, number, (ushort)victim.Counters.BlocksSent);
+            if (hasKey && frame.ControlBytes >= 24 && (frame.BlockCount == 0 || frame.BlockBytes > Authenticator.TagBytes))
+            {
+                peer.Sign(frame, number);
+            }
+
+            number += victim.Receive(frame) ? 1 + frame.BlockCount : 0;
+            victim.Enqueue(packet);
+            victim.Advance(random.Next(400));
+            victim.TryTakeFrame(frame);
+        }
+
+        // Nothing but a new station identifier may be allocated.
+        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - allocated, 0, 1000);
+        Assert.InRange(victim.Counters.FramesReceived, hasKey ? 5000 : 1, hasKey ? 20_000 : 1);
+    }
+
+    [Theory]
+    [InlineData("")]
+    [InlineData("hunter2")]
+    [InlineData("0000000000000000000000000000000000000000000000000000000000000000")]
+    [InlineData("zz0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f")]
+    public void A_bad_key_is_refused_without_being_shown(string text) =>
+        Assert.DoesNotContain(text.PadRight(1, '?'), Assert.Throws<BadInputException>(() => LinkKey.Parse(text)).Message);
+
+    [Fact]
+    public void A_key_survives_its_file_and_stays_out_of_text()
+    {
+        string text = Settings.Key.ToFileText();
+        Assert.Equal(text, LinkKey.Parse($"\uFEFF {text.Trim().ToUpperInvariant()}\r\n").ToFileText());
+        Assert.DoesNotContain(text[..8], Settings.ToString(), StringComparison.OrdinalIgnoreCase);
+    }
+
+    private static List<Recorded> Record(FrameAir air, bool deliver = true)
+    {
+        List<Recorded> tape = [];
+        air.Medium = (_, frame) =>
+        {
+            tape.Add(frame);
+            return deliver ? [(frame, 0)] : [];
+        };
+        return tape;
+    }
+
+    /// <summary>The status without what mere time and keep-alives change.</summary>
+    private static LinkStatus Essentials(Station station)
+    {
+        LinkStatus status = station.Node.GetStatus();
+        LinkCounters counters = status.Counters with { FramesSent = 0, FramesReceived = 0, FramesRejected = 0, SamplesSent = 0, RepliesMissed = 0 };
+        return status with { Seconds = 0, SecondsSinceHeard = 0, RoundTripSeconds = 0, Counters = counters };
+    }
+
+    private static IEnumerable<byte[]> EveryFlip(byte[] bytes) => Enumerable.Range(0, 8 * bytes.Length).Select(bit =>
+    {
+        byte[] flipped = [.. bytes];
+        flipped[bit / 8] ^= (byte)(1 << (bit % 8));
+        return flipped;
+    });
+
+    /// <summary>Answers a node's hello, and returns what signs frames in the session that this starts.</summary>
+    private static Authenticator Befriend(LinkProtocol node)
+    {
+        const ulong Nonce = 42;
+        Authenticator linkKey = new(Settings.Key.Derive(Settings.Name));
+        LinkFrame frame = new();
+        Assert.True(node.TryTakeFrame(frame));
+        ulong challenge = Greeting.Read(frame.Control).Nonce;
+        ControlFormat.Start(frame.Control, ControlKind.Welcome, null);
+        new Greeting(ControlKind.Welcome, Nonce, challenge, 0).Write(frame.Control);
+        linkKey.Sign(frame, 0);
+        Assert.True(node.Receive(frame));
+        return linkKey.ForSession(Nonce, challenge);
+    }
+
+    /// <summary>Random bytes, with just enough sense here and there to get past the first checks.</summary>
+    private static void MakeNonsense(LinkFrame frame, Random random, long number, ushort nearNewest)
+    {
+        frame.Mode = new Mode(random.Next(64), Mcs.All[random.Next(Mcs.All.Count)]);
+        frame.ControlBytes = 4 * (random.Next(2) == 0 ? 6 : random.Next(32));
+        (frame.BlockCount, frame.BlockBytes) = (random.Next(random.Next(64)), random.Next(random.Next(60)));
+        (frame.IntactBlocks, frame.SampleCount) = ((ulong)random.NextInt64(), random.Next());
+        random.NextBytes(frame.Control);
+        random.NextBytes(frame.Blocks);
+        if (frame.ControlBytes >= 24 && random.Next(8) > 0)
+        {
+            frame.Control[0] = 0x14;
+            SessionHeader header = SessionHeader.Read(frame.Control) with { Number = (ushort)number };
+            (random.Next(2) == 0 ? header : header with { Newest = (ushort)(nearNewest + random.Next(500)) }).Write(frame.Control);
+        }
+
+        for (int i = 0; i < frame.BlockCount && frame.BlockBytes > StreamFormat.ChunkHeaderBytes; i += 2)
+        {
+            StreamFormat.WriteChunkHeader(frame.Block(i), random.Next(-100, 1 << random.Next(21)), random.Next(frame.BlockBytes));
+        }
+    }
+}
