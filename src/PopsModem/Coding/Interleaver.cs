@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using PopsModem.Signals;
 
 namespace PopsModem.Coding;
 
@@ -31,7 +32,16 @@ internal sealed unsafe class Interleaver
         fixed (uint* positions = Positions(block.Length).Slice(first, values.Length))
         fixed (int* from = block, to = values)
         {
-            for (nint index = 0, count = values.Length; index < count; index++)
+            nint index = 0, count = values.Length;
+            for (; index + 4 <= count; index += 4)
+            {
+                to[index] = from[positions[index]];
+                to[index + 1] = from[positions[index + 1]];
+                to[index + 2] = from[positions[index + 2]];
+                to[index + 3] = from[positions[index + 3]];
+            }
+
+            for (; index < count; index++)
             {
                 to[index] = from[positions[index]];
             }
@@ -45,7 +55,16 @@ internal sealed unsafe class Interleaver
         fixed (uint* positions = Positions(block.Length).Slice(first, values.Length))
         fixed (sbyte* from = values, to = block)
         {
-            for (nint index = 0, count = values.Length; index < count; index++)
+            nint index = 0, count = values.Length;
+            for (; index + 4 <= count; index += 4)
+            {
+                to[positions[index]] = from[index];
+                to[positions[index + 1]] = from[index + 1];
+                to[positions[index + 2]] = from[index + 2];
+                to[positions[index + 3]] = from[index + 3];
+            }
+
+            for (; index < count; index++)
             {
                 to[positions[index]] = from[index];
             }

@@ -9,6 +9,9 @@ internal sealed unsafe class LdpcEncoder
     /// <summary>The bytes that a codeword's buffer must have to spare at its end, where whole vectors overrun it.</summary>
     public const int Slack = 64;
 
+    /// <summary>For each code and each of its layers, where the layer's information bits are in <see cref="CyclicColumns"/>.</summary>
+    private static readonly int[][][] InformationEdges = Array.ConvertAll(LdpcCode.All.ToArray(), InformationOffsets);
+
     private readonly CyclicColumns _columns = new();
 
     /// <summary>Fills in the parity bits that follow the information bits.</summary>
@@ -23,26 +26,8 @@ internal sealed unsafe class LdpcEncoder
 
             // Over all layers the parity columns cancel but for the first, which is therefore the sum of the information's terms.
             sbyte* columns = _columns.Pointer, sums = columns + ((firstParity + 1) * CyclicColumns.Stride);
-            for (int lane = 0; lane < padded; lane += Vector<sbyte>.Count)
-            {
-                Vector<sbyte> sum = Vector<sbyte>.Zero;
-                for (int layer = 0; layer < code.LayerCount; layer++)
-                {
-                    foreach (LdpcCode.Edge edge in code.Layer(layer))
-                    {
-                        if (edge.Column >= firstParity)
-                        {
-                            break;
-                        }
-
-                        sum ^= Vector.Load(columns + (edge.Column * CyclicColumns.Stride) + edge.Shift + lane);
-                    }
-
-                    sum.Store(sums + (layer * padded) + lane);
-                }
-
-                sum.Store(word + code.InformationBits + lane);
-            }
+            SumLayers(InformationEdges[code.Index], columns, padded, sums);
+            new Span<sbyte>(sums + ((code.LayerCount - 1) * padded), bits).CopyTo(codeword[code.InformationBits..]);
 
             // Parity column i + 1 closes the sum of layers 0 to i. The first parity column is in layer 0 with a shift of one,
             // and in the middle layer with none.
@@ -59,5 +44,37 @@ internal sealed unsafe class LdpcEncoder
         }
 
         GC.KeepAlive(this);
+    }
+
+    private static int[][] InformationOffsets(LdpcCode code) =>
+    [
+        .. Enumerable.Range(0, code.LayerCount).Select(layer => code.Layer(layer).ToArray()
+            .Where(edge => edge.Column < LdpcCode.Columns - code.LayerCount)
+            .Select(edge => (edge.Column * CyclicColumns.Stride) + edge.Shift)
+            .ToArray()),
+    ];
+
+    /// <summary>Row i of <paramref name="sums"/> becomes the sum of the information's terms in layers 0 to i.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void SumLayers(int[][] layers, sbyte* columns, nint padded, sbyte* sums)
+    {
+        for (nint lane = 0; lane < padded; lane += Vector<sbyte>.Count)
+        {
+            Vector<sbyte> sum = Vector<sbyte>.Zero;
+            sbyte* from = columns + lane, to = sums + lane;
+            foreach (int[] offsets in layers)
+            {
+                // A sum of its own for each layer keeps the chain of dependent instructions short.
+                Vector<sbyte> terms = Vector<sbyte>.Zero;
+                foreach (int offset in offsets)
+                {
+                    terms ^= Vector.Load(from + offset);
+                }
+
+                sum ^= terms;
+                sum.Store(to);
+                to += padded;
+            }
+        }
     }
 }

@@ -1,0 +1,22 @@
+using System.Numerics;
+
+namespace PopsModem.Signals;
+
+/// <summary>Working storage that grows to the largest size asked for, and then allocates no more.</summary>
+internal sealed class Scratch<T>
+{
+    private T[] _values = [];
+
+    public ref T this[int index] => ref _values[index];
+
+    /// <summary>The first <paramref name="length"/> values, growing if need be. What the buffer held is kept.</summary>
+    public Span<T> Take(int length)
+    {
+        if (length > _values.Length)
+        {
+            Array.Resize(ref _values, (int)BitOperations.RoundUpToPowerOf2((uint)length));
+        }
+
+        return _values.AsSpan(0, length);
+    }
+}
