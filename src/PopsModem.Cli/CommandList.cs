@@ -16,6 +16,7 @@ internal static class CommandList
         new Command("codebook", "Build, list or export a set of waveforms.")
         {
             new CodebookShowCommand(),
+            new CodebookExportCommand(),
         },
         new PaperCommand(),
 

@@ -48,7 +48,7 @@ internal sealed class DesignCommand : PopsCommand
         DesignProblem problem = _problem.Build(given, candidate =>
         {
             Report(terminal, $"Trying {candidate.Lattice.Subcarriers} subcarriers", null);
-            return (isPingPong ? RunPingPong(candidate, given, terminal) : PulseOptimiser.Sketch(candidate)).SinrDb;
+            return (isPingPong ? RunPingPong(candidate, given, terminal) : PulseOptimiser.Sketch(candidate, evaluations: 600)).SinrDb;
         });
         int stages = 0;
         DesignedPair result = isPingPong

@@ -13,7 +13,7 @@ internal sealed class PaperReport(PaperStudy study)
     public static IReadOnlyList<string> ClaimHeadings { get; } = ["Claim", "Paper", "Algorithm 1", "Our optimiser", "Reproduces"];
 
     public IEnumerable<string[]> ClaimRows => study.Claims.Select(
-        claim => new[] { claim.Text, claim.Paper, $"{claim.PingPongDb:F1} dB", $"{claim.OptimiserDb:F1} dB", claim.Verdict });
+        claim => new[] { claim.Text, claim.Paper, InDb(claim.PingPongDb), InDb(claim.OptimiserDb), claim.Verdict });
 
     public HtmlPage Page()
     {
@@ -47,6 +47,8 @@ internal sealed class PaperReport(PaperStudy study)
                 figure.Curves.SelectMany(curve => curve.Points.Select(point => new object[] { curve.Name, Short(point.X), Short(point.Y) }))));
         }
     }
+
+    private static string InDb(double value) => Math.Abs(value) < 0.1 ? $"{value:F3} dB" : $"{value:F1} dB";
 
     private static float Short(double value) => (float)value;
 

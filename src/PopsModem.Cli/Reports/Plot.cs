@@ -131,7 +131,7 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
             _model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendSymbolLength = 28, LegendLineSpacing = 3 });
         }
 
-        string svg = SvgExporter.ExportToString(_model, Width, Height, isDocument: false);
+        string svg = SvgExporter.ExportToString(_model, Width, Height, isDocument: false, new WideTextMeasurer());
         return svg[svg.IndexOf("<svg", StringComparison.Ordinal)..]
             .Replace("<svg width=\"100%\" height=\"100%\"", $"<svg width=\"{Width}\" height=\"{Height}\" viewBox=\"0 0 {Width} {Height}\"", StringComparison.Ordinal)
             .Replace("id=\"clipPath", $"id=\"{id}-", StringComparison.Ordinal)

@@ -30,8 +30,10 @@ internal static class LatticeBalance
         BadInputException.ThrowUnless(allowed.Length > 0, all[all.Length / 2].Fault ?? "");
         double guess = Math.Min(Guess(allowed[0]), LargestStart);
         int start = allowed.Index().MinBy(size => Math.Abs(size.Item.Lattice.Subcarriers - guess)).Index;
-        return allowed[HillClimb.Best(
-            start, firstStep: 8, index => index >= 0 && index < allowed.Length ? sinrDb(allowed[index]) : double.NegativeInfinity, LeastGainDb)];
+        double Score(int index) => index >= 0 && index < allowed.Length ? sinrDb(allowed[index]) : double.NegativeInfinity;
+
+        // Pulses of different shapes suit different balances, so the SINR has more than one peak.
+        return allowed[HillClimb.BestOfSeveral(start, step: 6, stepsEachSide: 4, Score, margin: 2, LeastGainDb)];
     }
 
     /// <summary>Lattices of just that density if small ones exist; otherwise those within 0.2% of it.</summary>

@@ -40,13 +40,14 @@ internal static class PulseOptimiser
         return mask is null ? new[] { result, BestCpOfdm(problem) }.MaxBy(candidate => candidate.SinrDb)! : result;
     }
 
-    /// <summary>A short descent from a Gaussian and from a soft box: enough to compare lattices by.</summary>
+    /// <summary>A short descent from a Gaussian and from the boxes: enough to compare lattices by.</summary>
     public static DesignedPair Sketch(DesignProblem problem, int evaluations = 400, SpectralMask? mask = null)
     {
         problem.Check();
         PathGroup[] groups = CoarseChannel.Groups(problem);
         mask ??= MaskFor(problem);
-        return StartingPulses.All(problem.Lattice, problem.TxSamples, PathGroup.PlanesFor(groups)).Take(2)
+        return StartingPulses.All(problem.Lattice, problem.TxSamples, PathGroup.PlanesFor(groups))
+            .Take(mask is null ? 3 : 2)
             .Select(start => new PulseSearch(problem, groups, mask, start, problem.CentredOffset).Descend(evaluations / 4, leastGainDb: 0.02))
             .MaxBy(search => search.SinrDb)!
             .Descend(evaluations / 2, leastGainDb: 0.02)

@@ -7,7 +7,9 @@ internal sealed record Claim(string Text, string Paper, double LeastDb, double M
     public const string Convention =
         "A claim reproduces if Algorithm 1 comes within 0.5 dB or 10% of the paper's figure, or meets the bound shown for its words.";
 
-    public string Verdict => Holds(PingPongDb) ? "yes" : Holds(OptimiserDb) ? "no; only with our optimiser" : "no";
+    public string Verdict => Holds(PingPongDb) ? "yes"
+        : Holds(OptimiserDb) ? "no; only with our optimiser"
+        : PingPongDb < LeastDb ? "no: it is less" : "no: it is more";
 
     public bool Holds(double valueDb) => valueDb >= LeastDb && valueDb <= MostDb;
 }

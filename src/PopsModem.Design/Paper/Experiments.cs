@@ -73,6 +73,10 @@ internal sealed class Experiments(CancellationToken cancellation)
         setup.Scheme == Scheme.CpOfdm ? setup with { PulseSymbols = 1, Solver = Solver.PingPong } : setup,
         key => new Lazy<Outcome>(() => Balance(key))).Value;
 
+    /// <summary>The channel of a spread factor Bd·Tm, with about the delay spread given.</summary>
+    public static ScatteringFunction Channel(double spread, double delaySpreadSamples) => ScatteringFunction.Exponential(
+        delaySpreadSamples, spread / (2 * ScatteringFunction.Exponential(delaySpreadSamples, 0).RmsDelaySpreadSamples));
+
     /// <summary>The SINR of one set-up for each of some values.</summary>
     public (double X, double Y)[] Sweep(IEnumerable<double> values, Func<double, Setup> setup) =>
         Cores.Map(values, value => (value, this[setup(value)].SinrDb));
@@ -82,9 +86,8 @@ internal sealed class Experiments(CancellationToken cancellation)
         LatticeKind kind = setup.Scheme == Scheme.Quincunx ? LatticeKind.Quincunx : LatticeKind.Rectangular;
         Lattice lattice = LatticeBalance.Nearest(kind, setup.Subcarriers, 1 / setup.FT);
         double delaySpread = setup.Subcarriers / 40.0 * Math.Pow(2, (double)balance / StepsPerOctave);
-        double doppler = setup.Spread / (2 * ScatteringFunction.Exponential(delaySpread, 0).RmsDelaySpreadSamples);
         int length = setup.PulseSymbols * lattice.SymbolSamples;
-        return new DesignProblem(lattice, length, length, ScatteringFunction.Exponential(delaySpread, doppler)) { EsN0Db = setup.EsN0Db };
+        return new DesignProblem(lattice, length, length, Channel(setup.Spread, delaySpread)) { EsN0Db = setup.EsN0Db };
     }
 
     private DesignedPair Solve(Setup setup, DesignProblem problem)
@@ -101,13 +104,17 @@ internal sealed class Experiments(CancellationToken cancellation)
     private Outcome Balance(Setup setup)
     {
         Dictionary<int, Outcome> tried = [];
-        double octaves = (setup.Scheme == Scheme.Quincunx ? 0 : 1.3) + (0.3 * Math.Log2(setup.Spread / 0.01));
-        return tried[HillClimb.Best((int)Math.Round(octaves * StepsPerOctave), firstStep: StepsPerOctave / 2, balance =>
+        double SinrDbAt(int balance)
         {
             DesignProblem problem = Problem(setup, balance);
             DesignedPair design = Solve(setup, problem);
             tried[balance] = new Outcome(problem, design.Pair, design.SinrDb);
             return design.SinrDb;
-        }, leastGain: 1e-3)];
+        }
+
+        // Only where the scan is centred: the best delay spread grows slowly with the spread factor.
+        double octaves = (setup.Scheme == Scheme.Quincunx ? 0.5 : 1.3) + (0.2 * Math.Log2(setup.Spread / 0.01));
+        return tried[HillClimb.BestOfSeveral(
+            (int)Math.Round(octaves * StepsPerOctave), StepsPerOctave / 2, stepsEachSide: 3, SinrDbAt, margin: 1.5, leastGain: 1e-3)];
     }
 }

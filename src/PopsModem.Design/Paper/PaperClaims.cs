@@ -78,5 +78,5 @@ internal sealed class PaperClaims(Experiments run)
         .Average(point => Decibels.ToPower(point.Y)));
 
     private double MismatchLoss(Setup setup, double actualSpread) =>
-        run[setup with { Spread = actualSpread }].SinrDb - new RobustnessFigures(run).MismatchedSirDb(setup, 1e-3, actualSpread);
+        run[setup with { Spread = actualSpread }].SinrDb - new RobustnessFigures(run).MismatchedSirDb(setup with { Spread = 1e-3 }, actualSpread);
 }

@@ -13,7 +13,7 @@ internal sealed class PulseFigures(Experiments run)
     /// <summary>The set-up that the paper draws.</summary>
     public static readonly Setup Shown = new(PulseSymbols: 7, FT: 1.125);
 
-    private const int PointsPerSubcarrier = 8;
+    private const int PointsPerSubcarrier = 12;
     private const double FloorDb = -160;
     private static readonly LeakageLimit Mask = new(-90, 4);
 
@@ -42,7 +42,7 @@ internal sealed class PulseFigures(Experiments run)
             }),
         ]);
 
-    public Figure OneSubcarrier() => Spectra("spectrum-1", "The spectrum of one subcarrier", carriers: 1, reachSubcarriers: 12);
+    public Figure OneSubcarrier() => Spectra("spectrum-1", "The spectrum of one subcarrier", carriers: 1, reachSubcarriers: 16);
 
     public Figure ManySubcarriers() => Spectra("spectrum-65", $"The spectrum of {Aggregated} subcarriers", Aggregated, reachSubcarriers: 64);
 

@@ -1,3 +1,4 @@
+using PopsModem.Channels;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Design.Paper;
@@ -36,21 +37,24 @@ internal sealed class RobustnessFigures(Experiments run)
     public Figure Mismatch() => new(
         "mismatch",
         "Three codebook entries on channels of other spreads",
-        "The quincunx lattice. At each spread the channel is the best balanced one, and a codebook gets the highest of the three curves.",
+        "The quincunx lattice. Each entry keeps its own balance: its channel grows or shrinks alike in delay and in Doppler. "
+            + "A codebook gets the highest of the three curves. Where one is above the dotted line, Algorithm 1 has not converged.",
         SinrFigures.SpreadFactor,
         SinrFigures.Sir,
         [
             .. EntrySpreads.Select((designed, i) => new Curve(
-                $"Designed for {designed}", i, 0, Cores.Map(SinrFigures.Spreads, actual => (actual, MismatchedSirDb(new(), designed, actual))))),
+                $"Designed for {designed}", i, 0, Cores.Map(SinrFigures.Spreads, actual => (actual, MismatchedSirDb(new(Spread: designed), actual))))),
             new Curve("Designed for each spread", 6, 2, run.Sweep(SinrFigures.Spreads, spread => new(Spread: spread))),
         ]);
 
-    /// <summary>The SIR of the pair for one spread on the channel for another, with the receiver following the mean delay.</summary>
-    public double MismatchedSirDb(Setup setup, double designedSpread, double actualSpread)
+    /// <summary>The SIR of a set-up's pair on its channel scaled to another spread, with the receiver following the mean delay.</summary>
+    public double MismatchedSirDb(Setup setup, double actualSpread)
     {
-        (Outcome designed, Outcome actual) = (run[setup with { Spread = designedSpread }], run[setup with { Spread = actualSpread }]);
-        SyncErrors aligned = new(LateSamples: designed.Problem.CentredOffset - actual.Problem.CentredOffset);
-        return WaveformScore.SinrDb(designed.Pair, actual.Problem.Channel, errors: aligned);
+        Outcome designed = run[setup];
+        ScatteringFunction expected = designed.Problem.Channel;
+        ScatteringFunction actual = Experiments.Channel(actualSpread, expected.RmsDelaySpreadSamples * Math.Sqrt(actualSpread / setup.Spread));
+        SyncErrors aligned = new(LateSamples: Math.Round(expected.MeanDelaySamples - actual.MeanDelaySamples));
+        return WaveformScore.SinrDb(designed.Pair, actual, errors: aligned);
     }
 
     private Figure Carrier(string name, string suffix, string caption, IEnumerable<(string, int, int, Setup)> systems) => new(

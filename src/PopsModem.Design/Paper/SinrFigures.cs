@@ -13,7 +13,7 @@ internal sealed class SinrFigures(Experiments run)
     /// <summary>The paper's densities of 0.9, 0.8 and 0.7, as near as an even N comes at Q = 128.</summary>
     public static readonly double[] ThreeFTs = [1.125, 1.25, 182 / 128.0];
 
-    private static readonly double[] FTs = [1.0625, 1.125, 1.1875, 1.25, 1.375, 1.5, 1.75, 2];
+    private static readonly double[] FTs = [1.0625, 1.125, 1.1875, 1.25, 1.3125, 1.375, 1.4375, 1.5];
     private static readonly double[] IterationSnrsDb = [double.PositiveInfinity, 30, 25];
     private static readonly int[] Durations = [1, 3, 5, 7];
     private static readonly int[] Sizes = [64, 128, 256];
