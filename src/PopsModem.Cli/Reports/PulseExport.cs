@@ -1,6 +1,4 @@
 using System.Numerics;
-using MathNet.Numerics.Data.Matlab;
-using MathNet.Numerics.LinearAlgebra;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Reports;
@@ -28,22 +26,19 @@ internal sealed class PulseExport(IReadOnlyList<(string Name, PulsePair Pair)> p
     {
         // Names that differ only in what MATLAB cannot spell would collide: then each gets its entry's number.
         bool areDistinct = pairs.DistinctBy(named => Identifier(named.Name)).Count() == pairs.Count;
-        List<MatlabMatrix> variables = [];
-        foreach ((int index, (string name, PulsePair pair)) in pairs.Index())
-        {
-            string stem = areDistinct ? Identifier(name) : $"{Identifier(name)}_{index}";
-            variables.AddRange(Column(pair.Tx, pair.IsComplex, $"{stem}_tx"), Column(pair.Rx, pair.IsComplex, $"{stem}_rx"));
-            variables.AddRange(
-                Scalar(pair.Lattice.Kind == LatticeKind.Quincunx ? 1 : 0, $"{stem}_is_quincunx"),
-                Scalar(pair.Lattice.Subcarriers, $"{stem}_subcarriers"),
-                Scalar(pair.Lattice.SymbolSamples, $"{stem}_symbol_samples"),
-                Scalar(pair.RxOffset, $"{stem}_rx_offset"));
-        }
-
-        using MemoryStream bytes = new();
-        MatlabWriter.Store(bytes, variables);
-        return bytes.ToArray();
+        return MatFile.Write(pairs.SelectMany(
+            (named, index) => Variables(areDistinct ? Identifier(named.Name) : $"{Identifier(named.Name)}_{index}", named.Pair)));
     }
+
+    private static (string, Pulse)[] Variables(string stem, PulsePair pair) =>
+    [
+        ($"{stem}_tx", Pulse.Of(pair.Tx, pair.IsComplex ? 2 : 1)),
+        ($"{stem}_rx", Pulse.Of(pair.Rx, pair.IsComplex ? 2 : 1)),
+        ($"{stem}_is_quincunx", new([pair.Lattice.Kind == LatticeKind.Quincunx ? 1 : 0], 1)),
+        ($"{stem}_subcarriers", new([pair.Lattice.Subcarriers], 1)),
+        ($"{stem}_symbol_samples", new([pair.Lattice.SymbolSamples], 1)),
+        ($"{stem}_rx_offset", new([pair.RxOffset], 1)),
+    ];
 
     private static object?[] Cells(ReadOnlySpan<Complex> pulse, int index) =>
         index < pulse.Length ? [pulse[index].Real, pulse[index].Imaginary] : [null, null];
@@ -54,10 +49,4 @@ internal sealed class PulseExport(IReadOnlyList<(string Name, PulsePair Pair)> p
         plain = char.IsAsciiLetter(plain[0]) ? plain : $"x{plain}";
         return plain[..Math.Min(plain.Length, LongestStem)];
     }
-
-    private static MatlabMatrix Scalar(double value, string name) => MatlabWriter.Pack(CreateMatrix.Dense(1, 1, value), name);
-
-    private static MatlabMatrix Column(ReadOnlySpan<Complex> pulse, bool isComplex, string name) => isComplex
-        ? MatlabWriter.Pack(CreateMatrix.Dense(pulse.Length, 1, pulse.ToArray()), name)
-        : MatlabWriter.Pack(CreateMatrix.Dense(pulse.Length, 1, Pulse.Of(pulse, 1).Values), name);
 }

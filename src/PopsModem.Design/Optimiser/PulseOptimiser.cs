@@ -9,14 +9,14 @@ internal static class PulseOptimiser
     public const int Stages = 7;
 
     private const int StartEvaluations = 400;
-    private const int OffsetEvaluations = 40;
+    private const int OffsetEvaluations = 60;
     private const int FinalEvaluations = 1500;
 
     /// <summary>Under a mask a descent is cut into rounds, between which the price of leakage is corrected.</summary>
     private const int MaskRounds = 3;
 
     /// <summary>The least gain that is worth moving the window for.</summary>
-    private const double OffsetGainDb = 0.002;
+    private const double OffsetGainDb = 0.005;
 
     /// <param name="onStage">Called, on any thread, as each of the <see cref="Stages"/> ends.</param>
     public static DesignedPair Design(DesignProblem problem, Action? onStage = null)
@@ -91,11 +91,13 @@ internal static class PulseOptimiser
     private static PulseSearch SearchOffset(PulseSearch start, DesignProblem problem, PathGroup[] groups)
     {
         Dictionary<int, PulseSearch> tried = [];
-        int offset = HillClimb.Best(
-            start.Offset,
-            firstStep: Math.Max(2, problem.Lattice.SlotSamples / 10),
-            offset => (tried[offset] = start.Branch(groups, offset).Descend(OffsetEvaluations, leastGainDb: 0.002)).SinrDb,
-            OffsetGainDb);
-        return tried[offset];
+        int step = Math.Max(2, problem.Lattice.SlotSamples / 4);
+        double Score(int offset)
+        {
+            tried[offset] = start.Branch(groups, offset).Descend(OffsetEvaluations, leastGainDb: 0.002);
+            return tried[offset].SinrDb - (offset == start.Offset ? 0 : OffsetGainDb);
+        }
+
+        return tried[HillClimb.BestOfSeveral(start.Offset, step, stepsEachSide: 3, Score, margin: 0.05, OffsetGainDb)];
     }
 }
