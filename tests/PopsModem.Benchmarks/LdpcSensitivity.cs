@@ -26,7 +26,8 @@ internal static class LdpcSensitivity
         {
             Mcs mcs = new(Modulation.Qpsk, (CodeRate)(code.Index % 4));
             thresholds[code.Index] = ThresholdDb(mcs, (code.InformationBits / 8) - BlockLayout.CrcBytes);
-            Console.WriteLine($"| {code.Length} | {mcs.ToString()[^3..]} | {thresholds[code.Index]:F2} | {PublishedDb[code.Index]:F2} |");
+            string rate = mcs.ToString().Split('-')[1];
+            Console.WriteLine($"| {code.Length} | {rate} | {thresholds[code.Index]:F2} | {PublishedDb[code.Index]:F2} |");
         }
 
         bool met = thresholds[LdpcCode.Of(1944, CodeRate.Half).Index] <= TargetDb;

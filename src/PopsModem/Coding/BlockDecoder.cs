@@ -23,7 +23,7 @@ internal sealed class BlockDecoder
 
     /// <summary>Decodes <see cref="BlockLayout.SymbolCount"/> symbols. NaN in either input erases that symbol.</summary>
     /// <param name="equalised">Each received symbol over its channel gain, y/h.</param>
-    /// <param name="symbolSnr">|h|² over the noise's power, as a ratio; 0 erases. An error of 3 dB in all of them costs little.</param>
+    /// <param name="symbolSnr">|h|² over the noise's power, as a ratio; 0 erases. It may be some 3 dB off.</param>
     /// <param name="bytes">As long as the block. Written only if it passes.</param>
     public BlockResult Decode(SplitSpan equalised, ReadOnlySpan<float> symbolSnr, Mcs mcs, Span<byte> bytes)
     {
@@ -63,7 +63,7 @@ internal sealed class BlockDecoder
         return words;
     }
 
-    /// <summary>Puts a codeword's soft bits in the code's order. Shortened bits are certain, and punctured ones unknown.</summary>
+    /// <summary>Puts a codeword's soft bits in the code's order. Shortened bits are sure, punctured ones unknown.</summary>
     private void CollectCodeword(in BlockLayout layout, int codeword, ReadOnlySpan<int> blockWords)
     {
         LdpcCode code = layout.Code;
@@ -79,7 +79,8 @@ internal sealed class BlockDecoder
         _codeword.AsSpan(informationBits..code.InformationBits).Fill(sbyte.MaxValue);
         for (int place = 0; place < code.LayerCount; place++)
         {
-            _sent.AsSpan(informationBits + (place * code.ColumnBits), code.ColumnBits).CopyTo(_codeword.AsSpan(layout.ParityColumnStart(place)));
+            Span<sbyte> column = _sent.AsSpan(informationBits + (place * code.ColumnBits), code.ColumnBits);
+            column.CopyTo(_codeword.AsSpan(layout.ParityColumnStart(place)));
         }
     }
 
@@ -88,7 +89,8 @@ internal sealed class BlockDecoder
         Span<byte> checkedBytes = _checkedBytes.Take(bytes.Length + BlockLayout.CrcBytes);
         SignBits.Pack(information, checkedBytes);
         Scrambler.Apply(checkedBytes);
-        if (Crc32.HashToUInt32(checkedBytes[..bytes.Length]) != BinaryPrimitives.ReadUInt32LittleEndian(checkedBytes[bytes.Length..]))
+        uint crc = BinaryPrimitives.ReadUInt32LittleEndian(checkedBytes[bytes.Length..]);
+        if (Crc32.HashToUInt32(checkedBytes[..bytes.Length]) != crc)
         {
             return false;
         }

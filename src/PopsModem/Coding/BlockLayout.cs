@@ -57,7 +57,9 @@ internal readonly struct BlockLayout
     public (int Start, int Count) AmplitudesOf(int codeword) => Share(Amplitudes, codeword);
 
     /// <summary>Where in a codeword the parity column that is sent in a given place starts.</summary>
-    /// <remarks>Even columns go first, so that those cut off the end are not neighbours, and one check can restore each bit.</remarks>
+    /// <remarks>
+    /// Even columns go first, so that those cut off the end are not neighbours, and one check can restore each bit.
+    /// </remarks>
     public int ParityColumnStart(int place)
     {
         int evenColumns = (Code.LayerCount + 1) / 2;

@@ -60,7 +60,9 @@ internal static unsafe class GrayAmplitudes
         }
     }
 
-    /// <summary>The max-log soft bits of each amplitude, as the bytes of one word, with its last bit in the lowest byte.</summary>
+    /// <summary>
+    /// The max-log soft bits of each amplitude, as the bytes of one word, with its last bit in the lowest byte.
+    /// </summary>
     /// <param name="amplitudes">At least a vector of them. NaN is an erasure.</param>
     /// <param name="symbolSnr">For each, a unit symbol's power over the noise's. Zero, less or NaN is an erasure.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -76,13 +78,15 @@ internal static unsafe class GrayAmplitudes
             for (nint next = 0; next < last + Vector<float>.Count; next += Vector<float>.Count)
             {
                 nint index = Math.Min(next, last);
-                Vector<float> level = Vector.Load(from + index) * toLevel, weight = Vector.Load(snr + index) * toSteps, middle = firstMiddle;
+                Vector<float> level = Vector.Load(from + index) * toLevel, weight = Vector.Load(snr + index) * toSteps;
+                Vector<float> middle = firstMiddle;
                 weight = Vector.MaxNative(weight, Vector<float>.Zero);
                 Vector<int> word = Vector<int>.Zero;
                 for (int bit = 1; bit < bits; bit++, middle *= half)
                 {
-                    // With the nearest level at 2n + 1, the nearest of the other sign is (n + 1)(|level| - n) · 4 further, squared.
-                    Vector<float> size = Vector.Abs(level), n = Vector.MinNative(Vector.Floor(size * half), middle - Vector<float>.One);
+                    // The squared distances to the nearest level, 2n + 1, and to -1 differ by 4(n + 1)(|level| - n).
+                    Vector<float> size = Vector.Abs(level);
+                    Vector<float> n = Vector.MinNative(Vector.Floor(size * half), middle - Vector<float>.One);
                     Vector<float> margin = Vector.MultiplyAddEstimate(n, size - n, size - n) | (level ^ size);
                     word = (word | Quantise(margin * weight)) << 8;
                     level = middle - size;
@@ -107,8 +111,8 @@ internal static unsafe class GrayAmplitudes
                 for (nint index = 0; index < count; index += Vector<sbyte>.Count)
                 {
                     var four = (Vector<int>*)(from + index);
-                    Vector.Narrow(Vector.Narrow(four[0] >> shift, four[1] >> shift), Vector.Narrow(four[2] >> shift, four[3] >> shift))
-                        .Store(plane + index);
+                    Vector<short> low = Vector.Narrow(four[0] >> shift, four[1] >> shift);
+                    Vector.Narrow(low, Vector.Narrow(four[2] >> shift, four[3] >> shift)).Store(plane + index);
                 }
             }
         }
@@ -120,7 +124,7 @@ internal static unsafe class GrayAmplitudes
     {
         // Adding 1.5 · 2²³ leaves the nearest integer, in two's complement, in the low bits of a float.
         const float Rounder = 12582912;
-        Vector<float> clamped = Vector.ClampNative(steps, new(-LdpcDecoder.MaxSoftBit), new Vector<float>(LdpcDecoder.MaxSoftBit));
+        Vector<float> limit = new(LdpcDecoder.MaxSoftBit), clamped = Vector.ClampNative(steps, -limit, limit);
         return Vector.AsVectorInt32(clamped + new Vector<float>(Rounder)) & Vector.Equals(steps, steps) & new Vector<int>(0xFF);
     }
 }

@@ -4,8 +4,8 @@ using PopsModem.Signals;
 
 namespace PopsModem.Coding;
 
-/// <summary>Sends amplitude i of a block to position (i · step) mod count, with a step near the golden section of the count.</summary>
-/// <remarks>That step spreads every run of amplitudes evenly over the block, however long the run, and so every codeword too.</remarks>
+/// <summary>Sends amplitude i of a block to position (i · step) mod count, with a step near the golden section.</summary>
+/// <remarks>That step spreads every run of amplitudes evenly over the block, and so every codeword too.</remarks>
 internal sealed unsafe class Interleaver
 {
     // Each position follows from the one this far back, which lets whole vectors of them be computed at once.

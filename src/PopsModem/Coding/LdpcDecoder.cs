@@ -10,7 +10,7 @@ internal sealed unsafe class LdpcDecoder
 {
     public const float StepsPerNat = 4;
 
-    /// <summary>The limit on the channel's soft bits. It is well under a message's, so that checks can overrule a sure, wrong bit.</summary>
+    /// <summary>The limit on the channel's soft bits: under a message's, so that checks can overrule a sure, wrong bit.</summary>
     public const int MaxSoftBit = 40;
 
     private const byte MaxMessage = 63;
@@ -49,7 +49,8 @@ internal sealed unsafe class LdpcDecoder
 
             for (int column = 0; iterations > 0 && column < LdpcCode.Columns - code.LayerCount; column++)
             {
-                new Span<sbyte>(_beliefs.Pointer + schedule.ColumnStarts[column], code.ColumnBits).CopyTo(softBits[(column * code.ColumnBits)..]);
+                Span<sbyte> beliefs = new(_beliefs.Pointer + schedule.ColumnStarts[column], code.ColumnBits);
+                beliefs.CopyTo(softBits[(column * code.ColumnBits)..]);
             }
 
             GC.KeepAlive(this);
@@ -103,8 +104,8 @@ internal sealed unsafe class LdpcDecoder
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Listen(ReadOnlySpan<int> reads, sbyte* messages, nint padded)
     {
-        var replies = (Vector<sbyte>*)_replies.Pointer;
-        for (sbyte* beliefs = _beliefs.Pointer, end = beliefs + padded; beliefs < end; beliefs += Vector<sbyte>.Count, replies += 3)
+        var replies = (Replies*)_replies.Pointer;
+        for (sbyte* beliefs = _beliefs.Pointer, end = beliefs + padded; beliefs < end; beliefs += Vector<sbyte>.Count, replies++)
         {
             Vector<byte> least = Vector<byte>.AllBitsSet, second = least, third = least;
             Vector<sbyte> signs = Vector<sbyte>.Zero;
@@ -125,13 +126,13 @@ internal sealed unsafe class LdpcDecoder
             Vector<sbyte> negative = Vector.LessThan(signs, Vector<sbyte>.Zero);
             Vector<sbyte> toOthers = (Corrected(least, Nearness(least, second) + Nearness(least, third)) ^ negative) - negative;
             Vector<sbyte> toLeast = (Corrected(second, Nearness(second, third)) ^ negative) - negative;
-            replies[0] = Vector.AsVectorSByte(least);
-            replies[1] = toOthers;
-            replies[2] = toOthers ^ toLeast;
+            *replies = new(Vector.AsVectorSByte(least), toOthers, toOthers ^ toLeast);
         }
     }
 
-    /// <summary>Four times what a rival at a distance d takes off the least magnitude: ln(1 + exp(-d)), as a straight line.</summary>
+    /// <summary>
+    /// Four times what a rival at a distance d takes off the least magnitude: ln(1 + exp(-d)), as a straight line.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<byte> Nearness(Vector<byte> least, Vector<byte> rival) =>
         Vector.SubtractSaturate(new Vector<byte>(11), rival - least);
@@ -152,10 +153,10 @@ internal sealed unsafe class LdpcDecoder
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Reply(ReadOnlySpan<int> writes, sbyte* messages, nint padded, nint columnBits)
     {
-        var replies = (Vector<sbyte>*)_replies.Pointer;
-        for (sbyte* beliefs = _beliefs.Pointer, end = beliefs + padded; beliefs < end; beliefs += Vector<sbyte>.Count, replies += 3)
+        var replies = (Replies*)_replies.Pointer;
+        for (sbyte* beliefs = _beliefs.Pointer, end = beliefs + padded; beliefs < end; beliefs += Vector<sbyte>.Count, replies++)
         {
-            Vector<sbyte> least = replies[0], toOthers = replies[1], difference = replies[2];
+            Vector<sbyte> least = replies->Least, toOthers = replies->ToOthers, difference = replies->Difference;
             sbyte* repeats = beliefs + columnBits;
             foreach (int write in writes)
             {
@@ -171,4 +172,8 @@ internal sealed unsafe class LdpcDecoder
             }
         }
     }
+
+    /// <summary>What a vector of checks tells its bits, but for each bit's own sign.</summary>
+    /// <param name="Difference">Exclusive-or it with <paramref name="ToOthers"/> for the bit whose magnitude was least.</param>
+    private readonly record struct Replies(Vector<sbyte> Least, Vector<sbyte> ToOthers, Vector<sbyte> Difference);
 }

@@ -9,7 +9,9 @@ internal sealed unsafe class LdpcEncoder
     /// <summary>The bytes that a codeword's buffer must have to spare at its end, where whole vectors overrun it.</summary>
     public const int Slack = 64;
 
-    /// <summary>For each code and each of its layers, where the layer's information bits are in <see cref="CyclicColumns"/>.</summary>
+    /// <summary>
+    /// For each code and each of its layers, where the layer's information bits are in <see cref="CyclicColumns"/>.
+    /// </summary>
     private static readonly int[][][] InformationEdges = Array.ConvertAll(LdpcCode.All.ToArray(), InformationOffsets);
 
     private readonly CyclicColumns _columns = new();

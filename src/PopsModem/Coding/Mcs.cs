@@ -26,7 +26,8 @@ internal readonly record struct Mcs(Modulation Modulation, CodeRate Rate)
 
     /// <summary>Every scheme, in the order of its <see cref="Index"/>.</summary>
     public static IReadOnlyList<Mcs> All { get; } =
-        [.. Enum.GetValues<Modulation>().SelectMany(_ => Enum.GetValues<CodeRate>(), (modulation, rate) => new Mcs(modulation, rate))];
+        [.. Enum.GetValues<Modulation>()
+            .SelectMany(_ => Enum.GetValues<CodeRate>(), (modulation, rate) => new Mcs(modulation, rate))];
 
     public static Mcs Default => new(Modulation.Qpsk, CodeRate.Half);
 
@@ -50,7 +51,8 @@ internal readonly record struct Mcs(Modulation Modulation, CodeRate Rate)
         }
 
         throw new BadInputException(
-            $"'{name}' is not a rate (mcs). Join one of {string.Join(", ", ModulationNames)} to 1/2, 2/3, 3/4 or 5/6, as in 16qam-1/2.");
+            $"'{name}' is not a rate (mcs). "
+            + $"Join one of {string.Join(", ", ModulationNames)} to 1/2, 2/3, 3/4 or 5/6, as in 16qam-1/2.");
     }
 
     public override string ToString() =>

@@ -143,7 +143,8 @@ internal sealed unsafe class AnalysisBank
                 }
             }
 
-            float* carrierIm = carrier + _carrier.PlaneLength, toRe = row + ((phase + column) & (points - 1)), toIm = toRe + _planeLength;
+            float* carrierIm = carrier + _carrier.PlaneLength;
+            float* toRe = row + ((phase + column) & (points - 1)), toIm = toRe + _planeLength;
             first *= ComplexLanes<T>.Load(carrier, carrierIm);
             second *= ComplexLanes<T>.Load(carrier + T.Count, carrierIm + T.Count);
             first.Store(toRe, toIm);

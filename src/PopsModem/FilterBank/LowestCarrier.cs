@@ -22,7 +22,8 @@ internal readonly unsafe struct LowestCarrier
             Span<float> planes = _planes.Span[(2 * parity * PlaneLength)..];
             for (int time = 0; time < PlaneLength; time++)
             {
-                (double sin, double cos) = double.SinCosPi(2.0 * direction * lattice.CarrierAt(parity, 0) * time / lattice.Subcarriers);
+                (double sin, double cos) =
+                    double.SinCosPi(2.0 * direction * lattice.CarrierAt(parity, 0) * time / lattice.Subcarriers);
                 (planes[time], planes[PlaneLength + time]) = ((float)cos, (float)sin);
             }
         }

@@ -41,7 +41,8 @@ internal sealed unsafe class SynthesisBank
         _pulseIm = pair.IsComplex ? CutIntoHops(pair.Tx, value => value.Imaginary) : default;
         _periodLength = _lattice.Subcarriers + (2 * _fft.Lanes);
         _ring = new(RingSlots * 2 * _periodLength);
-        _ringOffsets = new([.. Enumerable.Range(0, 2 * RingSlots).Select(index => (nint)(index % RingSlots * 2 * _periodLength))]);
+        _ringOffsets = new(
+            [.. Enumerable.Range(0, 2 * RingSlots).Select(index => (nint)(index % RingSlots * 2 * _periodLength))]);
         _lastHop = new(2 * _paddedHop);
     }
 
@@ -113,7 +114,8 @@ internal sealed unsafe class SynthesisBank
                 }
 
                 int newest = Math.Max(0, hop - slots + 1), count = Math.Min(hop + 1, _pulseHops) - newest;
-                Overlap overlap = new(_ringOffsets.Pointer + next + 1 + newest, count, newest * _paddedHop, (firstSlot + hop) * hopSamples);
+                Overlap overlap = new(
+                    _ringOffsets.Pointer + next + 1 + newest, count, newest * _paddedHop, (firstSlot + hop) * hopSamples);
                 if (at + _paddedHop <= samples.Length)
                 {
                     AddHop<T>(overlap, re + at, im + at);

@@ -22,7 +22,9 @@ internal readonly unsafe struct ComplexLanes<T>(T re, T im)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ComplexLanes<T> Load(float* re, float* im) => new(T.Load(re), T.Load(im));
 
-    /// <summary>This plus <paramref name="weight"/> times the values at <paramref name="re"/> and <paramref name="im"/>.</summary>
+    /// <summary>
+    /// This plus <paramref name="weight"/> times the values at <paramref name="re"/> and <paramref name="im"/>.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ComplexLanes<T> AddWeighted(T weight, float* re, float* im) =>
         new(T.AddProduct(Re, weight, T.Load(re)), T.AddProduct(Im, weight, T.Load(im)));

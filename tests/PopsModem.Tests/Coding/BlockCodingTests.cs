@@ -80,11 +80,13 @@ public class BlockCodingTests
     [InlineData(4)]
     public void Soft_bits_compare_the_nearest_level_of_each_value(int bits)
     {
+        const int Limit = LdpcDecoder.MaxSoftBit;
         Random random = new(bits);
         float unit = GrayAmplitudes.Unit(bits, 2);
         float[] amplitudes = [.. Enumerable.Range(0, 301).Select(_ => (3 * random.NextSingle()) - 1.5f)];
         float[] snr = [.. amplitudes.Select(_ => MathF.Pow(10, (3 * random.NextSingle()) - 1))];
-        bool[][] labels = [.. Enumerable.Range(0, 1 << bits).Select(label => Enumerable.Range(0, bits).Select(bit => (label >> bit & 1) == 1).ToArray())];
+        bool[][] labels =
+            [.. Enumerable.Range(0, 1 << bits).Select(label => Enumerable.Range(0, bits).Select(bit => (label >> bit & 1) == 1).ToArray())];
         int[] words = new int[amplitudes.Length];
 
         GrayAmplitudes.Demap(amplitudes, snr, bits, unit, words);
@@ -92,9 +94,10 @@ public class BlockCodingTests
         for (int index = 0; index < bits * words.Length; index++)
         {
             (int at, int bit) = Math.DivRem(index, bits);
-            double Nearest(bool value) => labels.Where(label => label[bit] == value).Min(label => Math.Pow(amplitudes[at] - (unit * PlainCoding.Level(label)), 2));
+            double Nearest(bool value) =>
+                labels.Where(label => label[bit] == value).Min(label => Math.Pow(amplitudes[at] - (unit * PlainCoding.Level(label)), 2));
             double expected = (Nearest(true) - Nearest(false)) * snr[at] * LdpcDecoder.StepsPerNat;
-            Assert.Equal(Math.Clamp(expected, -LdpcDecoder.MaxSoftBit, LdpcDecoder.MaxSoftBit), (sbyte)(words[at] >> (8 * (bits - 1 - bit))), 0.501);
+            Assert.Equal(Math.Clamp(expected, -Limit, Limit), (sbyte)(words[at] >> (8 * (bits - 1 - bit))), 0.501);
         }
     }
 

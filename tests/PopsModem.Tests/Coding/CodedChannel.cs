@@ -4,7 +4,9 @@ using PopsModem.Signals;
 
 namespace PopsModem.Tests.Coding;
 
-/// <summary>Sends coded blocks through noise and flat fading that the decoder is told about, with no waveform in between.</summary>
+/// <summary>
+/// Sends coded blocks through noise and flat fading that the decoder is told about, with no waveform in between.
+/// </summary>
 internal sealed class CodedChannel(Mcs mcs, int blockBytes, int seed = 1)
 {
     private readonly Random _random = new(seed);

@@ -12,7 +12,8 @@ public class LdpcTests
     {
         LdpcCode[] codes = LdpcCode.All.ToArray();
 
-        Assert.Equal([324, 432, 486, 540, 648, 864, 972, 1080, 972, 1296, 1458, 1620], codes.Select(code => code.InformationBits));
+        Assert.Equal(
+            [324, 432, 486, 540, 648, 864, 972, 1080, 972, 1296, 1458, 1620], codes.Select(code => code.InformationBits));
         Assert.Equal([0, 0, 54, 0, 0, 108, 0, 0, 0, 81, 0, 0], codes.Select(FourCycles));
     }
 
@@ -46,13 +47,15 @@ public class LdpcTests
         LdpcDecoder decoder = new();
         foreach ((int lowest, int highest) in new[] { (-6, 14), (-128, 128), (-20, 128) })
         {
-            sbyte[] softBits = [.. Enumerable.Range(0, code.Length + LdpcEncoder.Slack).Select(_ => (sbyte)random.Next(lowest, highest))];
+            sbyte[] softBits =
+                [.. Enumerable.Range(0, code.Length + LdpcEncoder.Slack).Select(_ => (sbyte)random.Next(lowest, highest))];
             sbyte[] beliefs = [.. softBits];
 
             decoder.Decode(code, beliefs, maxIterations: 3, out int iterations);
 
             Assert.InRange(iterations, 1, 3);
-            Assert.Equal(PlainCoding.MinSum(code, softBits, iterations)[..code.InformationBits], beliefs[..code.InformationBits].Select(b => (int)b));
+            Assert.Equal(PlainCoding.MinSum(code, softBits, iterations)[..code.InformationBits],
+                beliefs[..code.InformationBits].Select(b => (int)b));
         }
     }
 

@@ -13,7 +13,8 @@ internal static class PlainCoding
     [
         .. from layer in Enumerable.Range(0, code.LayerCount)
            from row in Enumerable.Range(0, code.ColumnBits)
-           select Array.ConvertAll(code.Layer(layer).ToArray(), edge => (edge.Column * code.ColumnBits) + ((row + edge.Shift) % code.ColumnBits)),
+           select Array.ConvertAll(code.Layer(layer).ToArray(),
+               edge => (edge.Column * code.ColumnBits) + ((row + edge.Shift) % code.ColumnBits)),
     ];
 
     public static bool[] Codeword(LdpcCode code, bool[] information)
@@ -38,11 +39,14 @@ internal static class PlainCoding
     {
         bool[] information = Scrambled([.. new BitArray((byte[])[.. bytes, .. Crc32.Hash(bytes)]).Cast<bool>()]);
         int total = information.Length, axes = Math.Min(2, mcs.BitsPerSymbol), planes = mcs.BitsPerSymbol / axes;
-        int parity = Math.Max(mcs.Rate == CodeRate.Half ? 162 : 108, (int)Math.Ceiling((total / mcs.RateFraction) - total - 1e-6));
+        int parity = Math.Max(
+            mcs.Rate == CodeRate.Half ? 162 : 108, (int)Math.Ceiling((total / mcs.RateFraction) - total - 1e-6));
         int symbols = (total + parity + mcs.BitsPerSymbol - 1) / mcs.BitsPerSymbol, amplitudes = axes * symbols;
         int count = (int)Math.Ceiling(total / Math.Round(1944 * mcs.RateFraction));
-        LdpcCode code = Enumerable.Range(1, 3).Select(size => LdpcCode.Of(648 * size, mcs.Rate)).First(c => count * c.InformationBits >= total);
-        long step = Enumerable.Range(amplitudes * 3819 / 10000, amplitudes).First(s => BigInteger.GreatestCommonDivisor(s, amplitudes) == 1);
+        LdpcCode code = Enumerable.Range(1, 3).Select(size => LdpcCode.Of(648 * size, mcs.Rate))
+            .First(c => count * c.InformationBits >= total);
+        long step = Enumerable.Range(amplitudes * 3819 / 10000, amplitudes)
+            .First(s => BigInteger.GreatestCommonDivisor(s, amplitudes) == 1);
         double[] block = new double[2 * symbols];
         for (int index = 0; index < count; index++)
         {
@@ -50,7 +54,8 @@ internal static class PlainCoding
             bool[] sent = Sent(code, information[(total * index / count)..(total * (index + 1) / count)], share * planes);
             for (int j = 0; j < share; j++)
             {
-                block[(first + j) * step % amplitudes] = Level([.. Enumerable.Range(0, planes).Select(plane => sent[(plane * share) + j])]);
+                block[(first + j) * step % amplitudes] =
+                    Level([.. Enumerable.Range(0, planes).Select(plane => sent[(plane * share) + j])]);
             }
         }
 
@@ -58,7 +63,8 @@ internal static class PlainCoding
         return [.. Enumerable.Range(0, symbols).Select(index => new Complex(block[index], block[symbols + index]) * unit)];
     }
 
-    public static int Level(bool[] bits) => bits.Length == 0 ? 0 : (bits[0] ? -1 : 1) * ((1 << (bits.Length - 1)) - Level(bits[1..]));
+    public static int Level(bool[] bits) =>
+        bits.Length == 0 ? 0 : (bits[0] ? -1 : 1) * ((1 << (bits.Length - 1)) - Level(bits[1..]));
 
     /// <summary>The beliefs after some iterations of layered min-sum.</summary>
     public static int[] MinSum(LdpcCode code, sbyte[] softBits, int iterations)

@@ -43,13 +43,16 @@ public class SensitivityTests
     {
         for (double start = 0; start < 0.67; start += 0.11)
         {
-            CodedChannel channel = new(Mcs.Parse(mcs), bytes) { Gain = (_, place) => place >= start && place < start + 0.33 ? 0 : 1 };
+            CodedChannel channel =
+                new(Mcs.Parse(mcs), bytes) { Gain = (_, place) => place >= start && place < start + 0.33 ? 0 : 1 };
 
             Assert.Equal(0, channel.BlockLoss(30, 2));
         }
     }
 
-    /// <summary>Slots hold a few dozen symbols, so a notch in frequency takes the same places out of each run of that many.</summary>
+    /// <summary>
+    /// Slots hold a few dozen symbols, so a notch in frequency takes the same places out of each run of that many.
+    /// </summary>
     [Fact]
     public void A_notch_can_take_a_quarter_of_every_slot_whatever_its_width()
     {
@@ -57,7 +60,8 @@ public class SensitivityTests
         int symbols = BlockLayout.SymbolCount(mcs, 1500);
         for (int width = 8; width <= 210; width++)
         {
-            CodedChannel channel = new(mcs, 1500) { Gain = (_, place) => Math.Round(place * symbols) % width < width / 4 ? 0 : 1 };
+            CodedChannel channel =
+                new(mcs, 1500) { Gain = (_, place) => Math.Round(place * symbols) % width < width / 4 ? 0 : 1 };
 
             Assert.True(channel.BlockLoss(20, 1) == 0, $"slots of {width} symbols");
         }

@@ -34,7 +34,8 @@ public class FftTests
     [InlineData(65, 65)]
     [InlineData(64, 63)]
     public void Refuses_part_of_a_row(int realParts, int imaginaryParts) =>
-        Assert.Throws<ArgumentOutOfRangeException>(() => new Fft(64).Forward(new(new float[realParts], new float[imaginaryParts])));
+        Assert.Throws<ArgumentOutOfRangeException>(
+            () => new Fft(64).Forward(new(new float[realParts], new float[imaginaryParts])));
 
     private static Complex[] EachRow(Complex[] rows, int size, Action<Complex[], FourierOptions> transform)
     {

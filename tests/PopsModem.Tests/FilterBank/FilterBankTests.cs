@@ -33,7 +33,8 @@ public class FilterBankTests
     {
         Random random = new(subcarriers + symbolSamples);
         Lattice lattice = new(quincunx ? LatticeKind.Quincunx : LatticeKind.Rectangular, subcarriers, symbolSamples);
-        IEnumerable<Complex> Pulse(int length) => TestSignals.RandomValues(random, length).Select(tap => complex ? tap : tap.Real);
+        IEnumerable<Complex> Pulse(int length) =>
+            TestSignals.RandomValues(random, length).Select(tap => complex ? tap : tap.Real);
         PulsePair pair = new(lattice, Pulse(txLength), Pulse(rxLength), random.Next(-200, 200));
 
         AssertSynthesisAgrees(pair, firstSlot, slots, random);
@@ -68,7 +69,8 @@ public class FilterBankTests
 
     [Fact]
     public void A_lattice_that_needs_another_FFT_size_is_bad_input() =>
-        Assert.Contains("power of two", Assert.Throws<BadInputException>(() => new SynthesisBank(PulsePair.CpOfdm(96, 8))).Message);
+        Assert.Contains(
+            "power of two", Assert.Throws<BadInputException>(() => new SynthesisBank(PulsePair.CpOfdm(96, 8))).Message);
 
     [Fact]
     public void Running_allocates_nothing()
@@ -94,7 +96,8 @@ public class FilterBankTests
         Complex[] symbols = TestSignals.RandomValues(random, slots * pair.Lattice.PointsPerSlot);
         Complex[] expected = TestSignals.RandomValues(random, bank.SampleCount(slots) + 40);
         SplitSpan samples = TestSignals.Split(expected);
-        ForEachTerm(pair.Lattice, pair.Tx, 0, firstSlot, slots, (point, sample, term) => expected[sample] += symbols[point] * term);
+        ForEachTerm(pair.Lattice, pair.Tx, 0, firstSlot, slots, (point, sample, term) =>
+            expected[sample] += symbols[point] * term);
 
         bank.Add(TestSignals.Split(symbols), firstSlot, samples);
 
@@ -120,14 +123,17 @@ public class FilterBankTests
         Lattice lattice, ReadOnlySpan<Complex> pulse, int offset, int firstSlot, int slots, Action<int, int, Complex> visit)
     {
         int period = lattice.Subcarriers;
-        Complex[] tone = [.. Enumerable.Range(0, period).Select(step => Complex.FromPolarCoordinates(1, Math.Tau * step / period))];
+        Complex[] tone =
+            [.. Enumerable.Range(0, period).Select(step => Complex.FromPolarCoordinates(1, Math.Tau * step / period))];
         for (int point = 0; point < slots * lattice.PointsPerSlot; point++)
         {
             (int row, int column) = Math.DivRem(point, lattice.PointsPerSlot);
-            long carrier = lattice.CarrierAt(firstSlot + row, column), start = ((long)(firstSlot + row) * lattice.SlotSamples) + offset;
+            long carrier = lattice.CarrierAt(firstSlot + row, column);
+            long start = ((long)(firstSlot + row) * lattice.SlotSamples) + offset;
             for (int index = 0; index < pulse.Length; index++)
             {
-                visit(point, (row * lattice.SlotSamples) + index, pulse[index] * tone[(carrier * (start + index)) & (period - 1)]);
+                Complex term = pulse[index] * tone[(carrier * (start + index)) & (period - 1)];
+                visit(point, (row * lattice.SlotSamples) + index, term);
             }
         }
     }
