@@ -9,6 +9,7 @@ internal static class CommandList
     public static IEnumerable<Command> Create() =>
     [
         // Files and recordings
+        new ChannelCommand(),
 
         // Waveforms
         new DesignCommand(),

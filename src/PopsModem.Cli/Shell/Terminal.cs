@@ -83,6 +83,8 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
     /// <summary>A warning or an error, on standard error, with or without <c>--json</c>.</summary>
     public void Warn(string message) => ToError($"pops: {SafeText.Of(message)}");
 
+    public void Warn(IEnumerable<string> messages) => messages.ToList().ForEach(Warn);
+
     /// <summary>Redraws one line on standard error, if that is a terminal. Cheap enough to call for every block.</summary>
     /// <param name="fraction">From 0 to 1, or null when the end is not known.</param>
     public void Progress(string label, double? fraction = null)

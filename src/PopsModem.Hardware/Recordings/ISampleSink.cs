@@ -6,6 +6,9 @@ internal readonly record struct Annotation(long StartSample, long SampleCount, s
 /// <summary>Where samples go: a recording, a pipe or a radio. Disposing of it before <see cref="Commit"/> abandons the output.</summary>
 internal interface ISampleSink : IDisposable
 {
+    /// <summary>What messages call it.</summary>
+    string Name { get; }
+
     /// <summary>What was odd but did not stop the writing. Complete after <see cref="Commit"/>.</summary>
     IReadOnlyList<string> Warnings { get; }
 

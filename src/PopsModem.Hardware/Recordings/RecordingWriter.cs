@@ -9,18 +9,19 @@ internal sealed class RecordingWriter : ISampleSink
     private const int BlockValues = 1 << 14;
 
     private readonly IRecordingContainer _container;
-    private readonly string _name;
     private readonly float[] _values = new float[BlockValues];
     private readonly byte[] _bytes = new byte[BlockValues * sizeof(double)];
     private long _clippedValues;
 
     private RecordingWriter(IRecordingContainer container, string name, SampleFormat format) =>
-        (_container, _name, Format) = (container, name, format);
+        (_container, Name, Format) = (container, name, format);
+
+    public string Name { get; }
 
     public SampleFormat Format { get; }
 
     public IReadOnlyList<string> Warnings =>
-        _clippedValues == 0 ? [] : [$"{_clippedValues} values were beyond full scale, and are clipped in {_name}. cf32 has no such limit."];
+        _clippedValues == 0 ? [] : [$"{_clippedValues} values were beyond full scale, and are clipped in {Name}. cf32 has no such limit."];
 
     /// <summary>Whether a name alone says how to store samples.</summary>
     public static bool NameTellsFormat(string path) => FormatOf(path) is not null;

@@ -1,0 +1,115 @@
+using System.CommandLine;
+using PopsModem.Channels;
+using PopsModem.Cli.Shell;
+using PopsModem.Hardware.Recordings;
+using PopsModem.Hardware.Settings;
+using PopsModem.Signals;
+
+namespace PopsModem.Cli.Commands;
+
+internal sealed class ChannelCommand : PopsCommand
+{
+    private const int BlockSamples = 16384;
+
+    private readonly RecordingFlags _input = new();
+    private readonly Option<string> _output = Flags.Output("OUT", SinkFlags.OutputHelp);
+    private readonly Option<SampleFormat?> _outputFormat =
+        RecordingFlags.FormatOption("--output-format", "How to store the output (default: by its extension, or else as --format).");
+
+    private readonly ChannelFlags _channel = new();
+    private readonly Option<double?> _snr = ChannelFlags.Snr();
+    private readonly Option<double?> _signalPower =
+        Flags.Quantity("--signal-power", Unit.Decibels, "A burst's mean power in dBFS, for --snr (default: measured; a pipe needs it).", -200, 100);
+
+    private readonly Option<double?> _cfo = Flags.Quantity("--cfo", Unit.Hertz, "A carrier offset; positive moves the signal up.");
+    private readonly Option<double?> _ppm = Flags.Quantity(
+        "--ppm", Unit.Ppm, "A clock error; positive is a fast transmitter.", -FadingChannel.MaxClockPpm, FadingChannel.MaxClockPpm);
+
+    private readonly Option<int?> _seed = Flags.Seed();
+
+    public ChannelCommand()
+        : base(
+            "channel",
+            "Pass a recording through a simulated channel: fading, clock and carrier offsets, and noise.",
+            "pops channel sent.sigmf-meta -o heard.sigmf-meta --taps 31 --decay 0.7316 --doppler 1573.5 --snr 25",
+            "pops channel sent.cf32 -o heard.cu8 --profile tdl-c --delay-spread 300ns --doppler 500 --cfo -12k --ppm 20 --snr 15",
+            "pops tx photo.jpg -o - | pops channel - -o - --snr 10 --signal-power -14 | pops rx - -o copy.jpg") =>
+        this.AddAll([.. _input, _output, _outputFormat, .. _channel, _snr, _signalPower, _cfo, _ppm, _seed]);
+
+    public override ExitStatus Run(ParseResult given, Terminal terminal)
+    {
+        using RecordingReader input = _input.Open(given, terminal);
+        double rate = given.GetValue(_channel.SampleRateOption) ?? input.SampleRate ?? ChannelFlags.DefaultSampleRate;
+        double carrierOffset = (given.GetValue(_cfo) ?? 0) / rate, ppm = given.GetValue(_ppm) ?? 0;
+        BadInputException.ThrowUnless(
+            Math.Abs(carrierOffset) <= 0.5, $"--cfo must be within half the sample rate, {Quantity.Format(rate / 2, Unit.Hertz)}.");
+        FadingChannel channel = new(_channel.Build(given, rate), given.GetValue(_seed) ?? 0, 0, carrierOffset, ppm);
+
+        string path = given.GetRequiredValue(_output);
+        SampleFormat? format = given.GetValue(_outputFormat) ?? (RecordingWriter.NameTellsFormat(path) ? null : _input.Format(given));
+        using RecordingWriter output = SinkFlags.CreateRecording(path, format, rate, input.Frequency, terminal);
+        double? signalPower = SignalPower(given, input, terminal);
+        channel.NoisePower = signalPower / Decibels.ToPower(given.GetValue(_snr) ?? 0) ?? 0;
+        long samples = Pump(input, channel, output, terminal);
+        input.VisitAnnotations(frame => output.Annotate(Stretch(frame, 1 / (1 + (ppm * 1e-6)))));
+        output.Commit();
+
+        terminal.Warn(input.Warnings.Concat(output.Warnings));
+        double? signalDbfs = signalPower is { } power ? Decibels.FromPower(power) : null;
+        string noise = signalDbfs is null ? "no noise" : $"signal {signalDbfs:F1} dBFS, noise {Decibels.FromPower(channel.NoisePower):F1} dBFS";
+        terminal.Line($"Wrote {samples} samples of {output.Format} at {Quantity.Format(rate, Unit.Hertz, 7)} to {output.Name}: {noise}.");
+        terminal.Json(new() { ["samples"] = samples, ["sample_rate"] = rate, ["signal_power_dbfs"] = signalDbfs });
+        return ExitStatus.Done;
+    }
+
+    private static Annotation Stretch(Annotation annotation, double ratio) => annotation with
+    {
+        StartSample = (long)(annotation.StartSample * ratio),
+        SampleCount = (long)(annotation.SampleCount * ratio),
+    };
+
+    /// <summary>The output starts when a path of no delay does, and ends with the last echo.</summary>
+    private static long Pump(RecordingReader input, FadingChannel channel, RecordingWriter output, Terminal terminal)
+    {
+        IqSample[] sent = new IqSample[Math.Max(BlockSamples, channel.TailSamples)], heard = new IqSample[channel.MaxOutput(sent.Length)];
+        long samples = -channel.LatencySamples;
+        for (int count; (count = input.Read(sent)) > 0; terminal.Cancellation.ThrowIfCancellationRequested())
+        {
+            Pass(count);
+            terminal.Progress("through the channel", input.Progress);
+        }
+
+        Array.Clear(sent);
+        Pass(channel.TailSamples);
+        return samples;
+
+        void Pass(int count)
+        {
+            count = channel.Process(sent.AsSpan(0, count), heard);
+            output.Write(heard.AsSpan((int)Math.Clamp(-samples, 0, count)..count));
+            samples += count;
+        }
+    }
+
+    /// <summary>What <c>--snr</c> refers to; null if there is to be no noise.</summary>
+    private double? SignalPower(ParseResult given, RecordingReader input, Terminal terminal)
+    {
+        if (given.GetValue(_snr) is null)
+        {
+            BadInputException.ThrowUnless(given.GetValue(_signalPower) is null, "--signal-power needs --snr.");
+            return null;
+        }
+
+        if (given.GetValue(_signalPower) is { } dbfs)
+        {
+            return Decibels.ToPower(dbfs);
+        }
+
+        BadInputException.ThrowUnless(
+            input.Progress is not null && _input.Path(given) != Flags.StandardStream,
+            "A pipe cannot be read twice to measure it, so --snr needs --signal-power. For what 'pops tx' writes, give --signal-power -14.");
+        using RecordingReader firstPass = _input.Open(given, terminal);
+        double power = BurstPower.Measure(firstPass, terminal.Cancellation);
+        return power > 0 ? power : throw new BadInputException($"{input.Name} is silent, so --snr needs --signal-power.");
+    }
+}

@@ -1,0 +1,39 @@
+using System.Collections;
+using System.CommandLine;
+using PopsModem.Hardware.Recordings;
+
+namespace PopsModem.Cli.Shell;
+
+/// <summary>The argument and the options that name a recording to read.</summary>
+internal sealed class RecordingFlags : IEnumerable<Symbol>
+{
+    private readonly Argument<string?> _path = Flags.OptionalFile("IN", "A SigMF, WAV or raw IQ recording, or - for standard input.");
+    private readonly Option<SampleFormat?> _format = FormatOption(
+        "--format", $"How raw samples are stored: {SampleFormat.UsualNames}, ci16_be... (default: by the extension; cf32 on a pipe).");
+
+    private readonly Option<int?> _track =
+        Flags.Integer("--track", "N", "Which IQ channel to read, from 0, in a recording of several.", 0, SigMfFile.MaxTracks - 1);
+
+    public static Option<SampleFormat?> FormatOption(string name, string description) =>
+        Flags.Parsed<SampleFormat?>(name, "FORMAT", description, text => SampleFormat.Parse(text));
+
+    public string? Path(ParseResult given) => given.GetValue(_path);
+
+    public SampleFormat? Format(ParseResult given) => given.GetValue(_format);
+
+    public RecordingReader Open(ParseResult given, Terminal terminal)
+    {
+        string path = Path(given) ?? throw new BadInputException("IN is missing: name a recording, or - for standard input.");
+        if (path != Flags.StandardStream)
+        {
+            return RecordingReader.Open(path, Format(given), given.GetValue(_track));
+        }
+
+        BadInputException.ThrowUnless(!terminal.Streams.InputIsTerminal, "Standard input is a terminal. Pipe samples in, or name a file.");
+        return RecordingReader.Open(terminal.Streams.Input, "standard input", Format(given), given.GetValue(_track));
+    }
+
+    public IEnumerator<Symbol> GetEnumerator() => new List<Symbol> { _path, _format, _track }.GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+}

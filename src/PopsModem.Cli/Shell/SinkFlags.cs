@@ -1,0 +1,38 @@
+using System.Collections;
+using System.CommandLine;
+using PopsModem.Hardware.Recordings;
+
+namespace PopsModem.Cli.Shell;
+
+/// <summary>The options that say where <c>tx</c> puts its samples.</summary>
+internal sealed class SinkFlags : IEnumerable<Symbol>
+{
+    public const string OutputHelp = "The recording to write: .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8, .cu8, or - for standard output.";
+
+    private readonly Option<string> _output = Flags.Output("OUT", OutputHelp, required: false);
+    private readonly Option<SampleFormat?> _format = RecordingFlags.FormatOption(
+        "--format", $"How to store samples: {SampleFormat.UsualNames}, ci16_be... (default: by the extension; cf32 on a pipe).");
+
+    public static RecordingWriter CreateRecording(string path, SampleFormat? format, double sampleRate, double? frequency, Terminal terminal)
+    {
+        if (path != Flags.StandardStream)
+        {
+            return RecordingWriter.Create(path, sampleRate, frequency, format);
+        }
+
+        BadInputException.ThrowUnless(!terminal.Streams.OutputIsTerminal, "Standard output is a terminal. Pipe it on, or name a file.");
+        return RecordingWriter.Create(terminal.TakeOutput(), "standard output", format);
+    }
+
+    public string? Path(ParseResult given) => given.GetValue(_output);
+
+    public ISampleSink Open(ParseResult given, Terminal terminal, double sampleRate)
+    {
+        string path = Path(given) ?? throw new BadInputException("-o is missing: name a recording to write, or - for standard output.");
+        return CreateRecording(path, given.GetValue(_format), sampleRate, frequency: null, terminal);
+    }
+
+    public IEnumerator<Symbol> GetEnumerator() => new List<Symbol> { _output, _format }.GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+}

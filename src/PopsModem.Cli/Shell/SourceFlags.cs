@@ -1,0 +1,73 @@
+using System.Collections;
+using System.CommandLine;
+using PopsModem.Hardware.Recordings;
+using PopsModem.Hardware.Settings;
+using PopsModem.Signals;
+
+namespace PopsModem.Cli.Shell;
+
+/// <summary>Samples as they were recorded, and where in them the link lies.</summary>
+/// <param name="SampleRate">The recording's; null if nothing states it.</param>
+/// <param name="LinkRate">Null if it is the recording's.</param>
+internal sealed record SampleInput(ISampleSource Source, double? SampleRate, double? LinkRate = null, double OffsetHz = 0) : IDisposable
+{
+    /// <summary>The rate that figures in hertz and seconds rest on.</summary>
+    public double AssumedRate => SampleRate ?? ChannelFlags.DefaultSampleRate;
+
+    public double AssumedLinkRate => LinkRate ?? AssumedRate;
+
+    /// <summary>The link alone, centred and at its own rate, out of this input's samples.</summary>
+    public ISampleSource Tune(ISampleSource samples) =>
+        AssumedLinkRate == AssumedRate && OffsetHz == 0 ? samples : new TunedSource(samples, AssumedRate, AssumedLinkRate, OffsetHz);
+
+    public void Dispose() => Source.Dispose();
+}
+
+/// <summary>The options that say where <c>rx</c> and <c>inspect</c> take their samples from.</summary>
+internal sealed class SourceFlags : IEnumerable<Symbol>
+{
+    private readonly RecordingFlags _recording = new();
+    private readonly Option<double?> _sampleRate =
+        Flags.Quantity("--sample-rate", Unit.Hertz, "The recording's samples a second, if its metadata and name do not tell.", 1, 1e11);
+
+    private readonly Option<double?> _linkRate =
+        Flags.Quantity("--link-rate", Unit.Hertz, "The transmitter's sample rate, if the recording was made at another.", 1, 1e11);
+
+    private readonly Option<double?> _offset =
+        Flags.Quantity("--offset", Unit.Hertz, "How far above the recording's centre the link lies (negative: below).");
+
+    public string? Path(ParseResult given) => _recording.Path(given);
+
+    public SampleInput Open(ParseResult given, Terminal terminal)
+    {
+        RecordingReader reader = _recording.Open(given, terminal);
+        SampleInput input = new(reader, given.GetValue(_sampleRate) ?? reader.SampleRate, given.GetValue(_linkRate), given.GetValue(_offset) ?? 0);
+        if (Fault(input) is { } fault)
+        {
+            input.Dispose();
+            throw new BadInputException(fault);
+        }
+
+        if (reader.SampleRate is { } stated && stated != input.SampleRate && input.LinkRate is null)
+        {
+            terminal.Warn(
+                $"{reader.Name} states {Quantity.Format(stated, Unit.Hertz, 7)}, and --sample-rate overrides that. "
+                + "If you meant the transmitter's rate, give it as --link-rate.");
+        }
+
+        return input;
+    }
+
+    public IEnumerator<Symbol> GetEnumerator() => _recording.Concat([_sampleRate, _linkRate, _offset]).GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    private static string? Fault(SampleInput input) =>
+        input is { SampleRate: null, LinkRate: not null }
+            ? $"--link-rate needs the recording's own rate, which {input.Source.Name} does not tell. Give --sample-rate."
+        : Math.Abs(input.OffsetHz) > input.AssumedRate / 2
+            ? $"--offset must be within half the recording's sample rate, {Quantity.Format(input.AssumedRate / 2, Unit.Hertz)}."
+        : input.AssumedLinkRate / input.AssumedRate is > 2 or < 1 / Resampler.MaxRatio
+            ? $"--link-rate must be from 1/{Resampler.MaxRatio} of the recording's rate to twice that rate."
+        : null;
+}
