@@ -114,9 +114,9 @@ public sealed class FileMutationTests : IDisposable
         using (reader)
         {
             IqSample[] block = new IqSample[64];
-            while (reader.Read(block) > 0)
+            for (int count; (count = reader.Read(block)) > 0;)
             {
-                Assert.True(float.IsFinite(block.Sum(sample => sample.Power)));
+                Assert.True(float.IsFinite(block.Take(count).Sum(sample => sample.Power)));
             }
 
             reader.VisitAnnotations(annotation => Assert.InRange(annotation.StartSample, 0, long.MaxValue));

@@ -3,12 +3,13 @@ using PopsModem.Hardware.Settings;
 namespace PopsModem.Hardware.Recordings;
 
 /// <summary>Reads a file or a pipe forwards, with a look ahead, so that one parser serves both.</summary>
-/// <param name="length">For a stream that cannot seek but whose length is known.</param>
+/// <param name="length">Where to stop, for one member of an archive.</param>
 internal sealed class ByteReader(Stream stream, string name, long? length = null) : IDisposable
 {
     public const int MaxPeek = 4096;
 
     private readonly byte[] _ahead = new byte[MaxPeek];
+    private readonly bool _isMember = length is not null;
     private int _aheadStart;
     private int _aheadEnd;
 
@@ -86,11 +87,12 @@ internal sealed class ByteReader(Stream stream, string name, long? length = null
     {
         try
         {
-            return stream.Read(bytes);
+            long left = _isMember ? Length!.Value - Position - (_aheadEnd - _aheadStart) : long.MaxValue;
+            return left == 0 ? 0 : stream.Read(bytes[..(int)Math.Min(bytes.Length, left)]);
         }
         catch (Exception error) when (FileErrors.IsFileError(error) || error is InvalidDataException)
         {
-            throw FileErrors.CannotRead(name, error);
+            throw error is InvalidDataException ? new BadInputException($"{name} is damaged or truncated.", error) : FileErrors.CannotRead(name, error);
         }
     }
 }

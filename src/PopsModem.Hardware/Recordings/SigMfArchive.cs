@@ -1,4 +1,3 @@
-using System.Formats.Tar;
 using System.IO.Compression;
 using PopsModem.Hardware.Settings;
 
@@ -40,7 +39,7 @@ internal static class SigMfArchive
         SampleFormat format = SigMfFile.FormatOf(metadata, path);
         string dataName = names.FirstOrDefault(name => Path.GetFileName(name) == metadata.DatasetName)
             ?? SigMfFile.Sibling(metas[0], SigMfFile.DataExtension);
-        BadInputException.ThrowUnless(names.Contains(dataName), $"{path} holds metadata but no samples.");
+        BadInputException.ThrowUnless(names.Contains(dataName), $"{path} holds metadata but no samples: it may be truncated.");
         IEnumerator<Member> data = Find(path, dataName);
         ByteReader bytes = new(data.Current.Open(), path, data.Current.Length);
         return SigMfFile.Describe(metadata, format, bytes, ReadMetadata) with { Container = "SigMF archive", Owner = data };
@@ -48,7 +47,8 @@ internal static class SigMfArchive
         SigMfMetadata ReadMetadata(Action<Annotation>? onAnnotation)
         {
             using IEnumerator<Member> meta = Find(path, metas[0]);
-            return SigMfMetadata.Read(meta.Current.Open(), $"{path} ({Path.GetFileName(metas[0])})", onAnnotation);
+            return SigMfMetadata.Read(
+                new ByteReader(meta.Current.Open(), $"{path} ({Path.GetFileName(metas[0])})", meta.Current.Length), onAnnotation);
         }
     }
 
@@ -83,10 +83,10 @@ internal static class SigMfArchive
 
     private static IEnumerable<Member> TarMembers(Stream file, bool isGzipped)
     {
-        using TarReader tar = new(isGzipped ? new GZipStream(file, CompressionMode.Decompress) : file);
-        while (tar.GetNextEntry() is { } entry)
+        using Stream tar = isGzipped ? new GZipStream(file, CompressionMode.Decompress) : file;
+        foreach ((string name, long length) in TarListing.Files(tar))
         {
-            yield return new Member(entry.Name, entry.Length, () => entry.DataStream ?? Stream.Null);
+            yield return new Member(name, length, () => tar);
         }
     }
 

@@ -36,8 +36,8 @@ internal static class SigMfFile
 
         SigMfMetadata ReadMetadata(Action<Annotation>? onAnnotation)
         {
-            using FileStream meta = FileErrors.OpenRead(metaPath);
-            return SigMfMetadata.Read(meta, metaPath, onAnnotation);
+            using ByteReader meta = new(FileErrors.OpenRead(metaPath), metaPath);
+            return SigMfMetadata.Read(meta, onAnnotation);
         }
     }
 

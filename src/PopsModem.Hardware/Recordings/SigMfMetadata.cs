@@ -52,10 +52,10 @@ internal sealed class SigMfMetadata
     /// <summary>Where the annotation that reaches furthest ends.</summary>
     public long AnnotatedSamples { get; private set; }
 
-    public static SigMfMetadata Read(Stream stream, string name, Action<Annotation>? onAnnotation = null)
+    public static SigMfMetadata Read(ByteReader file, Action<Annotation>? onAnnotation)
     {
-        SigMfMetadata metadata = new(name, onAnnotation);
-        JsonTokens.Visit(new ByteReader(stream, name), metadata.Take);
+        SigMfMetadata metadata = new(file.Name, onAnnotation);
+        JsonTokens.Visit(file, metadata.Take);
         return metadata;
     }
 

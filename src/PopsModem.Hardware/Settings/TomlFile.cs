@@ -42,6 +42,12 @@ internal static class TomlFile
         {
             throw NotToml(text, path, error.Line ?? 1, error.Message);
         }
+        catch (ArgumentOutOfRangeException)
+        {
+            // Tomlyn throws this while wording its own message about an escape that the end of the file cuts short.
+            int escape = Math.Max(0, text.LastIndexOf("\\u", StringComparison.OrdinalIgnoreCase));
+            throw NotToml(text, path, text.AsSpan(0, escape).Count('\n') + 1, "an escape after a backslash is not complete");
+        }
     }
 
     private static BadInputException NotToml(string text, string path, int line, string cause)

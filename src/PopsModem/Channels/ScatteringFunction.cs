@@ -67,6 +67,9 @@ internal sealed class ScatteringFunction
             return FromTaps(1, 1, doppler);
         }
 
+        BadInputException.ThrowUnless(
+            delaySpreadSamples <= MaxPaths / 10, $"An exponential profile's delay spread may be {MaxPaths / 10} samples at most.");
+
         // Uncut, the profile's rms spread is √decay / (1 - decay).
         double root = (Math.Sqrt(1 + (4 * delaySpreadSamples * delaySpreadSamples)) - 1) / (2 * delaySpreadSamples);
         double decay = root * root;
