@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
 
@@ -36,7 +35,7 @@ internal static class PingPong
             ping.Ping(tx, rx, offset, PingTolerance);
             double sinr = pong.Ping(rx.Reverse(), tx.Reverse(), offset + rx.Length - tx.Length, PingTolerance);
             onIteration?.Invoke(Decibels.FromPower(sinr));
-            if (Math.Max(Distance(tx.Reverse(), lastTx), Distance(rx.Reverse(), lastRx)) <= precision)
+            if (Math.Max(tx.Reverse().DistanceTo(lastTx), rx.Reverse().DistanceTo(lastRx)) <= precision)
             {
                 break;
             }
@@ -44,6 +43,4 @@ internal static class PingPong
 
         return problem.Score(tx, rx, offset);
     }
-
-    private static double Distance(Pulse a, Pulse b) => TensorPrimitives.Distance<double>(a.Values, b.Values);
 }

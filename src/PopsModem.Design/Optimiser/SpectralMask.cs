@@ -26,7 +26,7 @@ internal sealed class SpectralMask
         // With I - K = F·Fᵀ, the eigenvectors are F times those of the small matrix Fᵀ·F.
         List<double[]> factor = LowRankToeplitz.Factor(PulseSpectrum.BandCorrelation(edge, length), 2 * edge * WaveformScore.Tolerance);
         Evd<double> gram = CreateMatrix
-            .Dense(factor.Count, factor.Count, (i, j) => TensorPrimitives.Dot<double>(factor[i], factor[j]))
+            .Dense(factor.Count, factor.Count, (i, j) => Lanes.Dot(factor[i], factor[j]))
             .Evd(Symmetricity.Symmetric);
         int[] kept = [.. Enumerable.Range(0, factor.Count).Reverse().Where((i, rank) => rank == 0 || gram.EigenValues[i].Real > Negligible)];
         _leakages = [.. kept.Select(i => Math.Max(1 - gram.EigenValues[i].Real, PairPowers.Floor))];
@@ -59,7 +59,7 @@ internal sealed class SpectralMask
         {
             for (int i = 0; i < energies.Length; i++)
             {
-                energies[i] += Math.Pow(TensorPrimitives.Dot<double>(_sequences[i], pulse[plane]), 2);
+                energies[i] += Math.Pow(Lanes.Dot(_sequences[i], pulse[plane]), 2);
             }
         }
 
@@ -90,7 +90,7 @@ internal sealed class SpectralMask
             Span<double> x = pulse[plane];
             for (int i = 0; i < weights.Length; i++)
             {
-                weights[i] = (gain(_leakages[i]) - outside) * TensorPrimitives.Dot<double>(_sequences[i], x);
+                weights[i] = (gain(_leakages[i]) - outside) * Lanes.Dot(_sequences[i], x);
             }
 
             TensorPrimitives.Multiply(x, outside, x);

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
 
@@ -57,8 +56,8 @@ internal sealed class PaperClaims(Experiments run)
 
     private static Setup Shown(Setup setup) => PulseFigures.Shown with { Solver = setup.Solver };
 
-    private static double ReversalErrorDb(PulsePair pair) => Decibels.FromPower(
-        Math.Max(Math.Pow(TensorPrimitives.Distance<double>(Pulse.Of(pair.Tx, 1).Reverse().Values, Pulse.Of(pair.Rx, 1).Values), 2), PairPowers.Floor));
+    private static double ReversalErrorDb(PulsePair pair) =>
+        Decibels.FromPower(Math.Pow(Pulse.Of(pair.Tx, 1).Reverse().DistanceTo(Pulse.Of(pair.Rx, 1)), 2) + PairPowers.Floor);
 
     private double Gain(Setup setup, Setup over) => run[setup].SinrDb - run[over].SinrDb;
 

@@ -42,8 +42,8 @@ internal static class PairAmbiguity
 
                 for (int j = 0; j < shifts.Length; j++)
                 {
-                    double even = TensorPrimitives.Dot<double>(product, tones[j][0][from..to]);
-                    double odd = TensorPrimitives.Dot<double>(product, tones[j][1][from..to]);
+                    double even = Lanes.Dot(product, tones[j][0][from..to]);
+                    double odd = Lanes.Dot(product, tones[j][1][from..to]);
                     useful[i][j] += (even * even) + (odd * odd);
                 }
             }
@@ -67,7 +67,7 @@ internal static class PairAmbiguity
                 TotalKernel.Fold(lattice, rx, d, plane, received);
                 for (int i = 0; i < offsets.Length; i++)
                 {
-                    double band = TensorPrimitives.Dot(TotalKernel.Delayed(sent, -offsets[i], slot), received.AsSpan(0, slot));
+                    double band = Lanes.Dot(TotalKernel.Delayed(sent, -offsets[i], slot), received.AsSpan(0, slot));
                     TensorPrimitives.MultiplyAddEstimate(turns, band, total[i], total[i].AsSpan());
                 }
             }

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using PopsModem.Channels;
 
 namespace PopsModem.Waveforms;
@@ -94,7 +93,7 @@ internal sealed class PairResponse
     private static double[][] Average(double[][] byDelay, double[][] profiles, double[][] spectra)
     {
         double[][] byDoppler = Array.ConvertAll(
-            spectra, spectrum => Array.ConvertAll(byDelay, row => TensorPrimitives.Dot<double>(row, spectrum)));
-        return Array.ConvertAll(profiles, profile => Array.ConvertAll(byDoppler, row => TensorPrimitives.Dot<double>(row, profile)));
+            spectra, spectrum => Array.ConvertAll(byDelay, row => Lanes.Dot(row, spectrum)));
+        return Array.ConvertAll(profiles, profile => Array.ConvertAll(byDoppler, row => Lanes.Dot(row, profile)));
     }
 }

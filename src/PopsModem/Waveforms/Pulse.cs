@@ -42,7 +42,9 @@ internal readonly record struct Pulse(double[] Values, int Planes)
 
     public Pulse Copy() => this with { Values = [.. Values] };
 
-    public double Dot(Pulse other) => TensorPrimitives.Dot<double>(Values, other.Values);
+    public double Dot(Pulse other) => Lanes.Dot(Values, other.Values);
+
+    public double DistanceTo(Pulse other) => Math.Sqrt(Values.Zip(other.Values, (a, b) => (a - b) * (a - b)).Sum());
 
     public void Clear() => Array.Clear(Values);
 

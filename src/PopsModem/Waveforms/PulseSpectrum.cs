@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using MathNet.Numerics;
 using PopsModem.Signals;
 
@@ -18,7 +17,7 @@ internal static class PulseSpectrum
         {
             for (int plane = 0; plane < tx.Planes; plane++)
             {
-                inside += (lag == 0 ? 1 : 2) * band[lag] * TensorPrimitives.Dot<double>(tx[plane][lag..], tx[plane][..^lag]);
+                inside += (lag == 0 ? 1 : 2) * band[lag] * Lanes.Dot(tx[plane][lag..], tx[plane][..^lag]);
             }
         }
 
