@@ -10,16 +10,19 @@ internal static class HillClimb
         Climb(start, firstStep, Remembering(score), leastGain);
 
     /// <summary>For a function with several peaks: scans some steps to either side, then climbs each peak that could win.</summary>
+    /// <returns>The peaks, highest first.</returns>
     /// <param name="margin">How far under the best point of the scan a peak may be.</param>
-    public static int BestOfSeveral(int centre, int step, int stepsEachSide, Func<int, double> score, double margin, double leastGain)
+    public static int[] Peaks(int centre, int step, int stepsEachSide, Func<int, double> score, double margin, double leastGain)
     {
         score = Remembering(score);
         int[] scan = [.. Enumerable.Range(-stepsEachSide, (2 * stepsEachSide) + 1).Select(i => centre + (i * step))];
         double best = scan.Max(score);
-        return scan
-            .Where(at => score(at) >= best - margin && scan.All(other => Math.Abs(other - at) != step || score(other) <= score(at)))
-            .Select(peak => Climb(peak, step, score, leastGain))
-            .MaxBy(score);
+        return
+        [
+            .. scan.Where(at => score(at) >= best - margin && scan.All(other => Math.Abs(other - at) != step || score(other) <= score(at)))
+                .Select(peak => Climb(peak, step, score, leastGain))
+                .OrderByDescending(score),
+        ];
     }
 
     private static Func<int, double> Remembering(Func<int, double> score)

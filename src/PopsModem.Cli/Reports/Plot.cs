@@ -132,8 +132,10 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
         }
 
         string svg = SvgExporter.ExportToString(_model, Width, Height, isDocument: false, new WideTextMeasurer());
-        return svg[svg.IndexOf("<svg", StringComparison.Ordinal)..]
-            .Replace("<svg width=\"100%\" height=\"100%\"", $"<svg width=\"{Width}\" height=\"{Height}\" viewBox=\"0 0 {Width} {Height}\"", StringComparison.Ordinal)
+        int tagEnd = svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal));
+
+        // OxyPlot's own opening tag has no view box, without which a narrow window crops the plot.
+        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{Width}\" height=\"{Height}\" viewBox=\"0 0 {Width} {Height}\"" + svg[tagEnd..]
             .Replace("id=\"clipPath", $"id=\"{id}-", StringComparison.Ordinal)
             .Replace("url(#clipPath", $"url(#{id}-", StringComparison.Ordinal);
     }

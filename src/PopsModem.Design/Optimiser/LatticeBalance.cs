@@ -33,7 +33,7 @@ internal static class LatticeBalance
         double Score(int index) => index >= 0 && index < allowed.Length ? sinrDb(allowed[index]) : double.NegativeInfinity;
 
         // Pulses of different shapes suit different balances, so the SINR has more than one peak.
-        return allowed[HillClimb.BestOfSeveral(start, step: 6, stepsEachSide: 4, Score, margin: 2, LeastGainDb)];
+        return allowed[HillClimb.Peaks(start, step: 6, stepsEachSide: 4, Score, margin: 2, LeastGainDb)[0]];
     }
 
     /// <summary>Lattices of just that density if small ones exist; otherwise those within 0.2% of it.</summary>

@@ -98,6 +98,6 @@ internal static class PulseOptimiser
             return tried[offset].SinrDb - (offset == start.Offset ? 0 : OffsetGainDb);
         }
 
-        return tried[HillClimb.BestOfSeveral(start.Offset, step, stepsEachSide: 3, Score, margin: 0.05, OffsetGainDb)];
+        return tried[HillClimb.Peaks(start.Offset, step, stepsEachSide: 3, Score, margin: 0.05, OffsetGainDb)[0]];
     }
 }

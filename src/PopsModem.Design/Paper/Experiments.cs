@@ -54,6 +54,7 @@ internal sealed class Experiments(CancellationToken cancellation)
 
     /// <summary>The delay spreads tried for the balance lie this many to a doubling.</summary>
     private const int StepsPerOctave = 8;
+    private const double TieDb = 0.05;
 
     private readonly ConcurrentDictionary<Setup, Lazy<Outcome>> _outcomes = new();
 
@@ -65,6 +66,8 @@ internal sealed class Experiments(CancellationToken cancellation)
             + "spread of an exponential profile with taps one sample apart, cut 40 dB down.",
         "Every point has its own best balance of F and T: of the channels with that Bd·Tm, the one on which that system does best. "
             + "CP-OFDM too, with its window where it does best.",
+        "A hexagon can stand on a side or on a corner, so with long pulses the quincunx lattice has two balances that are about equally "
+            + $"good. Within {TieDb} dB, the one with less delay spread is taken. The other bears more timing error and less carrier error.",
         $"Algorithm 1 runs {Iterations} iterations from the Gaussian exp(-πt²/(N·Q)), with the receive window at the mean delay. "
             + "Curves show Algorithm 1 unless they name our optimiser, which is pops design with no mask.",
     ];
@@ -114,7 +117,8 @@ internal sealed class Experiments(CancellationToken cancellation)
 
         // Only where the scan is centred: the best delay spread grows slowly with the spread factor.
         double octaves = (setup.Scheme == Scheme.Quincunx ? 0.5 : 1.3) + (0.2 * Math.Log2(setup.Spread / 0.01));
-        return tried[HillClimb.BestOfSeveral(
-            (int)Math.Round(octaves * StepsPerOctave), StepsPerOctave / 2, stepsEachSide: 3, SinrDbAt, margin: 1.5, leastGain: 1e-3)];
+        int[] peaks = HillClimb.Peaks(
+            (int)Math.Round(octaves * StepsPerOctave), StepsPerOctave / 2, stepsEachSide: 3, SinrDbAt, margin: 1.5, leastGain: 1e-3);
+        return tried[peaks.Where(peak => tried[peak].SinrDb >= tried[peaks[0]].SinrDb - TieDb).Min()];
     }
 }

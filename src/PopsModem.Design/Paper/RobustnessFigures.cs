@@ -25,12 +25,12 @@ internal sealed class RobustnessFigures(Experiments run)
     private static IEnumerable<(string Name, int Family, int Variant, Setup Setup)> ThreeFTs =>
         SinrFigures.ThreeFTs.Select((ft, i) => ($"FT = {ft:0.###}", i, 0, new Setup(PulseSymbols: 7, FT: ft)));
 
-    public Figure CarrierError() => Carrier("carrier-error", "", "Each pair was designed with no error.", BothLattices);
+    public Figure CarrierError() => Carrier("carrier-error", "", "Each pair was designed with no error. Tm is the delay spread of its best balance, in samples.", BothLattices);
 
     public Figure CarrierErrorByFT() => Carrier("carrier-error-ft", ", for three values of FT", "The quincunx lattice at D = 7T.", ThreeFTs);
 
     public Figure TimingError() =>
-        Timing("timing-error", "", "Quincunx slots are half as far apart, so the same error in samples costs more.", BothLattices);
+        Timing("timing-error", "", "A system balanced for less delay spread loses more to the same error in samples.", BothLattices);
 
     public Figure TimingErrorByFT() => Timing("timing-error-ft", ", for three values of FT", "The quincunx lattice at D = 7T.", ThreeFTs);
 
@@ -77,6 +77,9 @@ internal sealed class RobustnessFigures(Experiments run)
     {
         double[] errors = [.. Enumerable.Range(-PointsEachSide, (2 * PointsEachSide) + 1).Select(i => i * reach / PointsEachSide)];
         return Cores.Map(systems, system => new Curve(
-            system.Name, system.Family, system.Variant, [.. errors.Select(error => (error, sirDb(run[system.Setup], error)))]));
+            $"{system.Name} (Tm = {run[system.Setup].Problem.Channel.RmsDelaySpreadSamples:F1})",
+            system.Family,
+            system.Variant,
+            [.. errors.Select(error => (error, sirDb(run[system.Setup], error)))]));
     }
 }
