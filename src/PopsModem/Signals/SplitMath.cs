@@ -1,0 +1,160 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
+
+namespace PopsModem.Signals;
+
+/// <summary>Vectorised arithmetic on complex planes. Lengths are free, and a destination may be one of the inputs.</summary>
+internal static class SplitMath
+{
+    // A float phasor drifts by 6e-8 a step; set afresh this often, it stays within -110 dB.
+    private const int PhasorRunSamples = 512;
+
+    /// <summary><c>exp(2πj · turns)</c>.</summary>
+    public static Complex Turn(double turns)
+    {
+        (double sin, double cos) = double.SinCosPi(2 * turns);
+        return new Complex(cos, sin);
+    }
+
+    public static double Power(this Complex value) => (value.Real * value.Real) + (value.Imaginary * value.Imaginary);
+
+    /// <summary>The angle, from -1/2 to 1/2 of a turn.</summary>
+    public static double Turns(this Complex value) => value.Phase / Math.Tau;
+
+    public static float Energy(SplitSpan values) =>
+        TensorPrimitives.SumOfSquares<float>(values.Re) + TensorPrimitives.SumOfSquares<float>(values.Im);
+
+    /// <summary><c>Σ a[n] · conj(b[n])</c>.</summary>
+    public static Complex Correlate(SplitSpan a, SplitSpan b)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(a.Length, b.Length);
+        WideComplex wide = default;
+        int n = 0;
+        for (; n <= a.Length - WideComplex.Count; n += WideComplex.Count)
+        {
+            wide += WideComplex.Load(a, n).TimesConjugate(WideComplex.Load(b, n));
+        }
+
+        Complex sum = wide.Sum;
+        for (; n < a.Length; n++)
+        {
+            sum += a[n] * Complex.Conjugate(b[n]);
+        }
+
+        return sum;
+    }
+
+    /// <summary><c>destination[n] = a[n] · b[n]</c>.</summary>
+    public static void Multiply(SplitSpan a, SplitSpan b, SplitSpan destination)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(a.Length, b.Length);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(a.Length, destination.Length);
+        int n = 0;
+        for (; n <= a.Length - WideComplex.Count; n += WideComplex.Count)
+        {
+            (WideComplex.Load(a, n) * WideComplex.Load(b, n)).Store(destination, n);
+        }
+
+        for (; n < a.Length; n++)
+        {
+            destination[n] = a[n] * b[n];
+        }
+    }
+
+    /// <summary><c>destination[n] = values[n] · weights[n]</c>.</summary>
+    public static void Weight(SplitSpan values, ReadOnlySpan<float> weights, SplitSpan destination)
+    {
+        TensorPrimitives.Multiply(values.Re, weights, destination.Re);
+        TensorPrimitives.Multiply(values.Im, weights, destination.Im);
+    }
+
+    /// <summary><c>power[n] += |values[n]|²</c>.</summary>
+    public static void AddPower(SplitSpan values, Span<float> power)
+    {
+        TensorPrimitives.MultiplyAdd(values.Re, values.Re, power, power);
+        TensorPrimitives.MultiplyAdd(values.Im, values.Im, power, power);
+    }
+
+    /// <summary><c>destination[n] = source[n] · start · exp(2πj · frequency · n)</c>.</summary>
+    public static void Rotate(SplitSpan source, Complex start, double frequency, SplitSpan destination)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(source.Length, destination.Length);
+        SplitSpan lanes = new(stackalloc float[WideComplex.Count], stackalloc float[WideComplex.Count]);
+        Complex step = Turn(frequency), lane = start;
+        for (int k = 0; k < lanes.Length; k++, lane *= step)
+        {
+            lanes[k] = lane;
+        }
+
+        WideComplex advance = new(Turn(frequency * WideComplex.Count));
+        int whole = source.Length - (source.Length % WideComplex.Count);
+        for (int run = 0; run < whole; run += PhasorRunSamples)
+        {
+            WideComplex phasor = WideComplex.Load(lanes, 0) * new WideComplex(Turn(frequency * run));
+            for (int n = run, end = Math.Min(whole, run + PhasorRunSamples); n < end; n += WideComplex.Count, phasor *= advance)
+            {
+                (WideComplex.Load(source, n) * phasor).Store(destination, n);
+            }
+        }
+
+        lane = start * Turn(frequency * whole);
+        for (int n = whole; n < source.Length; n++, lane *= step)
+        {
+            destination[n] = source[n] * lane;
+        }
+    }
+
+    /// <summary><c>destination[n] = start · exp(2πj · frequency · n)</c>.</summary>
+    public static void FillTone(Complex start, double frequency, SplitSpan destination)
+    {
+        destination.Re.Fill(1);
+        destination.Im.Clear();
+        Rotate(destination, start, frequency, destination);
+    }
+
+    /// <summary>Splits samples into planes. A value that is NaN, or beyond ±<paramref name="limit"/>, becomes 0.</summary>
+    public static void Split(ReadOnlySpan<IqSample> samples, float limit, SplitSpan destination)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(samples.Length, destination.Length);
+        ReadOnlySpan<Vector<ulong>> pairs = MemoryMarshal.Cast<IqSample, Vector<ulong>>(samples);
+        Vector<float> bound = new(limit);
+        int n = 0;
+        for (int v = 0; v + 1 < pairs.Length; v += 2, n += WideComplex.Count)
+        {
+            Vector<float> re = Vector.AsVectorSingle(Vector.Narrow(pairs[v], pairs[v + 1]));
+            Vector<float> im = Vector.AsVectorSingle(Vector.Narrow(pairs[v] >>> 32, pairs[v + 1] >>> 32));
+            re &= Vector.LessThanOrEqual<float>(Vector.Abs(re), bound);
+            im &= Vector.LessThanOrEqual<float>(Vector.Abs(im), bound);
+            new WideComplex(re, im).Store(destination, n);
+        }
+
+        for (; n < samples.Length; n++)
+        {
+            destination.Re[n] = Math.Abs(samples[n].I) <= limit ? samples[n].I : 0;
+            destination.Im[n] = Math.Abs(samples[n].Q) <= limit ? samples[n].Q : 0;
+        }
+    }
+
+    /// <summary>Joins planes into samples, clipping each axis at ±<paramref name="limit"/>.</summary>
+    public static void Join(SplitSpan values, float limit, Span<IqSample> samples)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, samples.Length);
+        Span<Vector<ulong>> pairs = MemoryMarshal.Cast<IqSample, Vector<ulong>>(samples);
+        Vector<float> bound = new(limit);
+        int n = 0;
+        for (int v = 0; v + 1 < pairs.Length; v += 2, n += WideComplex.Count)
+        {
+            WideComplex value = WideComplex.Load(values, n);
+            Vector<uint> re = Vector.AsVectorUInt32(Vector.ClampNative(value.Re, -bound, bound));
+            Vector<uint> im = Vector.AsVectorUInt32(Vector.ClampNative(value.Im, -bound, bound));
+            pairs[v] = Vector.WidenLower(re) | (Vector.WidenLower(im) << 32);
+            pairs[v + 1] = Vector.WidenUpper(re) | (Vector.WidenUpper(im) << 32);
+        }
+
+        for (; n < samples.Length; n++)
+        {
+            samples[n] = new IqSample(Math.Clamp(values.Re[n], -limit, limit), Math.Clamp(values.Im[n], -limit, limit));
+        }
+    }
+}
