@@ -1,0 +1,177 @@
+using PopsModem.Channels;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Estimation;
+
+/// <summary>Measures a channel's SNR, delay spread and Doppler from the frames that cross it, whatever waveform and rate they use.</summary>
+/// <param name="memoryFrames">Older frames fade from the tallies with this time constant.</param>
+internal sealed class ChannelStatisticsEstimator(int memoryFrames)
+{
+    // Pilot rows of different spacings cannot share a tally; a link seldom moves among more than a few waveforms.
+    private const int PayloadTallies = 4;
+
+    // A level this far from the mean, for this many frames, is a new gain or a new station, and not a fade.
+    private const double LevelJump = 100;
+    private const int FramesInJump = 4;
+
+    private readonly double _kept = 1 - (1.0 / Math.Max(1, memoryFrames));
+    private readonly TimeCorrelation _header = new();
+    private readonly TimeCorrelation[] _payloads = [.. Enumerable.Range(0, PayloadTallies).Select(_ => new TimeCorrelation())];
+    private readonly DelayTally _delays = new();
+    private readonly DopplerFit _fit = new();
+    private readonly double[] _profile = new double[ChannelObservation.DelayBins];
+    private Sums _sums;
+    private double _spanSamples;
+    private long _lastStart;
+    private int _jumpFrames;
+    private ChannelStatistics? _estimate;
+
+    /// <summary>The frames added since the last reset.</summary>
+    public long FrameCount { get; private set; }
+
+    /// <summary>In cycles a sample: the centre of the Doppler spectrum, so a line of sight adds its own shift.</summary>
+    public double CarrierOffset => _sums.Signal > 0 ? _sums.Offset / _sums.Signal : 0;
+
+    /// <summary>The noise in the empty band beside the signal, scaled to the whole sampled band.</summary>
+    private double GuardNoisePower
+    {
+        get
+        {
+            // A neighbour on one side is not noise either.
+            (double lower, double higher) = (Math.Min(_sums.Below, _sums.Above), Math.Max(_sums.Below, _sums.Above));
+            return (higher > lower * (1.5 + (4 / Math.Sqrt(_sums.Frames))) ? lower : (lower + higher) / 2) / _sums.Frames;
+        }
+    }
+
+    /// <summary>The noise power over the whole sampled band, as of the last <see cref="Estimate"/>'s idea of the self-interference.</summary>
+    /// <remarks>
+    /// A radio's filter may have emptied the guard band of noise too. What the header's own interference cannot account for,
+    /// even three times over, is then the better measure.
+    /// </remarks>
+    public double NoisePower => Math.Max(
+        Math.Max(GuardNoisePower, (_sums.Noise - (3 * InterferenceRatio * _sums.Signal)) / _sums.Frames), 1e-9 * _sums.Power / _sums.Frames);
+
+    private double InterferenceRatio { get; set; } = 0.1;
+
+    public void Reset()
+    {
+        _header.Clear();
+        _delays.Clear();
+        Array.ForEach(_payloads, static tally => tally.Clear());
+        (_sums, _spanSamples, _jumpFrames, _estimate, FrameCount, InterferenceRatio) = (default, 0, 0, null, 0, 0.1);
+    }
+
+    public void Add(ChannelObservation observation)
+    {
+        double scale = observation.Scale, level = scale * observation.Power * _sums.Frames / _sums.Power;
+        _jumpFrames = level is > LevelJump or < 1 / LevelJump ? _jumpFrames + 1 : 0;
+        if (_jumpFrames >= FramesInJump)
+        {
+            Reset();
+        }
+
+        _sums.Add(observation, _kept);
+        _spanSamples = (_spanSamples * _kept) + (FrameCount == 0 ? 0 : Math.Abs(observation.StartSample - _lastStart));
+        _delays.Add(observation, _kept);
+        _header.Forget(_kept);
+        _header.Add(observation.Header, scale);
+        foreach (TimeCorrelation tally in _payloads)
+        {
+            tally.Forget(_kept);
+        }
+
+        if (observation.Payload.RowSamples > 0)
+        {
+            TallyFor(observation.Payload.RowSamples).Add(observation.Payload, scale);
+        }
+
+        (_lastStart, _estimate) = (observation.StartSample, null);
+        FrameCount++;
+    }
+
+    /// <summary>The statistics so far; all zeros before the first frame. It takes some tens of microseconds, and allocates nothing.</summary>
+    public ChannelStatistics Estimate() => _estimate ??= FrameCount == 0 ? default : Fit();
+
+    /// <summary>Each delay's share of the power, about the mean delay.</summary>
+    public IEnumerable<(double DelaySamples, double Share)> DelayProfile()
+    {
+        Estimate();
+        return [.. _profile.Select((share, bin) => (DelayTally.DelayOf(bin), FrameCount == 0 ? 0 : share))];
+    }
+
+    /// <summary>The magnitude of the channel's correlation in time, noise included, at the lags that were measured.</summary>
+    public IEnumerable<(double LagSamples, double Correlation)> CorrelationInTime() =>
+        from tally in _payloads.Prepend(_header)
+        from lag in Enumerable.Range(0, TimeCorrelation.LagCount)
+        where tally.Pairs(lag) >= 0.5
+        orderby tally.LagSamples(lag)
+        select ((double)tally.LagSamples(lag), tally.Coefficient(lag).Magnitude);
+
+    private ChannelStatistics Fit()
+    {
+        double signalShare = _sums.Signal / (_sums.Signal + _sums.Noise);
+        _delays.FillProfile(_sums.Frames, _header.Coefficient(1).Magnitude / signalShare, _profile);
+        double spread = DelayTally.RmsSpreadSamples(_profile), steady = SteadyFraction();
+
+        // The header's first lag compares neighbouring subcarriers, which long echoes set apart.
+        double turn = Math.Tau * spread / BuiltInCodebooks.HeaderPair.Lattice.Subcarriers;
+        _fit.Clear();
+        _fit.Add(_header, floor: 0.004, firstLagLoss: Math.Min(0.5, 1 - (1 / Math.Sqrt(1 + (turn * turn)))));
+        foreach (TimeCorrelation tally in _payloads)
+        {
+            _fit.Add(tally, floor: 0.002);
+        }
+
+        ChannelStatistics statistics = new(0, spread, _fit.Solve(steady, _spanSamples), steady);
+
+        // The sync burst and the payload also reach into the header's first and last slots.
+        PairPowers header = BuiltInCodebooks.HeaderPair.Response.At(statistics with { SteadyFraction = 0 });
+        InterferenceRatio = (header.Interference / header.Useful) + 0.002;
+        double noise = NoisePower;
+        return statistics with { SnrDb = Decibels.FromPower(Math.Max(0.01, (_sums.Power / _sums.Frames / noise) - 1)) };
+    }
+
+    /// <summary>Noise and fading are both Gaussian, so the steady power s is what lowers the fourth moment: m4 = 2·m2² - s².</summary>
+    private double SteadyFraction()
+    {
+        (double second, double fourth) = (_sums.Second / _sums.Frames, _sums.Fourth / _sums.Frames);
+        double signal = Math.Max(second - (_sums.Noise / _sums.Frames), 0.1 * second);
+        return Math.Min(1, Math.Sqrt(Math.Max(0, (2 * second * second) - fourth)) / signal);
+    }
+
+    private TimeCorrelation TallyFor(int rowSamples)
+    {
+        TimeCorrelation stalest = _payloads[0];
+        foreach (TimeCorrelation tally in _payloads)
+        {
+            if (tally.RowSamples == rowSamples)
+            {
+                return tally;
+            }
+
+            stalest = tally.Pairs(0) + tally.Pairs(1) < stalest.Pairs(0) + stalest.Pairs(1) ? tally : stalest;
+        }
+
+        stalest.Clear();
+        return stalest;
+    }
+
+    private struct Sums
+    {
+        public double Frames, Power, Below, Above, Signal, Noise, Second, Fourth, Offset;
+
+        public void Add(ChannelObservation seen, double kept)
+        {
+            Frames = (Frames * kept) + 1;
+            Power = (Power * kept) + (seen.Scale * seen.Power);
+            Below = (Below * kept) + (seen.Scale * seen.GuardNoise.Below);
+            Above = (Above * kept) + (seen.Scale * seen.GuardNoise.Above);
+            Signal = (Signal * kept) + (seen.Scale * seen.HeaderSymbol.Signal);
+            Noise = (Noise * kept) + (seen.Scale * seen.HeaderSymbol.Noise);
+            Second = (Second * kept) + (seen.Scale * seen.Moments.Second);
+            Fourth = (Fourth * kept) + (seen.Scale * seen.Scale * seen.Moments.Fourth);
+            Offset = (Offset * kept) + (seen.Scale * seen.HeaderSymbol.Signal * seen.CarrierOffset);
+        }
+    }
+}
