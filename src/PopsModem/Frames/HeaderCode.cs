@@ -1,0 +1,112 @@
+using System.Numerics;
+using System.Runtime.Intrinsics;
+using PopsModem.Signals;
+
+namespace PopsModem.Frames;
+
+/// <summary>
+/// The header's code: convolutional, of constraint length 7 and rate 1/4, ended by six zeros, on QPSK. Seventy bits are far too
+/// few for an LDPC code to do well.
+/// </summary>
+internal sealed class HeaderCode
+{
+    public const int Symbols = 2 * Steps;
+
+    private const int Memory = 6;
+    private const int Steps = FrameHeader.Bits + Memory;
+    private const int States = 1 << Memory;
+    private const int Lanes = 4;
+
+    // Coprime with the symbol count, so that the outputs of neighbouring steps land far apart in time and frequency.
+    private const int InterleaverStride = 47;
+
+    // Octal 117, 127, 155 and 171; the lowest bit taps the newest input. Each taps both ends of the register.
+    private static readonly uint[] Generators = [0b1001111, 0b1010111, 0b1101101, 0b1111001];
+
+    // For each generator, its output as ±1 on leaving each of the lower states with an input of 0.
+    private static readonly Vector128<float>[] Outputs =
+    [
+        .. from state in Enumerable.Range(0, States / 2 / Lanes)
+           from generator in Generators
+           select Vector128.Create([.. Enumerable.Range(state * Lanes, Lanes).Select(s => Output((uint)s << 1, generator))]),
+    ];
+
+    // Bit s: the best path to state 2s (low half) or 2s + 1 (high half) came from the upper of its two predecessors.
+    private readonly ulong[] _decisions = new ulong[Steps];
+
+    public static void Encode(UInt128 bits, SplitSpan symbols)
+    {
+        float amplitude = MathF.Sqrt(0.5f);
+        uint register = 0;
+        for (int step = 0; step < Steps; step++)
+        {
+            register = (register << 1) | (step < FrameHeader.Bits ? (uint)(bits >> (FrameHeader.Bits - 1 - step)) & 1 : 0);
+            for (int half = 0; half < 2; half++)
+            {
+                int place = PlaceOf(step, half);
+                symbols.Re[place] = amplitude * PilotSequence.Sign(2 * place) * Output(register, Generators[2 * half]);
+                symbols.Im[place] = amplitude * PilotSequence.Sign((2 * place) + 1) * Output(register, Generators[(2 * half) + 1]);
+            }
+        }
+    }
+
+    /// <summary>The likeliest bits, by the Viterbi algorithm.</summary>
+    public UInt128 Decode(SplitSpan equalised, ReadOnlySpan<float> symbolSnr)
+    {
+        Span<Vector128<float>> scores = stackalloc Vector128<float>[States / Lanes];
+        Span<Vector128<float>> next = stackalloc Vector128<float>[States / Lanes];
+        scores.Fill(Vector128.Create(-1e30f));
+        scores[0] = scores[0].WithElement(0, 0);
+        Span<float> soft = stackalloc float[Generators.Length];
+        for (int step = 0; step < Steps; step++)
+        {
+            for (int half = 0; half < 2; half++)
+            {
+                int place = PlaceOf(step, half);
+                soft[2 * half] = equalised.Re[place] * symbolSnr[place] * PilotSequence.Sign(2 * place);
+                soft[(2 * half) + 1] = equalised.Im[place] * symbolSnr[place] * PilotSequence.Sign((2 * place) + 1);
+            }
+
+            _decisions[step] = Advance(soft, scores, next);
+            next.CopyTo(scores);
+        }
+
+        UInt128 bits = 0;
+        for (int step = Steps - 1, state = 0; step >= 0; step--)
+        {
+            bits |= (UInt128)(uint)(state & 1) << (Steps - 1 - step);
+            int fromUpper = (int)(_decisions[step] >> ((state >> 1) + (States / 2 * (state & 1)))) & 1;
+            state = (state >> 1) + (States / 2 * fromUpper);
+        }
+
+        return bits >> Memory;
+    }
+
+    /// <summary>States s and s + 32 both lead to 2s and 2s + 1, and changing either end of the register flips all four outputs.</summary>
+    private static ulong Advance(ReadOnlySpan<float> soft, ReadOnlySpan<Vector128<float>> scores, Span<Vector128<float>> next)
+    {
+        const int Groups = States / 2 / Lanes;
+        ReadOnlySpan<Vector128<float>> outputs = Outputs.AsSpan(0, 4 * Groups);
+        Vector128<float> a = Vector128.Create(soft[0]), b = Vector128.Create(soft[1]);
+        Vector128<float> c = Vector128.Create(soft[2]), d = Vector128.Create(soft[3]);
+        ulong decisions = 0;
+        for (int group = 0; group < Groups; group++)
+        {
+            int at = 4 * group;
+            Vector128<float> match = (outputs[at] * a) + (outputs[at + 1] * b) + (outputs[at + 2] * c) + (outputs[at + 3] * d);
+            Vector128<float> lower = scores[group], upper = scores[Groups + group];
+            ulong evenFromUpper = Vector128.GreaterThan(upper - match, lower + match).ExtractMostSignificantBits();
+            ulong oddFromUpper = Vector128.GreaterThan(upper + match, lower - match).ExtractMostSignificantBits();
+            decisions |= (evenFromUpper | (oddFromUpper << (States / 2))) << (Lanes * group);
+            (Vector128<ulong> evenLow, Vector128<ulong> evenHigh) = Vector128.Widen(Vector128.MaxNative(lower + match, upper - match).AsUInt32());
+            (Vector128<ulong> oddLow, Vector128<ulong> oddHigh) = Vector128.Widen(Vector128.MaxNative(lower - match, upper + match).AsUInt32());
+            (next[2 * group], next[(2 * group) + 1]) = ((evenLow | (oddLow << 32)).AsSingle(), (evenHigh | (oddHigh << 32)).AsSingle());
+        }
+
+        return decisions;
+    }
+
+    private static int PlaceOf(int step, int half) => ((2 * step) + half) * InterleaverStride % Symbols;
+
+    private static float Output(uint register, uint generator) => 1 - (2 * (BitOperations.PopCount(register & generator) & 1));
+}

@@ -1,0 +1,128 @@
+using System.Numerics;
+using PopsModem.Estimation;
+using PopsModem.FilterBank;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Frames;
+
+/// <summary>What the receiver knows of a frame's place in time, in frequency and in level.</summary>
+/// <param name="Start">The sample at which the frame starts, on a path of the channel's mean delay.</param>
+/// <param name="CarrierOffset">In cycles a sample.</param>
+/// <param name="Gain">Brings the samples to about unit power, so that no level overflows a float.</param>
+internal readonly record struct FrameAlignment(long Start, double CarrierOffset, double Gain);
+
+/// <summary>Takes a stretch of a segment's slots from samples to equalised symbols, in three steps: analyse, estimate, equalise.</summary>
+internal sealed class SlotDemodulator(SampleHistory history)
+{
+    private readonly Dictionary<PulsePair, AnalysisBank> _banks = [];
+    private readonly Dictionary<(CodebookEntry, int PointSpacing), ChannelInterpolator> _interpolators = [];
+    private readonly SplitBuffer _samples = new();
+    private readonly SplitBuffer _grid = new();
+    private readonly SplitBuffer _pilots = new();
+    private readonly SplitBuffer _channel = new();
+    private Segment _segment;
+    private int _firstSlot;
+    private int _endSlot;
+
+    /// <summary>The samples, counted from the frame's start, that <see cref="Analyse"/> reads for those slots.</summary>
+    public static (int Start, int End) SamplesOf(in Segment segment, int firstSlot, int endSlot)
+    {
+        (PulsePair pair, int hop) = (segment.Entry.Pair, segment.Entry.Lattice.SlotSamples);
+        int origin = segment.Origin + pair.RxOffset;
+        return (origin + (firstSlot * hop), origin + ((endSlot - 1) * hop) + pair.Rx.Length);
+    }
+
+    public void Analyse(in Segment segment, int firstSlot, int endSlot, FrameAlignment alignment)
+    {
+        (_segment, _firstSlot, _endSlot) = (segment, firstSlot, endSlot);
+        PulsePair pair = segment.Entry.Pair;
+        if (!_banks.TryGetValue(pair, out AnalysisBank? bank))
+        {
+            _banks[pair] = bank = new AnalysisBank(pair);
+        }
+
+        (int start, int end) = SamplesOf(segment, firstSlot, endSlot);
+        SplitSpan samples = _samples.Take(end - start);
+        history.Read(alignment.Start + start, alignment.Gain, alignment.CarrierOffset, samples);
+
+        // The spare values let the last slot, too, be read in whole vectors.
+        int points = (endSlot - firstSlot) * pair.Lattice.PointsPerSlot;
+        bank.Analyze(samples, firstSlot, _grid.Take(points + WideComplex.Count).Slice(0, points));
+    }
+
+    /// <summary>The used points of an analysed slot.</summary>
+    public SplitSpan PointsOf(int slot) => _grid.Slice(IndexOf(slot), _segment.Entry.UsedPoints);
+
+    /// <summary>Each analysed pilot of a comb over its value as sent, row by row. Valid until the next call.</summary>
+    /// <param name="columnShift">Looks this many points higher, for a frame that lies whole subcarriers off.</param>
+    public SplitSpan Pilots(PilotComb comb, int columnShift = 0)
+    {
+        (int usedPoints, int columns) = (_segment.Entry.UsedPoints, _segment.Entry.Lattice.PointsPerSlot);
+        (int firstRow, int count) = (comb.RowsBefore(_firstSlot), comb.CountIn(usedPoints));
+        SplitSpan pilots = _pilots.Take((comb.RowsBefore(_endSlot) - firstRow) * count);
+        float scale = (float)(1 / Math.Sqrt(_segment.PilotPower));
+        for (int row = firstRow, n = 0; n < pilots.Length; row++)
+        {
+            SplitSpan sent = PilotSequence.ForSlot(comb.SlotOf(row), usedPoints);
+            SplitSpan received = _grid.Slice((comb.SlotOf(row) - _firstSlot) * columns, columns);
+            for (int point = comb.FirstPoint; point < usedPoints; point += comb.PointSpacing, n++)
+            {
+                int column = (_segment.Entry.FirstColumn + columnShift + point) & (columns - 1);
+                (float re, float im, float sentRe, float sentIm) = (received.Re[column], received.Im[column], sent.Re[point], sent.Im[point]);
+                (pilots.Re[n], pilots.Im[n]) = (scale * ((re * sentRe) + (im * sentIm)), scale * ((im * sentRe) - (re * sentIm)));
+            }
+        }
+
+        return pilots;
+    }
+
+    /// <summary>The interpolator that serves a comb of an entry's pilots.</summary>
+    public ChannelInterpolator InterpolatorFor(CodebookEntry entry, PilotComb comb)
+    {
+        if (!_interpolators.TryGetValue((entry, comb.PointSpacing), out ChannelInterpolator? interpolator))
+        {
+            _interpolators[(entry, comb.PointSpacing)] = interpolator = new ChannelInterpolator(entry.Lattice, entry.UsedPoints, comb);
+        }
+
+        return interpolator;
+    }
+
+    /// <summary>Estimates the channel over the analysed slots; see <see cref="ChannelInterpolator.Estimate"/>.</summary>
+    public ChannelInterpolator Estimate(PilotComb comb, double windowStartSamples, double expectedDoppler)
+    {
+        ChannelInterpolator interpolator = InterpolatorFor(_segment.Entry, comb);
+        interpolator.Estimate(Pilots(comb), comb.SlotOf(comb.RowsBefore(_firstSlot)), windowStartSamples, expectedDoppler);
+        return interpolator;
+    }
+
+    /// <summary>Appends the data symbols of some of the analysed slots, each divided by the channel, with its SNR.</summary>
+    public void Equalise(ChannelInterpolator interpolator, int firstSlot, int endSlot, SymbolQueue queue)
+    {
+        (int usedPoints, int width) = (_segment.Entry.UsedPoints, interpolator.Width);
+        SplitSpan channel = _channel.Take(width);
+        float noise = (float)((_segment.PilotPower * interpolator.Profile.NoisePower) + (1e-4 * interpolator.Profile.SignalPower) + 1e-12);
+        for (int slot = firstSlot; slot < endSlot; slot++)
+        {
+            Vector<float> perNoise = new(1 / (noise + interpolator.ChannelAt(slot, channel)));
+            PilotComb? comb = _segment.PilotsIn(slot);
+            if (comb?.PointSpacing == 1)
+            {
+                continue;
+            }
+
+            SplitSpan received = _grid.Slice(IndexOf(slot), width), symbols = queue.Reserve(width, out Span<float> snr);
+            for (int point = 0; point < width; point += WideComplex.Count)
+            {
+                WideComplex gain = WideComplex.Load(channel, point);
+                Vector<float> power = gain.Power + new Vector<float>(1e-20f);
+                (WideComplex.Load(received, point).TimesConjugate(gain) * (Vector<float>.One / power)).Store(symbols, point);
+                (power * perNoise).CopyTo(snr[point..]);
+            }
+
+            queue.Commit(comb is { } pilots ? SlotMapper.DropPilots(pilots, symbols.Slice(0, usedPoints), snr) : usedPoints);
+        }
+    }
+
+    private int IndexOf(int slot) => ((slot - _firstSlot) * _segment.Entry.Lattice.PointsPerSlot) + _segment.Entry.FirstColumn;
+}
