@@ -1,0 +1,77 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
+using PopsModem.Signals;
+
+namespace PopsModem.Hardware.Radios;
+
+/// <summary>
+/// A slow gain control for bursts. It backs off as soon as peaks near full scale, but rises only after longer than the pause
+/// between a link's bursts, and only until the noise is clear of an 8-bit converter's. So on a steady link the gain stays put.
+/// </summary>
+internal sealed class GainControl(double sampleRate, double lowestDb, double highestDb, double startDb)
+{
+    private const float ClippedPeak = 0.95f;
+    private const float HighPeak = 0.75f;
+    private const double WantedPeakDbfs = -9;
+    private const double WantedNoiseDbfs = -38;
+    private const double SmallStepDb = 3;
+    private const double LargeStepDb = 10;
+    private const double QuietSeconds = 2.5;
+
+    // Samples taken before a change are still on their way through the driver's buffers.
+    private const double SettleSeconds = 0.15;
+    private const int NoiseSamples = 128;
+
+    private double _seconds;
+    private float _peak;
+    private double _noise = double.PositiveInfinity;
+
+    public double GainDb { get; private set; } = startDb;
+
+    /// <summary>Returns true if <see cref="GainDb"/> has changed.</summary>
+    public bool Observe(ReadOnlySpan<IqSample> samples)
+    {
+        bool isSettled = _seconds >= 0;
+        _seconds += samples.Length / sampleRate;
+        if (!isSettled)
+        {
+            return false;
+        }
+
+        _peak = float.MaxNumber(_peak, Math.Abs(TensorPrimitives.MaxMagnitude(MemoryMarshal.Cast<IqSample, float>(samples))));
+        _noise = samples.Length < NoiseSamples ? _noise : double.MinNumber(_noise, PowerWithoutDc(samples[..NoiseSamples]));
+        if (_peak >= HighPeak)
+        {
+            return Change(_peak >= ClippedPeak ? -LargeStepDb : -SmallStepDb);
+        }
+
+        if (_seconds < QuietSeconds)
+        {
+            return false;
+        }
+
+        double roomDb = Math.Min(WantedPeakDbfs - Decibels.FromPower(_peak * _peak), WantedNoiseDbfs - Decibels.FromPower(_noise));
+        return Change(roomDb >= SmallStepDb ? Math.Floor(Math.Min(roomDb, LargeStepDb)) : 0);
+    }
+
+    private static double PowerWithoutDc(ReadOnlySpan<IqSample> samples)
+    {
+        Vector2 sum = default;
+        float power = 0;
+        foreach (IqSample sample in samples)
+        {
+            (sum, power) = (sum + new Vector2(sample.I, sample.Q), power + sample.Power);
+        }
+
+        return Math.Max(0, (power / samples.Length) - (sum / samples.Length).LengthSquared());
+    }
+
+    private bool Change(double stepDb)
+    {
+        double before = GainDb;
+        GainDb = Math.Clamp(GainDb + stepDb, lowestDb, highestDb);
+        (_seconds, _peak, _noise) = (GainDb == before ? 0 : -SettleSeconds, 0, double.PositiveInfinity);
+        return GainDb != before;
+    }
+}

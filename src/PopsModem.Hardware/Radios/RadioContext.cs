@@ -1,0 +1,43 @@
+using PopsModem.Hardware.Board;
+using PopsModem.Hardware.Service;
+
+namespace PopsModem.Hardware.Radios;
+
+/// <summary>What the parts of a radio share, and what outlives a reopening of its device.</summary>
+internal sealed class RadioContext(RadioSettings settings, Log log, RadioClock clock, Keyer? keyer = null)
+{
+    /// <summary>The longest that one call on a stream may wait, and so how soon a thread notices that it should stop.</summary>
+    public const double CallTimeoutSeconds = 0.1;
+
+    private const double RepeatSeconds = 10;
+
+    private readonly Dictionary<string, double> _lastWarned = [];
+
+    public RadioSettings Settings => settings;
+
+    public Log Log => log;
+
+    public RadioClock Clock => clock;
+
+    public Keyer? Keyer => keyer;
+
+    public RadioStatus Status { get; } = new();
+
+    /// <summary>When all that was written will have left the antenna. It is reckoned by the clock, since few radios tell.</summary>
+    public double SilentAtSeconds { get; set; }
+
+    public TimeSpan StillQueued => TimeSpan.FromSeconds(Math.Max(0, SilentAtSeconds - clock.Seconds));
+
+    /// <summary>Logs a fault that may come hundreds of times a second, but the same words only now and then.</summary>
+    public void Warn(string message)
+    {
+        lock (_lastWarned)
+        {
+            if (!_lastWarned.TryGetValue(message, out double last) || clock.Seconds - last >= RepeatSeconds)
+            {
+                _lastWarned[message] = clock.Seconds;
+                log.Warning(message);
+            }
+        }
+    }
+}

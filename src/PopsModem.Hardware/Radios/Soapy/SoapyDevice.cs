@@ -1,0 +1,104 @@
+using PopsModem.Hardware.Service;
+using static PopsModem.Hardware.Radios.Soapy.NativeMethods;
+using static PopsModem.Hardware.Radios.Soapy.NativeResults;
+
+namespace PopsModem.Hardware.Radios.Soapy;
+
+/// <summary>A radio opened through SoapySDR.</summary>
+internal sealed unsafe class SoapyDevice : ISdrDevice
+{
+    private readonly nuint _channel;
+    private nint _device;
+
+    private SoapyDevice(nint device, int channel) => (_device, _channel) = (device, (nuint)channel);
+
+    public string Driver => TakeText(Checked(SoapySDRDevice_getDriverKey(_device)));
+
+    public bool IsFullDuplex => Checked(SoapySDRDevice_getFullDuplex(_device, Direction.Transmit, _channel)) != 0;
+
+    public bool WaitsForReader
+    {
+        get
+        {
+            Kwargs information = SoapySDRDevice_getHardwareInfo(_device);
+            bool waits = Pairs(information).GetValueOrDefault("waits_for_reader") == "true";
+            SoapySDRKwargs_clear(&information);
+            return waits;
+        }
+    }
+
+    public static SoapyDevice Open(RadioSettings settings, Log log)
+    {
+        SoapyLibrary.Load(log);
+        nint device = SoapySDRDevice_makeStrArgs(settings.Device);
+        if (device == 0)
+        {
+            string cause = LastError.TrimEnd('.', '\n');
+            throw new RadioException(
+                cause.Contains("no match", StringComparison.Ordinal) ? $"it was not found. {SoapyLibrary.AdviceFor(settings.Device)}" : cause);
+        }
+
+        return new SoapyDevice(device, settings.Channel);
+    }
+
+    public long? ReadTimeNs()
+    {
+        byte noName = 0;
+        return Checked(SoapySDRDevice_hasHardwareTime(_device, &noName)) == 0
+            ? null
+            : Checked(SoapySDRDevice_getHardwareTime(_device, &noName));
+    }
+
+    public bool Supports(Direction direction) => _channel < Checked(SoapySDRDevice_getNumChannels(_device, direction));
+
+    public IReadOnlyList<SettingRange> Ranges(Direction direction, Knob knob) => knob switch
+    {
+        Knob.SampleRate => TakeRanges(SoapySDRDevice_getSampleRateRange(_device, direction, _channel, out nuint count), count),
+        Knob.Frequency => TakeRanges(SoapySDRDevice_getFrequencyRange(_device, direction, _channel, out nuint count), count),
+        Knob.Bandwidth => TakeRanges(SoapySDRDevice_getBandwidthRange(_device, direction, _channel, out nuint count), count),
+        _ => [Checked(SoapySDRDevice_getGainRange(_device, direction, _channel))],
+    };
+
+    public double Adjust(Direction direction, Knob knob, double value)
+    {
+        switch (knob)
+        {
+            case Knob.SampleRate:
+                Checked(SoapySDRDevice_setSampleRate(_device, direction, _channel, value));
+                return Checked(SoapySDRDevice_getSampleRate(_device, direction, _channel));
+            case Knob.Frequency:
+                Kwargs none = default;
+                Checked(SoapySDRDevice_setFrequency(_device, direction, _channel, value, &none));
+                return Checked(SoapySDRDevice_getFrequency(_device, direction, _channel));
+            case Knob.Bandwidth:
+                Checked(SoapySDRDevice_setBandwidth(_device, direction, _channel, value));
+                return Checked(SoapySDRDevice_getBandwidth(_device, direction, _channel));
+            default:
+                Checked(SoapySDRDevice_setGain(_device, direction, _channel, value));
+                return Checked(SoapySDRDevice_getGain(_device, direction, _channel));
+        }
+    }
+
+    public void StopAutomaticGain()
+    {
+        if (Checked(SoapySDRDevice_hasGainMode(_device, Direction.Receive, _channel)) != 0)
+        {
+            Checked(SoapySDRDevice_setGainMode(_device, Direction.Receive, _channel, automatic: 0));
+        }
+    }
+
+    public IReadOnlyList<string> Antennas(Direction direction) =>
+        TakeTexts(SoapySDRDevice_listAntennas(_device, direction, _channel, out nuint count), count);
+
+    public void SelectAntenna(Direction direction, string name) => Checked(SoapySDRDevice_setAntenna(_device, direction, _channel, name));
+
+    public ISdrStream OpenStream(Direction direction, string arguments) => new SoapyStream(_device, direction, _channel, arguments);
+
+    public void Dispose()
+    {
+        if (Interlocked.Exchange(ref _device, 0) is not 0 and nint device)
+        {
+            _ = SoapySDRDevice_unmake(device);
+        }
+    }
+}

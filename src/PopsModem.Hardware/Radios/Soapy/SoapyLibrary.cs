@@ -1,0 +1,84 @@
+using System.Runtime.InteropServices;
+using PopsModem.Hardware.Service;
+using static PopsModem.Hardware.Radios.Soapy.NativeMethods;
+using static PopsModem.Hardware.Radios.Soapy.NativeResults;
+
+namespace PopsModem.Hardware.Radios.Soapy;
+
+/// <summary>The installed SoapySDR. Nothing loads it until a radio is wanted.</summary>
+internal sealed unsafe class SoapyLibrary
+{
+    private const int ErrorLevel = 3;
+    private const int WarningLevel = 4;
+
+    private static readonly Dictionary<string, string> DebianModules = new()
+    {
+        ["plutosdr"] = "plutosdr",
+        ["hackrf"] = "hackrf",
+        ["lime"] = "lms7",
+        ["uhd"] = "uhd",
+        ["bladerf"] = "bladerf",
+        ["rtlsdr"] = "rtlsdr",
+        ["remote"] = "remote",
+    };
+
+    private static Log _driverLog = Log.None;
+
+    private SoapyLibrary()
+    {
+        Version = Text(SoapySDR_getLibVersion());
+        Modules = TakeTexts(SoapySDR_listModules(out nuint length), length);
+    }
+
+    public string Version { get; }
+
+    /// <summary>The files of the installed drivers.</summary>
+    public IReadOnlyList<string> Modules { get; }
+
+    /// <param name="log">Takes the drivers' warnings and errors from now on.</param>
+    public static SoapyLibrary Load(Log? log = null)
+    {
+        // ABI 0.7 has the same symbols with other arguments, so a call would crash: only this exact file will do.
+        BadInputException.ThrowUnless(
+            NativeLibrary.TryLoad(Library, typeof(SoapyLibrary).Assembly, null, out _),
+            $"Radios need SoapySDR 0.8, and {Library} was not found. On Debian or Ubuntu: "
+                + "sudo apt install libsoapysdr0.8 soapysdr0.8-module-all");
+        string abi = Text(SoapySDR_getABIVersion());
+        BadInputException.ThrowUnless(abi.Split('-')[0] == "0.8", $"Radios need SoapySDR's ABI 0.8, but {Library} has {abi}.");
+        _driverLog = log ?? _driverLog;
+        SoapySDR_registerLogHandler(&OnDriverMessage);
+        return new SoapyLibrary();
+    }
+
+    /// <summary>What to do about a radio that was not found.</summary>
+    public static string AdviceFor(string arguments)
+    {
+        string module = DebianModules.FirstOrDefault(known => arguments.Contains($"={known.Key}", StringComparison.Ordinal)).Value;
+        return $"Check its cable, and that its driver is installed (on Debian or Ubuntu: soapysdr0.8-module-{module ?? "all"}).";
+    }
+
+    /// <summary>The radios that match. Unless the arguments name a driver, some drivers search the network.</summary>
+    [System.Diagnostics.CodeAnalysis.SuppressMessage("Performance", "CA1822", Justification = "Needs the library loaded.")]
+    public IReadOnlyList<IReadOnlyDictionary<string, string>> Find(string arguments)
+    {
+        Kwargs* list = SoapySDRDevice_enumerateStrArgs(arguments, out nuint length);
+        Kwargs[] found = new ReadOnlySpan<Kwargs>(list, (int)Checked(length)).ToArray();
+        Dictionary<string, string>[] radios = [.. found.Select(Pairs)];
+        SoapySDRKwargsList_clear(list, length);
+        return radios;
+    }
+
+    // Drivers call this from their own threads. The log neither throws nor blocks.
+    [UnmanagedCallersOnly]
+    private static void OnDriverMessage(int level, nint message)
+    {
+        if (level <= ErrorLevel)
+        {
+            _driverLog.Error($"driver: {Text(message).Trim()}");
+        }
+        else if (level == WarningLevel)
+        {
+            _driverLog.Warning($"driver: {Text(message).Trim()}");
+        }
+    }
+}

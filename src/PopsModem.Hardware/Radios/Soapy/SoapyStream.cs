@@ -1,0 +1,85 @@
+using System.Runtime.InteropServices;
+using static PopsModem.Hardware.Radios.Soapy.NativeMethods;
+using static PopsModem.Hardware.Radios.Soapy.NativeResults;
+
+namespace PopsModem.Hardware.Radios.Soapy;
+
+/// <summary>A SoapySDR stream of CF32 samples on one channel.</summary>
+internal sealed unsafe class SoapyStream : ISdrStream
+{
+    private const int UsualBufferSamples = 4096;
+    private const int MaxBufferSamples = 1 << 22;
+
+    private readonly nint _device;
+    private nint _stream;
+
+    public SoapyStream(nint device, Direction direction, nuint channel, string arguments)
+    {
+        _device = device;
+        Kwargs parsed = SoapySDRKwargs_fromString(arguments);
+        _stream = SoapySDRDevice_setupStream(device, direction, "CF32", &channel, 1, &parsed);
+        string cause = LastError;
+        SoapySDRKwargs_clear(&parsed);
+        if (_stream == 0)
+        {
+            throw new RadioException($"setting up its stream failed: {cause}");
+        }
+
+        nuint mtu = SoapySDRDevice_getStreamMTU(device, _stream);
+        BufferSamples = mtu is > 0 and <= MaxBufferSamples ? (int)mtu : UsualBufferSamples;
+        StreamResult activation = Outcome(SoapySDRDevice_activateStream(device, _stream, 0, 0, 0));
+        if (activation.Error != StreamError.None)
+        {
+            Dispose();
+            throw activation.ToException("starting its stream");
+        }
+    }
+
+    public int BufferSamples { get; }
+
+    public StreamResult Read(Span<IqSample> samples, double timeoutSeconds)
+    {
+        (int flags, long timeNs) = (0, 0);
+        fixed (IqSample* first = samples)
+        {
+            void* buffer = first;
+            int result = SoapySDRDevice_readStream(
+                _device, _stream, &buffer, (nuint)samples.Length, &flags, &timeNs, Microseconds(timeoutSeconds));
+            return Outcome(Math.Min(result, samples.Length)) with { TimeNs = (flags & HasTime) != 0 ? timeNs : null };
+        }
+    }
+
+    public StreamResult Write(ReadOnlySpan<IqSample> samples, bool endsBurst, long? timeNs, double timeoutSeconds)
+    {
+        int flags = (endsBurst ? EndBurst : 0) | (timeNs is null ? 0 : HasTime);
+        fixed (IqSample* first = samples)
+        {
+            void* buffer = first;
+            int result = SoapySDRDevice_writeStream(
+                _device, _stream, &buffer, (nuint)samples.Length, &flags, timeNs ?? 0, Microseconds(timeoutSeconds));
+            return Outcome(Math.Min(result, samples.Length));
+        }
+    }
+
+    public StreamError ReadStatus()
+    {
+        (nuint channels, int flags, long timeNs) = (0, 0, 0);
+        return (StreamError)Math.Min(0, SoapySDRDevice_readStreamStatus(_device, _stream, &channels, &flags, &timeNs, default));
+    }
+
+    public void Dispose()
+    {
+        // A radio that has been unplugged fails both calls, and there is nothing more to do about it.
+        if (Interlocked.Exchange(ref _stream, 0) is not 0 and nint stream)
+        {
+            _ = SoapySDRDevice_deactivateStream(_device, stream, 0, 0);
+            _ = SoapySDRDevice_closeStream(_device, stream);
+        }
+    }
+
+    private static CLong Microseconds(double seconds) => new((int)(seconds * 1e6));
+
+    private static StreamResult Outcome(int result) => result >= 0
+        ? new StreamResult(result)
+        : new StreamResult(0, (StreamError)result, Detail: result == (int)StreamError.Failure ? LastError : null);
+}
