@@ -28,5 +28,6 @@ internal static class CommandList
         // Boards
 
         // Speed
+        new BenchCommand(),
     ];
 }
