@@ -1,0 +1,82 @@
+using MathNet.Numerics;
+using PopsModem.Channels;
+using PopsModem.Coding;
+using PopsModem.Frames;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Adaptation;
+
+/// <summary>Predicts what an entry delivers on a channel, counting the header, pilots, the pulses' tails and estimation error.</summary>
+/// <remarks>
+/// A block is lost when its mean gain falls below what the rate needs. That gain follows a gamma distribution, whose shape is
+/// the number of independent fades within the block; the more there are, the more the rate needs for the fading inside it.
+/// </remarks>
+internal sealed class GoodputPredictor(CodebookEntry entry)
+{
+    // Half a decibel of doubt about the statistics, and the code's own waterfall. It keeps a choice back from the cliff's edge.
+    private const double GainDoubt = 0.012;
+
+    // Timing is kept to whole samples.
+    private const double TimingErrorSamples = 0.3;
+
+    public Prediction Predict(in ChannelStatistics channel, Mcs mcs, in FrameShape shape) => Predict(channel, PowersOn(channel), mcs, shape);
+
+    /// <summary>The rate with the highest goodput.</summary>
+    public Prediction Best(in ChannelStatistics channel, in FrameShape shape) => Best(channel, PowersOn(channel), shape);
+
+    /// <param name="powers">The pair's on this channel, for a caller that has them without the pair's table.</param>
+    public Prediction Best(in ChannelStatistics channel, PairPowers powers, in FrameShape shape)
+    {
+        Prediction best = Predict(channel, powers, Mcs.All[0], shape);
+        for (int index = 1; index < Mcs.All.Count; index++)
+        {
+            Prediction prediction = Predict(channel, powers, Mcs.All[index], shape);
+            best = prediction.IsBetterThan(best) ? prediction : best;
+        }
+
+        return best;
+    }
+
+    public Prediction Predict(in ChannelStatistics channel, PairPowers powers, Mcs mcs, in FrameShape shape)
+    {
+        int symbols = BlockLayout.SymbolCount(mcs, shape.BlockBytes);
+        Segment payload = Segment.ForPayload(entry, shape.BlockCount * symbols, 0);
+        (double noise, double interference) = Impairments(channel, powers, payload);
+
+        double blockSamples = (double)payload.Slots * entry.Lattice.SlotSamples / shape.BlockCount;
+        double fading = 1 - (channel.SteadyFraction * channel.SteadyFraction);
+        double fades = (1 + (1.6 * channel.DelaySpreadSamples)) * double.Hypot(1, 2.5 * channel.Doppler * blockSamples);
+        double needed = Decibels.ToPower(RateThresholds.EsN0Db(mcs, fading * (1 - (1 / fades))));
+
+        // Interference fades with the signal, though not in step with it, so it varies less against the signal than noise does.
+        double share = noise / (noise + interference);
+        double variance = fading / fades * ((share * share) + (0.5 * (1 - share) * (1 - share)));
+        variance += GainDoubt * Math.Max(1, Math.Sqrt(200.0 / shape.BlockBytes));
+        double leastGain = needed * (noise + interference), loss = ChanceBelow(leastGain, variance);
+        int samples = FrameFormat.CountSamples(entry, shape.BlockCount * symbols, shape.ControlBytes);
+        double goodput = 8.0 * shape.BlockBytes * shape.BlockCount * (1 - loss) / samples;
+        return new Prediction(mcs, goodput, loss, -Decibels.FromPower(leastGain));
+    }
+
+    /// <summary>The chance that a gamma variable of mean 1 is below a value, by Wilson and Hilferty's cube root.</summary>
+    private static double ChanceBelow(double value, double variance) =>
+        SpecialFunctions.Erfc((1 - (variance / 9) - Math.Cbrt(value)) / Math.Sqrt(2 * variance / 9)) / 2;
+
+    private PairPowers PowersOn(in ChannelStatistics channel) =>
+        entry.Pair.Response.At(channel with { DelaySpreadSamples = double.Hypot(channel.DelaySpreadSamples, TimingErrorSamples) });
+
+    /// <summary>What a data symbol suffers, over its mean power: the part that is noise, and the part that grows with the signal.</summary>
+    private (double Noise, double Interference) Impairments(in ChannelStatistics channel, PairPowers powers, in Segment payload)
+    {
+        double symbolEnergy = Decibels.ToPower(channel.SnrDb) * entry.Lattice.SymbolSamples / (entry.Carriers * payload.MeanPointPower);
+        double noise = 1 / (symbolEnergy * powers.Useful), interference = payload.MeanPointPower * powers.Interference / powers.Useful;
+        EstimationError error = EstimationError.Of(
+            entry, channel, (noise + interference) / payload.PilotPower, payload.Pilots.RowsBefore(payload.Slots));
+        double growth = 1 + (error.NoiseGain / payload.PilotPower);
+
+        // What the estimate misses is lost to the signal as well as added to the noise.
+        double kept = Math.Max(0.01, 1 - Math.Min(0.5, (growth - 1) * (noise + interference)) - error.Floor);
+        return (noise * growth / kept, ((interference * growth) + error.Floor) / kept);
+    }
+}
