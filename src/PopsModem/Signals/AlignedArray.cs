@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace PopsModem.Signals;
 
@@ -8,14 +9,15 @@ internal readonly unsafe struct AlignedArray<T>
 {
     private const int CacheLineBytes = 64;
 
+    // Only there to keep the memory alive.
     private readonly T[] _storage;
-    private readonly int _start;
 
     public AlignedArray(int length)
     {
+        ArgumentOutOfRangeException.ThrowIfNegative(length);
         _storage = GC.AllocateArray<T>(length + (CacheLineBytes / sizeof(T)), pinned: true);
         Pointer = (T*)(((nint)Unsafe.AsPointer(ref _storage[0]) + CacheLineBytes - 1) & -CacheLineBytes);
-        (_start, Length) = ((int)(Pointer - (T*)Unsafe.AsPointer(ref _storage[0])), length);
+        Length = length;
     }
 
     public AlignedArray(ReadOnlySpan<T> values)
@@ -26,5 +28,6 @@ internal readonly unsafe struct AlignedArray<T>
     /// <summary>Valid while the array's owner is reachable: end a method that uses it with <see cref="GC.KeepAlive"/>.</summary>
     public T* Pointer { get; }
 
-    public Span<T> Span => _storage.AsSpan(_start, Length);
+    /// <summary>A span points into the array in a way that the collector sees, and so keeps it alive by itself.</summary>
+    public Span<T> Span => MemoryMarshal.CreateSpan(ref *Pointer, Length);
 }

@@ -1,25 +1,32 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace PopsModem.Signals;
 
 /// <summary>Storage for a <see cref="SplitSpan"/>. It grows to the largest size asked for, and then allocates no more.</summary>
 internal sealed class SplitBuffer(int capacity = 0)
 {
-    private float[] _re = new float[capacity];
-    private float[] _im = new float[capacity];
+    private AlignedArray<float> _re = capacity == 0 ? default : new(capacity);
+    private AlignedArray<float> _im = capacity == 0 ? default : new(capacity);
 
-    public SplitSpan Span => new(_re, _im);
+    public SplitSpan Span
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => new(_re.Span, _im.Span);
+    }
 
-    public SplitSpan Slice(int start, int length) => new(_re.AsSpan(start, length), _im.AsSpan(start, length));
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public SplitSpan Slice(int start, int length) => Span.Slice(start, length);
 
     /// <summary>The first <paramref name="length"/> values, growing if need be. What the buffer held is kept.</summary>
     public SplitSpan Take(int length)
     {
         if (length > _re.Length)
         {
+            SplitSpan held = Span;
             int grown = (int)BitOperations.RoundUpToPowerOf2((uint)length);
-            Array.Resize(ref _re, grown);
-            Array.Resize(ref _im, grown);
+            (_re, _im) = (new(grown), new(grown));
+            held.CopyTo(Span);
         }
 
         return Slice(0, length);

@@ -29,20 +29,28 @@ internal static class SplitMath
     public static Complex Correlate(SplitSpan a, SplitSpan b)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(a.Length, b.Length);
+        int last = a.Length - WideComplex.Count, n = 0;
+        if (last < 0)
+        {
+            Complex sum = 0;
+            for (; n < a.Length; n++)
+            {
+                sum += a[n] * Complex.Conjugate(b[n]);
+            }
+
+            return sum;
+        }
+
         WideComplex wide = default;
-        int n = 0;
-        for (; n <= a.Length - WideComplex.Count; n += WideComplex.Count)
+        for (; n < last; n += WideComplex.Count)
         {
             wide += WideComplex.Load(a, n).TimesConjugate(WideComplex.Load(b, n));
         }
 
-        Complex sum = wide.Sum;
-        for (; n < a.Length; n++)
-        {
-            sum += a[n] * Complex.Conjugate(b[n]);
-        }
-
-        return sum;
+        // The last vector overlaps the one before, whose lanes must not count twice.
+        WideComplex tail = WideComplex.Load(a, last).TimesConjugate(WideComplex.Load(b, last));
+        Vector<float> isNew = Vector.AsVectorSingle(Vector.GreaterThanOrEqual(Vector<int>.Indices, new Vector<int>(n - last)));
+        return (wide + new WideComplex(tail.Re & isNew, tail.Im & isNew)).Sum;
     }
 
     /// <summary><c>destination[n] = a[n] · b[n]</c>.</summary>
@@ -72,8 +80,17 @@ internal static class SplitMath
     /// <summary><c>power[n] += |values[n]|²</c>.</summary>
     public static void AddPower(SplitSpan values, Span<float> power)
     {
-        TensorPrimitives.MultiplyAdd(values.Re, values.Re, power, power);
-        TensorPrimitives.MultiplyAdd(values.Im, values.Im, power, power);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, power.Length);
+        Span<Vector<float>> vectors = MemoryMarshal.Cast<float, Vector<float>>(power);
+        for (int v = 0; v < vectors.Length; v++)
+        {
+            vectors[v] += WideComplex.Load(values, v * WideComplex.Count).Power;
+        }
+
+        for (int n = vectors.Length * WideComplex.Count; n < power.Length; n++)
+        {
+            power[n] += (float)values[n].Power();
+        }
     }
 
     /// <summary><c>destination[n] = source[n] · start · exp(2πj · frequency · n)</c>.</summary>
@@ -87,18 +104,21 @@ internal static class SplitMath
             lanes[k] = lane;
         }
 
-        WideComplex advance = new(Turn(frequency * WideComplex.Count));
+        // Two phasors take turns, so that neither waits for its own last product.
+        Complex perVector = Turn(frequency * WideComplex.Count), perRun = Turn(frequency * PhasorRunSamples), atRun = 1;
+        WideComplex advance = new(perVector * perVector);
         int whole = source.Length - (source.Length % WideComplex.Count);
-        for (int run = 0; run < whole; run += PhasorRunSamples)
+        for (int run = 0; run < whole; run += PhasorRunSamples, atRun *= perRun)
         {
-            WideComplex phasor = WideComplex.Load(lanes, 0) * new WideComplex(Turn(frequency * run));
-            for (int n = run, end = Math.Min(whole, run + PhasorRunSamples); n < end; n += WideComplex.Count, phasor *= advance)
+            WideComplex phasor = WideComplex.Load(lanes, 0) * new WideComplex(atRun), next = phasor * new WideComplex(perVector);
+            for (int n = run, end = Math.Min(whole, run + PhasorRunSamples); n < end; n += WideComplex.Count)
             {
                 (WideComplex.Load(source, n) * phasor).Store(destination, n);
+                (phasor, next) = (next, phasor * advance);
             }
         }
 
-        lane = start * Turn(frequency * whole);
+        lane = whole < source.Length ? start * Turn(frequency * whole) : 0;
         for (int n = whole; n < source.Length; n++, lane *= step)
         {
             destination[n] = source[n] * lane;
@@ -117,15 +137,13 @@ internal static class SplitMath
     public static void Split(ReadOnlySpan<IqSample> samples, float limit, SplitSpan destination)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(samples.Length, destination.Length);
-        ReadOnlySpan<Vector<ulong>> pairs = MemoryMarshal.Cast<IqSample, Vector<ulong>>(samples);
         Vector<float> bound = new(limit);
         int n = 0;
-        for (int v = 0; v + 1 < pairs.Length; v += 2, n += WideComplex.Count)
+        for (; n <= samples.Length - WideComplex.Count; n += WideComplex.Count)
         {
-            Vector<float> re = Vector.AsVectorSingle(Vector.Narrow(pairs[v], pairs[v + 1]));
-            Vector<float> im = Vector.AsVectorSingle(Vector.Narrow(pairs[v] >>> 32, pairs[v + 1] >>> 32));
-            re &= Vector.LessThanOrEqual<float>(Vector.Abs(re), bound);
-            im &= Vector.LessThanOrEqual<float>(Vector.Abs(im), bound);
+            WideComplex values = WideComplex.Load(samples, n);
+            Vector<float> re = values.Re & Vector.LessThanOrEqual<float>(Vector.Abs(values.Re), bound);
+            Vector<float> im = values.Im & Vector.LessThanOrEqual<float>(Vector.Abs(values.Im), bound);
             new WideComplex(re, im).Store(destination, n);
         }
 

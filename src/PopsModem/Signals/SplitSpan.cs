@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace PopsModem.Signals;
 
@@ -14,12 +15,16 @@ internal readonly ref struct SplitSpan(Span<float> re, Span<float> im)
 
     public Complex this[int index]
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get => new(Re[index], Im[index]);
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         set => (Re[index], Im[index]) = ((float)value.Real, (float)value.Imaginary);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public SplitSpan Slice(int start) => new(Re[start..], Im[start..]);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public SplitSpan Slice(int start, int length) => new(Re.Slice(start, length), Im.Slice(start, length));
 
     public void Clear()
