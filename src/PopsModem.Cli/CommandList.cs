@@ -9,7 +9,11 @@ internal static class CommandList
     public static IEnumerable<Command> Create() =>
     [
         // Files and recordings
+        new DemoCommand(),
+        new TxCommand(),
+        new RxCommand(),
         new ChannelCommand(),
+        new InspectCommand(),
 
         // Waveforms
         new DesignCommand(),

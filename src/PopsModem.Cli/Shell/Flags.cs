@@ -58,6 +58,12 @@ internal static class Flags
         },
     };
 
+    /// <summary>Refuses an output that would replace the command's own input.</summary>
+    public static void CheckDistinct(string? input, string? output) => BadInputException.ThrowUnless(
+        input == StandardStream || output == StandardStream || !System.IO.File.Exists(input) || !System.IO.File.Exists(output)
+            || AtomicFile.Target(input) != AtomicFile.Target(output),
+        $"{output} is the input, and would be overwritten. Give the output another name.");
+
     /// <summary>Adds arguments and options, in the order in which the help lists them.</summary>
     public static void AddAll(this Command command, params IEnumerable<Symbol> symbols)
     {

@@ -6,23 +6,6 @@ using PopsModem.Signals;
 
 namespace PopsModem.Cli.Shell;
 
-/// <summary>Samples as they were recorded, and where in them the link lies.</summary>
-/// <param name="SampleRate">The recording's; null if nothing states it.</param>
-/// <param name="LinkRate">Null if it is the recording's.</param>
-internal sealed record SampleInput(ISampleSource Source, double? SampleRate, double? LinkRate = null, double OffsetHz = 0) : IDisposable
-{
-    /// <summary>The rate that figures in hertz and seconds rest on.</summary>
-    public double AssumedRate => SampleRate ?? ChannelFlags.DefaultSampleRate;
-
-    public double AssumedLinkRate => LinkRate ?? AssumedRate;
-
-    /// <summary>The link alone, centred and at its own rate, out of this input's samples.</summary>
-    public ISampleSource Tune(ISampleSource samples) =>
-        AssumedLinkRate == AssumedRate && OffsetHz == 0 ? samples : new TunedSource(samples, AssumedRate, AssumedLinkRate, OffsetHz);
-
-    public void Dispose() => Source.Dispose();
-}
-
 /// <summary>The options that say where <c>rx</c> and <c>inspect</c> take their samples from.</summary>
 internal sealed class SourceFlags : IEnumerable<Symbol>
 {
@@ -36,12 +19,18 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
     private readonly Option<double?> _offset =
         Flags.Quantity("--offset", Unit.Hertz, "How far above the recording's centre the link lies (negative: below).");
 
+    private readonly Option<bool> _swap = Flags.Switch("--swap-iq", "The recording has Q before I, so its spectrum is mirrored.");
+
     public string? Path(ParseResult given) => _recording.Path(given);
 
     public SampleInput Open(ParseResult given, Terminal terminal)
     {
         RecordingReader reader = _recording.Open(given, terminal);
-        SampleInput input = new(reader, given.GetValue(_sampleRate) ?? reader.SampleRate, given.GetValue(_linkRate), given.GetValue(_offset) ?? 0);
+        SampleInput input = new(reader, given.GetValue(_sampleRate) ?? reader.SampleRate, given.GetValue(_linkRate))
+        {
+            OffsetHz = given.GetValue(_offset) ?? 0,
+            IsSwapped = given.GetValue(_swap),
+        };
         if (Fault(input) is { } fault)
         {
             input.Dispose();
@@ -58,7 +47,7 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
         return input;
     }
 
-    public IEnumerator<Symbol> GetEnumerator() => _recording.Concat([_sampleRate, _linkRate, _offset]).GetEnumerator();
+    public IEnumerator<Symbol> GetEnumerator() => _recording.Concat([_sampleRate, _linkRate, _offset, _swap]).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 

@@ -9,6 +9,7 @@ internal sealed class TunedSource : ISampleSource
 
     private readonly ISampleSource _recording;
     private readonly double _offsetHz;
+    private readonly bool _isSwapped;
     private readonly FrequencyShifter? _shifter;
     private readonly Resampler? _resampler;
     private readonly IqSample[] _input;
@@ -18,9 +19,10 @@ internal sealed class TunedSource : ISampleSource
     private bool _hasEnded;
 
     /// <param name="offsetHz">How far above the recording's centre the link's centre lies.</param>
-    public TunedSource(ISampleSource recording, double recordingRate, double linkRate, double offsetHz)
+    /// <param name="isSwapped">True if the recording has Q first. They are put right before the offset is taken out.</param>
+    public TunedSource(ISampleSource recording, double recordingRate, double linkRate, double offsetHz, bool isSwapped = false)
     {
-        (_recording, SampleRate, _offsetHz) = (recording, linkRate, offsetHz);
+        (_recording, SampleRate, _offsetHz, _isSwapped) = (recording, linkRate, offsetHz, isSwapped);
         _shifter = offsetHz == 0 ? null : new FrequencyShifter(-offsetHz / recordingRate);
         _resampler = linkRate == recordingRate ? null : new Resampler(linkRate / recordingRate);
         _input = new IqSample[BlockSamples];
@@ -46,6 +48,11 @@ internal sealed class TunedSource : ISampleSource
         while (_outputStart == _outputEnd && !_hasEnded)
         {
             Span<IqSample> block = _input.AsSpan(0, _recording.Read(_input));
+            for (int n = 0; _isSwapped && n < block.Length; n++)
+            {
+                block[n] = new IqSample(block[n].Q, block[n].I);
+            }
+
             _shifter?.Apply(block, block);
             (_outputStart, _hasEnded) = (0, block.IsEmpty);
             _outputEnd = _resampler is null ? block.Length : _hasEnded ? _resampler.Flush(_output) : _resampler.Process(block, _output);

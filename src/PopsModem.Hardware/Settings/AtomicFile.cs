@@ -104,7 +104,7 @@ internal sealed class AtomicFile : IDisposable
     }
 
     /// <summary>A symbolic link stays, and the file that it points to is replaced.</summary>
-    private static string Target(string path)
+    public static string Target(string path)
     {
         FileInfo file = new(path);
         return (file.LinkTarget is null ? file : file.ResolveLinkTarget(returnFinalTarget: true)!).FullName;

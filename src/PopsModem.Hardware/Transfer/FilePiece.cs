@@ -14,8 +14,10 @@ internal readonly record struct FileIdentity(ulong Digest, long Size)
     public static FileIdentity Of(Stream file)
     {
         file.Position = 0;
-        return new FileIdentity(BinaryPrimitives.ReadUInt64BigEndian(SHA256.HashData(file)) >> 16, file.Position);
+        return Of(SHA256.HashData(file), file.Position);
     }
+
+    public static FileIdentity Of(ReadOnlySpan<byte> sha256, long size) => new(BinaryPrimitives.ReadUInt64BigEndian(sha256) >> 16, size);
 }
 
 /// <summary>

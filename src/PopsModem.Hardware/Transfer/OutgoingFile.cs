@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using PopsModem.Hardware.Settings;
 
 namespace PopsModem.Hardware.Transfer;
@@ -6,12 +7,11 @@ namespace PopsModem.Hardware.Transfer;
 internal sealed class OutgoingFile : IDisposable
 {
     private readonly Stream _file;
-    private readonly string _name;
 
     /// <param name="source">Closed with this object. A pipe is first copied to a temporary file: every frame states the digest.</param>
     public OutgoingFile(Stream source, string name)
     {
-        (_file, _name) = (source.CanSeek && source.Length > 0 && source.Position == 0 ? source : Spool(source, name), name);
+        (_file, Name) = (source.CanSeek && source.Length > 0 && source.Position == 0 ? source : Spool(source, name), name);
         if (_file.Length is 0 or > FileIdentity.MaxSize)
         {
             string fault = _file.Length == 0 ? "is empty: there is nothing to send" : $"is over the limit of {FileIdentity.MaxSize >> 30} GiB";
@@ -19,8 +19,14 @@ internal sealed class OutgoingFile : IDisposable
             throw new BadInputException($"{name} {fault}.");
         }
 
-        Identity = FileIdentity.Of(_file);
+        _file.Position = 0;
+        byte[] sha256 = SHA256.HashData(_file);
+        (Sha256, Identity) = (Convert.ToHexStringLower(sha256), FileIdentity.Of(sha256, _file.Position));
     }
+
+    public string Name { get; }
+
+    public string Sha256 { get; }
 
     public FileIdentity Identity { get; }
 
@@ -36,7 +42,7 @@ internal sealed class OutgoingFile : IDisposable
             int count = (int)Math.Min(payloadBytes, Identity.Size - offset);
             if (_file.ReadAtLeast(block.AsSpan(prefix, count), count, throwOnEndOfStream: false) < count)
             {
-                throw new BadInputException($"{_name} became shorter while it was being sent.");
+                throw new BadInputException($"{Name} became shorter while it was being sent.");
             }
 
             yield return block.AsMemory(0, prefix + count);

@@ -1,0 +1,87 @@
+using System.CommandLine;
+using System.Text;
+using System.Text.Json.Nodes;
+using PopsModem.Cli.Inspection;
+using PopsModem.Cli.Shell;
+using PopsModem.Cli.Transfers;
+using PopsModem.Hardware.Settings;
+using PopsModem.Signals;
+
+namespace PopsModem.Cli.Commands;
+
+internal sealed class InspectCommand : PopsCommand
+{
+    private readonly SourceFlags _source = new();
+    private readonly Option<string> _output =
+        Flags.Output("REPORT.html", "Also write a page with the spectrum, waterfall, constellation and channel.", required: false);
+
+    private readonly Option<double?> _seconds = Flags.Quantity("--seconds", Unit.Seconds, "Look at only this much (default: to the end, or to Ctrl-C).", 1e-6, 1e7);
+    private readonly Option<string?> _codebook = Flags.Text("--codebook", "FILE", "The sender's codebook, if it is not a built-in one.");
+
+    public InspectCommand()
+        : base(
+            "inspect",
+            "Tell what is in a recording, and why it does not decode.",
+            "pops inspect heard.sigmf-meta -o report.html",
+            "pops inspect capture.bin --format cu8 --sample-rate 2.4M") =>
+        this.AddAll([.. _source, _output, _seconds, _codebook]);
+
+    /// <summary>Ctrl-C ends the listening, and the report still follows.</summary>
+    public override TimeSpan StopTimeout => TimeSpan.FromSeconds(30);
+
+    public override ExitStatus Run(ParseResult given, Terminal terminal)
+    {
+        string? pagePath = given.GetValue(_output);
+        Flags.CheckDistinct(_source.Path(given), pagePath);
+        using AtomicFile? pageFile = pagePath is null or Flags.StandardStream ? null : new(pagePath);
+        Stream? page = pagePath == Flags.StandardStream ? terminal.TakeOutput() : pageFile?.Stream;
+        var codebooks = FrameTally.WithReleased(WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal));
+        using SampleInput input = _source.Open(given, terminal);
+        SignalSurvey survey = new(input.Source, (long?)(given.GetValue(_seconds) * input.AssumedRate) ?? long.MaxValue);
+        FrameTally tally = new(codebooks);
+        FrameLog frames = new(input.AssumedLinkRate);
+        Listener.Run(input.Tune(survey), input.AssumedLinkRate, tally, frames.Add, terminal);
+        terminal.Progress("trying other rates and offsets");
+        Verdict verdict = Verdict.Of(input, survey, tally, CancellationToken.None);
+
+        (List<(string, string)> fields, JsonObject json) = Describe(input, survey.Levels);
+        tally.Report(input.AssumedLinkRate, input.OffsetHz, fields, json);
+        (json["verdict_code"], json["verdict"], json["frames"]) = (verdict.Code, verdict.Words, terminal.WantsJson ? frames.ToJson() : null);
+        page?.Write(Encoding.UTF8.GetBytes(InspectionPage.Build(input, verdict, fields, survey.Spectrogram, frames, tally).ToString()));
+        pageFile?.Commit();
+
+        terminal.Warn(survey.Warnings);
+        if (frames.Count > 0 && !terminal.WantsJson)
+        {
+            terminal.Table(FrameLog.Headings, frames.Rows);
+            terminal.Line(frames.Count < tally.Good + tally.Bad ? $"Only the first {frames.Count} frames are listed." : "");
+        }
+
+        terminal.Fields([.. fields, ("Verdict", verdict.Words)]);
+        terminal.Json(json);
+        return tally.Good > 0 ? ExitStatus.Done : ExitStatus.Failed;
+    }
+
+    private static (List<(string, string)> Fields, JsonObject Json) Describe(SampleInput input, LevelMeter levels)
+    {
+        static string Level(double dbfs) => double.IsFinite(dbfs) ? $"{dbfs:F2} dBFS" : "none";
+        List<(string, string)> fields =
+        [
+            ("Input", input.Describe()),
+            ("Length", $"{levels.Samples} samples, {Quantity.Format(levels.Samples / input.AssumedRate, Unit.Seconds)}"),
+            ("Level", $"mean {Level(levels.PowerDbfs)}, peak of I or Q {Level(2 * Decibels.FromPower(levels.Peak))}"),
+            ("DC", Level(levels.DcDbfs)),
+            ("Clipping", levels.ClippedShare == 0 ? "none" : $"{100 * levels.ClippedShare:G2}% of values are at the peak"),
+        ];
+        return (fields, new JsonObject
+        {
+            ["format"] = input.Source.Description,
+            ["samples"] = levels.Samples,
+            ["sample_rate"] = input.SampleRate,
+            ["frequency"] = input.Source.Frequency,
+            ["power_dbfs"] = levels.PowerDbfs,
+            ["dc_dbfs"] = levels.DcDbfs,
+            ["clipped_fraction"] = levels.ClippedShare,
+        });
+    }
+}

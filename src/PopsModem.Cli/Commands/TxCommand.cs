@@ -1,0 +1,118 @@
+using System.CommandLine;
+using PopsModem.Adaptation;
+using PopsModem.Channels;
+using PopsModem.Cli.Shell;
+using PopsModem.Cli.Transfers;
+using PopsModem.Coding;
+using PopsModem.Frames;
+using PopsModem.Hardware.Recordings;
+using PopsModem.Hardware.Settings;
+using PopsModem.Hardware.Transfer;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Cli.Commands;
+
+internal sealed class TxCommand : PopsCommand
+{
+    private const int MaxPayloadBytes = FrameFormat.MaxBlockBytes - FilePiece.MaxPrefixBytes;
+
+    private readonly Argument<string> _file = Flags.File("FILE", "The file to send, or - for standard input.");
+    private readonly SinkFlags _sink = new();
+    private readonly Option<string?> _waveform =
+        Flags.Text("--waveform", "NAME", "An entry of 'pops codebook show' or of 'pops codebook show ofdm' (default: all-round).");
+
+    private readonly Option<Mcs?> _mcs = Flags.Parsed<Mcs?>(
+        "--mcs", "RATE", "bpsk, qpsk, 16qam, 64qam or 256qam, at 1/2, 2/3, 3/4 or 5/6 (default: qpsk-1/2).", text => Mcs.Parse(text));
+
+    private readonly Option<int?> _payload = Flags.Integer(
+        "--payload", "BYTES", $"The file's bytes in a frame, up to {MaxPayloadBytes} (default 1500).", 1, MaxPayloadBytes, Unit.Bytes);
+
+    private readonly Option<int?> _gap = Flags.Integer("--gap", "SAMPLES", "Silence between frames (default 0).", 0, 100_000_000);
+    private readonly Option<int?> _repeat =
+        Flags.Integer("--repeat", "N", "Send the file N times, so that a later pass fills the gaps of an earlier one.", 1, 1_000_000);
+
+    private readonly Option<string?> _codebook = Flags.Text("--codebook", "FILE", "A codebook in place of the built-in one.");
+    private readonly ChannelFlags _channel = new();
+    private readonly Option<double?> _snr = ChannelFlags.Snr();
+
+    public TxCommand()
+        : base(
+            "tx",
+            "Turn a file into IQ samples. Given a channel and --snr, it picks whichever of the waveform and the rate is not named.",
+            "pops tx photo.jpg -o sent.sigmf-meta",
+            "pops tx photo.jpg -o sent.cs8 --mcs 16qam-3/4 --payload 500 --gap 1000",
+            "pops tx photo.jpg -o sent.cf32 --profile eva --doppler 300 --snr 20") =>
+        this.AddAll([_file, .. _sink, _waveform, _mcs, _payload, _gap, _repeat, _codebook, .. _channel, _snr]);
+
+    public override ExitStatus Run(ParseResult given, Terminal terminal)
+    {
+        string path = given.GetRequiredValue(_file);
+        int payload = given.GetValue(_payload) ?? ModeChoice.DefaultPayloadBytes;
+        double rate = _channel.SampleRate(given);
+        BlockSender sender = ChooseMode(given, terminal, payload);
+        Flags.CheckDistinct(path, _sink.Path(given));
+        using OutgoingFile file = path == Flags.StandardStream ? new(terminal.Streams.Input, "standard input") : new(FileErrors.OpenRead(path), path);
+        using ISampleSink sink = _sink.Open(given, terminal, rate);
+        int passes = given.GetValue(_repeat) ?? 1;
+        double frames = passes * Math.Ceiling((double)file.Identity.Size / payload);
+        long samples = 0;
+        string label = $"{sender.Waveform} {sender.Mcs}";
+        IqSample[] silence = new IqSample[8192];
+        foreach (ReadOnlyMemory<byte> block in Enumerable.Range(0, passes).SelectMany(_ => file.Blocks(payload)))
+        {
+            for (int gap = samples == 0 ? 0 : given.GetValue(_gap) ?? 0; gap > 0; gap -= silence.Length)
+            {
+                Send(silence.AsSpan(0, Math.Min(gap, silence.Length)));
+            }
+
+            ReadOnlySpan<IqSample> frame = sender.Modulate(block.Span);
+            sink.Annotate(new Annotation(samples, frame.Length, label));
+            Send(frame);
+            terminal.Progress("sending", sender.Frames / frames);
+        }
+
+        sink.Commit();
+        terminal.Warn(sink.Warnings);
+        terminal.Line(
+            $"Sent {file.Identity.Size} bytes to {sink.Name} in {sender.Frames} frame(s) of {sender.Waveform}, {sender.Mcs}: {samples} samples, "
+            + $"{Quantity.Format(samples / rate, Unit.Seconds, 3)} at {Quantity.Format(rate, Unit.Hertz, 7)}.");
+        terminal.Json(new() { ["frames"] = sender.Frames, ["samples"] = samples, ["waveform"] = sender.Waveform, ["mcs"] = sender.Mcs });
+        return ExitStatus.Done;
+
+        void Send(ReadOnlySpan<IqSample> stretch)
+        {
+            terminal.Cancellation.ThrowIfCancellationRequested();
+            sink.Write(stretch);
+            samples += stretch.Length;
+        }
+    }
+
+    private static (Codebook Codebook, int? Entry) FindWaveform(Codebook codebook, string? name)
+    {
+        if (name is null)
+        {
+            return (codebook, null);
+        }
+
+        Codebook[] known = [codebook, BuiltInCodebooks.OfdmBaseline];
+        return known.FirstOrDefault(candidate => candidate.IndexOf(name) >= 0) is { } holder
+            ? (holder, holder.IndexOf(name))
+            : throw new BadInputException(
+                $"--waveform: the codebook {codebook} has no entry {Spelling.Quote(name)}. "
+                + $"It has {string.Join(", ", codebook.Entries.Take(16).Select(entry => entry.Name))}; see 'pops codebook show'.");
+    }
+
+    private BlockSender ChooseMode(ParseResult given, Terminal terminal, int payload)
+    {
+        (Codebook codebook, int? entry) = FindWaveform(WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal), given.GetValue(_waveform));
+        Mcs? mcs = given.GetValue(_mcs);
+        ScatteringFunction channel = _channel.Build(given);
+        if (given.GetValue(_snr) is { } snrDb)
+        {
+            return new BlockSender(codebook, ModeChoice.Best(codebook, ChannelStatistics.Of(channel, snrDb), payload, entry, mcs));
+        }
+
+        BadInputException.ThrowUnless(!_channel.IsGiven(given), "Choosing a waveform and a rate for a channel needs its --snr.");
+        return new BlockSender(codebook, new Mode(entry ?? 0, mcs ?? Mcs.Default));
+    }
+}

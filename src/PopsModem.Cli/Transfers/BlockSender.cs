@@ -1,0 +1,32 @@
+using PopsModem.Adaptation;
+using PopsModem.Frames;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Cli.Transfers;
+
+/// <summary>Turns the blocks of a file into frames, one block a frame.</summary>
+internal sealed class BlockSender(Codebook codebook, Mode mode)
+{
+    private readonly FrameTransmitter _transmitter = new();
+    private IqSample[] _samples = [];
+
+    public string Waveform => codebook.Entries[mode.EntryIndex].Name;
+
+    public string Mcs => mode.Mcs.ToString();
+
+    public long Frames { get; private set; }
+
+    /// <summary>The frame's samples, valid until the next call.</summary>
+    public ReadOnlySpan<IqSample> Modulate(ReadOnlySpan<byte> block)
+    {
+        FrameFormat format = new(codebook, mode.EntryIndex, mode.Mcs, block.Length);
+        if (format.Fault is { } fault)
+        {
+            throw new BadInputException(fault);
+        }
+
+        _samples = _samples.Length >= format.SampleCount ? _samples : new IqSample[format.SampleCount];
+        Frames++;
+        return _samples.AsSpan(0, _transmitter.Write(format, [], block, _samples));
+    }
+}

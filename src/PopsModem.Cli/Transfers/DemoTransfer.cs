@@ -1,0 +1,65 @@
+using System.Security.Cryptography;
+using PopsModem.Channels;
+using PopsModem.Cli.Shell;
+using PopsModem.Frames;
+using PopsModem.Hardware.Transfer;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Cli.Transfers;
+
+/// <summary>A file's way through the transmitter, a simulated channel and the receiver, in the codebook's best mode.</summary>
+/// <param name="FramesLost">Each was sent again, and its samples count both times.</param>
+/// <param name="Sha256">Of the file that arrived; null if it did not.</param>
+/// <param name="Measured">What the receiver made of the channel.</param>
+internal sealed record DemoTransfer(
+    string Waveform, string Mcs, long Frames, long FramesLost, double GoodputBitsPerSample, string? Sha256, ChannelStatistics? Measured)
+{
+    private const int MaxPasses = 12;
+
+    public static DemoTransfer Run(OutgoingFile file, Codebook codebook, ScatteringFunction paths, double snrDb, int seed, Terminal terminal)
+    {
+        const int Payload = ModeChoice.DefaultPayloadBytes;
+        BlockSender sender = new(codebook, ModeChoice.Best(codebook, ChannelStatistics.Of(paths, snrDb), Payload));
+        FadingChannel channel = new(paths, seed, FrameTransmitter.MeanPower / Decibels.ToPower(snrDb));
+        using SHA256 digest = SHA256.Create();
+        using CryptoStream arrival = new(Stream.Null, digest, CryptoStreamMode.Write);
+        using FileCollector collector = new(arrival);
+        FrameTally tally = new([codebook]);
+        ByteRanges arrived = new();
+        FrameReceiver receiver = new([codebook], frame =>
+        {
+            tally.Add(frame);
+            if (frame.IsBlockOk(0))
+            {
+                arrived.Add(RangeOf(frame.Block(0)));
+                collector.Add(frame.Block(0));
+            }
+        });
+
+        (long samples, IqSample[] heard) = (0, []);
+        for (int pass = 0; pass < MaxPasses && !collector.IsComplete; pass++)
+        {
+            foreach (ReadOnlyMemory<byte> block in file.Blocks(Payload).Where(block => !arrived.Covers(RangeOf(block.Span))))
+            {
+                terminal.Cancellation.ThrowIfCancellationRequested();
+                terminal.Progress(sender.Waveform, (double)arrived.Total / file.Identity.Size);
+                ReadOnlySpan<IqSample> frame = sender.Modulate(block.Span);
+                heard = heard.Length >= frame.Length ? heard : new IqSample[frame.Length];
+                samples += channel.Process(frame, heard);
+                receiver.Process(heard.AsSpan(0, frame.Length));
+            }
+
+            receiver.Process(channel.Pass([]));
+            receiver.Flush();
+        }
+
+        bool isComplete = collector.Finish().IsComplete;
+        arrival.FlushFinalBlock();
+        string? sha256 = isComplete ? Convert.ToHexStringLower(digest.Hash!) : null;
+        return new(sender.Waveform, sender.Mcs, sender.Frames, sender.Frames - tally.Good, 8.0 * arrived.Total / samples, sha256, tally.Channel);
+    }
+
+    private static ByteRange RangeOf(ReadOnlySpan<byte> block) =>
+        FilePiece.Read(block, out ReadOnlySpan<byte> data) is { } piece ? new(piece.Offset, piece.Offset + data.Length) : default;
+}

@@ -1,0 +1,84 @@
+using System.Text.Json.Nodes;
+using PopsModem.Adaptation;
+using PopsModem.Channels;
+using PopsModem.Estimation;
+using PopsModem.Frames;
+using PopsModem.Hardware.Settings;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Cli.Transfers;
+
+/// <summary>Counts the frames of a recording, and gathers what they show of the channel.</summary>
+/// <param name="isLive">A live channel changes, so only its recent frames count; a recording is taken as a whole.</param>
+internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive = false)
+{
+    public ChannelStatisticsEstimator Estimator { get; } = new(memoryFrames: isLive ? 200 : 100_000);
+
+    /// <summary>Frames whose whole payload passed its check.</summary>
+    public long Good { get; private set; }
+
+    /// <summary>The other frames whose header decoded.</summary>
+    public long Bad { get; private set; }
+
+    /// <summary>The bad frames that use a codebook or an air format that this receiver does not have.</summary>
+    public long Foreign { get; private set; }
+
+    public FrameHeader? ForeignHeader { get; private set; }
+
+    public ChannelStatistics? Channel => Good + Bad > 0 ? Estimator.Estimate() : null;
+
+    /// <summary>The first is the one to recommend from.</summary>
+    public IReadOnlyList<Codebook> Codebooks => codebooks;
+
+    /// <summary>The user's codebook, or else the built-in one, and then all that were ever released.</summary>
+    public static IReadOnlyList<Codebook> WithReleased(Codebook first) => [.. BuiltInCodebooks.Released.Prepend(first).Distinct()];
+
+    public static bool IsGood(ReceivedFrame frame) =>
+        frame.Entry is not null && frame.BlocksOk == frame.Header.BlockCount && (frame.IsControlOk || frame.Header.ControlBytes == 0);
+
+    public void Add(ReceivedFrame frame)
+    {
+        Estimator.Add(frame.Observation);
+        (Good, Bad) = IsGood(frame) ? (Good + 1, Bad) : (Good, Bad + 1);
+        if (frame.Entry is null)
+        {
+            (Foreign, ForeignHeader) = (Foreign + 1, frame.Header);
+        }
+    }
+
+    /// <summary>Why some frames could not be read at all, or null.</summary>
+    public string? DescribeForeign() => ForeignHeader switch
+    {
+        null => null,
+        { Version: not FrameHeader.CurrentVersion } header =>
+            $"{Foreign} frame(s) are in version {header.Version} of the air format, and this program reads version "
+            + $"{FrameHeader.CurrentVersion}. Update it.",
+        { } header => $"{Foreign} frame(s) use another codebook, of id {header.CodebookId:x4}. This receiver has "
+            + $"{string.Join(" and ", codebooks)}. Give the sender's with --codebook.",
+    };
+
+    /// <summary>Adds the counts and the channel to a command's result, in both of its forms.</summary>
+    /// <param name="offsetHz">What was taken out of the carrier before the receiver.</param>
+    public void Report(double linkRate, double offsetHz, List<(string Label, string Value)> fields, JsonObject json)
+    {
+        ChannelStatistics? channel = Channel;
+        (double? carrierHz, double? dopplerHz, double? spreadSeconds) = channel is { } heard
+            ? (Estimator.CarrierOffset * linkRate, heard.Doppler * linkRate, heard.DelaySpreadSamples / linkRate)
+            : default((double?, double?, double?));
+        (json["frames_ok"], json["frames_bad"], json["snr_db"]) = (Good, Bad, channel?.SnrDb);
+        (json["cfo_hz"], json["doppler_hz"], json["delay_spread_s"], json["recommended"]) = (carrierHz, dopplerHz, spreadSeconds, null);
+        fields.Add(("Frames", $"{Good} good, {Bad} bad"));
+        if (channel is not { } measured)
+        {
+            return;
+        }
+
+        Mode best = ModeChoice.Best(codebooks[0], measured);
+        string waveform = codebooks[0].Entries[best.EntryIndex].Name;
+        json["recommended"] = new JsonObject { ["waveform"] = waveform, ["mcs"] = best.Mcs.ToString() };
+        fields.Add(("Channel", $"SNR {measured.SnrDb:F1} dB, delay spread {Quantity.Format(spreadSeconds!.Value, Unit.Seconds, 2)} rms, "
+            + $"Doppler {Quantity.Format(dopplerHz!.Value, Unit.Hertz, 2)}"));
+        fields.Add(("Carrier offset", Quantity.Format(Math.Round(carrierHz!.Value), Unit.Hertz) + (offsetHz == 0 ? "" : " beyond --offset")));
+        fields.Add(("Recommended", $"--waveform {waveform} --mcs {best.Mcs}"));
+    }
+}

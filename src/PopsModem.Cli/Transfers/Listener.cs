@@ -1,0 +1,46 @@
+using PopsModem.Cli.Shell;
+using PopsModem.Frames;
+using PopsModem.Hardware.Recordings;
+using PopsModem.Hardware.Settings;
+
+namespace PopsModem.Cli.Transfers;
+
+/// <summary>Runs the receiver over a source, with a line of live figures on the terminal.</summary>
+internal static class Listener
+{
+    // Small enough to stay in the second-level cache between the read and the receiver.
+    private const int BlockSamples = 16384;
+
+    /// <summary>Returns at the source's end, at Ctrl-C, or once <paramref name="isDone"/>.</summary>
+    public static void Run(
+        ISampleSource source, double linkRate, FrameTally tally, Action<ReceivedFrame> onFrame, Terminal terminal, Func<bool>? isDone = null)
+    {
+        string status = "no frame yet";
+        FrameReceiver receiver = new(tally.Codebooks, frame =>
+        {
+            tally.Add(frame);
+            onFrame(frame);
+            status = terminal.IsProgressDue ? Status(tally, frame, linkRate) : status;
+            terminal.Progress(status, source.Progress);
+        });
+        IqSample[] block = new IqSample[BlockSamples];
+        long framesBefore = 0, quietSince = 0;
+        for (int count; !terminal.Cancellation.IsCancellationRequested && isDone?.Invoke() != true && (count = source.Read(block)) > 0;)
+        {
+            receiver.Process(block.AsSpan(0, count));
+
+            // While frames come, it is they that redraw the line.
+            (framesBefore, quietSince) = tally.Good + tally.Bad > framesBefore ? (tally.Good + tally.Bad, receiver.SamplesSeen) : (framesBefore, quietSince);
+            if (framesBefore == 0 || receiver.SamplesSeen - quietSince > linkRate / 4)
+            {
+                terminal.Progress(status, source.Progress);
+            }
+        }
+
+        receiver.Flush();
+    }
+
+    private static string Status(FrameTally tally, ReceivedFrame frame, double linkRate) =>
+        $"{tally.Good} good, {tally.Bad} bad ({100.0 * tally.Bad / (tally.Good + tally.Bad):F1}%), SNR {frame.SnrDb:F1} dB, "
+        + $"EVM {frame.EvmDb:F1} dB, carrier {Quantity.Format(Math.Round(frame.CarrierOffset * linkRate), Unit.Hertz, 3)}, clock {frame.ClockPpm:F0} ppm";
+}
