@@ -85,10 +85,11 @@ internal sealed record Verdict(string Code, string Words)
             + $"{Quantity.Format(Math.Round(band.Centre * input.AssumedRate), Unit.Hertz, 2)} from the centre: another system, or the radio's own noise. {Advice}");
     }
 
-    /// <summary>People choose round rates: the number with the fewest digits that fits what was found.</summary>
-    private static double Roundest(double rate) => Enumerable.Range(1, 5)
+    /// <summary>People choose round rates: the number with the fewest digits that fits, with some favour for the very round.</summary>
+    private static double Roundest(double rate) => Enumerable.Range(2, 4)
         .Select(digits => double.Parse(rate.ToString($"G{digits}", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture))
-        .First(rounded => Math.Abs((rounded / rate) - 1) < Tuning.RateTolerance);
+        .Where((rounded, extraDigits) => Math.Abs((rounded / rate) - 1) < (extraDigits == 0 ? 2.5 : 1) * Tuning.RateTolerance)
+        .First();
 
     private static string AsTyped(double hertz, int digits) => Quantity.Format(hertz, Unit.Hertz, digits).Replace(" ", "").Replace("Hz", "");
 }
