@@ -10,16 +10,18 @@ internal sealed class BlockSender(Codebook codebook, Mode mode)
     private readonly FrameTransmitter _transmitter = new();
     private IqSample[] _samples = [];
 
-    public string Waveform => codebook.Entries[mode.EntryIndex].Name;
+    public Mode Mode { get; set; } = mode;
 
-    public string Mcs => mode.Mcs.ToString();
+    public string Waveform => codebook.Entries[Mode.EntryIndex].Name;
+
+    public string Mcs => Mode.Mcs.ToString();
 
     public long Frames { get; private set; }
 
     /// <summary>The frame's samples, valid until the next call.</summary>
     public ReadOnlySpan<IqSample> Modulate(ReadOnlySpan<byte> block)
     {
-        FrameFormat format = new(codebook, mode.EntryIndex, mode.Mcs, block.Length);
+        FrameFormat format = new(codebook, Mode.EntryIndex, Mode.Mcs, block.Length);
         if (format.Fault is { } fault)
         {
             throw new BadInputException(fault);

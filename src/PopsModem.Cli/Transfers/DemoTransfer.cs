@@ -17,6 +17,9 @@ internal sealed record DemoTransfer(
 {
     private const int MaxPasses = 12;
 
+    // As on a link, what has failed this often goes at a safer rate.
+    private const int PassesAtBestRate = 2;
+
     public static DemoTransfer Run(OutgoingFile file, Codebook codebook, ScatteringFunction paths, double snrDb, int seed, Terminal terminal)
     {
         const int Payload = ModeChoice.DefaultPayloadBytes;
@@ -37,9 +40,11 @@ internal sealed record DemoTransfer(
             }
         });
 
+        string mcs = sender.Mcs;
         (long samples, IqSample[] heard) = (0, []);
         for (int pass = 0; pass < MaxPasses && !collector.IsComplete; pass++)
         {
+            sender.Mode = pass < PassesAtBestRate ? sender.Mode : sender.Mode with { Mcs = Coding.Mcs.Default };
             foreach (ReadOnlyMemory<byte> block in file.Blocks(Payload).Where(block => !arrived.Covers(RangeOf(block.Span))))
             {
                 terminal.Cancellation.ThrowIfCancellationRequested();
@@ -57,7 +62,7 @@ internal sealed record DemoTransfer(
         bool isComplete = collector.Finish().IsComplete;
         arrival.FlushFinalBlock();
         string? sha256 = isComplete ? Convert.ToHexStringLower(digest.Hash!) : null;
-        return new(sender.Waveform, sender.Mcs, sender.Frames, sender.Frames - tally.Good, 8.0 * arrived.Total / samples, sha256, tally.Channel);
+        return new(sender.Waveform, mcs, sender.Frames, sender.Frames - tally.Good, 8.0 * arrived.Total / samples, sha256, tally.Channel);
     }
 
     private static ByteRange RangeOf(ReadOnlySpan<byte> block) =>
