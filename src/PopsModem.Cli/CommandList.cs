@@ -26,6 +26,8 @@ internal static class CommandList
         new PaperCommand(),
 
         // The link
+        new SimulateCommand(),
+        new KeygenCommand(),
 
         // Radios
 

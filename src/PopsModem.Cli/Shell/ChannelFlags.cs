@@ -47,7 +47,7 @@ internal sealed class ChannelFlags : IEnumerable<Option>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    private ChannelDescription Describe(ParseResult given) => new(
+    public ChannelDescription Describe(ParseResult given) => new(
         given.GetValue(_doppler),
         given.GetValue(_taps),
         given.GetValue(_decay),

@@ -96,6 +96,9 @@ internal sealed class FrameReceiver
         }
     }
 
+    /// <summary>Call when the channel is known to have changed, so that the next frames are not read by the old one's statistics.</summary>
+    public void ForgetChannel() => _memory.Restart(_frame.Observation);
+
     private void Take(ReadOnlySpan<IqSample> samples, bool isLast)
     {
         if (!samples.IsEmpty)

@@ -25,6 +25,14 @@ internal sealed class ReceiverMemory
         }
     }
 
+    /// <summary>Forgets all but one frame.</summary>
+    public void Restart(ChannelObservation latest)
+    {
+        _statistics.Reset();
+        _frames = 0;
+        Add(latest);
+    }
+
     /// <summary>The long-run carrier offset, if fading explains the difference from one measured at an instant; else that one.</summary>
     public double SteadyOffsetNear(double measured, double modulo = 1)
     {

@@ -78,7 +78,7 @@ internal sealed partial class LinkProtocol
     }
 
     /// <summary>The identifier rides on other frames, so it falls due early enough for a keep-alive to carry it in time.</summary>
-    private long IdentifyAfterSamples => _settings.ToSamples(_settings.StationIdIntervalSeconds - 2);
+    private long IdentifyAfterSamples => _settings.ToSamples(_settings.StationIdIntervalSeconds) - (2 * KeepAliveSamples);
 
     private ControlKind NextKind()
     {
@@ -125,7 +125,7 @@ internal sealed partial class LinkProtocol
     private bool TrySize(LinkFrame frame, ControlKind kind, long allowedSamples)
     {
         bool isProbe = _turns.Misses(Now) > 0 || _turns.RoundTrip.Samples is null;
-        Size(frame, kind == ControlKind.Session ? Backlog : 0, isProbe ? ProbeSamples : _settings.MaxFrameSamples);
+        Size(frame, kind == ControlKind.Session ? Backlog : 0, isProbe ? ProbeSamples : _settings.MaxFrameSamples - LeastTailSamples);
         if (frame.SampleCount <= allowedSamples)
         {
             return true;

@@ -70,7 +70,7 @@ internal sealed partial class LinkProtocol
     /// <summary>The bytes of the packets that have yet to be sent for the first time.</summary>
     public int WaitingBytes => _queue.Bytes;
 
-    private long KeepAliveSamples => _settings.ToSamples(Math.Min(1, _settings.TimeoutSeconds / 5));
+    private long KeepAliveSamples => _settings.ToSamples(_settings.TimeoutSeconds / 10);
 
     public bool HasRoomFor(int bytes) => _queue.HasRoomFor(bytes);
 
@@ -159,7 +159,12 @@ internal sealed partial class LinkProtocol
                 _turns.OnSessionStarted(Now, greeting.GuardSeconds);
                 break;
             case GreetingOutcome.Confirmed:
-                _turns.TakeTurn(Now);
+                // Both nodes get here at once, so only one may speak next.
+                if (greeting.Nonce < greeting.Echo)
+                {
+                    _turns.TakeTurn(Now);
+                }
+
                 break;
             case GreetingOutcome.Unproven:
                 _welcomeAt = Now + _settings.ToSamples(Math.Max(greeting.GuardSeconds, _settings.GuardSeconds));

@@ -12,6 +12,9 @@ internal sealed record LinkSettings
     private const double MinBurstSamples = 10_000;
     private const double MaxBurstSamples = 2_000_000;
 
+    private readonly double? _maxQueueDelaySeconds;
+    private readonly double? _timeoutSeconds;
+
     public required double SampleRate { get; init; }
 
     public required LinkKey Key { get; init; }
@@ -45,13 +48,14 @@ internal sealed record LinkSettings
     /// <summary>From the end of a burst to the start of its answer. It is learnt unless it is given.</summary>
     public double? RoundTripSeconds { get; init; }
 
-    /// <summary>A packet that has waited this long for its first transmission is dropped.</summary>
-    public double MaxQueueDelaySeconds { get; init; } = 2;
+    /// <summary>A packet that has waited this long for its first transmission is dropped. By default 2 s, or 10 bursts.</summary>
+    public double MaxQueueDelaySeconds { get => _maxQueueDelaySeconds ?? Math.Max(2, BurstsInSeconds(10)); init => _maxQueueDelaySeconds = value; }
 
     public int QueueBytes { get; init; } = 256 * 1024;
 
     /// <summary>After this long without a frame from its peer, a node gives up the packets in flight and searches again.</summary>
-    public double TimeoutSeconds { get; init; } = 10;
+    /// <remarks>By default 10 s, or 40 bursts. An idle link is checked ten times in that time.</remarks>
+    public double TimeoutSeconds { get => _timeoutSeconds ?? Math.Max(10, BurstsInSeconds(40)); init => _timeoutSeconds = value; }
 
     /// <summary>A call sign or the like, sent in clear.</summary>
     public string? StationId { get; init; }
@@ -87,6 +91,8 @@ internal sealed record LinkSettings
             StationId is null || (StationId.Length is > 0 and <= MaxStationIdLength && StationId.All(c => c is >= ' ' and <= '~')),
             $"A station identifier is 1 to {MaxStationIdLength} printable ASCII characters.");
     }
+
+    private double BurstsInSeconds(int bursts) => Math.Min(3600, (double)bursts * MaxFrameSamples / SampleRate);
 
     private static void RequireSeconds(string setting, double? seconds, double least, double most) => BadInputException.ThrowUnless(
         seconds is null || (seconds >= least && seconds <= most),

@@ -9,13 +9,16 @@ namespace PopsModem.Link;
 internal sealed class TurnTaker(LinkSettings settings, Random random)
 {
     private const int MaxBackoffTimeouts = 8;
+    private const int FirstWaitSamples = 25_000;
 
     /// <summary>A signal that never ends, or a header that lies about its length, holds a node back only so long.</summary>
     private readonly long _longestDeferral = Math.Max(settings.ToSamples(2), 2L * settings.MaxFrameSamples);
 
+    /// <summary>At first a random wait, so that two nodes which are switched on together seldom speak together.</summary>
+    private long _quietUntil = random.NextInt64(FirstWaitSamples);
+
     private long _sendingUntil;
     private long _answerBy;
-    private long _quietUntil;
     private long _peerDeafUntil;
     private long _lastClearAt;
     private long _awaitedNumber;

@@ -225,6 +225,7 @@ public class AuthenticationTests
         const ulong Nonce = 42;
         Authenticator linkKey = new(Settings.Key.Derive(Settings.Name));
         LinkFrame frame = new();
+        node.Advance(50 * Millisecond);
         Assert.True(node.TryTakeFrame(frame));
         ulong challenge = Greeting.Read(frame.Control).Nonce;
         ControlFormat.Start(frame.Control, ControlKind.Welcome, null);

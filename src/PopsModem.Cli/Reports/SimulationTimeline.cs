@@ -1,0 +1,103 @@
+using PopsModem.Channels;
+using PopsModem.Simulation;
+
+namespace PopsModem.Cli.Reports;
+
+/// <summary>The course of a simulated link from A to B: the true channel against the measured one, the modes, the goodput.</summary>
+internal static class SimulationTimeline
+{
+    private const int PlotHeight = 250;
+
+    /// <summary>Packets arrive a burst at a time, so goodput is averaged over this many points on each side.</summary>
+    private const int SmoothingPoints = 8;
+
+    private const int MostLegLabels = 10;
+
+    public static string ToCsv(SimulationResult result)
+    {
+        double rate = result.Scenario.SampleRate;
+        ChannelStatistics[] truths = Truths(result);
+        return Csv.Table(
+            [
+                "seconds", "leg", "delivered_bytes", "waveform", "mcs", "true_snr_db", "snr_db",
+                "true_delay_spread_s", "delay_spread_s", "true_doppler_hz", "doppler_hz",
+            ],
+            result.Timeline.Select(point => new object?[]
+            {
+                point.Sample / rate, result.Legs[point.LegIndex].Leg.Name, point.DeliveredBytes,
+                SimulationSummary.NameOf(result, point.Mode.EntryIndex), point.Mode.Mcs,
+                truths[point.LegIndex].SnrDb, point.Estimate?.SnrDb,
+                truths[point.LegIndex].DelaySpreadSamples / rate, point.Estimate?.DelaySpreadSamples / rate,
+                truths[point.LegIndex].Doppler * rate, point.Estimate?.Doppler * rate,
+            }));
+    }
+
+    public static HtmlPage ToPage(SimulationResult result)
+    {
+        double rate = result.Scenario.SampleRate;
+        return new HtmlPage("A simulated link")
+            .Fields(SimulationSummary.Fields(result))
+            .Table(SimulationSummary.LegHeadings, SimulationSummary.LegRows(result))
+            .Heading("Timeline, from A to B")
+            .Add(GoodputPlot(result))
+            .Add(ModePlot(result), "The rate that A sends at, coloured by its waveform.")
+            .Add(StatisticPlot(result, "Signal-to-noise ratio", "dB", channel => channel.SnrDb))
+            .Add(StatisticPlot(result, "Delay spread (rms)", "µs", channel => channel.DelaySpreadSamples / rate * 1e6))
+            .Add(StatisticPlot(result, "Largest Doppler shift", "Hz", channel => channel.Doppler * rate), "B measures all three from the frames that it hears.");
+    }
+
+    private static ChannelStatistics[] Truths(SimulationResult result) =>
+        [.. result.Scenario.Legs.Select(leg => ChannelStatistics.Of(leg.Channel, leg.SnrDb))];
+
+    private static double Seconds(SimulationResult result, TimelinePoint point) => point.Sample / result.Scenario.SampleRate;
+
+    private static Plot NewPlot(SimulationResult result, string title, string unit, IEnumerable<double> values)
+    {
+        double[] all = [0, .. values.Where(double.IsFinite)];
+        return new Plot(title, "Time, s", unit)
+        {
+            Height = PlotHeight,
+            XRange = (0, result.Scenario.Samples / result.Scenario.SampleRate),
+            YRange = (all.Min(), Math.Max(1.25 * all.Max(), all.Min() + 1e-3)),
+        };
+    }
+
+    private static Plot GoodputPlot(SimulationResult result)
+    {
+        IReadOnlyList<TimelinePoint> timeline = result.Timeline;
+        List<(double X, double Y)> points = [.. timeline.Select((point, i) =>
+        {
+            (TimelinePoint from, TimelinePoint to) = (timeline[Math.Max(0, i - SmoothingPoints)], timeline[Math.Min(timeline.Count - 1, i + SmoothingPoints)]);
+            return (Seconds(result, point), 8.0 * (to.DeliveredBytes - from.DeliveredBytes) / (to.Sample - from.Sample));
+        })];
+        Plot plot = NewPlot(result, "Goodput", "Bits a sample", points.Select(point => point.Y)).Line("delivered", points);
+        foreach (IGrouping<int, TimelinePoint> leg in timeline.GroupBy(point => point.LegIndex).Where(_ => result.Legs.Count is > 1 and <= MostLegLabels))
+        {
+            plot.Label(result.Legs[leg.Key].Leg.Name, leg.Average(point => Seconds(result, point)), 1.13 * points.Max(point => point.Y));
+        }
+
+        return plot;
+    }
+
+    private static Plot ModePlot(SimulationResult result)
+    {
+        Plot plot = NewPlot(result, "Waveform and rate", "Bits a symbol", result.Timeline.Select(point => point.Mode.Mcs.InformationBitsPerSymbol));
+        foreach (IGrouping<int, TimelinePoint> entry in result.Timeline.GroupBy(point => point.Mode.EntryIndex).OrderByDescending(entry => entry.Count()))
+        {
+            plot.Scatter(SimulationSummary.NameOf(result, entry.Key), entry.Select(point => (Seconds(result, point), point.Mode.Mcs.InformationBitsPerSymbol)), 2);
+        }
+
+        return plot;
+    }
+
+    private static Plot StatisticPlot(SimulationResult result, string title, string unit, Func<ChannelStatistics, double> value)
+    {
+        ChannelStatistics[] truths = Truths(result);
+        List<(double X, double Y)> truth = [.. result.Timeline.Select(point => (Seconds(result, point), value(truths[point.LegIndex])))];
+        List<(double X, double Y)> measured =
+            [.. result.Timeline.Select(point => (Seconds(result, point), point.Estimate is { } estimate ? value(estimate) : double.NaN))];
+        return NewPlot(result, title, unit, truth.Concat(measured).Select(point => point.Y))
+            .Line("measured", measured)
+            .Line("true", truth, Stroke.Dashed);
+    }
+}

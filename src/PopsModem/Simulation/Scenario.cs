@@ -1,0 +1,74 @@
+using PopsModem.Channels;
+using PopsModem.Link;
+
+namespace PopsModem.Simulation;
+
+/// <summary>The two nodes of a simulation. Traffic from A to B is <i>forward</i>.</summary>
+internal enum NodeName
+{
+    A,
+    B,
+}
+
+/// <summary>A node loses all its state and starts again, as a leg begins.</summary>
+internal readonly record struct Restart(int LegIndex, NodeName Node);
+
+/// <summary>All that a simulated link meets.</summary>
+internal sealed record Scenario
+{
+    public const int MaxLegs = 1000;
+    public const double MaxSamples = 1e11;
+
+    /// <summary>As a rate of traffic: always more than the link can carry.</summary>
+    public const double Saturating = double.PositiveInfinity;
+
+    /// <summary>The settings of both nodes.</summary>
+    public required LinkSettings Link { get; init; }
+
+    /// <summary>The channel from A to B.</summary>
+    public required IReadOnlyList<ChannelLeg> Legs { get; init; }
+
+    /// <summary>The channel from B to A, if its statistics are not the same. It fades independently either way.</summary>
+    public IReadOnlyList<ChannelLeg>? BackLegs { get; init; }
+
+    public IReadOnlyList<Restart> Restarts { get; init; } = [];
+
+    public double ForwardBitsPerSecond { get; init; } = Saturating;
+
+    public double BackBitsPerSecond { get; init; }
+
+    public int PacketBytes { get; init; } = 1500;
+
+    /// <summary>From one node's handing a sample to its radio to the other node's getting it.</summary>
+    public double LatencySeconds { get; init; } = 0.005;
+
+    /// <summary>How far B hears A above its own frequency. A hears B as far below.</summary>
+    public double CarrierOffsetHz { get; init; }
+
+    /// <summary>How much faster A's sample clock is than B's.</summary>
+    public double ClockPpm { get; init; }
+
+    public int Seed { get; init; } = 1;
+
+    public double SampleRate => Link.SampleRate;
+
+    public long Samples => Legs.Sum(leg => leg.Samples);
+
+    /// <summary>The same scenario with every leg changed, in both directions.</summary>
+    public Scenario WithLegs(Func<ChannelLeg, ChannelLeg> change) =>
+        this with { Legs = [.. Legs.Select(change)], BackLegs = BackLegs?.Select(change).ToList() };
+
+    public void Validate()
+    {
+        Link.Validate();
+        BadInputException.ThrowUnless(Legs.Count is > 0 and <= MaxLegs, $"A scenario has 1 to {MaxLegs} legs, each written [[leg]].");
+        BadInputException.ThrowUnless(
+            Legs.All(leg => leg.Samples > 0) && Legs.Sum(leg => (double)leg.Samples) <= MaxSamples,
+            $"Each leg must last at least a sample, and all of them at most {MaxSamples / SampleRate:G4} seconds at this sample rate.");
+        BadInputException.ThrowUnless(
+            LatencySeconds * SampleRate <= 1e7, $"The latency must be at most {1e7 / SampleRate:G4} seconds at this sample rate.");
+        BadInputException.ThrowUnless(
+            new[] { ForwardBitsPerSecond, BackBitsPerSecond }.All(rate => rate == Saturating || rate <= 100 * SampleRate),
+            "Traffic may offer at most 100 bits a sample. To fill the link, write \"saturate\".");
+    }
+}

@@ -1,0 +1,117 @@
+using PopsModem.Channels;
+using PopsModem.Frames;
+using PopsModem.Link;
+
+namespace PopsModem.Simulation;
+
+/// <summary>One end of a simulated link: a node, its traffic, its radio, and the channel through which it hears.</summary>
+internal sealed class SimulatedStation
+{
+    /// <summary>The most samples that a radio hands over at a time.</summary>
+    public const int StepSamples = 500;
+
+    /// <summary>More than any mode carries, so that a saturating source never leaves a burst short.</summary>
+    private const double BytesPerSampleToQueue = 0.65;
+
+    private readonly Scenario _scenario;
+    private readonly LinkSettings _settings;
+    private readonly SplitMix _seeds;
+    private readonly ChangingChannel _channel;
+    private readonly double _bitsPerSecond;
+    private readonly byte[] _packet;
+    private readonly IqSample[] _onAir = new IqSample[StepSamples];
+    private readonly IqSample[] _heard;
+    private readonly SimulatedRadio _radio;
+    private long _now;
+
+    public SimulatedStation(Scenario scenario, NodeName name)
+    {
+        (_scenario, _seeds, _packet) = (scenario, new SplitMix(scenario.Seed, stream: 10 + (int)name), new byte[scenario.PacketBytes]);
+        (IReadOnlyList<ChannelLeg> legs, int sign) = name == NodeName.B ? (scenario.Legs, 1) : (scenario.BackLegs ?? scenario.Legs, -1);
+        _channel = new ChangingChannel(
+            legs, FrameTransmitter.MeanPower, NextSeed(), sign * scenario.CarrierOffsetHz / scenario.SampleRate, sign * scenario.ClockPpm);
+        _heard = new IqSample[_channel.MaxOutput(StepSamples)];
+        _bitsPerSecond = name == NodeName.A ? scenario.ForwardBitsPerSecond : scenario.BackBitsPerSecond;
+        _settings = scenario.Link with { QueueBytes = Math.Max(scenario.Link.QueueBytes, scenario.Link.MaxFrameSamples) };
+        _radio = new SimulatedRadio(scenario.Link.ToSamples(scenario.LatencySeconds));
+        Sent = new PacketLedger(NextSeed());
+        Node = Start();
+    }
+
+    /// <summary>Raised for the peer's frames.</summary>
+    public event Action<ReceivedFrame>? FrameHeard;
+
+    public SimulatedStation Peer { get; set; } = null!;
+
+    public LinkNode Node { get; private set; }
+
+    public PacketLedger Sent { get; }
+
+    /// <summary>The counters of each life that the node has finished.</summary>
+    public List<LinkCounters> Lives { get; } = [];
+
+    /// <summary>Offers the traffic that is due, and hands the radio the node's next burst.</summary>
+    public void Transmit()
+    {
+        bool IsDue() => _bitsPerSecond == Scenario.Saturating
+            ? Node.WaitingBytes < BytesPerSampleToQueue * _settings.MaxFrameSamples && Node.HasRoomFor(_packet.Length)
+            : Sent.Offered * 8.0 * _packet.Length < _bitsPerSecond * _now / _scenario.SampleRate;
+        while (IsDue())
+        {
+            Sent.Make(_packet, _now);
+            Node.Enqueue(_packet);
+        }
+
+        if (Node.TakeBurst() is { IsEmpty: false } burst)
+        {
+            _radio.Send(_now, burst);
+        }
+    }
+
+    /// <summary>The samples, from now, in which this radio neither starts nor stops sending.</summary>
+    public long SteadySamples() => _radio.StateAt(_now).Samples;
+
+    /// <summary>Lets a stretch pass in which both radios are steady. A half-duplex radio hears nothing while it sends.</summary>
+    public void Listen(long from, int samples)
+    {
+        _now = from + samples;
+        if (!_settings.FullDuplex && _radio.StateAt(from).IsSending)
+        {
+            _channel.Skip(samples);
+            Node.Skip(samples);
+        }
+        else
+        {
+            Peer._radio.Read(from, _onAir.AsSpan(0, samples));
+            Node.Receive(_heard.AsSpan(0, _channel.Process(_onAir.AsSpan(0, samples), _heard)));
+        }
+    }
+
+    public void Restart()
+    {
+        Stop();
+        Node = Start();
+    }
+
+    public void Stop()
+    {
+        Node.Stop();
+        Lives.Add(Node.GetStatus().Counters);
+    }
+
+    private int NextSeed() => (int)(_seeds.Next() >> 33);
+
+    private LinkNode Start()
+    {
+        LinkNode node = new(_settings, packet => Peer.Sent.OnDelivered(packet, _now), NextSeed());
+        node.PacketDropped += Sent.OnDropped;
+        node.FrameReceived += (frame, isAuthentic) =>
+        {
+            if (isAuthentic)
+            {
+                FrameHeard?.Invoke(frame);
+            }
+        };
+        return node;
+    }
+}
