@@ -66,7 +66,7 @@ internal sealed class ScenarioFlags : IEnumerable<Symbol>
 
     private Scenario OneLeg(ParseResult given, Codebook? codebook)
     {
-        LinkSettings link = new() { SampleRate = _channel.SampleRate(given), Key = LinkKey.Generate(), Codebook = codebook ?? BuiltInCodebooks.Default };
+        LinkSettings link = new() { SampleRate = _channel.SampleRate(given), Key = LinkKey.Simulated, Codebook = codebook ?? BuiltInCodebooks.Default };
         long samples = link.ToSamples(given.GetValue(_seconds) ?? DefaultSeconds);
         return new Scenario { Link = link, Legs = [new ChannelLeg(_channel.Describe(given).Profile ?? "channel", samples, ScatteringFunction.Ideal, 0)] };
     }

@@ -66,7 +66,7 @@ internal static class ScenarioFile
         LinkSettings settings = new()
         {
             SampleRate = rate,
-            Key = LinkKey.Generate(),
+            Key = LinkKey.Simulated,
             Codebook = codebook ?? (path is null ? BuiltInCodebooks.Default : table.Checked("codebook", () => ReadCodebook(path))),
             FullDuplex = table.Choice<Duplex>("duplex") == Duplex.Full,
             Mcs = table.Parsed("mcs", Mcs.Parse),

@@ -20,6 +20,9 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
     // Timing is kept to whole samples.
     private const double TimingErrorSamples = 0.3;
 
+    /// <summary>Added to the predicted SINR, by a caller that has seen the real losses.</summary>
+    public double CorrectionDb { get; set; }
+
     public Prediction Predict(in ChannelStatistics channel, Mcs mcs, in FrameShape shape) => Predict(channel, PowersOn(channel), mcs, shape);
 
     /// <summary>The rate with the highest goodput.</summary>
@@ -47,7 +50,7 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
         double blockSamples = (double)payload.Slots * entry.Lattice.SlotSamples / shape.BlockCount;
         double fading = 1 - (channel.SteadyFraction * channel.SteadyFraction);
         double fades = (1 + (1.6 * channel.DelaySpreadSamples)) * double.Hypot(1, 2.5 * channel.Doppler * blockSamples);
-        double needed = Decibels.ToPower(RateThresholds.EsN0Db(mcs, fading * (1 - (1 / fades))));
+        double needed = Decibels.ToPower(RateThresholds.EsN0Db(mcs, fading * (1 - (1 / fades))) - CorrectionDb);
 
         // Interference fades with the signal, though not in step with it, so it varies less against the signal than noise does.
         double share = noise / (noise + interference);

@@ -9,6 +9,8 @@ internal sealed class ModeChooser(Codebook codebook)
 {
     private readonly GoodputPredictor[] _predictors = [.. codebook.Entries.Select(entry => new GoodputPredictor(entry))];
 
+    public IReadOnlyList<GoodputPredictor> Predictors => _predictors;
+
     public Prediction Predict(in ChannelStatistics channel, Mode mode, in FrameShape shape) =>
         _predictors[mode.EntryIndex].Predict(channel, mode.Mcs, shape);
 

@@ -1,25 +1,37 @@
 using PopsModem.Channels;
 using PopsModem.Coding;
 using PopsModem.Frames;
-using PopsModem.Signals;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;
 
 /// <summary>Chooses the mode that a peer should send in, from the frames that it sends.</summary>
 /// <remarks>
-/// It takes the highest predicted goodput. Where the blocks lost differ from those predicted, it moves a margin on the
-/// predicted SINR until they agree: a part for all entries, and a part for the one in use.
+/// It takes the highest predicted goodput. Where the blocks lost differ from those predicted, it corrects the predicted SINR
+/// until they agree: in full for the entry in use, and in part for the others, whose predictions share some of its errors.
 /// </remarks>
-internal sealed class ModeSelector(Codebook codebook, int frameSamples)
+/// <param name="blockBytes">The size of the blocks that the peer sends when it has plenty to send.</param>
+/// <param name="frameSamples">The length of its frames then.</param>
+internal sealed class ModeSelector(Codebook codebook, int blockBytes, int frameSamples)
 {
-    private const double NewEntryGain = 1.03;
+    // Hysteresis: what another entry, or another rate, must promise over the present one.
+    private const double NewEntryGain = 1.02;
     private const double NewRateGain = 1.01;
-    private const double LeastMarginDb = -15;
-    private const double MostMarginDb = 3;
+
+    // A frame that is all lost, where no loss was predicted, moves the correction this far: at first, and in the long run.
+    private const double FirstStepDb = 2;
+    private const double LastStepDb = 0.5;
+
+    /// <summary>A rate that loses nothing says little of the next one up. This much a frame leads to a try in time.</summary>
+    private const double OptimismDb = 0.01;
+
+    private const double LeastCorrectionDb = -15;
+    private const double MostCorrectionDb = 3;
+    private const double SharedError = 0.5;
+    private const double UsualSymbolsPerSample = 0.55;
 
     private readonly ChannelWatcher _watcher = new();
-    private readonly double[] _marginsDb = new double[codebook.Entries.Count];
+    private readonly ModeChooser _chooser = new(codebook);
     private int _framesLearnt;
 
     public Mode Choice { get; private set; } = Mode.Robust;
@@ -31,6 +43,7 @@ internal sealed class ModeSelector(Codebook codebook, int frameSamples)
 
     public ChannelStatistics? Channel => _watcher.Channel;
 
+    /// <summary>In cycles a sample.</summary>
     public double CarrierOffset => _watcher.CarrierOffset;
 
     /// <returns>True if the channel has suddenly changed.</returns>
@@ -40,55 +53,62 @@ internal sealed class ModeSelector(Codebook codebook, int frameSamples)
         ChannelStatistics channel = _watcher.Channel!.Value;
         if (hasChanged)
         {
-            Array.Clear(_marginsDb);
-            _framesLearnt = 0;
+            Forget();
         }
         else if (frame is { Entry: not null, Header.BlockCount: > 0 })
         {
-            Learn(channel, new Mode(frame.Header.EntryIndex, frame.Header.Mcs), 1 - ((double)frame.BlocksOk / frame.Header.BlockCount));
+            Learn(channel, frame.Header, frame.BlocksOk);
         }
 
         Choose(channel);
         return hasChanged;
     }
 
-    private void Learn(ChannelStatistics channel, Mode mode, double loss)
+    private void Forget()
     {
-        double step = Math.Max(0.5, 2 / (1 + (_framesLearnt++ / 8.0)));
-        double change = (step * (Loss(channel, mode) - loss)) + (loss == 0 && mode == Choice ? 0.01 : 0);
-        for (int entry = 0; entry < _marginsDb.Length; entry++)
+        _framesLearnt = 0;
+        for (int entry = 0; entry < codebook.Entries.Count; entry++)
         {
-            _marginsDb[entry] = Math.Clamp(_marginsDb[entry] + (entry == mode.EntryIndex ? change : change / 2), LeastMarginDb, MostMarginDb);
+            _chooser.Predictors[entry].CorrectionDb = 0;
         }
     }
 
-    private void Choose(ChannelStatistics channel)
+    private void Learn(in ChannelStatistics channel, in FrameHeader header, int blocksOk)
     {
-        (Mode best, double most) = (new Mode(PinnedEntry ?? 0, PinnedMcs ?? Mode.Robust.Mcs), 0);
-        for (int entry = PinnedEntry ?? 0; entry <= (PinnedEntry ?? _marginsDb.Length - 1); entry++)
+        Mode mode = new(header.EntryIndex, header.Mcs);
+        double predicted = _chooser.Predict(channel, mode, new FrameShape(header.BlockBytes, header.BlockCount)).BlockLoss;
+        double lost = 1 - ((double)blocksOk / header.BlockCount);
+        double stepDb = Math.Max(LastStepDb, FirstStepDb * 8 / (8 + _framesLearnt));
+        double changeDb = (stepDb * (predicted - lost)) + (lost == 0 && mode == Choice ? OptimismDb : 0);
+        _framesLearnt = Math.Min(_framesLearnt + 1, 1000);
+        for (int entry = 0; entry < codebook.Entries.Count; entry++)
         {
-            for (int rate = PinnedMcs?.Index ?? 0; rate <= (PinnedMcs?.Index ?? Mcs.All.Count - 1); rate++)
-            {
-                Mode mode = new(entry, Mcs.All[rate]);
-                const int Symbols = 20_000;
-                double goodput = (1 - Loss(channel, mode)) * mode.Mcs.InformationBitsPerSymbol * frameSamples
-                    / FrameFormat.CountSamples(codebook.Entries[entry], Symbols, 0);
-                goodput /= entry != Choice.EntryIndex ? NewEntryGain : mode != Choice ? NewRateGain : 1;
-                (best, most) = goodput > most ? (mode, goodput) : (best, most);
-            }
+            GoodputPredictor predictor = _chooser.Predictors[entry];
+            double share = entry == mode.EntryIndex ? 1 : SharedError;
+            predictor.CorrectionDb = Math.Clamp(predictor.CorrectionDb + (share * changeDb), LeastCorrectionDb, MostCorrectionDb);
         }
-
-        Choice = best;
     }
 
-    private double Loss(ChannelStatistics channel, Mode mode)
+    private void Choose(in ChannelStatistics channel)
     {
-        CodebookEntry entry = codebook.Entries[mode.EntryIndex];
-        bool resolves = 2.5 * channel.Doppler * entry.Pilots.SlotSpacing * entry.Lattice.SlotSamples < 1
-            && 4 * channel.DelaySpreadSamples * entry.Pilots.PointSpacing < entry.Lattice.PointsPerSlot;
-        double sinrDb = entry.Pair.Response.At(channel).SinrDb(channel.SnrDb + 1) - (resolves ? 1 : 15) + _marginsDb[mode.EntryIndex];
-        double neededDb = Decibels.FromPower(Math.Pow(2, mode.Mcs.InformationBitsPerSymbol) - 1) + 2
-            + ((1 - channel.SteadyFraction) * 5 * mode.Mcs.RateFraction);
-        return 1 / (1 + Math.Exp(1.5 * (sinrDb - neededDb)));
+        FrameShape shape = FullFrame();
+        (Mode best, Prediction promise) = _chooser.Choose(channel, shape, PinnedEntry, PinnedMcs);
+        (Mode sameEntry, Prediction staying) = _chooser.Choose(channel, shape, PinnedEntry ?? Choice.EntryIndex, PinnedMcs);
+        if (promise.Goodput < NewEntryGain * staying.Goodput)
+        {
+            (best, promise) = (sameEntry, staying);
+        }
+
+        bool mayKeep = best.EntryIndex == Choice.EntryIndex && PinnedMcs is null;
+        if (!mayKeep || promise.Goodput >= NewRateGain * _chooser.Predict(channel, Choice, shape).Goodput)
+        {
+            Choice = best;
+        }
+    }
+
+    private FrameShape FullFrame()
+    {
+        double blockSamples = BlockLayout.SymbolCount(Choice.Mcs, blockBytes) / UsualSymbolsPerSample;
+        return new FrameShape(blockBytes, Math.Clamp((int)(frameSamples / blockSamples), 1, FrameFormat.MaxBlockCount));
     }
 }

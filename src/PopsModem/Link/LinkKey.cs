@@ -16,6 +16,9 @@ internal sealed class LinkKey
     /// <summary>Stands for running without authentication: frames still carry tags, but anyone can compute them.</summary>
     public static LinkKey None { get; } = new(new byte[Bytes]);
 
+    /// <summary>For simulations, whose seed must decide every bit on the air. It is no secret.</summary>
+    public static LinkKey Simulated { get; } = new(SHA256.HashData("PopsModem simulation"u8));
+
     public static LinkKey Generate() => new(RandomNumberGenerator.GetBytes(Bytes));
 
     /// <summary>Reads a key file's text: 64 hexadecimal digits, with any white space about them.</summary>

@@ -23,7 +23,7 @@ internal sealed class LinkNode
         _settings = settings;
         _protocol = new LinkProtocol(
             settings, (mode, controlBytes, blockBytes, blocks) => Format(mode, controlBytes, blockBytes, blocks).SampleCount, onPacket, seed);
-        _selector = new ModeSelector(settings.Codebook, settings.MaxFrameSamples);
+        _selector = new ModeSelector(settings.Codebook, BurstPlanner.PreferredBlockBytes, settings.MaxFrameSamples);
         _receiver = new FrameReceiver([settings.Codebook], OnFrame);
         _burst = new IqSample[settings.MaxFrameSamples + _protocol.PaddingSamples];
     }

@@ -47,7 +47,7 @@ internal sealed class FrameAir
         B.Restart();
     }
 
-    public static LinkSettings Settings { get; } = new() { SampleRate = 1e6, Key = LinkKey.Generate(), Codebook = BuiltInCodebooks.Default };
+    public static LinkSettings Settings { get; } = new() { SampleRate = 1e6, Key = LinkKey.Simulated, Codebook = BuiltInCodebooks.Default };
 
     public Station A { get; }
 
