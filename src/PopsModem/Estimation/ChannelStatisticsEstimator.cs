@@ -111,25 +111,44 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     private ChannelStatistics Fit()
     {
         double signalShare = _sums.Signal / (_sums.Signal + _sums.Noise);
-        _delays.FillProfile(_sums.Frames, _header.Coefficient(1).Magnitude / signalShare, _profile);
-        double spread = DelayTally.RmsSpreadSamples(_profile), steady = SteadyFraction();
+        double spread = _delays.Measure(_sums.Frames, GuardNoisePower, _profile);
+        spread = DelayTally.WithLateEchoes(_profile, spread, NeighbourCorrelation());
+        double steady = SteadyFraction();
 
         // The header's first lag compares neighbouring subcarriers, which long echoes set apart.
         double turn = Math.Tau * spread / BuiltInCodebooks.HeaderPair.Lattice.Subcarriers;
         _fit.Clear();
-        _fit.Add(_header, floor: 0.004, firstLagLoss: Math.Min(0.5, 1 - (1 / Math.Sqrt(1 + (turn * turn)))));
+        _fit.Add(_header, (signalShare, 0.03 + (0.3 * (1 - signalShare))), floor: 0.004, Math.Min(0.5, 1 - (1 / double.Hypot(1, turn))));
         foreach (TimeCorrelation tally in _payloads)
         {
-            _fit.Add(tally, floor: 0.002);
+            _fit.Add(tally, (0.95, 0.25), floor: 0.002);
         }
 
         ChannelStatistics statistics = new(0, spread, _fit.Solve(steady, _spanSamples), steady);
 
-        // The sync burst and the payload also reach into the header's first and last slots.
-        PairPowers header = BuiltInCodebooks.HeaderPair.Response.At(statistics with { SteadyFraction = 0 });
-        InterferenceRatio = (header.Interference / header.Useful) + 0.002;
+        // Long echoes also pass for noise, and the sync burst and the payload reach into the header's first and last slots.
+        PairPowers header = BuiltInCodebooks.HeaderPair.Response.At(new ChannelStatistics(0, 1.2 * spread, 1.2 * statistics.Doppler));
+        InterferenceRatio = (header.Interference / header.Useful) + Math.Exp(-40 / spread) + 0.002;
         double noise = NoisePower;
         return statistics with { SnrDb = Decibels.FromPower(Math.Max(0.01, (_sums.Power / _sums.Frames / noise) - 1)) };
+    }
+
+    /// <summary>
+    /// The most that the correlation between neighbouring subcarriers can well be. They lie a slot apart, so what the fading takes
+    /// in one slot is worked out from what it takes in two and in four.
+    /// </summary>
+    private double NeighbourCorrelation()
+    {
+        (double one, double two, double four) = (_header.Coefficient(0).Magnitude, _header.Coefficient(1).Magnitude, _header.Coefficient(3).Magnitude);
+        (double low, double high, double fall) = (0, 1.2, Math.Min(1, four / two));
+        for (int step = 0; step < 16; step++)
+        {
+            double angle = (low + high) / 2;
+            (low, high) = DopplerFit.BesselJ0(2 * angle) / DopplerFit.BesselJ0(angle) > fall ? (angle, high) : (low, angle);
+        }
+
+        double doubt = (0.1 * (1 - two) / Math.Sqrt(_sums.Frames)) + ((0.02 + (0.3 / Math.Sqrt(_sums.Frames))) * Math.Pow(1 - fall, 4));
+        return two > 0.3 ? (one * DopplerFit.BesselJ0(low) / (two * DopplerFit.BesselJ0(low / 2))) + doubt : 1;
     }
 
     /// <summary>Noise and fading are both Gaussian, so the steady power s is what lowers the fourth moment: m4 = 2·m2² - s².</summary>

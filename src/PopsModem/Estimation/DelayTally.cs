@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
 
@@ -12,8 +13,10 @@ internal sealed class DelayTally
     // What the window over the band, and centring to the nearest bin, add to the variance of any profile, in samples².
     private const double BlurVariance = 0.526;
 
-    // A far bin weighs thousands of times more than a near one, so noise must hardly ever pass for a path.
-    private const double Deviations = 4;
+    private const int BlurBins = 2;
+
+    // The header folds delays into a window this long.
+    private const double LateSamples = 64;
 
     private static readonly double[] PulseOverlap = MeasureOverlap(BuiltInCodebooks.HeaderPair);
 
@@ -35,40 +38,72 @@ internal sealed class DelayTally
         }
     }
 
-    /// <summary>Writes each bin's share of the power, without the noise.</summary>
-    /// <param name="steadiness">How much of a header's signal is the same one symbol later, from 0 to 1.</param>
-    public void FillProfile(double frames, double steadiness, Span<double> profile)
+    /// <summary>Writes each bin's share of the power, without the noise, and returns the rms delay spread in samples.</summary>
+    /// <param name="noisePower">The true noise in a header symbol, without self-interference.</param>
+    public double Measure(double frames, double noisePower, Span<double> profile)
     {
-        // Long echoes leave no delay free for the noise to be measured at. But they fade slowly, so noise can be told apart in time.
-        bool isSlow = steadiness > 0.8;
+        // Short echoes leave most delays to the noise. Long ones do not, but they fade slowly, so noise is what changes.
+        double floor = Math.Min(MedianPower(frames, steadyShare: 0, profile), MedianPower(frames, steadyShare: 1, profile));
+
+        // Frames with the same header interfere with themselves in the same way, so that part of the floor never averages out.
+        double lasting = 1.5 * Math.Max(0, floor - (1.1 * noisePower / (Bins / 2)));
+        profile.Clear();
+        for (int bin = BlurBins; bin < Bins - BlurBins; bin++)
+        {
+            // A far bin weighs thousands of times more than a near one, so there noise must hardly ever pass for a path.
+            double deviations = 3.2 + Math.Min(2, Math.Abs(DelayOf(bin)) / 18), weight = _bins[bin].Weight;
+            if (Excess(bin) > (deviations * floor * Math.Sqrt(weight / 7)) + (lasting * weight))
+            {
+                // A path's skirts count too, though noise hides them.
+                for (int near = bin - BlurBins; near <= bin + BlurBins; near++)
+                {
+                    profile[near] = Math.Max(0, Excess(near)) / PulseOverlap[near];
+                }
+            }
+        }
+
+        double total = TensorPrimitives.Sum<double>(profile);
+        TensorPrimitives.Multiply(profile, total > 0 ? 1 / total : 0, profile);
+        return RmsSpreadSamples(profile);
+
+        double Excess(int bin) => _bins[bin].Power - (floor * _bins[bin].Weight);
+    }
+
+    private double MedianPower(double frames, double steadyShare, Span<double> scratch)
+    {
         int count = 0;
         foreach ((double power, double steady, double weight) in _bins)
         {
             if (weight > frames / 2)
             {
-                profile[count++] = (power - (isSlow ? steady : 0)) / weight;
+                scratch[count++] = (power - (steadyShare * steady)) / weight;
             }
         }
 
-        profile[..count].Sort();
-        double floor = count == 0 ? 0 : Math.Max(0, profile[count / 2]), total = 0;
-        for (int bin = 0; bin < Bins; bin++)
-        {
-            (double power, double steady, double weight) = _bins[bin];
-            double excess = isSlow ? steady : power - (floor * weight);
-
-            // Self-interference is strongest in the strongest frames, so it averages out more slowly than noise does.
-            double deviation = floor * Math.Sqrt(weight / (isSlow ? 6 : 3.5));
-            total += profile[bin] = excess > Deviations * deviation ? excess / PulseOverlap[bin] : 0;
-        }
-
-        foreach (ref double share in profile)
-        {
-            share = total > 0 ? share / total : 0;
-        }
+        scratch[..count].Sort();
+        return count == 0 ? 0 : Math.Max(0, scratch[count / 2]);
     }
 
-    public static double RmsSpreadSamples(ReadOnlySpan<double> profile)
+    /// <summary>Adds to a profile's spread the echoes that are too late for it, and were folded into it or taken for noise.</summary>
+    /// <param name="neighbours">The correlation between neighbouring subcarriers, which such echoes lower, less its doubt.</param>
+    public static double WithLateEchoes(ReadOnlySpan<double> profile, double spreadSamples, double neighbours)
+    {
+        (double caught, double explained) = (1e-12, 1e-12);
+        for (int bin = 0; bin < Bins; bin++)
+        {
+            caught += profile[bin] * PulseOverlap[bin];
+            explained += profile[bin] * PulseOverlap[bin] * double.CosPi(DelayOf(bin) / LateSamples);
+        }
+
+        // A late echo counts against the correlation by about as much as it should count for it, and the pulse catches 60% of it.
+        double late = Math.Max(0, (explained / caught) - neighbours) / 1.8 / 0.6;
+
+        // The shorter the profile, the likelier it is that a small shortfall is only noise.
+        double belief = Math.Clamp((spreadSamples - 3.5) / 3, 0, 1);
+        return Math.Sqrt((spreadSamples * spreadSamples) + (belief * late * LateSamples * LateSamples));
+    }
+
+    private static double RmsSpreadSamples(ReadOnlySpan<double> profile)
     {
         (double mean, double square) = (0, 0);
         for (int bin = 0; bin < Bins; bin++)
@@ -76,10 +111,7 @@ internal sealed class DelayTally
             (mean, square) = (mean + (profile[bin] * DelayOf(bin)), square + (profile[bin] * DelayOf(bin) * DelayOf(bin)));
         }
 
-        // The header folds delays into 64 samples, which shortens an exponential profile of 14 by 13% and one of 20 by 25%. A
-        // profile that ends in time loses nothing, so the correction stops where both kinds are within a fifth.
-        double spread = Math.Sqrt(Math.Max(0, square - (mean * mean) - BlurVariance));
-        return spread * (1 + Math.Min(0.2, 0.25 * Math.Pow(spread / 15, 4)));
+        return Math.Sqrt(Math.Max(0, square - (mean * mean) - BlurVariance));
     }
 
     /// <summary>How much of a late path's power the receive pulse still catches.</summary>

@@ -8,15 +8,15 @@ namespace PopsModem.Estimation;
 internal sealed class DopplerFit
 {
     private const double LeastDoppler = 2e-6;
-    private const double MostDoppler = 7e-3;
-    private const double GridRatio = 1.09;
+    private const double MostDoppler = 5e-3;
+    private const double GridRatio = 1.07;
     private const int MostTallies = 8;
 
     // 0.7 is the angle of the 3GPP profiles; the others are head-on and broadside.
     private static readonly (double Cosine, double Penalty)[] Angles = [(0.7, 0), (1, 1.5), (0, 1.5)];
     private static readonly double[] Shares = [0.5, 0.65, 0.8, 0.89, 0.95];
 
-    private readonly Point[] _points = new Point[MostTallies * TimeCorrelation.LagCount];
+    private readonly Point[] _points = new Point[MostTallies * (TimeCorrelation.LagCount + 1)];
     private readonly int[] _tallyEnds = new int[MostTallies];
     private int _tallies;
 
@@ -24,17 +24,19 @@ internal sealed class DopplerFit
 
     public void Clear() => _tallies = 0;
 
+    /// <param name="atZero">What the correlation would be at a lag too short for fading, and how well that is known.</param>
     /// <param name="floor">The error that no amount of averaging removes from a coefficient.</param>
     /// <param name="firstLagLoss">How much lower than the rest the first lag reads, as a share.</param>
-    public void Add(TimeCorrelation tally, double floor, double firstLagLoss = 0)
+    public void Add(TimeCorrelation tally, (double Value, double Deviation) atZero, double floor, double firstLagLoss = 0)
     {
-        double highest = 0;
+        double highest = atZero.Value - atZero.Deviation;
         for (int lag = 0; lag < TimeCorrelation.LagCount; lag++)
         {
             highest = Math.Max(highest, tally.Coefficient(lag).Magnitude);
         }
 
         int count = PointCount;
+        _points[count++] = new Point(0, Math.Max(highest, atZero.Value), 1 / (atZero.Deviation * atZero.Deviation));
         for (int lag = 0; lag < TimeCorrelation.LagCount; lag++)
         {
             if (tally.Pairs(lag) >= 0.5)
@@ -42,7 +44,8 @@ internal sealed class DopplerFit
                 double loss = lag == 0 ? firstLagLoss : 0, value = tally.Coefficient(lag).Magnitude / (1 - loss);
 
                 // A few cycles of fading follow the model only roughly: the further a value has fallen, the less it says.
-                double deviation = floor + loss + (0.2 * Math.Max(0, highest - value)) + (0.4 * (1.02 - highest) / Math.Sqrt(tally.Pairs(lag)));
+                double deviation = floor + loss + (0.2 * Math.Max(0, highest - value));
+                deviation += 0.4 * (1.02 - highest) / Math.Sqrt(tally.Pairs(lag));
                 _points[count++] = new Point(tally.LagSamples(lag), value, 1 / (deviation * deviation));
             }
         }
@@ -101,7 +104,7 @@ internal sealed class DopplerFit
         measured > 0.98 ? 4 * share : Math.Min(12, Math.Pow(((share * share) - (measured * measured)) / 0.12, 2));
 
     /// <summary>Its power series, or from 4 on its asymptotic form. The error is under 1e-6 up to 2, and 0.002 beyond.</summary>
-    private static double BesselJ0(double x)
+    public static double BesselJ0(double x)
     {
         if (x >= 4)
         {

@@ -87,13 +87,15 @@ internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demod
     }
 
     /// <summary>A point has no twin in the next slot, so it is compared with the mean of its two neighbours there.</summary>
-    private static void TallyNeighbouringSlots(SplitSpan gains, double removedOffset, TimeCorrelation correlation)
+    private void TallyNeighbouringSlots(SplitSpan gains, double removedOffset, TimeCorrelation correlation)
     {
         const int Count = Points - 1;
+        Complex centring = SplitMath.Turn(Profile.MeanDelaySamples / FixedPart.Entry.Lattice.Subcarriers);
         for (int slot = 0; slot + 1 < Slots; slot++)
         {
             SplitSpan earlier = gains.Slice((slot * Points) + 1 - (slot % 2), Count), later = gains.Slice((slot + 1) * Points, Points);
-            Complex sum = SplitMath.Correlate(later.Slice(0, Count), earlier) + SplitMath.Correlate(later.Slice(1), earlier);
+            Complex sum = (SplitMath.Correlate(later.Slice(0, Count), earlier) * Complex.Conjugate(centring))
+                + (SplitMath.Correlate(later.Slice(1), earlier) * centring);
             correlation.Add(0, sum, SplitMath.Energy(earlier) + SplitMath.Energy(later.Slice(1)), 1, removedOffset);
         }
     }
