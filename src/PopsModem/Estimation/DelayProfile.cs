@@ -118,17 +118,23 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples)
 
         double central = MeanDelaySamples - (0.4 * otherWindowSamples);
         (double most, double best) = (0, central);
+
+        // The bins that are well inside slide along with the window.
+        (int first, int end, double inside) = (0, 0, 0);
         for (int shift = (int)(-0.4 * otherWindowSamples); shift <= 0.4 * otherWindowSamples; shift++)
         {
-            double held = 0;
-            for (int bin = 0; bin < Bins; bin++)
+            for (; end < Bins && DelayOf(end) - central - shift <= otherWindowSamples - 1; end++)
             {
-                double inside = DelayOf(bin) - central - shift;
-                held += inside >= 1 && inside <= otherWindowSamples - 1 ? this[bin] : 0;
+                inside += this[end];
+            }
+
+            for (; first < end && DelayOf(first) - central - shift < 1; first++)
+            {
+                inside -= this[first];
             }
 
             // Noise in the profile must not push the window off its paths' neighbours, which may be faded just now.
-            held *= 1 - (0.02 * Math.Pow(shift / otherWindowSamples, 2));
+            double held = inside * (1 - (0.02 * shift * shift / (otherWindowSamples * otherWindowSamples)));
             (most, best) = held > most ? (held, central + shift) : (most, best);
         }
 

@@ -1,4 +1,5 @@
 using System.Numerics;
+using PopsModem.FilterBank;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
 
@@ -22,10 +23,11 @@ internal sealed class FrequencyInterpolator
     private readonly SplitBuffer _inverse;
     private readonly SplitBuffer _whitened;
     private readonly SplitBuffer _kernels;
-    private readonly double[] _correlationRe;
-    private readonly double[] _correlationIm;
-    private readonly double[] _binStepRe;
-    private readonly double[] _binStepIm;
+    private readonly Fft _fft;
+    private readonly SplitBuffer _turns;
+    private readonly SplitBuffer _spectra;
+    private readonly float[] _powers;
+    private readonly Complex[] _correlation;
 
     /// <param name="width">The points to give for each parity: those in use, rounded up to whole vectors.</param>
     public FrequencyInterpolator(Lattice lattice, PilotComb comb, DelayProfile profile, int usedPoints, int width)
@@ -37,13 +39,20 @@ internal sealed class FrequencyInterpolator
         _inverse = new SplitBuffer(_pilots.Count * _pilotWidth);
         _whitened = new SplitBuffer(_pilotWidth);
         _kernels = new SplitBuffer(3 * KernelLength);
-        int carriers = WideComplex.RoundUp((lattice.CarrierStep * width) + 2);
-        Complex[] steps = [.. Enumerable.Range(0, carriers).Select(d => SplitMath.Turn(-d * profile.BinSamples / lattice.Subcarriers))];
-        (_binStepRe, _binStepIm) = ([.. steps.Select(step => step.Real)], [.. steps.Select(step => step.Imaginary)]);
-        (_correlationRe, _correlationIm) = (new double[carriers], new double[carriers]);
+        _correlation = new Complex[(lattice.CarrierStep * width) + 2];
+        (_fft, _powers) = (new Fft(profile.Bins), new float[profile.Bins]);
+        (_turns, _spectra) = (new SplitBuffer(PilotCarriers * profile.Bins), new SplitBuffer(PilotCarriers * profile.Bins));
+        SplitSpan turns = _turns.Span;
+        for (int n = 0; n < turns.Length; n++)
+        {
+            turns[n] = SplitMath.Turn(-(n / profile.Bins) * (n % profile.Bins) / (double)turns.Length);
+        }
     }
 
     private int KernelLength => 2 * _width;
+
+    /// <summary>The subcarriers from one pilot to the next.</summary>
+    private int PilotCarriers => _pilots.Spacing * _lattice.CarrierStep;
 
     public void Design(DelayProfile profile)
     {
@@ -51,7 +60,7 @@ internal sealed class FrequencyInterpolator
         int step = _lattice.CarrierStep;
         for (int lag = 0; lag < _lags.Length; lag++)
         {
-            _lags[lag] = CorrelationAt(lag * _pilots.Spacing * step);
+            _lags[lag] = CorrelationAt(lag * PilotCarriers);
         }
 
         _lags[0] += Math.Clamp(NoiseShare * profile.NoisePower / (profile.SignalPower + double.Epsilon), LeastNoiseRatio, 100);
@@ -86,41 +95,32 @@ internal sealed class FrequencyInterpolator
     private SplitSpan KernelFor(int parityShift) => _kernels.Slice((parityShift + 1) * KernelLength, KernelLength);
 
     private Complex CorrelationAt(int carriers) =>
-        new(_correlationRe[Math.Abs(carriers)], Math.Sign(carriers) * _correlationIm[Math.Abs(carriers)]);
+        carriers < 0 ? Complex.Conjugate(_correlation[-carriers]) : _correlation[carriers];
 
-    /// <summary>The profile's Fourier transform at each distance in subcarriers, scaled to 1 at 0, by Horner's rule.</summary>
+    /// <summary>The profile's Fourier transform at each distance in subcarriers, scaled to 1 at 0.</summary>
+    /// <remarks>An FFT gives it at whole pilot spacings. The profile is turned beforehand for each distance in between.</remarks>
     private void Correlate(DelayProfile profile)
     {
-        Array.Clear(_correlationRe);
-        Array.Clear(_correlationIm);
-        int first = 0, last = profile.Bins - 1;
-        while (first <= last && profile[first] == 0)
+        int bins = _powers.Length;
+        for (int bin = 0; bin < bins; bin++)
         {
-            first++;
+            _powers[bin] = profile[bin] == 0 ? 0 : (float)(profile[bin] / profile.SignalPower);
         }
 
-        while (last >= first && profile[last] == 0)
+        SplitSpan spectra = _spectra.Span;
+        for (int row = 0; row < spectra.Length; row += bins)
         {
-            last--;
+            SplitMath.Weight(_turns.Slice(row, bins), _powers, spectra.Slice(row, bins));
         }
 
-        for (int bin = last; bin >= first; bin--)
+        _fft.Forward(spectra);
+        Complex step = SplitMath.Turn(-profile.StartSamples / _lattice.Subcarriers), phasor = 1;
+        for (int spacings = 0, carriers = 0; carriers < _correlation.Length; spacings++)
         {
-            Vector<double> power = new(profile[bin] / profile.SignalPower);
-            for (int d = 0; d < _correlationRe.Length; d += Vector<double>.Count)
+            for (int row = 0; row < spectra.Length && carriers < _correlation.Length; row += bins, phasor *= step)
             {
-                Vector<double> re = new(_correlationRe, d), im = new(_correlationIm, d);
-                Vector<double> stepRe = new(_binStepRe, d), stepIm = new(_binStepIm, d);
-                ((re * stepRe) - (im * stepIm) + power).CopyTo(_correlationRe, d);
-                ((re * stepIm) + (im * stepRe)).CopyTo(_correlationIm, d);
+                _correlation[carriers++] = spectra[row + (spacings & (bins - 1))] * phasor;
             }
-        }
-
-        Complex step = SplitMath.Turn(-profile.DelayOf(first) / _lattice.Subcarriers), phasor = 1;
-        for (int d = 0; d < _correlationRe.Length; d++, phasor *= step)
-        {
-            Complex value = new Complex(_correlationRe[d], _correlationIm[d]) * phasor;
-            (_correlationRe[d], _correlationIm[d]) = (value.Real, value.Imaginary);
         }
     }
 }

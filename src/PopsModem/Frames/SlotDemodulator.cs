@@ -62,16 +62,12 @@ internal sealed class SlotDemodulator(SampleHistory history)
         (int firstRow, int count) = (comb.RowsBefore(_firstSlot), comb.CountIn(usedPoints));
         SplitSpan pilots = _pilots.Take((comb.RowsBefore(_endSlot) - firstRow) * count);
         float scale = (float)(1 / Math.Sqrt(_segment.PilotPower));
-        for (int row = firstRow, n = 0; n < pilots.Length; row++)
+        int firstColumn = _segment.Entry.FirstColumn + columnShift;
+        for (int row = firstRow, n = 0; n < pilots.Length; row++, n += count)
         {
             SplitSpan sent = PilotSequence.ForSlot(comb.SlotOf(row), usedPoints);
             SplitSpan received = _grid.Slice((comb.SlotOf(row) - _firstSlot) * columns, columns);
-            for (int point = comb.FirstPoint; point < usedPoints; point += comb.PointSpacing, n++)
-            {
-                int column = (_segment.Entry.FirstColumn + columnShift + point) & (columns - 1);
-                (float re, float im, float sentRe, float sentIm) = (received.Re[column], received.Im[column], sent.Re[point], sent.Im[point]);
-                (pilots.Re[n], pilots.Im[n]) = (scale * ((re * sentRe) + (im * sentIm)), scale * ((im * sentRe) - (re * sentIm)));
-            }
+            SlotMapper.TakePilots(comb, received, firstColumn, sent, scale, pilots.Slice(n, count));
         }
 
         return pilots;

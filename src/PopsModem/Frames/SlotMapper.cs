@@ -1,3 +1,4 @@
+using System.Numerics;
 using PopsModem.Estimation;
 using PopsModem.Signals;
 
@@ -21,6 +22,32 @@ internal static class SlotMapper
         float amplitude = (float)Math.Sqrt(segment.PilotPower);
         FillPlane(symbols.Re, known.Re, first, spacing, amplitude, points.Re);
         return FillPlane(symbols.Im, known.Im, first, spacing, amplitude, points.Im);
+    }
+
+    /// <summary>Each pilot of a slot times the conjugate of its value as sent, and times a scale.</summary>
+    /// <param name="row">All the slot's columns. The used points start at the given one, and wrap round.</param>
+    public static void TakePilots(PilotComb comb, SplitSpan row, int firstColumn, SplitSpan sent, float scale, SplitSpan pilots)
+    {
+        bool isOneRun = comb.PointSpacing == 1 && firstColumn >= 0 && firstColumn + pilots.Length <= row.Length;
+        if (isOneRun && pilots.Length >= WideComplex.Count)
+        {
+            sent = sent.Slice(0, pilots.Length);
+            for (int next = 0; next < pilots.Length; next += WideComplex.Count)
+            {
+                int n = Math.Min(next, pilots.Length - WideComplex.Count);
+                WideComplex gain = WideComplex.Load(row, firstColumn + n).TimesConjugate(WideComplex.Load(sent, n));
+                (gain * new Vector<float>(scale)).Store(pilots, n);
+            }
+
+            return;
+        }
+
+        for (int n = 0, point = comb.FirstPoint; n < pilots.Length; n++, point += comb.PointSpacing)
+        {
+            int column = (firstColumn + point) & (row.Length - 1);
+            (float re, float im, float sentRe, float sentIm) = (row.Re[column], row.Im[column], sent.Re[point], sent.Im[point]);
+            (pilots.Re[n], pilots.Im[n]) = (scale * ((re * sentRe) + (im * sentIm)), scale * ((im * sentRe) - (re * sentIm)));
+        }
     }
 
     /// <summary>Closes up the data of a slot by dropping the values at its pilots. Returns how many are left.</summary>

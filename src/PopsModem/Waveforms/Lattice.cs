@@ -44,9 +44,9 @@ internal sealed record Lattice
     /// <summary>The subcarriers between two neighbouring points of one slot.</summary>
     public int CarrierStep => Kind == LatticeKind.Quincunx ? 2 : 1;
 
-    public int SlotSamples => SymbolSamples / CarrierStep;
+    public int SlotSamples => Kind == LatticeKind.Quincunx ? SymbolSamples / 2 : SymbolSamples;
 
-    public int PointsPerSlot => Subcarriers / CarrierStep;
+    public int PointsPerSlot => Kind == LatticeKind.Quincunx ? Subcarriers / 2 : Subcarriers;
 
     /// <summary>1 where a slot holds the odd subcarriers, else 0.</summary>
     public int Parity(int slot) => slot & (CarrierStep - 1);
