@@ -21,6 +21,9 @@ internal interface ISampleSource : IDisposable
     /// <summary>True if it never ends by itself, so that a reader should stop once it has what it came for.</summary>
     bool IsLive { get; }
 
+    /// <summary>The carrier offset that a radio's search has already taken out of the latest samples.</summary>
+    double TuningErrorHz => 0;
+
     /// <summary>What was odd but did not stop the reading. Complete once the source has ended.</summary>
     IReadOnlyList<string> Warnings { get; }
 

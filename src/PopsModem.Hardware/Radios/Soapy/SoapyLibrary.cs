@@ -13,7 +13,6 @@ internal sealed unsafe class SoapyLibrary
 
     private static readonly Dictionary<string, string> DebianModules = new()
     {
-        ["plutosdr"] = "plutosdr",
         ["hackrf"] = "hackrf",
         ["lime"] = "lms7",
         ["uhd"] = "uhd",
@@ -54,7 +53,10 @@ internal sealed unsafe class SoapyLibrary
     public static string AdviceFor(string arguments)
     {
         string module = DebianModules.FirstOrDefault(known => arguments.Contains($"={known.Key}", StringComparison.Ordinal)).Value;
-        return $"Check its cable, and that its driver is installed (on Debian or Ubuntu: soapysdr0.8-module-{module ?? "all"}).";
+        string driver = arguments.Contains("=plutosdr", StringComparison.Ordinal) ? "SoapyPlutoSDR, which Debian 12 does not package"
+            : arguments.Contains("=popsvirtual", StringComparison.Ordinal) ? "set SOAPY_SDR_PLUGIN_PATH to what hil/build-radio prints"
+            : $"on Debian or Ubuntu: soapysdr0.8-module-{module ?? "all"}";
+        return $"Check that it is plugged in, and that its driver is installed ({driver}).";
     }
 
     /// <summary>The radios that match. Unless the arguments name a driver, some drivers search the network.</summary>
