@@ -1,0 +1,100 @@
+// How a virtual radio behaves, as its SoapySDR arguments say. docs/hardware-in-the-loop.md lists them.
+#pragma once
+#include <SoapySDR/Types.hpp>
+
+#include <stdexcept>
+#include <string>
+
+struct Quirks {
+    std::string air;             // The socket of `pops air`.
+    std::string unpluggedFile;   // While this file exists, so does no radio.
+    double ppm = 0;
+    double minRate = 1e3;
+    double forcedRate = 0;       // The rate that it runs at, whatever is asked.
+    double attenuationDb = 0;
+    double dcLevel = 0;
+    double echoDb = -1000;       // How loud it hears itself.
+    double latencySeconds = 0;   // Each way.
+    double cutSeconds = 0;       // Lost from the start of each burst.
+    double deafSeconds = 0;      // After each burst.
+    double gapEverySeconds = 0;  // One received buffer is lost this often.
+    double stallSeconds = 0;     // The host is this late once in each long burst.
+    size_t bufferSamples = 2048;
+    size_t queueBuffers = 32;    // For transmitting.
+    int bits = 0;                // 0: not quantised.
+    bool canTransmit = true;
+    bool halfDuplex = false;
+    bool fullBuffersOnly = false;
+    bool holdsLastSample = false;
+    bool timestamps = true;
+    bool reportsFaults = true;
+    bool waitsForHost = true;
+
+    explicit Quirks(SoapySDR::Kwargs arguments) : _given(std::move(arguments)) {
+        addModel(text("like"));
+        air = text("air");
+        unpluggedFile = text("unplugged");
+        read("ppm", ppm, -500, 500);
+        read("min_rate", minRate, 1e3, 61.44e6);
+        read("forced_rate", forcedRate, 1e3, 61.44e6);
+        read("attenuation", attenuationDb, 0, 200);
+        read("dc", dcLevel, 0, 1);
+        read("echo", echoDb, -200, 40);
+        read("latency", latencySeconds, 0, 1);
+        read("cut", cutSeconds, 0, 1);
+        read("deaf", deafSeconds, 0, 10);
+        read("gap_every", gapEverySeconds, 0.01, 3600);
+        read("stall", stallSeconds, 0, 1);
+        read("buffer", bufferSamples, 16, 1 << 20);
+        read("queue", queueBuffers, 1, 1024);
+        read("bits", bits, 2, 24);
+        read("tx", canTransmit, 0, 1);
+        read("half_duplex", halfDuplex, 0, 1);
+        read("full_buffers", fullBuffersOnly, 0, 1);
+        read("hold", holdsLastSample, 0, 1);
+        read("timestamps", timestamps, 0, 1);
+        read("reports", reportsFaults, 0, 1);
+        read("waits", waitsForHost, 0, 1);
+        for (const char *soapysOwn : {"driver", "label", "name"}) _given.erase(soapysOwn);
+        for (const auto &unread : _given) {
+            // SoapyRemote passes some of its own arguments on.
+            if (unread.first.rfind("remote", 0) != 0 && unread.first.rfind("soapy", 0) != 0) {
+                throw std::invalid_argument("the virtual radio has no argument '" + unread.first + "'");
+            }
+        }
+    }
+
+private:
+    SoapySDR::Kwargs _given;
+
+    // What was given by name stays as it is.
+    void addModel(const std::string &model) {
+        static const SoapySDR::Kwargs models = {
+            {"", ""},
+            {"pluto", "bits=12,buffer=4096,queue=4,min_rate=260417,timestamps=0,reports=0,dc=0.003,gap_every=2"},
+            {"hackrf", "bits=8,buffer=131072,queue=15,min_rate=2e6,timestamps=0,dc=0.05,half_duplex=1,full_buffers=1,deaf=0.02"},
+            {"rtlsdr", "bits=8,buffer=131072,min_rate=900001,dc=0.005,tx=0"},
+        };
+        const auto found = models.find(model);
+        if (found == models.end()) throw std::invalid_argument("like must be pluto, hackrf or rtlsdr, not '" + model + "'");
+        _given.merge(SoapySDR::KwargsFromString(found->second));
+    }
+
+    std::string text(const std::string &key) {
+        const auto entry = _given.extract(key);
+        return entry ? entry.mapped() : "";
+    }
+
+    template <typename Number>
+    void read(const std::string &key, Number &value, double lowest, double highest) {
+        const std::string given = text(key);
+        if (given.empty()) return;
+        char *end = nullptr;
+        const double number = std::strtod(given.c_str(), &end);
+        if (*end != '\0' || !(number >= lowest && number <= highest)) {
+            throw std::invalid_argument(key + " must be a plain number from " + std::to_string(lowest) + " to " +
+                                        std::to_string(highest) + ", not '" + given + "'");
+        }
+        value = static_cast<Number>(number);
+    }
+};
