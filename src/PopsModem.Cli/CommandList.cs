@@ -30,6 +30,9 @@ internal static class CommandList
         new KeygenCommand(),
 
         // Radios
+        new RadiosCommand(),
+        new HilCommand(),
+        new AirCommand(),
 
         // Boards
 

@@ -23,7 +23,8 @@ internal sealed class InspectCommand : PopsCommand
             "inspect",
             "Tell what is in a recording, and why it does not decode.",
             "pops inspect heard.sigmf-meta -o report.html",
-            "pops inspect capture.bin --format cu8 --sample-rate 2.4M") =>
+            "pops inspect capture.bin --format cu8 --sample-rate 2.4M",
+            "pops inspect --radio driver=rtlsdr --frequency 915M --seconds 5") =>
         this.AddAll([.. _source, _output, _seconds, _codebook]);
 
     /// <summary>Ctrl-C ends the listening, and the report still follows.</summary>

@@ -23,7 +23,8 @@ internal sealed class RxCommand : PopsCommand
             "rx",
             "Recover a file from IQ samples, and measure the channel that they crossed.",
             "pops rx heard.sigmf-meta -o copy.jpg",
-            "pops rx capture.bin --format cu8 --sample-rate 2.4M --link-rate 1M --offset 300k -o copy.jpg") =>
+            "pops rx capture.bin --format cu8 --sample-rate 2.4M --link-rate 1M --offset 300k -o copy.jpg",
+            "pops rx --radio driver=rtlsdr --frequency 915M -o copy.jpg") =>
         this.AddAll([.. _source, _output, _codebook]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)

@@ -41,7 +41,8 @@ internal sealed class TxCommand : PopsCommand
             "Turn a file into IQ samples. Given a channel and --snr, it picks whichever of the waveform and the rate is not named.",
             "pops tx photo.jpg -o sent.sigmf-meta",
             "pops tx photo.jpg -o sent.cs8 --mcs 16qam-3/4 --payload 500 --gap 1000",
-            "pops tx photo.jpg -o sent.cf32 --profile eva --doppler 300 --snr 20") =>
+            "pops tx photo.jpg -o sent.cf32 --profile eva --doppler 300 --snr 20",
+            "pops tx photo.jpg --radio driver=plutosdr --frequency 915M --gain 10 --repeat 3") =>
         this.AddAll([_file, .. _sink, _waveform, _mcs, _payload, _gap, _repeat, _codebook, .. _channel, _snr]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)

@@ -35,6 +35,8 @@ internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : ISa
 
     public bool IsLive => source.IsLive;
 
+    public double TuningErrorHz => source.TuningErrorHz;
+
     public IReadOnlyList<string> Warnings => source.Warnings;
 
     public int Read(Span<IqSample> samples)

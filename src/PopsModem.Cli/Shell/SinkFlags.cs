@@ -1,5 +1,6 @@
 using System.Collections;
 using System.CommandLine;
+using PopsModem.Hardware.Radios;
 using PopsModem.Hardware.Recordings;
 
 namespace PopsModem.Cli.Shell;
@@ -9,6 +10,7 @@ internal sealed class SinkFlags : IEnumerable<Symbol>
 {
     public const string OutputHelp = "The recording to write: .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8, .cu8, or - for standard output.";
 
+    private readonly RadioFlags _radio = new(RadioUse.Transmit);
     private readonly Option<string> _output = Flags.Output("OUT", OutputHelp, required: false);
     private readonly Option<SampleFormat?> _format = RecordingFlags.FormatOption(
         "--format", $"How to store samples: {SampleFormat.UsualNames}, ci16_be... (default: by the extension; cf32 on a pipe).");
@@ -28,11 +30,16 @@ internal sealed class SinkFlags : IEnumerable<Symbol>
 
     public ISampleSink Open(ParseResult given, Terminal terminal, double sampleRate)
     {
+        if (_radio.Open(given, terminal, sampleRate, _output, _format) is { } radio)
+        {
+            return new RadioSink(radio, terminal.Cancellation);
+        }
+
         string path = Path(given) ?? throw new BadInputException("-o is missing: name a recording to write, or - for standard output.");
         return CreateRecording(path, given.GetValue(_format), sampleRate, frequency: null, terminal);
     }
 
-    public IEnumerator<Symbol> GetEnumerator() => new List<Symbol> { _output, _format }.GetEnumerator();
+    public IEnumerator<Symbol> GetEnumerator() => new Symbol[] { _output, _format }.Concat(_radio).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 }

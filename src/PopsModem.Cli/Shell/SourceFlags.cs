@@ -1,5 +1,6 @@
 using System.Collections;
 using System.CommandLine;
+using PopsModem.Hardware.Radios;
 using PopsModem.Hardware.Recordings;
 using PopsModem.Hardware.Settings;
 using PopsModem.Signals;
@@ -10,8 +11,9 @@ namespace PopsModem.Cli.Shell;
 internal sealed class SourceFlags : IEnumerable<Symbol>
 {
     private readonly RecordingFlags _recording = new();
+    private readonly RadioFlags _radio = new(RadioUse.Receive);
     private readonly Option<double?> _sampleRate =
-        Flags.Quantity("--sample-rate", Unit.Hertz, "The recording's samples a second, if its metadata and name do not tell.", 1, 1e11);
+        Flags.Quantity("--sample-rate", Unit.Hertz, "The recording's, if its metadata and name do not tell; with --radio, the link's.", 1, 1e11);
 
     private readonly Option<double?> _linkRate =
         Flags.Quantity("--link-rate", Unit.Hertz, "The transmitter's sample rate, if the recording was made at another.", 1, 1e11);
@@ -25,6 +27,11 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
 
     public SampleInput Open(ParseResult given, Terminal terminal)
     {
+        if (_radio.Open(given, terminal, given.GetValue(_sampleRate), [.. _recording, _linkRate, _offset, _swap]) is { } radio)
+        {
+            return new SampleInput(new RadioSource(radio, terminal.Cancellation), radio.Settings.SampleRate);
+        }
+
         RecordingReader reader = _recording.Open(given, terminal);
         SampleInput input = new(reader, given.GetValue(_sampleRate) ?? reader.SampleRate, given.GetValue(_linkRate))
         {
@@ -47,7 +54,7 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
         return input;
     }
 
-    public IEnumerator<Symbol> GetEnumerator() => _recording.Concat([_sampleRate, _linkRate, _offset, _swap]).GetEnumerator();
+    public IEnumerator<Symbol> GetEnumerator() => _recording.Concat([_sampleRate, _linkRate, _offset, _swap, .. _radio]).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using PopsModem.Hardware.Service;
 using PopsModem.Hardware.Settings;
 using Spectre.Console;
 
@@ -16,6 +17,7 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
 
     private readonly Lock _lock = new();
     private readonly OutputStream _output = new(streams.Output, "standard output");
+    private Log? _log;
     private bool _outputCarriesData;
     private bool _progressShown;
     private long _lastProgress;
@@ -26,6 +28,9 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
     public CancellationToken Cancellation => cancellation;
 
     public StandardStreams Streams => streams;
+
+    /// <summary>Warnings from threads that must not wait for the terminal, such as a radio's.</summary>
+    public Log Log => _log ??= MessageWriter.NewLog(Warn);
 
     /// <summary>Claims standard output for data. Text for people then goes to standard error.</summary>
     public Stream TakeOutput()
@@ -110,6 +115,7 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
 
     public void Dispose()
     {
+        _log?.Dispose();
         ClearProgress();
         _output.Dispose();
     }

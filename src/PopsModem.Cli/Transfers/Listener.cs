@@ -18,6 +18,7 @@ internal static class Listener
         string status = "no frame yet";
         FrameReceiver receiver = new(tally.Codebooks, frame =>
         {
+            frame.Observation.CarrierOffset += source.TuningErrorHz / linkRate;
             tally.Add(frame);
             onFrame(frame);
             status = terminal.IsProgressDue ? Status(tally, frame, linkRate) : status;

@@ -1,0 +1,58 @@
+using System.CommandLine;
+using PopsModem.Channels;
+using PopsModem.Cli.Shell;
+using PopsModem.Hardware.Settings;
+using PopsModem.Hardware.VirtualAir;
+
+namespace PopsModem.Cli.Commands;
+
+/// <summary><c>pops air</c>: the channel between virtual radios.</summary>
+internal sealed class AirCommand : PopsCommand
+{
+    private const double DefaultSnrDb = 30;
+
+    private readonly Option<string?> _socket = Flags.Text("--socket", "PATH", "Where to listen; radios name it as air=PATH.");
+    private readonly ChannelFlags _channel = new();
+    private readonly Option<double?> _snr = ChannelFlags.Snr();
+    private readonly Option<string?> _scenario =
+        Flags.Text("--scenario", "FILE", "A scenario of 'pops simulate', whose legs are repeated for ever, in place of a channel.");
+
+    private readonly Option<double?> _speed =
+        Flags.Quantity("--speed", Unit.None, "The most seconds of air time in a real second (default 1).", 0.01, 1000);
+
+    private readonly Option<int?> _seed = Flags.Seed();
+
+    public AirCommand()
+        : base(
+            "air",
+            $"Join virtual radios through a fading channel, until Ctrl-C. The SNR is {DefaultSnrDb} dB unless it is given.",
+            "pops air --socket air.sock --profile eva --doppler 100 --snr 25") =>
+        this.AddAll([_socket, .. _channel, _snr, _scenario, _speed, _seed]);
+
+    public override ExitStatus Run(ParseResult given, Terminal terminal)
+    {
+        string path = given.GetValue(_socket) ?? throw new BadInputException("--socket is missing: name the socket to listen at.");
+        (IReadOnlyList<ChannelLeg> legs, double sampleRate) = Journey(given);
+        Air air = new(legs, sampleRate, given.GetValue(_seed) ?? 1);
+        using AirServer server = new(air, path);
+        terminal.Line($"Radios can join with driver=popsvirtual,air={path}");
+        server.Run(given.GetValue(_speed) ?? 1, terminal.Cancellation);
+        terminal.Json(new() { ["seconds"] = air.Ticks * AirTick.Seconds });
+        return ExitStatus.Done;
+    }
+
+    private (IReadOnlyList<ChannelLeg> Legs, double SampleRate) Journey(ParseResult given)
+    {
+        double? snrDb = given.GetValue(_snr);
+        if (given.GetValue(_scenario) is not { } file)
+        {
+            return ([new ChannelLeg("", long.MaxValue, _channel.Build(given), snrDb ?? DefaultSnrDb)], _channel.SampleRate(given));
+        }
+
+        BadInputException.ThrowUnless(
+            !_channel.IsGiven(given) && given.GetValue(_channel.SampleRateOption) is null,
+            "--scenario has its own channels and sample rate, so give no others beside it.");
+        Simulation.Scenario scenario = ScenarioFile.Load(file);
+        return ([.. scenario.Legs.Select(leg => leg with { SnrDb = snrDb ?? leg.SnrDb })], scenario.SampleRate);
+    }
+}
