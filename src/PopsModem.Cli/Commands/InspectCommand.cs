@@ -11,6 +11,8 @@ namespace PopsModem.Cli.Commands;
 
 internal sealed class InspectCommand : PopsCommand
 {
+    private const int FramesShown = 1000;
+
     private readonly SourceFlags _source = new();
     private readonly Option<string> _output =
         Flags.Output("REPORT.html", "Also write a page with the spectrum, waterfall, constellation and channel.", required: false);
@@ -34,8 +36,8 @@ internal sealed class InspectCommand : PopsCommand
     {
         string? pagePath = given.GetValue(_output);
         Flags.CheckDistinct(_source.Path(given), pagePath);
-        using AtomicFile? pageFile = pagePath is null or Flags.StandardStream ? null : new(pagePath);
-        Stream? page = pagePath == Flags.StandardStream ? terminal.TakeOutput() : pageFile?.Stream;
+        using AtomicFile? pageFile = pagePath is null || Flags.IsStandardOutput(pagePath) ? null : new(pagePath);
+        Stream? page = Flags.IsStandardOutput(pagePath) ? terminal.TakeOutput() : pageFile?.Stream;
         var codebooks = FrameTally.WithReleased(WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal));
         using SampleInput input = _source.Open(given, terminal);
         SignalSurvey survey = new(input.Source, (long?)(given.GetValue(_seconds) * input.AssumedRate) ?? long.MaxValue);
@@ -54,8 +56,8 @@ internal sealed class InspectCommand : PopsCommand
         terminal.Warn(survey.Warnings);
         if (frames.Count > 0 && !terminal.WantsJson)
         {
-            terminal.Table(FrameLog.Headings, frames.Rows);
-            terminal.Line(frames.Count < tally.Good + tally.Bad ? $"Only the first {frames.Count} frames are listed." : "");
+            terminal.Table(FrameLog.Headings, frames.Rows.Take(FramesShown));
+            terminal.Line(frames.Count > FramesShown ? $"These are the first {FramesShown} frames; --json lists {frames.Count}." : "");
         }
 
         terminal.Fields([.. fields, ("Verdict", verdict.Words)]);

@@ -33,7 +33,7 @@ internal sealed class RxCommand : PopsCommand
         Flags.CheckDistinct(_source.Path(given), path);
         Flags.CheckDistinct(_source.Path(given), $"{path}.partial");
         var codebooks = FrameTally.WithReleased(WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal));
-        using FileCollector collector = path == Flags.StandardStream ? new(terminal.TakeOutput()) : new(path);
+        using FileCollector collector = Flags.IsStandardOutput(path) ? new(terminal.TakeOutput()) : new(path);
         using SampleInput input = _source.Open(given, terminal);
         ISampleSource source = input.Tune(input.Source);
         FrameTally tally = new(codebooks, source.IsLive);
@@ -68,7 +68,7 @@ internal sealed class RxCommand : PopsCommand
         tally.Report(input.AssumedLinkRate, input.OffsetHz, fields, json);
         if (result.IsComplete)
         {
-            fields.Add(("File", $"{(path == Flags.StandardStream ? "standard output" : path)}, {result.Size} bytes, complete and checked"));
+            fields.Add(("File", $"{(Flags.IsStandardOutput(path) ? "standard output" : path)}, {result.Size} bytes, complete and checked"));
         }
 
         terminal.Fields(fields);

@@ -9,6 +9,9 @@ internal static class Flags
     /// <summary>The file name that stands for standard input or output.</summary>
     public const string StandardStream = "-";
 
+    /// <summary>Under its other names too, standard output must carry data only.</summary>
+    public static bool IsStandardOutput(string? path) => path is StandardStream or "/dev/stdout" or "/dev/fd/1";
+
     public static Argument<string> File(string name, string description) => new(name) { Description = description };
 
     public static Argument<string?> OptionalFile(string name, string description) =>

@@ -17,7 +17,7 @@ internal sealed class SinkFlags : IEnumerable<Symbol>
 
     public static RecordingWriter CreateRecording(string path, SampleFormat? format, double sampleRate, double? frequency, Terminal terminal)
     {
-        if (path != Flags.StandardStream)
+        if (!Flags.IsStandardOutput(path))
         {
             return RecordingWriter.Create(path, sampleRate, frequency, format);
         }

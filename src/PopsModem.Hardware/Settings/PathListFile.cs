@@ -20,7 +20,7 @@ internal static partial class PathListFile
     public static ScatteringFunction Parse(string text, string name, double sampleRate, double doppler)
     {
         SpreadsheetRow[] rows = [.. SpreadsheetRow.Split(text)];
-        SpreadsheetRow? header = rows.FirstOrDefault(row => Header(row.Cells) is not null);
+        SpreadsheetRow? header = rows.Concat(LeadingComments(text)).FirstOrDefault(row => Header(row.Cells) is not null);
 
         // A title may stand above the header; a row of numbers there is never dropped in silence.
         rows = [.. rows.Where(row => header is null || row.Line > header.Line || (row != header && Number().IsMatch(row.Cells[0])))];
@@ -72,7 +72,7 @@ internal static partial class PathListFile
                     !layout.HasDecimalCommas || !cell.Contains('.'),
                     $"{Spelling.Quote(cell)} has a point, but the file has commas in its numbers. Use one decimal mark, and none for thousands.");
                 cell = cell.Replace(',', '.');
-                bool isBare = cell.Length > 0 && !char.IsLetter(cell[^1]);
+                bool isBare = cell is [.., >= '0' and <= '9' or '.'];
                 return Quantity.Parse(isBare && unit != Unit.None ? cell + layout.Units[column] : cell, unit, min, max);
             }
             catch (BadInputException error)
@@ -81,6 +81,10 @@ internal static partial class PathListFile
             }
         }
     }
+
+    /// <summary>numpy writes a header as a comment.</summary>
+    private static IEnumerable<SpreadsheetRow> LeadingComments(string text) => SpreadsheetRow.Split(
+        string.Join('\n', text.Split('\n').TakeWhile(line => line.StartsWith('#') || line == "").Select(line => line.TrimStart('#'))));
 
     /// <summary>The layout that a row declares, or null if it does not name a delay and a power.</summary>
     private static Layout? Header(string[] cells)

@@ -34,7 +34,7 @@ internal sealed partial record SpreadsheetRow(int Line, string[] Cells)
     }
 
     /// <summary>Also Excel's line that names the separator. A spreadsheet's error, such as #REF!, is a cell.</summary>
-    [GeneratedRegex(@"(^\s*#|^sep=|\s#(\s|$)|(?<![,;\t|]\s*)#).*", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(@"(^sep=|#(?![\p{Lu}0/¡]{3,9}[!?]|N/A|NV\b)).*", RegexOptions.CultureInvariant)]
     private static partial Regex Comment();
 
     /// <summary>A word, with the unit that may follow it after a space.</summary>

@@ -10,6 +10,7 @@ public sealed class PathListFileTests
     [InlineData("# delay, power, shift\n\n0 0 100\n  2.5 us  -10dB  -50.5 Hz # an echo\n")]
     [InlineData("sep=;\nMeasured on the roof;;\n;;\nDELAY (µs);Power [dB];Doppler shift (Hz);\n0;0;100;\n2,5;-10,0;-50,5;\n;;;")]
     [InlineData("\"doppler_khz\",\"note\",\"delay_ns\",\"power_linear\"\n\"0.1\",\"direct, strong\",0,10\n-0.0505,,2500,1")]
+    [InlineData("# roof\n# delay_us power_linear doppler\n0 1 100\n2.5 0.1 -50.5")]
     [InlineData("delay_samples\tpower\tdoppler\n0\t0\t100\n2,5\t−10\t-50,5")]
     [InlineData("\"0\",\"0\",\"100\"\n\"2,5E-06\",\"-10\",\"-50,5\"")]
     public void Every_way_of_writing_gives_the_same_paths(string text)
@@ -31,6 +32,7 @@ public sealed class PathListFileTests
     [InlineData("0,0\n1,5e-6,-3", "line 2")]
     [InlineData("0,0,0\n300,-3,0", "line 2: delay: it must be")]
     [InlineData("0,0,0\n0,loud,0", "line 2: power: 'loud'")]
+    [InlineData("0,0,0\n#DIV/0!,0,0", "line 2: delay")]
     [InlineData("0,0,0\n0,,0", "line 2: power")]
     [InlineData("0,0,0\n0,0,1M", "line 2: doppler")]
     [InlineData("delay,power,doppler\n0,0,0\n1us,0", "line 3: a row is")]
