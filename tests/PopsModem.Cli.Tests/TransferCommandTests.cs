@@ -22,7 +22,7 @@ public sealed class TransferCommandTests : IDisposable
         Assert.Equal((61, 0), (heard.Number("frames_ok"), heard.Number("frames_bad")));
         Assert.Equal(20, heard.Number("snr_db"), 1.5);
         Assert.Equal(-150e3, heard.Number("cfo_hz"), 500.0);
-        Assert.Equal(1, heard.Number("doppler_hz") / 3147, 0.35);
+        Assert.Equal(1, heard.Number("doppler_hz") / 3147, 0.25);
         Assert.Equal(1, heard.Number("delay_spread_s") / 1.59e-6, 0.25);
         bench.Send($"--waveform {heard.Json["recommended"]!["waveform"]} --mcs {heard.Json["recommended"]!["mcs"]}");
     }
@@ -81,8 +81,8 @@ public sealed class TransferCommandTests : IDisposable
     public void Every_good_frame_counts_however_often_it_comes_and_whatever_file_it_is_of()
     {
         using TransferBench other = new(4000);
-        IqSample[] stray = other.Pass(other.Send("--gap 5000"), $"{PaperChannel} --snr 25"), twice = _bench.Send("--repeat 2");
-        IqSample[] air = [.. stray[..(stray.Length * 35 / 100)], .. Enumerable.Range(1, 3).SelectMany(seed => _bench.Pass(twice, $"{PaperChannel} --snr 25 --seed {seed}"))];
+        IqSample[] stray = other.Pass(other.Send(), $"{PaperChannel} --snr 25"), twice = _bench.Send("--repeat 2");
+        IqSample[] air = [.. stray[..(stray.Length / 2)], .. Enumerable.Range(1, 3).SelectMany(seed => _bench.Pass(twice, $"{PaperChannel} --snr 25 --seed {seed}"))];
         PopsResult result = _bench.AssertArrives(_bench.Save(air));
         Assert.Equal(1 + (3 * 2 * 4), result.Number("frames_ok"));
         Assert.Contains("1 other file", result.Error, StringComparison.Ordinal);

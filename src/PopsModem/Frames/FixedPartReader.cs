@@ -55,6 +55,8 @@ internal sealed class FixedPartReader(SlotDemodulator demodulator)
         return false;
     }
 
+    public void Reanalyse(in FoundHeader found) => demodulator.Analyse(FixedPart.Header, 0, FixedPart.HeaderSlots, found.Alignment);
+
     private bool TryReadAt(FrameAlignment coarse, double expectedDoppler, out FoundHeader found)
     {
         found = default;

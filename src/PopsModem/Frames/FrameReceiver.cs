@@ -115,7 +115,13 @@ internal sealed class FrameReceiver
         {
             if (_fixedPart.TryRead(candidate, _memory, out FoundHeader found))
             {
-                ContinueFrame(isCut: true);
+                if (IsReceiving)
+                {
+                    // Ending the earlier frame uses the demodulator, which must then hold this header again.
+                    ContinueFrame(isCut: true);
+                    _fixedPart.Reanalyse(found);
+                }
+
                 BeginFrame(found);
                 ContinueFrame(isCut: false);
             }
