@@ -129,5 +129,8 @@ internal sealed class FileCollector : IDisposable
         return _files[^1];
     }
 
-    private long FreeBytes() => new DriveInfo(Path.GetDirectoryName(Path.GetFullPath(_storePath))!).AvailableFreeSpace;
+    /// <summary>Some network file systems report no size at all.</summary>
+    private long FreeBytes() => new DriveInfo(Path.GetDirectoryName(AtomicFile.Target(_storePath))!) is { TotalSize: > 0 } disk
+        ? disk.AvailableFreeSpace
+        : long.MaxValue;
 }
