@@ -1,3 +1,4 @@
+using MathNet.Numerics.Statistics;
 using PopsModem.Frames;
 using PopsModem.Hardware.Radios;
 using PopsModem.Signals;
@@ -62,8 +63,8 @@ internal sealed class FrameRun
         return run;
     }
 
-    /// <summary>The median over the good frames; NaN if there are none.</summary>
-    public double Median(Func<HeardFrame, double> figure) => MathNet.Numerics.Statistics.Statistics.Median(Heard.Select(figure));
+    /// <summary>The median over the good frames that show a figure; NaN if there are none.</summary>
+    public double Median(Func<HeardFrame, double> figure) => Heard.Select(figure).Where(double.IsFinite).Median();
 
     private void Run(Action<ReadOnlySpan<IqSample>>? onSamples)
     {
@@ -149,6 +150,6 @@ internal sealed class FrameRun
             frame.EvmDb,
             Decibels.FromPower(frame.SignalPower) - radio.ReceiveGainDb,
             ((frame.CarrierOffset * settings.SampleRate) + radio.TuningErrorHz) / settings.FrequencyHz!.Value * 1e6,
-            frame.ClockPpm);
+            frame.ClockPpm == 0 ? double.NaN : frame.ClockPpm);
     }
 }

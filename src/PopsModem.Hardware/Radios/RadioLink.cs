@@ -67,7 +67,7 @@ internal sealed class RadioLink : IDisposable
 
         // The node adds the silences itself, so that it can count them in its turns.
         _radio = open(radio with { LeadInSeconds = 0, TailSeconds = 0 });
-        _node = new LinkNode(link with { GuardSeconds = Math.Max(link.GuardSeconds, DeafSeconds(link)) }, hooks.OnPacket);
+        _node = new LinkNode(link with { GuardSeconds = GuardSeconds(link) }, hooks.OnPacket);
         _node.FrameReceived += OnFrame;
         _node.PacketDropped += hooks.OnDropped;
         Completion = NamedThread.Start("modem", Run);
@@ -120,8 +120,11 @@ internal sealed class RadioLink : IDisposable
     }
 
     /// <summary>A half-duplex radio stays deaf until the zeros after its frame have gone out too.</summary>
-    private double DeafSeconds(LinkSettings link) => !_radio.IsHalfDuplex ? 0
-        : Math.Min(Greeting.MaxGuardSeconds, link.TailSeconds + (_radio.Settings.PadBursts ? _radio.TransmitBufferSeconds : 0));
+    private double GuardSeconds(LinkSettings link)
+    {
+        double zerosSeconds = link.TailSeconds + (_radio.Settings.PadBursts ? _radio.TransmitBufferSeconds : 0);
+        return Math.Min(Greeting.MaxGuardSeconds, link.GuardSeconds + (_radio.IsHalfDuplex ? zerosSeconds : 0));
+    }
 
     private void OnFrame(ReceivedFrame frame, bool isFromPeer)
     {
