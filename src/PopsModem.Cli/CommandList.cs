@@ -20,6 +20,7 @@ internal static class CommandList
         new ScoreCommand(),
         new Command("codebook", "Build, list or export a set of waveforms.")
         {
+            new CodebookBuildCommand(),
             new CodebookShowCommand(),
             new CodebookExportCommand(),
         },

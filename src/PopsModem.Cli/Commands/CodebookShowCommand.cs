@@ -1,6 +1,7 @@
 using System.CommandLine;
 using PopsModem.Cli.Reports;
 using PopsModem.Cli.Shell;
+using PopsModem.Hardware.Settings;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;
@@ -8,17 +9,29 @@ namespace PopsModem.Cli.Commands;
 /// <summary><c>pops codebook show</c>: the entries of a codebook, and where each wins.</summary>
 internal sealed class CodebookShowCommand : PopsCommand
 {
+    private const double DefaultSnrDb = 25;
+
     private readonly Argument<string?> _file = Flags.OptionalFile("FILE", "A codebook, or ofdm for the baseline (default: the built-in one).");
     private readonly Option<double?> _sampleRate = new ChannelFlags().SampleRateOption;
+    private readonly Option<double?> _snr = Flags.Quantity("--snr", Unit.Decibels, $"The SNR of the map (default {DefaultSnrDb}).", -10, 60);
+    private readonly Option<string> _output = Flags.Output("MAP.html", "Draw which entry wins where, as a page or as .svg.", required: false);
 
     public CodebookShowCommand()
-        : base("show", "List the entries of a codebook, and draw which one wins where.", "pops codebook show")
-        => this.AddAll([_file, _sampleRate]);
+        : base("show", "List the entries of a codebook, and draw which one wins where.", "pops codebook show", "pops codebook show mine.json --snr 20 -o map.html")
+        => this.AddAll([_file, _sampleRate, _snr, _output]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         Codebook codebook = WaveformFiles.ReadCodebook(given.GetValue(_file), terminal);
-        CodebookListing listing = new(codebook, given.GetValue(_sampleRate) ?? ChannelFlags.DefaultSampleRate);
+        double sampleRate = given.GetValue(_sampleRate) ?? ChannelFlags.DefaultSampleRate;
+        CodebookListing listing = new(codebook, sampleRate);
+        if (given.GetValue(_output) is { } path)
+        {
+            CodebookPage page = new(codebook, sampleRate, given.GetValue(_snr) ?? DefaultSnrDb);
+            using TextOutput output = new(path, terminal);
+            output.Commit(path.EndsWith(".svg", StringComparison.OrdinalIgnoreCase) ? page.Map().ToSvg() : page.Page(listing).ToString());
+        }
+
         listing.Print(terminal);
         terminal.Json(listing.ToJson());
         return ExitStatus.Done;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Text;
 using PopsModem.Cli.Shell;
 using PopsModem.Design.Optimiser;
 using PopsModem.Hardware.Settings;
@@ -41,22 +40,19 @@ internal sealed class DesignCommand : PopsCommand
         BadInputException.ThrowUnless(
             isPingPong || (given.GetValue(_iterations) is null && given.GetValue(_precision) is null),
             "--iterations and --precision go only with --method ping-pong.");
-        string path = given.GetRequiredValue(_output);
-        using AtomicFile? file = path == Flags.StandardStream ? null : new AtomicFile(path);
-        Stream output = file?.Stream ?? terminal.TakeOutput();
+        using TextOutput output = new(given.GetRequiredValue(_output), terminal);
 
         DesignProblem problem = _problem.Build(given, candidate =>
         {
             Report(terminal, $"Trying {candidate.Lattice.Subcarriers} subcarriers", null);
-            return (isPingPong ? RunPingPong(candidate, given, terminal) : PulseOptimiser.Sketch(candidate, evaluations: 600)).SinrDb;
+            return (isPingPong ? RunPingPong(candidate, given, terminal) : PulseOptimiser.Sketch(candidate, evaluations: 400)).SinrDb;
         });
         int stages = 0;
         DesignedPair result = isPingPong
             ? RunPingPong(problem, given, terminal)
             : PulseOptimiser.Design(problem, () => Report(terminal, "Designing", Interlocked.Increment(ref stages) / (double)PulseOptimiser.Stages));
 
-        output.Write(Encoding.UTF8.GetBytes(PairFile.Serialize(result.Pair)));
-        file?.Commit();
+        output.Commit(PairFile.Serialize(result.Pair));
         Describe(problem, result, terminal);
         if (problem.Leakage is { } limit && result.LeakageDb > limit.LimitDb)
         {

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Text;
 using System.Text.Json.Nodes;
 using PopsModem.Cli.Reports;
 using PopsModem.Cli.Shell;
@@ -20,7 +19,7 @@ internal sealed class PaperCommand : PopsCommand
     {
         string folder = ReportFolder.Create(given.GetRequiredValue(_output));
         string index = Path.Combine(folder, "index.html");
-        using AtomicFile page = new(index);
+        using TextOutput page = new(index, terminal);
         PaperStudy study = PaperStudy.Run(new Experiments(terminal.Cancellation), terminal.Progress);
 
         PaperReport report = new(study);
@@ -29,8 +28,7 @@ internal sealed class PaperCommand : PopsCommand
             AtomicFile.WriteAllText(Path.Combine(folder, name), text);
         }
 
-        page.Stream.Write(Encoding.UTF8.GetBytes(report.Page().ToString()));
-        page.Commit();
+        page.Commit(report.Page().ToString());
         terminal.Table(PaperReport.ClaimHeadings, report.ClaimRows);
         terminal.Line($"Wrote {index}, with {study.Figures.Count} figures.");
         terminal.Json(new()

@@ -17,6 +17,8 @@ internal enum Stroke
 /// <summary>One chart, drawn as SVG. Put the units in the axes' labels. A point that is not finite leaves a gap.</summary>
 internal sealed class Plot(string title, string xLabel, string yLabel)
 {
+    private const string Namespaces = "xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\"";
+
     /// <summary>Okabe and Ito's colours, which colour-blind readers can tell apart, with black in place of yellow.</summary>
     private static readonly OxyColor[] Colours =
         [.. new[] { "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888" }.Select(OxyColor.Parse)];
@@ -135,7 +137,7 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
         int tagEnd = svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal));
 
         // OxyPlot's own opening tag has no view box, without which a narrow window crops the plot.
-        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{Width}\" height=\"{Height}\" viewBox=\"0 0 {Width} {Height}\"" + svg[tagEnd..]
+        return $"<svg {Namespaces} width=\"{Width}\" height=\"{Height}\" viewBox=\"0 0 {Width} {Height}\"" + svg[tagEnd..]
             .Replace("id=\"clipPath", $"id=\"{id}-", StringComparison.Ordinal)
             .Replace("url(#clipPath", $"url(#{id}-", StringComparison.Ordinal);
     }

@@ -41,16 +41,17 @@ internal static class PulseOptimiser
     }
 
     /// <summary>A short descent from a Gaussian and from the boxes: enough to compare lattices by.</summary>
-    public static DesignedPair Sketch(DesignProblem problem, int evaluations = 400, SpectralMask? mask = null)
+    public static DesignedPair Sketch(DesignProblem problem, int evaluations, SpectralMask? mask = null)
     {
         problem.Check();
         PathGroup[] groups = CoarseChannel.Groups(problem);
         mask ??= MaskFor(problem);
         return StartingPulses.All(problem.Lattice, problem.TxSamples, PathGroup.PlanesFor(groups))
             .Take(mask is null ? 3 : 2)
-            .Select(start => new PulseSearch(problem, groups, mask, start, problem.CentredOffset).Descend(evaluations / 4, leastGainDb: 0.02))
+            .Select(start => new PulseSearch(problem, groups, mask, start, problem.CentredOffset)
+                .Descend(evaluations / 4, leastGainDb: 0.01).Descend(evaluations / 4, leastGainDb: 0.01))
             .MaxBy(search => search.SinrDb)!
-            .Descend(evaluations / 2, leastGainDb: 0.02)
+            .Descend(evaluations / 2, leastGainDb: 0.01)
             .Result();
     }
 

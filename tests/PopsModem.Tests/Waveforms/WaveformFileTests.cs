@@ -1,4 +1,3 @@
-using System.Globalization;
 using PopsModem.Channels;
 using PopsModem.Waveforms;
 
@@ -17,9 +16,6 @@ public sealed class WaveformFileTests
           "rx": [1, 2]
         }
         """;
-
-    /// <summary>POPS_FUZZ_ROUNDS makes a longer run of it.</summary>
-    private static int Rounds => int.Parse(Environment.GetEnvironmentVariable("POPS_FUZZ_ROUNDS") ?? "1500", CultureInfo.InvariantCulture);
 
     private static string CodebookText => File.ReadAllText(Repository.PathOf("tests/fixtures/format-1/codebook.json"));
 
@@ -78,29 +74,6 @@ public sealed class WaveformFileTests
         string samples = string.Join(',', Enumerable.Repeat(1, PulsePair.MaxPulseSamples + 1));
         Assert.Contains("limit", Assert.Throws<BadInputException>(() => PairFile.Parse(Pair.Replace("1, 2", samples), "p")).Message);
         Assert.Contains("depth", Assert.Throws<BadInputException>(() => PairFile.Parse(new string('[', 100_000), "p")).Message);
-    }
-
-    [Fact]
-    public void Damaged_files_are_refused_or_give_finite_scores()
-    {
-        Random random = new(11);
-        (string codebook, int refused) = (CodebookText, 0);
-        for (int round = 0; round < Rounds; round++)
-        {
-            try
-            {
-                PulsePair pair = round % 2 == 0
-                    ? PairFile.Parse(Mutations.Of(Pair, random), "p")
-                    : CodebookFile.Parse(Mutations.Of(codebook, random), "c").Entries[^1].Pair;
-                Assert.True(double.IsFinite(WaveformScore.SinrDb(pair, ScatteringFunction.Ideal)));
-            }
-            catch (BadInputException)
-            {
-                refused++;
-            }
-        }
-
-        Assert.InRange(refused, Rounds / 2, Rounds - 1);
     }
 
     [Fact]

@@ -1,0 +1,146 @@
+using PopsModem.Channels;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Design.Codebooks;
+
+/// <summary>A codebook's mean loss of predicted goodput in one box, against a design made for each channel.</summary>
+internal sealed record BoxLoss(ExpectedChannels Box, int Channels, double MeanLoss, double WorstLoss, double MeanGoodput);
+
+/// <summary>Places a codebook's entries so as to lose the least goodput on the channels expected.</summary>
+/// <remarks>
+/// It is Lloyd's algorithm, with a design in place of a centroid. Entries tailored to single channels make a pool; the best
+/// few are chosen from it; each is tailored afresh to the channels that it wins, and joins the pool; and the choice is made again.
+/// </remarks>
+/// <param name="onProgress">Gets what is under way and the share that is done, on any thread.</param>
+internal sealed class CodebookBuilder(CodebookRequest request, Action<string, double?> onProgress, CancellationToken cancellation)
+{
+    private const int TrainingPerEntry = 32;
+    private const int AnchorsPerEntry = 3;
+    private const int ChecksPerEntry = 3;
+    private const int Rounds = 2;
+
+    /// <summary>A channel on which even its own design delivers less than this, in bits a sample, hardly counts.</summary>
+    public const double LeastGoodput = 0.05;
+
+    private readonly PulseWorkshop _workshop = new(request, cancellation);
+    private readonly List<(Candidate Candidate, double[] Goodputs)> _pool = [];
+    private SampleChannel[] _training = [];
+    private Candidate[] _chosen = [];
+
+    /// <summary>The work grows with the entries, but no further than this.</summary>
+    private int Effort => Math.Clamp(request.Entries, 2, 24);
+
+    public Codebook Build(int seed)
+    {
+        Random random = new(seed);
+        _training = request.Draw(TrainingPerEntry * Effort, random);
+        if (request.StartsWithHeaderPair)
+        {
+            _pool.Add(Rated(new Candidate(CodebookRequest.AllRound, null)));
+        }
+
+        AddToPool(Stage("Designing for single channels", 0, 0.3, request.Draw(AnchorsPerEntry * Effort, random), anchor => TailorTo(anchor.Statistics).Best!));
+        for (int round = 0; round < Rounds; round++)
+        {
+            (List<int> chosen, double[] worths) = (Choose(), Worths());
+            double start = 0.3 + (0.4 * round / Rounds);
+            AddToPool(Stage("Fitting each entry to its channels", start, start + (0.4 / Rounds), chosen, index => Refit(index, chosen, worths)));
+        }
+
+        List<int> final = Choose();
+        _chosen = [.. final.Select(index => _pool[index].Candidate)];
+        int first = request.StartsWithHeaderPair ? 0 : final.MaxBy(Versatility);
+        return new Codebook(request.Name, EntryNames.Arrange([.. final.OrderBy(index => index != first).Select(index => Served(index, final))]));
+    }
+
+    /// <summary>The losses of the codebook just built, on fresh channels, each against a design made for it alone.</summary>
+    public BoxLoss[] Check(int seed, int? channels = null)
+    {
+        SampleChannel[] fresh = request.Draw(channels ?? (ChecksPerEntry * Effort), new Random(~seed));
+        (double Loss, double Goodput)[] results = Stage("Checking on fresh channels", 0.7, 1, fresh, sample =>
+        {
+            double GoodputOf(Candidate candidate) => Demand.Goodputs(candidate.Entry, [sample.Statistics])[0];
+
+            // Starting from the codebook's own choice as well keeps a poor search from flattering it.
+            Candidate offered = _chosen.MaxBy(GoodputOf)!;
+            double own = GoodputOf(TailorTo(sample.Statistics, offered).Best!);
+            return (Math.Max(0, own - GoodputOf(offered)) / Math.Max(own, LeastGoodput), GoodputOf(offered));
+        });
+        return
+        [
+            .. fresh.Zip(results).GroupBy(pair => pair.First.Box, pair => pair.Second)
+                .Select(box => new BoxLoss(box.Key, box.Count(), box.Average(one => one.Loss), box.Max(one => one.Loss), box.Average(one => one.Goodput))),
+        ];
+    }
+
+    private Tailor TailorTo(ChannelStatistics channel, Candidate? rival = null)
+    {
+        Tailor tailor = new Tailor(_workshop, new Demand([new Customer(channel)])).Start(Recipe.Guess(channel, request.LongestPulseSamples));
+        if (rival?.Recipe is { } recipe)
+        {
+            tailor.Start(recipe with { Channel = channel }).Offer(rival);
+        }
+
+        return tailor.Improve(rival is null ? Recipe.ShapeMoves() : [.. Recipe.ShapeMoves(), .. Recipe.ChannelMoves()]);
+    }
+
+    private Candidate Refit(int index, List<int> chosen, double[] worths)
+    {
+        (Candidate candidate, double[] own) = _pool[index];
+        double[] rivals = new EntrySelection([.. _pool.Select(item => item.Goodputs)]).Envelope(chosen.Where(other => other != index));
+
+        // Only the channels that it wins, or nearly wins, can be swayed.
+        Demand demand = new([.. Enumerable.Range(0, _training.Length)
+            .Where(i => own[i] >= 0.96 * rivals[i])
+            .Select(i => new Customer(_training[i].Statistics, worths[i], rivals[i]))]);
+        return candidate.Recipe is null
+            ? candidate
+            : new Tailor(_workshop, demand).Offer(candidate).Improve([.. Recipe.ChannelMoves(), .. Recipe.ShapeMoves()]).Best!;
+    }
+
+    private (Candidate, double[]) Rated(Candidate candidate) =>
+        (candidate, Demand.Goodputs(candidate.Entry, _training.Select(sample => sample.Statistics)));
+
+    private void AddToPool(IEnumerable<Candidate> candidates) => _pool.AddRange(Cores.Map(
+        from candidate in candidates
+        where candidate.Recipe is not null
+        from entry in Tailor.WithNearbyPilots(candidate.Entry)
+        where !_pool.Exists(item => item.Candidate.Entry.Pair == entry.Pair && item.Candidate.Entry.Pilots == entry.Pilots)
+        select candidate with { Entry = entry },
+        Rated));
+
+    /// <summary>Each channel's weight over its best goodput in the pool, which stands in for that of a design made for it.</summary>
+    private double[] Worths() => [.. _training.Select((sample, i) => sample.Weight / Math.Max(_pool.Max(item => item.Goodputs[i]), LeastGoodput))];
+
+    private List<int> Choose()
+    {
+        double[] worths = Worths();
+        EntrySelection selection = new([.. _pool.Select(item => item.Goodputs.Zip(worths, (goodput, worth) => goodput * worth).ToArray())]);
+        return selection.Choose(request.Entries, pinned: request.StartsWithHeaderPair ? 1 : 0);
+    }
+
+    /// <summary>High for an entry that delivers something everywhere: entry 0 is what a link starts on and falls back to.</summary>
+    private double Versatility(int index) =>
+        _training.Zip(_pool[index].Goodputs, (sample, goodput) => sample.Weight * Math.Log(goodput + 1e-3)).Sum();
+
+    /// <summary>An entry, labelled with the median of the channels that it wins: what a receiver should assume on hearing it.</summary>
+    private CodebookEntry Served(int index, List<int> chosen)
+    {
+        (CodebookEntry entry, Recipe? recipe) = _pool[index].Candidate;
+        ChannelStatistics[] won = [.. _training.Where((_, i) => chosen.MaxBy(other => _pool[other].Goodputs[i]) == index).Select(sample => sample.Statistics)];
+        double Median(Func<ChannelStatistics, double> of) => EntryNames.Rounded(won.Select(of).Order().ElementAt(won.Length / 2));
+        return recipe is null || won.Length == 0
+            ? entry
+            : new CodebookEntry(entry.Name, entry.Pair, entry.Carriers, entry.Pilots, new(Median(c => c.SnrDb), Median(c => c.DelaySpreadSamples), Median(c => c.Doppler)));
+    }
+
+    private TResult[] Stage<T, TResult>(string label, double from, double to, IReadOnlyList<T> items, Func<T, TResult> work)
+    {
+        int started = 0;
+        return Cores.Map(items, item =>
+        {
+            onProgress(label, double.Lerp(from, to, (Interlocked.Increment(ref started) - 1.0) / items.Count));
+            return work(item);
+        });
+    }
+}
