@@ -38,8 +38,8 @@ internal readonly record struct EstimationError(double NoiseGain, double Floor)
         double dopplerShare = Math.Min(1.3, (2.3 * width) + (1 / taps) + (Math.Min(1, 20 * width) / rows));
         double dopplerAlias = width > WidestDoppler ? 4 / Math.PI * Math.Acos(WidestDoppler / width) : 0;
 
-        // Before the first row and after the last, the filter extrapolates; a single row cannot even do that.
-        double ends = rows < 2 ? 1.65 * width * width : 2 * Math.Pow(width, 4) / rows;
+        // Before the first row and after the last, the filter extrapolates; two rows cannot even tell fading from noise.
+        double ends = rows < 3 ? 1.65 * width * width : 2 * Math.Pow(width, 4) / rows;
         return new EstimationError(delayShare * dopplerShare, delayAlias + blurAlias + (fading * (dopplerAlias + ends)));
     }
 }
