@@ -36,6 +36,9 @@ internal static class CommandList
         new AirCommand(),
 
         // Boards
+        new LinkCommand(),
+        new StatusCommand(),
+        new DoctorCommand(),
 
         // Speed
         new BenchCommand(),

@@ -6,7 +6,9 @@ namespace PopsModem.Hardware.Board;
 /// <summary>Each value is null where there is no sensor, or it did not answer.</summary>
 internal readonly record struct BoardReadings(double? CpuCelsius, double? SupplyVolts, double? SupplyAmperes);
 
-/// <summary>Reads the CPU's temperature and the supply. A sensor that fails is reported once, and the link goes on without it.</summary>
+/// <summary>
+/// Reads the CPU's temperature and the supply. A sensor that fails is reported once, and the link goes on without it.
+/// </summary>
 /// <param name="readCelsius">Null on a board with no sensor.</param>
 /// <param name="supply">Null on a board with no INA219; disposed with the sensors.</param>
 internal sealed class BoardSensors(Func<double>? readCelsius, SupplyMonitor? supply, Log log) : IDisposable
@@ -17,8 +19,8 @@ internal sealed class BoardSensors(Func<double>? readCelsius, SupplyMonitor? sup
     {
         // CpuTemperature holds nothing on Linux, where it opens the thermal zone for each reading.
         CpuTemperature cpu = new();
-        return new BoardSensors(
-            cpu.IsAvailable ? () => cpu.Temperature.DegreesCelsius : null, board.Supply is { } supply ? SupplyMonitor.Open(supply) : null, log);
+        SupplyMonitor? monitor = board.Supply is { } supply ? SupplyMonitor.Open(supply) : null;
+        return new BoardSensors(cpu.IsAvailable ? () => cpu.Temperature.DegreesCelsius : null, monitor, log);
     }
 
     public BoardReadings Read()

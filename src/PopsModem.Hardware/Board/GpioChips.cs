@@ -11,7 +11,8 @@ namespace PopsModem.Hardware.Board;
 internal static class GpioChips
 {
     private const string Prefix = "gpiochip";
-    private const string Remedy = "Check board.gpio_chip against `gpiodetect`, and that this user is in the chip's group (ls -l /dev/gpiochip*).";
+    private const string Remedy =
+        "Check board.gpio_chip against `gpiodetect`, and that this user is in the chip's group (ls -l /dev/gpiochip*).";
 
     /// <param name="chip">A device name or a label.</param>
     public static GpioDriver Open(string chip)
@@ -22,7 +23,8 @@ internal static class GpioChips
 #pragma warning disable SDGPIO0001 // The version 2 driver is marked experimental, but Debian 13 has no other libgpiod.
             return NativeLibrary.TryLoad("libgpiod.so.2", out _) ? new LibGpiodDriver(number)
                 : NativeLibrary.TryLoad("libgpiod.so.3", out _) ? new LibGpiodV2Driver(number)
-                : throw new BadInputException("GPIO lines need libgpiod. Install the package libgpiod2, or libgpiod3 on Debian 13.");
+                : throw new BadInputException(
+                    "GPIO lines need libgpiod. Install the package libgpiod2, or libgpiod3 on Debian 13.");
 #pragma warning restore SDGPIO0001
         }
         catch (IOException error)
@@ -33,7 +35,9 @@ internal static class GpioChips
 
     private static int? NumberOf(string name) =>
         name.StartsWith(Prefix, StringComparison.Ordinal)
-        && int.TryParse(name.AsSpan(Prefix.Length), NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : null;
+        && int.TryParse(name.AsSpan(Prefix.Length), NumberStyles.None, CultureInfo.InvariantCulture, out int number)
+            ? number
+            : null;
 
     // libgpiod 1 lists no chip at all if one of them may not be opened, so the kernel is asked about each.
     private static int FindByLabel(string label)
@@ -55,6 +59,8 @@ internal static class GpioChips
         const uint getChipInfo = 0x8044B401;
         Span<byte> info = stackalloc byte[68];
         using SafeFileHandle device = Libc.Open(path, Libc.ReadWrite);
-        return !device.IsInvalid && Libc.Ioctl(device, getChipInfo, info) == 0 ? Encoding.UTF8.GetString(info[32..64]).TrimEnd('\0') : null;
+        return !device.IsInvalid && Libc.Ioctl(device, getChipInfo, info) == 0
+            ? Encoding.UTF8.GetString(info[32..64]).TrimEnd('\0')
+            : null;
     }
 }

@@ -9,7 +9,9 @@ namespace PopsModem.Hardware.Board;
 /// </summary>
 internal sealed class Keyer : IDisposable
 {
-    /// <summary>How long a sender may overrun its burst before it counts as stalled: more than any radio's buffers hold.</summary>
+    /// <summary>
+    /// How long a sender may overrun its burst before it counts as stalled: more than any radio's buffers hold.
+    /// </summary>
     public static readonly TimeSpan StallGrace = TimeSpan.FromMilliseconds(750);
 
     /// <summary>Kept in hand for the scheduler's jitter, so that a burst that was allowed is not cut short.</summary>
@@ -35,7 +37,9 @@ internal sealed class Keyer : IDisposable
     private bool _isDisposed;
     private KeyerCounts _counts;
 
-    /// <summary>Makes a keyer whose lines fall only when <see cref="Update"/> is called; <see cref="Start"/> sees to that.</summary>
+    /// <summary>
+    /// Makes a keyer whose lines fall only when <see cref="Update"/> is called; <see cref="Start"/> sees to that.
+    /// </summary>
     public Keyer(TransmitLimits limits, IReadOnlyList<OutputLine> lines, GpioOutputs outputs, Log log, IClock clock)
     {
         (_limits, _outputs, _log, _clock) = (limits, outputs, log, clock);
@@ -165,7 +169,8 @@ internal sealed class Keyer : IDisposable
             {
                 Unkey();
                 _counts.BurstsCut++;
-                _log.Warning($"Unkeyed the transmitter after {(_now - _keyedSince).TotalSeconds:0.00} s: a burst did not end in time.");
+                _log.Warning(
+                    $"Unkeyed the transmitter after {(_now - _keyedSince).TotalSeconds:0.00} s: a burst did not end in time.");
             }
 
             return _isKeyed ? next - _now : null;

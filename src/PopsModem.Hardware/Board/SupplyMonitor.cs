@@ -19,7 +19,7 @@ internal sealed class SupplyMonitor(I2cDevice bus, double shuntOhms) : IDisposab
     public (double Volts, double Amperes) Read()
     {
         // The binding takes the signed shunt register as unsigned, and the unsigned bus register as signed: a battery that is
-        // charging would read 6 A, and a 24 V supply -9 V. Going by the shunt also needs no calibration, which a brown-out clears.
+        // charging would read 6 A, and a 24 V supply -9 V. The shunt also needs no calibration, which a brown-out clears.
         short shuntCounts = (short)(int)Math.Round(_chip.ReadShuntVoltage().Volts / ShuntVoltsPerCount);
         int busCounts = (int)Math.Round(_chip.ReadBusVoltage().Volts / BusVoltsPerCount) & 0x1FFF;
         return (busCounts * BusVoltsPerCount, shuntCounts * ShuntVoltsPerCount / shuntOhms);

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.ComponentModel;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Text;
@@ -53,7 +54,9 @@ internal sealed class TunInterface : IDisposable
         }
     }
 
-    /// <summary>Creates an interface that is down and has no address. The kernel puts a free number in place of <c>%d</c>.</summary>
+    /// <summary>
+    /// Creates an interface that is down and has no address. The kernel puts a free number in place of <c>%d</c>.
+    /// </summary>
     public static TunInterface Attach(string name)
     {
         BadInputException.ThrowUnless(OperatingSystem.IsLinux(), "A TUN interface needs Linux.");
@@ -76,6 +79,20 @@ internal sealed class TunInterface : IDisposable
         return new TunInterface(device, Encoding.UTF8.GetString(request, 0, Array.IndexOf(request, (byte)0)));
     }
 
+    /// <summary>Whether another process holds the interface of that name.</summary>
+    public static bool IsInUse(string name)
+    {
+        try
+        {
+            Attach(name).Dispose();
+            return false;
+        }
+        catch (BadInputException refusal)
+        {
+            return refusal.InnerException is Win32Exception { NativeErrorCode: Libc.Busy };
+        }
+    }
+
     /// <summary>Takes the next packet that the kernel wants sent.</summary>
     /// <returns>Its length, or 0 if none came in time.</returns>
     /// <exception cref="IOException">The interface was deleted.</exception>
@@ -91,7 +108,9 @@ internal sealed class TunInterface : IDisposable
         return ReadWaiting(packet);
     }
 
-    /// <summary>Hands a packet to the kernel, at once. It refuses what is not IP, and everything while the interface is down.</summary>
+    /// <summary>
+    /// Hands a packet to the kernel, at once. It refuses what is not IP, and everything while the interface is down.
+    /// </summary>
     public bool TryWrite(ReadOnlySpan<byte> packet) => Libc.Write(_device, packet, packet.Length) == packet.Length;
 
     public void Dispose() => _device.Dispose();
@@ -106,13 +125,19 @@ internal sealed class TunInterface : IDisposable
 
     private static byte[] SocketAddress(byte[] address) => [.. BitConverter.GetBytes(InternetFamily), 0, 0, .. address];
 
-    private static BadInputException Refusal(string action) => new($"Cannot {action}: {Libc.LastErrorMessage}." + Libc.LastError switch
+    private static BadInputException Refusal(string action)
     {
-        Libc.NotPermitted => " That needs CAP_NET_ADMIN: run pops as its systemd service, or with sudo.",
-        Libc.Busy => " Is another `pops link` running? Stop it, or choose another network.interface.",
-        Libc.AccessDenied => " IPv6 is switched off here: set net.ipv6.conf.default.disable_ipv6 to 0, or remove the address.",
-        _ => "",
-    });
+        Win32Exception cause = new(Libc.LastError);
+        string advice = cause.NativeErrorCode switch
+        {
+            Libc.NotPermitted => " That needs CAP_NET_ADMIN: run pops as its systemd service, or with sudo.",
+            Libc.Busy => " Is another `pops link` running? Stop it, or choose another network.interface.",
+            Libc.AccessDenied =>
+                " IPv6 is switched off here: set net.ipv6.conf.default.disable_ipv6 to 0, or remove the address.",
+            _ => "",
+        };
+        return new BadInputException($"Cannot {action}: {cause.Message}.{advice}", cause);
+    }
 
     private int ReadWaiting(Span<byte> packet)
     {
@@ -144,12 +169,13 @@ internal sealed class TunInterface : IDisposable
 
     private void AddIPv6Address(InterfaceAddress address, int interfaceIndex)
     {
-        BadInputException.ThrowUnless(Socket.OSSupportsIPv6, $"This kernel has no IPv6, so {Name} cannot have the address {address}.");
+        BadInputException.ThrowUnless(
+            Socket.OSSupportsIPv6, $"This kernel has no IPv6, so {Name} cannot have the address {address}.");
         using Socket socket = new(AddressFamily.InterNetworkV6, SocketType.Dgram, ProtocolType.Udp);
 
         // struct in6_ifreq
         byte[] request =
-            [.. address.Address.GetAddressBytes(), .. BitConverter.GetBytes(address.PrefixLength), .. BitConverter.GetBytes(interfaceIndex)];
+            [.. address.Address.GetAddressBytes(), .. MemoryMarshal.AsBytes([address.PrefixLength, interfaceIndex])];
         if (Libc.Ioctl(socket.SafeHandle, (nuint)Request.SetAddress, request) < 0 && Libc.LastError != Libc.AlreadyExists)
         {
             throw Refusal($"give {Name} the address {address}");

@@ -20,7 +20,9 @@ internal sealed class Log : IDisposable
     private readonly bool _journald;
     private int _linesLost;
 
-    /// <param name="journald">Whether lines start with a syslog priority, as the journal reads them, and not with the time.</param>
+    /// <param name="journald">
+    /// Whether lines start with a syslog priority, as the journal reads them, and not with the time.
+    /// </param>
     public Log(TextWriter output, bool journald)
     {
         _journald = journald;
@@ -78,7 +80,8 @@ internal sealed class Log : IDisposable
         string text = SafeText.Of(message);
         return _journald
             ? $"<{(int)priority}>{text}"
-            : string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ} {priority.ToString().ToLowerInvariant()}: {text}");
+            : string.Create(CultureInfo.InvariantCulture,
+                $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ} {priority.ToString().ToLowerInvariant()}: {text}");
     }
 
     private void WriteLines(TextWriter output)

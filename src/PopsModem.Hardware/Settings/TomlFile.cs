@@ -15,6 +15,10 @@ internal static class TomlFile
     /// <param name="read">Builds the result from the top-level section. Keys that it never asks for are errors.</param>
     public static T Read<T>(string path, Func<TomlSection, T> read) => Parse(TextFile.Read(path, MaxBytes), path, read);
 
+    /// <summary>Reads some of a file, and passes over whatever else is in it.</summary>
+    public static T ReadPart<T>(string path, Func<TomlSection, T> read) =>
+        read(Build(ParseSyntax(TextFile.Read(path, MaxBytes), path), path));
+
     /// <param name="path">What messages call the text, and what file names in it are relative to.</param>
     public static T Parse<T>(string text, string path, Func<TomlSection, T> read)
     {

@@ -26,6 +26,9 @@ internal sealed class TomlSection(string path, string name = "", int line = 0, i
     public double? Quantity(string key, Unit unit, double min = double.MinValue, double max = double.MaxValue) =>
         Parsed(key, text => Settings.Quantity.Parse(text, unit, min, max));
 
+    public TimeSpan? Duration(string key, double minSeconds, double maxSeconds) =>
+        Quantity(key, Unit.Seconds, minSeconds, maxSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null;
+
     public int? Integer(string key, int min, int max, Unit unit = Unit.None) =>
         Parsed(key, text => (int)Settings.Quantity.ParseWhole(text, min, max, unit));
 

@@ -46,7 +46,8 @@ public sealed class BoardSensorsTests
         public override void Write(ReadOnlySpan<byte> buffer) =>
             _pointer = buffer[0] < registers.Length ? buffer[0] : throw new IOException("Remote I/O error");
 
-        public override void Read(Span<byte> buffer) => BinaryPrimitives.WriteUInt16BigEndian(buffer, (ushort)registers[_pointer]);
+        public override void Read(Span<byte> buffer) =>
+            BinaryPrimitives.WriteUInt16BigEndian(buffer, (ushort)registers[_pointer]);
 
         public override void WriteRead(ReadOnlySpan<byte> writeBuffer, Span<byte> readBuffer)
         {

@@ -54,7 +54,8 @@ public sealed class GpioOutputsTests
     public void A_line_that_the_chip_lacks_is_named()
     {
         BadInputException error =
-            Assert.Throws<BadInputException>(() => new GpioOutputs(new BoardSettings { Led = new("led", 99) }, _ => new FakeBoard()));
+            Assert.Throws<BadInputException>(
+                () => new GpioOutputs(new BoardSettings { Led = new("led", 99) }, _ => new FakeBoard()));
 
         Assert.Contains("its lines are 0 to 53", error.Message);
     }

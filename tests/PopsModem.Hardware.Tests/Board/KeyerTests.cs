@@ -84,9 +84,11 @@ public sealed class KeyerTests : IDisposable
         SendGreedily(keyer, 3 * limits.DutyWindow);
 
         (double Start, double End)[] keyed =
-            [.. _board.Changes.Where(change => change.Line == Switch.Line).Chunk(2).Select(on => (on[0].Milliseconds, on[1].Milliseconds))];
+            [.. _board.Changes.Where(change => change.Line == Switch.Line).Chunk(2)
+                .Select(on => (on[0].Milliseconds, on[1].Milliseconds))];
         double window = limits.DutyWindow.TotalMilliseconds;
-        double fullest = keyed.Max(first => keyed.Sum(on => Math.Max(0, Math.Min(on.End, first.Start + window) - Math.Max(on.Start, first.Start))));
+        double fullest = keyed.Max(
+            first => keyed.Sum(on => Math.Max(0, Math.Min(on.End, first.Start + window) - Math.Max(on.Start, first.Start))));
         Assert.InRange(fullest / window, 0.9 * dutyCycle, dutyCycle);
         Assert.InRange(keyed.Max(on => on.End - on.Start), 1, 500);
         Assert.Equal(0, keyer.Counts.BurstsCut);

@@ -1,0 +1,63 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using PopsModem.Cli.Shell;
+using PopsModem.Cli.Status;
+using PopsModem.Hardware.Board;
+using PopsModem.Hardware.Service;
+
+namespace PopsModem.Cli.Commands;
+
+internal sealed class LinkCommand : PopsCommand
+{
+    private readonly Option<string?> _config = ConfigFlag();
+    private readonly Option<bool> _unkey =
+        Flags.Switch("--unkey", "Only make the board's GPIO lines inactive, as is needed after a link was killed.");
+
+    public LinkCommand()
+        : base("link", "Carry IP packets between a TUN interface and a radio, until stopped.", "pops link --config link.toml") =>
+        this.AddAll(_config, _unkey);
+
+    public override TimeSpan StopTimeout => TimeSpan.FromSeconds(8);
+
+    public static Option<string?> ConfigFlag() =>
+        Flags.Text("--config", "FILE", $"The link's TOML file (default {LinkConfiguration.DefaultPath}).");
+
+    public override ExitStatus Run(ParseResult given, Terminal terminal)
+    {
+        string path = given.GetValue(_config) ?? LinkConfiguration.DefaultPath;
+        using Log log = new(terminal.Streams.Error, Log.IsJournal);
+        try
+        {
+            return given.GetValue(_unkey) ? Unkey(path, terminal) : RunLink(LinkConfigurationFile.Read(path), terminal, log);
+        }
+        catch (BadInputException error) when (Log.IsJournal)
+        {
+            // A line without a priority would be filed as information.
+            log.Error(error.Message);
+            return ExitStatus.BadInput;
+        }
+    }
+
+    private static ExitStatus Unkey(string path, Terminal terminal)
+    {
+        BoardSettings board = LinkConfigurationFile.ReadBoard(path);
+        new GpioOutputs(board, GpioChips.Open).Dispose();
+        terminal.Json(new JsonObject { ["lines"] = board.AllLines.Count() });
+        return ExitStatus.Done;
+    }
+
+    private static ExitStatus RunLink(LinkConfiguration configuration, Terminal terminal, Log log)
+    {
+        SignalTap tap = new(configuration.Link.SampleRate);
+        LinkService service = new(configuration, log)
+        {
+            OnSamples = tap.AddSamples,
+            OnFrame = frame => tap.SetSymbols(frame.Constellation, frame.EvmDb),
+        };
+        StatusSite site = new(configuration, () => service.Snapshot, tap.View);
+        using StatusServer? server = configuration.StatusAddress is { } address ? new(address, site.Answer) : null;
+        bool wasAskedToStop = service.Run(terminal.Cancellation);
+        terminal.Json(site.Summary());
+        return wasAskedToStop ? ExitStatus.Done : ExitStatus.Failed;
+    }
+}

@@ -1,0 +1,80 @@
+using System.CommandLine;
+using System.Net;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using PopsModem.Cli.Shell;
+using PopsModem.Cli.Status;
+using PopsModem.Hardware.Service;
+using PopsModem.Hardware.Settings;
+
+namespace PopsModem.Cli.Commands;
+
+internal sealed class StatusCommand : PopsCommand
+{
+    private const int LongestAnswerBytes = 1 << 20;
+
+    private static readonly IPEndPoint DefaultAddress = LinkConfiguration.DefaultStatusAddress;
+
+    private readonly Option<string?> _address =
+        Flags.Text("--address", "HOST:PORT", $"Where the link serves its status (default {DefaultAddress}).");
+
+    public StatusCommand()
+        : base(
+            "status",
+            "Show a running link. The exit status is 0 if it is up, and 1 if it is not.",
+            "pops status",
+            "pops status --address 10.73.0.2:8073 --json") =>
+        this.AddAll(_address);
+
+    public override ExitStatus Run(ParseResult given, Terminal terminal)
+    {
+        string address = given.GetValue(_address) ?? $"{DefaultAddress}";
+        string answer = Fetch(Locate(address), terminal.Cancellation);
+        try
+        {
+            JsonObject status =
+                JsonNode.Parse(answer, documentOptions: new() { AllowDuplicateProperties = false }) as JsonObject ?? [];
+            BadInputException.ThrowUnless(
+                (int?)status["format"] == StatusSite.Format,
+                $"What answers at {address} is not a `pops link` that this version can read.");
+            terminal.Text(StatusText.Render(status));
+            terminal.Json(status);
+            return (string?)status["state"] == "up" ? ExitStatus.Done : ExitStatus.Failed;
+        }
+        catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException)
+        {
+            throw new BadInputException($"What answers at {address} is not the status of a `pops link`.", error);
+        }
+    }
+
+    private static Uri Locate(string address)
+    {
+        // Under a scheme that has no default port, a port that was left out shows as -1.
+        BadInputException.ThrowUnless(
+            Uri.TryCreate("pops://" + address.Replace("http://", ""), UriKind.Absolute, out Uri? uri) && uri.Host != "",
+            $"--address: {Spelling.Quote(address)} is not a host and a port, such as {DefaultAddress}.");
+        return new UriBuilder(Uri.UriSchemeHttp, uri.Host, uri.Port > 0 ? uri.Port : DefaultAddress.Port, "/status").Uri;
+    }
+
+    private static string Fetch(Uri uri, CancellationToken cancellation)
+    {
+        using HttpClient client = new(new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false })
+        {
+            Timeout = TimeSpan.FromSeconds(15),
+            MaxResponseContentBufferSize = LongestAnswerBytes,
+        };
+        try
+        {
+            return client.GetStringAsync(uri, cancellation).GetAwaiter().GetResult();
+        }
+        catch (Exception error)
+            when (error is HttpRequestException or TaskCanceledException && !cancellation.IsCancellationRequested)
+        {
+            string cause = error is HttpRequestException
+                ? error.GetBaseException().Message.TrimEnd('.')
+                : "it did not answer in time";
+            throw new BadInputException(
+                $"No link answers at {uri.Authority}: {cause}. Is `pops link` running, with that status.listen?", error);
+        }
+    }
+}

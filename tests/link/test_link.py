@@ -1,0 +1,135 @@
+#!/usr/bin/env python3
+"""How whole `pops link` processes behave, never how fast. Needs root.
+
+    POPS=path/to/pops tests/link/test_link.py
+"""
+import json
+import os
+import signal
+import socket
+import subprocess
+import unittest
+from pathlib import Path
+
+from rig import JOURNEY, ONLY_NET_ADMIN, Node, Rig, wait_for
+
+POPS = os.environ["POPS"]
+
+# The long tail keeps the line active nearly all the time, so that a signal is sure to find it so.
+KEYED_BOARD = """[board]
+ptt = { line = 17, tail = "1s" }
+[limits]
+max_key_down = "5min"
+"""
+
+
+def append(path: Path, text: str) -> None:
+    path.write_text(path.read_text() + text)
+
+
+def wire_ptt(node: Node) -> Path:
+    """Gives a node a PTT line on a stand-in for libgpiod, and returns the file that holds its level."""
+    folder = node.rig.folder
+    source = Path(__file__).with_name("fake_gpiod.c")
+    subprocess.run(["gcc", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", source, "-o", folder / "libgpiod.so.2"], check=True)
+    node.environment |= {"LD_LIBRARY_PATH": str(folder), "FAKE_GPIO": str(folder)}
+    append(node.config, KEYED_BOARD)
+    (folder / "line-17").write_text("0")
+    return folder / "line-17"
+
+
+def doctor(node: Node, *prefix: str) -> tuple[int, dict[str, str]]:
+    result = node.run(*prefix, POPS, "doctor", "--config", node.config, "--json")
+    checks = json.loads(result.stdout)["checks"]
+    return result.returncode, {check["name"]: f"{check['result']}: {check['detail']}" for check in checks}
+
+
+class TwoNodes(unittest.TestCase):
+    def test_full_sized_packets_of_both_families_cross_and_the_status_tells_of_them(self) -> None:
+        with Rig(POPS) as rig:
+            rig.bring_up()
+            for sender, address in (rig.a, rig.b.ipv4), (rig.b, rig.a.ipv6):
+                self.assertEqual(sender.run("ping", "-c3", "-i0.2", "-w100", "-s1452", "-Mdo", address).returncode, 0)
+            wait_for("the count", lambda: rig.a.status()["packets_delivered"] >= 6)
+            status = rig.a.status()
+            self.assertEqual(status["peer_station_id"], "NODE-2")
+            self.assertAlmostEqual(status["snr_db"], 30, delta=4)
+            self.assertAlmostEqual(status["cfo_hz"], -40e-6 * 915e6, delta=500)
+            self.assertGreater(len(status["plots"]["i"]), 0)
+            self.assertNotIn((rig.folder / "link.key").read_text().strip(), rig.a.log.read_text() + json.dumps(status))
+            self.assertRegex(doctor(rig.a)[1]["radio"], "^skipped: A link is running")
+
+    def test_a_tcp_connection_outlives_a_kill_on_the_journey(self) -> None:
+        with Rig(POPS, ["--scenario", JOURNEY]) as rig:
+            rig.bring_up()
+            self.assertEqual(*rig.copy_across_a_restart(1_500_000, seconds=300))
+
+    def test_a_node_with_another_key_stays_out_and_the_status_says_why(self) -> None:
+        with Rig(POPS) as rig:
+            rig.b.run(POPS, "keygen", "-o", rig.folder / "other.key")
+            rig.b.config.write_text(rig.b.config.read_text().replace("link.key", "other.key"))
+            rig.a.start()
+            rig.b.start()
+            wait_for("the diagnosis", lambda: "same key" in rig.a.status().get("problem", ""))
+            self.assertEqual(rig.a.status()["sessions"], 0)
+
+
+class OneNode(unittest.TestCase):
+    def test_systemd_hears_of_readiness_progress_and_a_clean_stop(self) -> None:
+        with Rig(POPS) as rig, socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+            systemd.bind(str(rig.folder / "notify"))
+            systemd.settimeout(60)
+            rig.a.environment |= {"NOTIFY_SOCKET": systemd.getsockname(), "JOURNAL_STREAM": "1:1"}
+            rig.a.start()
+            wait_for("readiness", lambda: systemd.recv(1000) == b"READY=1")
+            self.assertIn("10.73.0.1/30", rig.a.run("ip", "address", "show", "pops0", "up").stdout)
+            wait_for("the watchdog", lambda: systemd.recv(1000) == b"WATCHDOG=1")
+            rig.a.process.terminate()
+            wait_for("the stop", lambda: systemd.recv(1000) == b"STOPPING=1")
+            self.assertEqual(rig.a.process.wait(60), 0)
+            self.assertNotEqual(rig.a.run("ip", "link", "show", "pops0").returncode, 0)
+            self.assertRegex(rig.a.log.read_text(), r"\A(<[346]>.+\n)+\Z")
+
+    def test_every_way_out_leaves_the_transmitter_unkeyed(self) -> None:
+        with Rig(POPS) as rig:
+            node, ptt = rig.a, wire_ptt(rig.a)
+
+            def start_keyed() -> None:
+                node.start()
+                wait_for("the key", lambda: ptt.read_text() == "1")
+
+            for how in signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT:
+                start_keyed()
+                node.stop(how)
+                self.assertEqual(ptt.read_text(), "0", how.name)
+
+            start_keyed()
+            node.run("ip", "link", "delete", "pops0")
+            self.assertEqual((node.process.wait(60), ptt.read_text()), (1, "0"))
+            self.assertIn("The interface pops0 has gone", node.log.read_text())
+
+            start_keyed()
+            node.stop(signal.SIGKILL)
+            self.assertEqual(ptt.read_text(), "1")
+            (rig.folder / "link.key").unlink()
+            self.assertEqual(node.run(POPS, "link", "--config", node.config, "--unkey").returncode, 0)
+            self.assertEqual(ptt.read_text(), "0")
+
+    def test_doctor_passes_a_sound_board_and_says_how_to_mend_a_broken_one(self) -> None:
+        with Rig(POPS) as rig:
+            ptt = wire_ptt(rig.a)
+            _, checks = doctor(rig.a, *ONLY_NET_ADMIN)
+            for name in "configuration", "permissions", "library", "radio", "tun", "gpio":
+                self.assertRegex(checks[name], "^ok: ")
+            self.assertEqual(ptt.read_text(), "0")
+
+            rig.a.config.write_text(rig.a.config.read_text().replace("popsvirtual", "nosuchradio").replace("17", "99"))
+            status, checks = doctor(rig.a, "setpriv", "--bounding-set=-all", "--inh-caps=-all")
+            self.assertEqual(status, 1)
+            self.assertRegex(checks["radio"], "^failed: .*driver is installed")
+            self.assertRegex(checks["tun"], "^failed: .*CAP_NET_ADMIN")
+            self.assertRegex(checks["gpio"], "^failed: .*0 to 53")
+
+
+if __name__ == "__main__":
+    unittest.main(verbosity=2)
