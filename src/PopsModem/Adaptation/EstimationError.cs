@@ -1,5 +1,6 @@
 using PopsModem.Channels;
 using PopsModem.Estimation;
+using PopsModem.Frames;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;
@@ -18,9 +19,9 @@ internal readonly record struct EstimationError(double NoiseGain, double Floor)
     private const double WidestDoppler = 0.43;
 
     /// <param name="pilotNoise">The noise and interference in a pilot, over the channel's power.</param>
-    /// <param name="rows">The rows of pilots in the frame.</param>
-    public static EstimationError Of(CodebookEntry entry, in ChannelStatistics channel, double pilotNoise, double rows)
+    public static EstimationError Of(in Segment payload, in ChannelStatistics channel, double pilotNoise)
     {
+        (CodebookEntry entry, double rows) = (payload.Entry, payload.Pilots.RowsBefore(payload.Slots));
         double fading = Math.Clamp(1 - channel.SteadyFraction, 1e-3, 1);
         double window = (double)entry.Lattice.PointsPerSlot / entry.Pilots.PointSpacing;
         double spread = Math.Max(1e-3, channel.DelaySpreadSamples / Math.Sqrt(fading));
@@ -31,15 +32,15 @@ internal readonly record struct EstimationError(double NoiseGain, double Floor)
         double delayAlias = 2 * fading * Math.Exp(-Math.Max(0, window - (2 * DelayProfile.BlurSamples)) / spread);
 
         // With a dozen pilots or fewer, the blur of one path reaches round the window.
-        double blurAlias = Math.Min(1, Math.Pow(1.5 * DelayProfile.BlurSamples / window, 6));
+        double blurAlias = Math.Min(1, Math.Pow(1.25 * DelayProfile.BlurSamples / window, 6));
 
-        double width = double.Hypot(channel.Doppler, LeastDoppler) * entry.Pilots.SlotSpacing * entry.Lattice.SlotSamples;
+        double width = double.Hypot(channel.Doppler, LeastDoppler) * payload.Pilots.SlotSpacing * entry.Lattice.SlotSamples;
         double taps = Math.Min(rows, TimeInterpolator.MostRows);
         double dopplerShare = Math.Min(1.3, (2.3 * width) + (1 / taps) + (Math.Min(1, 20 * width) / rows));
         double dopplerAlias = width > WidestDoppler ? 4 / Math.PI * Math.Acos(WidestDoppler / width) : 0;
 
-        // Before the first row and after the last, the filter extrapolates; two rows cannot even tell fading from noise.
-        double ends = rows < 3 ? 1.65 * width * width : 2 * Math.Pow(width, 4) / rows;
+        // Before the first row and after the last, the filter extrapolates; a single row cannot even do that.
+        double ends = rows < 2 ? 1.65 * width * width : 8 * Math.Pow(width, 4) / (rows * rows);
         return new EstimationError(delayShare * dopplerShare, delayAlias + blurAlias + (fading * (dopplerAlias + ends)));
     }
 }

@@ -74,8 +74,7 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
     {
         double symbolEnergy = Decibels.ToPower(channel.SnrDb) * entry.Lattice.SymbolSamples / (entry.Carriers * payload.MeanPointPower);
         double noise = 1 / (symbolEnergy * powers.Useful), interference = payload.MeanPointPower * powers.Interference / powers.Useful;
-        EstimationError error = EstimationError.Of(
-            entry, channel, (noise + interference) / payload.PilotPower, payload.Pilots.RowsBefore(payload.Slots));
+        EstimationError error = EstimationError.Of(payload, channel, (noise + interference) / payload.PilotPower);
         double growth = 1 + (error.NoiseGain / payload.PilotPower);
 
         // What the estimate misses is lost to the signal as well as added to the noise.

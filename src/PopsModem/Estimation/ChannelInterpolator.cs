@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
 
@@ -18,26 +19,25 @@ internal sealed class ChannelInterpolator
     private const int ClockLagSamples = 2500;
 
     private readonly Lattice _lattice;
-    private readonly int _slotSpacing;
     private readonly int _pilotsPerRow;
     private readonly int _usedPoints;
     private readonly FrequencyInterpolator _frequency;
-    private readonly TimeInterpolator _time;
+    private readonly TimeInterpolator _time = new();
     private readonly FadingModelFitter _fitter = new();
     private readonly SplitBuffer _rows = new();
     private readonly SplitBuffer _phasors;
     private readonly SplitBuffer _steps;
+    private int _slotSpacing;
     private int _rowCount;
     private int _firstPilotSlot;
     private int _nextSlot;
 
     public ChannelInterpolator(Lattice lattice, int usedPoints, PilotComb comb)
     {
-        (_lattice, _usedPoints, _slotSpacing, _pilotsPerRow) = (lattice, usedPoints, comb.SlotSpacing, comb.CountIn(usedPoints));
+        (_lattice, _usedPoints, _pilotsPerRow) = (lattice, usedPoints, comb.CountIn(usedPoints));
         Width = WideComplex.RoundUp(usedPoints);
         Profile = new DelayProfile(_pilotsPerRow, (double)lattice.PointsPerSlot / comb.PointSpacing);
         _frequency = new FrequencyInterpolator(lattice, comb, Profile, usedPoints, Width);
-        _time = new TimeInterpolator(_slotSpacing);
         (_phasors, _steps) = (new SplitBuffer(Width), new SplitBuffer(Width));
     }
 
@@ -57,9 +57,9 @@ internal sealed class ChannelInterpolator
     /// <param name="pilots">Each pilot as received, over its value as sent, row by row.</param>
     /// <param name="windowStartSamples">The earliest delay at which to expect a path.</param>
     /// <param name="expectedDoppler">The largest Doppler shift that the channel's statistics predict.</param>
-    public void Estimate(SplitSpan pilots, int firstPilotSlot, double windowStartSamples, double expectedDoppler)
+    public void Estimate(SplitSpan pilots, int firstPilotSlot, int slotSpacing, double windowStartSamples, double expectedDoppler)
     {
-        (_rowCount, _firstPilotSlot, _nextSlot) = (pilots.Length / _pilotsPerRow, firstPilotSlot, int.MinValue);
+        (_rowCount, _firstPilotSlot, _slotSpacing, _nextSlot) = (pilots.Length / _pilotsPerRow, firstPilotSlot, slotSpacing, int.MinValue);
         Profile.StartSamples = windowStartSamples;
         Profile.Measure(pilots);
         _frequency.Design(Profile);
@@ -72,10 +72,11 @@ internal sealed class ChannelInterpolator
 
         ClockError = MeasureClock();
         TurnRows(0, ClockError ?? 0);
-        (FadingModel model, double centre) = _fitter.Fit(Plane(_lattice.Parity(firstPilotSlot)), Width, expectedDoppler * RowSamples);
+        (FadingModel model, double centre) = _fitter.Fit(
+            Plane(_lattice.Parity(firstPilotSlot)), Width, expectedDoppler * RowSamples, Profile.NoiseAmongPaths / Profile.SignalPower);
         CarrierOffset = centre / RowSamples;
         TurnRows(CarrierOffset, 0);
-        _time.Design(model, _rowCount);
+        _time.Design(model, _rowCount, slotSpacing);
     }
 
     /// <summary>Writes one slot's estimates, and returns their mean square error. Slots taken in order are quickest.</summary>
@@ -93,6 +94,18 @@ internal sealed class ChannelInterpolator
         TurnAndAdvance(channel);
         _nextSlot = slot + 1;
         return error * (float)Profile.SignalPower;
+    }
+
+    /// <summary>Writes the channel's mean power on each even subcarrier, or on each odd one.</summary>
+    public void MeanPower(int parity, Span<float> power)
+    {
+        power.Clear();
+        for (int row = 0; row < _rowCount; row++)
+        {
+            SplitMath.AddPower(Plane(parity).Slice(row * Width, Width), power);
+        }
+
+        TensorPrimitives.Divide(power, _rowCount, power);
     }
 
     /// <summary>Adds the rows' correlation in time to a tally. The clock's drift is left out, and the carrier's offset in.</summary>

@@ -27,6 +27,9 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples)
     /// <summary>The noise and interference in one pilot.</summary>
     public double NoisePower { get; private set; }
 
+    /// <summary>About as much of the noise as lies at the channel's own delays, where no filter across frequency can remove it.</summary>
+    public double NoiseAmongPaths { get; private set; }
+
     /// <summary>The sum of all that stands above the noise.</summary>
     public double SignalPower { get; private set; }
 
@@ -77,12 +80,14 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples)
         double floor = QuietestMean(power, Bins / 6) * (1 + (1.3 / Math.Sqrt(looks)));
         floor = Math.Min(floor, TensorPrimitives.Sum<float>(power) / Bins);
         float threshold = (float)(floor * (1 + (1.5 / Math.Sqrt(rows))));
+        int filled = 1;
         foreach (ref float bin in power)
         {
+            filled += bin > 2 * threshold ? 1 : 0;
             bin = bin > threshold ? bin - (float)floor : 0;
         }
 
-        (NoisePower, SignalPower) = (floor * Bins, TensorPrimitives.Sum<float>(power));
+        (NoisePower, NoiseAmongPaths, SignalPower) = (floor * Bins, floor * filled, TensorPrimitives.Sum<float>(power));
         return responses;
     }
 

@@ -51,7 +51,7 @@ internal sealed class DelayTally
         for (int bin = BlurBins; bin < Bins - BlurBins; bin++)
         {
             // A far bin weighs thousands of times more than a near one, so there noise must hardly ever pass for a path.
-            double deviations = 3.2 + Math.Min(2, Math.Abs(DelayOf(bin)) / 18), weight = _bins[bin].Weight;
+            double deviations = 3.2 + Math.Min(2, Math.Abs(DelayOf(bin)) / 18), weight = Math.Max(frames / 2, _bins[bin].Weight);
             if (Excess(bin) > (deviations * floor * Math.Sqrt(weight / 7)) + (lasting * weight))
             {
                 // A path's skirts count too, though noise hides them.

@@ -10,11 +10,13 @@ internal sealed class FadingModelFitter
     private const int MostRows = 8;
     private const int MostPairs = MostRows * (MostRows + 1) / 2;
     private const double MostSurprise = 8;
+    private const double MostNoiseDb = 3;
+    private const double NoiseStepDb = 3.5;
 
     private static readonly double[] HalfWidths =
         [0.001, 0.003, 0.007, 0.014, 0.025, 0.04, 0.06, 0.085, 0.12, 0.16, 0.2, 0.25, 0.3, 0.34, 0.38, 0.42, 0.46];
 
-    private static readonly double[] NoiseRatios = [.. Enumerable.Range(0, 12).Select(step => Decibels.ToPower(3 - (3.5 * step)))];
+    private static readonly double[] NoiseRatios = [.. Enumerable.Range(0, 12).Select(step => Decibels.ToPower(MostNoiseDb - (NoiseStepDb * step)))];
     private static readonly FadingModel[] Models = [.. HalfWidths.SelectMany(_ => NoiseRatios, (w, n) => new FadingModel(w, n))];
     private static readonly int WideModel = Array.IndexOf(Models, new FadingModel(0.38, NoiseRatios[6]));
     private static readonly int Stride = WideComplex.RoundUp(Models.Length);
@@ -25,20 +27,26 @@ internal sealed class FadingModelFitter
     private readonly Scratch<Complex> _products = new();
     private readonly Complex[] _covariance = new Complex[MostPairs];
     private readonly float[] _misfits = new float[Stride];
+    private (int First, int Last) _noiseSteps;
     private int _size;
 
     /// <param name="rows">The channel's estimates, <paramref name="width"/> in each row.</param>
     /// <param name="expectedHalfWidth">What the channel's statistics predict. It decides where the rows say little.</param>
+    /// <param name="expectedNoiseRatio">What the delay profile implies. A few rows cannot tell noise from fast fading without it.</param>
     /// <returns>The model, and the centre of its spectrum in cycles a row.</returns>
-    public (FadingModel Model, double Centre) Fit(SplitSpan rows, int width, double expectedHalfWidth)
+    public (FadingModel Model, double Centre) Fit(SplitSpan rows, int width, double expectedHalfWidth, double expectedNoiseRatio)
     {
         int count = rows.Length / width;
         _size = Math.Min(count, MostRows);
         double power = MeasureCovariance(rows, width, count);
-        if (count == 1 || !(power > 0))
+        if (count == 1 || !(power > 0 && expectedNoiseRatio >= 0))
         {
             return (new FadingModel(Math.Min(expectedHalfWidth, HalfWidths[^1]), NoiseRatios[^1]), 0);
         }
+
+        int nearest = (int)Math.Clamp(Math.Round((MostNoiseDb - Decibels.FromPower(expectedNoiseRatio)) / NoiseStepDb), 0, NoiseRatios.Length - 1);
+        int leeway = 1 + (count / MostRows);
+        _noiseSteps = (Math.Max(0, nearest - leeway), Math.Min(NoiseRatios.Length - 1, nearest + leeway));
 
         // Smoothing across frequency leaves each row a few independent values, whatever its width.
         double evidence = 3.0 * count;
@@ -50,12 +58,13 @@ internal sealed class FadingModelFitter
 
         // A narrow spectrum is centred on its mean. One that nearly fills the pilots' rate is placed by the gap that it leaves.
         (double Cost, FadingModel Model, double Centre) best = FitAt(0, evidence, expectedHalfWidth);
-        if (neighbours.Magnitude > 0.3)
+        bool isLong = count >= MostRows;
+        if (neighbours.Magnitude > (isLong ? 0.3 : 0.6))
         {
             best = Likelier(best, FitAt(neighbours.Turns(), evidence, expectedHalfWidth));
         }
 
-        if (neighbours.Magnitude < 0.7)
+        if (neighbours.Magnitude < 0.7 && isLong)
         {
             best = Likelier(best, FitAt(FindWideCentre(), evidence, expectedHalfWidth));
         }
@@ -136,8 +145,8 @@ internal sealed class FadingModelFitter
         (double Cost, FadingModel Model, double Centre) best = (double.MaxValue, Models[WideModel], centre);
         for (int first = 0; first < Models.Length; first += NoiseRatios.Length)
         {
-            int model = first;
-            for (int other = first + 1; other < first + NoiseRatios.Length; other++)
+            int model = first + _noiseSteps.First;
+            for (int other = model + 1; other <= first + _noiseSteps.Last; other++)
             {
                 model = _misfits[other] * volumes[other] < _misfits[model] * volumes[model] ? other : model;
             }

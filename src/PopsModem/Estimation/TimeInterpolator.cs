@@ -5,7 +5,7 @@ using PopsModem.Signals;
 namespace PopsModem.Estimation;
 
 /// <summary>The Wiener filters from the nearest rows of pilots to any slot, with the error that each one leaves.</summary>
-internal sealed class TimeInterpolator(int slotSpacing)
+internal sealed class TimeInterpolator
 {
     public const int MostRows = 12;
 
@@ -13,45 +13,48 @@ internal sealed class TimeInterpolator(int slotSpacing)
 
     private readonly ToeplitzInverter _inverter = new();
     private readonly SplitBuffer _inverse = new(MostRows * Width);
-    private readonly SplitBuffer _weights = new((MostRows + 1) * slotSpacing * Width);
-    private readonly float[] _errors = new float[(MostRows + 1) * slotSpacing];
-    private readonly float[] _correlation = new float[(MostRows * slotSpacing) + 1];
+    private readonly SplitBuffer _weights = new();
+    private readonly Scratch<float> _errors = new();
     private FadingModel _model;
+    private int _slotSpacing;
     private int _taps;
     private int _rowCount;
 
-    public void Design(FadingModel model, int rowCount)
+    public void Design(FadingModel model, int rowCount, int slotSpacing)
     {
         _rowCount = rowCount;
         int taps = Math.Min(rowCount, MostRows);
-        if (model == _model && taps == _taps)
+        if (model == _model && taps == _taps && slotSpacing == _slotSpacing)
         {
             return;
         }
 
-        (_model, _taps) = (model, taps);
+        (_model, _taps, _slotSpacing) = (model, taps, slotSpacing);
 
         // The fit is on a grid, and too narrow a filter costs far more than too wide a one.
         model = model with { HalfWidth = Math.Min(1.15 * model.HalfWidth, model.HalfWidth + 0.015) };
         Span<Complex> lags = stackalloc Complex[taps];
         model.FillLags(lags);
         _inverter.Invert(lags, _inverse.Span, Width);
-        for (int slots = 0; slots <= taps * slotSpacing; slots++)
+        Span<float> correlation = stackalloc float[(taps * slotSpacing) + 1];
+        for (int slots = 0; slots < correlation.Length; slots++)
         {
-            _correlation[slots] = (float)model.CorrelationAt((double)slots / slotSpacing);
+            correlation[slots] = (float)model.CorrelationAt((double)slots / slotSpacing);
         }
 
         Span<float> toRows = stackalloc float[taps];
-        for (int position = 0; position < (taps + 1) * slotSpacing; position++)
+        Span<float> errors = _errors.Take((taps + 1) * slotSpacing);
+        SplitSpan table = _weights.Take(errors.Length * Width);
+        for (int position = 0; position < errors.Length; position++)
         {
             for (int row = 0; row < taps; row++)
             {
-                toRows[row] = _correlation[Math.Abs(position - ((row + 1) * slotSpacing))];
+                toRows[row] = correlation[Math.Abs(position - ((row + 1) * slotSpacing))];
             }
 
-            SplitSpan weights = _weights.Slice(position * Width, Width);
+            SplitSpan weights = table.Slice(position * Width, Width);
             RowMixer.Mix(_inverse.Span, 0, Width, toRows, weights);
-            _errors[position] = Math.Max(0, 1 - TensorPrimitives.Dot<float>(weights.Re[..taps], toRows));
+            errors[position] = Math.Max(0, 1 - TensorPrimitives.Dot<float>(weights.Re[..taps], toRows));
         }
     }
 
@@ -60,8 +63,8 @@ internal sealed class TimeInterpolator(int slotSpacing)
     /// <param name="error">The mean square error, over the channel's power.</param>
     public ReadOnlySpan<float> WeightsFor(int slot, out int firstRow, out float error)
     {
-        firstRow = Math.Clamp((slot / slotSpacing) - ((_taps - 1) / 2), 0, _rowCount - _taps);
-        int position = slot + ((1 - firstRow) * slotSpacing);
+        firstRow = Math.Clamp((slot / _slotSpacing) - ((_taps - 1) / 2), 0, _rowCount - _taps);
+        int position = slot + ((1 - firstRow) * _slotSpacing);
         error = _errors[position];
         return _weights.Span.Re.Slice(position * Width, _taps);
     }

@@ -27,7 +27,7 @@ internal static class FixedPart
         new("header", BuiltInCodebooks.HeaderPair, 2 * Points, new PilotPattern(2, 1), new ChannelStatistics(10, 3, 1e-3));
 
     public static Segment Header { get; } = new(
-        Entry, SyncBurst.CoreEnd - PulseExtent.Of(Entry.Pair).CoreStart, HeaderSlots, DensePilots, FrequentPilots, PilotPower: 1);
+        Entry, SyncBurst.CoreEnd - PulseExtent.Of(Entry.Pair).Start, HeaderSlots, DensePilots, FrequentPilots, PilotPower: 1);
 
     public static int ControlSymbols(int controlBytes) => controlBytes == 0 ? 0 : BlockLayout.SymbolCount(ControlMcs, controlBytes);
 

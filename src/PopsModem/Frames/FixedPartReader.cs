@@ -23,7 +23,8 @@ internal sealed class FixedPartReader(SlotDemodulator demodulator)
     private readonly SymbolQueue _symbols = new();
 
     /// <summary>How far past a candidate's start <see cref="TryRead"/> may look.</summary>
-    public static int ReachSamples { get; } = SlotDemodulator.SamplesOf(FixedPart.Header, 0, FixedPart.HeaderSlots).End + WindowSamples;
+    public static int ReachSamples { get; } =
+        SlotDemodulator.SamplesOf(FixedPart.Header, 0, FixedPart.HeaderSlots).End + (3 * WindowSamples / 2);
 
     public bool TryRead(SyncCandidate candidate, ReceiverMemory memory, out FoundHeader found)
     {
@@ -69,13 +70,12 @@ internal sealed class FixedPartReader(SlotDemodulator demodulator)
         _profile.Measure(demodulator.Pilots(FixedPart.DensePilots, spacings * CarrierSearch.ColumnsPerSpacing));
         coarse = coarse with { CarrierOffset = coarse.CarrierOffset + ((double)spacings / SyncBurst.PeriodSamples) };
 
-        // Delays are known only modulo the window, and so is their order. A wrong guess flips the data's sign and fails the check.
+        // Delays are known only modulo the window, and so is their order: with two far paths, either may be the first.
         double onset = _profile.FindOnset(), otherOnset = _profile.FindOnset(onset, apartSamples: 12);
         (int shift, double windowStart) = Place(onset);
         (int otherShift, double otherWindowStart) = Place(otherOnset);
-        return TryDecode(coarse, shift, windowStart, expectedDoppler, out found)
-            || TryDecode(coarse, shift - (shift > 0 ? WindowSamples : -WindowSamples), windowStart, expectedDoppler, out found)
-            || TryDecode(coarse, otherShift, otherWindowStart, expectedDoppler, out found);
+        return TryDecode(Clearest(coarse, shift), windowStart, expectedDoppler, out found)
+            || TryDecode(Clearest(coarse, otherShift), otherWindowStart, expectedDoppler, out found);
     }
 
     /// <summary>The smallest shift that brings the mean delay to zero, and where the window then starts.</summary>
@@ -86,9 +86,26 @@ internal sealed class FixedPartReader(SlotDemodulator demodulator)
         return ((int)Math.IEEERemainder(mean, WindowSamples), _profile.StartSamples - mean);
     }
 
-    private bool TryDecode(FrameAlignment coarse, int shift, double windowStart, double expectedDoppler, out FoundHeader found)
+    /// <summary>A whole window early or late, the pilots show the same delays, but drowned in the neighbouring slots.</summary>
+    private FrameAlignment Clearest(FrameAlignment coarse, int shift)
     {
-        FrameAlignment alignment = coarse with { Start = coarse.Start + shift };
+        (double most, FrameAlignment best) = (-1, coarse);
+        for (int windows = -1; windows <= 1; windows++)
+        {
+            FrameAlignment alignment = coarse with { Start = coarse.Start + shift + (windows * WindowSamples) };
+            demodulator.Analyse(FixedPart.Header, 0, FixedPart.HeaderSlots, alignment);
+            _profile.Measure(demodulator.Pilots(FixedPart.DensePilots));
+
+            // Noise alone hides the drowning, but not the loss of signal; so that counts for more.
+            double clarity = _profile.SignalPower * _profile.SignalPower / (_profile.NoisePower + (0.01 * _profile.SignalPower));
+            (most, best) = clarity > most ? (clarity, alignment) : (most, best);
+        }
+
+        return best;
+    }
+
+    private bool TryDecode(FrameAlignment alignment, double windowStart, double expectedDoppler, out FoundHeader found)
+    {
         demodulator.Analyse(FixedPart.Header, 0, FixedPart.HeaderSlots, alignment);
         for (int attempt = 0; attempt < 2; attempt++)
         {

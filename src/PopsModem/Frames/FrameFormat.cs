@@ -23,7 +23,7 @@ internal readonly record struct FrameFormat(
 
     public Segment Fixed => FixedPart.WithControl(ControlBytes);
 
-    public Segment Payload => Segment.ForPayload(Entry, BlockCount * BlockSymbols, Fixed.CoreEnd);
+    public Segment Payload => Segment.ForPayload(Entry, BlockCount * BlockSymbols, Fixed.End);
 
     /// <summary>Why there can be no such frame, or null if there can.</summary>
     public string? Fault =>
@@ -40,7 +40,6 @@ internal readonly record struct FrameFormat(
     public static int CountSamples(CodebookEntry entry, int symbols, int controlBytes)
     {
         Segment fixedPart = FixedPart.WithControl(controlBytes);
-        int payloadEnd = symbols == 0 ? 0 : Segment.ForPayload(entry, symbols, fixedPart.CoreEnd).End;
-        return Math.Max(fixedPart.End, payloadEnd) + SyncBurst.FadeSamples;
+        return (symbols == 0 ? fixedPart : Segment.ForPayload(entry, symbols, fixedPart.End)).End + SyncBurst.FadeSamples;
     }
 }

@@ -29,6 +29,7 @@ internal sealed class FrameReceiver
     private readonly PayloadReader _payload;
     private int _waitingCount;
     private FoundHeader _found;
+    private (double CarrierOffset, double Power) _headerAlone;
     private bool _awaitsControl;
     private bool _awaitsPayload;
     private long _busyUntil;
@@ -138,17 +139,20 @@ internal sealed class FrameReceiver
 
     private void BeginFrame(in FoundHeader found)
     {
-        (FrameHeader header, long start) = (found.Header, found.Alignment.Start);
+        double offset = _memory.SteadyOffsetNear(_sounder.Sound(found, _frame.Observation));
+        int shift = (int)Math.Round(_sounder.Profile.MeanDelaySamples);
+        (FrameHeader header, long start) = (found.Header, found.Alignment.Start + shift);
         FrameFormat? format = FormatOf(header);
         Segment fixedPart = FixedPart.WithControl(header.ControlBytes);
         _frame.Begin(header, format?.Entry, start, format?.SampleCount ?? (fixedPart.End + SyncBurst.FadeSamples));
-        double offset = _memory.SteadyOffsetNear(_sounder.Sound(found, _frame.Observation));
-        _frame.AddEnergy(_history.Energy(start, FixedPart.Header.CoreEnd), FixedPart.Header.CoreEnd);
-        _found = found with { Alignment = found.Alignment with { CarrierOffset = offset } };
+        _frame.AddEnergy(_history.Energy(start, FixedPart.Header.End), FixedPart.Header.End);
+        _headerAlone = (_frame.Observation.CarrierOffset, _frame.Observation.Power);
+        FrameAlignment alignment = found.Alignment with { Start = start, CarrierOffset = offset };
+        _found = found with { Alignment = alignment, WindowStartSamples = _sounder.Profile.StartSamples - shift };
         (IsReceiving, _awaitsControl, _awaitsPayload) = (true, header.ControlBytes > 0, format?.BlockCount > 0);
         if (_awaitsPayload && format is { } known)
         {
-            _payload.Start(known, _found.Alignment, _sounder.Profile, _memory.Doppler ?? known.Entry.DesignedFor.Doppler);
+            _payload.Start(known, alignment, _sounder.Profile, _memory.Doppler ?? known.Entry.DesignedFor.Doppler);
         }
 
         _detector.SkipTo(start + SyncBurst.Samples);
@@ -194,6 +198,16 @@ internal sealed class FrameReceiver
 
         if (IsReceiving && (isCut || !_awaitsPayload))
         {
+            if (isCut && _busyUntil > Math.Min(_detector.Position, _history.End))
+            {
+                // What was taken for the payload is partly silence or another frame, and says nothing of the channel.
+                _frame.Observation.Payload.Clear();
+                _frame.Observation.Power = _headerAlone.Power;
+            }
+
+            // Pilots too sparse for the fading give an alias of the offset.
+            _frame.Observation.CarrierOffset = _frame.BlocksOk > 0 ? _frame.CarrierOffset : _headerAlone.CarrierOffset;
+
             (IsReceiving, _awaitsPayload) = (false, false);
             _memory.Add(_frame.Observation);
             _frame.SnrDb = Decibels.FromPower(Math.Clamp((_frame.SignalPower / _memory.NoisePower) - 1, 0.01, 1e9));

@@ -35,6 +35,7 @@ internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demod
         SplitSpan gains = DivideOutSymbols(found.Bits);
         Profile.StartSamples = found.WindowStartSamples;
         SplitSpan responses = Profile.Measure(gains);
+        WindowPlacement.Settle(Profile, responses, FixedPart.Entry.Lattice.Subcarriers);
         FrameAlignment alignment = found.Alignment;
         observation.StartSample = alignment.Start;
         observation.Scale = 1 / (alignment.Gain * alignment.Gain);

@@ -43,17 +43,16 @@ internal sealed class PayloadReader(SampleHistory history, SlotDemodulator demod
 
     private int EndAnalysed => Math.Min(_segment.Slots, _nextSlot + _section.Slots + _section.MarginSlots);
 
-    /// <param name="alignment">That of the header, but for a better carrier offset.</param>
-    /// <param name="profile">The header's, against that alignment.</param>
+    /// <param name="alignment">On the mean delay of <paramref name="profile"/>.</param>
+    /// <param name="profile">The header's.</param>
     public void Start(in FrameFormat format, FrameAlignment alignment, DelayProfile profile, double expectedDoppler)
     {
         (_format, _segment, _expectedDoppler) = (format, format.Payload, expectedDoppler);
         (_nextSlot, _nextBlock, _sectionsRead, _clock) = (0, 0, 0, default);
         _symbols.Clear();
 
-        int shift = (int)Math.Round(profile.MeanDelaySamples);
-        _alignment = alignment with { Start = alignment.Start + shift };
-        _windowStartSamples = profile.BestStartFor(demodulator.InterpolatorFor(format.Entry, _segment.Pilots).Profile.WindowSamples) - shift;
+        double window = demodulator.InterpolatorFor(format.Entry, _segment.Pilots).Profile.WindowSamples;
+        (_alignment, _windowStartSamples) = (alignment, profile.BestStartFor(window) - Math.Round(profile.MeanDelaySamples));
 
         (int hop, int spacing) = (format.Entry.Lattice.SlotSamples, _segment.Pilots.SlotSpacing);
         int longest = Math.Max(SectionSamples / hop, LeastRowsInSection * spacing), sections = (_segment.Slots + longest - 1) / longest;
@@ -76,7 +75,7 @@ internal sealed class PayloadReader(SampleHistory history, SlotDemodulator demod
         DecodeBlocks(frame);
 
         int hop = _format.Entry.Lattice.SlotSamples, samples = (endSlot - _nextSlot) * hop;
-        long start = _alignment.Start + _format.Fixed.CoreEnd + ((long)_nextSlot * hop);
+        long start = _alignment.Start + _format.Fixed.End + ((long)_nextSlot * hop);
         frame.AddEnergy(history.Energy(start, samples), samples);
         channel.Tally(frame.Observation.Payload, _alignment.CarrierOffset);
         _clock = channel.ClockError is { } error ? (_clock.Sum + error, _clock.Count + 1) : _clock;

@@ -6,10 +6,9 @@ using PopsModem.Waveforms;
 namespace PopsModem.Frames;
 
 /// <summary>Where a transmit pulse's energy lies. Frames are packed by this, not by the pulse's length, whose ends are faint.</summary>
-/// <param name="CoreStart">The most samples at the start that hold no more than 1% of the energy.</param>
-/// <param name="CoreEnd">The fewest samples from the start that hold at least 99%.</param>
-/// <param name="End">The fewest that hold at least 99.9%.</param>
-internal sealed record PulseExtent(int CoreStart, int CoreEnd, int End, double Energy)
+/// <param name="Start">The most samples at the start that hold no more than 0.3% of the energy.</param>
+/// <param name="End">The fewest samples from the start that hold at least 99.7%.</param>
+internal sealed record PulseExtent(int Start, int End, double Energy)
 {
     private static readonly ConditionalWeakTable<PulsePair, PulseExtent> Known = [];
 
@@ -18,17 +17,16 @@ internal sealed record PulseExtent(int CoreStart, int CoreEnd, int End, double E
     private static PulseExtent Measure(ReadOnlySpan<Complex> pulse)
     {
         (double energy, double share) = (PulsePair.Energy(pulse), 0);
-        (int coreStart, int coreEnd, int end) = (0, 1, 1);
+        (int start, int end) = (0, 1);
         foreach (Complex value in pulse)
         {
             share += value.Power() / energy;
 
             // The margin keeps a rectangular pulse, whose shares are round numbers, from being measured by rounding error.
-            coreStart += share <= 0.01 + 1e-6 ? 1 : 0;
-            coreEnd += share < 0.99 - 1e-6 ? 1 : 0;
-            end += share < 0.999 - 1e-6 ? 1 : 0;
+            start += share <= 0.003 + 1e-6 ? 1 : 0;
+            end += share < 0.997 - 1e-6 ? 1 : 0;
         }
 
-        return new PulseExtent(coreStart, coreEnd, end, energy);
+        return new PulseExtent(start, end, energy);
     }
 }

@@ -10,34 +10,44 @@ namespace PopsModem.Frames;
 internal readonly record struct Segment(
     CodebookEntry Entry, int Origin, int Slots, PilotComb Pilots, PilotComb? OtherPilots, double PilotPower)
 {
-    /// <summary>Where the next segment's first pulse may begin in earnest.</summary>
-    public int CoreEnd => LastSlotStart + PulseExtent.Of(Entry.Pair).CoreEnd;
-
-    /// <summary>Where the frame may start to fade out.</summary>
-    public int End => LastSlotStart + PulseExtent.Of(Entry.Pair).End;
+    /// <summary>Where the last pulse has all but ended: the next segment starts there, or the frame fades out.</summary>
+    public int End => Origin + ((Slots - 1) * Entry.Lattice.SlotSamples) + PulseExtent.Of(Entry.Pair).End;
 
     /// <summary>The mean power of the used points, with data symbols of power 1.</summary>
     public double MeanPointPower =>
         1 + ((PilotPower - 1) * Pilots.CountIn(Entry.UsedPoints) / (Pilots.SlotSpacing * Entry.UsedPoints));
 
-    private int LastSlotStart => Origin + ((Slots - 1) * Entry.Lattice.SlotSamples);
-
     /// <summary>The fewest slots of an entry that hold the symbols, with its rows of pilots centred among them.</summary>
-    /// <param name="coreStart">Where the first pulse is to begin in earnest.</param>
-    public static Segment ForPayload(CodebookEntry entry, int symbols, int coreStart)
+    /// <param name="start">Where the first pulse is to begin in earnest.</param>
+    public static Segment ForPayload(CodebookEntry entry, int symbols, int start)
     {
-        (int points, PilotPattern pattern) = (entry.UsedPoints, entry.Pilots);
-        int slots = (int)SlotsFor(entry, symbols);
-        PilotComb pilots = new((slots - 1) % pattern.SlotSpacing / 2, pattern.SlotSpacing, pattern.FirstIn(points), pattern.PointSpacing);
-        return new Segment(entry, coreStart - PulseExtent.Of(entry.Pair).CoreStart, slots, pilots, null, PilotPattern.PowerBoost);
+        int slots = (int)SlotsFor(entry, symbols), spacing = SlotSpacingOf(entry, slots);
+        PilotComb pilots = new((slots - 1) % spacing / 2, spacing, entry.Pilots.FirstIn(entry.UsedPoints), entry.Pilots.PointSpacing);
+        return new Segment(entry, start - PulseExtent.Of(entry.Pair).Start, slots, pilots, null, PilotPattern.PowerBoost);
     }
 
     public static long SlotsFor(CodebookEntry entry, long symbols)
     {
         (int points, int pilots) = (entry.UsedPoints, entry.Pilots.CountIn(entry.UsedPoints));
         (long cycles, long rest) = Math.DivRem(symbols, (entry.Pilots.SlotSpacing * points) - pilots);
-        return (cycles * entry.Pilots.SlotSpacing) + (rest == 0 ? 0 : (rest + pilots + points - 1) / points);
+        long slots = (cycles * entry.Pilots.SlotSpacing) + (rest == 0 ? 0 : (rest + pilots + points - 1) / points);
+        while (slots > 0 && (IsTooShortToEndOnData(slots) || (slots * points) - (RowsIn(slots) * pilots) < symbols))
+        {
+            slots++;
+        }
+
+        return slots;
+
+        long RowsIn(long slots) => ((slots - 1) / SlotSpacingOf(entry, slots)) + 1;
+        static bool IsTooShortToEndOnData(long slots) => slots is 1 or 2 or 4 or 6 or 8;
     }
 
     public PilotComb? PilotsIn(int slot) => Pilots.IsInSlot(slot) ? Pilots : OtherPilots;
+
+    /// <summary>
+    /// A few rows of pilots cannot follow the fading that their pattern is meant for, so a short payload has them closer. It takes
+    /// five rows, and nine for a pattern of every third slot, which works nearest to the limit that sampling sets.
+    /// </summary>
+    private static int SlotSpacingOf(CodebookEntry entry, long slots) =>
+        (int)Math.Min(entry.Pilots.SlotSpacing, Math.Max(2, (slots - 1) / (entry.Pilots.SlotSpacing == 3 ? 8 : 4)));
 }

@@ -21,6 +21,7 @@ internal sealed class SlotDemodulator(SampleHistory history)
     private readonly SplitBuffer _grid = new();
     private readonly SplitBuffer _pilots = new();
     private readonly SplitBuffer _channel = new();
+    private readonly Scratch<float> _noise = new();
     private Segment _segment;
     private int _firstSlot;
     private int _endSlot;
@@ -88,7 +89,7 @@ internal sealed class SlotDemodulator(SampleHistory history)
     public ChannelInterpolator Estimate(PilotComb comb, double windowStartSamples, double expectedDoppler)
     {
         ChannelInterpolator interpolator = InterpolatorFor(_segment.Entry, comb);
-        interpolator.Estimate(Pilots(comb), comb.SlotOf(comb.RowsBefore(_firstSlot)), windowStartSamples, expectedDoppler);
+        interpolator.Estimate(Pilots(comb), comb.SlotOf(comb.RowsBefore(_firstSlot)), comb.SlotSpacing, windowStartSamples, expectedDoppler);
         return interpolator;
     }
 
@@ -97,10 +98,11 @@ internal sealed class SlotDemodulator(SampleHistory history)
     {
         (int usedPoints, int width) = (_segment.Entry.UsedPoints, interpolator.Width);
         SplitSpan channel = _channel.Take(width);
-        float noise = (float)((_segment.PilotPower * interpolator.Profile.NoisePower) + (1e-4 * interpolator.Profile.SignalPower) + 1e-12);
+        ReadOnlySpan<float> noise = MeasureNoise(interpolator);
         for (int slot = firstSlot; slot < endSlot; slot++)
         {
-            Vector<float> perNoise = new(1 / (noise + interpolator.ChannelAt(slot, channel)));
+            Vector<float> error = new(interpolator.ChannelAt(slot, channel));
+            ReadOnlySpan<float> slotNoise = noise.Slice(_segment.Entry.Lattice.Parity(slot) * width, width);
             PilotComb? comb = _segment.PilotsIn(slot);
             if (comb?.PointSpacing == 1)
             {
@@ -113,11 +115,47 @@ internal sealed class SlotDemodulator(SampleHistory history)
                 WideComplex gain = WideComplex.Load(channel, point);
                 Vector<float> power = gain.Power + new Vector<float>(1e-20f);
                 (WideComplex.Load(received, point).TimesConjugate(gain) * (Vector<float>.One / power)).Store(symbols, point);
-                (power * perNoise).CopyTo(snr[point..]);
+                (power / (new Vector<float>(slotNoise[point..]) + error)).CopyTo(snr[point..]);
             }
 
             queue.Commit(comb is { } pilots ? SlotMapper.DropPilots(pilots, symbols.Slice(0, usedPoints), snr) : usedPoints);
         }
+    }
+
+    /// <summary>
+    /// The noise on each even subcarrier, then on each odd one. Where far more power arrives than the channel explains, the rest is
+    /// someone else's narrow signal, and counting it as noise lets the code work round it.
+    /// </summary>
+    private ReadOnlySpan<float> MeasureNoise(ChannelInterpolator interpolator)
+    {
+        (Lattice lattice, int width, DelayProfile profile) = (_segment.Entry.Lattice, interpolator.Width, interpolator.Profile);
+        Span<float> noise = _noise.Take((lattice.CarrierStep + 1) * width), explained = noise[^width..];
+        noise.Clear();
+        Span<int> slots = [0, 0];
+        for (int slot = _firstSlot; slot < _endSlot; slot++)
+        {
+            if (!_segment.Pilots.IsInSlot(slot) || _segment.Pilots.SlotSpacing == 1)
+            {
+                SplitMath.AddPower(_grid.Slice(IndexOf(slot), width), noise.Slice(lattice.Parity(slot) * width, width));
+                slots[lattice.Parity(slot)]++;
+            }
+        }
+
+        // At a high SNR the floor of the delay profile is partly the tail of the echoes, and reads about 2 dB high.
+        double tail = Math.Min(0.4 * profile.NoisePower, 0.003 * profile.SignalPower);
+        float floor = (float)((_segment.PilotPower * (profile.NoisePower - tail)) + (1e-4 * profile.SignalPower) + 1e-12);
+        for (int parity = 0; parity < lattice.CarrierStep; parity++)
+        {
+            interpolator.MeanPower(parity, explained);
+            float count = Math.Max(1, slots[parity]), most = (_segment.Pilots.SlotSpacing == 1 ? 2.3f : 1.3f) + (4 / MathF.Sqrt(count));
+            for (int point = 0; point < width; point++)
+            {
+                ref float value = ref noise[(parity * width) + point];
+                value = value / count > most * (explained[point] + floor) ? (value / count) - explained[point] : floor;
+            }
+        }
+
+        return noise;
     }
 
     private int IndexOf(int slot) => ((slot - _firstSlot) * _segment.Entry.Lattice.PointsPerSlot) + _segment.Entry.FirstColumn;
