@@ -9,7 +9,9 @@ internal static class HillClimb
     public static int Best(int start, int firstStep, Func<int, double> score, double leastGain = 0) =>
         Climb(start, firstStep, Remembering(score), leastGain);
 
-    /// <summary>For a function with several peaks: scans some steps to either side, then climbs each peak that could win.</summary>
+    /// <summary>
+    /// For a function with several peaks: scans some steps to either side, then climbs each peak that could win.
+    /// </summary>
     /// <returns>The peaks, highest first.</returns>
     /// <param name="margin">How far under the best point of the scan a peak may be.</param>
     public static int[] Peaks(int centre, int step, int stepsEachSide, Func<int, double> score, double margin, double leastGain)
@@ -19,7 +21,8 @@ internal static class HillClimb
         double best = scan.Max(score);
         return
         [
-            .. scan.Where(at => score(at) >= best - margin && scan.All(other => Math.Abs(other - at) != step || score(other) <= score(at)))
+            .. scan.Where(
+                at => score(at) >= best - margin && scan.All(other => Math.Abs(other - at) != step || score(other) <= score(at)))
                 .Select(peak => Climb(peak, step, score, leastGain))
                 .OrderByDescending(score),
         ];

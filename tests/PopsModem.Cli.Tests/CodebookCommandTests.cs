@@ -28,13 +28,16 @@ public sealed class CodebookCommandTests : IDisposable
     public void One_seed_builds_one_codebook_and_show_lists_it()
     {
         string request = _folder.Write("mine.toml", Request);
-        PopsResult built = Pops.Run("codebook", "build", request, "-o", _folder["a.json"], "--seed", "5", "--json").AssertStatus(0);
+        PopsResult built =
+            Pops.Run("codebook", "build", request, "-o", _folder["a.json"], "--seed", "5", "--json").AssertStatus(0);
         Pops.Run("codebook", "build", request, "-o", _folder["b.json"], "--seed", "5").AssertStatus(0);
         Assert.Equal(File.ReadAllText(_folder["a.json"]), File.ReadAllText(_folder["b.json"]));
 
         JsonObject shown = Pops.Run("codebook", "show", _folder["a.json"], "--json").AssertStatus(0).Json;
         Assert.True(JsonNode.DeepEquals(built.Json["entries"], shown["entries"]));
-        Assert.Equal(("mine", "all-round", "quincunx"), ((string?)shown["name"], (string?)shown["entries"]![0]!["name"], (string?)shown["entries"]![0]!["lattice"]));
+        Assert.Equal(
+            ("mine", "all-round", "quincunx"),
+            ((string?)shown["name"], (string?)shown["entries"]![0]!["name"], (string?)shown["entries"]![0]!["lattice"]));
     }
 
     [Theory]
@@ -69,7 +72,8 @@ public sealed class CodebookCommandTests : IDisposable
     [Fact]
     public void The_examples_are_read_in_samples_and_cycles_a_sample()
     {
-        static CodebookRequest Read(string name) => CodebookRequestFile.Parse(File.ReadAllText(Repository.PathOf($"examples/codebooks/{name}.toml")), name).Request;
+        static CodebookRequest Read(string name) =>
+            CodebookRequestFile.Parse(File.ReadAllText(Repository.PathOf($"examples/codebooks/{name}.toml")), name).Request;
         Assert.Equal(670 / 250e3, Read("drone").Channels[0].Doppler.Most, 1e-12);
         Assert.Equal(20, Read("long-range").Channels[1].DelaySpreadSamples.Most, 1e-9);
     }
@@ -92,12 +96,17 @@ public sealed class CodebookCommandTests : IDisposable
     {
         CodebookEntry quick = CodebookFile.Parse(File.ReadAllText(Fixture), Fixture).Entries[1];
         Pops.Run("codebook", "export", Fixture, "-o", _folder["out"]).AssertStatus(0);
-        IEnumerable<string[]> rows = File.ReadLines(_folder["out/pulses.csv"]).Select(line => line.Split(',')).Where(row => row[0] == "quick");
-        Assert.Equal(quick.Pair.Rx.ToArray().Select(value => value.Real), rows.Select(row => double.Parse(row[8], CultureInfo.InvariantCulture)));
+        IEnumerable<string[]> rows =
+            File.ReadLines(_folder["out/pulses.csv"]).Select(line => line.Split(',')).Where(row => row[0] == "quick");
+        Assert.Equal(
+            quick.Pair.Rx.ToArray().Select(value => value.Real),
+            rows.Select(row => double.Parse(row[8], CultureInfo.InvariantCulture)));
         Assert.StartsWith("MATLAB 5.0", File.ReadAllText(_folder["out/pulses.mat"]));
 
         Pops.Run("codebook", "export", Fixture, "-o", _folder["pair.json"]).AssertRefused("--waveform");
         Pops.Run("codebook", "export", Fixture, "--waveform", "QUICK", "-o", _folder["pair.json"]).AssertStatus(0);
-        Assert.Equal(WaveformScore.SinrDb(quick.Pair, Channels.ScatteringFunction.Ideal), Pops.Run("score", _folder["pair.json"], "--json").Number("sinr_db"));
+        Assert.Equal(
+            WaveformScore.SinrDb(quick.Pair, Channels.ScatteringFunction.Ideal),
+            Pops.Run("score", _folder["pair.json"], "--json").Number("sinr_db"));
     }
 }

@@ -18,7 +18,8 @@ public sealed class DesignCommandTests : IDisposable
     [Fact]
     public void Ping_pong_gives_the_value_of_the_numpy_model_and_score_agrees()
     {
-        double designed = Design([.. Lattice, "--es-n0", "18", "--method", "ping-pong", "--iterations", "3"]).AssertStatus(0).Number("sinr_db");
+        double designed =
+            Design([.. Lattice, "--es-n0", "18", "--method", "ping-pong", "--iterations", "3"]).AssertStatus(0).Number("sinr_db");
         Assert.Equal(17.188, designed, 0.001);
         Assert.Equal(designed, Pops.Run(["score", PairPath, .. Channel, "--es-n0", "18dB", "--json"]).Number("sinr_db"), 1e-9);
     }
@@ -30,8 +31,10 @@ public sealed class DesignCommandTests : IDisposable
     {
         ReferenceCase given = new("gaussian_pair", row);
         string text = PairFile.Serialize(ToyWaveforms.GaussianPair(given.Lattice, 480, 3));
-        string path = _folder.Write("utf16.json", [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes(text.ReplaceLineEndings("\r\n"))]);
-        PopsResult result = Pops.Run("score", path, "--taps", "31", "--decay", "0.731616", "--doppler", "1573.5", option, value, "--json");
+        string path = _folder.Write(
+            "utf16.json", [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes(text.ReplaceLineEndings("\r\n"))]);
+        PopsResult result =
+            Pops.Run("score", path, "--taps", "31", "--decay", "0.731616", "--doppler", "1573.5", option, value, "--json");
         Assert.Equal(given["sinr_db"], result.AssertStatus(0).Number("sinr_db"), 0.001);
     }
 
@@ -48,15 +51,16 @@ public sealed class DesignCommandTests : IDisposable
     {
         // The paper's channel at a quarter of the sample rate, where the best Q is a quarter of 128.
         PopsResult result = Pops.Run(
-            "design", "-o", PairPath, "--profile", "exponential", "--delay-spread", "3.2us", "--doppler", "1573.5", "--sample-rate", "250k",
-            "--density", "0.8", "--method", "ping-pong", "--json");
+            "design", "-o", PairPath, "--profile", "exponential", "--delay-spread", "3.2us", "--doppler", "1573.5",
+            "--sample-rate", "250k", "--density", "0.8", "--method", "ping-pong", "--json");
         Assert.Equal((32, 40), (result.AssertStatus(0).Number("subcarriers"), result.Number("symbol_samples")));
     }
 
     [Fact]
     public void The_two_pulses_may_differ_in_length()
     {
-        Design(["--lattice", "rectangular", "--subcarriers", "16", "--symbol-samples", "21", "--pulse-symbols", "1", "--rx-pulse-symbols", "2"]).AssertStatus(0);
+        Design("--lattice rectangular --subcarriers 16 --symbol-samples 21 --pulse-symbols 1 --rx-pulse-symbols 2".Split(' '))
+            .AssertStatus(0);
         PulsePair pair = PairFile.Parse(File.ReadAllText(PairPath), PairPath);
         Assert.Equal((LatticeKind.Rectangular, 21, 42), (pair.Lattice.Kind, pair.Tx.Length, pair.Rx.Length));
     }
@@ -87,7 +91,8 @@ public sealed class DesignCommandTests : IDisposable
     public void An_interrupted_design_leaves_the_old_file_whole()
     {
         _folder.Write("pair.json", "old");
-        new Pops { Interrupt = new CancellationToken(canceled: true) }.Execute(["design", "-o", PairPath, .. Channel, .. Lattice]).AssertStatus(130);
+        new Pops { Interrupt = new CancellationToken(canceled: true) }.Execute(["design", "-o", PairPath, .. Channel, .. Lattice])
+            .AssertStatus(130);
         Assert.Equal(["pair.json"], _folder.Names);
         Assert.Equal("old", File.ReadAllText(PairPath));
     }

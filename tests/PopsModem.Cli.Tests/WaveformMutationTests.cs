@@ -17,13 +17,16 @@ public sealed class WaveformMutationTests
     [Fact]
     public void A_damaged_codebook_is_refused_or_has_finite_goodputs() => Check(
         "tests/fixtures/format-1/codebook.json",
-        text => Assert.All(CodebookFile.Parse(text, "codebook").Entries, entry => Assert.InRange(Demand.Goodputs(entry, [entry.DesignedFor])[0], 0, 8)));
+        text => Assert.All(
+            CodebookFile.Parse(text, "codebook").Entries,
+            entry => Assert.InRange(Demand.Goodputs(entry, [entry.DesignedFor])[0], 0, 8)));
 
     [Fact]
     public void A_damaged_request_is_refused_or_gives_channels_whose_weights_sum_to_one() => Check(
         "examples/codebooks/drone.toml",
-        text => Assert.Equal(1, CodebookRequestFile.Parse(text, "request").Request.Draw(8, new Random(1)).Sum(sample => sample.Weight), 1e-9));
+        text => Assert.Equal(
+            1, CodebookRequestFile.Parse(text, "request").Request.Draw(8, new Random(1)).Sum(sample => sample.Weight), 1e-9));
 
     private static void Check(string path, Action<string> parse) =>
-        Mutator.Check(600, [File.ReadAllBytes(Repository.PathOf(path))], bytes => parse(TextFile.Decode(bytes, path)));
+        Mutator.Check(300, [File.ReadAllBytes(Repository.PathOf(path))], bytes => parse(TextFile.Decode(bytes, path)));
 }

@@ -29,7 +29,8 @@ internal static class PlainScore
                     double centre = ((double)m / lattice.Subcarriers) + path.DopplerShift;
                     double power = path.Power * Enumerable.Range(0, shifts)
                         .Average(j => PowerAt(product, centre + (path.DopplerSpread * double.CosPi((j + 0.5) / shifts))));
-                    (useful, interference) = (slot, m) == (0, 0) ? (useful + power, interference) : (useful, interference + power);
+                    (useful, interference) =
+                        (slot, m) == (0, 0) ? (useful + power, interference) : (useful, interference + power);
                 }
             }
         }

@@ -11,11 +11,13 @@ internal sealed class ReferenceCase(string section, int row)
 
     public JsonNode Fields { get; } = Cases[section]![row]!;
 
-    public Lattice Lattice => new(PairFile.ParseKind((string)Fields["lattice"]!), (int)this["subcarriers"], (int)this["symbol_samples"]);
+    public Lattice Lattice =>
+        new(PairFile.ParseKind((string)Fields["lattice"]!), (int)this["subcarriers"], (int)this["symbol_samples"]);
 
     public int PulseSamples => (int)this["pulse_samples"];
 
-    public ScatteringFunction Channel => ScatteringFunction.FromTaps((int)this["taps"], this["decay"], this["doppler_cycles_per_sample"]);
+    public ScatteringFunction Channel =>
+        ScatteringFunction.FromTaps((int)this["taps"], this["decay"], this["doppler_cycles_per_sample"]);
 
     public double EsN0Db => (double?)Fields["snr_db"] ?? double.PositiveInfinity;
 

@@ -11,7 +11,8 @@ namespace PopsModem.Cli.Commands;
 internal sealed class CodebookBuildCommand : PopsCommand
 {
     private readonly Argument<string?> _file =
-        Flags.OptionalFile("CHANNELS.toml", "The channels expected, the mask and the limits (default: those of the built-in codebook).");
+        Flags.OptionalFile(
+            "CHANNELS.toml", "The channels expected, the mask and the limits (default: those of the built-in codebook).");
 
     private readonly Option<string> _output = Flags.Output("FILE", "Where to write the codebook.");
     private readonly Option<int?> _seed = Flags.Seed();
@@ -40,21 +41,27 @@ internal sealed class CodebookBuildCommand : PopsCommand
         double meanLoss = losses.Sum(loss => loss.Box.Weight * loss.MeanLoss) / losses.Sum(loss => loss.Box.Weight);
         listing.Print(terminal);
         terminal.Line();
-        terminal.Line($"On fresh channels it loses {100 * meanLoss:F1}% of the predicted goodput, against a design made for each:");
+        terminal.Line(
+            $"On fresh channels it loses {100 * meanLoss:F1}% of the predicted goodput, against a design made for each:");
         terminal.Table(
             ["Channels", "Tried", "Mean loss", "Worst loss", "Bits a sample"],
             losses.Select(loss => new[]
             {
-                loss.Box.Name, $"{loss.Channels}", $"{100 * loss.MeanLoss:F1}%", $"{100 * loss.WorstLoss:F1}%", $"{loss.MeanGoodput:F2}",
+                loss.Box.Name,
+                $"{loss.Channels}",
+                $"{100 * loss.MeanLoss:F1}%",
+                $"{100 * loss.WorstLoss:F1}%",
+                $"{loss.MeanGoodput:F2}",
             }));
         JsonObject json = listing.ToJson();
         json["mean_loss"] = meanLoss;
         terminal.Json(json);
 
-        string[] unserved = [.. losses.Where(loss => loss.MeanGoodput < CodebookBuilder.LeastGoodput).Select(loss => loss.Box.Name)];
+        string[] unserved =
+            [.. losses.Where(loss => loss.MeanGoodput < CodebookBuilder.LeastGoodput).Select(loss => loss.Box.Name)];
         if (unserved.Length > 0)
         {
-            terminal.Warn($"No waveform delivers on the channels '{string.Join("', '", unserved)}': their spread is too large, or their SNR too low.");
+            terminal.Warn($"No waveform delivers on '{string.Join("', '", unserved)}': too much spread, or too low an SNR.");
         }
 
         return unserved.Length > 0 ? ExitStatus.Failed : ExitStatus.Done;

@@ -15,7 +15,8 @@ internal sealed class CodebookExportCommand : PopsCommand
         Flags.OptionalFile("FILE", "A codebook, a pair, or ofdm for the baseline (default: the built-in codebook).");
 
     private readonly Option<string> _output = Flags.Output(
-        "OUT", "NAME.csv or NAME.mat; NAME.json for one pair; - for CSV; any other name is a folder, for pulses.csv and pulses.mat.");
+        "OUT",
+        "NAME.csv or NAME.mat; NAME.json for one pair; - for CSV; any other name is a folder, for pulses.csv and pulses.mat.");
 
     private readonly Option<string?> _waveform = Flags.Text("--waveform", "NAME", "Only this entry.");
 
@@ -59,13 +60,17 @@ internal sealed class CodebookExportCommand : PopsCommand
 
     private static string Extension(string path) => Path.GetExtension(path).ToLowerInvariant();
 
-    private static (string, PulsePair)[] Named(Codebook codebook) => [.. codebook.Entries.Select(entry => (entry.Name, entry.Pair))];
+    private static (string, PulsePair)[] Named(Codebook codebook) =>
+        [.. codebook.Entries.Select(entry => (entry.Name, entry.Pair))];
 
     private static (string, PulsePair)[] Read(string? path, Terminal terminal) => WaveformFiles.BuiltIn(path) is { } builtIn
         ? Named(builtIn)
-        : WaveformFiles.Read(path!, terminal, (text, source) => JsonFields.Read(text, source, PairFile.Format, root => root.Has("tx"))
+        : WaveformFiles.Read(path!, terminal, ParseEither);
+
+    private static (string, PulsePair)[] ParseEither(string text, string source) =>
+        JsonFields.Read(text, source, PairFile.Format, root => root.Has("tx"))
             ? [("pair", PairFile.Parse(text, source))]
-            : Named(CodebookFile.Parse(text, source)));
+            : Named(CodebookFile.Parse(text, source));
 
     private static byte[] Contents(string extension, (string Name, PulsePair Pair)[] pairs) => extension switch
     {

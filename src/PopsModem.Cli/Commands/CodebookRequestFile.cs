@@ -14,13 +14,16 @@ internal static class CodebookRequestFile
 
     public static (CodebookRequest Request, double SampleRate) Parse(string text, string source)
     {
-        BadInputException.ThrowUnless(text.Length <= TomlFile.MaxBytes, $"{source} is larger than the limit of {TomlFile.MaxBytes >> 10} kB.");
-        (CodebookRequest Request, double SampleRate) read = TomlFile.Parse(text, source, root => Read(root, Path.GetFileNameWithoutExtension(source)));
+        BadInputException.ThrowUnless(
+            text.Length <= TomlFile.MaxBytes, $"{source} is larger than the limit of {TomlFile.MaxBytes >> 10} kB.");
+        (CodebookRequest Request, double SampleRate) read =
+            TomlFile.Parse(text, source, root => Read(root, Path.GetFileNameWithoutExtension(source)));
 
         // Checked last, so that a misspelt table is reported as such.
         BadInputException.ThrowUnless(
             read.Request.Channels.Count is > 0 and <= CodebookRequest.MaxChannelBoxes,
-            $"{source} must have 1 to {CodebookRequest.MaxChannelBoxes} [[channel]] tables, each with delay_spread, doppler and snr.");
+            $"{source} must have 1 to {CodebookRequest.MaxChannelBoxes} [[channel]] tables, each with delay_spread, "
+                + "doppler and snr.");
         return read;
     }
 
@@ -29,7 +32,8 @@ internal static class CodebookRequestFile
         double rate = root.Quantity("sample_rate", Unit.Hertz, 1, 1e11) ?? ChannelFlags.DefaultSampleRate;
         string name = root.Text("name") ?? defaultName[..Math.Min(defaultName.Length, 64)];
         root.Checked("name", () => new Codebook(name, [CodebookRequest.AllRound]));
-        CodebookRequest request = new(name, [.. root.Sections("channel").Select((table, index) => ReadChannels(table, index, rate))]);
+        CodebookRequest request =
+            new(name, [.. root.Sections("channel").Select((table, index) => ReadChannels(table, index, rate))]);
         TomlSection mask = root.Section("mask");
         request = request with
         {
@@ -43,7 +47,7 @@ internal static class CodebookRequestFile
         };
         return request.MaskEdge >= (request.Occupancy / 2) + LeastGuard
             ? (request, rate)
-            : throw mask.Error("edge", $"it must be at least {LeastGuard} beyond the carriers, which end at {request.Occupancy / 2}: half the occupancy.");
+            : throw mask.Error("edge", $"it must be at least {LeastGuard} more than half the occupancy of {request.Occupancy}.");
     }
 
     private static ExpectedChannels ReadChannels(TomlSection table, int index, double rate)
@@ -60,7 +64,8 @@ internal static class CodebookRequestFile
         };
         return box.LeastSpread <= box.MaxSpread
             ? box
-            : throw table.Error("max_spread", $"it leaves no channel: the least 2 · doppler · delay_spread here is {box.LeastSpread:G3}.");
+            : throw table.Error(
+                "max_spread", $"it leaves no channel: the least 2 · doppler · delay_spread here is {box.LeastSpread:G3}.");
     }
 
     private static Interval ReadInterval(TomlSection table, string key, Unit unit, double min, double max, double scale) =>
@@ -68,6 +73,7 @@ internal static class CodebookRequestFile
         {
             null => throw table.Missing(key, "Give one value, or a range as [least, most]."),
             { Count: 1 or 2 } ends => new Interval(ends.Min() * scale, ends.Max() * scale),
-            _ => throw table.Error(key, "it takes one value, or a range as [least, most]. For more, write further [[channel]] tables."),
+            _ => throw table.Error(
+                key, "it takes one value, or a range as [least, most]. For more, write further [[channel]] tables."),
         };
 }

@@ -11,13 +11,20 @@ internal sealed class CodebookShowCommand : PopsCommand
 {
     private const double DefaultSnrDb = 25;
 
-    private readonly Argument<string?> _file = Flags.OptionalFile("FILE", "A codebook, or ofdm for the baseline (default: the built-in one).");
+    private readonly Argument<string?> _file =
+        Flags.OptionalFile("FILE", "A codebook, or ofdm for the baseline (default: the built-in one).");
     private readonly Option<double?> _sampleRate = new ChannelFlags().SampleRateOption;
-    private readonly Option<double?> _snr = Flags.Quantity("--snr", Unit.Decibels, $"The SNR of the map (default {DefaultSnrDb}).", -10, 60);
-    private readonly Option<string> _output = Flags.Output("MAP.html", "Draw which entry wins where, as a page or as .svg.", required: false);
+    private readonly Option<double?> _snr =
+        Flags.Quantity("--snr", Unit.Decibels, $"The SNR of the map (default {DefaultSnrDb}).", -10, 60);
+    private readonly Option<string> _output =
+        Flags.Output("MAP.html", "Draw which entry wins where, as a page or as .svg.", required: false);
 
     public CodebookShowCommand()
-        : base("show", "List the entries of a codebook, and draw which one wins where.", "pops codebook show", "pops codebook show mine.json --snr 20 -o map.html")
+        : base(
+            "show",
+            "List the entries of a codebook, and draw which one wins where.",
+            "pops codebook show",
+            "pops codebook show mine.json --snr 20 -o map.html")
         => this.AddAll([_file, _sampleRate, _snr, _output]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
@@ -29,7 +36,8 @@ internal sealed class CodebookShowCommand : PopsCommand
         {
             CodebookPage page = new(codebook, sampleRate, given.GetValue(_snr) ?? DefaultSnrDb);
             using TextOutput output = new(path, terminal);
-            output.Commit(path.EndsWith(".svg", StringComparison.OrdinalIgnoreCase) ? page.Map().ToSvg() : page.Page(listing).ToString());
+            output.Commit(
+                path.EndsWith(".svg", StringComparison.OrdinalIgnoreCase) ? page.Map().ToSvg() : page.Page(listing).ToString());
         }
 
         listing.Print(terminal);

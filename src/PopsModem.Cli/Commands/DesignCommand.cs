@@ -9,13 +9,20 @@ namespace PopsModem.Cli.Commands;
 /// <summary><c>pops design</c>: the best pulse pair for a channel.</summary>
 internal sealed class DesignCommand : PopsCommand
 {
+    /// <summary>Where the leakage is reported from, when no limit was set.</summary>
+    private const double UsualGuardSubcarriers = 4;
+
     private readonly Option<string> _output = Flags.Output("PAIR.json", "Where to write the pair.");
     private readonly DesignFlags _problem = new();
     private readonly Option<Method?> _method = Flags.Choice<Method>(
         "--method", "quasi-newton (the default) tries several starts and offsets; ping-pong is the paper's Algorithm 1.");
 
     private readonly Option<int?> _iterations = Flags.Integer(
-        "--iterations", "COUNT", $"Ping-pong: the most iterations (default {PingPong.DefaultIterations}).", 1, PingPong.MaxIterations);
+        "--iterations",
+        "COUNT",
+        $"Ping-pong: the most iterations (default {PingPong.DefaultIterations}).",
+        1,
+        PingPong.MaxIterations);
 
     private readonly Option<double?> _precision = Flags.Quantity(
         "--precision", Unit.None, $"Ping-pong: stop once neither pulse moves further (default {PingPong.DefaultPrecision}).", 0);
@@ -24,8 +31,8 @@ internal sealed class DesignCommand : PopsCommand
         : base(
             "design",
             "Find the best transmit and receive pulses for a channel.",
-            "pops design -o pair.json --taps 31 --decay 0.7316 --doppler 1573.5 --subcarriers 128 --symbol-samples 160 --pulse-symbols 3",
-            "pops design -o pair.json --profile etu --sample-rate 2M --doppler 900 --density 0.8 --es-n0 25 --leakage -80 --guard 4")
+            "pops design -o pair.json --taps 31 --decay 0.7316 --doppler 1573.5 --subcarriers 128 --symbol-samples 160",
+            "pops design -o pair.json --profile etu --doppler 900 --density 0.8 --es-n0 25 --leakage -80 --guard 4")
         => this.AddAll([_output, .. _problem, _method, _iterations, _precision]);
 
     private enum Method
@@ -45,19 +52,23 @@ internal sealed class DesignCommand : PopsCommand
         DesignProblem problem = _problem.Build(given, candidate =>
         {
             Report(terminal, $"Trying {candidate.Lattice.Subcarriers} subcarriers", null);
-            return (isPingPong ? RunPingPong(candidate, given, terminal) : PulseOptimiser.Sketch(candidate, evaluations: 400)).SinrDb;
+            return isPingPong
+                ? RunPingPong(candidate, given, terminal).SinrDb
+                : PulseOptimiser.Sketch(candidate, evaluations: 400).SinrDb;
         });
         int stages = 0;
         DesignedPair result = isPingPong
             ? RunPingPong(problem, given, terminal)
-            : PulseOptimiser.Design(problem, () => Report(terminal, "Designing", Interlocked.Increment(ref stages) / (double)PulseOptimiser.Stages));
+            : PulseOptimiser.Design(
+                problem, () => Report(terminal, "Designing", Interlocked.Increment(ref stages) / (double)PulseOptimiser.Stages));
 
         output.Commit(PairFile.Serialize(result.Pair));
         Describe(problem, result, terminal);
         if (problem.Leakage is { } limit && result.LeakageDb > limit.LimitDb)
         {
             terminal.Warn(
-                $"The leakage limit of {limit.LimitDb} dB is not met: the pair written comes nearest, at {result.LeakageDb:F1} dB. "
+                $"The leakage limit of {limit.LimitDb} dB is not met: the pair written comes nearest, at "
+                    + $"{result.LeakageDb:F1} dB. "
                 + "Allow a wider --guard or more --pulse-symbols.");
             return ExitStatus.Failed;
         }
@@ -74,13 +85,14 @@ internal sealed class DesignCommand : PopsCommand
     private static void Describe(DesignProblem problem, DesignedPair result, Terminal terminal)
     {
         (PulsePair pair, Lattice lattice) = (result.Pair, result.Pair.Lattice);
+        double guard = problem.Leakage?.GuardSubcarriers ?? UsualGuardSubcarriers;
+        double leakageDb = PulseSpectrum.LeakageDb(pair, guard);
         terminal.Fields(
-        [
-            ("Lattice", $"{PairFile.NameOf(lattice.Kind)}, {lattice.Subcarriers} subcarriers, {lattice.SymbolSamples} samples a symbol"),
-            ("Pulses", $"{(pair.IsComplex ? "complex" : "real")}; tx {pair.Tx.Length} samples, rx {pair.Rx.Length} from offset {pair.RxOffset}"),
+            ("Lattice", $"{PairFile.NameOf(lattice.Kind)}, Q = {lattice.Subcarriers}, N = {lattice.SymbolSamples}"),
+            ("Transmit", $"{pair.Tx.Length} {(pair.IsComplex ? "complex" : "real")} samples"),
+            ("Receive", $"{pair.Rx.Length} samples, from offset {pair.RxOffset}"),
             ("SINR", $"{result.SinrDb:F2} dB{(double.IsFinite(problem.EsN0Db) ? "" : ", with no noise")}"),
-            .. problem.Leakage is { } limit ? new[] { ("Leakage", $"{result.LeakageDb:F1} dB beyond {limit.GuardSubcarriers} subcarriers") } : [],
-        ]);
+            ("Leakage", $"{leakageDb:F1} dB beyond {guard} subcarriers"));
         terminal.Json(new()
         {
             ["sinr_db"] = result.SinrDb,
@@ -95,7 +107,7 @@ internal sealed class DesignCommand : PopsCommand
     private DesignedPair RunPingPong(DesignProblem problem, ParseResult given, Terminal terminal)
     {
         (int most, int done) = (given.GetValue(_iterations) ?? PingPong.DefaultIterations, 0);
-        return PingPong.Run(
-            problem, most, given.GetValue(_precision) ?? PingPong.DefaultPrecision, _ => Report(terminal, "Ping-pong", ++done / (double)most));
+        double precision = given.GetValue(_precision) ?? PingPong.DefaultPrecision;
+        return PingPong.Run(problem, most, precision, _ => Report(terminal, "Ping-pong", ++done / (double)most));
     }
 }

@@ -16,18 +16,31 @@ internal sealed class DesignFlags : IEnumerable<Option>
 
     private readonly ChannelFlags _channel = new();
     private readonly Option<double?> _esN0 = EsN0();
-    private readonly Option<LatticeKind?> _lattice = Flags.Choice<LatticeKind>("--lattice", "Where symbols sit (default quincunx).");
+    private readonly Option<LatticeKind?> _lattice =
+        Flags.Choice<LatticeKind>("--lattice", "Where symbols sit (default quincunx).");
     private readonly Option<int?> _subcarriers = Flags.Integer(
-        "--subcarriers", "Q", "An even number. Without it, the best balance of time and frequency is searched for.", 2, Lattice.MaxSubcarriers);
+        "--subcarriers",
+        "Q",
+        "An even number. Without it, the best balance of time and frequency is searched for.",
+        2,
+        Lattice.MaxSubcarriers);
 
     private readonly Option<int?> _symbolSamples = Flags.Integer(
-        "--symbol-samples", "N", "Samples between two symbols of a subcarrier: more than Q, and even on the quincunx lattice.", 1, int.MaxValue);
+        "--symbol-samples",
+        "N",
+        "Samples between two symbols of a subcarrier: more than Q, and even on the quincunx lattice.",
+        1,
+        int.MaxValue);
 
     private readonly Option<double?> _density =
         Flags.Quantity("--density", Unit.None, $"Q/N, in place of N or of both (default {DefaultDensity}).", 0.25, 0.999);
 
     private readonly Option<double?> _pulseSymbols = Flags.Quantity(
-        "--pulse-symbols", Unit.None, $"D: the pulses' length in symbols, whole or not (default {DefaultPulseSymbols}).", 0.1, DesignProblem.MaxPulseSymbols);
+        "--pulse-symbols",
+        Unit.None,
+        $"D: the pulses' length in symbols, whole or not (default {DefaultPulseSymbols}).",
+        0.1,
+        DesignProblem.MaxPulseSymbols);
 
     private readonly Option<double?> _rxPulseSymbols = Flags.Quantity(
         "--rx-pulse-symbols", Unit.None, "The receive pulse's length, if it is to differ.", 0.1, DesignProblem.MaxPulseSymbols);
@@ -42,24 +55,35 @@ internal sealed class DesignFlags : IEnumerable<Option>
         Flags.Quantity("--cfo-range", Unit.Hertz, "Design for any carrier error within ± this.", 0);
 
     private readonly Option<double?> _timingRange = Flags.Quantity(
-        "--timing-range", Unit.None, "Design for any timing error within ± this many samples.", 0, SyncErrors.MaxTimingRangeSamples);
+        "--timing-range",
+        Unit.None,
+        "Design for any timing error within ± this many samples.",
+        0,
+        SyncErrors.MaxTimingRangeSamples);
 
     public static Option<double?> EsN0() => Flags.Quantity(
-        "--es-n0", Unit.Decibels, "The paper's SNR: a symbol's energy over the noise density. Without it there is no noise.", -50, 300);
+        "--es-n0",
+        Unit.Decibels,
+        "The paper's SNR: a symbol's energy over the noise density. Without it there is no noise.",
+        -50,
+        300);
 
     /// <param name="sinrDb">Rates a problem, when the number of subcarriers has to be searched for.</param>
     public DesignProblem Build(ParseResult given, Func<DesignProblem, double> sinrDb)
     {
         (double? leakage, double? guard) = (given.GetValue(_leakage), given.GetValue(_guard));
-        BadInputException.ThrowUnless(leakage is null == guard is null, "--leakage and --guard go together, as in --leakage -80 --guard 4.");
-        double txSymbols = given.GetValue(_pulseSymbols) ?? DefaultPulseSymbols, rxSymbols = given.GetValue(_rxPulseSymbols) ?? txSymbols;
+        BadInputException.ThrowUnless(
+            leakage is null == guard is null, "--leakage and --guard go together, as in --leakage -80 --guard 4.");
+        double txSymbols = given.GetValue(_pulseSymbols) ?? DefaultPulseSymbols;
+        double rxSymbols = given.GetValue(_rxPulseSymbols) ?? txSymbols;
         ScatteringFunction channel = _channel.Build(given);
         DesignProblem On(Lattice lattice) => new(lattice, Samples(txSymbols, lattice), Samples(rxSymbols, lattice), channel)
         {
             EsN0Db = given.GetValue(_esN0) ?? double.PositiveInfinity,
             Leakage = leakage is null ? null : new LeakageLimit(leakage.Value, guard!.Value),
             Errors = new SyncErrors(
-                CarrierRange: (given.GetValue(_cfoRange) ?? 0) / _channel.SampleRate(given), TimingRangeSamples: given.GetValue(_timingRange) ?? 0),
+                CarrierRange: (given.GetValue(_cfoRange) ?? 0) / _channel.SampleRate(given),
+                TimingRangeSamples: given.GetValue(_timingRange) ?? 0),
         };
 
         LatticeKind kind = given.GetValue(_lattice) ?? LatticeKind.Quincunx;
@@ -73,7 +97,8 @@ internal sealed class DesignFlags : IEnumerable<Option>
     }
 
     public IEnumerator<Option> GetEnumerator() => _channel
-        .Concat([_esN0, _lattice, _subcarriers, _symbolSamples, _density, _pulseSymbols, _rxPulseSymbols, _leakage, _guard, _cfoRange, _timingRange])
+        .Concat([_esN0, _lattice, _subcarriers, _symbolSamples, _density, _pulseSymbols, _rxPulseSymbols])
+        .Concat([_leakage, _guard, _cfoRange, _timingRange])
         .GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();

@@ -10,10 +10,12 @@ namespace PopsModem.Cli.Commands;
 /// <summary><c>pops paper</c>: every numerical figure of the paper, computed on the spot.</summary>
 internal sealed class PaperCommand : PopsCommand
 {
-    private readonly Option<string> _output = Flags.Output("DIR", "The folder for index.html, and a CSV and an SVG file for each figure.");
+    private readonly Option<string> _output =
+        Flags.Output("DIR", "The folder for index.html, and a CSV and an SVG file for each figure.");
 
     public PaperCommand()
-        : base("paper", "Compute the figures of the POPS paper, and check its claims.", "pops paper -o paper") => this.AddAll([_output]);
+        : base("paper", "Compute the figures of the POPS paper, and check its claims.", "pops paper -o paper") =>
+            this.AddAll([_output]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {

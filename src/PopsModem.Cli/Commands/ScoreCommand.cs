@@ -12,9 +12,14 @@ internal sealed class ScoreCommand : PopsCommand
     private readonly Argument<string> _pair = Flags.File("PAIR.json", "A pair, as pops design writes it.");
     private readonly ChannelFlags _channel = new();
     private readonly Option<double?> _esN0 = DesignFlags.EsN0();
-    private readonly Option<double?> _cfo = Flags.Quantity("--cfo", Unit.Hertz, "A carrier error, which adds to every path's shift.");
+    private readonly Option<double?> _cfo =
+        Flags.Quantity("--cfo", Unit.Hertz, "A carrier error, which adds to every path's shift.");
     private readonly Option<double?> _timingError = Flags.Quantity(
-        "--timing-error", Unit.None, "Samples by which the signal comes late, whole or not.", -SyncErrors.MaxLateSamples, SyncErrors.MaxLateSamples);
+        "--timing-error",
+        Unit.None,
+        "Samples by which the signal comes late, whole or not.",
+        -SyncErrors.MaxLateSamples,
+        SyncErrors.MaxLateSamples);
 
     public ScoreCommand()
         : base(

@@ -7,8 +7,11 @@ namespace PopsModem.Cli.Commands;
 /// <summary>Reads the pair and codebook files that commands are given.</summary>
 internal static class WaveformFiles
 {
-    /// <summary>A codebook's file; the built-in one for null; the CP-OFDM baseline for <c>ofdm</c>, unless a file has that name.</summary>
-    public static Codebook ReadCodebook(string? path, Terminal terminal) => BuiltIn(path) ?? Read(path!, terminal, CodebookFile.Parse);
+    /// <summary>
+    /// A codebook's file; the built-in one for null; the CP-OFDM baseline for <c>ofdm</c>, unless a file has that name.
+    /// </summary>
+    public static Codebook ReadCodebook(string? path, Terminal terminal) =>
+        BuiltIn(path) ?? Read(path!, terminal, CodebookFile.Parse);
 
     public static Codebook? BuiltIn(string? path) => path switch
     {

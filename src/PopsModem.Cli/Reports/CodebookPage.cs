@@ -9,7 +9,7 @@ internal sealed class CodebookPage(Codebook codebook, double sampleRate, double 
     private const int Cells = 64;
 
     public HtmlPage Page(CodebookListing listing) => new HtmlPage($"Codebook {codebook}")
-        .Add(Map(), "The entry with the highest predicted goodput for frames of 1500 bytes under Rayleigh fading. In the white, none delivers.")
+        .Add(Map(), "The highest predicted goodput, for 1500-byte frames under Rayleigh fading. In the white, none delivers.")
         .Paragraph(listing.Summary)
         .Table(CodebookListing.Headings, listing.Rows);
 
@@ -27,7 +27,8 @@ internal sealed class CodebookPage(Codebook codebook, double sampleRate, double 
             Height = 600,
         };
         IEnumerable<(int Column, int Row)> cells = Enumerable.Range(0, Cells * Cells).Select(i => (i % Cells, i / Cells));
-        foreach (IGrouping<int?, (int Column, int Row)> region in cells.GroupBy(cell => map[cell.Column, cell.Row]).OrderBy(region => region.Key))
+        foreach (IGrouping<int?, (int Column, int Row)> region in cells.GroupBy(cell => map[cell.Column, cell.Row])
+            .OrderBy(region => region.Key))
         {
             if (region.Key is int index)
             {
@@ -49,5 +50,6 @@ internal sealed class CodebookPage(Codebook codebook, double sampleRate, double 
     private static IEnumerable<(int Row, int From, int To)> Runs(HashSet<(int Column, int Row)> cells) =>
         from cell in cells
         where !cells.Contains((cell.Column - 1, cell.Row))
-        select (cell.Row, cell.Column, Enumerable.Range(cell.Column, Cells + 1).First(column => !cells.Contains((column, cell.Row))));
+        let end = Enumerable.Range(cell.Column, Cells + 1).First(column => !cells.Contains((column, cell.Row)))
+        select (cell.Row, cell.Column, end);
 }

@@ -6,7 +6,9 @@ namespace PopsModem.Cli.Reports;
 /// <summary>Writes CSV that a spreadsheet opens safely: text is never taken for a formula.</summary>
 internal static class Csv
 {
-    /// <summary>One line, with its line end. Numbers keep all their digits; null and values that are not finite are empty.</summary>
+    /// <summary>
+    /// One line, with its line end. Numbers keep all their digits; null and values that are not finite are empty.
+    /// </summary>
     public static string Row(params IEnumerable<object?> cells) => string.Join(',', cells.Select(Cell)) + "\n";
 
     public static string Table(IEnumerable<string> headings, IEnumerable<IEnumerable<object?>> rows) =>

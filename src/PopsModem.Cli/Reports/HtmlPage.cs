@@ -4,11 +4,14 @@ using PopsModem.Hardware.Settings;
 
 namespace PopsModem.Cli.Reports;
 
-/// <summary>A self-contained page of text, tables and plots. It runs no script, loads nothing, and escapes all that it is given.</summary>
+/// <summary>
+/// A self-contained page of text, tables and plots. It runs no script, loads nothing, and escapes all that it is given.
+/// </summary>
 internal sealed class HtmlPage(string title)
 {
     private const string Style = """
-        body { font: 16px/1.5 system-ui, sans-serif; color: #1c2127; background: #fff; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
+        body { font: 16px/1.5 system-ui, sans-serif; color: #1c2127; background: #fff; }
+        body { max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
         h2 { margin-top: 2.2rem; border-bottom: 1px solid #d5dae0; }
         p, li, td { overflow-wrap: break-word; }
         table { border-collapse: collapse; margin: 1rem 0; font-size: 0.92rem; font-variant-numeric: tabular-nums; }
@@ -35,12 +38,13 @@ internal sealed class HtmlPage(string title)
 
     /// <summary>Labels and their values.</summary>
     public HtmlPage Fields(params IEnumerable<(string Label, string Value)> fields) =>
-        Append($"<table>{string.Concat(fields.Select(field => $"<tr><td>{Escape(field.Label)}</td><td>{Escape(field.Value)}</td></tr>"))}</table>");
+        Append($"<table>{string.Concat(fields.Select(field => $"<tr>{Wrap("td", [field.Label, field.Value])}</tr>"))}</table>");
 
     /// <param name="isFlagged">Picks the rows to tint, such as failures, by their index.</param>
     public HtmlPage Table(IEnumerable<string> headings, IEnumerable<IEnumerable<string>> rows, Func<int, bool>? isFlagged = null)
     {
-        IEnumerable<string> lines = rows.Select((row, i) => $"<tr{(isFlagged?.Invoke(i) == true ? " class=\"flagged\"" : "")}>{Wrap("td", row)}</tr>\n");
+        IEnumerable<string> lines =
+            rows.Select((row, i) => $"<tr{(isFlagged?.Invoke(i) == true ? " class=\"flagged\"" : "")}>{Wrap("td", row)}</tr>\n");
         return Append($"<table>\n<tr>{Wrap("th", headings)}</tr>\n{string.Concat(lines)}</table>");
     }
 
@@ -70,7 +74,8 @@ internal sealed class HtmlPage(string title)
 
     private static string Escape(string text) => WebUtility.HtmlEncode(SafeText.Of(text));
 
-    private static string Wrap(string tag, IEnumerable<string> texts) => string.Concat(texts.Select(text => $"<{tag}>{Escape(text)}</{tag}>"));
+    private static string Wrap(string tag, IEnumerable<string> texts) =>
+        string.Concat(texts.Select(text => $"<{tag}>{Escape(text)}</{tag}>"));
 
     private HtmlPage Append(string html)
     {

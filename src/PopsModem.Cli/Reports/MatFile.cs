@@ -42,6 +42,7 @@ internal static class MatFile
         where T : struct
     {
         ReadOnlySpan<byte> data = MemoryMarshal.AsBytes(values);
-        return [.. BitConverter.GetBytes((int)type), .. BitConverter.GetBytes(data.Length), .. data, .. new byte[-data.Length & 7]];
+        byte[] padding = new byte[-data.Length & 7];
+        return [.. BitConverter.GetBytes((int)type), .. BitConverter.GetBytes(data.Length), .. data, .. padding];
     }
 }

@@ -19,8 +19,9 @@ internal sealed class PaperReport(PaperStudy study)
     {
         HtmlPage page = new HtmlPage("POPS-FBMC on the quincunx lattice: the paper, computed")
             .Paragraph(
-                "The numerical results of R. Ayadi, I. Kammoun and M. Siala, “Efficient Offline Waveform Design Using Quincunx/Hexagonal "
-                + "Time-Frequency Lattices for 5G Systems” (arXiv 1609.08656), as this program finds them. Tinted rows do not reproduce.")
+                "The numerical results of R. Ayadi, I. Kammoun and M. Siala, “Efficient Offline Waveform Design Using "
+                + "Quincunx/Hexagonal Time-Frequency Lattices for 5G Systems” (arXiv 1609.08656), as this program finds them. "
+                + "Tinted rows do not reproduce.")
             .Table(ClaimHeadings, ClaimRows, row => !study.Claims[row].Holds(study.Claims[row].PingPongDb))
             .Link(ClaimsFile)
             .Heading("Conventions")
@@ -38,13 +39,17 @@ internal sealed class PaperReport(PaperStudy study)
     {
         yield return (ClaimsFile, Csv.Table(
             ["claim", "paper", "algorithm_1_db", "optimiser_db", "reproduces"],
-            study.Claims.Select(claim => new object[] { claim.Text, claim.Paper, Short(claim.PingPongDb), Short(claim.OptimiserDb), claim.Verdict })));
+            study.Claims.Select(claim => new object[]
+            {
+                claim.Text, claim.Paper, Short(claim.PingPongDb), Short(claim.OptimiserDb), claim.Verdict,
+            })));
         foreach (Figure figure in study.Figures)
         {
             yield return ($"{figure.Name}.svg", Draw(figure).ToSvg());
             yield return ($"{figure.Name}.csv", Csv.Table(
                 ["curve", figure.X.Key, figure.Y.Key],
-                figure.Curves.SelectMany(curve => curve.Points.Select(point => new object[] { curve.Name, Short(point.X), Short(point.Y) }))));
+                figure.Curves.SelectMany(
+                    curve => curve.Points.Select(point => new object[] { curve.Name, Short(point.X), Short(point.Y) }))));
         }
     }
 

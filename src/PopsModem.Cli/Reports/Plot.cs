@@ -21,7 +21,7 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
 
     /// <summary>Okabe and Ito's colours, which colour-blind readers can tell apart, with black in place of yellow.</summary>
     private static readonly OxyColor[] Colours =
-        [.. new[] { "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888" }.Select(OxyColor.Parse)];
+        [.. "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #000000 #888888".Split(' ').Select(OxyColor.Parse)];
 
     private readonly PlotModel _model = new()
     {
@@ -48,7 +48,9 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
 
     /// <param name="name">For the legend; null for none.</param>
     /// <param name="colour">Curves with the same number share a colour; by default each has its own.</param>
-    public Plot Line(string? name, IEnumerable<(double X, double Y)> points, Stroke stroke = Stroke.Solid, int? colour = null, bool markers = false)
+    public Plot Line(
+        string? name, IEnumerable<(double X, double Y)> points, Stroke stroke = Stroke.Solid, int? colour = null,
+        bool markers = false)
     {
         LineSeries line = new()
         {
@@ -68,16 +70,21 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
     /// <param name="radius">In pixels.</param>
     public Plot Scatter(string? name, IEnumerable<(double X, double Y)> points, double radius = 2.5, int? colour = null)
     {
-        ScatterSeries dots = new() { Title = Plain(name), MarkerType = MarkerType.Circle, MarkerFill = Colour(colour), MarkerSize = radius };
+        ScatterSeries dots =
+            new() { Title = Plain(name), MarkerType = MarkerType.Circle, MarkerFill = Colour(colour), MarkerSize = radius };
         dots.Points.AddRange(points.Where(IsDrawable).Select(point => new ScatterPoint(point.X, point.Y)));
         _model.Series.Add(dots);
         return this;
     }
 
-    /// <summary>Colours a grid of values, indexed [x, y], whose first and last cells are centred on the ends of the ranges.</summary>
+    /// <summary>
+    /// Colours a grid of values, indexed [x, y], whose first and last cells are centred on the ends of the ranges.
+    /// </summary>
     /// <param name="label">The colour bar's, with its unit.</param>
     /// <param name="scale">The values at the ends of the colour bar; by default those of the data.</param>
-    public Plot HeatMap(double[,] values, (double Min, double Max) x, (double Min, double Max) y, string label, (double Min, double Max)? scale = null)
+    public Plot HeatMap(
+        double[,] values, (double Min, double Max) x, (double Min, double Max) y, string label,
+        (double Min, double Max)? scale = null)
     {
         OxyPalette palette = OxyPalettes.Viridis(128);
         _model.Axes.Add(new LinearColorAxis
@@ -91,15 +98,19 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
             Minimum = scale?.Min ?? double.NaN,
             Maximum = scale?.Max ?? double.NaN,
         });
-        _model.Series.Add(new HeatMapSeries { Data = values, X0 = x.Min, X1 = x.Max, Y0 = y.Min, Y1 = y.Max, Interpolate = false });
+        _model.Series.Add(
+            new HeatMapSeries { Data = values, X0 = x.Min, X1 = x.Max, Y0 = y.Min, Y1 = y.Max, Interpolate = false });
         return this;
     }
 
-    /// <summary>Fills rectangles with one pale colour, of which there are many: a region of a map. It needs both ranges set.</summary>
+    /// <summary>
+    /// Fills rectangles with one pale colour, of which there are many: a region of a map. It needs both ranges set.
+    /// </summary>
     public Plot Region(string? name, int colour, IEnumerable<(double Left, double Bottom, double Right, double Top)> rectangles)
     {
         // Steps of the golden angle keep any two near numbers far apart in hue.
-        OxyColor fill = OxyColor.FromHsv((0.58 + (colour * 0.381966)) % 1, colour % 2 == 0 ? 0.3 : 0.5, colour % 3 == 2 ? 0.85 : 0.97);
+        OxyColor fill =
+            OxyColor.FromHsv((0.58 + (colour * 0.381966)) % 1, colour % 2 == 0 ? 0.3 : 0.5, colour % 3 == 2 ? 0.85 : 0.97);
         RectangleBarSeries region = new() { Title = Plain(name), FillColor = fill, StrokeColor = fill, StrokeThickness = 0.5 };
         foreach ((double left, double bottom, double right, double top) in rectangles)
         {
@@ -130,7 +141,8 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
         {
             _model.Axes.Add(PlotAxis.Create(AxisPosition.Bottom, Plain(xLabel)!, LogX, XRange));
             _model.Axes.Add(PlotAxis.Create(AxisPosition.Left, Plain(yLabel)!, LogY, YRange));
-            _model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendSymbolLength = 28, LegendLineSpacing = 3 });
+            _model.Legends.Add(
+                new Legend { LegendPlacement = LegendPlacement.Outside, LegendSymbolLength = 28, LegendLineSpacing = 3 });
         }
 
         string svg = SvgExporter.ExportToString(_model, Width, Height, isDocument: false, new WideTextMeasurer());
@@ -145,7 +157,8 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
     /// <summary>OxyPlot escapes XML, but it reads a brace after _ or ^ as markup, and XML cannot hold every character.</summary>
     private static string? Plain(string? text) => text is null
         ? null
-        : string.Concat(SafeText.Of(text).EnumerateRunes().Where(rune => rune.Value is not (0xFFFE or 0xFFFF))).Replace('{', '(').Replace('}', ')');
+        : string.Concat(SafeText.Of(text).EnumerateRunes().Where(rune => rune.Value is not (0xFFFE or 0xFFFF))).Replace('{', '(')
+            .Replace('}', ')');
 
     private OxyColor Colour(int? colour) => Colours[(colour ?? _model.Series.Count) % Colours.Length];
 

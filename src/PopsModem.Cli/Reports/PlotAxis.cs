@@ -27,7 +27,8 @@ internal static class PlotAxis
     /// <summary>Labels the powers of ten, and 2 and 5 times them where there is room. OxyPlot's own choice overlaps.</summary>
     private sealed class DecadeAxis : LogarithmicAxis
     {
-        public override void GetTickValues(out IList<double> majorLabelValues, out IList<double> majorTickValues, out IList<double> minorTickValues)
+        public override void GetTickValues(
+            out IList<double> majorLabelValues, out IList<double> majorTickValues, out IList<double> minorTickValues)
         {
             base.GetTickValues(out majorLabelValues, out majorTickValues, out minorTickValues);
             double decades = Math.Log10(ClipMaximum / ClipMinimum);

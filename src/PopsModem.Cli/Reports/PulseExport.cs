@@ -17,7 +17,12 @@ internal sealed class PulseExport(IReadOnlyList<(string Name, PulsePair Pair)> p
         from i in Enumerable.Range(0, Math.Max(pair.Tx.Length, pair.Rx.Length))
         select (object?[])
         [
-            named.Name, PairFile.NameOf(pair.Lattice.Kind), pair.Lattice.Subcarriers, pair.Lattice.SymbolSamples, pair.RxOffset, i,
+            named.Name,
+            PairFile.NameOf(pair.Lattice.Kind),
+            pair.Lattice.Subcarriers,
+            pair.Lattice.SymbolSamples,
+            pair.RxOffset,
+            i,
             .. Cells(pair.Tx, i), .. Cells(pair.Rx, i),
         ]);
 

@@ -2,7 +2,9 @@ using OxyPlot;
 
 namespace PopsModem.Cli.Reports;
 
-/// <summary>Leaves room for text in the widest font that a viewer may substitute. OxyPlot's own measure cuts legends short.</summary>
+/// <summary>
+/// Leaves room for text in the widest font that a viewer may substitute. OxyPlot's own measure cuts legends short.
+/// </summary>
 internal sealed class WideTextMeasurer : PdfRenderContext
 {
     public WideTextMeasurer()

@@ -3,7 +3,9 @@ using PopsModem.Hardware.Settings;
 
 namespace PopsModem.Cli.Shell;
 
-/// <summary>Where a command's one text goes: a file, whole or not at all, or standard output. Open it before the long work.</summary>
+/// <summary>
+/// Where a command's one text goes: a file, whole or not at all, or standard output. Open it before the long work.
+/// </summary>
 internal sealed class TextOutput : IDisposable
 {
     private readonly AtomicFile? _file;

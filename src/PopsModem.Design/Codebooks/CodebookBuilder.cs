@@ -9,7 +9,8 @@ internal sealed record BoxLoss(ExpectedChannels Box, int Channels, double MeanLo
 /// <summary>Places a codebook's entries so as to lose the least goodput on the channels expected.</summary>
 /// <remarks>
 /// It is Lloyd's algorithm, with a design in place of a centroid. Entries tailored to single channels make a pool; the best
-/// few are chosen from it; each is tailored afresh to the channels that it wins, and joins the pool; and the choice is made again.
+/// few are chosen from it; each is tailored afresh to the channels that it wins, and joins the pool; and they are
+/// chosen again.
 /// </remarks>
 /// <param name="onProgress">Gets what is under way and the share that is done, on any thread.</param>
 internal sealed class CodebookBuilder(CodebookRequest request, Action<string, double?> onProgress, CancellationToken cancellation)
@@ -39,18 +40,23 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
             _pool.Add(Rated(new Candidate(CodebookRequest.AllRound, null)));
         }
 
-        AddToPool(Stage("Designing for single channels", 0, 0.3, request.Draw(AnchorsPerEntry * Effort, random), anchor => TailorTo(anchor.Statistics).Best!));
+        AddToPool(Stage(
+            "Designing for single channels", 0, 0.3, request.Draw(AnchorsPerEntry * Effort, random),
+            anchor => TailorTo(anchor.Statistics).Best!));
         for (int round = 0; round < Rounds; round++)
         {
             (List<int> chosen, double[] worths) = (Choose(), Worths());
             double start = 0.3 + (0.4 * round / Rounds);
-            AddToPool(Stage("Fitting each entry to its channels", start, start + (0.4 / Rounds), chosen, index => Refit(index, chosen, worths)));
+            AddToPool(Stage(
+                "Fitting each entry to its channels", start, start + (0.4 / Rounds), chosen,
+                index => Refit(index, chosen, worths)));
         }
 
         List<int> final = Choose();
         _chosen = [.. final.Select(index => _pool[index].Candidate)];
         int first = request.StartsWithHeaderPair ? 0 : final.MaxBy(Versatility);
-        return new Codebook(request.Name, EntryNames.Arrange([.. final.OrderBy(index => index != first).Select(index => Served(index, final))]));
+        return new Codebook(
+            request.Name, EntryNames.Arrange([.. final.OrderBy(index => index != first).Select(index => Served(index, final))]));
     }
 
     /// <summary>The losses of the codebook just built, on fresh channels, each against a design made for it alone.</summary>
@@ -69,13 +75,16 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
         return
         [
             .. fresh.Zip(results).GroupBy(pair => pair.First.Box, pair => pair.Second)
-                .Select(box => new BoxLoss(box.Key, box.Count(), box.Average(one => one.Loss), box.Max(one => one.Loss), box.Average(one => one.Goodput))),
+                .Select(box => new BoxLoss(
+                    box.Key, box.Count(), box.Average(one => one.Loss), box.Max(one => one.Loss),
+                    box.Average(one => one.Goodput))),
         ];
     }
 
     private Tailor TailorTo(ChannelStatistics channel, Candidate? rival = null)
     {
-        Tailor tailor = new Tailor(_workshop, new Demand([new Customer(channel)])).Start(Recipe.Guess(channel, request.LongestPulseSamples));
+        Tailor tailor =
+            new Tailor(_workshop, new Demand([new Customer(channel)])).Start(Recipe.Guess(channel, request.LongestPulseSamples));
         if (rival?.Recipe is { } recipe)
         {
             tailor.Start(recipe with { Channel = channel }).Offer(rival);
@@ -87,7 +96,8 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
     private Candidate Refit(int index, List<int> chosen, double[] worths)
     {
         (Candidate candidate, double[] own) = _pool[index];
-        double[] rivals = new EntrySelection([.. _pool.Select(item => item.Goodputs)]).Envelope(chosen.Where(other => other != index));
+        double[] rivals =
+            new EntrySelection([.. _pool.Select(item => item.Goodputs)]).Envelope(chosen.Where(other => other != index));
 
         // Only the channels that it wins, or nearly wins, can be swayed.
         Demand demand = new([.. Enumerable.Range(0, _training.Length)
@@ -109,29 +119,40 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
         select candidate with { Entry = entry },
         Rated));
 
-    /// <summary>Each channel's weight over its best goodput in the pool, which stands in for that of a design made for it.</summary>
-    private double[] Worths() => [.. _training.Select((sample, i) => sample.Weight / Math.Max(_pool.Max(item => item.Goodputs[i]), LeastGoodput))];
+    /// <summary>
+    /// Each channel's weight over its best goodput in the pool, which stands in for that of a design made for it.
+    /// </summary>
+    private double[] Worths() =>
+        [.. _training.Select((sample, i) => sample.Weight / Math.Max(_pool.Max(item => item.Goodputs[i]), LeastGoodput))];
 
     private List<int> Choose()
     {
         double[] worths = Worths();
-        EntrySelection selection = new([.. _pool.Select(item => item.Goodputs.Zip(worths, (goodput, worth) => goodput * worth).ToArray())]);
+        EntrySelection selection =
+            new([.. _pool.Select(item => item.Goodputs.Zip(worths, (goodput, worth) => goodput * worth).ToArray())]);
         return selection.Choose(request.Entries, pinned: request.StartsWithHeaderPair ? 1 : 0);
     }
 
-    /// <summary>High for an entry that delivers something everywhere: entry 0 is what a link starts on and falls back to.</summary>
+    /// <summary>
+    /// High for an entry that delivers something everywhere: entry 0 is what a link starts on and falls back to.
+    /// </summary>
     private double Versatility(int index) =>
         _training.Zip(_pool[index].Goodputs, (sample, goodput) => sample.Weight * Math.Log(goodput + 1e-3)).Sum();
 
-    /// <summary>An entry, labelled with the median of the channels that it wins: what a receiver should assume on hearing it.</summary>
+    /// <summary>
+    /// An entry, labelled with the median of the channels that it wins: what a receiver should assume on hearing it.
+    /// </summary>
     private CodebookEntry Served(int index, List<int> chosen)
     {
         (CodebookEntry entry, Recipe? recipe) = _pool[index].Candidate;
-        ChannelStatistics[] won = [.. _training.Where((_, i) => chosen.MaxBy(other => _pool[other].Goodputs[i]) == index).Select(sample => sample.Statistics)];
+        ChannelStatistics[] won = [.. _training.Where((_, i) => chosen.MaxBy(other => _pool[other].Goodputs[i]) == index).Select(
+            sample => sample.Statistics)];
         double Median(Func<ChannelStatistics, double> of) => EntryNames.Rounded(won.Select(of).Order().ElementAt(won.Length / 2));
         return recipe is null || won.Length == 0
             ? entry
-            : new CodebookEntry(entry.Name, entry.Pair, entry.Carriers, entry.Pilots, new(Median(c => c.SnrDb), Median(c => c.DelaySpreadSamples), Median(c => c.Doppler)));
+            : new CodebookEntry(
+                entry.Name, entry.Pair, entry.Carriers, entry.Pilots,
+                new(Median(c => c.SnrDb), Median(c => c.DelaySpreadSamples), Median(c => c.Doppler)));
     }
 
     private TResult[] Stage<T, TResult>(string label, double from, double to, IReadOnlyList<T> items, Func<T, TResult> work)

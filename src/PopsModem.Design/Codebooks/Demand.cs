@@ -14,11 +14,14 @@ internal sealed class Demand(IReadOnlyList<Customer> customers)
 {
     private static readonly FrameShape Burst = FrameShape.Usual with { BlockCount = 8 };
 
-    /// <summary>Predicted bits a sample at the best rate: the mean of a frame of one block, where tails count, and of a burst.</summary>
+    /// <summary>
+    /// Predicted bits a sample at the best rate: the mean of a frame of one block, where tails count, and of a burst.
+    /// </summary>
     public static double[] Goodputs(CodebookEntry entry, IEnumerable<ChannelStatistics> channels)
     {
         GoodputPredictor predictor = new(entry);
-        return [.. channels.Select(channel => (predictor.Best(channel, FrameShape.Usual).Goodput + predictor.Best(channel, Burst).Goodput) / 2)];
+        return [.. channels.Select(
+            channel => (predictor.Best(channel, FrameShape.Usual).Goodput + predictor.Best(channel, Burst).Goodput) / 2)];
     }
 
     public double ValueOf(CodebookEntry entry) => Goodputs(entry, customers.Select(customer => customer.Channel))

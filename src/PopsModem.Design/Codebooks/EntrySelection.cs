@@ -14,7 +14,8 @@ internal sealed class EntrySelection(IReadOnlyList<double[]> values)
     public List<int> Choose(int count, int pinned)
     {
         List<int> chosen = [.. Enumerable.Range(0, pinned)];
-        while (chosen.Count < count && BestBeside(chosen) is var best && (chosen.Count == 0 || best.Value > Envelope(chosen).Sum() + LeastGain))
+        while (chosen.Count < count && BestBeside(chosen) is var best
+            && (chosen.Count == 0 || best.Value > Envelope(chosen).Sum() + LeastGain))
         {
             chosen.Add(best.Candidate);
         }

@@ -10,14 +10,18 @@ internal readonly record struct Interval(double Least, double Most)
 
     public double At(double share) => double.Lerp(Least, Most, share);
 
-    public double LogarithmicAt(double share) => Most == 0 ? 0 : Most * Math.Pow(Least == 0 ? LeastShare : Least / Most, 1 - share);
+    public double LogarithmicAt(double share) =>
+        Most == 0 ? 0 : Most * Math.Pow(Least == 0 ? LeastShare : Least / Most, 1 - share);
 }
 
-/// <summary>Channels that a link will meet: any in a box, even in the logarithms of delay spread and Doppler, and in dB.</summary>
+/// <summary>
+/// Channels that a link will meet: any in a box, even in the logarithms of delay spread and Doppler, and in dB.
+/// </summary>
 /// <param name="DelaySpreadSamples">The rms delay spread.</param>
 /// <param name="Doppler">The largest Doppler shift, in cycles a sample.</param>
 /// <param name="Weight">How much the box counts, against the others.</param>
-internal sealed record ExpectedChannels(string Name, Interval DelaySpreadSamples, Interval Doppler, Interval SnrDb, double Weight = 1)
+internal sealed record ExpectedChannels(
+    string Name, Interval DelaySpreadSamples, Interval Doppler, Interval SnrDb, double Weight = 1)
 {
     /// <summary>The box's corner of high spread factors Bd·Tm, which is 2 · Doppler · delay spread, is cut off here.</summary>
     public double MaxSpread { get; init; } = double.PositiveInfinity;
@@ -46,5 +50,6 @@ internal sealed record ExpectedChannels(string Name, Interval DelaySpreadSamples
             .Take(count);
     }
 
-    private Interval Cut(Interval own, Interval other) => new(own.LogarithmicAt(0), Math.Min(own.Most, MaxSpread / (2 * other.LogarithmicAt(0))));
+    private Interval Cut(Interval own, Interval other) =>
+        new(own.LogarithmicAt(0), Math.Min(own.Most, MaxSpread / (2 * other.LogarithmicAt(0))));
 }

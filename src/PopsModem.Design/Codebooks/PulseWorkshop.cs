@@ -12,7 +12,9 @@ internal sealed class PulseWorkshop(CodebookRequest request, CancellationToken c
     /// <summary>Enough to come within about 0.1 dB of the optimum, since noise and the mask leave few flat directions.</summary>
     private const int Evaluations = 200;
 
-    /// <summary>The outermost subcarrier is half a spacing out, and its density at the edge matters as well as its energy beyond.</summary>
+    /// <summary>
+    /// The outermost subcarrier is half a spacing out, and its density at the edge matters as well as its energy beyond.
+    /// </summary>
     private const double GuardMarginSubcarriers = 0.75;
 
     /// <summary>A masked pulse cannot tell paths apart that are this much closer than the delay spread.</summary>
@@ -34,7 +36,8 @@ internal sealed class PulseWorkshop(CodebookRequest request, CancellationToken c
         (Lattice lattice, int length, int carriers) = (recipe.Lattice, recipe.PulseSamples, Carriers(recipe.Subcarriers));
 
         // Summed over the subcarriers, the density beyond the edge is about half of one pulse's leakage, which has two sides.
-        LeakageLimit leakage = new(request.MaskDb - 1, (request.MaskEdge * lattice.Subcarriers) - (carriers / 2) - GuardMarginSubcarriers);
+        LeakageLimit leakage =
+            new(request.MaskDb - 1, (request.MaskEdge * lattice.Subcarriers) - (carriers / 2) - GuardMarginSubcarriers);
         DesignProblem problem = new(lattice, length, length, WithTimingErrors(recipe.Channel))
         {
             EsN0Db = recipe.Channel.SnrDb + Decibels.FromPower((double)lattice.SymbolSamples / carriers),
@@ -47,7 +50,8 @@ internal sealed class PulseWorkshop(CodebookRequest request, CancellationToken c
         }
 
         SpectralMask mask = _masks.GetOrAdd(
-            (lattice.Subcarriers, length), _ => new(() => new SpectralMask(length, leakage.GuardSubcarriers / lattice.Subcarriers))).Value;
+            (lattice.Subcarriers, length),
+            _ => new(() => new SpectralMask(length, leakage.GuardSubcarriers / lattice.Subcarriers))).Value;
         return Decibels.FromPower(mask.LeastLeakage) < leakage.LimitDb - 1
             ? PairFile.Rounded(PulseOptimiser.Sketch(problem, Evaluations, mask).Pair)
             : null;
@@ -57,7 +61,8 @@ internal sealed class PulseWorkshop(CodebookRequest request, CancellationToken c
     {
         double step = Math.Max(1, Math.Floor(channel.DelaySpreadSamples / TapsPerSpread));
         ScatteringFunction profile = ScatteringFunction.Exponential(channel.DelaySpreadSamples / step, channel.Doppler);
-        (double mean, double margin) = (profile.MeanDelaySamples, request.TimingMarginSamples + (TimingPerSpread * channel.DelaySpreadSamples));
+        (double mean, double margin) =
+            (profile.MeanDelaySamples, request.TimingMarginSamples + (TimingPerSpread * channel.DelaySpreadSamples));
         IEnumerable<ChannelPath> paths =
             from path in profile.Paths
             from share in (double[])[-0.8, -0.4, 0, 0.4, 0.8]

@@ -20,7 +20,8 @@ internal readonly record struct Recipe(int SizeStep, int SpacingStep, int Length
 
     public int Subcarriers => LeastSubcarriers << SizeStep;
 
-    public Lattice Lattice => new(LatticeKind.Quincunx, Subcarriers, 2 * (int)Math.Ceiling(Subcarriers * Spacings[SpacingStep] / 2));
+    public Lattice Lattice =>
+        new(LatticeKind.Quincunx, Subcarriers, 2 * (int)Math.Ceiling(Subcarriers * Spacings[SpacingStep] / 2));
 
     public int PulseSamples => (int)(Subcarriers * Lengths[LengthStep]);
 
@@ -29,7 +30,8 @@ internal readonly record struct Recipe(int SizeStep, int SpacingStep, int Length
     {
         double delay = channel.DelaySpreadSamples + 0.5;
         double subcarriers = Math.Min(2.8 * Math.Sqrt(delay / (channel.Doppler + 5e-5)), 200 * Math.Sqrt(delay));
-        Recipe recipe = new(Math.Clamp((int)Math.Round(Math.Log2(subcarriers / LeastSubcarriers)), 0, MostSizeStep), 0, 2, channel);
+        Recipe recipe =
+            new(Math.Clamp((int)Math.Round(Math.Log2(subcarriers / LeastSubcarriers)), 0, MostSizeStep), 0, 2, channel);
         while (recipe.PulseSamples > longestPulse)
         {
             recipe = recipe.LengthStep > 1 ? recipe with { LengthStep = 1 } : recipe with { SizeStep = recipe.SizeStep - 1 };
@@ -43,7 +45,9 @@ internal readonly record struct Recipe(int SizeStep, int SpacingStep, int Length
         SizeStep is >= 0 and <= MostSizeStep && (uint)SpacingStep < Spacings.Length && (uint)LengthStep < Lengths.Length
         && PulseSamples <= longestPulse && PulseSamples > Lattice.SlotSamples && Channel.Doppler * PulseSamples < 8;
 
-    /// <summary>The steps that change the lattice or the length. Twice the Q needs half the N/Q - 1 for the same echoes.</summary>
+    /// <summary>
+    /// The steps that change the lattice or the length. Twice the Q needs half the N/Q - 1 for the same echoes.
+    /// </summary>
     public static IEnumerable<Func<Recipe, Recipe>> ShapeMoves() =>
         from change in new (int Size, int Spacing, int Length)[] { (0, 1, 0), (1, -2, 0), (0, 0, 1), (1, 0, 0), (1, -2, -1) }
         from sign in (int[])[1, -1]

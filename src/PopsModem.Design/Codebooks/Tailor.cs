@@ -50,7 +50,8 @@ internal sealed class Tailor(PulseWorkshop workshop, Demand demand)
             }
         }
 
-        throw new BadInputException("No pulse keeps this mask. Raise longest_pulse or the mask's level, or move its edge further from the carriers.");
+        throw new BadInputException(
+            "No pulse keeps this mask. Raise longest_pulse or the mask's level, or move its edge further from the carriers.");
     }
 
     /// <summary>Makes each move for as long as it gains, until none does.</summary>
@@ -87,13 +88,15 @@ internal sealed class Tailor(PulseWorkshop workshop, Demand demand)
         int carriers = workshop.Carriers(recipe.Subcarriers);
         int points = AtMost(Math.Min(carriers / 6.0, pair.Lattice.PointsPerSlot / (6 * (recipe.Channel.DelaySpreadSamples + 1))));
         int slots = AtMost(Math.Clamp(0.25 / (pair.Lattice.SlotSamples * (recipe.Channel.Doppler + 2e-4)), 2, 8));
-        return new Candidate(new CodebookEntry("candidate", pair, carriers, new PilotPattern(slots, points), recipe.Channel), recipe);
+        return new Candidate(
+            new CodebookEntry("candidate", pair, carriers, new PilotPattern(slots, points), recipe.Channel), recipe);
     }
 
     private bool Consider(Candidate candidate)
     {
         Dictionary<PilotPattern, double> values = [];
-        double ValueOf(CodebookEntry entry) => values.TryGetValue(entry.Pilots, out double known) ? known : values[entry.Pilots] = demand.ValueOf(entry);
+        double ValueOf(CodebookEntry entry) =>
+            values.TryGetValue(entry.Pilots, out double known) ? known : values[entry.Pilots] = demand.ValueOf(entry);
 
         CodebookEntry best = candidate.Entry;
         while (WithNearbyPilots(best).MaxBy(ValueOf) is { } nearby && ValueOf(nearby) > ValueOf(best))

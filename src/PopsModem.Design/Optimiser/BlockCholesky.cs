@@ -46,7 +46,9 @@ internal sealed class BlockCholesky
                 for (int w = 0; w < element.Length; w++)
                 {
                     // No pivot can be under the noise, except by rounding.
-                    element[w] = j < i ? element[w] * diagonal[w] : Vector<double>.One / Vector.SquareRoot(Vector.MaxNative(element[w] + least, least));
+                    element[w] = j < i
+                        ? element[w] * diagonal[w]
+                        : Vector<double>.One / Vector.SquareRoot(Vector.MaxNative(element[w] + least, least));
                 }
             }
         }

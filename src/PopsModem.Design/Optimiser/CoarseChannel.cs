@@ -10,7 +10,9 @@ internal static class CoarseChannel
     private const int MostGroups = 50;
     private const int MostShiftsEachSide = 12;
 
-    /// <summary>The exact groups, unless there are so many, as from a ray tracer, that they are better moved onto a grid.</summary>
+    /// <summary>
+    /// The exact groups, unless there are so many, as from a ray tracer, that they are better moved onto a grid.
+    /// </summary>
     public static PathGroup[] Groups(DesignProblem problem)
     {
         PathGroup[] exact = PathGroup.Of(problem.Channel, problem.Errors);
@@ -20,7 +22,8 @@ internal static class CoarseChannel
         }
 
         IReadOnlyList<ChannelPath> paths = problem.Channel.Paths;
-        double shiftStep = Math.Max(0.02 / problem.Lattice.Subcarriers, paths.Max(path => Math.Abs(path.DopplerShift)) / MostShiftsEachSide);
+        double shiftStep =
+            Math.Max(0.02 / problem.Lattice.Subcarriers, paths.Max(path => Math.Abs(path.DopplerShift)) / MostShiftsEachSide);
         double delayStep = paths.Max(path => path.DelaySamples) - paths.Min(path => path.DelaySamples) < 40 ? 0.5 : 1;
         ChannelPath[] snapped;
         do
@@ -32,7 +35,9 @@ internal static class CoarseChannel
         return PathGroup.Of(new ScatteringFunction(snapped), problem.Errors);
     }
 
-    /// <summary>Moves the paths onto a grid. Each is shared between its neighbours, which keeps the mean delay and shift.</summary>
+    /// <summary>
+    /// Moves the paths onto a grid. Each is shared between its neighbours, which keeps the mean delay and shift.
+    /// </summary>
     public static ChannelPath[] Snap(IEnumerable<ChannelPath> paths, double delayStep, double shiftStep) =>
     [
         .. from path in paths
@@ -42,10 +47,13 @@ internal static class CoarseChannel
            select new ChannelPath(node.Key.delay, node.Sum(), node.Key.shift, node.Key.DopplerSpread),
     ];
 
-    /// <summary>The power that the Doppler basis may leave out: far under the noise and what the Doppler itself will cost.</summary>
+    /// <summary>
+    /// The power that the Doppler basis may leave out: far under the noise and what the Doppler itself will cost.
+    /// </summary>
     public static double BasisTolerance(DesignProblem problem, PathGroup[] groups)
     {
-        double decorrelation = groups.Sum(group => group.Powers.Sum() * (1 - group.Spectrum.Correlation(problem.Lattice.Subcarriers / 4.0)));
+        double decorrelation =
+            groups.Sum(group => group.Powers.Sum() * (1 - group.Spectrum.Correlation(problem.Lattice.Subcarriers / 4.0)));
         return Math.Clamp(1e-4 * (decorrelation + (5 * problem.Noise)), WaveformScore.Tolerance, 1e-4);
     }
 

@@ -38,7 +38,8 @@ internal sealed record DesignProblem(Lattice Lattice, int TxSamples, int RxSampl
     public string? Fault => this switch
     {
         _ when Math.Min(TxSamples, RxSamples) < 2 || Math.Max(TxSamples, RxSamples) > LongestPulse =>
-            $"pulse-symbols must give pulses of 2 to {LongestPulse} samples (at most {MaxPulseSymbols} symbols and {MaxPulseSamples} samples).",
+            $"pulse-symbols must give pulses of 2 to {LongestPulse} samples (at most {MaxPulseSymbols} symbols and "
+                + $"{MaxPulseSamples} samples).",
         _ when (Channel.MaxDoppler + Errors.CarrierRange) * Math.Max(TxSamples, RxSamples) > MaxDopplerCycles =>
             $"doppler and cfo-range may together turn {MaxDopplerCycles} times within one pulse. Use fewer subcarriers.",
         { EsN0Db: not >= -50 } => "es-n0 must be -50 dB or more.",
@@ -46,7 +47,8 @@ internal sealed record DesignProblem(Lattice Lattice, int TxSamples, int RxSampl
         { Leakage.GuardSubcarriers: var guard } when !(guard > 0 && 2 * guard < Lattice.Subcarriers) =>
             $"guard must be above 0 and under {Lattice.Subcarriers / 2} subcarriers.",
         { Leakage.GuardSubcarriers: var guard } when 2 * guard * TxSamples > SpectralMask.MaxRank * Lattice.Subcarriers =>
-            $"guard is too wide for so long a pulse: 2 · guard · pulse samples / subcarriers may be {SpectralMask.MaxRank} at most.",
+            "guard is too wide for so long a pulse: 2 · guard · pulse samples / subcarriers may be "
+                + $"{SpectralMask.MaxRank} at most.",
         _ => null,
     };
 

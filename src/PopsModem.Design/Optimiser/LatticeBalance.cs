@@ -23,7 +23,8 @@ internal static class LatticeBalance
     }
 
     /// <summary>The problem, among those of every size at this density, that scores best.</summary>
-    public static DesignProblem Best(LatticeKind kind, double density, Func<Lattice, DesignProblem> problemOn, Func<DesignProblem, double> sinrDb)
+    public static DesignProblem Best(
+        LatticeKind kind, double density, Func<Lattice, DesignProblem> problemOn, Func<DesignProblem, double> sinrDb)
     {
         DesignProblem[] all = [.. Sizes(kind, density).Select(problemOn)];
         DesignProblem[] allowed = [.. all.Where(problem => problem.Fault is null)];

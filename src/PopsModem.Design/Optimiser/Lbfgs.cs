@@ -3,7 +3,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Design.Optimiser;
 
-/// <summary>Limited-memory BFGS with a preconditioner, which MathNet's lacks and which a deep spectral mask cannot do without.</summary>
+/// <summary>
+/// Limited-memory BFGS with a preconditioner, which MathNet's lacks and which a deep spectral mask cannot do without.
+/// </summary>
 internal sealed class Lbfgs(int length, int planes)
 {
     private const int Memory = 30;

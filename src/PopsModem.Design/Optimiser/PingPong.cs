@@ -15,7 +15,8 @@ internal static class PingPong
     /// <param name="precision">The paper's ε: it stops once neither pulse, at unit energy, moves further in an iteration.</param>
     /// <param name="onIteration">Gets the SINR in dB after each ping and its pong.</param>
     public static DesignedPair Run(
-        DesignProblem problem, int iterations = DefaultIterations, double precision = DefaultPrecision, Action<double>? onIteration = null)
+        DesignProblem problem, int iterations = DefaultIterations, double precision = DefaultPrecision,
+        Action<double>? onIteration = null)
     {
         problem.Check();
         BadInputException.ThrowUnless(iterations is >= 1 and <= MaxIterations, $"iterations must be from 1 to {MaxIterations}.");
@@ -24,7 +25,8 @@ internal static class PingPong
         PathGroup[] groups = CoarseChannel.Groups(problem);
         double basisTolerance = CoarseChannel.BasisTolerance(problem, groups) / 100;
         PingSolver ping = new(problem, groups, basisTolerance);
-        PingSolver pong = new(problem with { TxSamples = problem.RxSamples, RxSamples = problem.TxSamples }, groups, basisTolerance);
+        PingSolver pong =
+            new(problem with { TxSamples = problem.RxSamples, RxSamples = problem.TxSamples }, groups, basisTolerance);
 
         (int offset, int planes) = (problem.CentredOffset, PathGroup.PlanesFor(groups));
         Pulse tx = StartingPulses.Gaussian(problem.Lattice, problem.TxSamples, planes);

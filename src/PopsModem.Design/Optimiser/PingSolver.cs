@@ -2,7 +2,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Design.Optimiser;
 
-/// <summary>The paper's "ping": the best receive pulse for a transmit pulse. A "pong" is a ping on the time-reversed pulses.</summary>
+/// <summary>
+/// The paper's "ping": the best receive pulse for a transmit pulse. A "pong" is a ping on the time-reversed pulses.
+/// </summary>
 /// <remarks>
 /// The best pulse maximises yᴴ·KS·y / yᴴ·(K + noise)·y. With K + noise = L·Lᵀ that is the top eigenvector of L⁻¹·KS·L⁻ᵀ, which a
 /// few Lanczos steps find from the previous one, with no large eigendecomposition.

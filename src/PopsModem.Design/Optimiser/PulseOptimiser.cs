@@ -2,7 +2,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Design.Optimiser;
 
-/// <summary>Finds the best pair: quasi-Newton descents from several starts, then a search of the receive window's offset.</summary>
+/// <summary>
+/// Finds the best pair: quasi-Newton descents from several starts, then a search of the receive window's offset.
+/// </summary>
 internal static class PulseOptimiser
 {
     /// <summary>The starts, the offset and the last descent.</summary>
@@ -68,14 +70,17 @@ internal static class PulseOptimiser
             late =>
             {
                 (Pulse tx, Pulse rx, int offset) = StartingPulses.CpOfdm(problem, late);
-                return WaveformScore.Of(new PulsePair(problem.Lattice, tx.Values, rx.Values, offset), groups).SinrDb(problem.EsN0Db);
+                return WaveformScore.Of(new PulsePair(problem.Lattice, tx.Values, rx.Values, offset), groups)
+                    .SinrDb(problem.EsN0Db);
             });
         (Pulse tx, Pulse rx, int offset) = StartingPulses.CpOfdm(problem, late);
         return problem.Score(tx, rx, offset);
     }
 
     private static SpectralMask? MaskFor(DesignProblem problem) =>
-        problem.Leakage is { } leakage ? new SpectralMask(problem.TxSamples, leakage.GuardSubcarriers / problem.Lattice.Subcarriers) : null;
+        problem.Leakage is { } leakage
+            ? new SpectralMask(problem.TxSamples, leakage.GuardSubcarriers / problem.Lattice.Subcarriers)
+            : null;
 
     private static PulseSearch Descend(PulseSearch search, DesignProblem problem, int evaluations, double leastGainDb)
     {

@@ -3,7 +3,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Design.Optimiser;
 
-/// <summary>One descent from one starting pulse, which can be taken further at any time. It always meets the mask, if it can.</summary>
+/// <summary>
+/// One descent from one starting pulse, which can be taken further at any time. It always meets the mask, if it can.
+/// </summary>
 /// <remarks>
 /// The mask enters as a penalty, price/p · (leakage / limit)^p. At the optimum the price equals the dB of SINR that one dB of
 /// leakage is worth, and each descent corrects it by how far from the limit it ended (the exponential multiplier method).
@@ -35,7 +37,8 @@ internal sealed class PulseSearch
         _leaking = start.Copy();
         if (mask is not null && problem.Leakage is { } leakage)
         {
-            _limit = Math.Max(Decibels.ToPower(leakage.LimitDb - MarginDb) - (LeastLimit / 2), Math.Max(1.001 * mask.LeastLeakage, LeastLimit));
+            _limit = Math.Max(
+                Decibels.ToPower(leakage.LimitDb - MarginDb) - (LeastLimit / 2), Math.Max(1.001 * mask.LeastLeakage, LeastLimit));
         }
 
         Settle();

@@ -5,7 +5,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Design.Optimiser;
 
-/// <summary>The leakage kernel K, for which xᵀ·K·x is the energy of x beyond a guard, in the basis that makes it diagonal.</summary>
+/// <summary>
+/// The leakage kernel K, for which xᵀ·K·x is the energy of x beyond a guard, in the basis that makes it diagonal.
+/// </summary>
 /// <remarks>
 /// That basis is Slepian's sequences. Only the first few have any energy inside the guard; K leaves all the others as they are.
 /// </remarks>
@@ -24,11 +26,13 @@ internal sealed class SpectralMask
     public SpectralMask(int length, double edge)
     {
         // With I - K = F·Fᵀ, the eigenvectors are F times those of the small matrix Fᵀ·F.
-        List<double[]> factor = LowRankToeplitz.Factor(PulseSpectrum.BandCorrelation(edge, length), 2 * edge * WaveformScore.Tolerance);
+        List<double[]> factor =
+            LowRankToeplitz.Factor(PulseSpectrum.BandCorrelation(edge, length), 2 * edge * WaveformScore.Tolerance);
         Evd<double> gram = CreateMatrix
             .Dense(factor.Count, factor.Count, (i, j) => Lanes.Dot(factor[i], factor[j]))
             .Evd(Symmetricity.Symmetric);
-        int[] kept = [.. Enumerable.Range(0, factor.Count).Reverse().Where((i, rank) => rank == 0 || gram.EigenValues[i].Real > Negligible)];
+        int[] kept = [.. Enumerable.Range(0, factor.Count).Reverse().Where(
+            (i, rank) => rank == 0 || gram.EigenValues[i].Real > Negligible)];
         _leakages = [.. kept.Select(i => Math.Max(1 - gram.EigenValues[i].Real, PairPowers.Floor))];
         _sequences = [.. kept.Select(i =>
         {

@@ -2,14 +2,18 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Design.Optimiser;
 
-/// <summary>Where searches start. Gaussians lead to the best pulses on harsh channels, and CP-OFDM's box does on mild ones.</summary>
+/// <summary>
+/// Where searches start. Gaussians lead to the best pulses on harsh channels, and CP-OFDM's box does on mild ones.
+/// </summary>
 internal static class StartingPulses
 {
     /// <summary>The paper's start, exp(-π·t² / (N·Q)), made wider by a factor.</summary>
     public static Pulse Gaussian(Lattice lattice, int length, int planes, double width = 1) => Centred(
         length, planes, t => Math.Exp(-Math.PI * t * t / (width * width * lattice.SymbolSamples * lattice.Subcarriers)));
 
-    /// <summary>A guess at a receive pulse. It is lopsided, so that no symmetry of the channel can hide the answer from it.</summary>
+    /// <summary>
+    /// A guess at a receive pulse. It is lopsided, so that no symmetry of the channel can hide the answer from it.
+    /// </summary>
     public static Pulse FirstGuess(Lattice lattice, int length, int planes) => Centred(
         length, planes, t => 1 / (1 + Math.Pow((t / lattice.SlotSamples) - 0.1, 2)));
 
@@ -29,7 +33,9 @@ internal static class StartingPulses
         Gaussian(lattice, length, planes, 1.4),
     ];
 
-    /// <summary>The CP-OFDM that a lattice contains (one slot sent, its last stride received), in windows of any length.</summary>
+    /// <summary>
+    /// The CP-OFDM that a lattice contains (one slot sent, its last stride received), in windows of any length.
+    /// </summary>
     public static (Pulse Tx, Pulse Rx, int Offset) CpOfdm(DesignProblem problem, int lateSamples)
     {
         (int slot, int stride) = (problem.Lattice.SlotSamples, problem.Lattice.PointsPerSlot);

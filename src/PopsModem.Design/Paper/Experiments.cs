@@ -33,7 +33,8 @@ internal sealed record Setup(
     double EsN0Db = double.PositiveInfinity,
     Solver Solver = Solver.PingPong)
 {
-    public string SchemeName => Scheme switch { Scheme.Quincunx => "Quincunx", Scheme.Rectangular => "Rectangular", _ => "CP-OFDM" };
+    public string SchemeName =>
+        Scheme switch { Scheme.Quincunx => "Quincunx", Scheme.Rectangular => "Rectangular", _ => "CP-OFDM" };
 
     /// <summary>The scheme, and the pulses' duration as the paper writes it.</summary>
     public string Name => Scheme == Scheme.CpOfdm ? SchemeName : $"{SchemeName}, D = {(PulseSymbols == 1 ? "" : PulseSymbols)}T";
@@ -62,14 +63,16 @@ internal sealed class Experiments(CancellationToken cancellation)
     [
         "Unless a figure says otherwise: Q = 128 subcarriers, FT = N/Q = 1.25, pulses of D = 3T, Bd·Tm = 0.01, and no noise. "
             + "SNR is Es/N0 of one symbol.",
-        "The paper defines neither Bd nor Tm. Here Bd is twice the largest Doppler shift of a Jakes spectrum, and Tm is the rms delay "
-            + "spread of an exponential profile with taps one sample apart, cut 40 dB down.",
-        "Every point has its own best balance of F and T: of the channels with that Bd·Tm, the one on which that system does best. "
-            + "CP-OFDM too, with its window where it does best.",
-        "A hexagon can stand on a side or on a corner, so with long pulses the quincunx lattice has two balances that are about equally "
-            + $"good. Within {TieDb} dB, the one with less delay spread is taken. The other bears more timing error and less carrier error.",
+        "The paper defines neither Bd nor Tm. Here Bd is twice the largest Doppler shift of a Jakes spectrum, and Tm is the "
+            + "rms delay spread of an exponential profile with taps one sample apart, cut 40 dB down.",
+        "Every point has its own best balance of F and T: of the channels with that Bd·Tm, the one on which that system does "
+            + "best. CP-OFDM too, with its window where it does best.",
+        "A hexagon can stand on a side or on a corner, so with long pulses the quincunx lattice has two balances that are "
+            + $"about equally good. Within {TieDb} dB, the one with less delay spread is taken. The other bears more timing "
+            + "error and less carrier error.",
         $"Algorithm 1 runs {Iterations} iterations from the Gaussian exp(-πt²/(N·Q)), with the receive window at the mean delay. "
             + "Curves show Algorithm 1 unless they name our optimiser, which is pops design with no mask.",
+        "Emission far out of band is the mean density from 16 to 32 subcarriers beyond the last of the 65 in use.",
     ];
 
     public Outcome this[Setup setup] => _outcomes.GetOrAdd(
@@ -118,7 +121,12 @@ internal sealed class Experiments(CancellationToken cancellation)
         // Only where the scan is centred: the best delay spread grows slowly with the spread factor.
         double octaves = (setup.Scheme == Scheme.Quincunx ? 0.5 : 1.3) + (0.2 * Math.Log2(setup.Spread / 0.01));
         int[] peaks = HillClimb.Peaks(
-            (int)Math.Round(octaves * StepsPerOctave), StepsPerOctave / 2, stepsEachSide: 3, SinrDbAt, margin: 1.5, leastGain: 1e-3);
+            (int)Math.Round(octaves * StepsPerOctave),
+            StepsPerOctave / 2,
+            stepsEachSide: 3,
+            SinrDbAt,
+            margin: 1.5,
+            leastGain: 1e-3);
         return tried[peaks.Where(peak => tried[peak].SinrDb >= tried[peaks[0]].SinrDb - TieDb).Min()];
     }
 }

@@ -6,12 +6,17 @@ internal sealed record PaperStudy(IReadOnlyList<Figure> Figures, IReadOnlyList<C
     /// <param name="onProgress">Gets what is under way and the share that is done, on any thread.</param>
     public static PaperStudy Run(Experiments experiments, Action<string, double?> onProgress)
     {
-        (SinrFigures sinr, PulseFigures pulses, RobustnessFigures robustness) = (new(experiments), new(experiments), new(experiments));
+        (SinrFigures sinr, PulseFigures pulses, RobustnessFigures robustness) =
+            (new(experiments), new(experiments), new(experiments));
         Func<Figure>[] figures =
         [
             sinr.AgainstIteration, sinr.AgainstSnr, sinr.AgainstFT, sinr.AgainstSubcarriers, sinr.AgainstSpread,
             pulses.Pulses, pulses.OneSubcarrier, pulses.ManySubcarriers,
-            robustness.CarrierError, robustness.CarrierErrorByFT, robustness.TimingError, robustness.TimingErrorByFT, robustness.Mismatch,
+            robustness.CarrierError,
+            robustness.CarrierErrorByFT,
+            robustness.TimingError,
+            robustness.TimingErrorByFT,
+            robustness.Mismatch,
         ];
         Func<Claim>[] claims = [.. new PaperClaims(experiments).All];
         int started = 0;
@@ -22,6 +27,7 @@ internal sealed record PaperStudy(IReadOnlyList<Figure> Figures, IReadOnlyList<C
         }
 
         return new PaperStudy(
-            [.. figures.Select(figure => Step("Computing the figures", figure))], Cores.Map(claims, claim => Step("Checking the claims", claim)));
+            [.. figures.Select(figure => Step("Computing the figures", figure))],
+            Cores.Map(claims, claim => Step("Checking the claims", claim)));
     }
 }

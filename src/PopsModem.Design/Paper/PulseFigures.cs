@@ -17,7 +17,9 @@ internal sealed class PulseFigures(Experiments run)
     private const double FloorDb = -160;
     private static readonly LeakageLimit Mask = new(-90, 4);
 
-    /// <summary>The density of some adjacent subcarriers over its peak, against the distance from their centre in subcarriers.</summary>
+    /// <summary>
+    /// The density of some adjacent subcarriers over its peak, against the distance from their centre in subcarriers.
+    /// </summary>
     public static (double X, double Y)[] SpectrumDb(PulsePair pair, int carriers)
     {
         int points = pair.Lattice.Subcarriers * PointsPerSubcarrier;
@@ -25,7 +27,8 @@ internal sealed class PulseFigures(Experiments run)
         double[] sum = [.. Enumerable.Range(points / 2, points + 1).Select(
             i => Enumerable.Range(-(carriers / 2), carriers).Sum(m => one[(i + points - (m * PointsPerSubcarrier)) % points]))];
         double peak = sum.Max();
-        return [.. sum.Select((density, i) => ((i - (points / 2.0)) / PointsPerSubcarrier, Math.Max(Decibels.FromPower(density / peak), FloorDb)))];
+        return [.. sum.Select(
+            (density, i) => ((i - (points / 2.0)) / PointsPerSubcarrier, Math.Max(Decibels.FromPower(density / peak), FloorDb)))];
     }
 
     public Figure Pulses() => new(
@@ -37,14 +40,23 @@ internal sealed class PulseFigures(Experiments run)
         [
             .. SinrFigures.Lattices.Select(scheme => Shown with { Scheme = scheme }).SelectMany(setup => new Curve[]
             {
-                new($"{setup.SchemeName}, transmit", (int)setup.Scheme, 0, InTime(run[setup].Pair, run[setup].Pair.Tx.ToArray(), 0)),
-                new($"{setup.SchemeName}, receive", (int)setup.Scheme, 1, InTime(run[setup].Pair, run[setup].Pair.Rx.ToArray(), run[setup].Pair.RxOffset)),
+                new(
+                    $"{setup.SchemeName}, transmit",
+                    (int)setup.Scheme,
+                    0,
+                    InTime(run[setup].Pair, run[setup].Pair.Tx.ToArray(), 0)),
+                new(
+                    $"{setup.SchemeName}, receive",
+                    (int)setup.Scheme,
+                    1,
+                    InTime(run[setup].Pair, run[setup].Pair.Rx.ToArray(), run[setup].Pair.RxOffset)),
             }),
         ]);
 
     public Figure OneSubcarrier() => Spectra("spectrum-1", "The spectrum of one subcarrier", carriers: 1, reachSubcarriers: 16);
 
-    public Figure ManySubcarriers() => Spectra("spectrum-65", $"The spectrum of {Aggregated} subcarriers", Aggregated, reachSubcarriers: 64);
+    public Figure ManySubcarriers() =>
+        Spectra("spectrum-65", $"The spectrum of {Aggregated} subcarriers", Aggregated, reachSubcarriers: 64);
 
     private static (double, double)[] InTime(PulsePair pair, Complex[] pulse, int start) =>
         [.. pulse.Select((value, i) => ((start + i - ((pair.Tx.Length - 1) / 2.0)) / pair.Lattice.SymbolSamples, value.Real))];
@@ -63,10 +75,12 @@ internal sealed class PulseFigures(Experiments run)
         return new(
             name,
             title,
-            $"FT = 1.125. The masked pulse is our optimiser's, with {Mask.LimitDb} dB of leakage beyond {Mask.GuardSubcarriers} subcarriers: "
+            $"FT = 1.125. The masked pulse is our optimiser's, with {Mask.LimitDb} dB of leakage beyond "
+                + $"{Mask.GuardSubcarriers} subcarriers: "
                 + $"its SIR is {masked.SinrDb:F1} dB, against {outcomes[1].SinrDb:F1} dB for Algorithm 1 at the same length.",
             new("frequency_subcarriers", "Frequency (subcarrier spacings, F)"),
             new("density_db", "Power density over its peak (dB)", Range: (-140, 5)),
-            [.. setups.Select((setup, i) => Of(setup.Name, i, outcomes[i].Pair)), Of($"{setups[1].Name}, masked", 6, masked.Pair)]);
+            [.. setups.Select((setup, i) => Of(setup.Name, i, outcomes[i].Pair)), Of(
+                $"{setups[1].Name}, masked", 6, masked.Pair)]);
     }
 }

@@ -25,34 +25,46 @@ internal sealed class RobustnessFigures(Experiments run)
     private static IEnumerable<(string Name, int Family, int Variant, Setup Setup)> ThreeFTs =>
         SinrFigures.ThreeFTs.Select((ft, i) => ($"FT = {ft:0.###}", i, 0, new Setup(PulseSymbols: 7, FT: ft)));
 
-    public Figure CarrierError() => Carrier("carrier-error", "", "Each pair was designed with no error. Tm is the delay spread of its best balance, in samples.", BothLattices);
+    public Figure CarrierError() => Carrier(
+        "carrier-error",
+        "",
+        "Each pair was designed with no error. Tm is the delay spread of its best balance, in samples.",
+        BothLattices);
 
-    public Figure CarrierErrorByFT() => Carrier("carrier-error-ft", ", for three values of FT", "The quincunx lattice at D = 7T.", ThreeFTs);
+    public Figure CarrierErrorByFT() =>
+        Carrier("carrier-error-ft", ", for three values of FT", "The quincunx lattice at D = 7T.", ThreeFTs);
 
     public Figure TimingError() =>
-        Timing("timing-error", "", "A system balanced for less delay spread loses more to the same error in samples.", BothLattices);
+        Timing(
+            "timing-error", "", "A system balanced for less delay spread loses more to the same error in samples.", BothLattices);
 
-    public Figure TimingErrorByFT() => Timing("timing-error-ft", ", for three values of FT", "The quincunx lattice at D = 7T.", ThreeFTs);
+    public Figure TimingErrorByFT() =>
+        Timing("timing-error-ft", ", for three values of FT", "The quincunx lattice at D = 7T.", ThreeFTs);
 
     public Figure Mismatch() => new(
         "mismatch",
         "Three codebook entries on channels of other spreads",
         "The quincunx lattice. Each entry keeps its own balance: its channel grows or shrinks alike in delay and in Doppler. "
-            + "A codebook gets the highest of the three curves. Where one is above the dotted line, Algorithm 1 has not converged.",
+            + "A codebook gets the highest of the three curves. Where one is above the dotted line, Algorithm 1 has "
+            + "not converged.",
         SinrFigures.SpreadFactor,
         SinrFigures.Sir,
         [
             .. EntrySpreads.Select((designed, i) => new Curve(
-                $"Designed for {designed}", i, 0, Cores.Map(SinrFigures.Spreads, actual => (actual, MismatchedSirDb(new(Spread: designed), actual))))),
+                $"Designed for {designed}", i, 0,
+                Cores.Map(SinrFigures.Spreads, actual => (actual, MismatchedSirDb(new(Spread: designed), actual))))),
             new Curve("Designed for each spread", 6, 2, run.Sweep(SinrFigures.Spreads, spread => new(Spread: spread))),
         ]);
 
-    /// <summary>The SIR of a set-up's pair on its channel scaled to another spread, with the receiver following the mean delay.</summary>
+    /// <summary>
+    /// The SIR of a set-up's pair on its channel scaled to another spread, with the receiver following the mean delay.
+    /// </summary>
     public double MismatchedSirDb(Setup setup, double actualSpread)
     {
         Outcome designed = run[setup];
         ScatteringFunction expected = designed.Problem.Channel;
-        ScatteringFunction actual = Experiments.Channel(actualSpread, expected.RmsDelaySpreadSamples * Math.Sqrt(actualSpread / setup.Spread));
+        ScatteringFunction actual =
+            Experiments.Channel(actualSpread, expected.RmsDelaySpreadSamples * Math.Sqrt(actualSpread / setup.Spread));
         SyncErrors aligned = new(LateSamples: Math.Round(expected.MeanDelaySamples - actual.MeanDelaySamples));
         return WaveformScore.SinrDb(designed.Pair, actual, errors: aligned);
     }
@@ -73,9 +85,13 @@ internal sealed class RobustnessFigures(Experiments run)
         SinrFigures.Sir,
         Curves(systems, MostTimingError, (outcome, error) => outcome.SinrDbWith(lateSamples: error)));
 
-    private Curve[] Curves(IEnumerable<(string Name, int Family, int Variant, Setup Setup)> systems, double reach, Func<Outcome, double, double> sirDb)
+    private Curve[] Curves(
+        IEnumerable<(string Name, int Family, int Variant, Setup Setup)> systems,
+        double reach,
+        Func<Outcome, double, double> sirDb)
     {
-        double[] errors = [.. Enumerable.Range(-PointsEachSide, (2 * PointsEachSide) + 1).Select(i => i * reach / PointsEachSide)];
+        double[] errors =
+            [.. Enumerable.Range(-PointsEachSide, (2 * PointsEachSide) + 1).Select(i => i * reach / PointsEachSide)];
         return Cores.Map(systems, system => new Curve(
             $"{system.Name} (Tm = {run[system.Setup].Problem.Channel.RmsDelaySpreadSamples:F1})",
             system.Family,

@@ -20,19 +20,23 @@ internal sealed class SinrFigures(Experiments run)
     private static readonly FigureAxis Sinr = new("sinr_db", "SINR (dB)");
     private static readonly FigureAxis FT = new("ft", "FT = N/Q");
 
+    private static IEnumerable<(int Index, double SnrDb, Scheme Scheme)> IterationCurves =>
+        from snr in IterationSnrsDb.Index() from scheme in Lattices select (snr.Index, snr.Item, scheme);
+
     public Figure AgainstIteration() => new(
         "sinr-iteration",
         "SINR against iteration",
         "Algorithm 1 at D = 7T. Most of the gain comes in ten iterations, and then it crawls.",
         new("iteration", "Iteration"),
         Sinr,
-        Cores.Map(IterationSnrsDb.Index().SelectMany(_ => Lattices, (snr, scheme) => (snr.Index, SnrDb: snr.Item, scheme)), curve =>
+        Cores.Map(IterationCurves, curve =>
         {
-            Setup setup = new(curve.scheme, PulseSymbols: 7, EsN0Db: curve.SnrDb);
+            Setup setup = new(curve.Scheme, PulseSymbols: 7, EsN0Db: curve.SnrDb);
             List<(double, double)> trace = [];
-            PingPong.Run(run[setup].Problem, Experiments.Iterations, precision: 0, sinrDb => trace.Add((trace.Count + 1, sinrDb)));
+            PingPong.Run(
+                run[setup].Problem, Experiments.Iterations, precision: 0, sinrDb => trace.Add((trace.Count + 1, sinrDb)));
             string noise = double.IsFinite(curve.SnrDb) ? $"SNR {curve.SnrDb} dB" : "no noise";
-            return new Curve($"{setup.SchemeName}, {noise}", curve.Index, (int)curve.scheme, [.. trace]);
+            return new Curve($"{setup.SchemeName}, {noise}", curve.Index, (int)curve.Scheme, [.. trace]);
         }));
 
     public Figure AgainstSnr()
@@ -67,7 +71,8 @@ internal sealed class SinrFigures(Experiments run)
     public Figure AgainstSubcarriers() => new(
         "sir-subcarriers",
         "SIR against FT, for three numbers of subcarriers",
-        "The quincunx lattice. At its best balance each Q sees the same channel, only sampled more finely, so the curves nearly coincide.",
+        "The quincunx lattice. At its best balance each Q sees the same channel, only sampled more finely, so the curves "
+            + "nearly coincide.",
         FT,
         Sir,
         [
@@ -80,7 +85,8 @@ internal sealed class SinrFigures(Experiments run)
     public Figure AgainstSpread() => new(
         "sir-spread",
         "SIR against the channel's spread",
-        "From its Gaussian start, Algorithm 1 falls behind CP-OFDM on mild channels. Better steps from more starts stay ahead of it.",
+        "From its Gaussian start, Algorithm 1 falls behind CP-OFDM on mild channels. Better steps from more starts stay "
+            + "ahead of it.",
         SpreadFactor,
         Sir,
         [

@@ -12,7 +12,9 @@ internal static class BuiltInCodebooks
     /// <summary>CP-OFDM, for comparison. It has no spectral mask.</summary>
     public static Codebook OfdmBaseline => field ??= OfdmCodebook.Build();
 
-    /// <summary>What a receiver decodes unasked. A released codebook stays on this list, or old recordings would stop decoding.</summary>
+    /// <summary>
+    /// What a receiver decodes unasked. A released codebook stays on this list, or old recordings would stop decoding.
+    /// </summary>
     public static IReadOnlyList<Codebook> Released => field ??= [Default, OfdmBaseline];
 
     /// <summary>The fixed waveform of the air format. It never changes, whatever the codebook.</summary>

@@ -4,7 +4,9 @@ using System.Security.Cryptography;
 
 namespace PopsModem.Waveforms;
 
-/// <summary>The waveforms that two ends agree on. A frame's header names a codebook by its id, and an entry by its index.</summary>
+/// <summary>
+/// The waveforms that two ends agree on. A frame's header names a codebook by its id, and an entry by its index.
+/// </summary>
 internal sealed class Codebook
 {
     public const int MaxEntries = 64;
@@ -25,7 +27,9 @@ internal sealed class Codebook
 
     public IReadOnlyList<CodebookEntry> Entries { get; }
 
-    /// <summary>A digest of all that the entries put on the air. Names and receive pulses may change without changing it.</summary>
+    /// <summary>
+    /// A digest of all that the entries put on the air. Names and receive pulses may change without changing it.
+    /// </summary>
     public ushort Id { get; }
 
     /// <summary>The index of the entry of that name, in any letter case, or -1.</summary>

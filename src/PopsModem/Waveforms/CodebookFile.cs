@@ -3,18 +3,23 @@ using PopsModem.Channels;
 
 namespace PopsModem.Waveforms;
 
-/// <summary>A codebook as JSON text. Each entry has the fields of a <see cref="PairFile"/>, and those that put it on the air.</summary>
+/// <summary>
+/// A codebook as JSON text. Each entry has the fields of a <see cref="PairFile"/>, and those that put it on the air.
+/// </summary>
 internal static class CodebookFile
 {
     public const int Format = 1;
 
-    /// <summary>The longest pulse on the air, in symbols, and the furthest that a receive pulse may start from its slot.</summary>
+    /// <summary>
+    /// The longest pulse on the air, in symbols, and the furthest that a receive pulse may start from its slot.
+    /// </summary>
     public const int MaxPulseSymbols = 16;
 
     /// <param name="source">The file's name, for messages.</param>
     public static Codebook Parse(string text, string source) => JsonFields.Read(text, source, Format, root =>
     {
-        BadInputException.ThrowUnless(root.Has("entries") || !root.Has("tx"), $"{source} is a pair, not a codebook: entries is missing.");
+        BadInputException.ThrowUnless(
+            root.Has("entries") || !root.Has("tx"), $"{source} is a pair, not a codebook: entries is missing.");
         CodebookEntry[] entries = [.. root.Objects("entries", Codebook.MaxEntries).Select(ReadEntry)];
         string name = root.Text("name");
         Codebook codebook = root.Checked(() => new Codebook(name, entries));
@@ -23,7 +28,8 @@ internal static class CodebookFile
             root.Require(
                 "id",
                 root.Text("id").Equals($"{codebook.Id:x4}", StringComparison.OrdinalIgnoreCase),
-                $"id does not match the entries, which give {codebook.Id:x4}: the file is damaged. If you edited it, remove the id.");
+                $"id does not match the entries, which give {codebook.Id:x4}: the file is damaged. If you edited it, "
+                    + "remove the id.");
         }
 
         return codebook;
@@ -44,12 +50,15 @@ internal static class CodebookFile
 
     private static CodebookEntry ReadEntry(JsonFields fields)
     {
-        (string name, PulsePair pair, int carriers) = (fields.Text("name"), PairFile.ReadFields(fields), fields.Integer("carriers"));
+        (string name, PulsePair pair, int carriers) =
+            (fields.Text("name"), PairFile.ReadFields(fields), fields.Integer("carriers"));
         int longest = MaxPulseSymbols * pair.Lattice.SymbolSamples;
         fields.Require("tx", pair.Tx.Length <= longest, $"tx may have {longest} samples at most ({MaxPulseSymbols} symbols).");
         fields.Require("rx", pair.Rx.Length <= longest, $"rx may have {longest} samples at most ({MaxPulseSymbols} symbols).");
         fields.Require(
-            "rx_offset", pair.RxOffset > -pair.Rx.Length && pair.RxOffset < pair.Tx.Length, "rx_offset must let the two pulses overlap.");
+            "rx_offset",
+            pair.RxOffset > -pair.Rx.Length && pair.RxOffset < pair.Tx.Length,
+            "rx_offset must let the two pulses overlap.");
         PilotPattern pilots = new(fields.Integer("pilot_slot_spacing"), fields.Integer("pilot_point_spacing"));
         ChannelStatistics designedFor = ReadStatistics(fields.Object("designed_for"));
         return fields.Checked(() => new CodebookEntry(name, pair, carriers, pilots, designedFor));

@@ -25,7 +25,8 @@ internal sealed class DopplerSpectrum(double spread, double split, double smear)
     {
         double cycles = (spread + split + smear) * samples;
         BadInputException.ThrowUnless(
-            cycles <= MaxCyclesInPulse, $"The doppler turns {cycles:F0} times within one pulse; the limit is {MaxCyclesInPulse}.");
+            cycles <= MaxCyclesInPulse,
+            $"The doppler turns {cycles:F0} times within one pulse; the limit is {MaxCyclesInPulse}.");
         return [.. LowRankToeplitz.Factor([.. Enumerable.Range(0, samples).Select(lag => Correlation(lag))], tolerance)];
     });
 

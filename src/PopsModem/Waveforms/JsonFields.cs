@@ -5,11 +5,16 @@ using System.Text.Json;
 
 namespace PopsModem.Waveforms;
 
-/// <summary>One object of a pair or codebook file. Keys may be in any letter case, and errors name the file, line and key.</summary>
+/// <summary>
+/// One object of a pair or codebook file. Keys may be in any letter case, and errors name the file, line and key.
+/// </summary>
 internal sealed class JsonFields
 {
     public const int MaxCharacters = 32 << 20;
     public const int MaxDepth = 16;
+
+    private static readonly JsonDocumentOptions Lenient =
+        new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = MaxDepth };
 
     private readonly string _source;
     private readonly byte[] _utf8;
@@ -30,13 +35,15 @@ internal sealed class JsonFields
     /// <summary>Parses a file's text, checks its <c>format</c>, and hands its outer object to <paramref name="read"/>.</summary>
     public static T Read<T>(string text, string source, int format, Func<JsonFields, T> read)
     {
-        BadInputException.ThrowUnless(text.Length <= MaxCharacters, $"{source} is larger than the limit of {MaxCharacters >> 20} MB.");
+        BadInputException.ThrowUnless(
+            text.Length <= MaxCharacters, $"{source} is larger than the limit of {MaxCharacters >> 20} MB.");
         BadInputException.ThrowUnless(!string.IsNullOrWhiteSpace(text), $"{source} is empty.");
         byte[] utf8 = Encoding.UTF8.GetBytes(text.TrimStart('\uFEFF'));
         using JsonDocument document = Parse(utf8, source);
         JsonFields root = new(source, utf8, document.RootElement);
         int found = root.Integer("format");
-        root.Require("format", found <= format, $"format {found} is newer than this version of pops, which reads format {format}.");
+        root.Require(
+            "format", found <= format, $"format {found} is newer than this version of pops, which reads format {format}.");
         root.Require("format", found == format, $"format must be {format}, not {found}.");
         return read(root);
     }
@@ -55,7 +62,8 @@ internal sealed class JsonFields
     public int Integer(string key)
     {
         double number = Number(key);
-        Require(key, double.IsInteger(number) && Math.Abs(number) <= int.MaxValue, $"{key} must be a whole number of a sensible size.");
+        Require(key, double.IsInteger(number), $"{key} must be a whole number.");
+        Require(key, Math.Abs(number) <= int.MaxValue, $"{key} is far too large.");
         return (int)number;
     }
 
@@ -63,11 +71,14 @@ internal sealed class JsonFields
 
     public JsonFields Object(string key) => new(_source, _utf8, Field(key));
 
-    public IEnumerable<JsonFields> Objects(string key, int most) => Items(key, most).Select(item => new JsonFields(_source, _utf8, item));
+    public IEnumerable<JsonFields> Objects(string key, int most) =>
+        Items(key, most).Select(item => new JsonFields(_source, _utf8, item));
 
     public void Require(string key, bool condition, string problem) => Require(condition, Field(key), problem);
 
-    /// <summary>Runs a constructor that checks its arguments. Its refusal gets the line of the key that the message starts with.</summary>
+    /// <summary>
+    /// Runs a constructor that checks its arguments. Its refusal gets the line of the key that the message starts with.
+    /// </summary>
     public T Checked<T>(Func<T> create)
     {
         try
@@ -84,13 +95,13 @@ internal sealed class JsonFields
     {
         try
         {
-            return JsonDocument.Parse(
-                utf8, new JsonDocumentOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = MaxDepth });
+            return JsonDocument.Parse(utf8, Lenient);
         }
         catch (JsonException error)
         {
             string cause = error.Message.Split(" LineNumber:")[0];
-            throw new BadInputException($"{source}, line {error.LineNumber + 1}: damaged, or not JSON. {Shortened(cause)}", error);
+            throw new BadInputException(
+                $"{source}, line {error.LineNumber + 1}: damaged, or not JSON. {Shortened(cause)}", error);
         }
     }
 

@@ -12,7 +12,8 @@ internal static class LowRankToeplitz
     {
         List<double[]> functions = [];
         double[] remaining = [.. Enumerable.Repeat(correlation[0], correlation.Length)];
-        for (int pivot = remaining.Length / 2; remaining[pivot] > tolerance; pivot = TensorPrimitives.IndexOfMax<double>(remaining))
+        int pivot = remaining.Length / 2;
+        while (remaining[pivot] > tolerance)
         {
             double[] column = new double[remaining.Length];
             for (int t = 0; t < column.Length; t++)
@@ -33,6 +34,7 @@ internal static class LowRankToeplitz
 
             remaining[pivot] = 0;
             functions.Add(column);
+            pivot = TensorPrimitives.IndexOfMax<double>(remaining);
         }
 
         return functions;

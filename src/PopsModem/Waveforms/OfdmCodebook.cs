@@ -33,7 +33,8 @@ internal static class OfdmCodebook
     ];
 
     public static Codebook Build() => new(
-        "ofdm", Shapes.SelectMany(shape => shape.Pilots.Select(p => Entry(shape.Subcarriers, shape.Prefix, new(p.Slots, p.Points)))));
+        "ofdm", Shapes.SelectMany(
+            shape => shape.Pilots.Select(p => Entry(shape.Subcarriers, shape.Prefix, new(p.Slots, p.Points)))));
 
     public static CodebookEntry Entry(int subcarriers, int prefix, PilotPattern pilots)
     {

@@ -3,10 +3,14 @@ using System.Numerics.Tensors;
 
 namespace PopsModem.Waveforms;
 
-/// <summary>A pair's useful and interference powers on single paths: its cross-ambiguity, at the origin and over the lattice.</summary>
+/// <summary>
+/// A pair's useful and interference powers on single paths: its cross-ambiguity, at the origin and over the lattice.
+/// </summary>
 internal static class PairAmbiguity
 {
-    /// <summary>Both powers, indexed by delay and then by Doppler shift. Each is the mean over the shift and its negative.</summary>
+    /// <summary>
+    /// Both powers, indexed by delay and then by Doppler shift. Each is the mean over the shift and its negative.
+    /// </summary>
     public static (double[][] Useful, double[][] Interference) Tabulate(PulsePair pair, int[] delays, double[] shifts)
     {
         int planes = pair.IsComplex ? 2 : 1;

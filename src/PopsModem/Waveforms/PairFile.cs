@@ -37,9 +37,11 @@ internal static class PairFile
 
     public static PulsePair ReadFields(JsonFields fields)
     {
-        (string kind, int subcarriers, int symbolSamples) = (fields.Text("lattice"), fields.Integer("subcarriers"), fields.Integer("symbol_samples"));
+        (string kind, int subcarriers, int symbolSamples) =
+            (fields.Text("lattice"), fields.Integer("subcarriers"), fields.Integer("symbol_samples"));
         Lattice lattice = fields.Checked(() => new Lattice(ParseKind(kind), subcarriers, symbolSamples));
-        (Complex[] tx, Complex[] rx, int offset) = (ReadPulse(fields, "tx"), ReadPulse(fields, "rx"), fields.Integer("rx_offset"));
+        (Complex[] tx, Complex[] rx, int offset) =
+            (ReadPulse(fields, "tx"), ReadPulse(fields, "rx"), fields.Integer("rx_offset"));
         return fields.Checked(() => new PulsePair(lattice, tx, rx, offset));
     }
 
@@ -75,7 +77,8 @@ internal static class PairFile
         if (fields.Has(imaginaryKey))
         {
             im = fields.Numbers(imaginaryKey, PulsePair.MaxPulseSamples);
-            fields.Require(imaginaryKey, im.Length == re.Length, $"{imaginaryKey} has {im.Length} samples, but {key} has {re.Length}.");
+            fields.Require(
+                imaginaryKey, im.Length == re.Length, $"{imaginaryKey} has {im.Length} samples, but {key} has {re.Length}.");
         }
 
         return [.. re.Zip(im, (real, imaginary) => new Complex(real, imaginary))];
@@ -87,7 +90,8 @@ internal static class PairFile
         {
             // Raw, to keep a pulse on one line.
             json.WritePropertyName(plane == 0 ? key : $"{key}_imag");
-            IEnumerable<string> numbers = pulse[plane].ToArray().Select(value => (value + 0).ToString(CultureInfo.InvariantCulture));
+            IEnumerable<string> numbers =
+                pulse[plane].ToArray().Select(value => (value + 0).ToString(CultureInfo.InvariantCulture));
             json.WriteRawValue($"[{string.Join(',', numbers)}]");
         }
     }

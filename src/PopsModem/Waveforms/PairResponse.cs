@@ -33,7 +33,9 @@ internal sealed class PairResponse
         (_useful, _interference) = (Average(useful, profiles, spectra), Average(interference, profiles, spectra));
     }
 
-    /// <summary>The powers on a channel, without allocating. Its steady part is taken to be tracked in time and frequency.</summary>
+    /// <summary>
+    /// The powers on a channel, without allocating. Its steady part is taken to be tracked in time and frequency.
+    /// </summary>
     public PairPowers At(in ChannelStatistics channel)
     {
         double fading = Math.Clamp(1 - channel.SteadyFraction, 1e-6, 1);
@@ -41,7 +43,8 @@ internal sealed class PairResponse
         (int column, double across) = Locate(_dopplers, channel.Doppler);
         return new PairPowers(Mix(_useful), Mix(_interference));
 
-        double Mix(double[][] table) => double.Lerp(table[0][0], double.Lerp(Across(table[row]), Across(table[row + 1]), down), fading);
+        double Mix(double[][] table) =>
+            double.Lerp(table[0][0], double.Lerp(Across(table[row]), Across(table[row + 1]), down), fading);
         double Across(double[] values) => double.Lerp(values[column], values[column + 1], across);
     }
 

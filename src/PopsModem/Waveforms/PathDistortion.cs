@@ -25,7 +25,8 @@ internal sealed class PathDistortion
         Output = Pulse.Zero(pulseLength + _taps.Length - 1, planes);
         if (group.Shift != 0)
         {
-            _turns = [.. Enumerable.Range(0, Output.Length).Select(t => Complex.FromPolarCoordinates(1, 2 * Math.PI * group.Shift * t))];
+            _turns = [.. Enumerable.Range(0, Output.Length).Select(
+                t => Complex.FromPolarCoordinates(1, 2 * Math.PI * group.Shift * t))];
         }
     }
 
@@ -51,7 +52,9 @@ internal sealed class PathDistortion
         return Output;
     }
 
-    /// <summary>Adds the adjoint of <see cref="Apply"/>: carries a gradient back to the pulse. It overwrites the gradient.</summary>
+    /// <summary>
+    /// Adds the adjoint of <see cref="Apply"/>: carries a gradient back to the pulse. It overwrites the gradient.
+    /// </summary>
     public void AddAdjoint(Pulse gradient, Pulse sum)
     {
         Turn(gradient, direction: -1);

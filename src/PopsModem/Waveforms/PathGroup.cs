@@ -8,7 +8,9 @@ namespace PopsModem.Waveforms;
 /// <param name="Delays">In whole samples, ascending.</param>
 internal sealed record PathGroup(double Fraction, double Shift, DopplerSpectrum Spectrum, int[] Delays, double[] Powers)
 {
-    /// <summary>Delays are told apart to this many steps a sample, so that 300 ns at 10 MS/s is 3 samples and not 2.9999….</summary>
+    /// <summary>
+    /// Delays are told apart to this many steps a sample, so that 300 ns at 10 MS/s is 3 samples and not 2.9999….
+    /// </summary>
     private const int StepsPerSample = 1 << 16;
 
     public static PathGroup[] Of(ScatteringFunction channel, SyncErrors errors = default)
@@ -39,7 +41,8 @@ internal sealed record PathGroup(double Fraction, double Shift, DopplerSpectrum 
                    by (fraction, shift: isEven ? 0 : path.DopplerShift, spectrum) into alike
                let taps = alike.GroupBy(tap => tap.Delay, tap => tap.Power).OrderBy(tap => tap.Key).ToArray()
                select new PathGroup(
-                   alike.Key.fraction, alike.Key.shift, alike.Key.spectrum, [.. taps.Select(tap => tap.Key)], [.. taps.Select(tap => tap.Sum())]),
+                   alike.Key.fraction, alike.Key.shift, alike.Key.spectrum,
+                   [.. taps.Select(tap => tap.Key)], [.. taps.Select(tap => tap.Sum())]),
         ];
     }
 
@@ -47,5 +50,6 @@ internal sealed record PathGroup(double Fraction, double Shift, DopplerSpectrum 
     public static int PlanesFor(IEnumerable<PathGroup> groups) => groups.Any(group => group.Shift != 0) ? 2 : 1;
 
     private static Comparer<ChannelPath> PathOrder { get; } = Comparer<ChannelPath>.Create((a, b) =>
-        (a.DelaySamples, a.DopplerShift, a.DopplerSpread, a.Power).CompareTo((b.DelaySamples, b.DopplerShift, b.DopplerSpread, b.Power)));
+        (a.DelaySamples, a.DopplerShift, a.DopplerSpread, a.Power)
+            .CompareTo((b.DelaySamples, b.DopplerShift, b.DopplerSpread, b.Power)));
 }

@@ -50,7 +50,8 @@ internal readonly record struct Pulse(double[] Values, int Planes)
 
     public void CopyFrom(Pulse other) => other.Values.CopyTo(Values, 0);
 
-    public void Add(double weight, Pulse other) => TensorPrimitives.MultiplyAddEstimate(other.Values, weight, Values, Values.AsSpan());
+    public void Add(double weight, Pulse other) =>
+        TensorPrimitives.MultiplyAddEstimate(other.Values, weight, Values, Values.AsSpan());
 
     /// <summary>Scales it in place, and returns it.</summary>
     public Pulse Scale(double factor)

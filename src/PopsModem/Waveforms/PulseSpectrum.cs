@@ -7,7 +7,9 @@ namespace PopsModem.Waveforms;
 /// <summary>Where in frequency a transmit pulse puts its energy.</summary>
 internal static class PulseSpectrum
 {
-    /// <summary>The share of the energy further than <paramref name="guardSubcarriers"/> from the pulse's own subcarrier.</summary>
+    /// <summary>
+    /// The share of the energy further than <paramref name="guardSubcarriers"/> from the pulse's own subcarrier.
+    /// </summary>
     public static double LeakageDb(PulsePair pair, double guardSubcarriers)
     {
         Pulse tx = Pulse.Of(pair.Tx, pair.IsComplex ? 2 : 1).Normalize();
@@ -24,7 +26,9 @@ internal static class PulseSpectrum
         return Decibels.FromPower(Math.Max(1 - inside, PairPowers.Floor));
     }
 
-    /// <summary>The correlation of a flat band of unit density, from -<paramref name="edge"/> to +<paramref name="edge"/>.</summary>
+    /// <summary>
+    /// The correlation of a flat band of unit density, from -<paramref name="edge"/> to +<paramref name="edge"/>.
+    /// </summary>
     public static double[] BandCorrelation(double edge, int lags) =>
         [.. Enumerable.Range(0, lags).Select(lag => 2 * edge * Trig.Sinc(2 * edge * lag))];
 

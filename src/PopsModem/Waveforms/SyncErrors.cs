@@ -18,10 +18,13 @@ internal readonly record struct SyncErrors(
         BadInputException.ThrowUnless(
             Math.Abs(LateSamples) <= MaxLateSamples, $"timing-error must be within ±{MaxLateSamples} samples.");
         BadInputException.ThrowUnless(
-            TimingRangeSamples is >= 0 and <= MaxTimingRangeSamples, $"timing-range must be from 0 to {MaxTimingRangeSamples} samples.");
+            TimingRangeSamples is >= 0 and <= MaxTimingRangeSamples,
+            $"timing-range must be from 0 to {MaxTimingRangeSamples} samples.");
     }
 
-    /// <summary>The timing errors and their probabilities. Half-sample steps keep a pulse from exploiting the sample grid.</summary>
+    /// <summary>
+    /// The timing errors and their probabilities. Half-sample steps keep a pulse from exploiting the sample grid.
+    /// </summary>
     public IEnumerable<(double Samples, double Weight)> TimingErrors()
     {
         (double range, double late) = (TimingRangeSamples, LateSamples);

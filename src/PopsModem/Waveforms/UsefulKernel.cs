@@ -12,7 +12,9 @@ namespace PopsModem.Waveforms;
 /// </remarks>
 internal sealed class UsefulKernel
 {
-    /// <summary>The inner loops take four delays or vectors and two basis functions at once, to keep eight sums in registers.</summary>
+    /// <summary>
+    /// The inner loops take four delays or vectors and two basis functions at once, to keep eight sums in registers.
+    /// </summary>
     private const int Block = 4;
 
     private readonly int _lastDelay;
@@ -110,7 +112,9 @@ internal sealed class UsefulKernel
             for (int i = 0; i < a.Length; i++)
             {
                 nuint t = (nuint)(i * Vector<double>.Count);
-                sums.Add(a[i], b[i], Vector.LoadUnsafe(in x0, t), Vector.LoadUnsafe(in x1, t), Vector.LoadUnsafe(in x2, t), Vector.LoadUnsafe(in x3, t));
+                sums.Add(
+                    a[i], b[i], Vector.LoadUnsafe(in x0, t), Vector.LoadUnsafe(in x1, t), Vector.LoadUnsafe(in x2, t),
+                    Vector.LoadUnsafe(in x3, t));
             }
 
             (gainsA[k], gainsB[k]) = Weighted(sums.A0, sums.B0, sign * _powers[k], gainsA[k], gainsB[k]);
@@ -140,7 +144,10 @@ internal sealed class UsefulKernel
                 ref readonly double x = ref pulse[starts[k] + (i * Vector<double>.Count)];
                 sums.Add(
                     new(gainsA[k]), new(gainsB[k]),
-                    Vector.LoadUnsafe(in x), Vector.LoadUnsafe(in x, width), Vector.LoadUnsafe(in x, 2 * width), Vector.LoadUnsafe(in x, 3 * width));
+                    Vector.LoadUnsafe(in x),
+                    Vector.LoadUnsafe(in x, width),
+                    Vector.LoadUnsafe(in x, 2 * width),
+                    Vector.LoadUnsafe(in x, 3 * width));
             }
 
             sum[i] += sign * ((a[i] * sums.A0) + (b[i] * sums.B0));
@@ -156,7 +163,8 @@ internal sealed class UsefulKernel
         public Vector<double> A0, A1, A2, A3, B0, B1, B2, B3;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Add(Vector<double> a, Vector<double> b, Vector<double> x0, Vector<double> x1, Vector<double> x2, Vector<double> x3)
+        public void Add(
+            Vector<double> a, Vector<double> b, Vector<double> x0, Vector<double> x1, Vector<double> x2, Vector<double> x3)
         {
             A0 = Vector.MultiplyAddEstimate(a, x0, A0);
             A1 = Vector.MultiplyAddEstimate(a, x1, A1);

@@ -13,7 +13,8 @@ public sealed partial class ReportTests
     public void Text_stays_text_in_a_page_and_its_plots()
     {
         Plot plot = new Plot(Hostile, Hostile, Hostile).Line(Hostile, [(0, 1), (1, double.NaN), (2, 3)]).Label(Hostile, 1, 2);
-        string page = new HtmlPage(Hostile).Heading(Hostile).Paragraph(Hostile).List(Hostile).Link(Hostile).Fields((Hostile, Hostile))
+        string page =
+            new HtmlPage(Hostile).Heading(Hostile).Paragraph(Hostile).List(Hostile).Link(Hostile).Fields((Hostile, Hostile))
             .Table([Hostile], [[Hostile]]).Add(plot, Hostile).ToString();
         Assert.DoesNotContain("<script", page);
         Assert.DoesNotContain('\u001b', page);
@@ -40,14 +41,18 @@ public sealed partial class ReportTests
     [Fact]
     public void The_paper_page_flags_what_does_not_reproduce_and_links_its_files()
     {
-        Figure figure = new("gain", "Gain", "", new("x", "X"), new("sir_db", "SIR (dB)"), [new("a, b", 0, 0, [(1, 2.5), (2, 3)])]);
-        PaperReport report = new(new PaperStudy([figure], [new("holds", "1 dB", 0, 2, 1, 1), new("fails", "5 dB", 4.5, 5.5, 4, 4)]));
+        Figure figure =
+            new("gain", "Gain", "", new("x", "X"), new("sir_db", "SIR (dB)"), [new("a, b", 0, 0, [(1, 2.5), (2, 3)])]);
+        PaperReport report =
+            new(new PaperStudy([figure], [new("holds", "1 dB", 0, 2, 1, 1), new("fails", "5 dB", 4.5, 5.5, 4, 4)]));
         Dictionary<string, string> files = report.SideFiles().ToDictionary();
         Assert.Equal("curve,x,sir_db\n\"a, b\",1,2.5\n\"a, b\",2,3\n", files["gain.csv"]);
         string page = report.Page().ToString();
         Assert.Contains("<tr><td>holds", page);
         Assert.Contains("<tr class=\"flagged\"><td>fails", page);
-        Assert.All(files.Keys.Where(name => name.EndsWith(".csv", StringComparison.Ordinal)), name => Assert.Contains($"href=\"{name}\"", page));
+        Assert.All(
+            files.Keys.Where(name => name.EndsWith(".csv", StringComparison.Ordinal)),
+            name => Assert.Contains($"href=\"{name}\"", page));
     }
 
     [GeneratedRegex(" id=\"[^\"]*\"")]

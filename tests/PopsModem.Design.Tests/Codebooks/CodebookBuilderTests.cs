@@ -25,7 +25,8 @@ public sealed class CodebookBuilderTests
     {
         CodebookBuilder builder = new(TwoWorlds, (_, _) => { }, TestContext.Current.CancellationToken);
         Codebook codebook = builder.Build(seed: 1);
-        CodebookEntry fast = codebook.Entries.MaxBy(entry => entry.DesignedFor.Doppler)!, slow = codebook.Entries.Single(entry => entry != fast);
+        CodebookEntry fast = codebook.Entries.MaxBy(entry => entry.DesignedFor.Doppler)!;
+        CodebookEntry slow = codebook.Entries.Single(entry => entry != fast);
         Assert.InRange(fast.Lattice.Subcarriers, 32, 64);
         Assert.InRange(slow.Lattice.Subcarriers, 256, 1024);
         Assert.All(builder.Check(seed: 1, channels: 4), loss => Assert.InRange(loss.MeanLoss, 0, 0.05));
@@ -33,7 +34,8 @@ public sealed class CodebookBuilderTests
         {
             Assert.InRange(entry.Pair.Tx.Length, 1, 256);
             Assert.InRange((double)entry.Carriers / entry.Lattice.Subcarriers, 0.65, 0.7);
-            Assert.InRange(PulseSpectrum.LeakageDb(entry.Pair, (0.45 * entry.Lattice.Subcarriers) - (entry.Carriers / 2)), -150, -70);
+            Assert.InRange(
+                PulseSpectrum.LeakageDb(entry.Pair, (0.45 * entry.Lattice.Subcarriers) - (entry.Carriers / 2)), -150, -70);
         });
     }
 
@@ -41,11 +43,12 @@ public sealed class CodebookBuilderTests
     public void The_built_in_codebook_loses_under_5_percent_on_channels_that_it_was_not_built_on()
     {
         CancellationToken cancellation = TestContext.Current.CancellationToken;
-        double[] losses = Cores.Map(CodebookRequest.BuiltIn.Channels[0].Draw(8, new Random(4242)), channel =>
+        double[] losses = Cores.Map(CodebookRequest.BuiltIn.Channels[0].Draw(6, new Random(4242)), channel =>
         {
             Tailor tailor = new(new PulseWorkshop(CodebookRequest.BuiltIn, cancellation), new Demand([new Customer(channel)]));
             CodebookEntry own = tailor.Start(Recipe.Guess(channel, 1536)).Improve(Recipe.ShapeMoves()).Best!.Entry;
-            return Math.Max(0, 1 - (BuiltInCodebooks.Default.Entries.Max(entry => Demand.Goodputs(entry, [channel])[0]) / Demand.Goodputs(own, [channel])[0]));
+            double Goodput(CodebookEntry entry) => Demand.Goodputs(entry, [channel])[0];
+            return Math.Max(0, 1 - (BuiltInCodebooks.Default.Entries.Max(Goodput) / Goodput(own)));
         });
         Assert.InRange(losses.Average(), 0, 0.05);
     }

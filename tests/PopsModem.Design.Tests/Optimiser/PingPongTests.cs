@@ -23,7 +23,10 @@ public sealed class PingPongTests
     public void The_printed_algorithm_gives_the_SINR_of_the_numpy_model()
     {
         ReferenceCase given = new("algorithm_1", 2);
-        Assert.Equal((double)given.Fields["sinr_after_each_ping_db"]![0]!, PrintedAlgorithm1.Run(PulseOptimiserTests.ProblemOf(given), 1).Single(), 0.001);
+        Assert.Equal(
+            (double)given.Fields["sinr_after_each_ping_db"]![0]!,
+            PrintedAlgorithm1.Run(PulseOptimiserTests.ProblemOf(given), 1).Single(),
+            0.001);
     }
 
     [Theory]

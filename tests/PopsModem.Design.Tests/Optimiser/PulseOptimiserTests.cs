@@ -29,12 +29,14 @@ public sealed class PulseOptimiserTests
     public void It_reaches_the_best_known_SINR_under_a_mask(int row)
     {
         ReferenceCase given = new("design_under_mask", row);
-        DesignedPair design = PulseOptimiser.Design(ProblemOf(given) with { Leakage = new(given["leakage_db"], given["guard_subcarriers"]) });
+        DesignedPair design =
+            PulseOptimiser.Design(ProblemOf(given) with { Leakage = new(given["leakage_db"], given["guard_subcarriers"]) });
         Assert.InRange(design.SinrDb - given["best_known_db"], -0.01, 0.2);
 
         // The spectrum summed plainly, as a check on the leakage kernel too.
         double edge = given["guard_subcarriers"] / given.Lattice.Subcarriers;
-        double leakage = (1 - (2 * edge)) * Enumerable.Range(0, 8000).Average(i => PulseSpectrum.Density(design.Pair.Tx, double.Lerp(edge, 1 - edge, (i + 0.5) / 8000)));
+        double leakage = (1 - (2 * edge)) * Enumerable.Range(0, 8000)
+            .Average(i => PulseSpectrum.Density(design.Pair.Tx, double.Lerp(edge, 1 - edge, (i + 0.5) / 8000)));
         Assert.InRange(10 * Math.Log10(leakage) - given["leakage_db"], -1, 0);
     }
 
@@ -43,11 +45,13 @@ public sealed class PulseOptimiserTests
     [InlineData(0.004)]
     public void The_gradient_is_that_of_the_value(double shift)
     {
-        DesignProblem problem = new(Small, 50, 37, new([new(0.3, 1, shift, 0.005), new(2, 0.4, 2 * shift), new(3.3, 0.2, shift, 0.005)])) { EsN0Db = 25 };
+        ScatteringFunction channel = new([new(0.3, 1, shift, 0.005), new(2, 0.4, 2 * shift), new(3.3, 0.2, shift, 0.005)]);
+        DesignProblem problem = new(Small, 50, 37, channel) { EsN0Db = 25 };
         PathGroup[] groups = CoarseChannel.Groups(problem);
         int planes = PathGroup.PlanesFor(groups);
         PulsePair random = ToyWaveforms.RandomPair(Small, 50, 50, 0, planes == 2);
-        (Pulse tx, Pulse direction, Pulse gradient) = (Pulse.Of(random.Tx, planes), Pulse.Of(random.Rx, planes), Pulse.Zero(50, planes));
+        (Pulse tx, Pulse direction, Pulse gradient) =
+            (Pulse.Of(random.Tx, planes), Pulse.Of(random.Rx, planes), Pulse.Zero(50, planes));
         SinrObjective objective = new(problem, groups) { Offset = 8 };
         double ValueAt(double step)
         {
@@ -71,7 +75,8 @@ public sealed class PulseOptimiserTests
         Lattice lattice = new(quincunx ? LatticeKind.Quincunx : LatticeKind.Rectangular, 16, 20);
         ScatteringFunction channel = ScatteringFunction.FromTaps(3, 0.5, doppler);
         PulsePair ofdm = PulsePair.CpOfdm(lattice.PointsPerSlot, lattice.SlotSamples - lattice.PointsPerSlot);
-        double ofdmDb = Math.Min(PlainScore.SirDb(new PulsePair(lattice, ofdm.Tx.ToArray(), ofdm.Rx.ToArray(), ofdm.RxOffset), channel), 140);
+        double ofdmDb =
+            Math.Min(PlainScore.SirDb(new PulsePair(lattice, ofdm.Tx.ToArray(), ofdm.Rx.ToArray(), ofdm.RxOffset), channel), 140);
         Assert.InRange(PulseOptimiser.Design(new(lattice, length, length, channel)).SinrDb, ofdmDb - 0.001, 150);
     }
 
@@ -86,7 +91,8 @@ public sealed class PulseOptimiserTests
         // A shift that all paths share costs nothing: the receive pulse turns with it.
         ScatteringFunction centred = new(oneSided.Paths.Select(path => path with { DopplerShift = path.DopplerShift - 0.009 }));
         Assert.Equal(PulseOptimiser.Design(new(Small, 40, 60, centred) { EsN0Db = 30 }).SinrDb, design.SinrDb, 0.02);
-        Assert.False(PulseOptimiser.Design(new(Small, 40, 40, new([new(1, 1, 0.005), new(1, 1, -0.005), new(0, 1)]))).Pair.IsComplex);
+        Assert.False(
+            PulseOptimiser.Design(new(Small, 40, 40, new([new(1, 1, 0.005), new(1, 1, -0.005), new(0, 1)]))).Pair.IsComplex);
     }
 
     [Fact]
@@ -102,7 +108,8 @@ public sealed class PulseOptimiserTests
     public void A_list_of_many_paths_is_designed_for_on_a_grid_and_scored_exactly()
     {
         Random random = new(3);
-        ScatteringFunction rays = new(Enumerable.Range(0, 200).Select(_ => new ChannelPath(2 * random.NextDouble(), 1, 0, 0.004)));
+        ScatteringFunction rays =
+            new(Enumerable.Range(0, 200).Select(_ => new ChannelPath(2 * random.NextDouble(), 1, 0, 0.004)));
         DesignProblem problem = new(Small, 40, 40, rays);
         DesignedPair design = PulseOptimiser.Design(problem);
         Assert.InRange(CoarseChannel.Groups(problem).Length, 1, 2);
@@ -123,7 +130,8 @@ public sealed class PulseOptimiserTests
         ScatteringFunction channel = ScatteringFunction.Exponential(0.8, 0.005);
         DesignProblem On(Lattice lattice) => new(lattice, 2 * lattice.SymbolSamples, 2 * lattice.SymbolSamples, channel);
         double SinrDb(DesignProblem problem) => PingPong.Run(problem, iterations: 10).SinrDb;
-        Lattice best = Enumerable.Range(1, 16).Select(k => new Lattice(LatticeKind.Quincunx, 8 * k, 10 * k)).MaxBy(lattice => SinrDb(On(lattice)))!;
+        Lattice best = Enumerable.Range(1, 16).Select(k => new Lattice(LatticeKind.Quincunx, 8 * k, 10 * k))
+            .MaxBy(lattice => SinrDb(On(lattice)))!;
         Assert.Equal(best, LatticeBalance.Best(LatticeKind.Quincunx, 0.8, On, SinrDb).Lattice);
     }
 }

@@ -8,7 +8,8 @@ public sealed class ExperimentsTests
     [InlineData("Quincunx", 3.2, 23.26)]
     [InlineData("Rectangular", 8, 22.10)]
     [InlineData("CpOfdm", 9, 19.24)]
-    public void Each_system_finds_the_balance_and_the_SIR_of_the_numpy_model(string scheme, double delaySpreadSamples, double sirDb)
+    public void Each_system_finds_the_balance_and_the_SIR_of_the_numpy_model(
+        string scheme, double delaySpreadSamples, double sirDb)
     {
         Outcome outcome = new Experiments(TestContext.Current.CancellationToken)[new Setup(Enum.Parse<Scheme>(scheme))];
         Assert.Equal(sirDb, outcome.SinrDb, 0.05);

@@ -27,7 +27,8 @@ public sealed class WaveformFileTests
         {
             int q = 2 * random.Next(1, 40);
             Lattice lattice = new((LatticeKind)(seed % 2), q, q + 2);
-            PulsePair pair = ToyWaveforms.RandomPair(lattice, random.Next(1, 50), random.Next(1, 50), random.Next(-9, 9), seed % 3 == 0, seed);
+            PulsePair pair =
+                ToyWaveforms.RandomPair(lattice, random.Next(1, 50), random.Next(1, 50), random.Next(-9, 9), seed % 3 == 0, seed);
             PulsePair read = PairFile.Parse(PairFile.Serialize(pair), "pair.json");
             Assert.Equal((pair.Lattice, pair.RxOffset), (read.Lattice, read.RxOffset));
             Assert.Equal(pair.Tx, read.Tx);
@@ -38,7 +39,8 @@ public sealed class WaveformFileTests
     [Fact]
     public void Letter_case_comments_line_ends_and_extra_keys_change_nothing()
     {
-        string edited = "\uFEFF// mine\n" + Pair.ToUpperInvariant().Replace(": 4,", ": 4.0, \"note\": [1, ],").ReplaceLineEndings("\r\n");
+        string edited =
+            "\uFEFF// mine\n" + Pair.ToUpperInvariant().Replace(": 4,", ": 4.0, \"note\": [1, ],").ReplaceLineEndings("\r\n");
         Assert.Equal(PairFile.Serialize(PairFile.Parse(Pair, "a")), PairFile.Serialize(PairFile.Parse(edited, "b")));
     }
 
@@ -57,7 +59,8 @@ public sealed class WaveformFileTests
     [InlineData("[1, 2]", "[1, 2], \"RX\": [1]", "line 8: RX is given twice")]
     [InlineData("\"rx\"", "\"xr\"", "line 1: rx is missing")]
     public void A_bad_pair_is_refused_by_file_line_and_field(string good, string bad, string expected) => Assert.Contains(
-        $"pair.json, {expected}", Assert.Throws<BadInputException>(() => PairFile.Parse(Pair.Replace(good, bad), "pair.json")).Message);
+        $"pair.json, {expected}",
+        Assert.Throws<BadInputException>(() => PairFile.Parse(Pair.Replace(good, bad), "pair.json")).Message);
 
     [Theory]
     [InlineData("\"format\": 1", "\"format\": 7", "newer")]
@@ -66,13 +69,16 @@ public sealed class WaveformFileTests
     [InlineData("\"snr_db\": ", "\"snr_db\": 99", "snr_db")]
     [InlineData("\"entries\"", "\"rows\"", "entries is missing")]
     public void A_bad_codebook_is_refused_by_its_field(string good, string bad, string expected) =>
-        Assert.Contains(expected, Assert.Throws<BadInputException>(() => CodebookFile.Parse(CodebookText.Replace(good, bad), "c.json")).Message);
+        Assert.Contains(
+            expected,
+            Assert.Throws<BadInputException>(() => CodebookFile.Parse(CodebookText.Replace(good, bad), "c.json")).Message);
 
     [Fact]
     public void Files_past_the_limits_are_refused()
     {
         string samples = string.Join(',', Enumerable.Repeat(1, PulsePair.MaxPulseSamples + 1));
-        Assert.Contains("limit", Assert.Throws<BadInputException>(() => PairFile.Parse(Pair.Replace("1, 2", samples), "p")).Message);
+        Assert.Contains(
+            "limit", Assert.Throws<BadInputException>(() => PairFile.Parse(Pair.Replace("1, 2", samples), "p")).Message);
         Assert.Contains("depth", Assert.Throws<BadInputException>(() => PairFile.Parse(new string('[', 100_000), "p")).Message);
     }
 

@@ -33,13 +33,17 @@ public sealed class WaveformScoreTests
     [InlineData(true, 16, 22, 20, 61, -25, false)]
     [InlineData(false, 10, 13, 40, 33, 2, true)]
     [InlineData(false, 2, 3, 9, 4, 0, false)]
-    public void Any_pair_on_any_paths_scores_as_the_plain_sum(bool quincunx, int q, int n, int txSamples, int rxSamples, int offset, bool isComplex)
+    public void Any_pair_on_any_paths_scores_as_the_plain_sum(
+        bool quincunx, int q, int n, int txSamples, int rxSamples, int offset, bool isComplex)
     {
         Lattice lattice = new(quincunx ? LatticeKind.Quincunx : LatticeKind.Rectangular, q, n);
         PulsePair pair = ToyWaveforms.RandomPair(lattice, txSamples, rxSamples, offset, isComplex);
-        ScatteringFunction oneSided = new([new(0, 1, 0.004), new(3, 0.5, 0.009, 0.005), new(-2, 0.2, -0.001), new(5, 0.1, 0, 0.01)]);
+        ScatteringFunction oneSided =
+            new([new(0, 1, 0.004), new(3, 0.5, 0.009, 0.005), new(-2, 0.2, -0.001), new(5, 0.1, 0, 0.01)]);
         ScatteringFunction mirrored = new([new(1, 1, 0.006), new(1, 1, -0.006), new(4, 0.3)]);
-        Assert.All([oneSided, mirrored], channel => Assert.Equal(PlainScore.SirDb(pair, channel), WaveformScore.SinrDb(pair, channel), 1e-6));
+        Assert.All(
+            [oneSided, mirrored],
+            channel => Assert.Equal(PlainScore.SirDb(pair, channel), WaveformScore.SinrDb(pair, channel), 1e-6));
     }
 
     [Fact]
@@ -58,9 +62,11 @@ public sealed class WaveformScoreTests
         PulsePair pair = ToyWaveforms.GaussianPair(new Lattice(LatticeKind.Quincunx, 16, 32), 96, offset: 1);
         ScatteringFunction channel = ScatteringFunction.Exponential(1, 0.002);
         double[] shares = [.. Enumerable.Range(0, 16).Select(i => ((i + 0.5) / 8) - 1)];
-        PairPowers[] singles = [.. shares.SelectMany(_ => shares, (a, b) => WaveformScore.Of(pair, channel, new(0.008 * a, 3 * b)))];
+        PairPowers[] singles =
+            [.. shares.SelectMany(_ => shares, (a, b) => WaveformScore.Of(pair, channel, new(0.008 * a, 3 * b)))];
         PairPowers mean = new(singles.Average(one => one.Useful), singles.Average(one => one.Interference));
-        Assert.Equal(mean.SinrDb(), WaveformScore.SinrDb(pair, channel, errors: new(CarrierRange: 0.008, TimingRangeSamples: 3)), 0.03);
+        Assert.Equal(
+            mean.SinrDb(), WaveformScore.SinrDb(pair, channel, errors: new(CarrierRange: 0.008, TimingRangeSamples: 3)), 0.03);
     }
 
     [Fact]
@@ -83,7 +89,10 @@ public sealed class WaveformScoreTests
         PulsePair complex = ToyWaveforms.RandomPair(new Lattice(LatticeKind.Quincunx, 64, 80), 90, 70, 7, isComplex: true);
         foreach (PulsePair pair in new[] { BuiltInCodebooks.HeaderPair, complex })
         {
-            PairPowers exact = WaveformScore.Of(pair, channel, new(LateSamples: pair.IsComplex ? -Math.Round(channel.MeanDelaySamples) : -channel.MeanDelaySamples));
+            PairPowers exact = WaveformScore.Of(
+                pair,
+                channel,
+                new(LateSamples: pair.IsComplex ? -Math.Round(channel.MeanDelaySamples) : -channel.MeanDelaySamples));
             PairPowers table = pair.Response.At(new ChannelStatistics(25, spreadSamples, doppler));
             Assert.Equal(exact.SinrDb(), table.SinrDb(), 0.35);
             Assert.Equal(exact.Useful, table.Useful, 0.02);
