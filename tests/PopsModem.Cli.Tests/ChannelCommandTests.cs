@@ -7,7 +7,8 @@ namespace PopsModem.Cli.Tests;
 public sealed class ChannelCommandTests : IDisposable
 {
     // A burst of power 1/8, then three times as much silence.
-    private static readonly IqSample[] Burst = [.. Enumerable.Range(0, 80_000).Select(n => n < 20_000 ? new IqSample(0.25f, -0.25f) : default)];
+    private static readonly IqSample[] Burst =
+        [.. Enumerable.Range(0, 80_000).Select(n => n < 20_000 ? new IqSample(0.25f, -0.25f) : default)];
 
     private readonly ScratchFolder _folder = new();
 
@@ -25,7 +26,8 @@ public sealed class ChannelCommandTests : IDisposable
     [Fact]
     public void A_pipe_gives_what_a_file_does_and_a_seed_decides_it()
     {
-        string[] options = ["--profile", "eva", "--doppler", "300", "--snr", "10", "--signal-power", "-9", "--ppm", "20", "--seed"];
+        string[] options =
+            ["--profile", "eva", "--doppler", "300", "--snr", "10", "--signal-power", "-9", "--ppm", "20", "--seed"];
         IqSample[] Piped(string seed) => MemoryMarshal.Cast<byte, IqSample>(
             new Pops { Input = new TricklingPipe(File.ReadAllBytes(Write("a.cf32"))) }
                 .Execute(["channel", "-", "-o", "-", .. options, seed]).AssertStatus(0).OutputBytes).ToArray();
@@ -38,7 +40,8 @@ public sealed class ChannelCommandTests : IDisposable
     public void Delays_and_offsets_are_in_seconds_and_hertz_at_the_rate_of_the_recording()
     {
         string paths = _folder.Write("paths.csv", "delay_us,power_db\n50.25,0");
-        Pops.Run("channel", Write("a.sigmf-meta"), "-o", _folder["b.sigmf-meta"], "--paths", paths, "--cfo", "-500k").AssertStatus(0);
+        Pops.Run("channel", Write("a.sigmf-meta"), "-o", _folder["b.sigmf-meta"], "--paths", paths, "--cfo", "-500k")
+            .AssertStatus(0);
         IqSample[] heard = Read("b.sigmf-data");
         Assert.Equal(101, Array.FindIndex(heard, sample => sample.Power > 0.125 / 4));
         Assert.Equal(-0.25, heard[1001].I, 1e-3);
@@ -46,7 +49,8 @@ public sealed class ChannelCommandTests : IDisposable
         using RecordingReader output = RecordingReader.Open(_folder["b"]);
         List<Annotation> annotations = [];
         output.VisitAnnotations(annotations.Add);
-        Assert.Equal((2e6, 915e6, new Annotation(0, 20_000, "burst")), (output.SampleRate, output.Frequency, annotations.Single()));
+        Assert.Equal(
+            (2e6, 915e6, new Annotation(0, 20_000, "burst")), (output.SampleRate, output.Frequency, annotations.Single()));
     }
 
     [Theory]
@@ -61,14 +65,16 @@ public sealed class ChannelCommandTests : IDisposable
     public void Bad_usage_writes_nothing(string line, string cause)
     {
         new Pops { Input = new TricklingPipe(File.ReadAllBytes(Write("a.cf32"))) }
-            .Execute(["channel", .. line.Split(' ').Select(word => word.Contains('.') ? _folder[word] : word)]).AssertRefused(cause);
+            .Execute(["channel", .. line.Split(' ').Select(word => word.Contains('.') ? _folder[word] : word)])
+            .AssertRefused(cause);
         Assert.Equal(["a.cf32"], _folder.Names);
     }
 
     [Fact]
     public void An_interrupted_run_leaves_no_file()
     {
-        new Pops { Interrupt = new CancellationToken(true) }.Execute("channel", Write("a.cf32"), "-o", _folder["b.sigmf-meta"]).AssertStatus(130);
+        new Pops { Interrupt = new CancellationToken(true) }.Execute("channel", Write("a.cf32"), "-o", _folder["b.sigmf-meta"])
+            .AssertStatus(130);
         Assert.Equal(["a.cf32"], _folder.Names);
     }
 

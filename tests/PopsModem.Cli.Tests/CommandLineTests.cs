@@ -55,7 +55,8 @@ public sealed class CommandLineTests
 
     [Fact]
     public void An_interrupted_command_exits_130() =>
-        new Pops { Commands = [new ProbeCommand()], Interrupt = new CancellationToken(true) }.Execute("probe", "a").AssertStatus(130);
+        new Pops { Commands = [new ProbeCommand()], Interrupt = new CancellationToken(true) }.Execute("probe", "a")
+            .AssertStatus(130);
 
     [Fact]
     public void Every_help_has_an_example_and_every_example_parses()

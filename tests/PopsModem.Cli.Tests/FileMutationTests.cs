@@ -18,7 +18,8 @@ public sealed class FileMutationTests : IDisposable
     public void Quantities() => CheckText(2000, ["915.5 MHz", "-3e-7ms", "64KiB", "50%"], text =>
     {
         Unit unit = Enum.GetValues<Unit>()[text.Length % Enum.GetValues<Unit>().Length];
-        BadInputException? refusal = (BadInputException?)Record.Exception(() => Assert.True(double.IsFinite(Quantity.Parse(text, unit))));
+        BadInputException? refusal = (BadInputException?)Record.Exception(
+            () => Assert.True(double.IsFinite(Quantity.Parse(text, unit))));
         Assert.InRange(refusal?.Message.Length ?? 0, 0, 200);
     });
 
@@ -38,8 +39,10 @@ public sealed class FileMutationTests : IDisposable
     public void Toml() => CheckText(
         1500,
         [
-            "format = 1\n[[leg]]\ntaps = 31 # a comment\ndecay = 0.73\ndoppler = \"1.5k\"\n[[leg]]\nprofile = 'tdl-d'\ndelay_spread = 3e-7\n",
-            "leg = [{ profile = \"\"\"exponential\"\"\", delay_spread = '2us' }, { \"taps\" = 0x1F }]\nwhen.at = 2024-01-31T12:00:00Z\n",
+            "format = 1\n[[leg]]\ntaps = 31 # a comment\ndecay = 0.73\ndoppler = \"1.5k\"\n[[leg]]\nprofile = "
+            + "'tdl-d'\ndelay_spread = 3e-7\n",
+            "leg = [{ profile = \"\"\"exponential\"\"\", delay_spread = '2us' }, "
+            + "{ \"taps\" = 0x1F }]\nwhen.at = 2024-01-31T12:00:00Z\n",
         ],
         text => TomlFile.Parse(text, "a.toml", root =>
             (root.Section("when").Text("at"), root.Sections("leg").Select(leg => ChannelDescription.Read(leg, 1e6)).ToList())));
@@ -78,13 +81,16 @@ public sealed class FileMutationTests : IDisposable
         File.Delete(_folder["a.sigmf"]);
         Recording("a.sigmf-meta");
         ZipFile.CreateFromDirectory(_folder.Root, zip);
-        Mutator.Check(600, [tar, gzip.ToArray(), zip.ToArray()], bytes => Drain(RecordingReader.Open(_folder.Write("b.sigmf", bytes))));
+        Mutator.Check(
+            600, [tar, gzip.ToArray(), zip.ToArray()], bytes => Drain(RecordingReader.Open(_folder.Write("b.sigmf", bytes))));
     }
 
     [Fact]
     public void Wav_files()
     {
-        byte[] wav = Recording("a.wav"), large = [.. "RF64"u8, .. wav[4..12], .. "ds64"u8, .. wav[16..76], 255, 255, 255, 255, .. wav[80..]];
+        byte[] wav =
+            Recording("a.wav"),
+            large = [.. "RF64"u8, .. wav[4..12], .. "ds64"u8, .. wav[16..76], 255, 255, 255, 255, .. wav[80..]];
         byte[][] originals = [wav, large, [.. wav, .. "auxi"u8, 41, .. new byte[45], .. wav[72..]]];
         Mutator.Check(1000, originals, bytes => Drain(RecordingReader.Open(new MemoryStream(bytes), "a.wav")));
         Mutator.Check(1000, originals, bytes => Drain(RecordingReader.Open(new TricklingPipe(bytes), "a pipe")));

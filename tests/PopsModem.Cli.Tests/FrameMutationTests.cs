@@ -29,13 +29,15 @@ public sealed class FrameMutationTests
         int accepted = 0;
         Mutator.Check(5000, [.. Formats.Select(FieldBytes)], bytes =>
         {
-            UInt128 bits = WithCheck(BinaryPrimitives.ReadUInt64LittleEndian([.. bytes, .. new byte[8]]) & ((1UL << FieldBits) - 1));
+            UInt128 bits = WithCheck(
+                BinaryPrimitives.ReadUInt64LittleEndian([.. bytes, .. new byte[8]]) & ((1UL << FieldBits) - 1));
             if (FrameHeader.TryUnpack(bits, out FrameHeader header) && header.Version == FrameHeader.CurrentVersion)
             {
                 accepted++;
                 Assert.Equal(bits, header.Pack());
                 Assert.False(FrameHeader.TryUnpack(bits ^ (UInt128.One << (accepted % FrameHeader.Bits)), out _));
-                FrameFormat format = new(Codebook, header.EntryIndex, header.Mcs, header.BlockBytes, header.BlockCount, header.ControlBytes);
+                FrameFormat format = new(
+                    Codebook, header.EntryIndex, header.Mcs, header.BlockBytes, header.BlockCount, header.ControlBytes);
                 Assert.True(format.Fault is not null || format.SampleCount is > 0 and < 2 * FrameFormat.MaxPayloadSamples);
             }
         });
@@ -54,21 +56,29 @@ public sealed class FrameMutationTests
             tally.Add(frame);
             Assert.True(double.IsFinite(frame.SnrDb + frame.EvmDb + frame.CarrierOffset + frame.ClockPpm));
             Assert.All(
-                Enumerable.Range(0, frame.Header.BlockCount).Where(frame.IsBlockOk), block => Assert.False(frame.Block(block).ContainsAnyExcept((byte)7)));
+                Enumerable.Range(0, frame.Header.BlockCount).Where(frame.IsBlockOk),
+                block => Assert.False(frame.Block(block).ContainsAnyExcept((byte)7)));
         });
         Mutator.Check(300, [.. Formats.Select(format => Samples(format, stored))], bytes =>
         {
             IqSample[] samples = new IqSample[bytes.Length / stored.SampleBytes];
-            stored.Decode(bytes.AsSpan(0, samples.Length * stored.SampleBytes).ToArray(), MemoryMarshal.Cast<IqSample, float>(samples.AsSpan()));
+            stored.Decode(
+                bytes.AsSpan(0, samples.Length * stored.SampleBytes).ToArray(),
+                MemoryMarshal.Cast<IqSample, float>(samples.AsSpan()));
             receiver.Process(samples);
-            Assert.True(tally.Channel is not { } channel || double.IsFinite(channel.SnrDb + channel.Doppler + channel.DelaySpreadSamples));
+            Assert.True(
+                tally.Channel is not { } channel
+                    || double.IsFinite(channel.SnrDb + channel.Doppler + channel.DelaySpreadSamples));
         });
-        Assert.True(tally.Good > 20 && tally.Bad > 20, $"{tally.Good} good and {tally.Bad} bad frames: the damage should spare some.");
+        Assert.True(
+            tally.Good > 20 && tally.Bad > 20, $"{tally.Good} good and {tally.Bad} bad frames: the damage should spare some.");
     }
 
     private static byte[] FieldBytes(FrameFormat format) => BitConverter.GetBytes((ulong)(format.Header.Pack() >> 16));
 
-    /// <summary>CRC-16/CCITT as a long division, the register's start at all ones being an inversion of the first 16 bits.</summary>
+    /// <summary>
+    /// CRC-16/CCITT as a long division, the register's start at all ones being an inversion of the first 16 bits.
+    /// </summary>
     private static UInt128 WithCheck(ulong fields)
     {
         UInt128 remainder = (UInt128)(fields ^ (0xFFFFUL << (FieldBits - 16))) << 16;

@@ -12,16 +12,19 @@ public sealed class InspectCommandTests : IDisposable
     [Fact]
     public void A_good_recording_shows_its_levels_and_each_frame()
     {
-        IqSample[] heard = Array.ConvertAll(Heard("--snr 20 --cfo 5k", "--mcs 16qam-1/2"), sample => new IqSample(sample.I + 0.1f, sample.Q));
+        IqSample[] heard = Array.ConvertAll(
+            Heard("--snr 20 --cfo 5k", "--mcs 16qam-1/2"), sample => new IqSample(sample.I + 0.1f, sample.Q));
         PopsResult result = Inspect(_bench.Save(heard, "a.sigmf"), "ok").AssertStatus(0);
-        Assert.Equal((heard.Length, 1e6, 0), (result.Number("samples"), result.Number("sample_rate"), result.Number("clipped_fraction")));
+        Assert.Equal(
+            (heard.Length, 1e6, 0), (result.Number("samples"), result.Number("sample_rate"), result.Number("clipped_fraction")));
         Assert.Equal(10 * Math.Log10(heard.Average(sample => sample.Power)), result.Number("power_dbfs"), 0.001);
         Assert.Equal(-20, result.Number("dc_dbfs"), 0.1);
         JsonArray frames = result.Json["frames"]!.AsArray();
         Assert.Equal(4, frames.Count);
         Assert.All(frames, frame =>
         {
-            Assert.Equal(("all-round", "16qam-1/2", true), ((string?)frame!["waveform"], (string?)frame["mcs"], (bool)frame["ok"]!));
+            Assert.Equal(
+                ("all-round", "16qam-1/2", true), ((string?)frame!["waveform"], (string?)frame["mcs"], (bool)frame["ok"]!));
             Assert.Equal(20, (double)frame["snr_db"]!, 2.0);
             Assert.Equal(-20, (double)frame["evm_db"]!, 3.0);
             Assert.Equal(5000, (double)frame["cfo_hz"]!, 100.0);
@@ -35,7 +38,8 @@ public sealed class InspectCommandTests : IDisposable
     [InlineData(0, 1e-5, "a.cu8")]
     public void Silence_a_tone_and_noise_are_no_signal(float tone, double noisePower, string name)
     {
-        IqSample[] samples = [.. Enumerable.Range(0, 50_000).Select(n => new IqSample(tone * float.CosPi(n / 8f), tone * float.SinPi(n / 8f)))];
+        IqSample[] samples =
+            [.. Enumerable.Range(0, 50_000).Select(n => new IqSample(tone * float.CosPi(n / 8f), tone * float.SinPi(n / 8f)))];
         new Channels.NoiseSource(1).Add(samples, noisePower);
         Inspect($"{_bench.Save(samples, name)} -o @page.html", "no_signal").AssertStatus(1);
     }
@@ -46,7 +50,11 @@ public sealed class InspectCommandTests : IDisposable
     public void Too_much_gain_is_clipped(float rail, string name)
     {
         float Limit(float value) => rail * Math.Clamp(12 * value, -1, 1);
-        Inspect(_bench.Save(Array.ConvertAll(Heard("--snr 30", "--mcs 64qam-3/4"), sample => new IqSample(Limit(sample.I), Limit(sample.Q))), name), "clipped");
+        Inspect(
+            _bench.Save(
+                Array.ConvertAll(Heard("--snr 30", "--mcs 64qam-3/4"), sample => new IqSample(Limit(sample.I), Limit(sample.Q))),
+                name),
+            "clipped");
     }
 
     [Theory]
@@ -63,15 +71,21 @@ public sealed class InspectCommandTests : IDisposable
     {
         IqSample[] sent = [.. new IqSample[20_000], .. _bench.Send("--gap 3000")];
         IqSample[] faded = _bench.Pass(sent, "--taps 4 --decay 0.4 --doppler 200");
-        IqSample[] recorded = _bench.Pass(ratio == 1 ? faded : TransferBench.Rerecord(faded, ratio, 0), $"--snr 20 --cfo {offset * 1e6}");
-        string recording = _bench.Save(isSwapped ? Array.ConvertAll(recorded, sample => new IqSample(sample.Q, sample.I)) : recorded, name, ratio * 1e6);
-        Assert.EndsWith($"Frames are found with {remedy}.", (string?)Inspect(recording, verdict).AssertStatus(1).Json["verdict"], StringComparison.Ordinal);
+        IqSample[] recorded = _bench.Pass(
+            ratio == 1 ? faded : TransferBench.Rerecord(faded, ratio, 0), $"--snr 20 --cfo {offset * 1e6}");
+        string recording = _bench.Save(
+            isSwapped ? Array.ConvertAll(recorded, sample => new IqSample(sample.Q, sample.I)) : recorded, name, ratio * 1e6);
+        Assert.EndsWith(
+            $"Frames are found with {remedy}.",
+            (string?)Inspect(recording, verdict).AssertStatus(1).Json["verdict"],
+            StringComparison.Ordinal);
         _bench.AssertArrives($"{recording} {remedy}");
     }
 
     [Fact]
     public void A_rate_too_fast_for_the_noise_is_headers_but_no_payloads() =>
-        Assert.Equal(4, Inspect(_bench.Save(Heard("--snr 8", "--mcs 256qam-5/6")), "headers_only").AssertStatus(1).Number("frames_bad"));
+        Assert.Equal(
+            4, Inspect(_bench.Save(Heard("--snr 8", "--mcs 256qam-5/6")), "headers_only").AssertStatus(1).Number("frames_bad"));
 
     [Fact]
     public void Some_bad_frames_are_frames_lost() =>
@@ -88,7 +102,9 @@ public sealed class InspectCommandTests : IDisposable
 
         Inspect($"{recording} --codebook @mine.json -o @page.html", "ok");
         string page = File.ReadAllText(_bench.Folder["page.html"]);
-        Assert.All(["Spectrum", "Waterfall", "Equalised symbols", "against delay", "Doppler:", "&lt;script&gt;"], text => Assert.Contains(text, page, StringComparison.Ordinal));
+        Assert.All(
+            ["Spectrum", "Waterfall", "Equalised symbols", "against delay", "Doppler:", "&lt;script&gt;"],
+            text => Assert.Contains(text, page, StringComparison.Ordinal));
         Assert.DoesNotMatch(new Regex("<script|NaN|(src|href)=\"(?!data:|#)"), Regex.Replace(page, "base64,[^\"]*", ""));
     }
 
@@ -102,7 +118,9 @@ public sealed class InspectCommandTests : IDisposable
     [InlineData("dmr_call_48k.sigmf-meta", null, 81600, -2.93)]
     public void Foreign_recordings_hold_no_frame_at_any_tuning(string name, string? format, int samples, double dbfs)
     {
-        PopsResult result = Pops.Run(["inspect", ForeignRecordings.PathOf(name), "--json", .. format is null ? [] : new[] { "--format", format }]).AssertStatus(1);
+        PopsResult result =
+            Pops.Run(["inspect", ForeignRecordings.PathOf(name), "--json", .. format is null ? [] : new[] { "--format", format }])
+                .AssertStatus(1);
         Assert.Equal((samples, 0, 0), (result.Number("samples"), result.Number("frames_ok"), result.Number("frames_bad")));
         Assert.Equal(dbfs, result.Number("power_dbfs"), 0.006);
         Assert.Matches("^(no_signal|clipped)$", (string?)result.Json["verdict_code"]);

@@ -12,7 +12,8 @@ internal static class Mutator
 
     private static readonly byte[][] Splices =
     [
-        .. "- 0 -1 1e308 1e-320 nan inf 2147483648 99999999999999999999 null true [] {} [[ ]] {{ \" ' \"\"\" \\ \\ud800 = , ; . # \n \0 \uFEFF"
+        .. "- 0 -1 1e308 1e-320 nan inf 2147483648 99999999999999999999 null true [] {} [[ ]] {{ \" ' \"\"\" \\ \\ud800 = , ; . "
+            + "# \n \0 \uFEFF"
             .Split(' ').Select(Encoding.UTF8.GetBytes),
         [0xFF, 0xFF, 0xFF, 0xFF], [0xFF, 0xFF, 0xFF, 0x7F], [0, 0, 0, 0x80], [0, 0, 0, 0], [0xC3],
     ];
@@ -28,10 +29,12 @@ internal static class Mutator
             (long allocated, long started) = (GC.GetAllocatedBytesForCurrentThread(), Stopwatch.GetTimestamp());
             Exception? error = Record.Exception(() => parse(input));
             allocated = GC.GetAllocatedBytesForCurrentThread() - allocated;
-            if (error is not (null or BadInputException) || allocated > MaxAllocatedBytes || Stopwatch.GetElapsedTime(started) > Hang)
+            if (error is not (null or BadInputException) || allocated > MaxAllocatedBytes
+                || Stopwatch.GetElapsedTime(started) > Hang)
             {
                 string start = Convert.ToBase64String(input, 0, Math.Min(input.Length, 1500));
-                Assert.Fail($"Seed {seed} took {Stopwatch.GetElapsedTime(started)} and {allocated} bytes: {error}\nInput: {start}");
+                Assert.Fail(
+                    $"Seed {seed} took {Stopwatch.GetElapsedTime(started)} and {allocated} bytes: {error}\nInput: {start}");
             }
         }
     }

@@ -17,7 +17,8 @@ internal sealed record PopsResult(int Status, byte[] OutputBytes, string Error)
 
     public PopsResult AssertStatus(int expected)
     {
-        Assert.True(Status == expected, $"Exit status {Status}, not {expected}.\n{Error}{Output[..Math.Min(Output.Length, 2000)]}");
+        Assert.True(
+            Status == expected, $"Exit status {Status}, not {expected}.\n{Error}{Output[..Math.Min(Output.Length, 2000)]}");
         return this;
     }
 

@@ -21,7 +21,8 @@ internal sealed class TransferBench : IDisposable
 
     /// <summary>Runs a command line, in which a word that starts with @ names a file in the folder.</summary>
     public PopsResult Run(string line, Pops? pops = null) => (pops ?? new Pops()).Execute(
-        [.. line.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(word => word.StartsWith('@') ? Folder[word[1..]] : word)]);
+        [.. line.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+            .Select(word => word.StartsWith('@') ? Folder[word[1..]] : word)]);
 
     public IqSample[] Send(string options = "") => ToSamples(Run($"tx @sent.bin -o - {options}").AssertStatus(0).OutputBytes);
 

@@ -17,7 +17,8 @@ public sealed class TransferCommandTests : IDisposable
         using TransferBench bench = new(90_001);
         JsonObject sent = bench.Run("tx @sent.bin -o @a.sigmf-meta --sample-rate 2M --json").AssertStatus(0).Json;
         Assert.Equal((61, "all-round", "qpsk-1/2"), ((int)sent["frames"]!, (string?)sent["waveform"], (string?)sent["mcs"]));
-        bench.Run("channel @a -o @b.sigmf --taps 31 --decay 0.731616 --doppler 3147 --snr 20 --cfo -150k --ppm 60").AssertStatus(0);
+        bench.Run("channel @a -o @b.sigmf --taps 31 --decay 0.731616 --doppler 3147 --snr 20 --cfo -150k --ppm 60")
+            .AssertStatus(0);
         PopsResult heard = bench.AssertArrives("@b.sigmf");
         Assert.Equal((61, 0), (heard.Number("frames_ok"), heard.Number("frames_bad")));
         Assert.Equal(20, heard.Number("snr_db"), 1.5);
@@ -50,7 +51,8 @@ public sealed class TransferCommandTests : IDisposable
     [Fact]
     public void Pipes_carry_the_file_and_the_samples_and_nothing_else()
     {
-        byte[] samples = _bench.Run("tx - -o - --format cs16", new Pops { Input = new TricklingPipe(_bench.Contents) }).AssertStatus(0).OutputBytes;
+        byte[] samples = _bench.Run("tx - -o - --format cs16", new Pops { Input = new TricklingPipe(_bench.Contents) })
+            .AssertStatus(0).OutputBytes;
         PopsResult heard = _bench.Run("rx - --format cs16 -o -", new Pops { Input = new TricklingPipe(samples) }).AssertStatus(0);
         Assert.Equal(_bench.Contents, heard.OutputBytes);
         _bench.Run("rx - -o @got.bin", new Pops { Input = new TricklingPipe(samples) }).AssertRefused("--format");
@@ -68,7 +70,8 @@ public sealed class TransferCommandTests : IDisposable
     {
         IqSample[] samples = _bench.Send();
         samples.AsSpan(samples.Length * 5 / 16, samples.Length / 7).Fill(new IqSample(float.NaN, 0));
-        PopsResult result = _bench.Run($"rx {_bench.Save(samples[..(samples.Length * 13 / 16)])} -o @got.bin --json").AssertStatus(1);
+        PopsResult result = _bench.Run($"rx {_bench.Save(samples[..(samples.Length * 13 / 16)])} -o @got.bin --json")
+            .AssertStatus(1);
         Assert.Equal((false, 2, 2), ((bool)result.Json["complete"]!, result.Number("frames_ok"), result.Number("frames_bad")));
         Assert.Equal("[[1500,3000],[4500,6000]]", result.Json["missing"]!.ToJsonString());
         Assert.Contains("Missing bytes: 1500-2999, 4500-5999", result.Error, StringComparison.Ordinal);
@@ -82,7 +85,8 @@ public sealed class TransferCommandTests : IDisposable
     {
         using TransferBench other = new(4000);
         IqSample[] stray = other.Pass(other.Send(), $"{PaperChannel} --snr 25"), twice = _bench.Send("--repeat 2");
-        IqSample[] air = [.. stray[..(stray.Length / 2)], .. Enumerable.Range(1, 3).SelectMany(seed => _bench.Pass(twice, $"{PaperChannel} --snr 25 --seed {seed}"))];
+        IqSample[] air = [.. stray[..(stray.Length / 2)], .. Enumerable.Range(1, 3)
+            .SelectMany(seed => _bench.Pass(twice, $"{PaperChannel} --snr 25 --seed {seed}"))];
         PopsResult result = _bench.AssertArrives(_bench.Save(air));
         Assert.Equal(1 + (3 * 2 * 4), result.Number("frames_ok"));
         Assert.Contains("1 other file", result.Error, StringComparison.Ordinal);
@@ -93,20 +97,23 @@ public sealed class TransferCommandTests : IDisposable
     {
         PopsResult result = _bench.Run($"rx {_bench.Save(new IqSample[5000])} -o @got.bin --json").AssertStatus(1);
         Assert.Equal(0, result.Number("frames_ok"));
-        Assert.All("snr_db cfo_hz doppler_hz delay_spread_s recommended".Split(' '), key => Assert.True(result.Json.ContainsKey(key)));
+        Assert.All(
+            "snr_db cfo_hz doppler_hz delay_spread_s recommended".Split(' '), key => Assert.True(result.Json.ContainsKey(key)));
         Assert.Equal(["air.cf32", "sent.bin"], _bench.Folder.Names);
     }
 
     [Fact]
     public void The_OFDM_baseline_needs_no_codebook_and_a_users_own_does()
     {
-        _bench.AssertArrives(_bench.Save(_bench.Send($"--waveform {BuiltInCodebooks.OfdmBaseline.Entries[20].Name.ToUpperInvariant()}")));
+        _bench.AssertArrives(
+            _bench.Save(_bench.Send($"--waveform {BuiltInCodebooks.OfdmBaseline.Entries[20].Name.ToUpperInvariant()}")));
         Codebook own = new("mine", BuiltInCodebooks.Default.Entries.Take(2).Reverse());
         _bench.Folder.Write("mine.json", CodebookFile.Serialize(own));
         string recording = _bench.Save(_bench.Send("--codebook @mine.json"));
         _bench.AssertArrives($"{recording} --codebook @mine.json");
         string error = _bench.Run($"rx {recording} -o @got.bin").AssertStatus(1).Error;
-        Assert.All([$"{own.Id:x4}", BuiltInCodebooks.Default.Name], word => Assert.Contains(word, error, StringComparison.Ordinal));
+        Assert.All(
+            [$"{own.Id:x4}", BuiltInCodebooks.Default.Name], word => Assert.Contains(word, error, StringComparison.Ordinal));
     }
 
     [Theory]
@@ -116,7 +123,8 @@ public sealed class TransferCommandTests : IDisposable
     {
         _bench.AssertArrives(_bench.Save(_bench.Pass(_bench.Send($"{channel} --repeat 3"), channel)));
         Assert.Equal("bpsk-5/6", (string?)_bench.Run($"tx @sent.bin -o @a.cf32 {channel} --mcs bpsk-5/6 --json").Json["mcs"]);
-        Assert.Equal("all-round", (string?)_bench.Run($"tx @sent.bin -o @a.cf32 {channel} --waveform all-round --json").Json["waveform"]);
+        Assert.Equal(
+            "all-round", (string?)_bench.Run($"tx @sent.bin -o @a.cf32 {channel} --waveform all-round --json").Json["waveform"]);
         Assert.True(_bench.Send("--snr 35").Length < _bench.Send(channel).Length);
     }
 

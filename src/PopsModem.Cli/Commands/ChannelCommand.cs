@@ -14,16 +14,27 @@ internal sealed class ChannelCommand : PopsCommand
     private readonly RecordingFlags _input = new();
     private readonly Option<string> _output = Flags.Output("OUT", SinkFlags.OutputHelp);
     private readonly Option<SampleFormat?> _outputFormat =
-        RecordingFlags.FormatOption("--output-format", "How to store the output (default: by its extension, or else as --format).");
+        RecordingFlags.FormatOption(
+            "--output-format", "How to store the output (default: by its extension, or else as --format).");
 
     private readonly ChannelFlags _channel = new();
     private readonly Option<double?> _snr = ChannelFlags.Snr();
     private readonly Option<double?> _signalPower =
-        Flags.Quantity("--signal-power", Unit.Decibels, "A burst's mean power in dBFS, for --snr (default: measured; a pipe needs it).", -200, 100);
+        Flags.Quantity(
+            "--signal-power",
+            Unit.Decibels,
+            "A burst's mean power in dBFS, for --snr (default: measured; a pipe needs it).",
+            -200,
+            100);
 
-    private readonly Option<double?> _cfo = Flags.Quantity("--cfo", Unit.Hertz, "A carrier offset; positive moves the signal up.");
+    private readonly Option<double?> _cfo =
+        Flags.Quantity("--cfo", Unit.Hertz, "A carrier offset; positive moves the signal up.");
     private readonly Option<double?> _ppm = Flags.Quantity(
-        "--ppm", Unit.Ppm, "A clock error; positive is a fast transmitter.", -FadingChannel.MaxClockPpm, FadingChannel.MaxClockPpm);
+        "--ppm",
+        Unit.Ppm,
+        "A clock error; positive is a fast transmitter.",
+        -FadingChannel.MaxClockPpm,
+        FadingChannel.MaxClockPpm);
 
     private readonly Option<int?> _seed = Flags.Seed();
 
@@ -42,11 +53,13 @@ internal sealed class ChannelCommand : PopsCommand
         double rate = given.GetValue(_channel.SampleRateOption) ?? input.SampleRate ?? ChannelFlags.DefaultSampleRate;
         double carrierOffset = (given.GetValue(_cfo) ?? 0) / rate, ppm = given.GetValue(_ppm) ?? 0;
         BadInputException.ThrowUnless(
-            Math.Abs(carrierOffset) <= 0.5, $"--cfo must be within half the sample rate, {Quantity.Format(rate / 2, Unit.Hertz)}.");
+            Math.Abs(carrierOffset) <= 0.5, "--cfo must be within half the sample rate, "
+                + $"{Quantity.Format(rate / 2, Unit.Hertz)}.");
         FadingChannel channel = new(_channel.Build(given, rate), given.GetValue(_seed) ?? 0, 0, carrierOffset, ppm);
 
         string path = given.GetRequiredValue(_output);
-        SampleFormat? format = given.GetValue(_outputFormat) ?? (RecordingWriter.NameTellsFormat(path) ? null : _input.Format(given));
+        SampleFormat? format = given.GetValue(_outputFormat)
+            ?? (RecordingWriter.NameTellsFormat(path) ? null : _input.Format(given));
         using RecordingWriter output = SinkFlags.CreateRecording(path, format, rate, input.Frequency, terminal);
         double? signalPower = SignalPower(given, input, terminal);
         channel.NoisePower = signalPower / Decibels.ToPower(given.GetValue(_snr) ?? 0) ?? 0;
@@ -56,8 +69,11 @@ internal sealed class ChannelCommand : PopsCommand
 
         terminal.Warn(input.Warnings.Concat(output.Warnings));
         double? signalDbfs = signalPower is { } power ? Decibels.FromPower(power) : null;
-        string noise = signalDbfs is null ? "no noise" : $"signal {signalDbfs:F1} dBFS, noise {Decibels.FromPower(channel.NoisePower):F1} dBFS";
-        terminal.Line($"Wrote {samples} samples of {output.Format} at {Quantity.Format(rate, Unit.Hertz, 7)} to {output.Name}: {noise}.");
+        string noise = signalDbfs is null
+            ? "no noise"
+            : $"signal {signalDbfs:F1} dBFS, noise {Decibels.FromPower(channel.NoisePower):F1} dBFS";
+        terminal.Line(
+            $"Wrote {samples} samples of {output.Format} at {Quantity.Format(rate, Unit.Hertz, 7)} to {output.Name}: {noise}.");
         terminal.Json(new() { ["samples"] = samples, ["sample_rate"] = rate, ["signal_power_dbfs"] = signalDbfs });
         return ExitStatus.Done;
     }
@@ -71,7 +87,8 @@ internal sealed class ChannelCommand : PopsCommand
     /// <summary>The output starts when a path of no delay does, and ends with the last echo.</summary>
     private static long Pump(RecordingReader input, FadingChannel channel, RecordingWriter output, Terminal terminal)
     {
-        IqSample[] sent = new IqSample[Math.Max(BlockSamples, channel.TailSamples)], heard = new IqSample[channel.MaxOutput(sent.Length)];
+        IqSample[] sent = new IqSample[Math.Max(BlockSamples, channel.TailSamples)];
+        IqSample[] heard = new IqSample[channel.MaxOutput(sent.Length)];
         long samples = -channel.LatencySamples;
         for (int count; (count = input.Read(sent)) > 0; terminal.Cancellation.ThrowIfCancellationRequested())
         {
@@ -107,7 +124,8 @@ internal sealed class ChannelCommand : PopsCommand
 
         BadInputException.ThrowUnless(
             input.Progress is not null && _input.Path(given) != Flags.StandardStream,
-            "A pipe cannot be read twice to measure it, so --snr needs --signal-power. For what 'pops tx' writes, give --signal-power -14.");
+            "A pipe cannot be read twice to measure it, so --snr needs --signal-power. For what 'pops tx' writes, "
+            + "give --signal-power -14.");
         using RecordingReader firstPass = _input.Open(given, terminal);
         double power = BurstPower.Measure(firstPass, terminal.Cancellation);
         return power > 0 ? power : throw new BadInputException($"{input.Name} is silent, so --snr needs --signal-power.");

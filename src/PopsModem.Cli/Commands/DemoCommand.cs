@@ -4,7 +4,6 @@ using System.Text.Json.Nodes;
 using PopsModem.Channels;
 using PopsModem.Cli.Shell;
 using PopsModem.Cli.Transfers;
-using PopsModem.Hardware.Settings;
 using PopsModem.Hardware.Transfer;
 using PopsModem.Waveforms;
 
@@ -15,11 +14,16 @@ internal sealed class DemoCommand : PopsCommand
     private const double SampleRate = ChannelFlags.DefaultSampleRate;
     private const double SnrDb = 25;
 
-    private readonly Argument<string?> _file = Flags.OptionalFile("FILE", "The file to send (default: the built-in codebook's own JSON).");
+    private readonly Argument<string?> _file =
+        Flags.OptionalFile("FILE", "The file to send (default: the built-in codebook's own JSON).");
     private readonly Option<int?> _seed = Flags.Seed();
 
     public DemoCommand()
-        : base("demo", "Send a file across a hard simulated channel, beside the best CP-OFDM. It needs no set-up.", "pops demo", "pops demo photo.jpg") =>
+        : base(
+            "demo",
+            "Send a file across a hard simulated channel, beside the best CP-OFDM. It needs no set-up.",
+            "pops demo",
+            "pops demo photo.jpg") =>
         this.AddAll(_file, _seed);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
@@ -28,50 +32,54 @@ internal sealed class DemoCommand : PopsCommand
         ScatteringFunction channel = ScatteringFunction.FromTaps(31, 0.731616, 1573.5 / SampleRate);
         int seed = given.GetValue(_seed) ?? 1;
         using OutgoingFile file = Open(given.GetValue(_file), terminal);
-        terminal.Fields(
-            ("File", $"{file.Name}, {file.Identity.Size} bytes"),
-            ("Channel", $"{channel.Paths.Count} fading paths at {SampleRate / 1e6} MS/s: {Describe(ChannelStatistics.Of(channel, SnrDb))}"));
+        terminal.Line($"File     {file.Name}, {file.Identity.Size} bytes");
+        terminal.Line($"Channel  {Describe(ChannelStatistics.Of(channel, SnrDb))}: {channel.Paths.Count} fading paths at 1 MS/s");
 
         DemoTransfer pops = DemoTransfer.Run(file, BuiltInCodebooks.Default, channel, SnrDb, seed, terminal);
         DemoTransfer ofdm = DemoTransfer.Run(file, BuiltInCodebooks.OfdmBaseline, channel, SnrDb, seed, terminal);
         bool isIntact = pops.Sha256 == file.Sha256;
         Show(pops, ofdm, file, terminal);
         JsonObject json = ToJson(pops);
-        (json["complete"], json["bytes"], json["sha256_sent"], json["ofdm"]) = (isIntact, file.Identity.Size, file.Sha256, ToJson(ofdm));
+        (json["complete"], json["bytes"], json["sha256_sent"], json["ofdm"]) =
+            (isIntact, file.Identity.Size, file.Sha256, ToJson(ofdm));
 
         terminal.Json(json);
         return isIntact ? ExitStatus.Done : ExitStatus.Failed;
     }
 
-    private static OutgoingFile Open(string? path, Terminal terminal) => path switch
-    {
-        null => new(new MemoryStream(Encoding.UTF8.GetBytes(CodebookFile.Serialize(BuiltInCodebooks.Default))), "the built-in codebook"),
-        Flags.StandardStream => new(terminal.Streams.Input, "standard input"),
-        _ => new(FileErrors.OpenRead(path), path),
-    };
+    private static OutgoingFile Open(string? path, Terminal terminal) => path is not null
+        ? TxCommand.OpenFile(path, terminal)
+        : new(
+            new MemoryStream(Encoding.UTF8.GetBytes(CodebookFile.Serialize(BuiltInCodebooks.Default))), "the built-in codebook");
 
     private static void Show(DemoTransfer pops, DemoTransfer ofdm, OutgoingFile file, Terminal terminal)
     {
-        terminal.Line($"Heard    {(pops.Measured is { } measured ? $"by a receiver that is told nothing: {Describe(measured)}" : "nothing")}");
+        terminal.Line(
+            $"Heard    {(pops.Measured is { } heard ? Describe(heard) : "nothing")}, by a receiver that is told nothing");
         terminal.Line();
-        terminal.Table(["", "Waveform", "Rate", "Frames", "Lost, resent", "Bits a sample", "Goodput"], [Row("POPS", pops), Row("Best CP-OFDM", ofdm)]);
+        terminal.Table(
+            ["", "Waveform", "Rate", "Frames", "Lost, resent", "Bits a sample", "Goodput"],
+            [Row("POPS", pops), Row("Best CP-OFDM", ofdm)]);
         terminal.Line();
         terminal.Fields(("SHA-256 sent", file.Sha256), ("SHA-256 received", pops.Sha256 ?? "(the file is incomplete)"));
         string gain = ofdm.Sha256 is null
             ? "on CP-OFDM it did not"
-            : $"at {pops.GoodputBitsPerSample / ofdm.GoodputBitsPerSample:F2} times the goodput of CP-OFDM through the same receiver";
+            : $"at {pops.GoodputBitsPerSample / ofdm.GoodputBitsPerSample:F2} times the goodput of CP-OFDM";
         terminal.Line(pops.Sha256 == file.Sha256 ? $"The file arrived byte for byte, {gain}." : "The file did not arrive.");
     }
 
     private static string[] Row(string system, DemoTransfer transfer) =>
     [
-        system, transfer.Waveform, transfer.Mcs, $"{transfer.Frames}", $"{transfer.FramesLost}", $"{transfer.GoodputBitsPerSample:F2}",
+        system,
+        transfer.Waveform,
+        transfer.Mcs,
+        $"{transfer.Frames}",
+        $"{transfer.FramesLost}",
+        $"{transfer.GoodputBitsPerSample:F2}",
         $"{transfer.GoodputBitsPerSample * SampleRate / 1e6:F2} Mbit/s",
     ];
 
-    private static string Describe(ChannelStatistics channel) =>
-        $"delay spread {Quantity.Format(channel.DelaySpreadSamples / SampleRate, Unit.Seconds, 2)}, "
-        + $"Doppler {Quantity.Format(channel.Doppler * SampleRate, Unit.Hertz, 2)}, SNR {channel.SnrDb:F1} dB";
+    private static string Describe(ChannelStatistics channel) => FrameTally.Describe(channel, SampleRate);
 
     private static JsonObject ToJson(DemoTransfer transfer) => new()
     {

@@ -15,10 +15,13 @@ internal sealed class InspectCommand : PopsCommand
 
     private readonly SourceFlags _source = new();
     private readonly Option<string> _output =
-        Flags.Output("REPORT.html", "Also write a page with the spectrum, waterfall, constellation and channel.", required: false);
+        Flags.Output(
+            "REPORT.html", "Also write a page with the spectrum, waterfall, constellation and channel.", required: false);
 
-    private readonly Option<double?> _seconds = Flags.Quantity("--seconds", Unit.Seconds, "Look at only this much (default: to the end, or to Ctrl-C).", 1e-6, 1e7);
-    private readonly Option<string?> _codebook = Flags.Text("--codebook", "FILE", "The sender's codebook, if it is not a built-in one.");
+    private readonly Option<double?> _seconds =
+        Flags.Quantity("--seconds", Unit.Seconds, "Look at only this much (default: to the end, or to Ctrl-C).", 1e-6, 1e7);
+    private readonly Option<string?> _codebook =
+        Flags.Text("--codebook", "FILE", "The sender's codebook, if it is not a built-in one.");
 
     public InspectCommand()
         : base(
@@ -45,19 +48,21 @@ internal sealed class InspectCommand : PopsCommand
         FrameLog frames = new(input.AssumedLinkRate);
         Listener.Run(input.Tune(survey), input.AssumedLinkRate, tally, frames.Add, terminal);
         terminal.Progress("trying other rates and offsets");
-        Verdict verdict = Verdict.Of(input, survey, tally, CancellationToken.None);
+        Verdict verdict = Verdict.Of(input, survey, tally);
 
         (List<(string, string)> fields, JsonObject json) = Describe(input, survey.Levels);
         tally.Report(input.AssumedLinkRate, input.OffsetHz, fields, json);
-        (json["verdict_code"], json["verdict"], json["frames"]) = (verdict.Code, verdict.Words, terminal.WantsJson ? frames.ToJson() : null);
-        page?.Write(Encoding.UTF8.GetBytes(InspectionPage.Build(input, verdict, fields, survey.Spectrogram, frames, tally).ToString()));
+        (json["verdict_code"], json["verdict"], json["frames"]) =
+            (verdict.Code, verdict.Words, terminal.WantsJson ? frames.ToJson() : null);
+        page?.Write(Encoding.UTF8.GetBytes($"{InspectionPage.Build(input, verdict, fields, survey.Spectrogram, frames, tally)}"));
         pageFile?.Commit();
 
         terminal.Warn(survey.Warnings);
         if (frames.Count > 0 && !terminal.WantsJson)
         {
             terminal.Table(FrameLog.Headings, frames.Rows.Take(FramesShown));
-            terminal.Line(frames.Count > FramesShown ? $"These are the first {FramesShown} frames; --json lists {frames.Count}." : "");
+            terminal.Line(
+                frames.Count > FramesShown ? $"These are the first {FramesShown} frames; --json lists {frames.Count}." : "");
         }
 
         terminal.Fields([.. fields, ("Verdict", verdict.Words)]);

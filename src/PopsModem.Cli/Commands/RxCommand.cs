@@ -16,7 +16,8 @@ internal sealed class RxCommand : PopsCommand
     private readonly Option<string> _output =
         Flags.Output("FILE", "Where to put the file, or - for standard output. An incomplete one is left as FILE.partial.");
 
-    private readonly Option<string?> _codebook = Flags.Text("--codebook", "FILE", "The sender's codebook, if it is not a built-in one.");
+    private readonly Option<string?> _codebook =
+        Flags.Text("--codebook", "FILE", "The sender's codebook, if it is not a built-in one.");
 
     public RxCommand()
         : base(
@@ -37,7 +38,13 @@ internal sealed class RxCommand : PopsCommand
         using SampleInput input = _source.Open(given, terminal);
         ISampleSource source = input.Tune(input.Source);
         FrameTally tally = new(codebooks, source.IsLive);
-        Listener.Run(source, input.AssumedLinkRate, tally, frame => Collect(frame, collector), terminal, () => source.IsLive && collector.IsComplete);
+        Listener.Run(
+            source,
+            input.AssumedLinkRate,
+            tally,
+            frame => Collect(frame, collector),
+            terminal,
+            () => source.IsLive && collector.IsComplete);
         TransferResult result = collector.Finish();
 
         Report(result, path, input, tally, terminal);
@@ -61,14 +68,17 @@ internal sealed class RxCommand : PopsCommand
         {
             ["complete"] = result.IsComplete,
             ["bytes"] = result.Size,
-            ["missing"] = terminal.WantsJson ? new JsonArray([.. result.Missing.Select(gap => new JsonArray(gap.Start, gap.End))]) : null,
+            ["missing"] = terminal.WantsJson
+                ? new JsonArray([.. result.Missing.Select(gap => new JsonArray(gap.Start, gap.End))])
+                : null,
             ["sample_rate"] = input.AssumedLinkRate,
         };
         List<(string, string)> fields = [("Input", input.Describe())];
         tally.Report(input.AssumedLinkRate, input.OffsetHz, fields, json);
         if (result.IsComplete)
         {
-            fields.Add(("File", $"{(Flags.IsStandardOutput(path) ? "standard output" : path)}, {result.Size} bytes, complete and checked"));
+            string name = Flags.IsStandardOutput(path) ? "standard output" : path;
+            fields.Add(("File", $"{name}, {result.Size} bytes, complete and checked"));
         }
 
         terminal.Fields(fields);
@@ -94,8 +104,10 @@ internal sealed class RxCommand : PopsCommand
             { Size: null } when tally.Good > 0 => $"The frames in {source} carry no file: they are not from 'pops tx'.",
             { Size: null } when tally.Foreign > 0 => null,
             { Size: null } => $"No frame {(tally.Bad > 0 ? "decoded" : "was found")} in {source}. 'pops inspect' tells why.",
-            { Missing: [] } => $"Every byte arrived, but the whole fails its check: a frame was forged, or the file changed while it was sent. {kept}.",
-            _ => $"The file is incomplete: {result.BytesReceived} of {result.Size} bytes arrived. {kept}. Missing bytes: {Ranges(result.Missing)}.",
+            { Missing: [] } => "Every byte arrived, but the whole fails its check: a frame was forged, "
+                + $"or the file changed while it was sent. {kept}.",
+            _ => $"The file is incomplete: {result.BytesReceived} of {result.Size} bytes arrived. {kept}. Missing bytes: "
+                + $"{Ranges(result.Missing)}.",
         };
         if (fault is not null)
         {

@@ -19,17 +19,27 @@ internal sealed class TxCommand : PopsCommand
     private readonly Argument<string> _file = Flags.File("FILE", "The file to send, or - for standard input.");
     private readonly SinkFlags _sink = new();
     private readonly Option<string?> _waveform =
-        Flags.Text("--waveform", "NAME", "An entry of 'pops codebook show' or of 'pops codebook show ofdm' (default: all-round).");
+        Flags.Text(
+            "--waveform", "NAME", "An entry of 'pops codebook show' or of 'pops codebook show ofdm' (default: all-round).");
 
     private readonly Option<Mcs?> _mcs = Flags.Parsed<Mcs?>(
-        "--mcs", "RATE", "bpsk, qpsk, 16qam, 64qam or 256qam, at 1/2, 2/3, 3/4 or 5/6 (default: qpsk-1/2).", text => Mcs.Parse(text));
+        "--mcs",
+        "RATE",
+        "bpsk, qpsk, 16qam, 64qam or 256qam, at 1/2, 2/3, 3/4 or 5/6 (default: qpsk-1/2).",
+        text => Mcs.Parse(text));
 
     private readonly Option<int?> _payload = Flags.Integer(
-        "--payload", "BYTES", $"The file's bytes in a frame, up to {MaxPayloadBytes} (default 1500).", 1, MaxPayloadBytes, Unit.Bytes);
+        "--payload",
+        "BYTES",
+        $"The file's bytes in a frame, up to {MaxPayloadBytes} (default 1500).",
+        1,
+        MaxPayloadBytes,
+        Unit.Bytes);
 
     private readonly Option<int?> _gap = Flags.Integer("--gap", "SAMPLES", "Silence between frames (default 0).", 0, 100_000_000);
     private readonly Option<int?> _repeat =
-        Flags.Integer("--repeat", "N", "Send the file N times, so that a later pass fills the gaps of an earlier one.", 1, 1_000_000);
+        Flags.Integer(
+            "--repeat", "N", "Send the file N times, so that a later pass fills the gaps of an earlier one.", 1, 1_000_000);
 
     private readonly Option<string?> _codebook = Flags.Text("--codebook", "FILE", "A codebook in place of the built-in one.");
     private readonly ChannelFlags _channel = new();
@@ -38,7 +48,7 @@ internal sealed class TxCommand : PopsCommand
     public TxCommand()
         : base(
             "tx",
-            "Turn a file into IQ samples. Given a channel and --snr, it picks whichever of the waveform and the rate is not named.",
+            "Turn a file into IQ samples. Given a channel and --snr, it picks the waveform and the rate, unless named.",
             "pops tx photo.jpg -o sent.sigmf-meta",
             "pops tx photo.jpg -o sent.cs8 --mcs 16qam-3/4 --payload 500 --gap 1000",
             "pops tx photo.jpg -o sent.cf32 --profile eva --doppler 300 --snr 20",
@@ -52,7 +62,7 @@ internal sealed class TxCommand : PopsCommand
         double rate = _channel.SampleRate(given);
         BlockSender sender = ChooseMode(given, terminal, payload);
         Flags.CheckDistinct(path, _sink.Path(given));
-        using OutgoingFile file = path == Flags.StandardStream ? new(terminal.Streams.Input, "standard input") : new(FileErrors.OpenRead(path), path);
+        using OutgoingFile file = OpenFile(path, terminal);
         using ISampleSink sink = _sink.Open(given, terminal, rate);
         int passes = given.GetValue(_repeat) ?? 1;
         double frames = passes * Math.Ceiling((double)file.Identity.Size / payload);
@@ -75,9 +85,11 @@ internal sealed class TxCommand : PopsCommand
         sink.Commit();
         terminal.Warn(sink.Warnings);
         terminal.Line(
-            $"Sent {file.Identity.Size} bytes to {sink.Name} in {sender.Frames} frame(s) of {sender.Waveform}, {sender.Mcs}: {samples} samples, "
-            + $"{Quantity.Format(samples / rate, Unit.Seconds, 3)} at {Quantity.Format(rate, Unit.Hertz, 7)}.");
-        terminal.Json(new() { ["frames"] = sender.Frames, ["samples"] = samples, ["waveform"] = sender.Waveform, ["mcs"] = sender.Mcs });
+            $"Sent {file.Identity.Size} bytes to {sink.Name} in {sender.Frames} frame(s) of {sender.Waveform}, {sender.Mcs}: "
+            + $"{samples} samples, {Quantity.Format(samples / rate, Unit.Seconds, 3)} at "
+            + $"{Quantity.Format(rate, Unit.Hertz, 7)}.");
+        terminal.Json(
+            new() { ["frames"] = sender.Frames, ["samples"] = samples, ["waveform"] = sender.Waveform, ["mcs"] = sender.Mcs });
         return ExitStatus.Done;
 
         void Send(ReadOnlySpan<IqSample> stretch)
@@ -87,6 +99,9 @@ internal sealed class TxCommand : PopsCommand
             samples += stretch.Length;
         }
     }
+
+    public static OutgoingFile OpenFile(string path, Terminal terminal) =>
+        path == Flags.StandardStream ? new(terminal.Streams.Input, "standard input") : new(FileErrors.OpenRead(path), path);
 
     private static (Codebook Codebook, int? Entry) FindWaveform(Codebook codebook, string? name)
     {
@@ -100,17 +115,20 @@ internal sealed class TxCommand : PopsCommand
             ? (holder, holder.IndexOf(name))
             : throw new BadInputException(
                 $"--waveform: the codebook {codebook} has no entry {Spelling.Quote(name)}. "
-                + $"It has {string.Join(", ", codebook.Entries.Take(16).Select(entry => entry.Name))}; see 'pops codebook show'.");
+                + $"It has {string.Join(", ", codebook.Entries.Take(16).Select(entry => entry.Name))}; "
+                + "see 'pops codebook show'.");
     }
 
     private BlockSender ChooseMode(ParseResult given, Terminal terminal, int payload)
     {
-        (Codebook codebook, int? entry) = FindWaveform(WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal), given.GetValue(_waveform));
+        (Codebook codebook, int? entry) = FindWaveform(
+            WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal), given.GetValue(_waveform));
         Mcs? mcs = given.GetValue(_mcs);
         ScatteringFunction channel = _channel.Build(given);
         if (given.GetValue(_snr) is { } snrDb)
         {
-            return new BlockSender(codebook, ModeChoice.Best(codebook, ChannelStatistics.Of(channel, snrDb), payload, entry, mcs));
+            return new BlockSender(
+                codebook, ModeChoice.Best(codebook, ChannelStatistics.Of(channel, snrDb), payload, entry, mcs));
         }
 
         BadInputException.ThrowUnless(!_channel.IsGiven(given), "Choosing a waveform and a rate for a channel needs its --snr.");

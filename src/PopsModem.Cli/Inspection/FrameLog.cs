@@ -16,14 +16,22 @@ internal sealed class FrameLog(double linkRate)
     private readonly List<Row> _frames = [];
     private readonly Dictionary<string, List<(double I, double Q)>> _symbols = [];
 
-    public static IReadOnlyList<string> Headings { get; } = ["Start (s)", "Waveform", "Rate", "Bytes", "SNR (dB)", "EVM (dB)", "Carrier", "Clock (ppm)", "Payload"];
+    public static IReadOnlyList<string> Headings { get; } =
+        ["Start (s)", "Waveform", "Rate", "Bytes", "SNR (dB)", "EVM (dB)", "Carrier", "Clock (ppm)", "Payload"];
 
     public int Count => _frames.Count;
 
     public IEnumerable<string[]> Rows => _frames.Select(frame => new[]
     {
-        $"{frame.StartSeconds:F4}", frame.Waveform ?? "(unknown)", $"{frame.Header.Mcs}", $"{frame.Bytes}", $"{frame.SnrDb:F1}", $"{frame.EvmDb:F1}",
-        Quantity.Format(Math.Round(frame.CarrierHz), Unit.Hertz), frame.ClockPpm is { } ppm ? $"{(int)Math.Round(ppm)}" : "-", frame.IsGood ? "ok" : "bad",
+        $"{frame.StartSeconds:F4}",
+        frame.Waveform ?? "(unknown)",
+        $"{frame.Header.Mcs}",
+        $"{frame.Bytes}",
+        $"{frame.SnrDb:F1}",
+        $"{frame.EvmDb:F1}",
+        Quantity.Format(Math.Round(frame.CarrierHz), Unit.Hertz),
+        frame.ClockPpm is { } ppm ? $"{(int)Math.Round(ppm)}" : "-",
+        frame.IsGood ? "ok" : "bad",
     });
 
     public (string Modulation, List<(double I, double Q)> Symbols)? Constellation =>
@@ -39,7 +47,14 @@ internal sealed class FrameLog(double linkRate)
         }
 
         _frames.Add(new Row(
-            Math.Max(0, frame.StartSample) / linkRate, frame.Header, frame.Entry?.Name, frame.SnrDb, frame.EvmDb, frame.CarrierOffset * linkRate, frame.ClockPpm == 0 ? null : frame.ClockPpm, FrameTally.IsGood(frame)));
+            Math.Max(0, frame.StartSample) / linkRate,
+            frame.Header,
+            frame.Entry?.Name,
+            frame.SnrDb,
+            frame.EvmDb,
+            frame.CarrierOffset * linkRate,
+            frame.ClockPpm == 0 ? null : frame.ClockPpm,
+            FrameTally.IsGood(frame)));
         if (frame.Constellation.Length > 0)
         {
             string modulation = frame.Header.Mcs.ToString().Split('-')[0];
@@ -67,7 +82,14 @@ internal sealed class FrameLog(double linkRate)
 
     /// <param name="ClockPpm">Null if the frame was too short, or faded too fast, to show it.</param>
     private readonly record struct Row(
-        double StartSeconds, FrameHeader Header, string? Waveform, double SnrDb, double EvmDb, double CarrierHz, double? ClockPpm, bool IsGood)
+        double StartSeconds,
+        FrameHeader Header,
+        string? Waveform,
+        double SnrDb,
+        double EvmDb,
+        double CarrierHz,
+        double? ClockPpm,
+        bool IsGood)
     {
         public int Bytes => Header.BlockBytes * Header.BlockCount;
     }

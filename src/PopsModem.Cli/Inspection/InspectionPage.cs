@@ -1,3 +1,4 @@
+using MathNet.Numerics;
 using PopsModem.Cli.Reports;
 using PopsModem.Cli.Shell;
 using PopsModem.Cli.Transfers;
@@ -14,7 +15,12 @@ internal static class InspectionPage
     private const double DepthDb = 90;
 
     public static HtmlPage Build(
-        SampleInput input, Verdict verdict, IEnumerable<(string, string)> fields, Spectrogram spectrogram, FrameLog frames, FrameTally tally)
+        SampleInput input,
+        Verdict verdict,
+        IEnumerable<(string, string)> fields,
+        Spectrogram spectrogram,
+        FrameLog frames,
+        FrameTally tally)
     {
         HtmlPage page = new HtmlPage(Path.GetFileName(input.Source.Name)).Paragraph(verdict.Words).Fields(fields);
         if (spectrogram.Rows > 0)
@@ -24,8 +30,10 @@ internal static class InspectionPage
 
         if (frames.Constellation is var (modulation, symbols))
         {
-            Plot plot = new("Equalised symbols", "I", "Q") { XRange = (-1.8, 1.8), YRange = (-1.8, 1.8), Width = 500, Height = 510 };
-            page.Heading("Constellation").Add(plot.Scatter(null, symbols, radius: 1.2), $"From the first frames in {modulation}.");
+            Plot plot =
+                new("Equalised symbols", "I", "Q") { XRange = (-1.8, 1.8), YRange = (-1.8, 1.8), Width = 500, Height = 510 };
+            page.Heading("Constellation")
+                .Add(plot.Scatter(null, symbols, radius: 1.2), $"From the first frames in {modulation}.");
         }
 
         if (tally.Channel is { } channel)
@@ -42,7 +50,8 @@ internal static class InspectionPage
     {
         const string Frequency = "Frequency from the centre (kHz)";
         const string Level = "Density (dBFS over the sampled band)";
-        int[] rows = [.. Enumerable.Range(0, spectrogram.Rows).OrderBy(row => Enumerable.Range(0, Spectrogram.Bins).Sum(bin => spectrogram.Power(row, bin)))];
+        int[] rows = [.. Enumerable.Range(0, spectrogram.Rows)
+            .OrderBy(row => Enumerable.Range(0, Spectrogram.Bins).Sum(bin => spectrogram.Power(row, bin)))];
         int tenth = Math.Max(1, rows.Length / 10);
         double[] loud = spectrogram.Mean(rows[^tenth..]);
         double floor = Math.Max(loud.Max() / Decibels.ToPower(DepthDb), 1e-30);
@@ -61,9 +70,12 @@ internal static class InspectionPage
 
         const int Merged = Spectrogram.Bins / WaterfallColumns;
         double[,] levels = new double[WaterfallColumns, rows.Length];
-        foreach ((int column, int row) in Enumerable.Range(0, WaterfallColumns).SelectMany(_ => rows, (column, row) => (column, row)))
+        for (int column = 0; column < WaterfallColumns; column++)
         {
-            levels[column, row] = ToDb(Enumerable.Range(column * Merged, Merged).Average(bin => spectrogram.Power(row, bin)));
+            foreach (int row in rows)
+            {
+                levels[column, row] = ToDb(Enumerable.Range(column * Merged, Merged).Average(bin => spectrogram.Power(row, bin)));
+            }
         }
 
         double[] sorted = [.. levels.Cast<double>().Order()];
@@ -79,18 +91,21 @@ internal static class InspectionPage
     private static void AddChannel(HtmlPage page, ChannelStatisticsEstimator estimator, double doppler, double linkRate)
     {
         const double FloorDb = -40;
-        (double Microseconds, double Share)[] delays = [.. estimator.DelayProfile().Select(bin => (bin.DelaySamples / linkRate * 1e6, bin.Share))];
+        (double Microseconds, double Share)[] delays =
+            [.. estimator.DelayProfile().Select(bin => (bin.DelaySamples / linkRate * 1e6, bin.Share))];
         double strongest = delays.Select(bin => bin.Share).DefaultIfEmpty().Max();
-        Plot delay = new Plot("Power against delay", "Delay from the mean (µs)", "Power against the strongest (dB)") { YRange = (FloorDb, 2), Height = 340 }
-            .Line(null, delays.Select(bin => (bin.Microseconds, Math.Max(FloorDb, Decibels.FromPower(bin.Share / strongest)))));
+        Plot delay =
+            new("Power against delay", "Delay from the mean (µs)", "Against the strongest (dB)") { YRange = (FloorDb, 2) };
+        delay.Line(null, delays.Select(bin => (bin.Microseconds, Math.Max(FloorDb, Decibels.FromPower(bin.Share / strongest)))));
 
         (double LagSamples, double Correlation)[] measured = [.. estimator.CorrelationInTime().OrderBy(lag => lag.LagSamples)];
         double longest = measured.Select(lag => lag.LagSamples).DefaultIfEmpty(1000).Max();
         IEnumerable<(double, double)> jakes = Enumerable.Range(0, 301).Select(step => step * longest / 300)
-            .Select(lag => (lag / linkRate * 1e3, Math.Abs(MathNet.Numerics.SpecialFunctions.BesselJ(0, Math.Tau * doppler * lag))));
-        Plot fading = new Plot("Doppler: how fast the channel forgets", "Lag (ms)", "Magnitude of the correlation") { YRange = (0, 1.05), Height = 340 }
+            .Select(lag => (lag / linkRate * 1e3, Math.Abs(SpecialFunctions.BesselJ(0, Math.Tau * doppler * lag))));
+        Plot fading = new Plot("Doppler: how fast the channel forgets", "Lag (ms)", "|Correlation|") { YRange = (0, 1.05) }
             .Line($"Jakes, {doppler * linkRate:F0} Hz", jakes, Stroke.Dashed, colour: 1)
-            .Scatter("measured", measured.Select(lag => (lag.LagSamples / linkRate * 1e3, lag.Correlation)), radius: 4, colour: 0);
+            .Scatter(
+                "measured", measured.Select(lag => (lag.LagSamples / linkRate * 1e3, lag.Correlation)), radius: 4, colour: 0);
         page.Heading("The channel in delay and Doppler")
             .Add(delay, "From the frames' headers. The link's bandwidth blurs a single path over about four samples.")
             .Add(fading, "From the pilots. Noise lowers every point alike; a line of sight keeps the later ones up.");

@@ -39,7 +39,8 @@ internal readonly record struct OccupiedBand(double Centre, double Width, double
             Range bins = Grow(power, Array.IndexOf(power, top), edge);
             (int first, int count) = bins.GetOffsetAndLength(power.Length);
             double height = Decibels.FromPower(power[bins].Average() / floor);
-            bands.Add(new(Spectrogram.FrequencyOf(first + ((count - 1) / 2.0)), (double)count / power.Length, height, Onset(spectrogram, first, count)));
+            double centre = Spectrogram.FrequencyOf(first + ((count - 1) / 2.0));
+            bands.Add(new(centre, (double)count / power.Length, height, Onset(spectrogram, first, count)));
             int skirt = SmoothingBins + (count / 6);
             power.AsSpan(Math.Max(0, first - skirt)..Math.Min(power.Length, first + count + skirt)).Clear();
         }
@@ -48,7 +49,8 @@ internal readonly record struct OccupiedBand(double Centre, double Width, double
     }
 
     private static double MedianAround(double[] power, int bin) =>
-        Enumerable.Range(bin - (SmoothingBins / 2), SmoothingBins).Select(at => power[Math.Clamp(at, 0, power.Length - 1)]).Order().ElementAt(SmoothingBins / 2);
+        Enumerable.Range(bin - (SmoothingBins / 2), SmoothingBins).Select(at => power[Math.Clamp(at, 0, power.Length - 1)])
+            .Order().ElementAt(SmoothingBins / 2);
 
     private static Range Grow(double[] power, int peak, double edge)
     {
@@ -66,7 +68,8 @@ internal readonly record struct OccupiedBand(double Centre, double Width, double
 
     private static long Onset(Spectrogram spectrogram, int first, int count)
     {
-        double[] rows = [.. Enumerable.Range(0, spectrogram.Rows).Select(row => Enumerable.Range(first, count).Sum(bin => spectrogram.Power(row, bin)))];
+        double[] rows = [.. Enumerable.Range(0, spectrogram.Rows)
+            .Select(row => Enumerable.Range(first, count).Sum(bin => spectrogram.Power(row, bin)))];
         double threshold = rows.Min() + ((rows.Max() - rows.Min()) / 8);
         return Math.Max(0, Array.FindIndex(rows, level => level >= threshold) - 2) * spectrogram.RowSamples;
     }

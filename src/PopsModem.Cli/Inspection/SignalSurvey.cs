@@ -21,7 +21,9 @@ internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : ISa
 
     /// <summary>The million samples that held the most energy, for a second look.</summary>
     public ReadOnlyMemory<IqSample> Excerpt =>
-        _recentLevel.Energy > _loudestLevel.Energy ? _recent.AsMemory(0, _recentLevel.Count) : _loudest.AsMemory(0, _loudestLevel.Count);
+        _recentLevel.Energy > _loudestLevel.Energy
+            ? _recent.AsMemory(0, _recentLevel.Count)
+            : _loudest.AsMemory(0, _loudestLevel.Count);
 
     public string Name => source.Name;
 
@@ -31,7 +33,8 @@ internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : ISa
 
     public double? Frequency => source.Frequency;
 
-    public double? Progress => mostSamples == long.MaxValue ? source.Progress : Math.Max(source.Progress ?? 0, (double)Levels.Samples / mostSamples);
+    public double? Progress =>
+        mostSamples == long.MaxValue ? source.Progress : Math.Max(source.Progress ?? 0, (double)Levels.Samples / mostSamples);
 
     public bool IsLive => source.IsLive;
 

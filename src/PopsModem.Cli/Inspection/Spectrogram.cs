@@ -31,7 +31,8 @@ internal sealed class Spectrogram
 
     public double Power(int row, int bin) => _rows[(row * Bins) + bin] / Math.Min(_blocksPerRow, _blocks - (row * _blocksPerRow));
 
-    public double[] Mean(IReadOnlyCollection<int> rows) => [.. Enumerable.Range(0, Bins).Select(bin => rows.Average(row => Power(row, bin)))];
+    public double[] Mean(IReadOnlyCollection<int> rows) =>
+        [.. Enumerable.Range(0, Bins).Select(bin => rows.Average(row => Power(row, bin)))];
 
     public void Add(ReadOnlySpan<IqSample> samples)
     {

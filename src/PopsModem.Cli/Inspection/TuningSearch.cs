@@ -9,7 +9,7 @@ namespace PopsModem.Cli.Inspection;
 /// Looks for frames that the receiver missed, by running it on an excerpt with I and Q swapped, at other centres and at other
 /// rates. So a verdict rests on headers that passed their check, not on a likeness.
 /// </summary>
-internal sealed class TuningSearch(ReadOnlyMemory<IqSample> excerpt, IReadOnlyList<Codebook> codebooks, CancellationToken cancellation)
+internal sealed class TuningSearch(ReadOnlyMemory<IqSample> excerpt, IReadOnlyList<Codebook> codebooks)
 {
     private const int LeastTrialSamples = 40_000;
 
@@ -43,17 +43,21 @@ internal sealed class TuningSearch(ReadOnlyMemory<IqSample> excerpt, IReadOnlyLi
         .Select(step => new Tuning(band.Width / 0.82, band.Centre, false, band.StartSample).Faster(step * HeaderStep));
 
     /// <summary>0, -1, 1, -2, 2 and so on.</summary>
-    private static IEnumerable<int> Outwards(int steps) => Enumerable.Range(-steps, Math.Max(0, (2 * steps) + 1)).OrderBy(Math.Abs);
+    private static IEnumerable<int> Outwards(int steps) =>
+        Enumerable.Range(-steps, Math.Max(0, (2 * steps) + 1)).OrderBy(Math.Abs);
 
     /// <summary>The true rate lies in the middle of those at which frames decode.</summary>
     private Tuning Refine(Tuning found)
     {
         Tuning rough = Middle(found, 3 * HeaderStep, trial => trial.FindsHeaders);
-        Tuning fine = Outwards(10).Select(step => Try(rough.Faster(step * PayloadStep))).FirstOrDefault(trial => trial.FindsPayloads, rough);
+        Tuning fine = Outwards(10).Select(step => Try(rough.Faster(step * PayloadStep)))
+            .FirstOrDefault(trial => trial.FindsPayloads, rough);
         return fine.FindsPayloads ? Middle(fine, 6 * PayloadStep, trial => trial.FindsPayloads) : rough;
     }
 
-    /// <summary>Bisects for both ends of the range of rates that work, which lie within <paramref name="reach"/> of one that does.</summary>
+    /// <summary>
+    /// Bisects for both ends of the range of rates that work, which lie within <paramref name="reach"/> of one that does.
+    /// </summary>
     private Tuning Middle(Tuning working, double reach, Func<Tuning, bool> works)
     {
         double End(double step)
@@ -83,7 +87,8 @@ internal sealed class TuningSearch(ReadOnlyMemory<IqSample> excerpt, IReadOnlyLi
     private IqSample[] Extract(Tuning tuning)
     {
         ReadOnlySpan<IqSample> rest = excerpt.Span[(int)tuning.StartSample..];
-        IqSample[] centred = new IqSample[(int)Math.Min(rest.Length, Math.Max(LeastTrialSamples, 2.2 * tuning.FrameSamples) / tuning.Ratio)];
+        IqSample[] centred =
+            new IqSample[(int)Math.Min(rest.Length, Math.Max(LeastTrialSamples, 2.2 * tuning.FrameSamples) / tuning.Ratio)];
         new FrequencyShifter(-tuning.Offset).Apply(rest[..centred.Length], centred);
         if (tuning.Ratio == 1)
         {
@@ -97,7 +102,6 @@ internal sealed class TuningSearch(ReadOnlyMemory<IqSample> excerpt, IReadOnlyLi
 
     private Tuning Try(Tuning tuning, IqSample[] samples)
     {
-        cancellation.ThrowIfCancellationRequested();
         Tuning result = tuning with { FrameSamples = 0, FindsPayloads = false };
         FrameReceiver receiver = new(codebooks, frame => result = result with
         {

@@ -14,7 +14,8 @@ internal sealed class ChannelFlags : IEnumerable<Option>
     private readonly Option<int?> _taps =
         Flags.Integer("--taps", "K", "A channel of K fading taps, one sample apart.", 1, ScatteringFunction.MaxPaths);
 
-    private readonly Option<double?> _decay = Flags.Quantity("--decay", Unit.None, "With --taps: tap k has power X^k (default 1).", 0);
+    private readonly Option<double?> _decay =
+        Flags.Quantity("--decay", Unit.None, "With --taps: tap k has power X^k (default 1).", 0);
     private readonly Option<string?> _profile = Flags.Parsed<string?>(
         "--profile",
         "NAME",
@@ -22,7 +23,8 @@ internal sealed class ChannelFlags : IEnumerable<Option>
         name => Spelling.Choose(name, ChannelDescription.Profiles));
 
     private readonly Option<double?> _delaySpread =
-        Flags.Quantity("--delay-spread", Unit.Seconds, "The rms delay spread of an exponential or TDL profile, such as 300ns.", 0);
+        Flags.Quantity(
+            "--delay-spread", Unit.Seconds, "The rms delay spread of an exponential or TDL profile, such as 300ns.", 0);
 
     private readonly Option<string?> _paths =
         Flags.Text("--paths", "FILE", "A channel from a CSV file of paths: delay (s), power (dB), Doppler shift (Hz).");

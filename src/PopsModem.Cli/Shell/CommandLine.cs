@@ -5,7 +5,9 @@ using PopsModem.Hardware.Settings;
 
 namespace PopsModem.Cli.Shell;
 
-/// <summary>Parses the arguments, runs the command that they name, and turns each failure into one message and a status.</summary>
+/// <summary>
+/// Parses the arguments, runs the command that they name, and turns each failure into one message and a status.
+/// </summary>
 internal static class CommandLine
 {
     private const string JsonFlag = "--json";
@@ -95,7 +97,8 @@ internal static class CommandLine
         new HelpAction().Invoke(given);
         terminal.Text(help.ToString().TrimEnd());
         Command command = given.CommandResult.Command;
-        terminal.Text("\nExamples:\n  " + string.Join("\n  ", command is PopsCommand leaf ? leaf.Examples : FirstExamples(command)));
+        terminal.Text(
+            "\nExamples:\n  " + string.Join("\n  ", command is PopsCommand leaf ? leaf.Examples : FirstExamples(command)));
     }
 
     private static IEnumerable<string> FirstExamples(Command command) =>

@@ -30,7 +30,8 @@ internal static class Flags
         string name, Unit unit, string description, double min = double.MinValue, double max = double.MaxValue) =>
         Parsed<double?>(name, ValueName(unit), description, text => Hardware.Settings.Quantity.Parse(text, unit, min, max));
 
-    public static Option<int?> Integer(string name, string valueName, string description, int min, int max, Unit unit = Unit.None) =>
+    public static Option<int?> Integer(
+        string name, string valueName, string description, int min, int max, Unit unit = Unit.None) =>
         Parsed<int?>(name, valueName, description, text => (int)Hardware.Settings.Quantity.ParseWhole(text, min, max, unit));
 
     public static Option<int?> Seed() =>
@@ -39,7 +40,8 @@ internal static class Flags
     /// <summary>An enum's members, written like <c>ping-pong</c>.</summary>
     public static Option<T?> Choice<T>(string name, string description)
         where T : struct, Enum =>
-        Parsed<T?>(name, string.Join('|', Enum.GetValues<T>().Select(Spelling.NameOf)), description, text => Spelling.Choose<T>(text));
+        Parsed<T?>(
+            name, string.Join('|', Enum.GetValues<T>().Select(Spelling.NameOf)), description, text => Spelling.Choose<T>(text));
 
     /// <param name="parse">May throw a <see cref="BadInputException"/>, whose message is shown after the option's name.</param>
     public static Option<T> Parsed<T>(string name, string valueName, string description, Func<string, T> parse) => new(name)

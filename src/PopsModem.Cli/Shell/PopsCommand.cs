@@ -2,7 +2,9 @@ using System.CommandLine;
 
 namespace PopsModem.Cli.Shell;
 
-/// <summary>A command that does something. Its constructor adds its options; <c>--json</c> and <c>--help</c> come with it.</summary>
+/// <summary>
+/// A command that does something. Its constructor adds its options; <c>--json</c> and <c>--help</c> come with it.
+/// </summary>
 /// <param name="examples">Whole command lines, for the help.</param>
 internal abstract class PopsCommand(string name, string description, params string[] examples) : Command(name, description)
 {

@@ -7,9 +7,11 @@ namespace PopsModem.Cli.Shell;
 /// <summary>The argument and the options that name a recording to read.</summary>
 internal sealed class RecordingFlags : IEnumerable<Symbol>
 {
-    private readonly Argument<string?> _path = Flags.OptionalFile("IN", "A SigMF, WAV or raw IQ recording, or - for standard input.");
+    private readonly Argument<string?> _path =
+        Flags.OptionalFile("IN", "A SigMF, WAV or raw IQ recording, or - for standard input.");
     private readonly Option<SampleFormat?> _format = FormatOption(
-        "--format", $"How raw samples are stored: {SampleFormat.UsualNames}, ci16_be... (default: by the extension; cf32 on a pipe).");
+        "--format",
+        $"How raw samples are stored: {SampleFormat.UsualNames}, ci16_be... (default: by the extension; cf32 on a pipe).");
 
     private readonly Option<int?> _track =
         Flags.Integer("--track", "N", "Which IQ channel to read, from 0, in a recording of several.", 0, SigMfFile.MaxTracks - 1);
@@ -29,7 +31,8 @@ internal sealed class RecordingFlags : IEnumerable<Symbol>
             return RecordingReader.Open(path, Format(given), given.GetValue(_track));
         }
 
-        BadInputException.ThrowUnless(!terminal.Streams.InputIsTerminal, "Standard input is a terminal. Pipe samples in, or name a file.");
+        BadInputException.ThrowUnless(
+            !terminal.Streams.InputIsTerminal, "Standard input is a terminal. Pipe samples in, or name a file.");
         return RecordingReader.Open(terminal.Streams.Input, "standard input", Format(given), given.GetValue(_track));
     }
 

@@ -6,7 +6,8 @@ namespace PopsModem.Cli.Shell;
 /// <summary>Samples as they were recorded, and where in them the link lies.</summary>
 /// <param name="SampleRate">The recording's; null if nothing states it.</param>
 /// <param name="LinkRate">Null if it is the recording's.</param>
-internal sealed record SampleInput(ISampleSource Source, double? SampleRate, double? LinkRate = null, double OffsetHz = 0) : IDisposable
+internal sealed record SampleInput(ISampleSource Source, double? SampleRate, double? LinkRate = null, double OffsetHz = 0)
+    : IDisposable
 {
     public bool IsSwapped { get; init; }
 

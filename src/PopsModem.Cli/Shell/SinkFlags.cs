@@ -8,21 +8,24 @@ namespace PopsModem.Cli.Shell;
 /// <summary>The options that say where <c>tx</c> puts its samples.</summary>
 internal sealed class SinkFlags : IEnumerable<Symbol>
 {
-    public const string OutputHelp = "The recording to write: .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8, .cu8, or - for standard output.";
+    public const string OutputHelp =
+        "The recording to write: .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8, .cu8, or - for standard output.";
 
     private readonly RadioFlags _radio = new(RadioUse.Transmit);
     private readonly Option<string> _output = Flags.Output("OUT", OutputHelp, required: false);
     private readonly Option<SampleFormat?> _format = RecordingFlags.FormatOption(
         "--format", $"How to store samples: {SampleFormat.UsualNames}, ci16_be... (default: by the extension; cf32 on a pipe).");
 
-    public static RecordingWriter CreateRecording(string path, SampleFormat? format, double sampleRate, double? frequency, Terminal terminal)
+    public static RecordingWriter CreateRecording(
+        string path, SampleFormat? format, double sampleRate, double? frequency, Terminal terminal)
     {
         if (!Flags.IsStandardOutput(path))
         {
             return RecordingWriter.Create(path, sampleRate, frequency, format);
         }
 
-        BadInputException.ThrowUnless(!terminal.Streams.OutputIsTerminal, "Standard output is a terminal. Pipe it on, or name a file.");
+        BadInputException.ThrowUnless(
+            !terminal.Streams.OutputIsTerminal, "Standard output is a terminal. Pipe it on, or name a file.");
         return RecordingWriter.Create(terminal.TakeOutput(), "standard output", format);
     }
 
@@ -35,7 +38,8 @@ internal sealed class SinkFlags : IEnumerable<Symbol>
             return new RadioSink(radio, terminal.Cancellation);
         }
 
-        string path = Path(given) ?? throw new BadInputException("-o is missing: name a recording to write, or - for standard output.");
+        string path = Path(given)
+            ?? throw new BadInputException("-o is missing: name a recording to write, or - for standard output.");
         return CreateRecording(path, given.GetValue(_format), sampleRate, frequency: null, terminal);
     }
 

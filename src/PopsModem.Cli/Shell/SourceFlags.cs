@@ -13,10 +13,16 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
     private readonly RecordingFlags _recording = new();
     private readonly RadioFlags _radio = new(RadioUse.Receive);
     private readonly Option<double?> _sampleRate =
-        Flags.Quantity("--sample-rate", Unit.Hertz, "The recording's, if its metadata and name do not tell; with --radio, the link's.", 1, 1e11);
+        Flags.Quantity(
+            "--sample-rate",
+            Unit.Hertz,
+            "The recording's, if its metadata and name do not tell; with --radio, the link's.",
+            1,
+            1e11);
 
     private readonly Option<double?> _linkRate =
-        Flags.Quantity("--link-rate", Unit.Hertz, "The transmitter's sample rate, if the recording was made at another.", 1, 1e11);
+        Flags.Quantity(
+            "--link-rate", Unit.Hertz, "The transmitter's sample rate, if the recording was made at another.", 1, 1e11);
 
     private readonly Option<double?> _offset =
         Flags.Quantity("--offset", Unit.Hertz, "How far above the recording's centre the link lies (negative: below).");
@@ -54,7 +60,8 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
         return input;
     }
 
-    public IEnumerator<Symbol> GetEnumerator() => _recording.Concat([_sampleRate, _linkRate, _offset, _swap, .. _radio]).GetEnumerator();
+    public IEnumerator<Symbol> GetEnumerator() =>
+        _recording.Concat([_sampleRate, _linkRate, _offset, _swap, .. _radio]).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 

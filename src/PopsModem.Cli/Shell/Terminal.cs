@@ -8,7 +8,9 @@ using Spectre.Console;
 
 namespace PopsModem.Cli.Shell;
 
-/// <summary>All that a command prints. Call both <see cref="Line"/> and <see cref="Json"/>: <c>--json</c> picks which shows.</summary>
+/// <summary>
+/// All that a command prints. Call both <see cref="Line"/> and <see cref="Json"/>: <c>--json</c> picks which shows.
+/// </summary>
 /// <remarks>Any thread may call it. Control characters in the text are shown as escapes, never obeyed.</remarks>
 internal sealed class Terminal(StandardStreams streams, bool wantsJson, CancellationToken cancellation) : IDisposable
 {
@@ -149,7 +151,9 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
     }
 
     private static bool IsFinite(JsonValue value) =>
-        value.TryGetValue(out double number) ? double.IsFinite(number) : !value.TryGetValue(out float single) || float.IsFinite(single);
+        value.TryGetValue(out double number)
+            ? double.IsFinite(number)
+            : !value.TryGetValue(out float single) || float.IsFinite(single);
 
     private void Print(string text)
     {

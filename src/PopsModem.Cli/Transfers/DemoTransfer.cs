@@ -13,14 +13,21 @@ namespace PopsModem.Cli.Transfers;
 /// <param name="Sha256">Of the file that arrived; null if it did not.</param>
 /// <param name="Measured">What the receiver made of the channel.</param>
 internal sealed record DemoTransfer(
-    string Waveform, string Mcs, long Frames, long FramesLost, double GoodputBitsPerSample, string? Sha256, ChannelStatistics? Measured)
+    string Waveform,
+    string Mcs,
+    long Frames,
+    long FramesLost,
+    double GoodputBitsPerSample,
+    string? Sha256,
+    ChannelStatistics? Measured)
 {
     private const int MaxPasses = 12;
 
     // As on a link, what has failed this often goes at a safer rate.
     private const int PassesAtBestRate = 2;
 
-    public static DemoTransfer Run(OutgoingFile file, Codebook codebook, ScatteringFunction paths, double snrDb, int seed, Terminal terminal)
+    public static DemoTransfer Run(
+        OutgoingFile file, Codebook codebook, ScatteringFunction paths, double snrDb, int seed, Terminal terminal)
     {
         const int Payload = ModeChoice.DefaultPayloadBytes;
         BlockSender sender = new(codebook, ModeChoice.Best(codebook, ChannelStatistics.Of(paths, snrDb), Payload));
@@ -62,7 +69,14 @@ internal sealed record DemoTransfer(
         bool isComplete = collector.Finish().IsComplete;
         arrival.FlushFinalBlock();
         string? sha256 = isComplete ? Convert.ToHexStringLower(digest.Hash!) : null;
-        return new(sender.Waveform, mcs, sender.Frames, sender.Frames - tally.Good, 8.0 * arrived.Total / samples, sha256, tally.Channel);
+        return new(
+            sender.Waveform,
+            mcs,
+            sender.Frames,
+            sender.Frames - tally.Good,
+            8.0 * arrived.Total / samples,
+            sha256,
+            tally.Channel);
     }
 
     private static ByteRange RangeOf(ReadOnlySpan<byte> block) =>

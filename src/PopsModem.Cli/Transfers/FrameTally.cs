@@ -20,21 +20,25 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
     /// <summary>The other frames whose header decoded.</summary>
     public long Bad { get; private set; }
 
+    public long Total => Good + Bad;
+
     /// <summary>The bad frames that use a codebook or an air format that this receiver does not have.</summary>
     public long Foreign { get; private set; }
 
     public FrameHeader? ForeignHeader { get; private set; }
 
-    public ChannelStatistics? Channel => Good + Bad > 0 ? Estimator.Estimate() : null;
+    public ChannelStatistics? Channel => Total > 0 ? Estimator.Estimate() : null;
 
     /// <summary>The first is the one to recommend from.</summary>
     public IReadOnlyList<Codebook> Codebooks => codebooks;
 
     /// <summary>The user's codebook, or else the built-in one, and then all that were ever released.</summary>
-    public static IReadOnlyList<Codebook> WithReleased(Codebook first) => [.. BuiltInCodebooks.Released.Prepend(first).Distinct()];
+    public static IReadOnlyList<Codebook> WithReleased(Codebook first) =>
+        [.. BuiltInCodebooks.Released.Prepend(first).Distinct()];
 
     public static bool IsGood(ReceivedFrame frame) =>
-        frame.Entry is not null && frame.BlocksOk == frame.Header.BlockCount && (frame.IsControlOk || frame.Header.ControlBytes == 0);
+        frame.Entry is not null && frame.BlocksOk == frame.Header.BlockCount
+            && (frame.IsControlOk || frame.Header.ControlBytes == 0);
 
     public void Add(ReceivedFrame frame)
     {
@@ -61,24 +65,28 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
     /// <param name="offsetHz">What was taken out of the carrier before the receiver.</param>
     public void Report(double linkRate, double offsetHz, List<(string Label, string Value)> fields, JsonObject json)
     {
-        ChannelStatistics? channel = Channel;
-        (double? carrierHz, double? dopplerHz, double? spreadSeconds) = channel is { } heard
-            ? (Estimator.CarrierOffset * linkRate, heard.Doppler * linkRate, heard.DelaySpreadSamples / linkRate)
-            : default((double?, double?, double?));
-        (json["frames_ok"], json["frames_bad"], json["snr_db"]) = (Good, Bad, channel?.SnrDb);
-        (json["cfo_hz"], json["doppler_hz"], json["delay_spread_s"], json["recommended"]) = (carrierHz, dopplerHz, spreadSeconds, null);
+        double? carrierHz = Channel is null ? null : Estimator.CarrierOffset * linkRate;
+        double? dopplerHz = Channel?.Doppler * linkRate, spreadSeconds = Channel?.DelaySpreadSamples / linkRate;
+        (json["frames_ok"], json["frames_bad"], json["snr_db"]) = (Good, Bad, Channel?.SnrDb);
+        (json["cfo_hz"], json["doppler_hz"], json["delay_spread_s"]) = (carrierHz, dopplerHz, spreadSeconds);
+        json["recommended"] = null;
         fields.Add(("Frames", $"{Good} good, {Bad} bad"));
-        if (channel is not { } measured)
+        if (Channel is not { } channel)
         {
             return;
         }
 
-        Mode best = ModeChoice.Best(codebooks[0], measured);
+        Mode best = ModeChoice.Best(codebooks[0], channel);
         string waveform = codebooks[0].Entries[best.EntryIndex].Name;
+        string carrier = Quantity.Format(Math.Round(Estimator.CarrierOffset * linkRate), Unit.Hertz);
         json["recommended"] = new JsonObject { ["waveform"] = waveform, ["mcs"] = best.Mcs.ToString() };
-        fields.Add(("Channel", $"SNR {measured.SnrDb:F1} dB, delay spread {Quantity.Format(spreadSeconds!.Value, Unit.Seconds, 2)} rms, "
-            + $"Doppler {Quantity.Format(dopplerHz!.Value, Unit.Hertz, 2)}"));
-        fields.Add(("Carrier offset", Quantity.Format(Math.Round(carrierHz!.Value), Unit.Hertz) + (offsetHz == 0 ? "" : " beyond --offset")));
+        fields.Add(("Channel", Describe(channel, linkRate)));
+        fields.Add(("Carrier offset", offsetHz == 0 ? carrier : $"{carrier} beyond --offset"));
         fields.Add(("Recommended", $"--waveform {waveform} --mcs {best.Mcs}"));
     }
+
+    public static string Describe(ChannelStatistics channel, double sampleRate) =>
+        $"SNR {channel.SnrDb:F1} dB, "
+        + $"delay spread {Quantity.Format(channel.DelaySpreadSamples / sampleRate, Unit.Seconds, 2)} rms, "
+        + $"Doppler {Quantity.Format(channel.Doppler * sampleRate, Unit.Hertz, 2)}";
 }

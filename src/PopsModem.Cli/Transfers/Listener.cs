@@ -13,26 +13,31 @@ internal static class Listener
 
     /// <summary>Returns at the source's end, at Ctrl-C, or once <paramref name="isDone"/>.</summary>
     public static void Run(
-        ISampleSource source, double linkRate, FrameTally tally, Action<ReceivedFrame> onFrame, Terminal terminal, Func<bool>? isDone = null)
+        ISampleSource source,
+        double linkRate,
+        FrameTally tally,
+        Action<ReceivedFrame> onFrame,
+        Terminal terminal,
+        Func<bool>? isDone = null)
     {
         string status = "no frame yet";
+        long lastFrameEnd = long.MinValue / 2;
         FrameReceiver receiver = new(tally.Codebooks, frame =>
         {
-            frame.Observation.CarrierOffset += source.TuningErrorHz / linkRate;
             tally.Add(frame);
             onFrame(frame);
+            lastFrameEnd = frame.StartSample + frame.SampleCount;
             status = terminal.IsProgressDue ? Status(tally, frame, linkRate) : status;
             terminal.Progress(status, source.Progress);
         });
         IqSample[] block = new IqSample[BlockSamples];
-        long framesBefore = 0, quietSince = 0;
-        for (int count; !terminal.Cancellation.IsCancellationRequested && isDone?.Invoke() != true && (count = source.Read(block)) > 0;)
+        while (!terminal.Cancellation.IsCancellationRequested && isDone?.Invoke() != true
+            && source.Read(block) is > 0 and int count)
         {
             receiver.Process(block.AsSpan(0, count));
 
             // While frames come, it is they that redraw the line.
-            (framesBefore, quietSince) = tally.Good + tally.Bad > framesBefore ? (tally.Good + tally.Bad, receiver.SamplesSeen) : (framesBefore, quietSince);
-            if (framesBefore == 0 || receiver.SamplesSeen - quietSince > linkRate / 4)
+            if (!receiver.IsReceiving && receiver.SamplesSeen - lastFrameEnd > linkRate / 4)
             {
                 terminal.Progress(status, source.Progress);
             }
@@ -42,6 +47,7 @@ internal static class Listener
     }
 
     private static string Status(FrameTally tally, ReceivedFrame frame, double linkRate) =>
-        $"{tally.Good} good, {tally.Bad} bad ({100.0 * tally.Bad / (tally.Good + tally.Bad):F1}%), SNR {frame.SnrDb:F1} dB, "
-        + $"EVM {frame.EvmDb:F1} dB, carrier {Quantity.Format(Math.Round(frame.CarrierOffset * linkRate), Unit.Hertz, 3)}, clock {frame.ClockPpm:F0} ppm";
+        $"{tally.Good} good, {tally.Bad} bad ({100.0 * tally.Bad / tally.Total:F1}%), SNR {frame.SnrDb:F1} dB, "
+        + $"EVM {frame.EvmDb:F1} dB, carrier {Quantity.Format(Math.Round(frame.CarrierOffset * linkRate), Unit.Hertz, 3)}"
+        + (frame.ClockPpm == 0 ? "" : $", clock {frame.ClockPpm:F0} ppm");
 }

@@ -13,6 +13,10 @@ internal static class ModeChoice
 
     /// <summary>The mode of the highest predicted goodput, with the entry or the rate kept if it is given.</summary>
     public static Mode Best(
-        Codebook codebook, ChannelStatistics channel, int payloadBytes = DefaultPayloadBytes, int? entryIndex = null, Mcs? mcs = null) =>
+        Codebook codebook,
+        ChannelStatistics channel,
+        int payloadBytes = DefaultPayloadBytes,
+        int? entryIndex = null,
+        Mcs? mcs = null) =>
         new ModeChooser(codebook).Choose(channel, new FrameShape(payloadBytes + FilePiece.MaxPrefixBytes), entryIndex, mcs).Mode;
 }

@@ -92,7 +92,9 @@ internal sealed class ByteReader(Stream stream, string name, long? length = null
         }
         catch (Exception error) when (FileErrors.IsFileError(error) || error is InvalidDataException)
         {
-            throw error is InvalidDataException ? new BadInputException($"{name} is damaged or truncated.", error) : FileErrors.CannotRead(name, error);
+            throw error is InvalidDataException
+                ? new BadInputException($"{name} is damaged or truncated.", error)
+                : FileErrors.CannotRead(name, error);
         }
     }
 }

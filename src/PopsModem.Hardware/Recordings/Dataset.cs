@@ -7,7 +7,9 @@ internal sealed record Dataset(string Container, ByteReader Bytes, SampleFormat 
     /// <summary>A run's length when it goes on to the end of the bytes.</summary>
     public const long ToEnd = long.MaxValue;
 
-    /// <summary>Each step moves <see cref="Bytes"/> past whatever is not samples, and gives the length of the run after it.</summary>
+    /// <summary>
+    /// Each step moves <see cref="Bytes"/> past whatever is not samples, and gives the length of the run after it.
+    /// </summary>
     public IEnumerable<long> Runs { get; init; } = [ToEnd];
 
     public double? SampleRate { get; init; }

@@ -29,21 +29,24 @@ internal static class JsonTokens
         {
             string cause = error.Message.Split(" LineNumber:")[0];
             throw new BadInputException(
-                $"{file.Name}, line {error.LineNumber + 1}: not valid JSON (damaged or truncated?): {cause[..Math.Min(cause.Length, 160)]}");
+                $"{file.Name}, line {error.LineNumber + 1}: not valid JSON (damaged or truncated?): "
+                + $"{cause[..Math.Min(cause.Length, 160)]}");
         }
     }
 
     private static void Scan(ByteReader file, Decoder decoder, Visitor visit)
     {
         Encoder encoder = Encoding.UTF8.GetEncoder();
-        JsonReaderState state = new(new JsonReaderOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
+        JsonReaderState state = new(
+            new JsonReaderOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
         byte[] block = new byte[BlockBytes], utf8 = [];
         char[] letters = new char[BlockBytes + 4];
         for (int held = 0, read = 1; read > 0;)
         {
             if (held > MaxValueBytes || (file.Length ?? file.Position) > MaxBytes)
             {
-                throw new BadInputException($"{file.Name} is past the limit of {MaxBytes >> 30} GiB, or {MaxValueBytes >> 20} MiB a value.");
+                throw new BadInputException(
+                    $"{file.Name} is past the limit of {MaxBytes >> 30} GiB, or {MaxValueBytes >> 20} MiB a value.");
             }
 
             read = file.Read(block);

@@ -29,7 +29,8 @@ internal static class RawFile
     public static Dataset Open(ByteReader bytes, SampleFormat? format)
     {
         string start = Encoding.Latin1.GetString(bytes.Peek(ByteReader.MaxPeek));
-        string? kind = Signatures.FirstOrDefault(known => start.AsSpan(Math.Min(known.Offset, start.Length)).StartsWith(known.Magic)).Kind;
+        string? kind = Signatures.FirstOrDefault(
+            known => start.AsSpan(Math.Min(known.Offset, start.Length)).StartsWith(known.Magic)).Kind;
         kind ??= IsText(bytes.Peek(ByteReader.MaxPeek)) ? "text" : null;
         BadInputException.ThrowUnless(kind is null, $"{bytes.Name} is not an IQ recording: it is {kind}.");
         if (format is not { } known)
@@ -52,8 +53,10 @@ internal static class RawFile
     private static bool IsText(ReadOnlySpan<byte> bytes)
     {
         // Quiet unsigned samples can all be letters, but then there is no space among them. The last letter may be cut.
-        string text = (bytes is [0xFF, 0xFE, _, 0, _, 0, ..] ? Encoding.Unicode : Encoding.UTF8).GetString(bytes).TrimEnd('\uFFFD');
-        return text.AsSpan().ContainsAny(" \n") && text.All(letter => letter is '\t' or '\r' or '\n' || !(char.IsControl(letter) || letter == '\uFFFD'));
+        string text = (bytes is [0xFF, 0xFE, _, 0, _, 0, ..] ? Encoding.Unicode : Encoding.UTF8).GetString(bytes)
+            .TrimEnd('\uFFFD');
+        return text.AsSpan().ContainsAny(" \n")
+            && text.All(letter => letter is '\t' or '\r' or '\n' || !(char.IsControl(letter) || letter == '\uFFFD'));
     }
 
     /// <summary>Integers and random bytes, read as floats, are absurdly large and absurdly small by turns.</summary>

@@ -25,13 +25,16 @@ internal readonly partial record struct RecordingName(SampleFormat? Format, doub
             return new(format, InHertz(Value(lettered, "rate")), InHertz(Value(lettered, "frequency")));
         }
 
-        Match both = new[] { Urh(), Rtl433() }.Select(style => style.Match(name)).FirstOrDefault(match => match.Success, Match.Empty);
+        Match both = new[] { Urh(), Rtl433() }.Select(style => style.Match(name))
+            .FirstOrDefault(match => match.Success, Match.Empty);
         return new(
             format,
             Value(both, "rate") ?? Value(RateWithUnit().Match(name), "rate"),
-            Value(both, "frequency") ?? Value(FrequencyWithUnit().Match(name), "frequency") ?? Value(Kiwi().Match(name), "frequency"));
+            Value(both, "frequency") ?? Value(FrequencyWithUnit().Match(name), "frequency")
+                ?? Value(Kiwi().Match(name), "frequency"));
 
-        static double? InHertz(double? hertzOrMegahertz) => hertzOrMegahertz < 1e4 ? Math.Round(hertzOrMegahertz.Value * 1e6) : hertzOrMegahertz;
+        static double? InHertz(double? hertzOrMegahertz) =>
+            hertzOrMegahertz < 1e4 ? Math.Round(hertzOrMegahertz.Value * 1e6) : hertzOrMegahertz;
     }
 
     /// <summary>Reads 250k, 433.92M, 433_92M and 2M4.</summary>

@@ -42,7 +42,8 @@ internal sealed class RecordingReader : ISampleSource
         _digest = dataset.Sha512 is null ? null : IncrementalHash.CreateHash(HashAlgorithmName.SHA512);
         if (dataset.Tracks > 1 && track is null)
         {
-            dataset.Warnings.Add($"{Name} holds {dataset.Tracks} IQ channels, of which the first was read; --track chooses another.");
+            dataset.Warnings.Add(
+                $"{Name} holds {dataset.Tracks} IQ channels, of which the first was read; --track chooses another.");
         }
     }
 
@@ -69,7 +70,8 @@ internal sealed class RecordingReader : ISampleSource
     {
         FileErrors.CheckName(path);
         BadInputException.ThrowUnless(
-            !SigMfFile.Has(path, ".sigmf-collection"), $"{path} is a collection of recordings. Name the .sigmf-meta file of one of them.");
+            !SigMfFile.Has(path, ".sigmf-collection"),
+            $"{path} is a collection of recordings. Name the .sigmf-meta file of one of them.");
         RecordingName name = RecordingName.Parse(path);
         Dataset dataset = MetadataOf(path, format) is { } meta ? SigMfFile.Open(meta)
             : SigMfArchive.IsNamedLikeOne(path) ? SigMfArchive.Open(path)
@@ -83,13 +85,17 @@ internal sealed class RecordingReader : ISampleSource
 
     /// <summary>Pipes that the shell names, such as <c>/dev/fd/63</c>, carry what standard input and output do.</summary>
     public static SampleFormat? DefaultFor(string path) =>
-        path is "/dev/stdin" or "/dev/stdout" or "/dev/null" || path.StartsWith("/dev/fd/", StringComparison.Ordinal) ? SampleFormat.Cf32 : null;
+        path is "/dev/stdin" or "/dev/stdout" or "/dev/null" || path.StartsWith("/dev/fd/", StringComparison.Ordinal)
+            ? SampleFormat.Cf32
+            : null;
 
     public int Read(Span<IqSample> samples)
     {
         int stride = _splitSample.Length;
         bool isAsStored = Format == SampleFormat.Cf32 && _dataset.Tracks == 1;
-        Span<byte> bytes = isAsStored ? MemoryMarshal.AsBytes(samples) : _buffer.AsSpan(0, Math.Min(BufferBytes / stride, samples.Length) * stride);
+        Span<byte> bytes = isAsStored
+            ? MemoryMarshal.AsBytes(samples)
+            : _buffer.AsSpan(0, Math.Min(BufferBytes / stride, samples.Length) * stride);
         int count = ReadWholeSamples(bytes);
         Span<float> values = MemoryMarshal.Cast<IqSample, float>(samples[..count]);
         if (!isAsStored)
@@ -128,7 +134,8 @@ internal sealed class RecordingReader : ISampleSource
         {
             string meta = SigMfFile.Sibling(path, SigMfFile.MetaExtension);
             BadInputException.ThrowUnless(
-                File.Exists(meta) || !File.Exists(path) || format is not null, $"{meta} is missing. Give --format to read {path} without it.");
+                File.Exists(meta) || !File.Exists(path) || format is not null,
+                $"{meta} is missing. Give --format to read {path} without it.");
             return File.Exists(meta) ? meta : null;
         }
 
@@ -216,21 +223,25 @@ internal sealed class RecordingReader : ISampleSource
     private void CheckEnd()
     {
         BadInputException.ThrowUnless(_samplesRead > 0, $"{Name} holds no samples: it is empty or truncated.");
-        BadInputException.ThrowUnless(_damagedValues < 2 * _samplesRead, $"{Name} is not an IQ recording: none of its values is a usable number.");
+        BadInputException.ThrowUnless(
+            _damagedValues < 2 * _samplesRead, $"{Name} is not an IQ recording: none of its values is a usable number.");
         if (_damagedValues > 0)
         {
-            _dataset.Warnings.Add($"{Name} has {_damagedValues} damaged values (not numbers, or absurdly large), which were read as zero.");
+            _dataset.Warnings.Add(
+                $"{Name} has {_damagedValues} damaged values (not numbers, or absurdly large), which were read as zero.");
         }
 
         if (_samplesRead < _dataset.ImpliedSamples)
         {
-            _dataset.Warnings.Add($"{Name} is truncated: it has {_samplesRead} samples, and its metadata describes {_dataset.ImpliedSamples}.");
+            _dataset.Warnings.Add(
+                $"{Name} is truncated: it has {_samplesRead} samples, and its metadata describes {_dataset.ImpliedSamples}.");
         }
         else if (_splitBytes > 0 && _dataset.Warnings.Count == 0)
         {
             _dataset.Warnings.Add($"{Name} ends in the middle of a sample: it is truncated, or is not {Format}.");
         }
-        else if (_digest is not null && !Convert.ToHexString(_digest.GetHashAndReset()).Equals(_dataset.Sha512, StringComparison.OrdinalIgnoreCase))
+        else if (_digest is not null
+            && !Convert.ToHexString(_digest.GetHashAndReset()).Equals(_dataset.Sha512, StringComparison.OrdinalIgnoreCase))
         {
             _dataset.Warnings.Add($"{Name} does not match the SHA-512 in its metadata: it was changed, damaged or truncated.");
         }

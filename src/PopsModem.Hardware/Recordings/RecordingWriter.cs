@@ -21,7 +21,9 @@ internal sealed class RecordingWriter : ISampleSink
     public SampleFormat Format { get; }
 
     public IReadOnlyList<string> Warnings =>
-        _clippedValues == 0 ? [] : [$"{_clippedValues} values were beyond full scale, and are clipped in {Name}. cf32 has no such limit."];
+        _clippedValues == 0
+            ? []
+            : [$"{_clippedValues} values were beyond full scale, and are clipped in {Name}. cf32 has no such limit."];
 
     /// <summary>Whether a name alone says how to store samples.</summary>
     public static bool NameTellsFormat(string path) => FormatOf(path) is not null;
@@ -31,8 +33,8 @@ internal sealed class RecordingWriter : ISampleSink
     {
         FileErrors.CheckName(path);
         SampleFormat stored = format ?? FormatOf(path) ?? RecordingReader.DefaultFor(path) ?? throw new BadInputException(
-            $"The name {path} does not tell how to store samples. End it in .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8 or .cu8, "
-            + "or give the format.");
+            $"The name {path} does not tell how to store samples. "
+            + "End it in .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8 or .cu8, or give the format.");
         IRecordingContainer container = IsSigMf(path) ? new SigMfWriter(path, stored, sampleRate, frequency)
             : SigMfFile.Has(path, ".wav") ? new WavWriter(path, stored, sampleRate)
             : new RawContainer(new AtomicFile(path));
@@ -68,7 +70,8 @@ internal sealed class RecordingWriter : ISampleSink
     public void Dispose() => _container.Dispose();
 
     private static bool IsSigMf(string path) =>
-        new[] { SigMfFile.MetaExtension, SigMfFile.DataExtension, SigMfFile.ArchiveExtension }.Any(extension => SigMfFile.Has(path, extension));
+        new[] { SigMfFile.MetaExtension, SigMfFile.DataExtension, SigMfFile.ArchiveExtension }.Any(
+            extension => SigMfFile.Has(path, extension));
 
     private static SampleFormat? FormatOf(string path) =>
         IsSigMf(path) ? SampleFormat.Cf32 : SigMfFile.Has(path, ".wav") ? SampleFormat.Cs16 : RecordingName.Parse(path).Format;

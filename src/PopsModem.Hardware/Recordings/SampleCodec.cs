@@ -72,10 +72,12 @@ internal static class SampleCodec
     private static float HalfStep(SampleFormat format) => format.Kind == NumberKind.Unsigned ? 0.5f : 0;
 
     private static void ToFloats<T>(Span<byte> bytes, Span<float> values)
-        where T : struct, INumberBase<T> => TensorPrimitives.ConvertTruncating<T, float>(MemoryMarshal.Cast<byte, T>(bytes), values);
+        where T : struct, INumberBase<T> =>
+            TensorPrimitives.ConvertTruncating<T, float>(MemoryMarshal.Cast<byte, T>(bytes), values);
 
     private static void FromFloats<T>(Span<byte> bytes, Span<float> values)
-        where T : struct, INumberBase<T> => TensorPrimitives.ConvertSaturating<float, T>(values, MemoryMarshal.Cast<byte, T>(bytes));
+        where T : struct, INumberBase<T> =>
+            TensorPrimitives.ConvertSaturating<float, T>(values, MemoryMarshal.Cast<byte, T>(bytes));
 
     private static void From24Bits(Span<byte> bytes, Span<float> values)
     {
@@ -111,7 +113,8 @@ internal static class SampleCodec
         switch (format)
         {
             case { IsBigEndian: true, Bits: 16 }:
-                BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, short>(bytes), MemoryMarshal.Cast<byte, short>(bytes));
+                BinaryPrimitives.ReverseEndianness(
+                    MemoryMarshal.Cast<byte, short>(bytes), MemoryMarshal.Cast<byte, short>(bytes));
                 break;
             case { IsBigEndian: true, Bits: 32 }:
                 BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, int>(bytes), MemoryMarshal.Cast<byte, int>(bytes));

@@ -44,7 +44,8 @@ internal readonly partial record struct SampleFormat(NumberKind Kind, int Bits, 
             return null;
         }
 
-        NumberKind kind = match.Groups["kind"].Value switch { "f" => NumberKind.Float, "u" => NumberKind.Unsigned, _ => NumberKind.Signed };
+        NumberKind kind =
+            match.Groups["kind"].Value switch { "f" => NumberKind.Float, "u" => NumberKind.Unsigned, _ => NumberKind.Signed };
         int bits = int.Parse(match.Groups["bits"].Value, CultureInfo.InvariantCulture);
         bool exists = kind == NumberKind.Float ? bits >= 32 : bits <= 32;
         return exists ? new SampleFormat(kind, bits, bits > 8 && match.Groups["order"].Value == "be") : null;

@@ -3,12 +3,15 @@ using PopsModem.Hardware.Settings;
 
 namespace PopsModem.Hardware.Recordings;
 
-/// <summary>Reads the recording in a SigMF archive (tar, gzipped tar or zip) in place. Nothing is ever unpacked to disk.</summary>
+/// <summary>
+/// Reads the recording in a SigMF archive (tar, gzipped tar or zip) in place. Nothing is ever unpacked to disk.
+/// </summary>
 internal static class SigMfArchive
 {
     public const int MaxMembers = 10_000;
 
-    private static readonly string[] Extensions = [".sigmf", ".sigmf.gz", ".sigmf.tar", ".sigmf.tar.gz", ".sigmf.zip", ".sigmf.xz"];
+    private static readonly string[] Extensions =
+        [".sigmf", ".sigmf.gz", ".sigmf.tar", ".sigmf.tar.gz", ".sigmf.zip", ".sigmf.xz"];
 
     public static bool IsNamedLikeOne(string path) => Extensions.Any(extension => SigMfFile.Has(path, extension));
 
@@ -27,13 +30,14 @@ internal static class SigMfArchive
 
     private static Dataset OpenRecording(string path)
     {
-        // macOS adds a twin of each file, whose name starts with "._".
         string[] names = [.. Members(path).Select(member => member.Name).Take(MaxMembers + 1)];
-        string[] metas = [.. names.Where(name => SigMfFile.Has(name, SigMfFile.MetaExtension) && Path.GetFileName(name) is not ['.', '_', ..])];
+        string[] metas = [.. names.Where(IsMetadata)];
         BadInputException.ThrowUnless(names.Length <= MaxMembers, $"{path} holds more than {MaxMembers} files.");
-        BadInputException.ThrowUnless(metas.Length > 0, $"{path} holds no .sigmf-meta file: it is not a SigMF archive, or is truncated.");
         BadInputException.ThrowUnless(
-            metas.Length == 1, $"{path} holds {metas.Length} recordings ({Spelling.Quote(string.Join(", ", metas))}). Unpack it, and name one.");
+            metas.Length > 0, $"{path} holds no .sigmf-meta file: it is not a SigMF archive, or is truncated.");
+        BadInputException.ThrowUnless(
+            metas.Length == 1,
+            $"{path} holds {metas.Length} recordings ({Spelling.Quote(string.Join(", ", metas))}). Unpack it, and name one.");
 
         SigMfMetadata metadata = ReadMetadata(null);
         SampleFormat format = SigMfFile.FormatOf(metadata, path);
@@ -52,6 +56,10 @@ internal static class SigMfArchive
         }
     }
 
+    /// <summary>macOS adds a twin of each file, whose name starts with <c>._</c>.</summary>
+    private static bool IsMetadata(string name) =>
+        SigMfFile.Has(name, SigMfFile.MetaExtension) && Path.GetFileName(name) is not ['.', '_', ..];
+
     /// <summary>A walk through the archive that has stopped at a member, and keeps the archive open.</summary>
     private static IEnumerator<Member> Find(string path, string name)
     {
@@ -62,11 +70,14 @@ internal static class SigMfArchive
     private static IEnumerable<Member> Members(string path)
     {
         using FileStream file = FileErrors.OpenRead(path);
-        BadInputException.ThrowUnless(file.CanSeek && file.Length > 0, $"{path} is empty, or is a pipe, which an archive cannot be.");
+        BadInputException.ThrowUnless(
+            file.CanSeek && file.Length > 0, $"{path} is empty, or is a pipe, which an archive cannot be.");
         byte[] magic = new byte[4];
         RandomAccess.Read(file.SafeFileHandle, magic, 0);
-        BadInputException.ThrowUnless(magic is not [0xFD, 0x37, 0x7A, 0x58], $"{path} is compressed with xz. Run unxz on it first.");
-        foreach (Member member in magic is [0x50, 0x4B, 3, 4] ? ZipMembers(file) : TarMembers(file, isGzipped: magic is [0x1F, 0x8B, ..]))
+        BadInputException.ThrowUnless(
+            magic is not [0xFD, 0x37, 0x7A, 0x58], $"{path} is compressed with xz. Run unxz on it first.");
+        foreach (Member member
+            in magic is [0x50, 0x4B, 3, 4] ? ZipMembers(file) : TarMembers(file, isGzipped: magic is [0x1F, 0x8B, ..]))
         {
             yield return member;
         }

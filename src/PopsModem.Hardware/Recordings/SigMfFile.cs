@@ -23,7 +23,8 @@ internal static class SigMfFile
         if (metadata.DatasetName is { } named)
         {
             BadInputException.ThrowUnless(
-                !named.AsSpan().ContainsAny("/\\\0"), $"{metaPath}: core:dataset must be the name of a file beside it, with no folder.");
+                !named.AsSpan().ContainsAny("/\\\0"),
+                $"{metaPath}: core:dataset must be the name of a file beside it, with no folder.");
             string beside = Path.Combine(Path.GetDirectoryName(metaPath) ?? "", named);
             // People rename both files, and forget the name inside.
             dataPath = File.Exists(beside) || !File.Exists(dataPath) ? beside : dataPath;
@@ -44,12 +45,15 @@ internal static class SigMfFile
     /// <summary>The format of the samples, if they are IQ that can be read.</summary>
     public static SampleFormat FormatOf(SigMfMetadata metadata, string name)
     {
-        string datatype = metadata.Datatype ?? throw new BadInputException($"{name} is not SigMF metadata: it has no core:datatype.");
+        string datatype = metadata.Datatype
+            ?? throw new BadInputException($"{name} is not SigMF metadata: it has no core:datatype.");
         BadInputException.ThrowUnless(
             datatype is not ['r' or 'R', .. string rest] || SampleFormat.TryParse($"c{rest}") is null,
             $"{name} holds real-valued samples ({datatype}), not IQ. Only complex datatypes can be read.");
-        BadInputException.ThrowUnless(metadata.Channels is >= 1 and <= MaxTracks, $"{name}: core:num_channels must be from 1 to {MaxTracks}.");
-        return SampleFormat.TryParse(datatype) ?? throw new BadInputException($"{name}: unknown core:datatype {Spelling.Quote(datatype)}.");
+        BadInputException.ThrowUnless(
+            metadata.Channels is >= 1 and <= MaxTracks, $"{name}: core:num_channels must be from 1 to {MaxTracks}.");
+        return SampleFormat.TryParse(datatype)
+            ?? throw new BadInputException($"{name}: unknown core:datatype {Spelling.Quote(datatype)}.");
     }
 
     /// <param name="reread">Reads the metadata again, passing on its annotations.</param>
@@ -58,8 +62,9 @@ internal static class SigMfFile
     {
         // Indices are meant to count from core:offset, but many writers count from the start of the file.
         long first = metadata.Captures.All(capture => capture.StartSample >= metadata.Offset) ? metadata.Offset : 0;
-        SigMfCapture[] captures =
-            [.. metadata.Captures.Select(capture => capture with { StartSample = capture.StartSample - first }).OrderBy(capture => capture.StartSample)];
+        SigMfCapture[] captures = [.. metadata.Captures
+            .Select(capture => capture with { StartSample = capture.StartSample - first })
+            .OrderBy(capture => capture.StartSample)];
         double[] frequencies = [.. captures.Select(capture => capture.Frequency).OfType<double>().Distinct()];
         bool isConforming = metadata.TrailingBytes == 0 && captures.All(capture => capture.HeaderBytes == 0);
         return new Dataset("SigMF", bytes, format)
@@ -70,9 +75,10 @@ internal static class SigMfFile
             Tracks = (int)metadata.Channels,
             ImpliedSamples = Math.Max(captures.LastOrDefault().StartSample, metadata.AnnotatedSamples - metadata.Offset),
             Sha512 = isConforming ? metadata.Sha512 : null,
-            VisitAnnotations = visit => reread(annotation => visit(annotation with { StartSample = Math.Max(0, annotation.StartSample - first) })),
+            VisitAnnotations = visit =>
+                reread(annotation => visit(annotation with { StartSample = Math.Max(0, annotation.StartSample - first) })),
             Warnings = frequencies.Length > 1
-                ? [$"{bytes.Name} was retuned: its captures lie at {frequencies.Length} frequencies. They are read as one stream."]
+                ? [$"{bytes.Name} was retuned: its captures at {frequencies.Length} frequencies are read as one stream."]
                 : [],
         };
     }

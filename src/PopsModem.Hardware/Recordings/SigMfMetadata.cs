@@ -15,7 +15,8 @@ internal sealed class SigMfMetadata
 
     private static readonly string[] Keys =
     [
-        "core:sample_start", "core:sample_count", "core:label", "core:frequency", "core:header_bytes", "core:datatype", "core:sample_rate",
+        "core:sample_start", "core:sample_count", "core:label", "core:frequency", "core:header_bytes",
+        "core:datatype", "core:sample_rate",
         "core:num_channels", "core:dataset", "core:offset", "core:trailing_bytes", "core:sha512", "core:metadata_only",
         "global", "captures", "annotations",
     ];
@@ -79,7 +80,8 @@ internal sealed class SigMfMetadata
                 AnnotatedSamples = Math.Max(AnnotatedSamples, _annotation.StartSample + _annotation.SampleCount);
                 _onAnnotation?.Invoke(_annotation);
                 break;
-            case JsonTokenType.String or JsonTokenType.Number or JsonTokenType.True when _key is not null && depth == _itemDepth + 1:
+            case JsonTokenType.String or JsonTokenType.Number or JsonTokenType.True when _key is not null
+                && depth == _itemDepth + 1:
                 TakeValue(ref json);
                 break;
         }
@@ -89,7 +91,10 @@ internal sealed class SigMfMetadata
     {
         if (isItem && _section == "captures")
         {
-            Captures.Add(Captures.Count < MaxCaptures ? default : throw new BadInputException($"{_name} has over {MaxCaptures} captures."));
+            Captures.Add(
+                Captures.Count < MaxCaptures
+                    ? default
+                    : throw new BadInputException($"{_name} has over {MaxCaptures} captures."));
         }
 
         _annotation = isItem ? default : _annotation;
@@ -107,7 +112,8 @@ internal sealed class SigMfMetadata
             {
                 "core:sample_start" => Captures[^1] with { StartSample = Count(ref json) },
                 "core:header_bytes" => Captures[^1] with { HeaderBytes = Count(ref json) },
-                "core:frequency" => Captures[^1] with { Frequency = Number(ref json) is >= -1e12 and <= 1e12 and var hertz ? hertz : null },
+                "core:frequency" =>
+                    Captures[^1] with { Frequency = Number(ref json) is >= -1e12 and <= 1e12 and var hertz ? hertz : null },
                 _ => Captures[^1],
             };
         }
@@ -140,13 +146,16 @@ internal sealed class SigMfMetadata
     }
 
     private long Count(ref Utf8JsonReader json) =>
-        Number(ref json) is >= 0 and <= MaxCount and var count && double.IsInteger(count) ? (long)count : throw Bad(ref json, "a count");
+        Number(ref json) is >= 0 and <= MaxCount and var count && double.IsInteger(count)
+            ? (long)count
+            : throw Bad(ref json, "a count");
 
     private BadInputException Bad(ref Utf8JsonReader json, string expected) =>
         new($"{_name}: {_key} must be {expected}, not {Spelling.Quote(Text(ref json))}.");
 
     private static double? Number(ref Utf8JsonReader json) =>
-        double.TryParse(json.ValueSpan, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value)
+        double.TryParse(json.ValueSpan, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+            && double.IsFinite(value)
             ? value
             : null;
 

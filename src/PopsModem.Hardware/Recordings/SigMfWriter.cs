@@ -24,7 +24,8 @@ internal sealed class SigMfWriter : IRecordingContainer
         _data = new AtomicFile(IsArchive ? path : SigMfFile.Sibling(path, SigMfFile.DataExtension));
         try
         {
-            BadInputException.ThrowUnless(!IsArchive || _data.IsRegular, $"{path} is not a regular file, which an archive must be.");
+            BadInputException.ThrowUnless(
+                !IsArchive || _data.IsRegular, $"{path} is not a regular file, which an archive must be.");
             _meta = new AtomicFile(IsArchive ? path : SigMfFile.Sibling(path, SigMfFile.MetaExtension));
         }
         catch
@@ -129,10 +130,12 @@ internal sealed class SigMfWriter : IRecordingContainer
         using (TarWriter tar = new(archive.Stream, TarEntryFormat.Pax))
         {
             tar.WriteEntry(new PaxTarEntry(TarEntryType.Directory, $"{stem}/"));
-            foreach ((AtomicFile member, string extension) in new[] { (_meta, SigMfFile.MetaExtension), (_data, SigMfFile.DataExtension) })
+            foreach ((AtomicFile member, string extension)
+                in new[] { (_meta, SigMfFile.MetaExtension), (_data, SigMfFile.DataExtension) })
             {
                 member.Contents.Position = 0;
-                tar.WriteEntry(new PaxTarEntry(TarEntryType.RegularFile, $"{stem}/{stem}{extension}") { DataStream = member.Contents });
+                tar.WriteEntry(
+                    new PaxTarEntry(TarEntryType.RegularFile, $"{stem}/{stem}{extension}") { DataStream = member.Contents });
             }
         }
 

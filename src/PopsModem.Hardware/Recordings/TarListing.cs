@@ -5,7 +5,9 @@ using System.Text;
 namespace PopsModem.Hardware.Recordings;
 
 /// <summary>Walks the files of a tar archive in the ustar, GNU or pax style.</summary>
-/// <remarks>The framework's reader allocates whatever an extended header claims to need, so one damaged digit costs it a gigabyte.</remarks>
+/// <remarks>
+/// The framework's reader allocates whatever an extended header claims to need, so one damaged digit costs it a gigabyte.
+/// </remarks>
 internal static class TarListing
 {
     private const int BlockBytes = 512;
@@ -29,7 +31,9 @@ internal static class TarListing
             }
 
             length = extension.Length ?? length;
-            string folder = header.AsSpan(257).StartsWith("ustar\0"u8) && header[345] != 0 ? $"{Text(header.AsSpan(345, 155))}/" : "";
+            string folder = header.AsSpan(257).StartsWith("ustar\0"u8) && header[345] != 0
+                ? $"{Text(header.AsSpan(345, 155))}/"
+                : "";
             yield return (extension.Name ?? folder + Text(header.AsSpan(0, 100)), kind is '0' or '\0' ? length : 0);
             new ByteReader(archive, "the archive").Skip(length + Padding(length));
             extension = default;
@@ -59,6 +63,8 @@ internal static class TarListing
     {
         string? Value(string key) => records.Split('\n').Select(line => line.Split(' ', 2)[^1])
             .LastOrDefault(pair => pair.StartsWith($"{key}=", StringComparison.Ordinal))?[(key.Length + 1)..];
-        return (Value("path"), Value("size") is { Length: <= 18 } size ? long.Parse(size, NumberStyles.None, CultureInfo.InvariantCulture) : null);
+        return Value("size") is { Length: <= 18 } size
+            ? (Value("path"), long.Parse(size, NumberStyles.None, CultureInfo.InvariantCulture))
+            : (Value("path"), null);
     }
 }

@@ -55,7 +55,9 @@ internal sealed class TunedSource : ISampleSource
 
             _shifter?.Apply(block, block);
             (_outputStart, _hasEnded) = (0, block.IsEmpty);
-            _outputEnd = _resampler is null ? block.Length : _hasEnded ? _resampler.Flush(_output) : _resampler.Process(block, _output);
+            _outputEnd = _resampler is null
+                ? block.Length
+                : _hasEnded ? _resampler.Flush(_output) : _resampler.Process(block, _output);
         }
 
         int count = Math.Min(samples.Length, _outputEnd - _outputStart);

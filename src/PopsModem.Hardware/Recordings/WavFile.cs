@@ -4,7 +4,9 @@ using System.Text;
 
 namespace PopsModem.Hardware.Recordings;
 
-/// <summary>Reads WAV and RF64 files as SDR programs save them: I on the left, Q on the right, and sizes that may be wrong.</summary>
+/// <summary>
+/// Reads WAV and RF64 files as SDR programs save them: I on the left, Q on the right, and sizes that may be wrong.
+/// </summary>
 internal sealed class WavFile
 {
     private const int HeaderBytes = 8;
@@ -12,7 +14,8 @@ internal sealed class WavFile
     private const int IeeeFloat = 3;
     private const int Extensible = 0xFFFE;
 
-    private static readonly string[] UsualChunks = ["data", "fmt ", "LIST", "JUNK", "auxi", "kiwi", "id3 ", "ID3 ", "bext", "cue "];
+    private static readonly string[] UsualChunks =
+        ["data", "fmt ", "LIST", "JUNK", "auxi", "kiwi", "id3 ", "ID3 ", "bext", "cue "];
     private static readonly SearchValues<byte> NameLetters =
         SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789 _"u8);
 
@@ -29,7 +32,8 @@ internal sealed class WavFile
 
     public static Dataset Open(ByteReader bytes)
     {
-        BadInputException.ThrowUnless(StartsLikeOne(bytes.Peek(12)), $"{bytes.Name} is not a WAV file, or is cut short in its header.");
+        BadInputException.ThrowUnless(
+            StartsLikeOne(bytes.Peek(12)), $"{bytes.Name} is not a WAV file, or is cut short in its header.");
         bytes.Skip(12);
         WavFile wav = new(bytes);
         long size = wav.FindData() ?? throw wav.Fault("has no 'data' chunk: it is truncated or damaged");
@@ -69,7 +73,8 @@ internal sealed class WavFile
         byte[] tail = _bytes.PeekAt(tailStart, ushort.MaxValue);
         for (int at = 0; at + HeaderBytes <= tail.Length; at++)
         {
-            if (tail.Length - at - HeaderBytes - SizeOf(tail.AsSpan(at)) is 0 or 1 && UsualChunks.Contains(NameOf(tail.AsSpan(at))))
+            if (tail.Length - at - HeaderBytes - SizeOf(tail.AsSpan(at)) is 0 or 1
+                && UsualChunks.Contains(NameOf(tail.AsSpan(at))))
             {
                 return tailStart + at - _bytes.Position;
             }
@@ -81,7 +86,8 @@ internal sealed class WavFile
     /// <summary>Reads chunks up to the next samples, and returns their stated size; null at the end of the file.</summary>
     private long? FindData()
     {
-        while (_bytes.Peek(HeaderBytes) is { Length: HeaderBytes } header && !header[..4].ContainsAnyExceptInRange((byte)' ', (byte)'~'))
+        while (_bytes.Peek(HeaderBytes) is { Length: HeaderBytes } header
+            && !header[..4].ContainsAnyExceptInRange((byte)' ', (byte)'~'))
         {
             (string name, long size) = (NameOf(header), SizeOf(header));
             _bytes.Skip(HeaderBytes);
@@ -108,7 +114,8 @@ internal sealed class WavFile
         {
             _largeDataBytes = Math.Max(0, BinaryPrimitives.ReadInt64LittleEndian(body[8..]));
         }
-        else if (name == "auxi" && body.Length >= 36 && BinaryPrimitives.ReadUInt16LittleEndian(body) is 0 or (>= 1970 and < 2200))
+        else if (name == "auxi" && body.Length >= 36
+            && BinaryPrimitives.ReadUInt16LittleEndian(body) is 0 or (>= 1970 and < 2200))
         {
             // Two times of day, each starting with its year, then the centre frequency. SDR Console puts XML here instead.
             _frequency = BinaryPrimitives.ReadUInt32LittleEndian(body[32..]) is > 0 and uint hertz ? hertz : null;
@@ -135,13 +142,18 @@ internal sealed class WavFile
             _ => throw Fault($"is not plain PCM or float (its coding is {coding}, with {bits} bits)"),
         };
         return channels is 2 or 4
-            ? new Dataset("WAV", _bytes, new SampleFormat(kind, bits)) { SampleRate = rate > 0 ? rate : null, Tracks = channels / 2 }
+            ? new Dataset("WAV", _bytes, new(kind, bits)) { SampleRate = rate > 0 ? rate : null, Tracks = channels / 2 }
             : throw Fault($"has {channels} channel(s), so it is audio and not IQ, which takes two");
     }
 
     /// <summary>An odd-sized chunk is followed by a zero, which some writers leave out.</summary>
-    private void SkipPadding(long size) => _bytes.Skip(size % 2 == 1 && _bytes.Peek(HeaderBytes + 1) is [_, .. var after] next
-        && (IsChunk(after) || next.Length == 1) && !(next.Length >= 4 && UsualChunks.Contains(NameOf(next))) ? 1 : 0);
+    private void SkipPadding(long size)
+    {
+        ReadOnlySpan<byte> next = _bytes.Peek(size % 2 == 1 ? 1 + HeaderBytes : 0);
+        bool isPadded = next.Length == 1
+            || (next.Length > HeaderBytes && IsChunk(next[1..]) && !UsualChunks.Contains(NameOf(next)));
+        _bytes.Skip(isPadded ? 1 : 0);
+    }
 
     private bool IsChunk(ReadOnlySpan<byte> header) => header.Length >= HeaderBytes && !header[..4].ContainsAnyExcept(NameLetters)
         && (UsualChunks.Contains(NameOf(header)) || SizeOf(header) <= (_bytes.Length - _bytes.Position ?? 1 << 24));

@@ -3,7 +3,9 @@ using System.Text;
 
 namespace PopsModem.Hardware.Settings;
 
-/// <summary>A file that takes its name only once it is whole. Until <see cref="Commit()"/>, an older one stays as it was.</summary>
+/// <summary>
+/// A file that takes its name only once it is whole. Until <see cref="Commit()"/>, an older one stays as it was.
+/// </summary>
 /// <remarks>A device or a named pipe cannot be replaced, so it is written directly.</remarks>
 internal sealed class AtomicFile : IDisposable
 {
@@ -138,7 +140,9 @@ internal sealed class AtomicFile : IDisposable
         return null;
     }
 
-    /// <summary>The links under /dev/fd end in names such as <c>pipe:[7]</c>, which can be opened though they do not exist.</summary>
+    /// <summary>
+    /// The links under /dev/fd end in names such as <c>pipe:[7]</c>, which can be opened though they do not exist.
+    /// </summary>
     private static bool IsDangling(string link) => Target(link) is var target && !Path.Exists(target) && !target.EndsWith(']');
 
     /// <summary>The framework does not tell a file's type, but only a regular file can be truncated.</summary>

@@ -1,6 +1,8 @@
 namespace PopsModem.Hardware.Settings;
 
-/// <summary>A stream whose failures, such as a full disk or a closed pipe, are reported under the name that the user gave.</summary>
+/// <summary>
+/// A stream whose failures, such as a full disk or a closed pipe, are reported under the name that the user gave.
+/// </summary>
 internal sealed class OutputStream(Stream inner, string name) : Stream
 {
     public override bool CanRead => false;

@@ -13,7 +13,9 @@ internal static partial class PathListFile
 {
     private static readonly string[] ColumnNames = ["delay", "power", "doppler"];
 
-    /// <param name="doppler">In cycles a sample. Above 0, each path fades, with a Jakes spectrum this wide about its shift.</param>
+    /// <param name="doppler">
+    /// In cycles a sample. Above 0, each path fades, with a Jakes spectrum this wide about its shift.
+    /// </param>
     public static ScatteringFunction Read(string path, double sampleRate, double doppler) =>
         Parse(TextFile.Read(path), path, sampleRate, doppler);
 
@@ -23,12 +25,17 @@ internal static partial class PathListFile
         SpreadsheetRow? header = rows.Concat(LeadingComments(text)).FirstOrDefault(row => Header(row.Cells) is not null);
 
         // A title may stand above the header; a row of numbers there is never dropped in silence.
-        rows = [.. rows.Where(row => header is null || row.Line > header.Line || (row != header && Number().IsMatch(row.Cells[0])))];
-        BadInputException.ThrowUnless(rows.Length > 0, $"{name}: there is no path. Each row is a delay, a power and a Doppler shift.");
+        rows =
+            [.. rows.Where(row => header is null || row.Line > header.Line || (row != header && Number().IsMatch(row.Cells[0])))];
+        BadInputException.ThrowUnless(
+            rows.Length > 0, $"{name}: there is no path. Each row is a delay, a power and a Doppler shift.");
         BadInputException.ThrowUnless(
             rows.Length <= ScatteringFunction.MaxPaths, $"{name}: a channel has {ScatteringFunction.MaxPaths} paths at most.");
-        Layout layout = header is null ? new([0, 1, 2], ["", "", ""], Math.Clamp(rows[0].Cells.Length, 2, 3)) : Header(header.Cells)!;
-        bool hasDecimalCommas = rows.Any(row => layout.Columns.Any(column => row.Cells.ElementAtOrDefault(column)?.Contains(',') == true));
+        Layout layout = header is null
+            ? new([0, 1, 2], ["", "", ""], Math.Clamp(rows[0].Cells.Length, 2, 3))
+            : Header(header.Cells)!;
+        bool hasDecimalCommas = rows.Any(
+            row => layout.Columns.Any(column => row.Cells.ElementAtOrDefault(column)?.Contains(',') == true));
         ChannelPath[] paths = [.. rows.Select(row =>
         {
             try
@@ -38,7 +45,9 @@ internal static partial class PathListFile
             }
             catch (BadInputException error)
             {
-                string advice = header is null && row == rows[0] ? " A header names its columns like delay_ns, power_db, doppler_hz." : "";
+                string advice = header is null && row == rows[0]
+                    ? " A header names its columns like delay_ns, power_db, doppler_hz."
+                    : "";
                 throw new BadInputException($"{name}, line {row.Line}: {error.Message}{advice}", error);
             }
         })];
@@ -49,7 +58,8 @@ internal static partial class PathListFile
     private static ChannelPath ParsePath(string[] cells, Layout layout, double sampleRate, double doppler)
     {
         BadInputException.ThrowUnless(
-            cells.Length > layout.Columns.Where(column => column < layout.Width).Max() && !cells.Skip(layout.Width).Any(cell => cell != ""),
+            cells.Length > layout.Columns.Where(column => column < layout.Width).Max()
+                && !cells.Skip(layout.Width).Any(cell => cell != ""),
             $"a row is a delay, a power and, in all rows or none, a Doppler shift, but this one has {cells.Length} cell(s). "
             + "With decimal commas, part the cells with semicolons.");
         double longest = ScatteringFunction.MaxDelaySamples;
@@ -70,7 +80,8 @@ internal static partial class PathListFile
             {
                 BadInputException.ThrowUnless(
                     !layout.HasDecimalCommas || !cell.Contains('.'),
-                    $"{Spelling.Quote(cell)} has a point, but the file has commas in its numbers. Use one decimal mark, and none for thousands.");
+                    $"{Spelling.Quote(cell)} has a point, but the file has commas in its numbers. Use one decimal mark, "
+                    + "and none for thousands.");
                 cell = cell.Replace(',', '.');
                 bool isBare = cell is [.., >= '0' and <= '9' or '.'];
                 return Quantity.Parse(isBare && unit != Unit.None ? cell + layout.Units[column] : cell, unit, min, max);
@@ -84,7 +95,8 @@ internal static partial class PathListFile
 
     /// <summary>numpy writes a header as a comment.</summary>
     private static IEnumerable<SpreadsheetRow> LeadingComments(string text) => SpreadsheetRow.Split(
-        string.Join('\n', text.Split('\n').TakeWhile(line => line.StartsWith('#') || line == "").Select(line => line.TrimStart('#'))));
+        string.Join(
+            '\n', text.Split('\n').TakeWhile(line => line.StartsWith('#') || line == "").Select(line => line.TrimStart('#'))));
 
     /// <summary>The layout that a row declares, or null if it does not name a delay and a power.</summary>
     private static Layout? Header(string[] cells)

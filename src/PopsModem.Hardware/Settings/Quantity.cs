@@ -22,7 +22,9 @@ internal static partial class Quantity
 {
     private const int MaxLength = 64;
 
-    /// <summary>A finite value within a range, or a <see cref="BadInputException"/> that says what is wrong with the text.</summary>
+    /// <summary>
+    /// A finite value within a range, or a <see cref="BadInputException"/> that says what is wrong with the text.
+    /// </summary>
     public static double Parse(string text, Unit unit, double min = double.MinValue, double max = double.MaxValue)
     {
         // Word processors turn a hyphen into a minus sign.
@@ -34,16 +36,20 @@ internal static partial class Quantity
         }
 
         // Shifting the decimal exponent, and not multiplying, keeps 868.625M and 300ns exact.
-        exponent += match.Groups["exponent"].Success ? int.Parse(match.Groups["exponent"].Value, CultureInfo.InvariantCulture) : 0;
+        exponent += match.Groups["exponent"].Success
+            ? int.Parse(match.Groups["exponent"].Value, CultureInfo.InvariantCulture)
+            : 0;
         double value = double.Parse(
-            string.Create(CultureInfo.InvariantCulture, $"{match.Groups["digits"].Value}e{exponent}"), CultureInfo.InvariantCulture);
+            string.Create(CultureInfo.InvariantCulture, $"{match.Groups["digits"].Value}e{exponent}"),
+            CultureInfo.InvariantCulture);
         return InRange(value * factor, unit, min, max);
     }
 
     public static long ParseWhole(string text, long min, long max, Unit unit = Unit.None)
     {
         // A double would round the last digits of a large seed.
-        if (long.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out long exact) && exact >= min && exact <= max)
+        if (long.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out long exact) && exact >= min
+            && exact <= max)
         {
             return exact;
         }

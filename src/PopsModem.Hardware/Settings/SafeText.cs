@@ -12,5 +12,6 @@ internal static class SafeText
     private static string Escape(char letter) => letter <= 0xFF ? $"\\x{(int)letter:x2}" : $"\\u{(int)letter:x4}";
 
     private static bool IsActive(char letter) => char.GetUnicodeCategory(letter)
-        is UnicodeCategory.Control or UnicodeCategory.Format or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator;
+        is UnicodeCategory.Control or UnicodeCategory.Format
+        or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator;
 }

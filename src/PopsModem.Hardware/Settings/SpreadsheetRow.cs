@@ -14,7 +14,8 @@ internal sealed partial record SpreadsheetRow(int Line, string[] Cells)
     private static string[] CellsOf(string line)
     {
         // Between quotes, the odd parts, nothing is a separator or a comment.
-        string masked = string.Join('"', line.Split('"').Select((part, index) => index % 2 == 1 ? new string('_', part.Length) : part));
+        string masked = string.Join(
+            '"', line.Split('"').Select((part, index) => index % 2 == 1 ? new string('_', part.Length) : part));
         masked = Comment().Replace(masked, "");
         char separator = ";\t|,".FirstOrDefault(masked.Trim().Contains, ' ');
         List<string> cells = [];

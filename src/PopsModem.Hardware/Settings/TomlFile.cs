@@ -5,7 +5,9 @@ using Tomlyn.Syntax;
 
 namespace PopsModem.Hardware.Settings;
 
-/// <summary>Reads a TOML file strictly: every key must be one that the reader asked for, and every error names its line.</summary>
+/// <summary>
+/// Reads a TOML file strictly: every key must be one that the reader asked for, and every error names its line.
+/// </summary>
 internal static class TomlFile
 {
     public const int Format = 1;
@@ -65,7 +67,8 @@ internal static class TomlFile
             : value.Any(char.IsLetter) ? $" Words, and numbers with a unit, go in quotes: \"{value}\"."
             : "";
         cause = cause.Split('\n')[0];
-        return new BadInputException($"{path}, line {line}: not valid TOML: {cause[..Math.Min(cause.Length, 160)].TrimEnd('.')}.{hint}");
+        return new BadInputException(
+            $"{path}, line {line}: not valid TOML: {cause[..Math.Min(cause.Length, 160)].TrimEnd('.')}.{hint}");
     }
 
     private static TomlSection Build(DocumentSyntax document, string path)
@@ -103,7 +106,9 @@ internal static class TomlFile
         return (section, key);
     }
 
-    /// <summary>A string, a list or a section. Numbers become text, so that <c>1e6</c> and <c>"1M"</c> are read one way.</summary>
+    /// <summary>
+    /// A string, a list or a section. Numbers become text, so that <c>1e6</c> and <c>"1M"</c> are read one way.
+    /// </summary>
     private static object Convert(ValueSyntax? value, TomlSection parent, string key, int line)
     {
         switch (value)

@@ -150,7 +150,7 @@ internal sealed class TomlSection(string path, string name = "", int line = 0, i
     private string Qualified(string key) => name == "" ? key : $"{name}.{key}";
 
     private BadInputException At(int faultLine, string cause) =>
-        new(faultLine > 0 ? $"{path}, line {faultLine}: {cause}" : $"{path}: {cause}") { Data = { [nameof(TomlSection)] = true } };
+        new($"{path}{(faultLine > 0 ? $", line {faultLine}" : "")}: {cause}") { Data = { [nameof(TomlSection)] = true } };
 
     private sealed record Entry(string Key, object Value, int Line);
 }

@@ -10,7 +10,9 @@ internal sealed record TransferResult(
     bool IsComplete, long? Size, long BytesReceived, IReadOnlyList<ByteRange> Missing, string? PartialPath, int OtherFiles);
 
 /// <summary>Sorts received blocks into files, and delivers one: the first that came whole, or else the fullest.</summary>
-/// <remarks>Several are kept side by side, so that a stray or forged frame cannot shut out the real transfer by coming first.</remarks>
+/// <remarks>
+/// Several are kept side by side, so that a stray or forged frame cannot shut out the real transfer by coming first.
+/// </remarks>
 internal sealed class FileCollector : IDisposable
 {
     public const int MaxFiles = 8;
@@ -39,7 +41,8 @@ internal sealed class FileCollector : IDisposable
 
     public void Add(ReadOnlySpan<byte> block)
     {
-        if (FilePiece.Read(block, out ReadOnlySpan<byte> data) is { } piece && (Find(piece.File) ?? Start(piece.File)) is { } file)
+        if (FilePiece.Read(block, out ReadOnlySpan<byte> data) is { } piece
+            && (Find(piece.File) ?? Start(piece.File)) is { } file)
         {
             file.Add(piece.Offset, data);
             _complete ??= file.IsComplete ? file : null;
@@ -68,7 +71,8 @@ internal sealed class FileCollector : IDisposable
             best.Store.CommitAs(partialPath);
         }
 
-        return new TransferResult(best.IsComplete, best.Identity.Size, best.BytesReceived, [.. best.Missing], partialPath, _filesSeen - 1);
+        return new TransferResult(
+            best.IsComplete, best.Identity.Size, best.BytesReceived, [.. best.Missing], partialPath, _filesSeen - 1);
     }
 
     public void Dispose()
@@ -125,7 +129,9 @@ internal sealed class FileCollector : IDisposable
         }
 
         _filesSeen++;
-        _files.Add(new IncomingFile(identity, new AtomicFile(_storePath, _pipe is null ? null : UnixFileMode.UserRead | UnixFileMode.UserWrite)));
+        _files.Add(
+            new IncomingFile(
+                identity, new AtomicFile(_storePath, _pipe is null ? null : UnixFileMode.UserRead | UnixFileMode.UserWrite)));
         return _files[^1];
     }
 

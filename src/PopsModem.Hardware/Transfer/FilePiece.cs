@@ -17,7 +17,8 @@ internal readonly record struct FileIdentity(ulong Digest, long Size)
         return Of(SHA256.HashData(file), file.Position);
     }
 
-    public static FileIdentity Of(ReadOnlySpan<byte> sha256, long size) => new(BinaryPrimitives.ReadUInt64BigEndian(sha256) >> 16, size);
+    public static FileIdentity Of(ReadOnlySpan<byte> sha256, long size) =>
+        new(BinaryPrimitives.ReadUInt64BigEndian(sha256) >> 16, size);
 }
 
 /// <summary>

@@ -8,13 +8,17 @@ internal sealed class OutgoingFile : IDisposable
 {
     private readonly Stream _file;
 
-    /// <param name="source">Closed with this object. A pipe is first copied to a temporary file: every frame states the digest.</param>
+    /// <param name="source">
+    /// Closed with this object. A pipe is first copied to a temporary file: every frame states the digest.
+    /// </param>
     public OutgoingFile(Stream source, string name)
     {
         (_file, Name) = (source.CanSeek && source.Length > 0 && source.Position == 0 ? source : Spool(source, name), name);
         if (_file.Length is 0 or > FileIdentity.MaxSize)
         {
-            string fault = _file.Length == 0 ? "is empty: there is nothing to send" : $"is over the limit of {FileIdentity.MaxSize >> 30} GiB";
+            string fault = _file.Length == 0
+                ? "is empty: there is nothing to send"
+                : $"is over the limit of {FileIdentity.MaxSize >> 30} GiB";
             Dispose();
             throw new BadInputException($"{name} {fault}.");
         }

@@ -21,7 +21,8 @@ internal sealed class FadingChannel
     /// <param name="noisePower">The mean I² + Q² of the noise.</param>
     /// <param name="carrierOffset">In cycles a sample; positive moves the signal up.</param>
     /// <param name="clockPpm">Positive for a transmitter whose clock is fast, so that fewer samples come out than go in.</param>
-    public FadingChannel(ScatteringFunction channel, int seed, double noisePower = 0, double carrierOffset = 0, double clockPpm = 0)
+    public FadingChannel(
+        ScatteringFunction channel, int seed, double noisePower = 0, double carrierOffset = 0, double clockPpm = 0)
     {
         BadInputException.ThrowUnless(Math.Abs(carrierOffset) <= 0.5, "A carrier offset must be within half the sample rate.");
         BadInputException.ThrowUnless(Math.Abs(clockPpm) <= MaxClockPpm, $"A clock error must be within ±{MaxClockPpm} ppm.");
@@ -44,7 +45,9 @@ internal sealed class FadingChannel
     /// <summary>Room enough for what <see cref="Process"/> makes of that many samples.</summary>
     public int MaxOutput(int inputCount) => _clock?.MaxOutput(inputCount) ?? inputCount;
 
-    /// <summary>Returns the number of samples written. With no clock error that is the input's, and it can work in place.</summary>
+    /// <summary>
+    /// Returns the number of samples written. With no clock error that is the input's, and it can work in place.
+    /// </summary>
     public int Process(ReadOnlySpan<IqSample> input, Span<IqSample> output)
     {
         int written = 0;

@@ -8,7 +8,7 @@ namespace PopsModem.Channels;
 /// <remarks>Between two knots each tap follows the cubic that has the exact gain and slope at both.</remarks>
 internal sealed class Multipath
 {
-    // The cubic errs by at most (radians a knot)⁴ / 384, which is -60 dB for the fastest sinusoid and -70 dB over a Jakes spectrum.
+    // The cubic errs by at most (radians a knot)⁴ / 384: -60 dB, for the fastest sinusoid.
     private const double MaxRadiansPerKnot = 0.78;
     private const int MaxKnotSamples = 1024;
 
@@ -92,7 +92,8 @@ internal sealed class Multipath
     }
 
     /// <summary>Hermite's cubics, lowest power first.</summary>
-    private static void FitCubics(Span<float> start, Span<float> startSlope, Span<float> end, Span<float> endSlope, Span<float> cubics)
+    private static void FitCubics(
+        Span<float> start, Span<float> startSlope, Span<float> end, Span<float> endSlope, Span<float> cubics)
     {
         for (int tap = 0; tap < start.Length; tap++)
         {
@@ -141,7 +142,9 @@ internal sealed class Multipath
         }
     }
 
-    /// <summary>Filters the newest <paramref name="count"/> samples, which start <paramref name="offset"/> after a knot.</summary>
+    /// <summary>
+    /// Filters the newest <paramref name="count"/> samples, which start <paramref name="offset"/> after a knot.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private unsafe void SumTaps<T>(int offset, int count)
         where T : struct, IFloats<T>

@@ -70,7 +70,10 @@ internal sealed class NoiseSource
 
     private struct Xoshiro(ReadOnlySpan<uint> state)
     {
-        private Vector<uint> _a = new(state), _b = new(state[Lanes..]), _c = new(state[(2 * Lanes)..]), _d = new(state[(3 * Lanes)..]);
+        private Vector<uint> _a = new(state);
+        private Vector<uint> _b = new(state[Lanes..]);
+        private Vector<uint> _c = new(state[(2 * Lanes)..]);
+        private Vector<uint> _d = new(state[(3 * Lanes)..]);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public Vector<float> Next31Bits()

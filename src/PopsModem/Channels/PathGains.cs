@@ -5,7 +5,9 @@ using PopsModem.Signals;
 
 namespace PopsModem.Channels;
 
-/// <summary>One draw of a channel: each path's complex gain and its slope, at <i>knots</i> a fixed number of samples apart.</summary>
+/// <summary>
+/// One draw of a channel: each path's complex gain and its slope, at <i>knots</i> a fixed number of samples apart.
+/// </summary>
 /// <remarks>
 /// A fading path is a sum of equal sinusoids with random phases, one from each sector of arrival angles. That gives the Jakes
 /// spectrum within a single draw, not only on average over draws.

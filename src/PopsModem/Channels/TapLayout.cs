@@ -16,7 +16,8 @@ internal sealed class TapLayout
     public TapLayout(ScatteringFunction channel)
     {
         (int FirstDelay, float[] Weights)[] kernels = [.. channel.Paths.Select(path => Kernel(path.DelaySamples))];
-        int[] delays = [.. kernels.SelectMany(kernel => Enumerable.Range(kernel.FirstDelay, kernel.Weights.Length)).Distinct().Order()];
+        int[] delays =
+            [.. kernels.SelectMany(kernel => Enumerable.Range(kernel.FirstDelay, kernel.Weights.Length)).Distinct().Order()];
         _paths = [.. kernels.Select(kernel => (Array.BinarySearch(delays, kernel.FirstDelay), kernel.Weights))];
         LatencySamples = Math.Max(0, -delays[0]);
         Delays = [.. delays.Select(delay => delay + LatencySamples)];
@@ -61,5 +62,6 @@ internal sealed class TapLayout
     }
 
     private static double WindowedSinc(double time) => Trig.Sinc(time)
-        * SpecialFunctions.BesselI0(KaiserBeta * Math.Sqrt(1 - Math.Pow(2 * time / SincTaps, 2))) / SpecialFunctions.BesselI0(KaiserBeta);
+        * SpecialFunctions.BesselI0(KaiserBeta * Math.Sqrt(1 - Math.Pow(2 * time / SincTaps, 2)))
+        / SpecialFunctions.BesselI0(KaiserBeta);
 }

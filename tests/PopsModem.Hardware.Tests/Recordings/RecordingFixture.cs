@@ -15,7 +15,8 @@ internal static class RecordingFixture
         int bits = int.Parse(datatype.Split('_')[0][2..], System.Globalization.CultureInfo.InvariantCulture);
         return [.. (values ?? Values).SelectMany(value =>
         {
-            byte[] bytes = datatype[1] != 'f' ? BitConverter.GetBytes((long)((value + (datatype[1] == 'u' ? 1.0 : 0)) * (1L << (bits - 1))))
+            byte[] bytes = datatype[1] != 'f'
+                ? BitConverter.GetBytes((long)((value + (datatype[1] == 'u' ? 1.0 : 0)) * (1L << (bits - 1))))
                 : bits == 32 ? BitConverter.GetBytes(value)
                 : BitConverter.GetBytes((double)value);
             return datatype.EndsWith("be", StringComparison.Ordinal) ? bytes.Take(bits / 8).Reverse() : bytes.Take(bits / 8);
@@ -31,7 +32,8 @@ internal static class RecordingFixture
         "fmt ",
         [
             .. BitConverter.GetBytes(coding | (channels << 16)), .. BitConverter.GetBytes(48000),
-            .. BitConverter.GetBytes(48000 * channels * bits / 8), .. BitConverter.GetBytes((channels * bits / 8) | (bits << 16)), .. extension ?? [],
+            .. BitConverter.GetBytes(48000 * channels * bits / 8),
+            .. BitConverter.GetBytes((channels * bits / 8) | (bits << 16)), .. extension ?? [],
         ]);
 
     public static string Meta(string datatype, string global = "", string captures = """{"core:sample_start": 0}""") =>
@@ -58,7 +60,10 @@ internal static class RecordingFixture
     {
         float[] read = ReadAll(source);
         Assert.Equal(Values.Length, read.Length);
-        Assert.InRange(read.Zip(Values, (a, b) => Math.Abs(a - b)).Max(), 0, source.Description.EndsWith("cu8", StringComparison.Ordinal) ? 1 / 256f : 2e-5f);
+        Assert.InRange(
+            read.Zip(Values, (a, b) => Math.Abs(a - b)).Max(),
+            0,
+            source.Description.EndsWith("cu8", StringComparison.Ordinal) ? 1 / 256f : 2e-5f);
         Assert.Equal(warning is null ? 0 : 1, source.Warnings.Count);
         Assert.All(source.Warnings, text => Assert.Contains(warning!, text, StringComparison.Ordinal));
     }

@@ -19,7 +19,9 @@ public sealed class RecordingReaderTests : IDisposable
     [InlineData("cu8", "cu8 uc8 complex16u")]
     public void A_raw_file_is_read_by_its_extension_and_a_pipe_by_its_format(string datatype, string extensions)
     {
-        Assert.All(extensions.Split(' '), extension => AssertValues(RecordingReader.Open(_folder.Write($"a.{extension}", Encode(datatype)))));
+        Assert.All(
+            extensions.Split(' '),
+            extension => AssertValues(RecordingReader.Open(_folder.Write($"a.{extension}", Encode(datatype)))));
         AssertValues(RecordingReader.Open(new TricklingPipe(Encode(datatype), 5), "a pipe", SampleFormat.Parse(datatype)));
     }
 
@@ -45,7 +47,9 @@ public sealed class RecordingReaderTests : IDisposable
     {
         byte[] random = new byte[20_000];
         new Random(1).NextBytes(random);
-        Assert.All("a.dat a.bin a.iq a.raw a.f32 a".Split(' '), name => AssertRefused(_folder.Write(name, Encode("cf32_le")), "Give --format"));
+        Assert.All(
+            "a.dat a.bin a.iq a.raw a.f32 a".Split(' '),
+            name => AssertRefused(_folder.Write(name, Encode("cf32_le")), "Give --format"));
         AssertRefused(_folder.Write("a.cf32", random), "does not hold cf32_le");
         AssertRefused(_folder.Write("a.cf32", Encode("ci16_le")), "does not hold cf32_le");
         AssertRefused(_folder.Write("a.cu8", "Größe, I, Q\n0.1, 0.2, 0.3\n"), "it is text");
@@ -79,7 +83,8 @@ public sealed class RecordingReaderTests : IDisposable
     public void Foreign_recordings_have_their_known_length_and_power(
         string name, string? format, int samples, double dbfs, double? rate, double? frequency)
     {
-        RecordingReader reader = RecordingReader.Open(ForeignRecordings.PathOf(name), format is null ? null : SampleFormat.Parse(format));
+        RecordingReader reader = RecordingReader.Open(
+            ForeignRecordings.PathOf(name), format is null ? null : SampleFormat.Parse(format));
         float[] values = ReadAll(reader);
         Assert.Equal((samples, rate, frequency), (values.Length / 2, reader.SampleRate, reader.Frequency));
         Assert.Equal(dbfs, 10 * Math.Log10(values.Sum(value => (double)value * value) / samples), 0.006);
@@ -92,8 +97,10 @@ public sealed class RecordingReaderTests : IDisposable
     [Fact]
     public void A_link_off_centre_at_another_rate_comes_out_centred_at_its_own()
     {
-        IEnumerable<float> tone = Enumerable.Range(0, 48_000).SelectMany(n => new[] { (float)double.CosPi(n / 3.0), (float)double.SinPi(n / 3.0) });
-        float[] tuned = ReadAll(new TunedSource(RecordingReader.Open(_folder.Write("a.cf32", Encode("cf32_le", tone))), 2.4e6, 1e6, 300e3));
+        IEnumerable<float> tone = Enumerable.Range(0, 48_000)
+            .SelectMany(n => new[] { (float)double.CosPi(n / 3.0), (float)double.SinPi(n / 3.0) });
+        float[] tuned = ReadAll(
+            new TunedSource(RecordingReader.Open(_folder.Write("a.cf32", Encode("cf32_le", tone))), 2.4e6, 1e6, 300e3));
         Assert.InRange(tuned.Length / 2, 19_999, 20_001);
         IqSample[] samples = MemoryMarshal.Cast<float, IqSample>(tuned).ToArray();
         Assert.InRange(Enumerable.Range(100, 19_800).Max(n => Math.Abs(samples[n].Q - double.SinPi(0.2 * n))), 0, 2e-3);

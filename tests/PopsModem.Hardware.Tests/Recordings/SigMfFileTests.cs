@@ -12,7 +12,8 @@ public sealed class SigMfFileTests : IDisposable
     private readonly ScratchFolder _folder = new();
 
     public static TheoryData<string> Datatypes => new(
-        "cf32 cf64 ci32 ci16 cu32 cu16".Split(' ').SelectMany(type => new[] { type + "_le", type + "_be" }).Concat(["ci8", "cu8"]));
+        "cf32 cf64 ci32 ci16 cu32 cu16".Split(' ').SelectMany(type => new[] { type + "_le", type + "_be" })
+            .Concat(["ci8", "cu8"]));
 
     [Theory]
     [MemberData(nameof(Datatypes))]
@@ -35,7 +36,8 @@ public sealed class SigMfFileTests : IDisposable
                         "core:num_channels": 1.0, "core:dataset": null, "core:extensions": [{"core:datatype": "ru8"}], "core:hw": "Größe",}}
             """;
         _folder.Write("A.SIGMF-DATA", Encode("ci32_le"));
-        RecordingReader reader = RecordingReader.Open(_folder.Write("A.SIGMF-META", Encoding.GetEncoding(encoding).GetBytes('\uFEFF' + Text)));
+        RecordingReader reader = RecordingReader.Open(
+            _folder.Write("A.SIGMF-META", Encoding.GetEncoding(encoding).GetBytes('\uFEFF' + Text)));
         Assert.Equal((2.4e6, 915e6), (reader.SampleRate, reader.Frequency));
         AssertValues(reader);
     }
@@ -60,7 +62,9 @@ public sealed class SigMfFileTests : IDisposable
     [Fact]
     public void One_of_several_channels_is_read()
     {
-        string path = Write(Meta("ci8", "\"core:num_channels\": 3,"), Encode("ci8", Values.Chunk(2).SelectMany(iq => (float[])[.. iq, 0, 0, .. iq])));
+        string path = Write(
+            Meta("ci8", "\"core:num_channels\": 3,"),
+            Encode("ci8", Values.Chunk(2).SelectMany(iq => (float[])[.. iq, 0, 0, .. iq])));
         AssertValues(RecordingReader.Open(path), warning: "--track");
         AssertValues(RecordingReader.Open(path, track: 2));
         Assert.All(ReadAll(RecordingReader.Open(path, track: 1)), value => Assert.Equal(0, value));

@@ -21,7 +21,8 @@ public sealed class WavFileTests : IDisposable
     public void Every_depth_is_read_plain_or_extensible(string datatype, byte coding, int bits)
     {
         Check(Wav(WavFormat(coding, bits), Chunk("data", Encode(datatype))));
-        Check(Wav(WavFormat(0xFFFE, bits, 2, [22, 0, 0, 0, 3, 0, 0, 0, coding, .. new byte[15]]), Chunk("data", Encode(datatype))));
+        Check(
+            Wav(WavFormat(0xFFFE, bits, 2, [22, 0, 0, 0, 3, 0, 0, 0, coding, .. new byte[15]]), Chunk("data", Encode(datatype))));
     }
 
     [Fact]
@@ -56,7 +57,8 @@ public sealed class WavFileTests : IDisposable
     public void A_wrong_size_loses_no_sample_and_adds_none(long size, string? warning)
     {
         AssertValues(RecordingReader.Open(_folder.Write("a.wav", Wav(WavFormat(), Chunk("data", Samples, size)))), warning);
-        AssertValues(RecordingReader.Open(_folder.Write("a.wav", Wav(WavFormat(), Chunk("data", Samples, size), Notes))), warning);
+        AssertValues(
+            RecordingReader.Open(_folder.Write("a.wav", Wav(WavFormat(), Chunk("data", Samples, size), Notes))), warning);
     }
 
     [Fact]

@@ -28,14 +28,21 @@ public sealed class AtomicFileTests : IDisposable
         using AtomicFile full = new("/dev/full");
         Assert.False(full.IsRegular);
         Assert.Equal(
-            "Cannot write /dev/full: the disk is full (no space left).", Assert.Throws<BadInputException>(() => full.Stream.Write([1])).Message);
+            "Cannot write /dev/full: the disk is full (no space left).",
+            Assert.Throws<BadInputException>(() => full.Stream.Write([1])).Message);
     }
 
     [Fact]
     public void A_place_that_cannot_be_written_is_refused_at_once()
     {
-        Assert.EndsWith("its folder does not exist.", Assert.Throws<BadInputException>(() => new AtomicFile(_folder["no/a"])).Message, StringComparison.Ordinal);
-        Assert.EndsWith("it is a folder.", Assert.Throws<BadInputException>(() => new AtomicFile(_folder.Root)).Message, StringComparison.Ordinal);
+        Assert.EndsWith(
+            "its folder does not exist.",
+            Assert.Throws<BadInputException>(() => new AtomicFile(_folder["no/a"])).Message,
+            StringComparison.Ordinal);
+        Assert.EndsWith(
+            "it is a folder.",
+            Assert.Throws<BadInputException>(() => new AtomicFile(_folder.Root)).Message,
+            StringComparison.Ordinal);
     }
 
     public void Dispose() => _folder.Dispose();

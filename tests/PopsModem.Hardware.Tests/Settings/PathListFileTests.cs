@@ -40,5 +40,8 @@ public sealed class PathListFileTests
     [InlineData("delay,power,speed\n0,0,30", "line 1")]
     [InlineData("delay,power,doppler", "there is no path")]
     public void A_fault_is_named_with_its_line(string text, string message) =>
-        Assert.Contains(message, Assert.Throws<BadInputException>(() => PathListFile.Parse(text, "a.csv", 1e6, 0)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            message,
+            Assert.Throws<BadInputException>(() => PathListFile.Parse(text, "a.csv", 1e6, 0)).Message,
+            StringComparison.Ordinal);
 }

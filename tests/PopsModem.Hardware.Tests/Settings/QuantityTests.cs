@@ -21,7 +21,8 @@ public sealed class QuantityTests
     [InlineData("Seconds", "1M|5Hz|1k")]
     [InlineData("Decibels", "3k|3dBm")]
     public void What_is_unclear_is_refused(string unit, string spellings) =>
-        Assert.All(spellings.Split('|'), text => Assert.Throws<BadInputException>(() => Quantity.Parse(text, Enum.Parse<Unit>(unit))));
+        Assert.All(
+            spellings.Split('|'), text => Assert.Throws<BadInputException>(() => Quantity.Parse(text, Enum.Parse<Unit>(unit))));
 
     [Theory]
     [InlineData(1573.5, "Hertz", "1.574 kHz")]

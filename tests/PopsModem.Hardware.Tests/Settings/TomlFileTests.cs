@@ -6,7 +6,8 @@ namespace PopsModem.Hardware.Tests.Settings;
 
 public sealed class TomlFileTests
 {
-    private const string Sample = "format = 1\n[radio]\nsample_rate = \"2.4M\" # Größe\nagc = true\n[[leg]]\nsnr = [3, 4.5]\n[[leg]]\nsnr = -1\n";
+    private const string Sample =
+        "format = 1\n[radio]\nsample_rate = \"2.4M\" # Größe\nagc = true\n[[leg]]\nsnr = [3, 4.5]\n[[leg]]\nsnr = -1\n";
 
     [Theory]
     [InlineData("utf-8", "\uFEFF", "\r\n")]
@@ -43,7 +44,8 @@ public sealed class TomlFileTests
     [InlineData("format = 1", "format = 2", "line 1: format: format 2 needs a newer version")]
     public void A_fault_is_named_with_its_file_and_line(string right, string wrong, string message)
     {
-        string said = Assert.Throws<BadInputException>(() => TomlFile.Parse(Sample.Replace(right, wrong), "a.toml", Read)).Message;
+        string said = Assert.Throws<BadInputException>(
+            () => TomlFile.Parse(Sample.Replace(right, wrong), "a.toml", Read)).Message;
         Assert.StartsWith("a.toml, line ", said, StringComparison.Ordinal);
         Assert.Contains(message, said, StringComparison.Ordinal);
     }
@@ -60,7 +62,8 @@ public sealed class TomlFileTests
     public void What_is_not_a_settings_file_is_refused()
     {
         using ScratchFolder folder = new();
-        string Refusal(byte[] bytes) => Assert.Throws<BadInputException>(() => TomlFile.Read(folder.Write("a.toml", bytes), Read)).Message;
+        string Refusal(byte[] bytes) =>
+            Assert.Throws<BadInputException>(() => TomlFile.Read(folder.Write("a.toml", bytes), Read)).Message;
         Assert.Contains("line 3: this is not UTF-8", Refusal(Encoding.Latin1.GetBytes(Sample)), StringComparison.Ordinal);
         Assert.Contains("is empty", Refusal([]), StringComparison.Ordinal);
         Assert.Contains("not a text file", Refusal(new byte[64]), StringComparison.Ordinal);
@@ -71,6 +74,7 @@ public sealed class TomlFileTests
     {
         TomlSection radio = root.Section("radio");
         double rate = radio.Quantity("sample_rate", Unit.Hertz, 1) ?? throw radio.Missing("sample_rate");
-        return $"{rate} {radio.Boolean("agc")} {string.Join(',', root.Sections("leg").SelectMany(leg => leg.Quantities("snr", Unit.Decibels)!))}";
+        return $"{rate} {radio.Boolean("agc")} "
+            + $"{string.Join(',', root.Sections("leg").SelectMany(leg => leg.Quantities("snr", Unit.Decibels)!))}";
     }
 }

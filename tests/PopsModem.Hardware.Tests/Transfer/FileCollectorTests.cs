@@ -25,7 +25,8 @@ public sealed class FileCollectorTests : IDisposable
         _folder.Write("out", "older");
         TransferResult result = Collect(Blocks(Contents, 1500).Where((_, index) => index is 1 or 2 or 4));
         Assert.Equal([new(0, 1500), new(4500, 6000), new(7500, 10_000)], result.Missing);
-        byte[] expected = [.. new byte[1500], .. Contents[1500..4500], .. new byte[1500], .. Contents[6000..7500], .. new byte[2500]];
+        byte[] expected =
+            [.. new byte[1500], .. Contents[1500..4500], .. new byte[1500], .. Contents[6000..7500], .. new byte[2500]];
         Assert.Equal(expected, File.ReadAllBytes(_folder["out.partial"]));
         Assert.Equal("older", File.ReadAllText(_folder["out"]));
         Assert.True(Collect(Blocks(Contents, 1500)).IsComplete);
@@ -49,7 +50,8 @@ public sealed class FileCollectorTests : IDisposable
         IEnumerable<byte[]> Noise(int seed) =>
         [
             .. Enumerable.Range(0, 12).Select(other => Blocks(RandomBytes(10_000, (100 * seed) + other + 2), 100)[0]),
-            Forged(real, 9_995), Forged(real, 1L << 41), Forged(real with { Size = FileIdentity.MaxSize }, FileIdentity.MaxSize - 10),
+            Forged(real, 9_995),
+            Forged(real, 1L << 41), Forged(real with { Size = FileIdentity.MaxSize }, FileIdentity.MaxSize - 10),
             Forged(real with { Size = 1L << 41 }, 0), RandomBytes(50, seed), [],
         ];
         Assert.True(Collect(Blocks(Contents, 1500).SelectMany((block, index) => Noise(index).Append(block))).IsComplete);

@@ -22,7 +22,8 @@ public sealed class FadingChannelTests
     public void A_fading_path_has_the_autocorrelation_of_Jakes(double doppler)
     {
         int length = (int)(100 / doppler);
-        Complex[][] gains = [.. Enumerable.Range(0, 12).Select(seed => Gains(ScatteringFunction.FromTaps(1, 1, doppler), seed, length))];
+        Complex[][] gains =
+            [.. Enumerable.Range(0, 12).Select(seed => Gains(ScatteringFunction.FromTaps(1, 1, doppler), seed, length))];
         for (double cycles = 0; cycles <= 3; cycles += 0.2)
         {
             int lag = (int)Math.Round(cycles / doppler);
@@ -37,7 +38,9 @@ public sealed class FadingChannelTests
     public void Power_is_exponentially_distributed_over_seeds_and_over_time(double doppler)
     {
         ScatteringFunction flat = ScatteringFunction.FromTaps(1, 1, doppler);
-        Complex[] gains = doppler == 0 ? [.. Enumerable.Range(0, 4000).Select(seed => Gains(flat, seed, 1)[0])] : Gains(flat, 1, 100_000);
+        Complex[] gains = doppler == 0
+            ? [.. Enumerable.Range(0, 4000).Select(seed => Gains(flat, seed, 1)[0])]
+            : Gains(flat, 1, 100_000);
         foreach (double level in new[] { 0.01, 0.1, 0.5, 1, 2, 4 })
         {
             Assert.Equal(1 - Math.Exp(-level), gains.Count(gain => gain.MagnitudeSquared() < level) / (double)gains.Length, 0.02);
@@ -69,7 +72,8 @@ public sealed class FadingChannelTests
     [InlineData(3, 1.9e-3, -0.1, 0)]
     [InlineData(2.25, 1e-4, 0.02, 100)]
     [InlineData(0, 0, 0, -5000)]
-    public void A_tone_is_delayed_shifted_and_stretched_as_the_formula_says(double delay, double shift, double carrier, double ppm)
+    public void A_tone_is_delayed_shifted_and_stretched_as_the_formula_says(
+        double delay, double shift, double carrier, double ppm)
     {
         foreach (double tone in new[] { -0.3, 0.01, 0.45 })
         {
@@ -79,7 +83,8 @@ public sealed class FadingChannelTests
             double error = Enumerable.Range(200, 39_000).Average(n =>
             {
                 int now = n + channel.LatencySamples;
-                double cycles = (tone * ((now * stretch) - channel.LatencySamples - delay)) + (((shift * stretch) + carrier) * now);
+                double cycles =
+                    (tone * ((now * stretch) - channel.LatencySamples - delay)) + (((shift * stretch) + carrier) * now);
                 return (output[n] - Turn(cycles)).MagnitudeSquared();
             });
             Assert.InRange(Decibels.FromPower(error), double.NegativeInfinity, -58);
@@ -139,7 +144,8 @@ public sealed class FadingChannelTests
         silent.Process(burst, scratch);
         skipped.Skip(scratch.Length);
         silent.Process(new IqSample[scratch.Length], scratch);
-        Assert.InRange(ToComplex(skipped.Pass(burst)).Zip(ToComplex(silent.Pass(burst)), (a, b) => (a - b).Magnitude).Max(), 0, 1e-3);
+        Assert.InRange(
+            ToComplex(skipped.Pass(burst)).Zip(ToComplex(silent.Pass(burst)), (a, b) => (a - b).Magnitude).Max(), 0, 1e-3);
     }
 
     [Theory]
@@ -181,5 +187,6 @@ public sealed class FadingChannelTests
 
     private static IqSample ToSample(Complex value) => new((float)value.Real, (float)value.Imaginary);
 
-    private static Complex[] ToComplex(IqSample[] samples) => Array.ConvertAll(samples, sample => new Complex(sample.I, sample.Q));
+    private static Complex[] ToComplex(IqSample[] samples) =>
+        Array.ConvertAll(samples, sample => new Complex(sample.I, sample.Q));
 }

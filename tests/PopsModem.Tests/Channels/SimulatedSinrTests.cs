@@ -26,18 +26,23 @@ public sealed class SimulatedSinrTests
         double useful = 0, unwanted = 0;
         for (int seed = 0; seed < Draws; seed++)
         {
-            (double drawUseful, double drawUnwanted) = Measure(pair, seed, noise => new(channel, seed, noise, carrierOffset), esN0Db);
+            (double drawUseful, double drawUnwanted) = Measure(
+                pair, seed, noise => new(channel, seed, noise, carrierOffset), esN0Db);
             (useful, unwanted) = (useful + drawUseful, unwanted + drawUnwanted);
         }
 
-        Assert.Equal(WaveformScore.SinrDb(pair, channel, esN0Db, new SyncErrors(carrierOffset, 0)), Decibels.FromPower(useful / unwanted), 0.3);
+        Assert.Equal(
+            WaveformScore.SinrDb(pair, channel, esN0Db, new SyncErrors(carrierOffset, 0)),
+            Decibels.FromPower(useful / unwanted),
+            0.3);
     }
 
     /// <summary>
     /// Sends a full grid through one draw of the channel, and again with some symbols left out. The difference at those points
     /// is their useful part, and what the second pass still holds there is interference and noise.
     /// </summary>
-    private static (double Useful, double Unwanted) Measure(PulsePair pair, int seed, Func<double, FadingChannel> channel, double esN0Db)
+    private static (double Useful, double Unwanted) Measure(
+        PulsePair pair, int seed, Func<double, FadingChannel> channel, double esN0Db)
     {
         int points = pair.Lattice.PointsPerSlot;
         SplitSpan grid = new SplitBuffer(Slots * points).Span;
@@ -48,7 +53,8 @@ public sealed class SimulatedSinrTests
         }
 
         // Far enough apart not to reach each other, and clear of the band's edge, where no delay between samples is exact.
-        int[] probes = [.. from slot in new[] { 12, 24, 36 } from eighth in new[] { 1, 3, 5, 7 } select (slot * points) + (eighth * points / 8)];
+        int[] probes =
+            [.. from slot in new[] { 12, 24, 36 } from eighth in new[] { 1, 3, 5, 7 } select (slot * points) + (eighth * points / 8)];
         SplitSpan full = Pass(pair, grid, channel(Decibels.ToPower(-esN0Db)));
         foreach (int probe in probes)
         {
@@ -59,7 +65,8 @@ public sealed class SimulatedSinrTests
         (double Useful, double Unwanted) sums = default;
         foreach (int probe in probes)
         {
-            sums = (sums.Useful + (full[probe] - without[probe]).MagnitudeSquared(), sums.Unwanted + without[probe].MagnitudeSquared());
+            sums.Useful += (full[probe] - without[probe]).MagnitudeSquared();
+            sums.Unwanted += without[probe].MagnitudeSquared();
         }
 
         return sums;
@@ -71,7 +78,8 @@ public sealed class SimulatedSinrTests
         SynthesisBank synthesis = new(pair);
         SplitBuffer samples = new(synthesis.SampleCount(Slots) + (2 * Margin));
         synthesis.Add(grid, 0, samples.Span.Slice(Margin));
-        IqSample[] heard = channel.Pass([.. Enumerable.Range(0, samples.Span.Length).Select(n => new IqSample(samples.Span.Re[n], samples.Span.Im[n]))]);
+        IqSample[] heard = channel.Pass(
+            [.. Enumerable.Range(0, samples.Span.Length).Select(n => new IqSample(samples.Span.Re[n], samples.Span.Im[n]))]);
         SplitSpan received = new(Array.ConvertAll(heard, sample => sample.I), Array.ConvertAll(heard, sample => sample.Q));
         SplitSpan analysed = new SplitBuffer(grid.Length).Span;
         new AnalysisBank(pair).Analyze(received.Slice(Margin + pair.RxOffset), 0, analysed);
