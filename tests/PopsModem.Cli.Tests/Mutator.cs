@@ -12,9 +12,8 @@ internal static class Mutator
 
     private static readonly byte[][] Splices =
     [
-        .. "- 0 -1 1e308 1e-320 nan inf 2147483648 99999999999999999999 null true [] {} [[ ]] {{ \" ' \"\"\" \\ \\ud800 = , ; . "
-            + "# \n \0 \uFEFF"
-            .Split(' ').Select(Encoding.UTF8.GetBytes),
+        .. "- 0 -1 1e308 1e-320 nan inf 2147483648 99999999999999999999 null true".Split(' ').Select(Encoding.UTF8.GetBytes),
+        .. "[] {} [[ ]] {{ \" ' \"\"\" \\ \\ud800 = , ; . # \n \0 \uFEFF".Split(' ').Select(Encoding.UTF8.GetBytes),
         [0xFF, 0xFF, 0xFF, 0xFF], [0xFF, 0xFF, 0xFF, 0x7F], [0, 0, 0, 0x80], [0, 0, 0, 0], [0xC3],
     ];
 
