@@ -9,6 +9,7 @@ using PopsModem.Benchmarks;
 Dictionary<string, Func<string[], bool>> benchmarks = new()
 {
     ["kernels"] = RunKernels,
+    ["link"] = LinkTargets.Run,
     ["ldpc"] = _ => LdpcSensitivity.Run(),
 };
 

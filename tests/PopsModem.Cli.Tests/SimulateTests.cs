@@ -20,11 +20,11 @@ public sealed class SimulateTests : IDisposable
     public void A_channel_is_simulated_and_its_seed_repeats_it()
     {
         PopsResult Run(string seed) => Pops.Run(
-            "simulate", "--profile", "eva", "--doppler", "300", "--snr", "25", "--seconds", "0.6", "--seed", seed, "--json").AssertStatus(0);
+            "simulate", "--profile", "eva", "--doppler", "300", "--snr", "25", "--seconds", "0.8", "--seed", seed, "--json").AssertStatus(0);
 
         PopsResult result = Run("4");
         Assert.InRange(result.Number("goodput_bits_per_sample"), 1, 4);
-        Assert.Equal(result.Number("goodput_bits_per_sample"), result.Number("packets_delivered") * 1500 * 8 / 0.6e6, 1e-9);
+        Assert.Equal(result.Number("goodput_bits_per_sample"), result.Number("packets_delivered") * 1500 * 8 / 0.8e6, 1e-9);
         Assert.All(["packets_dropped", "packets_lost", "packets_duplicated", "packets_corrupted"], key => Assert.Equal(0, result.Number(key)));
         Assert.Equal(result.Output, Run("4").Output);
         Assert.NotEqual(result.Output, Run("5").Output);

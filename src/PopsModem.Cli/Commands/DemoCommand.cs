@@ -2,9 +2,12 @@ using System.CommandLine;
 using System.Text;
 using System.Text.Json.Nodes;
 using PopsModem.Channels;
+using PopsModem.Cli.Reports;
 using PopsModem.Cli.Shell;
 using PopsModem.Cli.Transfers;
 using PopsModem.Hardware.Transfer;
+using PopsModem.Link;
+using PopsModem.Simulation;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;
@@ -43,8 +46,26 @@ internal sealed class DemoCommand : PopsCommand
         (json["complete"], json["bytes"], json["sha256_sent"], json["ofdm"]) =
             (isIntact, file.Identity.Size, file.Sha256, ToJson(ofdm));
 
+        SimulationResult journey = ShowJourney(seed, terminal);
+        json["journey"] = SimulationSummary.ToJson(journey);
         terminal.Json(json);
-        return isIntact ? ExitStatus.Done : ExitStatus.Failed;
+        return isIntact && journey.Faults == 0 ? ExitStatus.Done : ExitStatus.Failed;
+    }
+
+    private static SimulationResult ShowJourney(int seed, Terminal terminal)
+    {
+        terminal.Line();
+        terminal.Line("Now two linked nodes cross five channels, a second and a half in each, and choose their own waveform and rate.");
+        terminal.Line();
+        LinkSettings link = new() { SampleRate = SampleRate, Key = LinkKey.Simulated, Codebook = BuiltInCodebooks.Default };
+        SimulationResult journey = SimulateCommand.Simulate(
+            new Scenario { Link = link, Legs = ReferenceChannels.Journey(link.ToSamples(1.5)), Seed = seed }, terminal);
+        terminal.Table(SimulationSummary.LegHeadings, SimulationSummary.LegRows(journey));
+        terminal.Line();
+        terminal.Line(
+            $"{journey.Total(ledger => ledger.Delivered)} packets arrived at {journey.Goodput * SampleRate / 1e6:F2} Mbit/s, "
+            + $"acknowledgements and turnarounds included; {journey.Faults} were lost, repeated, damaged or out of order.");
+        return journey;
     }
 
     private static OutgoingFile Open(string? path, Terminal terminal) => path is not null

@@ -45,16 +45,18 @@ internal sealed class SimulateCommand : PopsCommand
             : RunSweep(new Sweep(request, axes), given.GetValue(_shard) ?? new Shard(1, 1), path, terminal);
     }
 
+    /// <summary>Runs a scenario, shows its progress, and stops on Ctrl-C.</summary>
+    public static SimulationResult Simulate(Scenario scenario, Terminal terminal) => LinkSimulation.Run(scenario, done =>
+    {
+        terminal.Cancellation.ThrowIfCancellationRequested();
+        terminal.Progress("Simulating", done);
+    });
+
     private static ExitStatus RunOnce(Scenario scenario, string? path, Terminal terminal)
     {
         using AtomicFile? file = path is null or Flags.StandardStream ? null : new AtomicFile(path);
         Stream? output = path == Flags.StandardStream ? terminal.TakeOutput() : file?.Stream;
-        SimulationResult result = LinkSimulation.Run(scenario, done =>
-        {
-            terminal.Cancellation.ThrowIfCancellationRequested();
-            terminal.Progress("Simulating", done);
-        });
-
+        SimulationResult result = Simulate(scenario, terminal);
         bool wantsCsv = path?.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) == true;
         output?.Write(Encoding.UTF8.GetBytes(wantsCsv ? SimulationTimeline.ToCsv(result) : SimulationTimeline.ToPage(result).ToString()));
         file?.Commit();

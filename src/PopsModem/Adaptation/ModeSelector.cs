@@ -25,6 +25,7 @@ internal sealed class ModeSelector(Codebook codebook, int blockBytes, int frameS
     /// <summary>A rate that loses nothing says little of the next one up. This much a frame leads to a try in time.</summary>
     private const double OptimismDb = 0.01;
 
+    private const int MostCleanFrames = 20;
     private const double LeastCorrectionDb = -15;
     private const double MostCorrectionDb = 3;
     private const double SharedError = 0.5;
@@ -33,6 +34,7 @@ internal sealed class ModeSelector(Codebook codebook, int blockBytes, int frameS
     private readonly ChannelWatcher _watcher = new();
     private readonly ModeChooser _chooser = new(codebook);
     private int _framesLearnt;
+    private int _cleanFrames;
 
     public Mode Choice { get; private set; } = Mode.Robust;
 
@@ -49,7 +51,7 @@ internal sealed class ModeSelector(Codebook codebook, int blockBytes, int frameS
     /// <returns>True if the channel has suddenly changed.</returns>
     public bool Add(ReceivedFrame frame)
     {
-        bool hasChanged = _watcher.Add(frame.Observation);
+        bool hasChanged = _watcher.Add(frame.Observation, isFailing: 2 * frame.BlocksOk < frame.Header.BlockCount);
         ChannelStatistics channel = _watcher.Channel!.Value;
         if (hasChanged)
         {
@@ -79,7 +81,7 @@ internal sealed class ModeSelector(Codebook codebook, int blockBytes, int frameS
         double predicted = _chooser.Predict(channel, mode, new FrameShape(header.BlockBytes, header.BlockCount)).BlockLoss;
         double lost = 1 - ((double)blocksOk / header.BlockCount);
         double stepDb = Math.Max(LastStepDb, FirstStepDb * 8 / (8 + _framesLearnt));
-        double changeDb = (stepDb * (predicted - lost)) + (lost == 0 && mode == Choice ? OptimismDb : 0);
+        double changeDb = (stepDb * (predicted - lost)) + Optimism(mode, lost);
         _framesLearnt = Math.Min(_framesLearnt + 1, 1000);
         for (int entry = 0; entry < codebook.Entries.Count; entry++)
         {
@@ -87,6 +89,13 @@ internal sealed class ModeSelector(Codebook codebook, int blockBytes, int frameS
             double share = entry == mode.EntryIndex ? 1 : SharedError;
             predictor.CorrectionDb = Math.Clamp(predictor.CorrectionDb + (share * changeDb), LeastCorrectionDb, MostCorrectionDb);
         }
+    }
+
+    /// <summary>Below the prediction it grows with each clean frame, so that what a burst of losses cost is soon won back.</summary>
+    private double Optimism(Mode mode, double lost)
+    {
+        _cleanFrames = lost == 0 && mode == Choice ? Math.Min(_cleanFrames + 1, MostCleanFrames) : 0;
+        return OptimismDb * (_chooser.Predictors[mode.EntryIndex].CorrectionDb < 0 ? _cleanFrames : Math.Min(_cleanFrames, 1));
     }
 
     private void Choose(in ChannelStatistics channel)

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
+using PopsModem.Frames;
 
 namespace PopsModem.Link;
 
@@ -15,7 +16,7 @@ internal sealed class Authenticator(byte[] key)
 
     private const int PrefixBytes = 15;
 
-    private readonly byte[] _message = new byte[PrefixBytes + LinkFrame.MaxBlockBytes];
+    private readonly byte[] _message = new byte[PrefixBytes + FrameFormat.MaxBlockBytes];
 
     /// <summary>The authenticator of one direction of one session. The other direction's differs, which defeats reflection.</summary>
     public Authenticator ForSession(ulong senderNonce, ulong receiverNonce)

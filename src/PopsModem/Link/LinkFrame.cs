@@ -1,16 +1,13 @@
 using PopsModem.Adaptation;
+using PopsModem.Frames;
 
 namespace PopsModem.Link;
 
 /// <summary>A frame as the protocol sees it: bytes and their format, with no samples. One object serves for many frames.</summary>
 internal sealed class LinkFrame
 {
-    public const int MaxControlBytes = 124;
-    public const int MaxBlocks = 63;
-    public const int MaxBlockBytes = 8191;
-
-    private readonly byte[] _control = new byte[MaxControlBytes];
-    private readonly byte[] _blocks = new byte[MaxBlocks * MaxBlockBytes];
+    private readonly byte[] _control = new byte[FrameFormat.MaxControlBytes];
+    private readonly byte[] _blocks = new byte[FrameFormat.MaxBlockCount * FrameFormat.MaxBlockBytes];
 
     public ushort CodebookId { get; set; }
 

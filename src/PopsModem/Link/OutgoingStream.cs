@@ -1,3 +1,5 @@
+using PopsModem.Frames;
+
 namespace PopsModem.Link;
 
 /// <summary>Fills blocks from the queue, and keeps each byte until it is acknowledged, to send again what was lost.</summary>
@@ -27,7 +29,7 @@ internal sealed class OutgoingStream(PacketQueue queue, LinkCounters counters, P
     public int Bytes => (int)(_end - _bytes.Start) - (Packets * StreamFormat.LengthBytes);
 
     /// <summary>The room in blocks that what can be sent now would take, give or take a chunk header a block.</summary>
-    public int Backlog => _inFlight.Count >= MaxChunksInFlight - LinkFrame.MaxBlocks
+    public int Backlog => _inFlight.Count >= MaxChunksInFlight - FrameFormat.MaxBlockCount
         ? 0
         : _repeatBytes + (CanTakePacket ? (int)Math.Min(_bytes.Limit - _end, QueuedStreamBytes) : 0);
 

@@ -85,7 +85,7 @@ public class AuthenticationTests
         FrameAir air = new(Settings with { StationId = "N0CALL", StationIdIntervalSeconds = 1 });
         air.Run(0.5);
         List<Recorded> tape = Record(air, deliver: false);
-        air.A.Offer(900);
+        air.A.Offer(BurstPlanner.PreferredBlockBytes);
         air.RunUntil(() => tape.Count > 0, 1);
         Recorded frame = tape[0];
         Assert.Equal(2, frame.BlockCount);

@@ -16,7 +16,7 @@ public class DeliveryTests
         FrameAir air = new(Settings with { MaxQueueDelaySeconds = 600 });
         air.Medium = (_, frame) => [(frame with { IntactBlocks = (ulong)(air.Random.NextInt64() | air.Random.NextInt64()) }, 0)];
         air.EachStep = () => air.B.Node.Advice = new Mode(0, Mcs.All[air.Random.Next(Mcs.All.Count)]);
-        int[] sizes = [24, 25, 786, 787, 788, 1500, 9000, 65_534, 65_535];
+        int[] sizes = [24, 25, 1500, 3185, 3186, 3187, 9000, 65_534, 65_535];
         Assert.All(sizes, size => Assert.True(air.A.Offer(size)));
         air.Run(5);
         Assert.Equal((sizes.Length, sizes.Sum()), (air.A.Sent.Delivered, air.A.Sent.DeliveredBytes));

@@ -1,0 +1,104 @@
+using PopsModem.Adaptation;
+using PopsModem.Channels;
+using PopsModem.Coding;
+using PopsModem.Frames;
+using PopsModem.Link;
+using PopsModem.Simulation;
+
+namespace PopsModem.Tests.Link;
+
+public class AdaptationTests
+{
+    private const long Second = 1_000_000;
+
+    private static readonly LinkSettings Settings = FrameAir.Settings;
+
+    [Theory]
+    [InlineData("calm", "fast")]
+    [InlineData("fast", "long")]
+    public void After_a_sudden_change_the_link_measures_anew_and_changes_waveform_within_a_second(string from, string to)
+    {
+        SimulationResult result = Run(new Scenario { Link = Settings, Legs = [Leg(from, 1.2), Leg(to, 1.4)] });
+        ChannelStatistics truth = ChannelStatistics.Of(result.Legs[1].Leg.Channel, 25), measured = result.Legs[1].Estimate!.Value;
+        Assert.InRange(measured.Doppler / truth.Doppler, 0.7, 1.3);
+        Assert.InRange(measured.DelaySpreadSamples, (0.7 * truth.DelaySpreadSamples) - 0.3, (1.3 * truth.DelaySpreadSamples) + 0.3);
+        Assert.NotEqual(result.Legs[0].UsualMode!.Value.EntryIndex, result.Legs[1].UsualMode!.Value.EntryIndex);
+        Assert.InRange(result.ForwardGoodput(2_100_000, 2_600_000), 1.1, 3);
+    }
+
+    [Fact]
+    public void Each_direction_adapts_by_itself_between_radios_whose_crystals_differ()
+    {
+        ChannelLeg strong = new("strong", Second, ScatteringFunction.Ideal, 30);
+        SimulationResult result = Run(new Scenario
+        {
+            Link = Settings with { FullDuplex = true },
+            Legs = [strong],
+            BackLegs = [strong with { SnrDb = 5 }],
+            BackBitsPerSecond = Scenario.Saturating,
+            CarrierOffsetHz = 36_600,
+            ClockPpm = 40,
+        });
+
+        // Shannon's limit at 5 dB, in 80% of the band, is 1.85 bits a sample.
+        Assert.InRange(8.0 * result.Forward.DeliveredBytes / Second, 2.8, 5);
+        Assert.InRange(8.0 * result.Back.DeliveredBytes / Second, 0.55, 1.85);
+    }
+
+    [Fact]
+    public void On_a_steady_channel_the_mode_holds_still()
+    {
+        SimulationResult result = Run(new Scenario { Link = Settings, Legs = [new("steady", 2 * Second, ScatteringFunction.Ideal, 13)] });
+        Assert.InRange(result.Counters.Sum(counters => counters.ModeChanges), 1, 5);
+        Assert.InRange(result.BlockLoss, 0, 0.1);
+    }
+
+    [Fact]
+    public void With_the_waveform_pinned_the_rate_suits_that_waveform_and_with_the_rate_pinned_the_waveform_adapts()
+    {
+        Scenario scenario = new() { Link = Settings with { Waveform = "all-round" }, Legs = [Leg("long", 0.8)] };
+        SimulationResult waveformPinned = Run(scenario);
+        Assert.All(waveformPinned.ModeShares, use => Assert.Equal(0, use.Mode.EntryIndex));
+        Assert.InRange(waveformPinned.ForwardGoodput(400_000, 800_000), 0.2, 2);
+
+        Mcs rate = Mcs.Parse("64qam-2/3");
+        SimulationResult ratePinned = Run(scenario with { Link = Settings with { Mcs = rate } });
+        Assert.All(ratePinned.ModeShares, use => Assert.Equal(rate, use.Mode.Mcs));
+        Assert.InRange(ratePinned.ForwardGoodput(400_000, 800_000), 1.2, 2);
+    }
+
+    [Fact]
+    public void Losses_that_the_statistics_do_not_explain_lower_the_rate()
+    {
+        ModeSelector selector = new(Settings.Codebook, 800, 50_000);
+        List<Mode> choices = [];
+        FrameReceiver receiver = new([Settings.Codebook], frame => selector.Add(frame));
+        FrameTransmitter transmitter = new();
+        NoiseSource noise = new(1);
+        for (int i = 0; i < 24; i++)
+        {
+            FrameFormat format = new(Settings.Codebook, selector.Choice.EntryIndex, selector.Choice.Mcs, 800, 4);
+            IqSample[] samples = new IqSample[format.SampleCount + 2000];
+            transmitter.Write(format, [], new byte[3200], samples);
+            noise.Add(samples, FrameTransmitter.MeanPower / 1000);
+
+            // Interference that spares the header, from which the statistics come.
+            noise.Add(samples.AsSpan(1500..format.SampleCount), FrameTransmitter.MeanPower / 50);
+            receiver.Process(samples);
+            choices.Add(selector.Choice);
+        }
+
+        Assert.Equal(Modulation.Qam256, choices[0].Mcs.Modulation);
+        Assert.InRange(choices[^1].Mcs.InformationBitsPerSymbol, 2, 5);
+    }
+
+    private static ChannelLeg Leg(string name, double seconds) =>
+        new(name, (long)(seconds * Second), ReferenceChannels.All.Single(known => known.Name == name).Channel, 25);
+
+    private static SimulationResult Run(Scenario scenario)
+    {
+        SimulationResult result = LinkSimulation.Run(scenario);
+        Assert.Equal(0, result.Faults);
+        return result;
+    }
+}
