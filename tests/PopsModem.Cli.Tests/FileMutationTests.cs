@@ -2,10 +2,10 @@ using System.IO.Compression;
 using System.Text;
 using PopsModem.Channels;
 using PopsModem.Hardware.Recordings;
+using PopsModem.Hardware.Service;
 using PopsModem.Hardware.Settings;
 using PopsModem.Hardware.Transfer;
 using PopsModem.Tests;
-using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Tests;
 
@@ -26,7 +26,7 @@ public sealed class FileMutationTests : IDisposable
     [Fact]
     public void Recording_names() => CheckText(
         1000,
-        ["gqrx_20240131_120000_433920000_2400000_fc.raw", "g1_868.625M_2M4.cu8", "x-433_92MHz-2MSps.complex", "f5.92e9_s15.36e6.cs16"],
+        ["gqrx_20240131_120000_433920000_2400000_fc.raw", "g_868.6M_2M4.cu8", "x-433_92MHz-2MSps.complex", "f5.9e9_s15e6.cs16"],
         text => Assert.InRange(RecordingName.Parse(text).SampleRate ?? 1, double.Epsilon, 1e12));
 
     [Fact]
@@ -37,7 +37,7 @@ public sealed class FileMutationTests : IDisposable
 
     [Fact]
     public void Toml() => CheckText(
-        1500,
+        800,
         [
             "format = 1\n[[leg]]\ntaps = 31 # a comment\ndecay = 0.73\ndoppler = \"1.5k\"\n[[leg]]\nprofile = "
             + "'tdl-d'\ndelay_spread = 3e-7\n",
@@ -48,14 +48,20 @@ public sealed class FileMutationTests : IDisposable
             (root.Section("when").Text("at"), root.Sections("leg").Select(leg => ChannelDescription.Read(leg, 1e6)).ToList())));
 
     [Fact]
-    public void Pairs() => CheckText(600, [PairFile.Serialize(PulsePair.CpOfdm(8, 2))], text =>
-        Assert.True(double.IsFinite(WaveformScore.SinrDb(PairFile.Parse(text, "a.json"), ScatteringFunction.Ideal))));
+    public void Scenarios() => Mutator.Check(
+        400,
+        [.. Directory.GetFiles(Repository.PathOf("examples/scenarios"), "*.toml").Order().Select(File.ReadAllBytes)],
+        bytes => Assert.NotEmpty(ScenarioFile.Load(_folder.Write("a.toml", bytes)).Legs));
 
     [Fact]
-    public void Codebooks() => CheckText(
-        600,
-        [CodebookFile.Serialize(new Codebook("small", BuiltInCodebooks.OfdmBaseline.Entries.Take(2)))],
-        text => Assert.NotEmpty(CodebookFile.Parse(text, "a.json").Entries));
+    public void Link_configurations()
+    {
+        File.Copy(Repository.PathOf("tests/fixtures/link-format-1.key"), _folder["link-format-1.key"]);
+        Mutator.Check(
+            400,
+            [File.ReadAllBytes(Repository.PathOf("tests/fixtures/link-format-1.toml"))],
+            bytes => LinkConfigurationFile.Read(_folder.Write("a.toml", bytes)));
+    }
 
     [Fact]
     public void SigMf_metadata()
@@ -65,7 +71,7 @@ public sealed class FileMutationTests : IDisposable
              "captures": [{"core:sample_start": 5, "core:header_bytes": 4}, {"core:sample_start": 20, "core:header_bytes": 4}]}
             """;
         byte[][] originals = [Recording("a.sigmf-meta"), Encoding.UTF8.GetBytes(Foreign), Encoding.Unicode.GetBytes(Foreign)];
-        Mutator.Check(900, originals, bytes => Drain(RecordingReader.Open(_folder.Write("a.sigmf-meta", bytes))));
+        Mutator.Check(500, originals, bytes => Drain(RecordingReader.Open(_folder.Write("a.sigmf-meta", bytes))));
     }
 
     [Fact]

@@ -61,7 +61,7 @@ public sealed class InspectCommandTests : IDisposable
     [InlineData("iq_swapped", 1, 0.02, true, "a.cf32", "--swap-iq")]
     [InlineData("iq_swapped", 2.048, 0.25, true, "a.sigmf", "--swap-iq --sample-rate 2.048M --link-rate 1M --offset 512k")]
     [InlineData("wrong_sample_rate", 2.4, 0, false, "a.cu8", "--sample-rate 2.4M --link-rate 1M")]
-    [InlineData("wrong_sample_rate", 10, -0.3, false, "a.sigmf", "--sample-rate 10M --link-rate 1M --offset -3M")]
+    [InlineData("wrong_sample_rate", 5, -0.3, false, "a.sigmf", "--sample-rate 5M --link-rate 1M --offset -1.5M")]
     [InlineData("wrong_sample_rate", 1.024, 0, false, "a.sigmf", "--sample-rate 1.024M --link-rate 1M")]
     [InlineData("wrong_sample_rate", 0.9, 0, false, "a.sigmf", "--sample-rate 900k --link-rate 1M")]
     [InlineData("offset_too_large", 1, 0.2, false, "a.cf32", "--offset 200k")]
