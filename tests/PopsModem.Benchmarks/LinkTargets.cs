@@ -39,7 +39,8 @@ internal static class LinkTargets
             return false;
         }
 
-        return (names.Length == 0 ? [.. Parts.Keys] : names).Count(name => !Parts[name]()) == 0;
+        bool[] verdicts = [.. (names.Length == 0 ? [.. Parts.Keys] : names).Select(name => Parts[name]())];
+        return verdicts.All(met => met);
     }
 
     public static Scenario Over(params IReadOnlyList<ChannelLeg> legs) => new()
