@@ -58,7 +58,7 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
         variance += GainDoubt * Math.Max(1, Math.Sqrt(200.0 / shape.BlockBytes));
         double leastGain = needed * (noise + interference), loss = ChanceBelow(leastGain, variance);
         int samples = FrameFormat.CountSamples(entry, shape.BlockCount * symbols, shape.ControlBytes);
-        double goodput = 8.0 * shape.BlockBytes * shape.BlockCount * (1 - loss) / samples;
+        double goodput = 8.0 * shape.BlockBytes * shape.BlockCount * (1 - loss) / (samples + shape.IdleSamples);
         return new Prediction(mcs, goodput, loss, -Decibels.FromPower(leastGain));
     }
 

@@ -3,7 +3,8 @@ using PopsModem.Coding;
 namespace PopsModem.Adaptation;
 
 /// <summary>The frames that a prediction is for.</summary>
-internal readonly record struct FrameShape(int BlockBytes, int BlockCount = 1, int ControlBytes = 0)
+/// <param name="IdleSamples">What each frame costs besides its own length: on a link, the wait for its answer.</param>
+internal readonly record struct FrameShape(int BlockBytes, int BlockCount = 1, int ControlBytes = 0, int IdleSamples = 0)
 {
     /// <summary>One full IP packet a frame.</summary>
     public static FrameShape Usual => new(1500);

@@ -97,8 +97,8 @@ internal sealed class FrameReceiver
         }
     }
 
-    /// <summary>Call when the channel is known to have changed, so that the next frames are not read by the old one's statistics.</summary>
-    public void ForgetChannel() => _memory.Restart(_frame.Observation);
+    /// <inheritdoc cref="ReceiverMemory.Expect"/>
+    public void Expect(double doppler, double carrierOffset) => _memory.Expect(doppler, carrierOffset);
 
     private void Take(ReadOnlySpan<IqSample> samples, bool isLast)
     {

@@ -9,6 +9,7 @@ internal sealed class ReceiverMemory
 
     private readonly ChannelStatisticsEstimator _statistics = new(memoryFrames: 24);
     private long _frames;
+    private double? _expectedOffset;
 
     /// <summary>The largest Doppler shift, in cycles a sample; null until a frame has been heard.</summary>
     public double? Doppler { get; private set; }
@@ -21,22 +22,18 @@ internal sealed class ReceiverMemory
         _statistics.Add(observation);
         if (long.IsPow2(++_frames) || _frames % FramesBetweenFits == 0)
         {
-            Doppler = _statistics.Estimate().Doppler;
+            double measured = _statistics.Estimate().Doppler;
+            Doppler = _expectedOffset is null ? measured : Doppler;
         }
     }
 
-    /// <summary>Forgets all but one frame.</summary>
-    public void Restart(ChannelObservation latest)
-    {
-        _statistics.Reset();
-        _frames = 0;
-        Add(latest);
-    }
+    /// <summary>For a caller that knows which frames to trust: from now on its figures, in cycles a sample, prevail.</summary>
+    public void Expect(double doppler, double carrierOffset) => (Doppler, _expectedOffset) = (doppler, carrierOffset);
 
     /// <summary>The long-run carrier offset, if fading explains the difference from one measured at an instant; else that one.</summary>
     public double SteadyOffsetNear(double measured, double modulo = 1)
     {
-        double difference = Math.IEEERemainder(_statistics.CarrierOffset - measured, modulo);
+        double difference = Math.IEEERemainder((_expectedOffset ?? _statistics.CarrierOffset) - measured, modulo);
         return _frames >= 3 && Doppler > 3e-4 && Math.Abs(difference) < 2 * Doppler ? measured + difference : measured;
     }
 }

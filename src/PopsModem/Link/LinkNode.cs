@@ -114,11 +114,8 @@ internal sealed class LinkNode
         SessionFlags peer = frame.Entry is null ? SessionFlags.None : _protocol.PeerFlags;
         _selector.PinnedEntry = (peer & SessionFlags.WaveformPinned) != 0 ? frame.Header.EntryIndex : null;
         _selector.PinnedMcs = (peer & SessionFlags.RatePinned) != 0 ? frame.Header.Mcs : null;
-        if (_selector.Add(frame))
-        {
-            _receiver.ForgetChannel();
-        }
-
+        _selector.Add(frame);
+        _receiver.Expect(_selector.Channel!.Value.Doppler, _selector.CarrierOffset);
         _protocol.Advice = _selector.Choice;
     }
 
