@@ -50,7 +50,7 @@ public sealed class CodebookCommandTests : IDisposable
     [InlineData("snr = 20", "", "line 3", "snr is missing")]
     [InlineData("snr = 20", "snr = 20\nmax_spread = 1e-6", "line 7", "max_spread")]
     [InlineData("snr = 20", "snr = 20\n[mask]\nedge = 0.4", "line 8", "edge")]
-    [InlineData("snr = 20", "snr = 20\n[mask]\nedge = 0.41\nlevel = -100", "mask", "longest_pulse")]
+    [InlineData("snr = 20", "snr = 20\n[mask]\nedge = 0.42\nlevel = -100", "mask", "longest_pulse")]
     [InlineData("[[channel]]", "[[chanel]]", "line 3", "'channel'")]
     public void A_bad_request_is_refused_and_the_old_codebook_stays(string good, string bad, string where, string field)
     {
@@ -58,6 +58,16 @@ public sealed class CodebookCommandTests : IDisposable
         Pops.Run("codebook", "build", _folder.Write("r.toml", Request.Replace(good, bad)), "-o", old).AssertRefused(where, field);
         Assert.Equal(["out.json", "r.toml"], _folder.Names);
         Assert.Equal("old", File.ReadAllText(old));
+    }
+
+    [Fact]
+    public void A_mask_that_the_pulses_keep_but_the_header_does_not_is_reported()
+    {
+        string request = _folder.Write("r.toml", Request.Replace("100", "160") + "\n[mask]\nedge = 0.44\nlevel = -70");
+        PopsResult result = Pops.Run("codebook", "build", request, "-o", _folder["out.json"], "--json").AssertStatus(1);
+        Assert.InRange(result.Number("mask_db"), -65, -35);
+        Assert.Contains($"{result.Number("mask_db"):F1} dB", result.Error);
+        Assert.Equal(["out.json", "r.toml"], _folder.Names);
     }
 
     [Fact]

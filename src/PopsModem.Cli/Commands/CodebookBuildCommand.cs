@@ -35,35 +35,47 @@ internal sealed class CodebookBuildCommand : PopsCommand
         CodebookBuilder builder = new(request, terminal.Progress, terminal.Cancellation);
         Codebook codebook = builder.Build(seed);
         BoxLoss[] losses = builder.Check(seed);
+        double maskDb = FrameSpectrum.LevelDb(codebook, request.MaskEdge);
         output.Commit(CodebookFile.Serialize(codebook));
 
         CodebookListing listing = new(codebook, sampleRate);
         double meanLoss = losses.Sum(loss => loss.Box.Weight * loss.MeanLoss) / losses.Sum(loss => loss.Box.Weight);
         listing.Print(terminal);
         terminal.Line();
-        terminal.Line(
-            $"On fresh channels it loses {100 * meanLoss:F1}% of the predicted goodput, against a design made for each:");
+        terminal.Line($"Beyond ±{request.MaskEdge} of the sample rate, whole frames reach {maskDb:F1} dB at most.");
+        PrintLosses(losses, meanLoss, terminal);
+        JsonObject json = listing.ToJson();
+        (json["mean_loss"], json["mask_db"]) = (meanLoss, maskDb);
+        terminal.Json(json);
+
+        string[] shortfalls = [.. Shortfalls(request, losses, maskDb)];
+        terminal.Warn(shortfalls);
+        return shortfalls.Length > 0 ? ExitStatus.Failed : ExitStatus.Done;
+    }
+
+    private static void PrintLosses(BoxLoss[] losses, double meanLoss, Terminal terminal)
+    {
+        static string Percent(double share) => $"{100 * share:F1}%";
+        terminal.Line($"On fresh channels it loses {Percent(meanLoss)} of the predicted goodput against a design made for each:");
         terminal.Table(
             ["Channels", "Tried", "Mean loss", "Worst loss", "Bits a sample"],
             losses.Select(loss => new[]
             {
-                loss.Box.Name,
-                $"{loss.Channels}",
-                $"{100 * loss.MeanLoss:F1}%",
-                $"{100 * loss.WorstLoss:F1}%",
-                $"{loss.MeanGoodput:F2}",
+                loss.Box.Name, $"{loss.Channels}", Percent(loss.MeanLoss), Percent(loss.WorstLoss), $"{loss.MeanGoodput:F2}",
             }));
-        JsonObject json = listing.ToJson();
-        json["mean_loss"] = meanLoss;
-        terminal.Json(json);
+    }
 
-        string[] unserved =
-            [.. losses.Where(loss => loss.MeanGoodput < CodebookBuilder.LeastGoodput).Select(loss => loss.Box.Name)];
-        if (unserved.Length > 0)
+    private static IEnumerable<string> Shortfalls(CodebookRequest request, BoxLoss[] losses, double maskDb)
+    {
+        foreach (BoxLoss loss in losses.Where(loss => loss.MeanGoodput < CodebookBuilder.LeastGoodput))
         {
-            terminal.Warn($"No waveform delivers on '{string.Join("', '", unserved)}': too much spread, or too low an SNR.");
+            yield return $"No waveform delivers on '{loss.Box.Name}': too much spread, or too low an SNR.";
         }
 
-        return unserved.Length > 0 ? ExitStatus.Failed : ExitStatus.Done;
+        if (maskDb > request.MaskDb)
+        {
+            yield return $"The mask of {request.MaskDb} dB is not met: whole frames reach {maskDb:F1} dB, since the preamble and "
+                + "the header are the same in every codebook. Move the edge out, or lower the sample rate for a narrower signal.";
+        }
     }
 }

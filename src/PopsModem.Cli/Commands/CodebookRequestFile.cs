@@ -10,7 +10,9 @@ internal static class CodebookRequestFile
 {
     private const double MaxDelaySpreadSamples = 100;
     private const double MaxDoppler = 0.02;
-    private const double LeastGuard = 0.005;
+
+    /// <summary>The preamble and the header of every codebook reach this far.</summary>
+    private const double LeastMaskEdge = 0.42;
 
     public static (CodebookRequest Request, double SampleRate) Parse(string text, string source)
     {
@@ -42,12 +44,9 @@ internal static class CodebookRequestFile
             TimingMarginSamples = root.Quantity("timing_range", Unit.None, 0, 64) ?? request.TimingMarginSamples,
             CarrierMargin = root.Quantity("cfo_range", Unit.Hertz, 0, MaxDoppler * rate / 4) / rate ?? request.CarrierMargin,
             MaskDb = mask.Quantity("level", Unit.Decibels, -100, -20) ?? request.MaskDb,
-            MaskEdge = mask.Quantity("edge", Unit.None, 0.13, 0.5) ?? request.MaskEdge,
-            Occupancy = mask.Quantity("occupancy", Unit.None, 0.25, CodebookEntry.MaxOccupancy) ?? request.Occupancy,
+            MaskEdge = mask.Quantity("edge", Unit.None, LeastMaskEdge, 0.495) ?? request.MaskEdge,
         };
-        return request.MaskEdge >= (request.Occupancy / 2) + LeastGuard
-            ? (request, rate)
-            : throw mask.Error("edge", $"it must be at least {LeastGuard} more than half the occupancy of {request.Occupancy}.");
+        return (request, rate);
     }
 
     private static ExpectedChannels ReadChannels(TomlSection table, int index, double rate)

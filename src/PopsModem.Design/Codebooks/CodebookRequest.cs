@@ -16,9 +16,6 @@ internal sealed record CodebookRequest(string Name, IReadOnlyList<ExpectedChanne
     /// <summary>Where the mask starts, on either side of the carrier.</summary>
     public double MaskEdge { get; init; } = 0.47;
 
-    /// <summary>The share of the sample rate that the carriers fill.</summary>
-    public double Occupancy { get; init; } = CodebookEntry.MaxOccupancy;
-
     public int LongestPulseSamples { get; init; } = 1536;
 
     /// <summary>The receiver's timing may be this far off.</summary>

@@ -27,13 +27,11 @@ internal sealed class PulseWorkshop(CodebookRequest request, CancellationToken c
 
     public int LongestPulse => request.LongestPulseSamples;
 
-    public int Carriers(int subcarriers) => (int)(request.Occupancy * subcarriers) & ~1;
-
     /// <summary>The pair, with its mean delay at time 0; null if no pulse of that length keeps the mask.</summary>
     public PulsePair? Make(Recipe recipe)
     {
         cancellation.ThrowIfCancellationRequested();
-        (Lattice lattice, int length, int carriers) = (recipe.Lattice, recipe.PulseSamples, Carriers(recipe.Subcarriers));
+        (Lattice lattice, int length, int carriers) = (recipe.Lattice, recipe.PulseSamples, recipe.Carriers);
 
         // Summed over the subcarriers, the density beyond the edge is about half of one pulse's leakage, which has two sides.
         LeakageLimit leakage =

@@ -20,6 +20,8 @@ internal readonly record struct Recipe(int SizeStep, int SpacingStep, int Length
 
     public int Subcarriers => LeastSubcarriers << SizeStep;
 
+    public int Carriers => CodebookEntry.MostCarriers(Subcarriers);
+
     public Lattice Lattice =>
         new(LatticeKind.Quincunx, Subcarriers, 2 * (int)Math.Ceiling(Subcarriers * Spacings[SpacingStep] / 2));
 

@@ -85,7 +85,7 @@ internal sealed class Tailor(PulseWorkshop workshop, Demand demand)
         }
 
         // A start for the pilots: twice as dense as the Doppler needs, and with room for six delay spreads.
-        int carriers = workshop.Carriers(recipe.Subcarriers);
+        int carriers = recipe.Carriers;
         int points = AtMost(Math.Min(carriers / 6.0, pair.Lattice.PointsPerSlot / (6 * (recipe.Channel.DelaySpreadSamples + 1))));
         int slots = AtMost(Math.Clamp(0.25 / (pair.Lattice.SlotSamples * (recipe.Channel.Doppler + 2e-4)), 2, 8));
         return new Candidate(

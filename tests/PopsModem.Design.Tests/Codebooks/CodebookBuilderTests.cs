@@ -16,8 +16,7 @@ public sealed class CodebookBuilderTests
         Entries = 2,
         LongestPulseSamples = 256,
         MaskDb = -70,
-        MaskEdge = 0.45,
-        Occupancy = 0.7,
+        MaskEdge = 0.48,
     };
 
     [Fact]
@@ -33,10 +32,22 @@ public sealed class CodebookBuilderTests
         Assert.All(codebook.Entries, entry =>
         {
             Assert.InRange(entry.Pair.Tx.Length, 1, 256);
-            Assert.InRange((double)entry.Carriers / entry.Lattice.Subcarriers, 0.65, 0.7);
             Assert.InRange(
-                PulseSpectrum.LeakageDb(entry.Pair, (0.45 * entry.Lattice.Subcarriers) - (entry.Carriers / 2)), -150, -70);
+                PulseSpectrum.LeakageDb(entry.Pair, (0.48 * entry.Lattice.Subcarriers) - (entry.Carriers / 2)), -150, -70);
         });
+        Assert.InRange(FrameSpectrum.LevelDb(codebook, 0.48), -90, -70);
+    }
+
+    [Fact]
+    public void The_spectrum_of_frames_is_flat_in_band_and_shows_the_side_lobes_of_CP_OFDM()
+    {
+        Codebook allRound = new("one", [CodebookRequest.AllRound]);
+        Assert.InRange(FrameSpectrum.LevelDb(allRound, edge: 0.39), 0, 2);
+        Assert.InRange(FrameSpectrum.LevelDb(allRound, edge: 0.47), -80, -66);
+
+        // The squared sincs of all the subcarriers, nine or more spacings away, sum to about 1 / (2π² · 1.25 · 9) on each side.
+        Codebook ofdm = new("ofdm", [OfdmCodebook.Entry(128, 32, new PilotPattern(2, 2))]);
+        Assert.Equal(-22, FrameSpectrum.LevelDb(ofdm, edge: 0.47), 2.0);
     }
 
     [Fact]
