@@ -74,8 +74,8 @@ internal sealed class CodebookBuildCommand : PopsCommand
 
         if (maskDb > request.MaskDb)
         {
-            yield return $"The mask of {request.MaskDb} dB is not met: whole frames reach {maskDb:F1} dB, since the preamble and "
-                + "the header are the same in every codebook. Move the edge out, or lower the sample rate for a narrower signal.";
+            yield return $"The mask of {request.MaskDb} dB is not met: whole frames reach {maskDb:F1} dB. No pulse changes their "
+                + "preamble, header and fading ends. Move the edge out, or lower the sample rate for a narrower signal.";
         }
     }
 }
