@@ -5,6 +5,7 @@ using PopsModem.Cli.Inspection;
 using PopsModem.Cli.Shell;
 using PopsModem.Cli.Transfers;
 using PopsModem.Hardware.Settings;
+using PopsModem.Waveforms;
 using PopsModem.Signals;
 
 namespace PopsModem.Cli.Commands;
@@ -41,7 +42,7 @@ internal sealed class InspectCommand : PopsCommand
         Flags.CheckDistinct(_source.Path(given), pagePath);
         using AtomicFile? pageFile = pagePath is null || Flags.IsStandardOutput(pagePath) ? null : new(pagePath);
         Stream? page = Flags.IsStandardOutput(pagePath) ? terminal.TakeOutput() : pageFile?.Stream;
-        var codebooks = FrameTally.WithReleased(WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal));
+        var codebooks = BuiltInCodebooks.ReleasedAfter(WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal));
         using SampleInput input = _source.Open(given, terminal);
         SignalSurvey survey = new(input.Source, (long?)(given.GetValue(_seconds) * input.AssumedRate) ?? long.MaxValue);
         FrameTally tally = new(codebooks);

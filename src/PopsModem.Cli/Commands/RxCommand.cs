@@ -5,6 +5,7 @@ using PopsModem.Cli.Transfers;
 using PopsModem.Frames;
 using PopsModem.Hardware.Recordings;
 using PopsModem.Hardware.Transfer;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;
 
@@ -33,7 +34,7 @@ internal sealed class RxCommand : PopsCommand
         string path = given.GetRequiredValue(_output);
         Flags.CheckDistinct(_source.Path(given), path);
         Flags.CheckDistinct(_source.Path(given), $"{path}.partial");
-        var codebooks = FrameTally.WithReleased(WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal));
+        var codebooks = BuiltInCodebooks.ReleasedAfter(WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal));
         using FileCollector collector = Flags.IsStandardOutput(path) ? new(terminal.TakeOutput()) : new(path);
         using SampleInput input = _source.Open(given, terminal);
         ISampleSource source = input.Tune(input.Source);

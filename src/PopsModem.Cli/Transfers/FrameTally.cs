@@ -32,10 +32,6 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
     /// <summary>The first is the one to recommend from.</summary>
     public IReadOnlyList<Codebook> Codebooks => codebooks;
 
-    /// <summary>The user's codebook, or else the built-in one, and then all that were ever released.</summary>
-    public static IReadOnlyList<Codebook> WithReleased(Codebook first) =>
-        [.. BuiltInCodebooks.Released.Prepend(first).Distinct()];
-
     public static bool IsGood(ReceivedFrame frame) =>
         frame.Entry is not null && frame.BlocksOk == frame.Header.BlockCount
             && (frame.IsControlOk || frame.Header.ControlBytes == 0);

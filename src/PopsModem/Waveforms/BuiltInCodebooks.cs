@@ -20,6 +20,12 @@ internal static class BuiltInCodebooks
     /// <summary>The fixed waveform of the air format. It never changes, whatever the codebook.</summary>
     public static PulsePair HeaderPair => field ??= PairFile.Parse(Resource("header-pair.json"), "the header's pair");
 
+    public static Codebook DefaultOr(string? codebookJson) =>
+        codebookJson is null ? Default : CodebookFile.Parse(codebookJson, "the codebook");
+
+    /// <summary>A user's codebook, or else the built-in one, and then all that were ever released.</summary>
+    public static IReadOnlyList<Codebook> ReleasedAfter(Codebook first) => [.. Released.Prepend(first).Distinct()];
+
     private static string Resource(string name)
     {
         using StreamReader reader = new(typeof(BuiltInCodebooks).Assembly.GetManifestResourceStream(name)!);

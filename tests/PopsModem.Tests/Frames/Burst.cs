@@ -1,0 +1,76 @@
+using PopsModem.Channels;
+using PopsModem.Coding;
+using PopsModem.Estimation;
+using PopsModem.Frames;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Tests.Frames;
+
+/// <param name="Bytes">The first block, or null if it failed.</param>
+internal sealed record HeardFrame(long Start, FrameHeader Header, byte[]? Bytes, double CarrierOffset, double ClockPpm);
+
+/// <summary>Frames of random bytes, and what becomes of them.</summary>
+internal sealed class Burst
+{
+    public Burst(FrameFormat format, int frames = 1, int gapSamples = 0, int seed = 1)
+    {
+        (Format, Samples) = (format, new IqSample[(frames * (format.SampleCount + gapSamples)) - gapSamples]);
+        (Random random, FrameTransmitter transmitter) = (new(seed), new());
+        for (int frame = 0; frame < frames; frame++)
+        {
+            byte[] blocks = new byte[format.BlockCount * format.BlockBytes];
+            random.NextBytes(blocks);
+            transmitter.Write(format, new byte[format.ControlBytes], blocks, Samples.AsSpan(frame * (format.SampleCount + gapSamples)));
+            Sent.Add(blocks[..format.BlockBytes]);
+        }
+    }
+
+    public FrameFormat Format { get; }
+
+    public IqSample[] Samples { get; }
+
+    /// <summary>The first block of each frame.</summary>
+    public List<byte[]> Sent { get; } = [];
+
+    public static FrameFormat Usual(string mcs = "qpsk-1/2", int bytes = 300, int entry = 0) =>
+        new(BuiltInCodebooks.Default, entry, Mcs.Parse(mcs), bytes);
+
+    public static FadingChannel Channel(
+        double snrDb, ScatteringFunction? paths = null, double carrierOffset = 0, double clockPpm = 0, int seed = 1) =>
+        new(paths ?? ScatteringFunction.Ideal, seed, FrameTransmitter.MeanPower / Decibels.ToPower(snrDb), carrierOffset, clockPpm);
+
+    public static List<HeardFrame> Receive(IqSample[] samples, int blockSamples = 4096, ChannelStatisticsEstimator? estimator = null)
+    {
+        List<HeardFrame> heard = [];
+        FrameReceiver receiver = new(BuiltInCodebooks.Released, frame =>
+        {
+            byte[]? bytes = frame.IsBlockOk(0) ? frame.Block(0).ToArray() : null;
+            heard.Add(new HeardFrame(frame.StartSample, frame.Header, bytes, frame.CarrierOffset, frame.ClockPpm));
+            estimator?.Add(frame.Observation);
+        });
+        for (int start = 0; start < samples.Length; start += blockSamples)
+        {
+            receiver.Process(samples.AsSpan(start, Math.Min(blockSamples, samples.Length - start)));
+        }
+
+        receiver.Flush();
+        return heard;
+    }
+
+    /// <summary>Every frame arrives, in order, and nothing else does.</summary>
+    public List<HeardFrame> AssertArrives(IqSample[] samples)
+    {
+        List<HeardFrame> heard = Receive(samples);
+        Assert.Equal(Sent, heard.Select(frame => frame.Bytes));
+        return heard;
+    }
+
+    /// <summary>The share of frames lost when the burst is sent this many times, with new fading each time.</summary>
+    public double LossOn(ScatteringFunction paths, double snrDb, int passes = 1, ChannelStatisticsEstimator? estimator = null)
+    {
+        IqSample[] samples = [.. Enumerable.Range(1, passes).SelectMany(seed => Channel(snrDb, paths, seed: seed).Pass(Samples))];
+        int good = Receive(samples, estimator: estimator).Count(frame => Sent.Exists(sent => sent.AsSpan().SequenceEqual(frame.Bytes)));
+        return 1 - ((double)good / (passes * Sent.Count));
+    }
+}
