@@ -4,8 +4,8 @@ using PopsModem.Signals;
 namespace PopsModem.Frames;
 
 /// <summary>
-/// The start of every frame: seven periods of a comb of 25 tones. It equals itself one period later whatever the echoes and the
-/// carrier offset, and the period is short enough that the fastest fading hardly changes it.
+/// The start of every frame: seven periods of a comb of 24 tones. It equals itself one period later whatever the echoes and
+/// the carrier offset, and the period is short enough that the fastest fading hardly changes it.
 /// </summary>
 internal static class SyncBurst
 {
@@ -32,19 +32,21 @@ internal static class SyncBurst
     /// <summary>The burst, faded out but not yet in, for a frame of the given mean power.</summary>
     public static SplitBuffer Generate(double meanPower)
     {
-        const int Tones = (2 * HighestTone) + 1;
+        // A tone at 0 would add up from frame to frame, and pass for a radio's DC.
+        int[] tones = [.. Enumerable.Range(-HighestTone, (2 * HighestTone) + 1).Where(tone => tone != 0)];
         SplitBuffer burst = new(Samples);
         SplitSpan samples = burst.Span;
         for (int n = 0; n < Samples; n++)
         {
             Complex sum = 0;
-            for (int tone = -HighestTone; tone <= HighestTone; tone++)
+            foreach (int tone in tones)
             {
                 // Quadratic phases keep the envelope nearly flat.
-                sum += SplitMath.Turn(((double)tone * n / PeriodSamples) + (tone * tone / (2.0 * Tones)));
+                sum += SplitMath.Turn(((double)tone * n / PeriodSamples) + (tone * tone / 50.0));
             }
 
-            samples[n] = sum * Math.Sqrt(PowerBoost * meanPower / Tones) * (Samples - 1 - n < FadeSamples ? Fade[Samples - 1 - n] : 1);
+            int left = Samples - 1 - n;
+            samples[n] = sum * Math.Sqrt(PowerBoost * meanPower / tones.Length) * (left < FadeSamples ? Fade[left] : 1);
         }
 
         return burst;

@@ -17,6 +17,9 @@ internal sealed class SyncDetector(SampleHistory history)
     /// <summary>Inside a frame, whose echoes can imitate a weak sync burst, only a strong one is worth a look.</summary>
     public const float InterruptThreshold = 0.3f;
 
+    // Not half the period: an echo of that delay can cancel every other tone, and then the burst does repeat after it.
+    private const int SoonerSamples = 11;
+
     private const int ChunkSamples = 16;
     private const int LagChunks = SyncBurst.PeriodSamples / ChunkSamples;
     private const int WindowChunks = ((SyncBurst.CoreEnd - SyncBurst.CoreStart) / ChunkSamples) - LagChunks;
@@ -142,11 +145,11 @@ internal sealed class SyncDetector(SampleHistory history)
         return (product, energy / 2);
     }
 
-    /// <summary>Tones, narrow signals and 802.11's preamble repeat after half the period as well. The sync burst does not.</summary>
+    /// <summary>Tones and narrow signals repeat sooner than the period as well. The sync burst does not.</summary>
     private bool RepeatsSooner(int chunk, double magnitude)
     {
         long start = _origin + (chunk * ChunkSamples);
-        SplitSpan later = history.Slice(start + (SyncBurst.PeriodSamples / 2), WindowSamples);
+        SplitSpan later = history.Slice(start + SoonerSamples, WindowSamples);
         return SplitMath.Correlate(later, history.Slice(start, WindowSamples)).Magnitude > 0.9 * magnitude;
     }
 }

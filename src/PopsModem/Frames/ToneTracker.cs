@@ -14,7 +14,11 @@ internal sealed class ToneTracker(bool isDc)
     private const double Jump = 40;
     private const double Significance = 9;
 
+    // The known symbols are the same in every frame, so this much of the frames' power can look steady however long it is watched.
+    private const double OwnShare = 5e-4;
+
     private Complex _amplitude;
+    private double _otherPower;
     private double _variance = double.PositiveInfinity;
 
     /// <summary>In cycles a sample.</summary>
@@ -37,22 +41,25 @@ internal sealed class ToneTracker(bool isDc)
         }
 
         (Complex mean, double power) = Measure(block, tone);
-        double noise = (Math.Max(power - mean.Power(), 1e-6 * power) / Math.Max(1, block.Length - 1)) + 1e-60;
+        double otherPower = Math.Max(power - mean.Power(), 1e-6 * power);
+        double noise = (otherPower / Math.Max(1, block.Length - 1)) + 1e-60;
         _variance += (isDc ? 1e-6 : 1e-4) * _amplitude.Power();
         Complex surprise = mean - _amplitude;
         double drift = 0;
         if (double.IsInfinity(_variance) || surprise.Power() > Jump * (_variance + noise))
         {
-            (_amplitude, _variance) = (mean, noise);
+            (_amplitude, _variance, _otherPower) = (mean, noise, otherPower);
         }
         else
         {
             double gain = _variance / (_variance + noise);
             drift = isDc ? 0 : gain * gain / (2 - gain) * (mean * Complex.Conjugate(_amplitude)).Turns();
             (_amplitude, _variance) = (_amplitude + (gain * surprise), gain * noise);
+            _otherPower += gain * (otherPower - _otherPower);
         }
 
-        bool isPresent = _amplitude.Power() > Significance * _variance && block.Length >= WideComplex.Count;
+        bool isPresent = _amplitude.Power() > (Significance * _variance) + (OwnShare * _otherPower)
+            && block.Length >= WideComplex.Count;
         AbsentBlocks = isPresent ? 0 : Math.Min(AbsentBlocks + 1, int.MaxValue / 2);
         if (isPresent)
         {

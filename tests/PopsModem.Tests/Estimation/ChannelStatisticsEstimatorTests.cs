@@ -1,0 +1,59 @@
+using PopsModem.Channels;
+using PopsModem.Estimation;
+using PopsModem.Simulation;
+using PopsModem.Tests.Frames;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Tests.Estimation;
+
+public sealed class ChannelStatisticsEstimatorTests
+{
+    public static TheoryData<string> Channels => [.. ReferenceChannels.All.Select(known => known.Name)];
+
+    /// <summary>Most of these entries and rates are hopeless on most of these channels, so only their headers decode.</summary>
+    [Theory]
+    [MemberData(nameof(Channels))]
+    public void The_reference_channels_are_measured_whatever_the_mode(string name)
+    {
+        ScatteringFunction channel = ReferenceChannels.All.Single(known => known.Name == name).Channel;
+        for (int entry = 0; entry < BuiltInCodebooks.Default.Entries.Count; entry += 3)
+        {
+            AssertMeasured(channel, 5 + (entry * 25 / 15.0), entry, entry % 2 == 0 ? "256qam-5/6" : "16qam-1/2");
+        }
+    }
+
+    [Theory]
+    [InlineData("tdl-a", 4)]
+    [InlineData("tdl-c", 2)]
+    [InlineData("tdl-d", 1)]
+    public void So_are_profiles_that_are_not_exponential_and_a_line_of_sight(string profile, double spreadSamples) =>
+        AssertMeasured(StandardProfiles.Tdl(profile, spreadSamples, 5e-4), 20);
+
+    [Fact]
+    public void So_are_two_far_paths() =>
+        AssertMeasured(new([new(0, 1, DopplerSpread: 3e-4), new(20.5, 0.5, DopplerSpread: 3e-4)]), 20);
+
+    [Theory]
+    [InlineData(0.0004, 0)]
+    [InlineData(0.01, 0)]
+    [InlineData(-0.08, 80)]
+    public void Carrier_and_clock_offsets_are_neither_Doppler_nor_delay(double carrierOffset, double clockPpm) =>
+        AssertMeasured(ScatteringFunction.Ideal, 20, carrierOffset: carrierOffset, clockPpm: clockPpm, frames: 600);
+
+    private static void AssertMeasured(
+        ScatteringFunction channel, double snrDb, int entry = 0, string mcs = "16qam-1/2",
+        double carrierOffset = 0.002, double clockPpm = 0, int frames = 60)
+    {
+        var format = Burst.Usual(mcs, 1500, entry);
+        double cycles = channel.MaxDoppler == 0 ? 0 : 12 / channel.MaxDoppler;
+        Burst burst = new(format, Math.Max(frames, (int)(cycles / format.SampleCount)));
+        ChannelStatisticsEstimator estimator = new(memoryFrames: 100_000);
+
+        Burst.Receive(Burst.Channel(snrDb, channel, carrierOffset, clockPpm).Pass(burst.Samples), estimator: estimator);
+
+        ChannelStatistics measured = estimator.Estimate();
+        Assert.Equal(snrDb, measured.SnrDb, 1.5);
+        Assert.Equal(channel.RmsDelaySpreadSamples, measured.DelaySpreadSamples, Math.Max(0.5, 0.25 * channel.RmsDelaySpreadSamples));
+        Assert.Equal(channel.MaxDoppler, measured.Doppler, Math.Max(2e-5, 0.25 * channel.MaxDoppler));
+    }
+}
