@@ -15,6 +15,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from report import Report
+
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "artifacts" / "compare"
 PEERS = ("fftw_floor", "liquid_bank", "liquid_frame")
@@ -81,23 +83,6 @@ def measure(widths: list[int], rounds: int) -> Figures:
         if best[f"{bits}.vector_bits"] != bits:
             sys.exit(f"{pops(bits)} does not use {bits}-bit vectors.")
     return best
-
-
-class Report:
-    def __init__(self) -> None:
-        self.missed = False
-
-    def table(self, *headings: str) -> None:
-        print()
-        self.row(*headings)
-        self.row(*["---"] * len(headings))
-
-    def row(self, *cells: str) -> None:
-        print(f"| {' | '.join(cells)} |", flush=True)
-
-    def target(self, text: str, met: bool) -> str:
-        self.missed |= not met
-        return text if met else f"{text}: MISSED"
 
 
 def compare_speeds(report: Report, best: Figures) -> None:
