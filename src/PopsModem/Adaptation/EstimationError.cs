@@ -29,15 +29,18 @@ internal readonly record struct EstimationError(double NoiseGain, double Floor)
         // An exponential profile stands above the noise for as many spreads as the logarithm of its height.
         double filled = (2 * DelayProfile.BlurSamples) + (spread * Math.Log(1 + (fading * window / (spread * pilotNoise))));
         double delayShare = Math.Min(1, filled / window);
-        double delayAlias = 2 * fading * Math.Exp(-Math.Max(0, window - (2 * DelayProfile.BlurSamples)) / spread);
+        double delayAlias = 0.9 * fading * Math.Exp(-0.8 * Math.Max(0, window - (2 * DelayProfile.BlurSamples)) / spread);
 
         // With a dozen pilots or fewer, the blur of one path reaches round the window.
         double blurAlias = Math.Min(1, Math.Pow(1.25 * DelayProfile.BlurSamples / window, 6));
 
         double width = double.Hypot(channel.Doppler, LeastDoppler) * payload.Pilots.SlotSpacing * entry.Lattice.SlotSamples;
         double taps = Math.Min(rows, TimeInterpolator.MostRows);
-        double dopplerShare = Math.Min(1.3, (2.3 * width) + (1 / taps) + (Math.Min(1, 20 * width) / rows));
-        double dopplerAlias = width > WidestDoppler ? 4 / Math.PI * Math.Acos(WidestDoppler / width) : 0;
+        double dopplerShare = Math.Min(1.3, (1.5 * width) + (1 / taps) + (1.5 * Math.Min(1, 20 * width) / rows));
+
+        // A dozen taps cannot make the sharp edge that a spectrum needs as it nears the pilots' rate; past that, it folds over.
+        double dopplerAlias = (0.007 * Math.Pow(Math.Min(1, width / WidestDoppler), 12))
+            + (width > WidestDoppler ? 4 / Math.PI * Math.Acos(WidestDoppler / width) : 0);
 
         // Before the first row and after the last, the filter extrapolates; a single row cannot even do that.
         double ends = rows < 2 ? 1.65 * width * width : 8 * Math.Pow(width, 4) / (rows * rows);

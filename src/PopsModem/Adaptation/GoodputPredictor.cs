@@ -14,8 +14,8 @@ namespace PopsModem.Adaptation;
 /// </remarks>
 internal sealed class GoodputPredictor(CodebookEntry entry)
 {
-    // Half a decibel of doubt about the statistics, and the code's own waterfall. It keeps a choice back from the cliff's edge.
-    private const double GainDoubt = 0.012;
+    // 0.7 dB of doubt about the statistics, and the code's own waterfall. It keeps a choice back from the cliff's edge.
+    private const double GainDoubt = 0.025;
 
     // Timing is kept to whole samples.
     private const double TimingErrorSamples = 0.3;
@@ -49,12 +49,12 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
 
         double blockSamples = (double)payload.Slots * entry.Lattice.SlotSamples / shape.BlockCount;
         double fading = 1 - (channel.SteadyFraction * channel.SteadyFraction);
-        double fades = (1 + (1.6 * channel.DelaySpreadSamples)) * double.Hypot(1, 2.5 * channel.Doppler * blockSamples);
-        double needed = Decibels.ToPower(RateThresholds.EsN0Db(mcs, fading * (1 - (1 / fades))) - CorrectionDb);
+        double fades = (1 + (1.6 * channel.DelaySpreadSamples)) * double.Hypot(1, 3.5 * channel.Doppler * blockSamples);
+        double needed = Decibels.ToPower(RateThresholds.EsN0Db(mcs, fading * (1 - (1 / (fades * fades)))) - CorrectionDb);
 
-        // Interference fades with the signal, though not in step with it, so it varies less against the signal than noise does.
+        // Interference fades too, and not in step with the signal, so their ratio varies twice as much as the signal alone.
         double share = noise / (noise + interference);
-        double variance = fading / fades * ((share * share) + (0.5 * (1 - share) * (1 - share)));
+        double variance = fading / fades * ((share * share) + (2 * (1 - share) * (1 - share)));
         variance += GainDoubt * Math.Max(1, Math.Sqrt(200.0 / shape.BlockBytes));
         double leastGain = needed * (noise + interference), loss = ChanceBelow(leastGain, variance);
         int samples = FrameFormat.CountSamples(entry, shape.BlockCount * symbols, shape.ControlBytes);
