@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using PopsModem.Hardware.Radios;
 using PopsModem.Hardware.Radios.Soapy;
-using PopsModem.Hardware.Service;
 using PopsModem.Hardware.Settings;
 
 namespace PopsModem.Cli.Doctor;
@@ -32,7 +31,7 @@ internal static class RadioChecks
     {
         try
         {
-            using SoapyDevice device = SoapyDevice.Open(settings, Log.None);
+            using SoapyDevice device = SoapyLibrary.Load().Open(settings.Device, settings.Channel);
             return !device.Supports(Direction.Transmit)
                 ? Finding.Failed("It cannot transmit, and a link must. `pops rx` and `pops inspect` can use it.")
                 : settings.IsFullDuplex && !device.IsFullDuplex

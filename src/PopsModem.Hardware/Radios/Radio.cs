@@ -73,10 +73,11 @@ internal sealed class Radio : IDisposable
     public static Radio Open(RadioSettings settings, RadioUse use, Log? log = null, Keyer? keyer = null)
     {
         settings.Validate();
+        SoapyLibrary library = SoapyLibrary.Load(log);
         RadioContext context = new(settings, log ?? Log.None, new RadioClock(), keyer);
         try
         {
-            return new Radio(context, use, () => SoapyDevice.Open(settings, context.Log));
+            return new Radio(context, use, () => library.Open(settings.Device, settings.Channel));
         }
         catch (RadioException error)
         {

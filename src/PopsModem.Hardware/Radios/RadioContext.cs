@@ -9,9 +9,7 @@ internal sealed class RadioContext(RadioSettings settings, Log log, RadioClock c
     /// <summary>The longest that one call on a stream may wait, and so how soon a thread notices that it should stop.</summary>
     public const double CallTimeoutSeconds = 0.1;
 
-    private const double RepeatSeconds = 10;
-
-    private readonly Dictionary<string, double> _lastWarned = [];
+    private readonly QuietLog _faults = new(log, clock);
 
     public RadioSettings Settings => settings;
 
@@ -28,16 +26,6 @@ internal sealed class RadioContext(RadioSettings settings, Log log, RadioClock c
 
     public TimeSpan StillQueued => TimeSpan.FromSeconds(Math.Max(0, SilentAtSeconds - clock.Seconds));
 
-    /// <summary>Logs a fault that may come hundreds of times a second, but the same words only now and then.</summary>
-    public void Warn(string message)
-    {
-        lock (_lastWarned)
-        {
-            if (!_lastWarned.TryGetValue(message, out double last) || clock.Seconds - last >= RepeatSeconds)
-            {
-                _lastWarned[message] = clock.Seconds;
-                log.Warning(message);
-            }
-        }
-    }
+    /// <summary>Logs a fault that is likely to repeat.</summary>
+    public void Warn(string message) => _faults.Warning(message);
 }

@@ -26,12 +26,17 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
     public void Step(TimeSpan wait, CancellationToken stop)
     {
         ReadOnlySpan<IqSample> burst = queue.Peek(wait);
-        if (burst.IsEmpty)
+        if (!burst.IsEmpty)
         {
-            ReadEvents();
-            return;
+            Send(burst, stop);
         }
 
+        // Not within a burst: on a bladeRF each poll is two round trips over USB.
+        ReadEvents();
+    }
+
+    private void Send(ReadOnlySpan<IqSample> burst, CancellationToken stop)
+    {
         bool isSent = false;
         try
         {
@@ -71,8 +76,6 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
                     CutShort();
                     return false;
                 }
-
-                ReadEvents();
             }
 
             return true;
@@ -167,8 +170,8 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
                     NoteLate();
                     break;
 
-                // A radio that ignores the end of a burst runs dry after each one, and that harms nothing.
-                case StreamError.Underflow when _shaper.IsDone && context.Settings.PadBursts:
+                // A radio that ignores the end of a burst runs dry after each one. Its writes report the underflows that matter.
+                case StreamError.Underflow when context.Settings.PadBursts:
                 case StreamError.None:
                     break;
                 default:

@@ -41,7 +41,7 @@ internal sealed class AirServer : IDisposable
         TimeSpan due = TimeSpan.Zero;
         while (!stop.IsCancellationRequested)
         {
-            if (_listener.Poll(_air.Stations.Count == 0 ? IdleWait : TimeSpan.Zero, SelectMode.SelectRead))
+            while (_listener.Poll(_air.Stations.Count == 0 ? IdleWait : TimeSpan.Zero, SelectMode.SelectRead))
             {
                 due = _air.Stations.Count == 0 ? clock.Elapsed : due;
                 _air.Add(new Station(_listener.Accept()));

@@ -78,6 +78,9 @@ internal sealed class FakeStream : ISdrStream
     /// <summary>The received sample of each index; by default its index.</summary>
     public Func<long, IqSample> Signal { get; set; } = index => new IqSample(index * 1e-9f, 0);
 
+    /// <summary>Makes every read after the scripted ones return a whole buffer, once this has returned.</summary>
+    public Action? BeforeEndlessRead { get; set; }
+
     public List<IqSample> Written { get; } = [];
 
     public List<(int Offered, int Taken, bool EndsBurst, long? TimeNs)> Writes { get; } = [];
@@ -94,7 +97,12 @@ internal sealed class FakeStream : ISdrStream
 
     public StreamResult Read(Span<IqSample> samples, double timeoutSeconds)
     {
-        StreamResult answer = Answers.TryDequeue(out StreamResult next) ? next : new StreamResult(0, StreamError.Timeout);
+        if (!Answers.TryDequeue(out StreamResult answer))
+        {
+            BeforeEndlessRead?.Invoke();
+            answer = BeforeEndlessRead is null ? new(0, StreamError.Timeout) : new(samples.Length);
+        }
+
         foreach (ref IqSample sample in samples[..answer.Count])
         {
             sample = Signal(SamplesRead++);

@@ -1,16 +1,13 @@
-using PopsModem.Hardware.Service;
 using static PopsModem.Hardware.Radios.Soapy.NativeMethods;
 using static PopsModem.Hardware.Radios.Soapy.NativeResults;
 
 namespace PopsModem.Hardware.Radios.Soapy;
 
 /// <summary>A radio opened through SoapySDR.</summary>
-internal sealed unsafe class SoapyDevice : ISdrDevice
+internal sealed unsafe class SoapyDevice(nint handle, int channel) : ISdrDevice
 {
-    private readonly nuint _channel;
-    private nint _device;
-
-    private SoapyDevice(nint device, int channel) => (_device, _channel) = (device, (nuint)channel);
+    private readonly nuint _channel = (nuint)channel;
+    private nint _device = handle;
 
     public string Driver => TakeText(Checked(SoapySDRDevice_getDriverKey(_device)));
 
@@ -25,20 +22,6 @@ internal sealed unsafe class SoapyDevice : ISdrDevice
             SoapySDRKwargs_clear(&information);
             return waits;
         }
-    }
-
-    public static SoapyDevice Open(RadioSettings settings, Log log)
-    {
-        SoapyLibrary.Load(log);
-        nint device = SoapySDRDevice_makeStrArgs(settings.Device);
-        if (device == 0)
-        {
-            string cause = LastError.TrimEnd('.', '\n');
-            throw new RadioException(
-                cause.Contains("no match", StringComparison.Ordinal) ? $"it was not found. {SoapyLibrary.AdviceFor(settings.Device)}" : cause);
-        }
-
-        return new SoapyDevice(device, settings.Channel);
     }
 
     public long? ReadTimeNs()

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.InteropServices;
 using PopsModem.Hardware.Service;
 using static PopsModem.Hardware.Radios.Soapy.NativeMethods;
@@ -6,9 +7,9 @@ using static PopsModem.Hardware.Radios.Soapy.NativeResults;
 namespace PopsModem.Hardware.Radios.Soapy;
 
 /// <summary>The installed SoapySDR. Nothing loads it until a radio is wanted.</summary>
+[SuppressMessage("Performance", "CA1822", Justification = "An instance proves that the library is loaded.")]
 internal sealed unsafe class SoapyLibrary
 {
-    private const int ErrorLevel = 3;
     private const int WarningLevel = 4;
 
     private static readonly Dictionary<string, string> DebianModules = new()
@@ -21,7 +22,7 @@ internal sealed unsafe class SoapyLibrary
         ["remote"] = "remote",
     };
 
-    private static Log _driverLog = Log.None;
+    private static QuietLog? _driverLog;
 
     private SoapyLibrary()
     {
@@ -44,7 +45,7 @@ internal sealed unsafe class SoapyLibrary
                 + "sudo apt install libsoapysdr0.8 soapysdr0.8-module-all");
         string abi = Text(SoapySDR_getABIVersion());
         BadInputException.ThrowUnless(abi.Split('-')[0] == "0.8", $"Radios need SoapySDR's ABI 0.8, but {Library} has {abi}.");
-        _driverLog = log ?? _driverLog;
+        _driverLog = log is null ? _driverLog : new QuietLog(log, new RadioClock());
         SoapySDR_registerLogHandler(&OnDriverMessage);
         return new SoapyLibrary();
     }
@@ -60,7 +61,6 @@ internal sealed unsafe class SoapyLibrary
     }
 
     /// <summary>The radios that match. Unless the arguments name a driver, some drivers search the network.</summary>
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("Performance", "CA1822", Justification = "Needs the library loaded.")]
     public IReadOnlyList<IReadOnlyDictionary<string, string>> Find(string arguments)
     {
         Kwargs* list = SoapySDRDevice_enumerateStrArgs(arguments, out nuint length);
@@ -70,17 +70,25 @@ internal sealed unsafe class SoapyLibrary
         return radios;
     }
 
+    public SoapyDevice Open(string arguments, int channel)
+    {
+        if (SoapySDRDevice_makeStrArgs(arguments) is not 0 and nint device)
+        {
+            return new SoapyDevice(device, channel);
+        }
+
+        string cause = LastError.TrimEnd('.', '\n');
+        bool isAbsent = cause.Contains("no match", StringComparison.Ordinal);
+        throw new RadioException(isAbsent ? $"it was not found. {AdviceFor(arguments)}" : $"{cause}.");
+    }
+
     // Drivers call this from their own threads. The log neither throws nor blocks.
     [UnmanagedCallersOnly]
     private static void OnDriverMessage(int level, nint message)
     {
-        if (level <= ErrorLevel)
+        if (level <= WarningLevel)
         {
-            _driverLog.Error($"driver: {Text(message).Trim()}");
-        }
-        else if (level == WarningLevel)
-        {
-            _driverLog.Warning($"driver: {Text(message).Trim()}");
+            _driverLog?.Warning($"driver: {Text(message).Trim()}");
         }
     }
 }

@@ -1,0 +1,129 @@
+using System.Xml.Linq;
+using PopsModem.Cli.Hil;
+using PopsModem.Tests;
+
+namespace PopsModem.Cli.Tests.Hil;
+
+/// <summary>All of <c>pops hil</c> that needs no radio. hil/run tests the rest.</summary>
+public sealed class HilTests : IDisposable
+{
+    private const string Radios = "[shared]\nfrequency = '915M'\n[radios.a]\ndevice = 'driver=x'\n[radios.b]\ndevice = 'driver=y'\n";
+    private const string Test = "[[test]]\nname = 'one'\nkind = 'frames'\n";
+
+    private readonly ScratchFolder _folder = new();
+
+    public void Dispose() => _folder.Dispose();
+
+    [Fact]
+    public void The_virtual_bench_skips_no_scenario_and_uses_every_radio()
+    {
+        Bench bench = Bench.Load(Repository.PathOf("hil/benches/virtual.toml"));
+        HilTest[] tests = [.. Directory.GetFiles(Repository.PathOf("hil/scenarios")).SelectMany(HilTest.LoadAll)];
+        Assert.All(tests, test => Assert.Null(test.ReasonToSkip(bench)));
+        Assert.Equal(bench.Radios.Keys.Order(), tests.SelectMany(test => test.Radios).Distinct().Order());
+    }
+
+    [Fact]
+    public void The_cabled_example_works_once_it_has_a_frequency_and_not_before()
+    {
+        string path = Repository.PathOf("hil/benches/cabled.toml");
+        Assert.Contains("needs a frequency", Assert.Throws<BadInputException>(() => Bench.Load(path)).Message);
+        Bench bench = Bench.Load(_folder.Write("bench.toml", File.ReadAllText(path).Replace("# frequency", "frequency")));
+        Assert.Equal((915e6, 2.5e6), (bench.Radios["b"].Settings.FrequencyHz, bench.Radios["b"].Settings.RadioRate));
+        Assert.Contains("cannot unplug", HilTest.LoadAll(Repository.PathOf("hil/scenarios/unplug.toml"))[0].ReasonToSkip(bench));
+    }
+
+    [Theory]
+    [InlineData(Radios, Test, "could never fail")]
+    [InlineData(Radios, Test + "limits.frame_los.max = 0", "frame_loss")]
+    [InlineData(Radios, Test + "limits.mask_db.max = 0", "mask_db")]
+    [InlineData(Radios, Test + "limits.frame_loss = {}", "give a min")]
+    [InlineData(Radios, Test + "limits.frame_loss = { min = 1, max = 0 }", "give a min")]
+    [InlineData(Radios, Test + "limits.frame_loss.max = 0\nfrequency = '2G'", "line 5: unknown key 'frequency'")]
+    [InlineData(Radios, Test + "limits.frame_loss.max = 0\nradios = ['a']", "two radios")]
+    [InlineData(Radios, Test + "limits.frame_loss.max = 0\nradios = ['a', 'c']", "no radio named c")]
+    [InlineData(Radios, Test + "limits.frame_loss.max = 0\njourney = 'absent.toml'", "absent.toml")]
+    [InlineData(Radios, "", "[[test]]")]
+    [InlineData("", Test, "[radios.a]")]
+    [InlineData(Radios + "unplug = ['true']", Test, "both unplug and plug")]
+    [InlineData(Radios + "sample_rate = '2M'", Test, "radio_rate")]
+    [InlineData(Radios + "tx_gian = 3", Test, "tx_gain")]
+    public void A_fault_in_either_file_is_refused_before_anything_is_sent_or_written(string bench, string scenario, string words)
+    {
+        Pops.Run("hil", _folder.Write("s.toml", scenario), "--bench", _folder.Write("b.toml", bench), "-o", _folder["out"]).AssertRefused(words);
+        Assert.Equal(["b.toml", "s.toml"], _folder.Names);
+    }
+
+    [Fact]
+    public void A_limit_fails_on_either_side_and_on_what_was_not_measured()
+    {
+        Limit[] limits = [new("edge", 1, 2), new("low", 1, null), new("high", null, 2), new("nan", null, 2), new("absent", 0, 0)];
+        Dictionary<string, double> measured = new() { ["edge"] = 2, ["low"] = 0.5, ["high"] = 3, ["nan"] = double.NaN };
+        Assert.Equal(
+            "low is 0.5, and must be at least 1; high is 3, and must be at most 2; nan is not measured, and must be at most 2; "
+                + "absent is not measured, and must be exactly 0",
+            TestResult.BrokenLimits(limits, measured));
+    }
+
+    [Fact]
+    public void A_failure_leaves_the_latest_samples_as_a_recording_and_a_pass_leaves_none()
+    {
+        Bench bench = Bench.Load(_folder.Write("b.toml", Radios));
+        HilTest test = new("s", "t", ["a", "b"], 250e3, null, new Ramp(), [new Limit("height", 5, null)]);
+        TestResult failed = TestResult.Run(test, bench, _folder["bad.sigmf-meta"], TestContext.Current.CancellationToken);
+        TestResult passed = TestResult.Run(test with { Limits = [new("height", 4, 4)] }, bench, _folder["good.sigmf-meta"], TestContext.Current.CancellationToken);
+
+        Assert.Equal((Outcome.Failed, "bad.sigmf-meta", Outcome.Passed, null), (failed.Outcome, failed.CaptureName, passed.Outcome, passed.CaptureName));
+        Assert.Equal(["b.toml", "bad.sigmf-data", "bad.sigmf-meta"], _folder.Names);
+        byte[] data = File.ReadAllBytes(_folder["bad.sigmf-data"]);
+        Assert.Equal((Ramp.Samples - (data.Length / 8), Ramp.Samples - 1), (BitConverter.ToSingle(data), BitConverter.ToSingle(data, data.Length - 8)));
+    }
+
+    [Fact]
+    public void The_reports_count_each_outcome_and_keep_names_as_text()
+    {
+        const string Name = "<script>&\"\u0001\uFFFF";
+        HilTest test = new(Name, Name, ["a", "b"], 1e6, null, new Ramp(), [new Limit("height", 5, null)]);
+        HilReport report = new(
+            Bench.Load(_folder.Write("b.toml", Radios)) with { Name = Name },
+            [new(test, Outcome.Passed), new(test, Outcome.Failed, Name) { Messages = [Name] }, new(test with { Scenario = "other" }, Outcome.Skipped, "why")]);
+
+        XElement junit = XDocument.Parse(report.ToJUnit()).Root!;
+        Assert.Equal((3, 1, 1), ((int)junit.Attribute("tests")!, (int)junit.Attribute("failures")!, (int)junit.Attribute("skipped")!));
+        Assert.Equal([2, 1], junit.Elements("testsuite").Select(suite => suite.Elements("testcase").Count()));
+        Assert.StartsWith("<script>&\"", (string)junit.Descendants("failure").Single().Attribute("message")!);
+        Assert.DoesNotContain("<script", report.ToPage().ToString());
+    }
+
+    [Theory]
+    [InlineData("rx --radio driver=x -o OUT", "--frequency")]
+    [InlineData("rx --radio serial=1 --frequency 915M -o OUT", "name its driver")]
+    [InlineData("rx --radio rtlsrd --frequency 915M -o OUT", "rtl-sdr")]
+    [InlineData("rx IN --radio driver=x --frequency 915M -o OUT", "IN is for a recording")]
+    [InlineData("inspect --radio driver=x --frequency 915M --offset 5k", "--offset")]
+    [InlineData("inspect --radio driver=x --frequency 915M --sample-rate 5", "--sample-rate")]
+    [InlineData("inspect IN --gain 3", "--gain goes only with --radio")]
+    [InlineData("tx IN --radio driver=x --frequency 915M -o OUT", "--output")]
+    [InlineData("radios rtlsdr", "key=value")]
+    [InlineData("air --snr 20", "--socket")]
+    [InlineData("air --socket OUT/no/air", "Cannot listen")]
+    public void Options_that_do_not_fit_a_radio_are_refused(string command, string words)
+    {
+        string input = _folder.Write("in.cf32", new byte[80]);
+        Pops.Run([.. command.Split(' ').Select(word => word.Replace("IN", input).Replace("OUT", _folder["out.cf32"]))]).AssertRefused(words);
+        Assert.Equal(["in.cf32"], _folder.Names);
+    }
+
+    private sealed class Ramp : IExperiment
+    {
+        public const int Samples = 1_500_000;
+
+        public IReadOnlyList<string> Measurements => ["height"];
+
+        public void Run(Trial trial)
+        {
+            trial.Measurements["height"] = 4;
+            Enumerable.Range(0, Samples).Select(n => new IqSample(n, 0)).Chunk(70_001).ToList().ForEach(block => trial.Capture(block));
+        }
+    }
+}

@@ -1,0 +1,103 @@
+using System.Net.Sockets;
+using System.Numerics;
+using System.Runtime.InteropServices;
+using PopsModem.Channels;
+using PopsModem.Frames;
+using PopsModem.Hardware.Radios;
+using PopsModem.Hardware.VirtualAir;
+using PopsModem.Signals;
+using PopsModem.Tests;
+
+namespace PopsModem.Hardware.Tests.VirtualAir;
+
+/// <summary>The air, with its radios played by the test.</summary>
+public sealed class AirServerTests : IDisposable
+{
+    private const double Rate = 100e3;
+    private const double ToneHz = 10e3;
+
+    private readonly ScratchFolder _folder = new();
+    private readonly CancellationTokenSource _stop = new();
+    private readonly AirServer _server;
+    private readonly Task _running;
+
+    public AirServerTests()
+    {
+        _server = new AirServer(new Air([new ChannelLeg("", 1, ScatteringFunction.Ideal, SnrDb: 40)], Rate, seed: 1), _folder["air"]);
+        _running = NamedThread.Start("air", () => _server.Run(speed: 1000, _stop.Token));
+    }
+
+    public void Dispose()
+    {
+        _stop.Cancel();
+        _running.Wait(TestContext.Current.CancellationToken);
+        _server.Dispose();
+        Assert.Empty(_folder.Names);
+        _folder.Dispose();
+        _stop.Dispose();
+    }
+
+    [Theory]
+    [InlineData(100e3, 3e3)]
+    [InlineData(250e3, -70e3)]
+    [InlineData(50e3, 15e3)]
+    public void A_tone_arrives_at_the_listeners_rate_and_tuning_with_the_stated_noise(double rate, double tunedHz)
+    {
+        Complex[] heard = Listen(rate, tunedHz);
+        Complex[] atRest = [.. heard.Select((sample, n) => sample * Complex.FromPolarCoordinates(1, -Math.Tau * (ToneHz - tunedHz) * n / rate))];
+        Complex tone = atRest.Aggregate(Complex.Add) / atRest.Length;
+        double noise = atRest.Average(sample => Math.Pow((sample - tone).Magnitude, 2));
+        Assert.Equal(0.5, tone.Magnitude, 0.002);
+        Assert.Equal(-40, Decibels.FromPower(noise * Rate / rate / FrameTransmitter.MeanPower), 0.5);
+    }
+
+    [Theory]
+    [InlineData(-60e3)]
+    [InlineData(5e6)]
+    public void A_tone_outside_the_listeners_band_does_not_wrap_round_into_it(double tunedHz) => Assert.InRange(
+        Decibels.FromPower(Listen(Rate, tunedHz).Average(sample => Math.Pow(sample.Magnitude, 2)) / FrameTransmitter.MeanPower), -41, -39);
+
+    [Fact]
+    public void What_is_not_a_virtual_radio_is_hung_up_on_and_a_second_air_is_refused()
+    {
+        using NetworkStream stranger = Connect();
+        stranger.Write(new byte[Marshal.SizeOf<AirTick>()]);
+        Assert.Equal(-1, stranger.ReadByte());
+        Assert.Contains("it exists", Assert.Throws<BadInputException>(() => new AirServer(new Air([], Rate, 1), _folder["air"])).Message);
+    }
+
+    private static void Tell(NetworkStream air, AirTick tick, IqSample[] sent) =>
+        air.Write([.. MemoryMarshal.AsBytes([tick]), .. MemoryMarshal.AsBytes(sent.AsSpan())]);
+
+    private NetworkStream Connect()
+    {
+        Socket socket = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+        socket.Connect(new UnixDomainSocketEndPoint(_folder["air"]));
+        return new NetworkStream(socket, ownsSocket: true);
+    }
+
+    private Complex[] Listen(double rate, double tunedHz)
+    {
+        // A whole number of the tone's cycles fits in a tick.
+        AirTick sending = new(AirTick.CurrentFormat, (int)(Rate * AirTick.Seconds), 1, 0, Rate, 915e6, 0, -1000);
+        AirTick listening = new(AirTick.CurrentFormat, (int)(rate * AirTick.Seconds), 0, 1, rate, 0, 915e6 + tunedHz, -1000);
+        IqSample[] tone = [.. Enumerable.Repeat(new IqSample(0.5f, 0), sending.Count)];
+        new FrequencyShifter(ToneHz / Rate).Apply(tone, tone);
+        using NetworkStream sender = Connect();
+        Tell(sender, sending, tone);
+        using NetworkStream listener = Connect();
+        List<IqSample> heard = [];
+        for (int tick = 0; tick < 40; tick++)
+        {
+            // The sender never reads its answers, which are one byte each, so one thread can play both radios.
+            Tell(sender, sending, tone);
+            Tell(listener, listening, []);
+            IqSample[] block = new IqSample[listening.Count];
+            listener.ReadExactly(new byte[1]);
+            listener.ReadExactly(MemoryMarshal.AsBytes(block.AsSpan()));
+            heard.AddRange(tick < 5 ? [] : block);
+        }
+
+        return [.. heard.Select(sample => new Complex(sample.I, sample.Q))];
+    }
+}
