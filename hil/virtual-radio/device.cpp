@@ -84,13 +84,15 @@ public:
             // The host reckons by its own clock when a burst has left, and the air's may have run slower.
             _radio.transmitter.abandonBurst();
             _radio.hostActed.notify_all();
-            _radio.roomMade.wait_for(lock, std::chrono::seconds(1), [this] { return _radio.isDead || !_radio.transmitter.isBusy(); });
+            const auto hasLeft = [this] { return _radio.isDead || !_radio.transmitter.isBusy(); };
+            _radio.roomMade.wait_for(lock, std::chrono::seconds(1), hasLeft);
         }
         _radio.hostActed.notify_all();
         return 0;
     }
 
-    int readStream(SoapySDR::Stream *, void *const *buffers, size_t count, int &flags, long long &timeNs, long timeoutUs) override {
+    int readStream(SoapySDR::Stream *, void *const *buffers, size_t count, int &flags, long long &timeNs,
+                   long timeoutUs) override {
         Lock lock(_radio.mutex);
         const auto isReady = [this] { return _radio.receiver.isReady(_radio.now); };
         if (!wait(lock, _radio.samplesReady, timeoutUs, isReady)) return SOAPY_SDR_TIMEOUT;
@@ -155,7 +157,7 @@ private:
     template <typename Condition>
     bool wait(Lock &lock, std::condition_variable &change, long timeoutUs, Condition holds) {
         change.wait_for(lock, microseconds(timeoutUs), [&] { return _radio.isDead || holds(); });
-        if (_radio.isDead && _quirks.reportsFaults) throw std::runtime_error("the virtual radio is unplugged, or its air has gone");
+        if (_radio.isDead && _quirks.reportsFaults) throw std::runtime_error("it is unplugged, or its air has gone");
         return !_radio.isDead && holds();
     }
 };

@@ -15,7 +15,7 @@ internal sealed class AirCommand : PopsCommand
     private readonly ChannelFlags _channel = new();
     private readonly Option<double?> _snr = ChannelFlags.Snr();
     private readonly Option<string?> _scenario =
-        Flags.Text("--scenario", "FILE", "A scenario of 'pops simulate', whose legs are repeated for ever, in place of a channel.");
+        Flags.Text("--scenario", "FILE", "In place of a channel: a scenario of 'pops simulate', repeated for ever.");
 
     private readonly Option<double?> _speed =
         Flags.Quantity("--speed", Unit.None, "The most seconds of air time in a real second (default 1).", 0.01, 1000);
@@ -31,7 +31,8 @@ internal sealed class AirCommand : PopsCommand
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
-        string path = given.GetValue(_socket) ?? throw new BadInputException("--socket is missing: name the socket to listen at.");
+        string path = given.GetValue(_socket)
+            ?? throw new BadInputException("--socket is missing: name the socket to listen at.");
         (IReadOnlyList<ChannelLeg> legs, double sampleRate) = Journey(given);
         Air air = new(legs, sampleRate, given.GetValue(_seed) ?? 1);
         using AirServer server = new(air, path);
@@ -46,7 +47,8 @@ internal sealed class AirCommand : PopsCommand
         double? snrDb = given.GetValue(_snr);
         if (given.GetValue(_scenario) is not { } file)
         {
-            return ([new ChannelLeg("", long.MaxValue, _channel.Build(given), snrDb ?? DefaultSnrDb)], _channel.SampleRate(given));
+            ChannelLeg endless = new("", long.MaxValue, _channel.Build(given), snrDb ?? DefaultSnrDb);
+            return ([endless], _channel.SampleRate(given));
         }
 
         BadInputException.ThrowUnless(

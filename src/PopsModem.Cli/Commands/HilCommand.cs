@@ -10,9 +10,14 @@ namespace PopsModem.Cli.Commands;
 /// <summary><c>pops hil</c>: scenarios against a bench of radios.</summary>
 internal sealed class HilCommand : PopsCommand
 {
-    private readonly Argument<string[]> _scenarios = new("SCENARIO") { Description = "TOML files of tests.", Arity = ArgumentArity.OneOrMore };
-    private readonly Option<string> _bench = new("--bench") { HelpName = "FILE", Description = "The TOML file that names the radios.", Required = true };
-    private readonly Option<string> _output = Flags.Output("DIR", "The folder for junit.xml, index.html and a recording of each failure.");
+    private readonly Argument<string[]> _scenarios =
+        new("SCENARIO") { Description = "TOML files of tests.", Arity = ArgumentArity.OneOrMore };
+
+    private readonly Option<string> _bench =
+        new("--bench") { HelpName = "FILE", Description = "The TOML file that names the radios.", Required = true };
+
+    private readonly Option<string> _output =
+        Flags.Output("DIR", "The folder for junit.xml, index.html and a recording of each failure.");
 
     public HilCommand()
         : base(
@@ -43,7 +48,8 @@ internal sealed class HilCommand : PopsCommand
             string capture = Path.Combine(folder, $"failure-{results.Count + 1}.sigmf-meta");
             TestResult result = TestResult.Run(test, bench, capture, terminal.Cancellation);
             results.Add(result);
-            terminal.Line($"{Spelling.NameOf(result.Outcome),-8}{result.Seconds,5:F1} s  {test.Name}{(result.Reason == "" ? "" : $": {result.Reason}")}");
+            string reason = result.Reason == "" ? "" : $": {result.Reason}";
+            terminal.Line($"{Spelling.NameOf(result.Outcome),-8}{result.Seconds,5:F1} s  {test.Name}{reason}");
         }
 
         HilReport report = new(bench, results);

@@ -12,12 +12,14 @@ internal sealed class RadiosCommand : PopsCommand
         "SOAPY_ARGS", "List only radios that match. Unless it names a driver, network drivers search the local network.");
 
     public RadiosCommand()
-        : base("radios", "List the radios that are connected.", "pops radios", "pops radios driver=plutosdr") => this.AddAll([_filter]);
+        : base("radios", "List the radios that are connected.", "pops radios", "pops radios driver=plutosdr") =>
+            this.AddAll([_filter]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         string filter = given.GetValue(_filter) ?? "";
-        BadInputException.ThrowUnless(filter == "" || filter.Contains('='), "Write SoapySDR's arguments as key=value, such as driver=rtlsdr.");
+        BadInputException.ThrowUnless(
+            filter == "" || filter.Contains('='), "Write SoapySDR's arguments as key=value, such as driver=rtlsdr.");
         SoapyLibrary library = SoapyLibrary.Load(terminal.Log);
         IReadOnlyList<IReadOnlyDictionary<string, string>> radios = library.Find(filter);
         string[] modules = [.. library.Modules.Select(file => Path.GetFileName(file))];
@@ -28,17 +30,21 @@ internal sealed class RadiosCommand : PopsCommand
         }
         else
         {
-            terminal.Table(["Radio", "For --radio, or device"], radios.Select(radio => new[] { Label(radio), DeviceArguments(radio) }));
+            terminal.Table(
+                ["Radio", "For --radio, or device"], radios.Select(radio => new[] { Label(radio), DeviceArguments(radio) }));
         }
 
         terminal.Json(new()
         {
             ["soapysdr"] = library.Version,
             ["modules"] = new JsonArray([.. modules.Select(module => JsonValue.Create(module))]),
-            ["radios"] = new JsonArray([.. radios.Select(radio => new JsonObject { ["label"] = Label(radio), ["device"] = DeviceArguments(radio) })]),
+            ["radios"] = new JsonArray([.. radios.Select(ToJson)]),
         });
         return radios.Count == 0 ? ExitStatus.Failed : ExitStatus.Done;
     }
+
+    private static JsonObject ToJson(IReadOnlyDictionary<string, string> radio) =>
+        new() { ["label"] = Label(radio), ["device"] = DeviceArguments(radio) };
 
     private static string Label(IReadOnlyDictionary<string, string> radio) =>
         radio.GetValueOrDefault("label") ?? radio.GetValueOrDefault("driver") ?? "";

@@ -16,6 +16,9 @@ internal sealed record BenchRadio(string Name, RadioSettings Settings, IReadOnly
     /// <summary>How long its profile says that it is deaf after sending.</summary>
     public double GuardSeconds { get; init; }
 
+    /// <summary>The burst that its profile asks for, to make up for that.</summary>
+    public double? MaxBurstSeconds { get; init; }
+
     public void SetPlugged(bool isPlugged)
     {
         IReadOnlyList<string> command = (isPlugged ? Plug : Unplug)!;
@@ -23,7 +26,8 @@ internal sealed record BenchRadio(string Name, RadioSettings Settings, IReadOnly
         try
         {
             // What it prints must not mix with the JSON on our own output.
-            using Process process = Process.Start(new ProcessStartInfo(command[0], command.Skip(1)) { RedirectStandardOutput = true })!;
+            ProcessStartInfo start = new(command[0], command.Skip(1)) { RedirectStandardOutput = true };
+            using Process process = Process.Start(start)!;
             process.BeginOutputReadLine();
             if (!process.WaitForExit(LongestCommand))
             {
@@ -47,9 +51,10 @@ internal sealed record Bench(string Name, IReadOnlyDictionary<string, BenchRadio
     {
         (TomlSection shared, TomlSection radios) = (root.Section("shared"), root.Section("radios"));
         string name = root.Text("name") ?? Path.GetFileNameWithoutExtension(path);
+        BenchRadio Read(string key) => ReadRadio(key, radios.Section(key), shared);
         return radios.Keys.Count == 0
             ? throw root.Missing("radios", "Describe each radio in a table such as [radios.a].")
-            : new Bench(name, radios.Keys.ToDictionary(key => key, key => ReadRadio(key, radios.Section(key), shared), StringComparer.OrdinalIgnoreCase));
+            : new Bench(name, radios.Keys.ToDictionary(key => key, Read, StringComparer.OrdinalIgnoreCase));
     });
 
     private static BenchRadio ReadRadio(string name, TomlSection table, TomlSection shared)
@@ -70,7 +75,11 @@ internal sealed record Bench(string Name, IReadOnlyDictionary<string, BenchRadio
         return table.Checked(null, () =>
         {
             (settings with { SampleRate = RadioSettings.MinSampleRate }).Validate();
-            return new BenchRadio(name, settings, unplug, plug) { GuardSeconds = profile?.GuardSeconds ?? 0 };
+            return new BenchRadio(name, settings, unplug, plug)
+            {
+                GuardSeconds = profile?.GuardSeconds ?? 0,
+                MaxBurstSeconds = profile?.MaxBurstSeconds,
+            };
         });
     }
 }

@@ -35,8 +35,8 @@ internal sealed class FrameExperiment(FramePlan plan) : IExperiment
 
         if (run.Constellation.Count > 0 && (run.Loss > 0 || trial.LimitOn("evm_db") is not null))
         {
-            trial.Plots.Add(new Plot("The last frame's symbols", "I", "Q") { XRange = (-1.6, 1.6), YRange = (-1.6, 1.6), Width = 440 }
-                .Scatter(null, run.Constellation, radius: 1.2));
+            Plot plot = new("The last frame's symbols", "I", "Q") { XRange = (-1.6, 1.6), YRange = (-1.6, 1.6), Width = 440 };
+            trial.Plots.Add(plot.Scatter(null, run.Constellation, radius: 1.2));
         }
     }
 }

@@ -9,7 +9,8 @@ namespace PopsModem.Cli.Hil;
 /// <summary>The frames that a one-way test sends, each in a burst of its own.</summary>
 /// <param name="TimeoutSeconds">How long to listen on after the last one, if some are missing.</param>
 /// <param name="CpuShare">Under 1, the receiver is held to that share of the speed that it needs.</param>
-internal sealed record FramePlan(FrameFormat Format, int Count, IReadOnlyList<ChannelLeg>? Fading, double TimeoutSeconds, double CpuShare)
+internal sealed record FramePlan(
+    FrameFormat Format, int Count, IReadOnlyList<ChannelLeg>? Fading, double TimeoutSeconds, double CpuShare)
 {
     public static FramePlan Read(TomlSection test, double sampleRate)
     {

@@ -32,7 +32,8 @@ internal sealed class HilReport(Bench bench, IReadOnlyList<TestResult> results)
             ["outcome"] = Spelling.NameOf(result.Outcome),
             ["reason"] = result.Reason,
             ["capture"] = result.CaptureName,
-            ["measurements"] = new JsonObject(result.Measurements.Select(pair => KeyValuePair.Create(pair.Key, (JsonNode?)pair.Value))),
+            ["measurements"] = new JsonObject(
+                result.Measurements.Select(pair => KeyValuePair.Create(pair.Key, (JsonNode?)pair.Value))),
         })]),
     };
 
@@ -40,15 +41,19 @@ internal sealed class HilReport(Bench bench, IReadOnlyList<TestResult> results)
     {
         HtmlPage page = new HtmlPage($"Hardware in the loop: {bench.Name}").Paragraph($"{Summary}.").Table(
             ["Scenario", "Test", "Result", "Why"],
-            results.Select(result => new[] { result.Test.Scenario, result.Test.Name, Spelling.NameOf(result.Outcome), result.Reason }),
+            results.Select(SummaryRow),
             index => results[index].Outcome == Outcome.Failed);
-        foreach (TestResult result in results.Where(result => result.Outcome != Outcome.Skipped).OrderBy(result => result.Outcome == Outcome.Passed))
+        ILookup<Outcome, TestResult> byOutcome = results.ToLookup(result => result.Outcome);
+        foreach (TestResult result in byOutcome[Outcome.Failed].Concat(byOutcome[Outcome.Passed]))
         {
             AddDetails(page, result);
         }
 
         return page;
     }
+
+    private static string[] SummaryRow(TestResult result) =>
+        [result.Test.Scenario, result.Test.Name, Spelling.NameOf(result.Outcome), result.Reason];
 
     private static IEnumerable<XAttribute> Totals(string name, IReadOnlyList<TestResult> some) =>
     [
@@ -62,21 +67,23 @@ internal sealed class HilReport(Bench bench, IReadOnlyList<TestResult> results)
 
     private static XElement TestCase(TestResult result)
     {
-        IEnumerable<string> lines = result.Measurements.Select(pair => $"{pair.Key} = {TestResult.Format(pair.Value)}").Concat(result.Messages);
+        IEnumerable<string> lines =
+            result.Measurements.Select(pair => $"{pair.Key} = {TestResult.Format(pair.Value)}").Concat(result.Messages);
         string? capture = result.CaptureName is null ? null : $"Capture: {XmlText(result.CaptureName)}";
+        string verdict = result.Outcome == Outcome.Failed ? "failure" : "skipped";
         return new XElement(
             "testcase",
             new XAttribute("classname", XmlText($"hil.{result.Test.Scenario}")),
             new XAttribute("name", XmlText(result.Test.Name)),
             new XAttribute("time", Math.Round(result.Seconds, 3)),
             result.Outcome == Outcome.Passed ? null
-                : new XElement(result.Outcome == Outcome.Failed ? "failure" : "skipped", new XAttribute("message", XmlText(result.Reason)), capture),
+                : new XElement(verdict, new XAttribute("message", XmlText(result.Reason)), capture),
             new XElement("system-out", string.Join('\n', lines.Select(XmlText))));
     }
 
     /// <summary>XML cannot hold every character, even escaped.</summary>
-    private static string XmlText(string text) =>
-        string.Concat(SafeText.Of(text).EnumerateRunes().Select(rune => !rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value) ? $"{rune}" : "?"));
+    private static string XmlText(string text) => string.Concat(SafeText.Of(text).EnumerateRunes()
+        .Select(rune => !rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value) ? $"{rune}" : "?"));
 
     private void AddDetails(HtmlPage page, TestResult result)
     {

@@ -8,8 +8,10 @@ internal sealed record Limit(string Measurement, double? Min, double? Max)
 {
     public bool Allows(double value) => !double.IsNaN(value) && !(value < Min) && !(value > Max);
 
-    public override string ToString() =>
-        Min == Max ? $"exactly {Min:G6}" : Min is null ? $"at most {Max:G6}" : Max is null ? $"at least {Min:G6}" : $"{Min:G6} to {Max:G6}";
+    public override string ToString() => Min == Max ? $"exactly {Min:G6}"
+        : Min is null ? $"at most {Max:G6}"
+        : Max is null ? $"at least {Min:G6}"
+        : $"{Min:G6} to {Max:G6}";
 }
 
 /// <summary>A way to use two radios and measure something.</summary>
@@ -27,7 +29,13 @@ internal interface IExperiment
 /// <param name="Scenario">The name of its file.</param>
 /// <param name="Radios">Two names from the bench. The first sends.</param>
 internal sealed record HilTest(
-    string Scenario, string Name, IReadOnlyList<string> Radios, double SampleRate, double? LeadInSeconds, IExperiment Experiment, IReadOnlyList<Limit> Limits)
+    string Scenario,
+    string Name,
+    IReadOnlyList<string> Radios,
+    double SampleRate,
+    double? LeadInSeconds,
+    IExperiment Experiment,
+    IReadOnlyList<Limit> Limits)
 {
     public const int MaxPerFile = 1000;
 
@@ -67,7 +75,8 @@ internal sealed record HilTest(
             throw table.Error("radios", "name two radios of the bench. Only a test of frames may loop one back to itself.");
         }
 
-        double rate = table.Quantity("sample_rate", Unit.Hertz, RadioSettings.MinSampleRate, RadioSettings.MaxSampleRate / 2) ?? 1e6;
+        double rate =
+            table.Quantity("sample_rate", Unit.Hertz, RadioSettings.MinSampleRate, RadioSettings.MaxSampleRate / 2) ?? 1e6;
         IExperiment experiment = kind switch
         {
             Kind.Frames => new FrameExperiment(FramePlan.Read(table, rate)),
@@ -76,7 +85,8 @@ internal sealed record HilTest(
             _ => new LinkExperiment(LinkPlan.Read(table, rate)),
         };
         double? leadIn = table.Quantity("lead_in", Unit.Seconds, 0, 1);
-        return new HilTest(scenario, name, radios, rate, leadIn, experiment, ReadLimits(table, [.. experiment.Measurements, .. Trial.CommonMeasurements]));
+        List<Limit> limits = ReadLimits(table, [.. experiment.Measurements, .. Trial.CommonMeasurements]);
+        return new HilTest(scenario, name, radios, rate, leadIn, experiment, limits);
     }
 
     private static List<Limit> ReadLimits(TomlSection test, IReadOnlyList<string> measurements)

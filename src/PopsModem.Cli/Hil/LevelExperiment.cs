@@ -3,7 +3,9 @@ using PopsModem.Hardware.Radios;
 
 namespace PopsModem.Cli.Hil;
 
-/// <summary>Frame loss against level: lowers the transmitter's gain from the bench's setting until hardly a frame arrives.</summary>
+/// <summary>
+/// Frame loss against level: lowers the transmitter's gain from the bench's setting until hardly a frame arrives.
+/// </summary>
 internal sealed class LevelExperiment(FramePlan plan) : IExperiment
 {
     private const double AcceptedLoss = 0.1;
@@ -23,7 +25,8 @@ internal sealed class LevelExperiment(FramePlan plan) : IExperiment
     {
         List<Level> levels = Sweep(trial);
         Level? lowestGood = levels.TakeWhile(level => level.Loss <= AcceptedLoss).LastOrDefault();
-        double[] errors = [.. levels.Where(level => level.SnrDb > CleanSnrDb).Select(level => level.LevelDb + level.AttenuationDb)];
+        double[] errors =
+            [.. levels.Where(level => level.SnrDb > CleanSnrDb).Select(level => level.LevelDb + level.AttenuationDb)];
         trial.Measurements["top_frame_loss"] = levels[0].Loss;
         trial.Measurements["bottom_frame_loss"] = levels[^1].Loss;
         trial.Measurements["sensitivity_snr_db"] = lowestGood?.SnrDb ?? double.NaN;
@@ -31,8 +34,12 @@ internal sealed class LevelExperiment(FramePlan plan) : IExperiment
         trial.Measurements["level_error_db"] = errors.Length < 2 ? double.NaN : errors.Max() - errors.Min();
 
         const string Axis = "Transmit gain against the bench's setting (dB)";
-        trial.Plots.Add(new Plot($"Frame loss against level, {plan.Format.Mcs}", Axis, "Frames lost (%)") { YRange = (-3, 103), Height = 300 }
-            .Line(null, levels.Select(level => (-level.AttenuationDb, 100 * level.Loss)), markers: true));
+        Plot loss = new($"Frame loss against level, {plan.Format.Mcs}", Axis, "Frames lost (%)")
+        {
+            YRange = (-3, 103),
+            Height = 300,
+        };
+        trial.Plots.Add(loss.Line(null, levels.Select(level => (-level.AttenuationDb, 100 * level.Loss)), markers: true));
         trial.Plots.Add(new Plot("SNR against level", Axis, "Measured SNR (dB)") { Height = 300 }
             .Line(null, levels.Select(level => (-level.AttenuationDb, level.SnrDb)), markers: true));
     }
@@ -40,7 +47,8 @@ internal sealed class LevelExperiment(FramePlan plan) : IExperiment
     private List<Level> Sweep(Trial trial)
     {
         RadioSettings sender = trial.First.Settings;
-        double topDb = sender.TransmitGainDb ?? throw new BadInputException($"A sweep starts from radio {trial.First.Name}'s tx_gain: set it.");
+        double topDb = sender.TransmitGainDb
+            ?? throw new BadInputException($"A sweep starts from radio {trial.First.Name}'s tx_gain: set it.");
         double rangeDb;
         using (Radio lowest = Radio.Open(sender with { TransmitGainDb = null }, RadioUse.Transmit, trial.Log))
         {
@@ -50,7 +58,8 @@ internal sealed class LevelExperiment(FramePlan plan) : IExperiment
         List<Level> levels = [];
         for (double attenuationDb = 0; ;)
         {
-            FrameRun run = FrameRun.Execute(plan, trial, sender with { TransmitGainDb = topDb - attenuationDb }, trial.Second.Settings);
+            RadioSettings quieter = sender with { TransmitGainDb = topDb - attenuationDb };
+            FrameRun run = FrameRun.Execute(plan, trial, quieter, trial.Second.Settings);
             levels.Add(new Level(attenuationDb, run.Loss, run.Median(frame => frame.SnrDb), run.Median(frame => frame.LevelDb)));
             if (run.Loss >= FinalLoss || attenuationDb >= rangeDb)
             {

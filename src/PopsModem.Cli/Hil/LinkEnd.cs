@@ -4,7 +4,9 @@ using PopsModem.Simulation;
 
 namespace PopsModem.Cli.Hil;
 
-/// <summary>A node under test and its traffic, which is made on the modem's thread so that it keeps to the radio's time.</summary>
+/// <summary>
+/// A node under test and its traffic, which is made on the modem's thread so that it keeps to the radio's time.
+/// </summary>
 internal sealed class LinkEnd : IDisposable
 {
     private readonly LinkPlan _plan;

@@ -12,7 +12,8 @@ internal sealed class LinkExperiment(LinkPlan plan) : IExperiment
     [
         ("connect_s", run => run.ConnectSeconds),
         ("goodput_bits_per_sample", run => run.Goodput(run.Timeline[0].Seconds, run.Timeline[^1].Seconds)),
-        ("worst_leg_bits_per_sample", run => run.LegSpans().Select(leg => run.Goodput(leg.From, leg.To)).DefaultIfEmpty(double.NaN).Min()),
+        ("worst_leg_bits_per_sample",
+            run => run.LegSpans().Select(leg => run.Goodput(leg.From, leg.To)).DefaultIfEmpty(double.NaN).Min()),
         ("ping_s", run => run.PingSeconds),
         ("packets_delivered", run => run.Total(ledger => ledger.Delivered)),
         ("packets_undelivered", run => run.Total(ledger => ledger.Offered - ledger.Delivered)),

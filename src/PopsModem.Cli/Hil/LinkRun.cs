@@ -1,3 +1,4 @@
+using PopsModem.Channels;
 using PopsModem.Hardware.Radios;
 using PopsModem.Link;
 using PopsModem.Simulation;
@@ -55,6 +56,7 @@ internal sealed class LinkRun
             Key = LinkKey.Generate(),
             Codebook = BuiltInCodebooks.Default,
             GuardSeconds = Math.Max(plan.GuardSeconds, Math.Max(trial.First.GuardSeconds, trial.Second.GuardSeconds)),
+            MaxBurstSeconds = new[] { trial.First.MaxBurstSeconds, trial.Second.MaxBurstSeconds }.Max(),
             QueueBytes = (int)Math.Clamp(QueueBytesPerSample * rate, 2 * Math.Max(plan.PacketBytes, 8192), 1 << 24),
         };
         PacketLedger[] ledgers = plan.Traffic == Traffic.Ping ? [new(seed: 1)] : [new(seed: 1), new(seed: 2)];
@@ -85,7 +87,8 @@ internal sealed class LinkRun
     public IEnumerable<(string Name, double From, double To)> LegSpans()
     {
         double from = 0;
-        foreach (Channels.ChannelLeg leg in _plan.Fading is { Count: > 1 } legs ? legs.TakeWhile(_ => from < _timeline[^1].Seconds - 0.5) : [])
+        IReadOnlyList<ChannelLeg> legs = _plan.Fading is { Count: > 1 } ? _plan.Fading : [];
+        foreach (ChannelLeg leg in legs.TakeWhile(_ => from < _timeline[^1].Seconds - 0.5))
         {
             yield return (leg.Name, from, from += leg.Samples / Rate);
         }
@@ -116,7 +119,8 @@ internal sealed class LinkRun
         Nodes = [.. _ends.Select(end => end.Link.Status())];
     }
 
-    private bool IsAllDelivered() => Total(ledger => ledger.Delivered) >= (long)_plan.Packets * (_plan.Traffic == Traffic.BothWays ? 2 : 1);
+    private bool IsAllDelivered() =>
+        Total(ledger => ledger.Delivered) >= (long)_plan.Packets * (_plan.Traffic == Traffic.BothWays ? 2 : 1);
 
     private void Replug()
     {
@@ -161,5 +165,6 @@ internal sealed class LinkRun
         return true;
     }
 
-    private void Record() => _timeline.Add(new LinkPoint(Seconds, Total(ledger => ledger.DeliveredBytes), _ends[0].Link.Status().Link.TxWaveform));
+    private void Record() =>
+        _timeline.Add(new LinkPoint(Seconds, Total(ledger => ledger.DeliveredBytes), _ends[0].Link.Status().Link.TxWaveform));
 }

@@ -22,8 +22,10 @@ internal sealed class MaskExperiment(FramePlan plan) : IExperiment
         RadioSettings sender = trial.First.Settings, listener = trial.Second.Settings;
         double rate = Oversampling * sender.SampleRate;
         Spectrogram spectrogram = new();
-        listener = listener with { SampleRate = rate, RadioRate = listener.RadioRate >= rate ? listener.RadioRate : null, BandwidthHz = null };
-        FrameRun.Execute(plan with { TimeoutSeconds = Math.Min(plan.TimeoutSeconds, 0.1) }, trial, sender, listener, spectrogram.Add);
+        double? radioRate = listener.RadioRate >= rate ? listener.RadioRate : null;
+        listener = listener with { SampleRate = rate, RadioRate = radioRate, BandwidthHz = null };
+        FramePlan brief = plan with { TimeoutSeconds = Math.Min(plan.TimeoutSeconds, 0.1) };
+        FrameRun.Execute(brief, trial, sender, listener, spectrogram.Add);
         if (spectrogram.Rows == 0)
         {
             return;
@@ -33,22 +35,30 @@ internal sealed class MaskExperiment(FramePlan plan) : IExperiment
         double inBand = spectrum.Where(point => Math.Abs(point.Frequency) < InBand).Average(point => point.Power);
         (double Frequency, double Db)[] shown =
         [
-            .. spectrum.Where(point => Math.Abs(point.Frequency) <= MaskEnd).Select(point => (point.Frequency, Decibels.FromPower(point.Power / inBand))),
+            .. spectrum.Where(point => Math.Abs(point.Frequency) <= MaskEnd)
+                .Select(point => (point.Frequency, Decibels.FromPower(point.Power / inBand))),
         ];
         trial.Measurements["mask_db"] = shown.Where(point => Math.Abs(point.Frequency) >= MaskStart).Max(point => point.Db);
-        trial.Measurements["occupied_share"] = shown.Count(point => point.Db > -6) * BinsAveraged * Oversampling / Spectrogram.Bins;
-
-        Plot plot = new Plot("The spectrum of whole bursts", "Frequency from the carrier (share of the sample rate)", "dB against in band")
-            .Line("measured", shown);
-        if (trial.LimitOn("mask_db")?.Max is { } limitDb)
-        {
-            plot.Line("limit", [(-MaskEnd, limitDb), (-MaskStart, limitDb), (0, double.NaN), (MaskStart, limitDb), (MaskEnd, limitDb)], Stroke.Dashed);
-        }
-
-        trial.Plots.Add(plot);
+        trial.Measurements["occupied_share"] =
+            shown.Count(point => point.Db > -6) * BinsAveraged * Oversampling / Spectrogram.Bins;
+        trial.Plots.Add(Draw(shown, trial.LimitOn("mask_db")?.Max));
     }
 
-    /// <summary>Averages neighbouring bins, and counts frequency from the middle of the signal, which the crystals have moved.</summary>
+    private static Plot Draw((double Frequency, double Db)[] spectrum, double? limitDb)
+    {
+        const string Axis = "Frequency from the carrier (share of the sample rate)";
+        Plot plot = new Plot("The spectrum of whole bursts", Axis, "dB against in band").Line("measured", spectrum);
+        return limitDb is { } db
+            ? plot.Line(
+                "limit",
+                [(-MaskEnd, db), (-MaskStart, db), (0, double.NaN), (MaskStart, db), (MaskEnd, db)],
+                Stroke.Dashed)
+            : plot;
+    }
+
+    /// <summary>
+    /// Averages neighbouring bins, and counts frequency from the middle of the signal, which the crystals have moved.
+    /// </summary>
     private static (double Frequency, double Power)[] Centred(double[] bins)
     {
         double[] powers = [.. bins.Chunk(BinsAveraged).Select(chunk => chunk.Average())];

@@ -32,7 +32,9 @@ internal sealed class SoftwareFading(IReadOnlyList<ChannelLeg> legs, int seed)
 
         TomlSection channel = test.Section("channel");
         double snrDb = channel.Quantity("snr", Unit.Decibels, -10, NoiselessDb) ?? NoiselessDb;
-        return test.Has("channel") ? [new ChannelLeg("channel", long.MaxValue, ChannelDescription.Read(channel, sampleRate), snrDb)] : null;
+        return test.Has("channel")
+            ? [new ChannelLeg("channel", long.MaxValue, ChannelDescription.Read(channel, sampleRate), snrDb)]
+            : null;
     }
 
     /// <summary>The result is valid until the next call.</summary>

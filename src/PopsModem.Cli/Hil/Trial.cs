@@ -66,8 +66,8 @@ internal sealed class Trial : IDisposable
         }
     }
 
-    public void MeasureRadios(params RadioStatus[] radios) =>
-        Array.ForEach(RadioCounts, count => Measurements[count.Name] = Measurements.GetValueOrDefault(count.Name) + radios.Sum(count.Of));
+    public void MeasureRadios(params RadioStatus[] radios) => Array.ForEach(
+        RadioCounts, count => Measurements[count.Name] = Measurements.GetValueOrDefault(count.Name) + radios.Sum(count.Of));
 
     /// <summary>Ends the log, and returns its lines.</summary>
     public IReadOnlyList<string> Finish()

@@ -10,10 +10,16 @@ namespace PopsModem.Cli.Shell;
 internal sealed class RadioFlags(RadioUse use) : IEnumerable<Option>
 {
     private readonly Option<string?> _radio = Flags.Text(
-        "--radio", "SOAPY_ARGS", "A radio in place of a file: SoapySDR's arguments, such as driver=rtlsdr, or a profile's name or file.");
+        "--radio",
+        "SOAPY_ARGS",
+        "A radio in place of a file: SoapySDR's arguments, such as driver=rtlsdr, or a profile's name or file.");
 
     private readonly Option<double?> _frequency = Flags.Quantity(
-        "--frequency", Unit.Hertz, "With --radio: the carrier. There is no default.", RadioSettings.MinFrequencyHz, RadioSettings.MaxFrequencyHz);
+        "--frequency",
+        Unit.Hertz,
+        "With --radio: the carrier. There is no default.",
+        RadioSettings.MinFrequencyHz,
+        RadioSettings.MaxFrequencyHz);
 
     private readonly Option<double?> _gain = Flags.Quantity(
         "--gain",
@@ -23,10 +29,14 @@ internal sealed class RadioFlags(RadioUse use) : IEnumerable<Option>
         RadioSettings.MaxGainDb);
 
     private readonly Option<double?> _rate = Flags.Quantity(
-        "--radio-rate", Unit.Hertz, "With --radio: its own rate (default: the lowest that fits).", RadioSettings.MinSampleRate, RadioSettings.MaxSampleRate);
+        "--radio-rate",
+        Unit.Hertz,
+        "With --radio: its own rate (default: the lowest that fits).",
+        RadioSettings.MinSampleRate,
+        RadioSettings.MaxSampleRate);
 
-    private readonly Option<double?> _ppm =
-        Flags.Quantity("--ppm", Unit.Ppm, "With --radio: how fast its crystal runs.", -RadioSettings.MaxPpm, RadioSettings.MaxPpm);
+    private readonly Option<double?> _ppm = Flags.Quantity(
+        "--ppm", Unit.Ppm, "With --radio: how fast its crystal runs.", -RadioSettings.MaxPpm, RadioSettings.MaxPpm);
 
     /// <summary>Null if no radio was named.</summary>
     /// <param name="fileOptions">What applies only to a file, and is refused beside a radio.</param>
@@ -62,7 +72,8 @@ internal sealed class RadioFlags(RadioUse use) : IEnumerable<Option>
 
     private static RadioSettings Profile(string name) =>
         name.Contains('=') ? new RadioSettings { Device = name }
-        : name.EndsWith(".toml", StringComparison.OrdinalIgnoreCase) ? TomlFile.Read(name, root => RadioProfile.Read(root, defaults: null)).Radio
+        : name.EndsWith(".toml", StringComparison.OrdinalIgnoreCase)
+            ? TomlFile.Read(name, root => RadioProfile.Read(root, defaults: null)).Radio
         : RadioProfile.BuiltIn(name).Radio;
 
     private RadioSettings Settings(ParseResult given, RadioSettings profile, double? sampleRate)

@@ -60,7 +60,8 @@ internal sealed class StatusServer : IDisposable
         {
             socket?.Dispose();
             throw new BadInputException(
-                $"Cannot serve the status page on {address}: {error.Message}. Set status.listen to another address, or to \"off\".",
+                $"Cannot serve the status page on {address}: {error.Message}. "
+                    + "Set status.listen to another address, or to \"off\".",
                 error);
         }
     }

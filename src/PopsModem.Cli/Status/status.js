@@ -65,7 +65,8 @@ function startPlot(id, xAxis, yAxis, left = 62, right = 548) {
     draw(svg, "text", { x: left - 6, y: y(tick) + 4, "text-anchor": "end" }, yAxis.label(tick));
   }
   draw(svg, "text", { x: (left + right) / 2, y: bottom + 33, "text-anchor": "middle" }, xAxis.title);
-  draw(svg, "text", { transform: `translate(${left - 50} ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, yAxis.title);
+  draw(svg, "text",
+    { transform: `translate(${left - 50} ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, yAxis.title);
   const trace = (style, values, xOf) => draw(svg, "polyline", {
     class: `trace ${style}`,
     points: values.flatMap((value, i) => known(value) ? [x(xOf(i)), y(value)] : []).join(" "),
@@ -114,7 +115,8 @@ function plotMap(codebook, status) {
       winner === index ? `M${plot.left + c * width} ${plot.bottom - r * height}h${width}v${-height}h${-width}z` : ""));
     const swatch = `M${plot.right + 10} ${y - 10}h11v11h-11z`;
     const region = draw(plot.svg, "path",
-      { class: inUse ? "cells in-use" : "cells", fill: `hsl(${(210 + index * 137.5) % 360} 70% 50%)`, d: cells.join("") + swatch });
+      { class: inUse ? "cells in-use" : "cells", fill: `hsl(${(210 + index * 137.5) % 360} 70% 50%)`,
+        d: cells.join("") + swatch });
     draw(region, "title", {}, name);
     draw(plot.svg, "text", { class: inUse ? "entry in-use" : "entry", x: plot.right + 26, y }, inUse ? `${name} (in use)` : name);
   });
@@ -144,7 +146,8 @@ function showFigures(s) {
   });
   showFacts("receiving", {
     "Waveform": s.rx_waveform ?? UNKNOWN, "Rate": s.rx_mcs ?? UNKNOWN, "Blocks damaged": percent(s.rx_loss_ratio),
-    "Packets": count(s.packets_delivered), "Frames rejected": count(s.frames_rejected), "Last heard": fixed(s.last_heard_s, 1, "s ago"),
+    "Packets": count(s.packets_delivered), "Frames rejected": count(s.frames_rejected),
+    "Last heard": fixed(s.last_heard_s, 1, "s ago"),
   });
   showFacts("channel", {
     "Delay spread": seconds(s.delay_spread_s), "Doppler": si(s.doppler_hz, "Hz"), "Carrier offset": si(s.cfo_hz, "Hz"),
@@ -171,7 +174,8 @@ function show(status) {
 
 // The next request waits for this one, so a page that is viewed across the link itself cannot flood it.
 async function refresh() {
-  const status = await fetch("status", { signal: AbortSignal.timeout(15000) }).then(response => response.json()).catch(() => null);
+  const status = await fetch("status", { signal: AbortSignal.timeout(15000) })
+    .then(response => response.json()).catch(() => null);
   document.querySelector("main").classList.toggle("stale", !status);
   setTimeout(refresh, document.hidden ? 10000 : 1000);
   if (status) {

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using PopsModem.Hardware.Service;
 
 namespace PopsModem.Hardware.Board;
@@ -19,49 +18,28 @@ internal sealed class Keyer : IDisposable
 
     private readonly object _gate = new();
     private readonly TransmitLimits _limits;
-    private readonly GpioOutputs _outputs;
     private readonly Log _log;
     private readonly IClock _clock;
-    private readonly OutputLine[] _raisingOrder;
-    private readonly OutputLine[] _droppingOrder;
-    private readonly HashSet<OutputLine> _raised = [];
+    private readonly KeyedLines _lines;
+    private readonly AirTimeAccount _airTime;
 
     private TimeSpan _now;
-    private TimeSpan _saved;
     private TimeSpan _keyedSince;
     private TimeSpan _burstEnd;
     private TimeSpan _overrun;
-    private double _earningRate;
     private volatile bool _isKeyed;
     private bool _isSending;
     private bool _isDisposed;
-    private KeyerCounts _counts;
+    private long _burstsCut;
 
     /// <summary>
     /// Makes a keyer whose lines fall only when <see cref="Update"/> is called; <see cref="Start"/> sees to that.
     /// </summary>
     public Keyer(TransmitLimits limits, IReadOnlyList<OutputLine> lines, GpioOutputs outputs, Log log, IClock clock)
     {
-        (_limits, _outputs, _log, _clock) = (limits, outputs, log, clock);
-        _raisingOrder = [.. lines.OrderByDescending(line => line.Lead)];
-        _droppingOrder = [.. lines.OrderBy(line => line.Tail)];
-        (Lead, Tail) = (_raisingOrder.FirstOrDefault()?.Lead ?? default, _droppingOrder.LastOrDefault()?.Tail ?? default);
-        (_now, _saved, _earningRate) = (_clock.Now, _limits.MostSaved, _limits.EarningRate(celsius: null));
+        (_limits, _log, _clock, _now) = (limits, log, clock, clock.Now);
+        (_lines, _airTime) = (new KeyedLines(lines, outputs), new AirTimeAccount(limits));
     }
-
-    /// <summary>The passing of time, which tests control.</summary>
-    public interface IClock
-    {
-        TimeSpan Now { get; }
-
-        void Sleep(TimeSpan time);
-    }
-
-    /// <summary>The longest of the lines' lead times.</summary>
-    public TimeSpan Lead { get; }
-
-    /// <summary>The longest of the lines' tail times.</summary>
-    public TimeSpan Tail { get; }
 
     /// <summary>Turns false in the middle of a burst if the burst had to be cut; the sender should then stop writing.</summary>
     public bool IsKeyed => _isKeyed;
@@ -75,8 +53,9 @@ internal sealed class Keyer : IDisposable
             {
                 Advance();
                 TimeSpan queued = _isKeyed ? Later(_burstEnd, _now) - _now : TimeSpan.Zero;
-                TimeSpan left = Earlier(_saved, _limits.MaxKeyDown - (_isKeyed ? _now - _keyedSince : TimeSpan.Zero));
-                return _isDisposed ? TimeSpan.Zero : Later(left - queued - Lead - Tail - _overrun - Margin, TimeSpan.Zero);
+                TimeSpan left = Earlier(_airTime.Saved, _limits.MaxKeyDown - (_isKeyed ? _now - _keyedSince : TimeSpan.Zero));
+                TimeSpan overhead = _lines.LongestLead + _lines.LongestTail + _overrun + Margin;
+                return _isDisposed ? TimeSpan.Zero : Later(left - queued - overhead, TimeSpan.Zero);
             }
         }
     }
@@ -88,7 +67,7 @@ internal sealed class Keyer : IDisposable
             lock (_gate)
             {
                 Advance();
-                return _counts with { DutyCycleLimit = _earningRate };
+                return new KeyerCounts(_airTime.Spent, _airTime.EarningRate, _burstsCut);
             }
         }
     }
@@ -96,7 +75,7 @@ internal sealed class Keyer : IDisposable
     /// <summary>Makes a keyer on the real clock, with its thread running.</summary>
     public static Keyer Start(TransmitLimits limits, IReadOnlyList<OutputLine> lines, GpioOutputs outputs, Log log)
     {
-        Keyer keyer = new(limits, lines, outputs, log, new RealClock());
+        Keyer keyer = new(limits, lines, outputs, log, new HostClock());
         new Thread(keyer.Watch) { Name = "keyer", IsBackground = true }.Start();
         return keyer;
     }
@@ -107,7 +86,7 @@ internal sealed class Keyer : IDisposable
         lock (_gate)
         {
             Advance();
-            _earningRate = _limits.EarningRate(celsius);
+            _airTime.SetTemperature(celsius);
             Monitor.Pulse(_gate);
         }
     }
@@ -121,11 +100,10 @@ internal sealed class Keyer : IDisposable
         {
             if (burst > Allowance || _isDisposed)
             {
-                _counts.BurstsRefused++;
                 return false;
             }
 
-            start = _now + (_raised.Count == _raisingOrder.Length ? TimeSpan.Zero : Lead);
+            start = _now + (_lines.AreAllRaised ? TimeSpan.Zero : _lines.LongestLead);
             (_keyedSince, _burstEnd) = _isKeyed ? (_keyedSince, Later(_burstEnd, start) + burst) : (_now, start + burst);
             (_isKeyed, _isSending) = (true, true);
             Monitor.Pulse(_gate);
@@ -168,7 +146,7 @@ internal sealed class Keyer : IDisposable
             if (_isKeyed && _now >= (next = Earlier(next, LimitTime())))
             {
                 Unkey();
-                _counts.BurstsCut++;
+                _burstsCut++;
                 _log.Warning(
                     $"Unkeyed the transmitter after {(_now - _keyedSince).TotalSeconds:0.00} s: a burst did not end in time.");
             }
@@ -196,26 +174,22 @@ internal sealed class Keyer : IDisposable
     private void Advance()
     {
         TimeSpan passed = _clock.Now - _now;
-        TimeSpan keyed = _isKeyed ? passed : TimeSpan.Zero;
         _now += passed;
-        _saved = Earlier(_saved + (passed * _earningRate) - keyed, _limits.MostSaved);
-        _counts.KeyedTime += keyed;
+        _airTime.Pass(passed, _isKeyed);
     }
 
     /// <summary>When staying keyed would break a limit.</summary>
-    private TimeSpan LimitTime() => Earlier(_keyedSince + _limits.MaxKeyDown, _now + _saved);
+    private TimeSpan LimitTime() => Earlier(_keyedSince + _limits.MaxKeyDown, _now + _airTime.Saved);
 
     private void RaiseLines(TimeSpan burstStart)
     {
-        foreach (OutputLine line in _raisingOrder)
+        foreach (OutputLine line in _lines.RaisingOrder)
         {
             _clock.Sleep(burstStart - line.Lead - _clock.Now);
             lock (_gate)
             {
-                if (_isKeyed && _raised.Add(line))
+                if (_isKeyed && _lines.TryRaise(line))
                 {
-                    _outputs.Set(line, active: true);
-
                     // Waking late must not shorten a lead.
                     burstStart = Later(burstStart, _clock.Now + line.Lead);
                 }
@@ -228,32 +202,15 @@ internal sealed class Keyer : IDisposable
     /// <returns>When the next line is due.</returns>
     private TimeSpan DropLinesPastTheirTail()
     {
-        foreach (OutputLine line in _droppingOrder)
-        {
-            if (_now < _burstEnd + line.Tail)
-            {
-                return _burstEnd + line.Tail;
-            }
-
-            Drop(line);
-        }
-
-        _isKeyed = _now < _burstEnd;
-        return _burstEnd;
+        TimeSpan? nextTail = _lines.DropThoseDue(_now - _burstEnd);
+        _isKeyed = nextTail is not null || _now < _burstEnd;
+        return _burstEnd + (nextTail ?? TimeSpan.Zero);
     }
 
     private void Unkey()
     {
         (_isKeyed, _isSending) = (false, false);
-        Array.ForEach(_droppingOrder, Drop);
-    }
-
-    private void Drop(OutputLine line)
-    {
-        if (_raised.Remove(line))
-        {
-            _outputs.Set(line, active: false);
-        }
+        _lines.DropAll();
     }
 
     private void Watch()
@@ -262,30 +219,12 @@ internal sealed class Keyer : IDisposable
         {
             while (!_isDisposed)
             {
-                Monitor.Wait(_gate, Update() is { } wait ? RealClock.WholeMilliseconds(wait) : Timeout.Infinite);
-            }
-        }
-    }
-
-    private sealed class RealClock : IClock
-    {
-        private readonly long _origin = Stopwatch.GetTimestamp();
-
-        public TimeSpan Now => Stopwatch.GetElapsedTime(_origin);
-
-        public static int WholeMilliseconds(TimeSpan time) => (int)Math.Ceiling(time.TotalMilliseconds);
-
-        public void Sleep(TimeSpan time)
-        {
-            if (time > TimeSpan.Zero)
-            {
-                Thread.Sleep(WholeMilliseconds(time));
+                Monitor.Wait(_gate, Update() is { } wait ? HostClock.WholeMilliseconds(wait) : Timeout.Infinite);
             }
         }
     }
 }
 
 /// <param name="DutyCycleLimit">The share of the time that may be keyed at the present temperature.</param>
-/// <param name="BurstsRefused">Bursts that the limits did not allow.</param>
 /// <param name="BurstsCut">Bursts that were still keyed when a limit ran out.</param>
-internal record struct KeyerCounts(TimeSpan KeyedTime, double DutyCycleLimit, long BurstsRefused, long BurstsCut);
+internal readonly record struct KeyerCounts(TimeSpan KeyedTime, double DutyCycleLimit, long BurstsCut);

@@ -4,7 +4,9 @@ using PopsModem.Signals;
 
 namespace PopsModem.Hardware.Radios;
 
-/// <summary>Turns a burst into what a driver is given, buffer by buffer: at the radio's rate, between zeros, within full scale.</summary>
+/// <summary>
+/// Turns a burst into what a driver is given, buffer by buffer: at the radio's rate, between zeros, within full scale.
+/// </summary>
 internal sealed class BurstShaper
 {
     /// <summary>Drivers convert to integers without clamping, and 1.0 itself wraps round on a 12-bit radio.</summary>

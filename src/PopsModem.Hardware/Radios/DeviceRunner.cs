@@ -1,10 +1,11 @@
+using static PopsModem.Hardware.Radios.RadioContext;
+
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>Runs a device's receiving and transmitting threads, and reopens the device whenever it dies.</summary>
 internal sealed class DeviceRunner : IDisposable
 {
-    private const double ReopenSeconds = 0.5;
-    private static readonly TimeSpan Moment = TimeSpan.FromSeconds(RadioContext.CallTimeoutSeconds);
+    private static readonly TimeSpan ReopenInterval = TimeSpan.FromSeconds(0.5);
 
     // Pluto's driver ignores timeouts. A thread that is stuck in a driver is left behind, and its device with it.
     private static readonly TimeSpan LongestJoin = TimeSpan.FromSeconds(1.5);
@@ -16,7 +17,8 @@ internal sealed class DeviceRunner : IDisposable
     private readonly CancellationTokenSource _stop = new();
 
     /// <param name="first">Is closed by this runner, like every later session.</param>
-    public DeviceRunner(RadioSession first, Func<RadioSession> reopen, RadioContext context, SampleRing received, BurstQueue bursts)
+    public DeviceRunner(
+        RadioSession first, Func<RadioSession> reopen, RadioContext context, SampleRing received, BurstQueue bursts)
     {
         (_reopen, _context, _received, _bursts) = (reopen, context, received, bursts);
         context.Status.IsOpen = true;
@@ -98,7 +100,7 @@ internal sealed class DeviceRunner : IDisposable
     {
         for (double since = _context.Clock.Seconds; !_stop.IsCancellationRequested;)
         {
-            _context.Clock.Pause(ReopenSeconds, _stop.Token);
+            _context.Clock.Sleep(ReopenInterval, _stop.Token);
             RadioSession? session = _stop.IsCancellationRequested ? null : TryOpenLike(first);
             double now = _context.Clock.Seconds;
             _received.Write([], (long)((now - since) * (first.Receiver?.Tuning.Rate ?? 0)));

@@ -2,7 +2,9 @@ using PopsModem.Signals;
 
 namespace PopsModem.Hardware.Radios;
 
-/// <summary>Brings a radio's samples to the link's rate and centre, through a carrier search if crystal error calls for one.</summary>
+/// <summary>
+/// Brings a radio's samples to the link's rate and centre, through a carrier search if crystal error calls for one.
+/// </summary>
 internal sealed class Downconverter
 {
     // A first stage pays for itself only if it lowers the rate by this much.

@@ -51,7 +51,8 @@ internal sealed class GainControl(double sampleRate, double lowestDb, double hig
             return false;
         }
 
-        double roomDb = Math.Min(WantedPeakDbfs - Decibels.FromPower(_peak * _peak), WantedNoiseDbfs - Decibels.FromPower(_noise));
+        double roomDb =
+            Math.Min(WantedPeakDbfs - Decibels.FromPower(_peak * _peak), WantedNoiseDbfs - Decibels.FromPower(_noise));
         return Change(roomDb >= SmallStepDb ? Math.Floor(Math.Min(roomDb, LargeStepDb)) : 0);
     }
 

@@ -30,7 +30,9 @@ internal interface ISdrDevice : IDisposable
     /// <summary>False for a radio that stops receiving while it sends.</summary>
     bool IsFullDuplex { get; }
 
-    /// <summary>True for a source of samples whose time stands still while it is not read, so that none need be dropped.</summary>
+    /// <summary>
+    /// True for a source of samples whose time stands still while it is not read, so that none need be dropped.
+    /// </summary>
     bool WaitsForReader { get; }
 
     /// <summary>The radio's own clock, or null if it has none.</summary>

@@ -16,7 +16,8 @@ internal enum StreamError
 /// <summary>What one call on a stream did. It may move fewer samples than asked, or none.</summary>
 /// <param name="TimeNs">The time of the first sample, if the radio gave one.</param>
 /// <param name="Detail">The driver's words on a <see cref="StreamError.Failure"/>.</param>
-internal readonly record struct StreamResult(int Count, StreamError Error = StreamError.None, long? TimeNs = null, string? Detail = null)
+internal readonly record struct StreamResult(
+    int Count, StreamError Error = StreamError.None, long? TimeNs = null, string? Detail = null)
 {
     public RadioException ToException(string action) =>
         new($"{action} failed: {(string.IsNullOrEmpty(Detail) ? $"the driver gave error {(int)Error}" : Detail)}");
@@ -33,6 +34,8 @@ internal interface ISdrStream : IDisposable
     /// <param name="endsBurst">Counts only if the call takes the last sample.</param>
     StreamResult Write(ReadOnlySpan<IqSample> samples, bool endsBurst, long? timeNs, double timeoutSeconds);
 
-    /// <summary>The next event of a transmit stream, without waiting: <see cref="StreamError.Timeout"/> if there is none.</summary>
+    /// <summary>
+    /// The next event of a transmit stream, without waiting: <see cref="StreamError.Timeout"/> if there is none.
+    /// </summary>
     StreamError ReadStatus();
 }

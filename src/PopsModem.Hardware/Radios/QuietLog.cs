@@ -3,7 +3,7 @@ using PopsModem.Hardware.Service;
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>Logs faults that may come hundreds of times a second, but the same words only now and then. For any thread.</summary>
-internal sealed class QuietLog(Log log, RadioClock clock)
+internal sealed class QuietLog(Log log, IClock clock)
 {
     private const double RepeatSeconds = 10;
     private const int MostRemembered = 100;

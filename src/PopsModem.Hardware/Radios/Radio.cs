@@ -2,6 +2,7 @@ using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios.Soapy;
 using PopsModem.Hardware.Service;
 using PopsModem.Hardware.Settings;
+using static PopsModem.Hardware.Radios.RadioContext;
 
 namespace PopsModem.Hardware.Radios;
 
@@ -13,7 +14,6 @@ internal sealed class Radio : IDisposable
 {
     private const double BacklogSeconds = 0.3;
     private const int MaxBacklogSamples = 1 << 23;
-    private static readonly TimeSpan Moment = TimeSpan.FromSeconds(RadioContext.CallTimeoutSeconds);
 
     private readonly RadioContext _context;
     private readonly SampleRing _received;
@@ -48,7 +48,9 @@ internal sealed class Radio : IDisposable
 
     public double TransmitBufferSeconds { get; }
 
-    /// <summary>Set this while the right station is heard: the carrier search then rests, and no other can pull the tuning away.</summary>
+    /// <summary>
+    /// Set this while the right station is heard: the carrier search then rests, and no other can pull the tuning away.
+    /// </summary>
     public bool HoldsTuning { get; set; }
 
     /// <summary>Whether the last <see cref="Receive"/> left samples waiting.</summary>
@@ -74,7 +76,7 @@ internal sealed class Radio : IDisposable
     {
         settings.Validate();
         SoapyLibrary library = SoapyLibrary.Load(log);
-        RadioContext context = new(settings, log ?? Log.None, new RadioClock(), keyer);
+        RadioContext context = new(settings, log ?? Log.None, new HostClock(), keyer);
         try
         {
             return new Radio(context, use, () => library.Open(settings.Device, settings.Channel));
@@ -87,7 +89,9 @@ internal sealed class Radio : IDisposable
 
     public RadioStatus Status() => _context.Status with { TuningErrorHz = _downconverter?.TuningErrorHz ?? 0 };
 
-    /// <summary>The next samples, valid until the next call; none if a moment passes without any, or after <see cref="Wake"/>.</summary>
+    /// <summary>
+    /// The next samples, valid until the next call; none if a moment passes without any, or after <see cref="Wake"/>.
+    /// </summary>
     /// <param name="gapAfter">How many samples are missing after these.</param>
     public ReadOnlySpan<IqSample> Receive(out long gapAfter)
     {
@@ -130,7 +134,7 @@ internal sealed class Radio : IDisposable
             ThrowIfStopped(cancellation);
         }
 
-        _context.Clock.Pause(_context.StillQueued.TotalSeconds + TransmitBufferSeconds, cancellation);
+        _context.Clock.Sleep(_context.StillQueued + TimeSpan.FromSeconds(TransmitBufferSeconds), cancellation);
     }
 
     public void Dispose() => _runner.Dispose();

@@ -4,10 +4,12 @@ using PopsModem.Hardware.Service;
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>What the parts of a radio share, and what outlives a reopening of its device.</summary>
-internal sealed class RadioContext(RadioSettings settings, Log log, RadioClock clock, Keyer? keyer = null)
+internal sealed class RadioContext(RadioSettings settings, Log log, IClock clock, Keyer? keyer = null)
 {
     /// <summary>The longest that one call on a stream may wait, and so how soon a thread notices that it should stop.</summary>
     public const double CallTimeoutSeconds = 0.1;
+
+    public static readonly TimeSpan Moment = TimeSpan.FromSeconds(CallTimeoutSeconds);
 
     private readonly QuietLog _faults = new(log, clock);
 
@@ -15,13 +17,15 @@ internal sealed class RadioContext(RadioSettings settings, Log log, RadioClock c
 
     public Log Log => log;
 
-    public RadioClock Clock => clock;
+    public IClock Clock => clock;
 
     public Keyer? Keyer => keyer;
 
     public RadioStatus Status { get; } = new();
 
-    /// <summary>When all that was written will have left the antenna. It is reckoned by the clock, since few radios tell.</summary>
+    /// <summary>
+    /// When all that was written will have left the antenna. It is reckoned by the clock, since few radios tell.
+    /// </summary>
     public double SilentAtSeconds { get; set; }
 
     public TimeSpan StillQueued => TimeSpan.FromSeconds(Math.Max(0, SilentAtSeconds - clock.Seconds));

@@ -171,7 +171,8 @@ internal sealed class RadioLink : IDisposable
             _node.Skip(gapAfter);
         }
 
-        _radio.HoldsTuning = _node.State == LinkState.Up && _node.Now - _lastHeard < LostTuningSeconds * _radio.Settings.SampleRate;
+        double secondsSinceHeard = (_node.Now - _lastHeard) / _radio.Settings.SampleRate;
+        _radio.HoldsTuning = _node.State == LinkState.Up && secondsSinceHeard < LostTuningSeconds;
 
         // A node that has yet to hear its backlog does not know whose turn it is.
         if (_radio.CanSend && !_radio.IsBehind && _node.TakeBurst(_radio.AllowedSamples) is { IsEmpty: false } burst)

@@ -60,7 +60,9 @@ internal sealed class RadioSession : IDisposable
 
     public bool IsHalfDuplex { get; }
 
-    /// <summary>On a half-duplex radio, held for each read and for each whole burst: a read would switch the transmitter off.</summary>
+    /// <summary>
+    /// On a half-duplex radio, held for each read and for each whole burst: a read would switch the transmitter off.
+    /// </summary>
     public Lock Turn { get; } = new();
 
     /// <summary>How long a stream may move nothing before the radio counts as dead.</summary>
@@ -85,7 +87,8 @@ internal sealed class RadioSession : IDisposable
         string where = settings.Channel == 0 ? "" : $" on channel {settings.Channel}";
         string? lack = use.HasFlag(RadioUse.Receive) && !Device.Supports(Direction.Receive) ? $"it cannot receive{where}."
             : use.HasFlag(RadioUse.Transmit) && !Device.Supports(Direction.Transmit) ? $"it cannot transmit{where}."
-            : use == RadioUse.Both && settings.IsFullDuplex && !Device.IsFullDuplex ? "it is half duplex, so leave tx_frequency out."
+            : use == RadioUse.Both && settings.IsFullDuplex && !Device.IsFullDuplex
+                ? "it is half duplex, so leave tx_frequency out."
             : null;
         if (lack is not null)
         {

@@ -12,10 +12,14 @@ namespace PopsModem.Hardware.Radios;
 /// <param name="SearchHz">How far either side of that the other end's carrier can be looked for.</param>
 internal sealed record RadioTuning(double Rate, double NominalRate, double CentreHz, double SearchHz);
 
-/// <summary>Chooses a radio's rate, frequency, filter and gain for a link, sets them, and checks what the radio made of them.</summary>
+/// <summary>
+/// Chooses a radio's rate, frequency, filter and gain for a link, sets them, and checks what the radio made of them.
+/// </summary>
 internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, Log log)
 {
-    /// <summary>The carrier offset, as a share of the link's rate, that leaves all of a signal in the resampler's flat band.</summary>
+    /// <summary>
+    /// The carrier offset, as a share of the link's rate, that leaves all of a signal in the resampler's flat band.
+    /// </summary>
     public const double HarmlessOffset = Resampler.FlatBand - HalfOccupancy;
 
     private const double HalfOccupancy = CodebookEntry.MaxOccupancy / 2;
@@ -46,14 +50,16 @@ internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, Log 
         double rate = nominalRate * Crystal;
         Require(
             rate >= 0.99 * settings.SampleRate && rate <= Resampler.MaxRatio * settings.SampleRate,
-            $"asked for {Hertz(askedRate)}, it samples at {Hertz(nominalRate)}, which cannot carry a link of {Hertz(settings.SampleRate)}.");
+            $"asked for {Hertz(askedRate)}, it samples at {Hertz(nominalRate)}, "
+                + $"which cannot carry a link of {Hertz(settings.SampleRate)}.");
 
         SelectAntenna(direction);
         double centreHz = SetFrequency(direction, rate);
         double roomHz = Math.Max(0, (Resampler.FlatBand * rate) - HalfSignalHz - Math.Abs(centreHz));
         if (direction == Direction.Receive && roomHz < 0.99 * SearchHz)
         {
-            log.Warning($"At {Hertz(nominalRate)} the carrier search covers ±{Hertz(roomHz, 3)} of the ±{Hertz(SearchHz, 3)} wanted. "
+            log.Warning(
+                $"At {Hertz(nominalRate)} the carrier search covers ±{Hertz(roomHz, 3)} of the ±{Hertz(SearchHz, 3)} wanted. "
                 + "Raise radio_rate, or set ppm and lower search_ppm.");
         }
 
@@ -67,7 +73,8 @@ internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, Log 
         SettingRange range = device.Ranges(direction, Knob.Gain)[0];
         Require(
             gainDb >= range.Minimum && gainDb <= range.Maximum,
-            $"its {Name(direction)} gain goes from {range.Minimum:0.#} to {range.Maximum:0.#} dB, so it cannot be {gainDb:0.#} dB.");
+            $"its {Name(direction)} gain goes from {range.Minimum:0.#} to {range.Maximum:0.#} dB, "
+                + $"so it cannot be {gainDb:0.#} dB.");
         return device.Adjust(direction, Knob.Gain, gainDb);
     }
 
@@ -75,8 +82,8 @@ internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, Log 
     private static double LowestFrom(double wanted, IReadOnlyList<SettingRange> ranges) => ranges.Count == 0 ? wanted : ranges
         .Where(range => range.Maximum >= wanted)
         .Select(range => wanted <= range.Minimum ? range.Minimum
-            : range.Step > 0 ? Math.Min(range.Maximum, range.Minimum + (Math.Ceiling((wanted - range.Minimum) / range.Step) * range.Step))
-            : wanted)
+            : range.Step <= 0 ? wanted
+            : Math.Min(range.Maximum, range.Minimum + (Math.Ceiling((wanted - range.Minimum) / range.Step) * range.Step)))
         .DefaultIfEmpty(ranges.Max(range => range.Maximum))
         .Min();
 
@@ -85,10 +92,10 @@ internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, Log 
         double carrierHz = (direction == Direction.Transmit ? settings.TransmitFrequencyHz : null) ?? settings.FrequencyHz!.Value;
         if (device.Ranges(direction, Knob.Frequency) is { Count: > 0 } ranges)
         {
+            string bands = string.Join(" and ", ranges.Select(range => $"from {Hertz(range.Minimum)} to {Hertz(range.Maximum)}"));
             Require(
                 ranges.Any(range => carrierHz >= range.Minimum && carrierHz <= range.Maximum),
-                $"it cannot {Name(direction)} at {Hertz(carrierHz)}. It tunes "
-                    + $"{string.Join(" and ", ranges.Select(range => $"from {Hertz(range.Minimum)} to {Hertz(range.Maximum)}"))}.");
+                $"it cannot {Name(direction)} at {Hertz(carrierHz)}. It tunes {bands}.");
         }
 
         // A transmitter stays centred: tuned aside, it would leak its oscillator into the next channel.
@@ -119,7 +126,8 @@ internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, Log 
         double bandwidthHz = device.Adjust(direction, Knob.Bandwidth, settings.BandwidthHz ?? LowestFrom(rate, ranges));
         if (bandwidthHz > 0 && bandwidthHz < neededHz)
         {
-            log.Warning($"The radio's {Name(direction)} filter is {Hertz(bandwidthHz, 3)} wide; the signal needs {Hertz(neededHz, 3)}.");
+            log.Warning(
+                $"The radio's {Name(direction)} filter is {Hertz(bandwidthHz, 3)} wide; the signal needs {Hertz(neededHz, 3)}.");
         }
     }
 
@@ -128,10 +136,10 @@ internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, Log 
         if ((direction == Direction.Receive ? settings.ReceiveAntenna : settings.TransmitAntenna) is { } wanted)
         {
             IReadOnlyList<string> antennas = device.Antennas(direction);
-            device.SelectAntenna(
-                direction,
-                antennas.FirstOrDefault(name => name.Equals(wanted, StringComparison.OrdinalIgnoreCase)) ?? throw new RadioException(
-                    $"it has no {Name(direction)} antenna {Spelling.Quote(wanted)}, only {string.Join(", ", antennas)}."));
+            string antenna = antennas.FirstOrDefault(name => name.Equals(wanted, StringComparison.OrdinalIgnoreCase))
+                ?? throw new RadioException(
+                    $"it has no {Name(direction)} antenna {Spelling.Quote(wanted)}, only {string.Join(", ", antennas)}.");
+            device.SelectAntenna(direction, antenna);
         }
     }
 

@@ -2,7 +2,9 @@ using PopsModem.Hardware.Recordings;
 
 namespace PopsModem.Hardware.Radios;
 
-/// <summary>A radio in place of a recording. Frames go out in long bursts, which end only where the annotations show no frame.</summary>
+/// <summary>
+/// A radio in place of a recording. Frames go out in long bursts, which end only where the annotations show no frame.
+/// </summary>
 internal sealed class RadioSink(Radio radio, CancellationToken cancellation) : ISampleSink
 {
     private const int BurstSamples = 250_000;

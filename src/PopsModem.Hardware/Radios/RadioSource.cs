@@ -5,7 +5,9 @@ using PopsModem.Hardware.Settings;
 
 namespace PopsModem.Hardware.Radios;
 
-/// <summary>A radio in place of a recording, which ends when it is cancelled. A gap costs only the frame that it falls in.</summary>
+/// <summary>
+/// A radio in place of a recording, which ends when it is cancelled. A gap costs only the frame that it falls in.
+/// </summary>
 internal sealed class RadioSource(Radio radio, CancellationToken cancellation) : ISampleSource
 {
     private IqSample[] _pending = [];

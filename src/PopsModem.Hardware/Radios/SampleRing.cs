@@ -1,6 +1,8 @@
 namespace PopsModem.Hardware.Radios;
 
-/// <summary>The bounded backlog between the thread that reads a radio and the modem, with the places where samples are missing.</summary>
+/// <summary>
+/// The bounded backlog between the thread that reads a radio and the modem, with the places where samples are missing.
+/// </summary>
 internal sealed class SampleRing(int capacity)
 {
     private const int MaxGaps = 256;

@@ -1,10 +1,10 @@
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>Decides when a stream that moves no samples is dead, and keeps its thread from spinning until then.</summary>
-internal sealed class StallWatch(RadioClock clock, double patienceSeconds, string verb)
+internal sealed class StallWatch(IClock clock, double patienceSeconds, string verb)
 {
     // Some drivers ignore the timeout and return at once.
-    private const double PauseSeconds = 0.001;
+    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(1);
 
     private double? _stalledSince;
 
@@ -22,7 +22,7 @@ internal sealed class StallWatch(RadioClock clock, double patienceSeconds, strin
         }
         else
         {
-            clock.Pause(PauseSeconds, stop);
+            clock.Sleep(Pause, stop);
         }
     }
 }

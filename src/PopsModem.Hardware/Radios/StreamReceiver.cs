@@ -4,7 +4,9 @@ using PopsModem.Signals;
 
 namespace PopsModem.Hardware.Radios;
 
-/// <summary>The receiving thread's work: moves samples from the driver to the ring, marks the gaps, and steers the gain.</summary>
+/// <summary>
+/// The receiving thread's work: moves samples from the driver to the ring, marks the gaps, and steers the gain.
+/// </summary>
 internal sealed class StreamReceiver(RadioSession session, RadioContext context, SampleRing ring)
 {
     public const int MaxReadSamples = 16384;
@@ -100,7 +102,8 @@ internal sealed class StreamReceiver(RadioSession session, RadioContext context,
         if (ring.Write(samples, gap) is > 0 and long dropped)
         {
             status.SamplesDropped += dropped;
-            context.Warn("The CPU is too slow for this sample rate, and samples are being dropped. 'pops bench' says what it sustains.");
+            context.Warn(
+                "The CPU is too slow for this sample rate, and samples are being dropped. 'pops bench' says what it sustains.");
         }
 
         if (_echoSamples <= 0)

@@ -10,7 +10,8 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
     private const double MaxScheduleSeconds = 0.3;
 
     private readonly RadioPort _port = session.Transmitter!;
-    private readonly BurstShaper _shaper = new(context.Settings, session.Transmitter!.Tuning, session.Transmitter.Stream.BufferSamples);
+    private readonly BurstShaper _shaper =
+        new(context.Settings, session.Transmitter!.Tuning, session.Transmitter.Stream.BufferSamples);
     private readonly StallWatch _stalls = new(context.Clock, session.PatienceSeconds, "taken");
     private double _scheduleSeconds = Math.Max(0.001, context.Settings.LatencySeconds);
     private bool _isTimed = context.Settings.TimedBursts;
@@ -191,6 +192,7 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
     {
         context.Status.LateBursts++;
         _scheduleSeconds = Math.Min(MaxScheduleSeconds, 2 * _scheduleSeconds);
-        context.Warn("A timed burst reached the radio too late. Bursts are now scheduled further ahead; raise latency to start so.");
+        context.Warn(
+            "A timed burst reached the radio too late. Bursts are now scheduled further ahead; raise latency to start so.");
     }
 }

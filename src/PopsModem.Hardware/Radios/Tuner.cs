@@ -2,7 +2,9 @@ using PopsModem.Signals;
 
 namespace PopsModem.Hardware.Radios;
 
-/// <summary>Picks a band out of a stream: moves its centre to zero, then changes the rate. A step that is not needed costs nothing.</summary>
+/// <summary>
+/// Picks a band out of a stream: moves its centre to zero, then changes the rate. A step that is not needed costs nothing.
+/// </summary>
 internal sealed class Tuner(double inputRate, double outputRate, double centreHz)
 {
     // Less than any crystal's error, which the receiver follows anyway.

@@ -39,7 +39,8 @@ internal sealed class WideSearch
                 + $"±{Quantity.Format(searchHz, Unit.Hertz)}. Set ppm to the radio's error, and lower search_ppm.");
         _linkRate = linkRate;
         _main = new Tuner(inputRate, linkRate, 0);
-        _scouts = [.. Enumerable.Range(0, count).Select(index => NewScout(inputRate, searchHz * (((2.0 * index) + 1 - count) / count)))];
+        double CentreOf(int scout) => searchHz * ((2.0 * scout) + 1 - count) / count;
+        _scouts = [.. Enumerable.Range(0, count).Select(scout => NewScout(inputRate, CentreOf(scout)))];
         (_delay, _step) = ((int)(HeaderDelaySamples * inputRate / linkRate), (int)(StepSamples * inputRate / linkRate));
         _delayed = new IqSample[_delay + _step];
     }

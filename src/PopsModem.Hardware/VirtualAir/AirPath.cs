@@ -5,7 +5,9 @@ using PopsModem.Hardware.Radios;
 
 namespace PopsModem.Hardware.VirtualAir;
 
-/// <summary>The way from one virtual radio to another: fading, then the difference between their tunings and their clocks.</summary>
+/// <summary>
+/// The way from one virtual radio to another: fading, then the difference between their tunings and their clocks.
+/// </summary>
 internal sealed class AirPath
 {
     // Two resamplers look this far ahead, in samples of the slower radio.
@@ -31,7 +33,8 @@ internal sealed class AirPath
 
         // A large shift needs room, or what should fall outside the receiver's band would wrap round into it.
         double shiftHz = to.ReceiveHz - from.TransmitHz;
-        double wideRate = Math.Abs(shiftHz) <= RadioSetup.HarmlessOffset * from.Rate ? from.Rate : from.Rate + (2 * Math.Abs(shiftHz));
+        bool isSmall = Math.Abs(shiftHz) <= RadioSetup.HarmlessOffset * from.Rate;
+        double wideRate = isSmall ? from.Rate : from.Rate + (2 * Math.Abs(shiftHz));
         (_widen, _tune) = (new Tuner(from.Rate, wideRate, 0), new Tuner(wideRate, to.Rate, shiftHz));
         _delay = (int)(LookAheadSamples * Math.Max(1, to.Rate / from.Rate));
         _tail = _fading.TailSamples + (int)(3 * LookAheadSamples * Math.Max(1, from.Rate / to.Rate));
@@ -72,10 +75,11 @@ internal sealed class AirPath
         _waiting.AsSpan(count, _waitingCount).CopyTo(_waiting);
     }
 
-    private static ScatteringFunction Rescaled(ScatteringFunction channel, double factor) => new(channel.Paths.Select(path => path with
-    {
-        DelaySamples = path.DelaySamples * factor,
-        DopplerShift = path.DopplerShift / Math.Max(0.01, factor),
-        DopplerSpread = path.DopplerSpread / Math.Max(0.01, factor),
-    }));
+    private static ScatteringFunction Rescaled(ScatteringFunction channel, double factor) =>
+        new(channel.Paths.Select(path => path with
+        {
+            DelaySamples = path.DelaySamples * factor,
+            DopplerShift = path.DopplerShift / Math.Max(0.01, factor),
+            DopplerSpread = path.DopplerSpread / Math.Max(0.01, factor),
+        }));
 }

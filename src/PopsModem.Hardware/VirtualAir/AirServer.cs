@@ -51,7 +51,8 @@ internal sealed class AirServer : IDisposable
             if (_air.Stations.Count > 0)
             {
                 _air.Mix();
-                due = TimeSpan.FromTicks(Math.Max(due.Ticks, (clock.Elapsed - MostCatchUp).Ticks)) + TimeSpan.FromSeconds(AirTick.Seconds / speed);
+                due = TimeSpan.FromTicks(Math.Max(due.Ticks, (clock.Elapsed - MostCatchUp).Ticks))
+                    + TimeSpan.FromSeconds(AirTick.Seconds / speed);
                 if (due - clock.Elapsed is { TotalMilliseconds: >= 1 } early)
                 {
                     Thread.Sleep(early);

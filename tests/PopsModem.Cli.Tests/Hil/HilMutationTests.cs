@@ -6,7 +6,8 @@ namespace PopsModem.Cli.Tests.Hil;
 public class HilMutationTests
 {
     [Fact]
-    public void A_damaged_bench_file_is_read_or_refused() => Check(["benches/virtual", "benches/broken"], path => Bench.Load(path));
+    public void A_damaged_bench_file_is_read_or_refused() =>
+        Check(["benches/virtual", "benches/broken"], path => Bench.Load(path));
 
     [Fact]
     public void A_damaged_scenario_is_read_or_refused() =>

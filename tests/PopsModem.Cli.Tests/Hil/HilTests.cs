@@ -7,7 +7,8 @@ namespace PopsModem.Cli.Tests.Hil;
 /// <summary>All of <c>pops hil</c> that needs no radio. hil/run tests the rest.</summary>
 public sealed class HilTests : IDisposable
 {
-    private const string Radios = "[shared]\nfrequency = '915M'\n[radios.a]\ndevice = 'driver=x'\n[radios.b]\ndevice = 'driver=y'\n";
+    private const string Radios =
+        "[shared]\nfrequency = '915M'\n[radios.a]\ndevice = 'driver=x'\n[radios.b]\ndevice = 'driver=y'\n";
     private const string Test = "[[test]]\nname = 'one'\nkind = 'frames'\n";
 
     private readonly ScratchFolder _folder = new();
@@ -50,7 +51,8 @@ public sealed class HilTests : IDisposable
     [InlineData(Radios + "tx_gian = 3", Test, "tx_gain")]
     public void A_fault_in_either_file_is_refused_before_anything_is_sent_or_written(string bench, string scenario, string words)
     {
-        Pops.Run("hil", _folder.Write("s.toml", scenario), "--bench", _folder.Write("b.toml", bench), "-o", _folder["out"]).AssertRefused(words);
+        Pops.Run("hil", _folder.Write("s.toml", scenario), "--bench", _folder.Write("b.toml", bench), "-o", _folder["out"])
+            .AssertRefused(words);
         Assert.Equal(["b.toml", "s.toml"], _folder.Names);
     }
 
@@ -70,13 +72,16 @@ public sealed class HilTests : IDisposable
     {
         Bench bench = Bench.Load(_folder.Write("b.toml", Radios));
         HilTest test = new("s", "t", ["a", "b"], 250e3, null, new Ramp(), [new Limit("height", 5, null)]);
-        TestResult failed = TestResult.Run(test, bench, _folder["bad.sigmf-meta"], TestContext.Current.CancellationToken);
-        TestResult passed = TestResult.Run(test with { Limits = [new("height", 4, 4)] }, bench, _folder["good.sigmf-meta"], TestContext.Current.CancellationToken);
+        CancellationToken stop = TestContext.Current.CancellationToken;
+        TestResult failed = TestResult.Run(test, bench, _folder["bad.sigmf-meta"], stop);
+        TestResult passed = TestResult.Run(test with { Limits = [new("height", 4, 4)] }, bench, _folder["good.sigmf-meta"], stop);
 
-        Assert.Equal((Outcome.Failed, "bad.sigmf-meta", Outcome.Passed, null), (failed.Outcome, failed.CaptureName, passed.Outcome, passed.CaptureName));
+        Assert.Equal((Outcome.Failed, "bad.sigmf-meta"), (failed.Outcome, failed.CaptureName));
+        Assert.Equal((Outcome.Passed, null), (passed.Outcome, passed.CaptureName));
         Assert.Equal(["b.toml", "bad.sigmf-data", "bad.sigmf-meta"], _folder.Names);
         byte[] data = File.ReadAllBytes(_folder["bad.sigmf-data"]);
-        Assert.Equal((Ramp.Samples - (data.Length / 8), Ramp.Samples - 1), (BitConverter.ToSingle(data), BitConverter.ToSingle(data, data.Length - 8)));
+        Assert.Equal(Ramp.Samples - (data.Length / 8), BitConverter.ToSingle(data));
+        Assert.Equal(Ramp.Samples - 1, BitConverter.ToSingle(data, data.Length - 8));
     }
 
     [Fact]
@@ -86,10 +91,15 @@ public sealed class HilTests : IDisposable
         HilTest test = new(Name, Name, ["a", "b"], 1e6, null, new Ramp(), [new Limit("height", 5, null)]);
         HilReport report = new(
             Bench.Load(_folder.Write("b.toml", Radios)) with { Name = Name },
-            [new(test, Outcome.Passed), new(test, Outcome.Failed, Name) { Messages = [Name] }, new(test with { Scenario = "other" }, Outcome.Skipped, "why")]);
+            [
+                new(test, Outcome.Passed),
+                new(test, Outcome.Failed, Name) { Messages = [Name] },
+                new(test with { Scenario = "other" }, Outcome.Skipped, "why")
+            ]);
 
         XElement junit = XDocument.Parse(report.ToJUnit()).Root!;
-        Assert.Equal((3, 1, 1), ((int)junit.Attribute("tests")!, (int)junit.Attribute("failures")!, (int)junit.Attribute("skipped")!));
+        Assert.Equal(
+            (3, 1, 1), ((int)junit.Attribute("tests")!, (int)junit.Attribute("failures")!, (int)junit.Attribute("skipped")!));
         Assert.Equal([2, 1], junit.Elements("testsuite").Select(suite => suite.Elements("testcase").Count()));
         Assert.StartsWith("<script>&\"", (string)junit.Descendants("failure").Single().Attribute("message")!);
         Assert.DoesNotContain("<script", report.ToPage().ToString());
@@ -110,7 +120,8 @@ public sealed class HilTests : IDisposable
     public void Options_that_do_not_fit_a_radio_are_refused(string command, string words)
     {
         string input = _folder.Write("in.cf32", new byte[80]);
-        Pops.Run([.. command.Split(' ').Select(word => word.Replace("IN", input).Replace("OUT", _folder["out.cf32"]))]).AssertRefused(words);
+        Pops.Run([.. command.Split(' ').Select(word => word.Replace("IN", input).Replace("OUT", _folder["out.cf32"]))])
+            .AssertRefused(words);
         Assert.Equal(["in.cf32"], _folder.Names);
     }
 
@@ -123,7 +134,8 @@ public sealed class HilTests : IDisposable
         public void Run(Trial trial)
         {
             trial.Measurements["height"] = 4;
-            Enumerable.Range(0, Samples).Select(n => new IqSample(n, 0)).Chunk(70_001).ToList().ForEach(block => trial.Capture(block));
+            Enumerable.Range(0, Samples).Select(n => new IqSample(n, 0)).Chunk(70_001)
+                .ToList().ForEach(block => trial.Capture(block));
         }
     }
 }

@@ -29,7 +29,8 @@ public sealed class StatusServerTests : IDisposable
 
         const string Label = """[a-z_]+="([^"\\\p{Cc}]|\\["\\n])*" """;
         Assert.All(lines.Chunk(3), metric => Assert.Matches(
-            $@"^# HELP (pops_[a-z_]+) .+\n# TYPE \1 (gauge|(?<=_total )counter)\n\1(\{{({Label.TrimEnd()},?)+\}})? -?[\d.]+(E-\d+)?\z",
+            $@"^# HELP (pops_[a-z_]+) .+\n# TYPE \1 (gauge|(?<=_total )counter)\n"
+                + $@"\1(\{{({Label.TrimEnd()},?)+\}})? -?[\d.]+(E-\d+)?\z",
             string.Join('\n', metric)));
         Assert.Contains("pops_link_up 1", lines);
         Assert.Contains("pops_doppler_hertz 250", lines);

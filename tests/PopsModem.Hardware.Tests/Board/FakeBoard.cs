@@ -4,7 +4,7 @@ using PopsModem.Hardware.Board;
 namespace PopsModem.Hardware.Tests.Board;
 
 /// <summary>A GPIO chip and a clock, which together record when each line changed.</summary>
-internal sealed class FakeBoard : GpioDriver, Keyer.IClock
+internal sealed class FakeBoard : GpioDriver, IClock
 {
     private readonly Dictionary<int, bool> _levels = [];
 
@@ -21,7 +21,7 @@ internal sealed class FakeBoard : GpioDriver, Keyer.IClock
 
     public bool IsHigh(int line) => _levels[line];
 
-    public void Sleep(TimeSpan time) => Now += time > TimeSpan.Zero ? time : TimeSpan.Zero;
+    public void Sleep(TimeSpan time, CancellationToken stop) => Now += time > TimeSpan.Zero ? time : TimeSpan.Zero;
 
     /// <summary>Lets time pass, waking the keyer only when it asks to be woken, as its thread does.</summary>
     public void Run(Keyer keyer, TimeSpan time)

@@ -116,7 +116,6 @@ public sealed class KeyerTests : IDisposable
         Assert.False(keyer.TryKey(TimeSpan.FromSeconds(3)));
 
         Assert.Empty(_board.Changes);
-        Assert.Equal(1, keyer.Counts.BurstsRefused);
     }
 
     [Fact]

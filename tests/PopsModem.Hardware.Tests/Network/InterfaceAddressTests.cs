@@ -7,7 +7,8 @@ public sealed class InterfaceAddressTests
     [Theory]
     [InlineData("10.73.0.1/30", "10.73.0.1/30")]
     [InlineData(" FD73:0::1/64 ", "fd73::1/64")]
-    public void Both_families_are_read(string text, string expected) => Assert.Equal(expected, InterfaceAddress.Parse(text).ToString());
+    public void Both_families_are_read(string text, string expected) =>
+        Assert.Equal(expected, InterfaceAddress.Parse(text).ToString());
 
     [Theory]
     [InlineData("10.73.0.1")]

@@ -47,7 +47,8 @@ public class DownconverterTests
         long total = 0;
         for (int block = 0; block < 100; block++)
         {
-            total += converter.Process(new IqSample[10_000], block % 7 == 0 ? 4000 : 0, block / 15 % 2 == 0, out long gap).Length + gap;
+            (long radioGap, bool holdsTuning) = (block % 7 == 0 ? 4000 : 0, block / 15 % 2 == 0);
+            total += converter.Process(new IqSample[10_000], radioGap, holdsTuning, out long gap).Length + gap;
         }
 
         Assert.InRange(total, ((100 * 10_000) + (15 * 4000)) / 20 - 70, ((100 * 10_000) + (15 * 4000)) / 20);
@@ -55,7 +56,8 @@ public class DownconverterTests
 
     [Fact]
     public void A_search_that_would_take_hundreds_of_receivers_is_refused_with_the_cure() => Assert.Contains(
-        "search_ppm", Assert.Throws<BadInputException>(() => new Downconverter(new RadioTuning(1e6, 1e6, 0, 290e3), 2e3)).Message);
+        "search_ppm",
+        Assert.Throws<BadInputException>(() => new Downconverter(new RadioTuning(1e6, 1e6, 0, 290e3), 2e3)).Message);
 
     /// <summary>Two frames, one straight after the other, 20 dB above the noise in the link's band.</summary>
     private static IqSample[] OnAir(double linkRate, double radioRate, double offsetHz)

@@ -13,7 +13,8 @@ public class GainControlTests
     [InlineData(10, -50)]
     [InlineData(-14, -40)]
     [InlineData(-60, -80)]
-    public void One_burst_a_second_ends_up_unclipped_and_clear_of_8_bit_noise_and_then_the_gain_rests(double burstDbfs, double noiseDbfs)
+    public void One_burst_a_second_ends_up_unclipped_and_clear_of_8_bit_noise_and_then_the_gain_rests(
+        double burstDbfs, double noiseDbfs)
     {
         GainControl control = new(Rate, lowestDb: -40, highestDb: 60, startDb: 0);
         NoiseSource noise = new(seed: 1);

@@ -39,11 +39,11 @@ internal sealed class RadioRig : IDisposable
     }
 }
 
-internal sealed class PausedClock : RadioClock
+internal sealed class PausedClock : IClock
 {
-    private long _microseconds;
+    private long _ticks;
 
-    public override double Seconds => Interlocked.Read(ref _microseconds) * 1e-6;
+    public TimeSpan Now => TimeSpan.FromTicks(Interlocked.Read(ref _ticks));
 
-    public override void Pause(double seconds, CancellationToken stop) => Interlocked.Add(ref _microseconds, (long)(seconds * 1e6));
+    public void Sleep(TimeSpan time, CancellationToken stop) => Interlocked.Add(ref _ticks, Math.Max(0, time.Ticks));
 }

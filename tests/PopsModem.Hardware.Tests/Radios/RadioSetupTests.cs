@@ -23,7 +23,8 @@ public class RadioSetupTests
     [InlineData("rtlsdr", 500e3, 433e6, 900001)]
     [InlineData("stepped", 1e6, 433e6, 1008e3)]
     [InlineData("untold", 250e3, 145e6, 250e3)]
-    public void The_lowest_rate_with_room_for_the_link_and_50_ppm_is_chosen(string radio, double link, double carrier, double expected)
+    public void The_lowest_rate_with_room_for_the_link_and_50_ppm_is_chosen(
+        string radio, double link, double carrier, double expected)
     {
         FakeDevice device = new() { Offers = { [Knob.SampleRate] = Rates[radio] } };
         using RadioRig rig = new(device, FakeDevice.Settings with { SampleRate = link, FrequencyHz = carrier });
@@ -74,7 +75,8 @@ public class RadioSetupTests
         Assert.Equal((-12, 20), (device.Values[(Direction.Transmit, Knob.Gain)], device.Values[(Direction.Receive, Knob.Gain)]));
         Assert.Contains("Receive antenna LNAH", device.Calls);
         Assert.Contains("manual gain", device.Calls);
-        Assert.Equal(["Transmit stream", "Receive stream", "Transmit closed", "Receive closed", "closed"], device.Calls.TakeLast(5));
+        Assert.Equal(
+            ["Transmit stream", "Receive stream", "Transmit closed", "Receive closed", "closed"], device.Calls.TakeLast(5));
     }
 
     [Fact]
@@ -124,5 +126,6 @@ public class RadioSetupTests
     [InlineData("ppm = 'nan'", "line 1: ppm")]
     public void Settings_that_cannot_work_are_refused(string toml, string words) => Assert.Contains(
         words,
-        Assert.Throws<BadInputException>(() => TomlFile.Parse(toml, "radio.toml", table => RadioSettings.Read(table)).Validate()).Message);
+        Assert.Throws<BadInputException>(
+            () => TomlFile.Parse(toml, "radio.toml", table => RadioSettings.Read(table)).Validate()).Message);
 }

@@ -17,7 +17,8 @@ public sealed class RadioTests : IDisposable
     [Fact]
     public void A_radio_that_dies_is_closed_and_reopened_and_the_time_between_is_a_gap()
     {
-        FakeDevice first = new(), stranger = new() { Rounds = (knob, value) => knob == Knob.SampleRate ? 2e6 : value }, last = Endless();
+        FakeDevice first = new(), last = Endless();
+        FakeDevice stranger = new() { Rounds = (knob, value) => knob == Knob.SampleRate ? 2e6 : value };
         first.Receiver.Script(new(1000), new(0, StreamError.Failure));
         last.Receiver.Signal = _ => new IqSample(0.25f, 0);
         Queue<FakeDevice?> answers = new([first, null, stranger, null, last]);
@@ -111,7 +112,8 @@ public sealed class RadioTests : IDisposable
         LinkSettings settings = new() { SampleRate = 1, Key = LinkKey.Generate(), Codebook = BuiltInCodebooks.Default };
         RadioSettings radio = FakeDevice.Settings with { LeadInSeconds = 0.001, ReceiveGainDb = 0 };
         using RadioLink sender = new(settings, radio, new() { OnPacket = _ => { } }, own => Open(() => a, settings: own));
-        using RadioLink listener = new(settings, radio, new() { OnPacket = packet => delivered.Add(packet[0]) }, own => Open(() => b, settings: own));
+        using RadioLink listener = new(
+            settings, radio, new() { OnPacket = packet => delivered.Add(packet[0]) }, own => Open(() => b, settings: own));
 
         Assert.All(Enumerable.Range(1, 5), number => Assert.True(sender.TrySend([(byte)number, .. new byte[500]])));
         Assert.Equal([1, 2, 3, 4, 5], delivered.GetConsumingEnumerable(_hang.Token).Take(5));
@@ -121,8 +123,12 @@ public sealed class RadioTests : IDisposable
         _hang.Cancel();
     }
 
-    private static FakeDevice Endless() =>
-        new() { WaitsForReader = true, Receiver = { BeforeEndlessRead = () => { } }, Transmitter = new() { BufferSamples = 100_000 } };
+    private static FakeDevice Endless() => new()
+    {
+        WaitsForReader = true,
+        Receiver = { BeforeEndlessRead = () => { } },
+        Transmitter = new() { BufferSamples = 100_000 },
+    };
 
     private static Radio Open(Func<ISdrDevice> device, RadioUse use = RadioUse.Both, RadioSettings? settings = null) =>
         new(new RadioContext(settings ?? FakeDevice.Settings, Log.None, new PausedClock()), use, device);
@@ -130,7 +136,8 @@ public sealed class RadioTests : IDisposable
     private static IEnumerable<int> BurstEnds(FakeStream stream)
     {
         int written = 0;
-        return stream.Writes.Select(write => (End: written += write.Taken, write.EndsBurst)).Where(write => write.EndsBurst).Select(write => write.End);
+        return stream.Writes.Select(write => (End: written += write.Taken, write.EndsBurst))
+            .Where(write => write.EndsBurst).Select(write => write.End);
     }
 
     /// <summary>A cable from one device to another, whose reads keep in step with the other device's.</summary>
@@ -138,7 +145,8 @@ public sealed class RadioTests : IDisposable
     {
         ConcurrentQueue<IqSample[]> bursts = [];
         Queue<IqSample> cable = [];
-        from.Transmitter.OnWrite = () => bursts.Enqueue([.. from.Transmitter.Written.TakeLast(from.Transmitter.Writes[^1].Taken)]);
+        from.Transmitter.OnWrite = () =>
+            bursts.Enqueue([.. from.Transmitter.Written.TakeLast(from.Transmitter.Writes[^1].Taken)]);
         to.Receiver.Signal = _ => cable.TryDequeue(out IqSample sample) ? sample : default;
         CancellationToken stop = _hang.Token;
         to.Receiver.BeforeEndlessRead = () =>

@@ -33,7 +33,8 @@ public class StreamReceiverTests
     public void Any_other_error_is_a_dead_radio(int code, string? detail, string words)
     {
         using RadioRig rig = new();
-        Assert.Contains(words, Assert.Throws<RadioException>(() => Run(rig, new StreamResult(0, (StreamError)code, null, detail))).Message);
+        Assert.Contains(
+            words, Assert.Throws<RadioException>(() => Run(rig, new StreamResult(0, (StreamError)code, null, detail))).Message);
     }
 
     [Fact]
@@ -104,7 +105,8 @@ public class StreamReceiverTests
 
         List<string> found = [];
         IqSample[] block = new IqSample[10000];
-        for (long index = rig.Context.Status.SamplesDropped; ring.Read(block, TimeSpan.Zero, out long gap) is var count && count + gap > 0;)
+        for (long index = rig.Context.Status.SamplesDropped;
+            ring.Read(block, TimeSpan.Zero, out long gap) is var count && count + gap > 0;)
         {
             Assert.All(block[..count], sample => Assert.Equal(rig.Device.Receiver.Signal(index++), sample));
             found.AddRange(new[] { $"{count}", $"({gap})" }.Where(word => word is not ("0" or "(0)")));

@@ -13,10 +13,12 @@ public class StreamTransmitterTests
     {
         using RadioRig rig = new();
         FakeStream stream = rig.Device.Transmitter;
-        stream.Script(new(0, StreamError.Underflow), new(7), new(0), new(0, StreamError.Timeout), new(993), new(1000), new(3), new(100));
+        stream.Script(
+            new(0, StreamError.Underflow), new(7), new(0), new(0, StreamError.Timeout), new(993), new(1000), new(3), new(100));
         Send(rig, Burst);
         Assert.Equal([.. Burst, .. new IqSample[64]], stream.Written);
-        Assert.Equal([false, false, false, false, false, false, true, true, true], stream.Writes.Select(write => write.EndsBurst));
+        Assert.Equal(
+            [false, false, false, false, false, false, true, true, true], stream.Writes.Select(write => write.EndsBurst));
         Assert.Equal((2564, 0), (rig.Context.Status.SamplesSent, rig.Context.Status.Underflows));
     }
 
@@ -25,7 +27,8 @@ public class StreamTransmitterTests
     {
         using RadioRig rig = new();
         Send(rig, [new IqSample(1, -1), new IqSample(7, 0.5f), new IqSample(float.NaN, float.NegativeInfinity)]);
-        Assert.All(rig.Device.Transmitter.Written, sample => Assert.InRange(Math.Max(Math.Abs(sample.I), Math.Abs(sample.Q)), 0, 0.995));
+        Assert.All(
+            rig.Device.Transmitter.Written, sample => Assert.InRange(Math.Max(Math.Abs(sample.I), Math.Abs(sample.Q)), 0, 0.995));
         Assert.Equal(0.5f, rig.Device.Transmitter.Written[1].Q);
     }
 
@@ -79,7 +82,8 @@ public class StreamTransmitterTests
         using RadioRig rig = new(new FakeDevice { TimeNs = 1000 }, FakeDevice.Settings with { TimedBursts = true });
         rig.Device.Transmitter.Script(new(0, StreamError.TimeError), new(0, StreamError.Timeout), new(500));
         Send(rig, Burst, Burst);
-        Assert.Equal([5_001_000, 10_001_000, 10_001_000, null, null, null], rig.Device.Transmitter.Writes.Select(write => write.TimeNs));
+        Assert.Equal(
+            [5_001_000, 10_001_000, 10_001_000, null, null, null], rig.Device.Transmitter.Writes.Select(write => write.TimeNs));
         Assert.Equal((1, 1), (rig.Context.Status.LateBursts, rig.Context.Status.BurstsRefused));
     }
 
@@ -99,7 +103,7 @@ public class StreamTransmitterTests
     [InlineData(0, -1, "taken no samples")]
     public void A_dead_radio_is_noticed_and_the_key_released(int count, int code, string words)
     {
-        KeyerClock clock = new();
+        PausedClock clock = new();
         using Keyer keyer = NewKeyer(new TransmitLimits(), clock);
         using RadioRig rig = new(keyer: keyer);
         rig.Device.Transmitter.Script(Enumerable.Repeat(new StreamResult(count, (StreamError)code), 5000));
@@ -112,7 +116,7 @@ public class StreamTransmitterTests
     [Fact]
     public void The_key_stays_down_until_the_burst_has_left_the_radio()
     {
-        using Keyer keyer = NewKeyer(new TransmitLimits(), new KeyerClock());
+        using Keyer keyer = NewKeyer(new TransmitLimits(), new PausedClock());
         using RadioRig rig = new(keyer: keyer);
         rig.Device.Transmitter.OnWrite = () => Assert.True(keyer.IsKeyed);
         Send(rig, Burst);
@@ -122,7 +126,7 @@ public class StreamTransmitterTests
     [Fact]
     public void A_burst_that_the_limits_forbid_is_not_sent()
     {
-        using Keyer keyer = NewKeyer(new TransmitLimits { MaxKeyDown = TimeSpan.FromMilliseconds(12) }, new KeyerClock());
+        using Keyer keyer = NewKeyer(new TransmitLimits { MaxKeyDown = TimeSpan.FromMilliseconds(12) }, new PausedClock());
         using RadioRig rig = new(keyer: keyer);
         Send(rig, Burst);
         Assert.Equal((0, 1), (rig.Device.Transmitter.Writes.Count, rig.Context.Status.BurstsRefused));
@@ -131,7 +135,7 @@ public class StreamTransmitterTests
     [Fact]
     public void A_burst_whose_key_is_taken_away_ends_at_once_on_zeros()
     {
-        using Keyer keyer = NewKeyer(new TransmitLimits(), new KeyerClock());
+        using Keyer keyer = NewKeyer(new TransmitLimits(), new PausedClock());
         using RadioRig rig = new(keyer: keyer);
         rig.Device.Transmitter.OnWrite = keyer.Dispose;
         Send(rig, Burst);
@@ -139,7 +143,7 @@ public class StreamTransmitterTests
         Assert.True(rig.Device.Transmitter.Writes[^1].EndsBurst);
     }
 
-    private static Keyer NewKeyer(TransmitLimits limits, KeyerClock clock) =>
+    private static Keyer NewKeyer(TransmitLimits limits, PausedClock clock) =>
         new(limits, [], new GpioOutputs(new(), GpioChips.Open), Log.None, clock);
 
     private static void Send(RadioRig rig, params IqSample[][] bursts)
@@ -151,12 +155,5 @@ public class StreamTransmitterTests
             Assert.True(burst.Length == 0 || queue.TryAdd(burst));
             transmitter.Step(TimeSpan.Zero, CancellationToken.None);
         }
-    }
-
-    private sealed class KeyerClock : Keyer.IClock
-    {
-        public TimeSpan Now { get; private set; }
-
-        public void Sleep(TimeSpan time) => Now += time > TimeSpan.Zero ? time : TimeSpan.Zero;
     }
 }

@@ -23,7 +23,8 @@ public sealed class AirServerTests : IDisposable
 
     public AirServerTests()
     {
-        _server = new AirServer(new Air([new ChannelLeg("", 1, ScatteringFunction.Ideal, SnrDb: 40)], Rate, seed: 1), _folder["air"]);
+        _server = new AirServer(
+            new Air([new ChannelLeg("", 1, ScatteringFunction.Ideal, SnrDb: 40)], Rate, seed: 1), _folder["air"]);
         _running = NamedThread.Start("air", () => _server.Run(speed: 1000, _stop.Token));
     }
 
@@ -44,7 +45,8 @@ public sealed class AirServerTests : IDisposable
     public void A_tone_arrives_at_the_listeners_rate_and_tuning_with_the_stated_noise(double rate, double tunedHz)
     {
         Complex[] heard = Listen(rate, tunedHz);
-        Complex[] atRest = [.. heard.Select((sample, n) => sample * Complex.FromPolarCoordinates(1, -Math.Tau * (ToneHz - tunedHz) * n / rate))];
+        Complex[] atRest =
+            [.. heard.Select((sample, n) => sample * Complex.FromPolarCoordinates(1, -Math.Tau * (ToneHz - tunedHz) * n / rate))];
         Complex tone = atRest.Aggregate(Complex.Add) / atRest.Length;
         double noise = atRest.Average(sample => Math.Pow((sample - tone).Magnitude, 2));
         Assert.Equal(0.5, tone.Magnitude, 0.002);
@@ -55,7 +57,9 @@ public sealed class AirServerTests : IDisposable
     [InlineData(-60e3)]
     [InlineData(5e6)]
     public void A_tone_outside_the_listeners_band_does_not_wrap_round_into_it(double tunedHz) => Assert.InRange(
-        Decibels.FromPower(Listen(Rate, tunedHz).Average(sample => Math.Pow(sample.Magnitude, 2)) / FrameTransmitter.MeanPower), -41, -39);
+        Decibels.FromPower(Listen(Rate, tunedHz).Average(sample => Math.Pow(sample.Magnitude, 2)) / FrameTransmitter.MeanPower),
+        -41,
+        -39);
 
     [Fact]
     public void What_is_not_a_virtual_radio_is_hung_up_on_and_a_second_air_is_refused()
@@ -63,7 +67,8 @@ public sealed class AirServerTests : IDisposable
         using NetworkStream stranger = Connect();
         stranger.Write(new byte[Marshal.SizeOf<AirTick>()]);
         Assert.Equal(-1, stranger.ReadByte());
-        Assert.Contains("it exists", Assert.Throws<BadInputException>(() => new AirServer(new Air([], Rate, 1), _folder["air"])).Message);
+        Assert.Contains(
+            "it exists", Assert.Throws<BadInputException>(() => new AirServer(new Air([], Rate, 1), _folder["air"])).Message);
     }
 
     private static void Tell(NetworkStream air, AirTick tick, IqSample[] sent) =>

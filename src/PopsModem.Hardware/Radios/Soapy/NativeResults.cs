@@ -9,7 +9,9 @@ internal static unsafe class NativeResults
     /// <summary>Kept for each thread, and cleared by its next call on a device: read it at once.</summary>
     public static string LastError => Text(SoapySDRDevice_lastError());
 
-    /// <summary>Throws if the call that gave this value ended in a driver's exception; the value alone does not always tell.</summary>
+    /// <summary>
+    /// Throws if the call that gave this value ended in a driver's exception; the value alone does not always tell.
+    /// </summary>
     public static T Checked<T>(T value) => SoapySDRDevice_lastStatus() == 0 ? value : throw new RadioException(LastError);
 
     public static string Text(nint borrowed) => Marshal.PtrToStringUTF8(borrowed) ?? "";

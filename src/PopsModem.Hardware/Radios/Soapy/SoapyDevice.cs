@@ -73,9 +73,11 @@ internal sealed unsafe class SoapyDevice(nint handle, int channel) : ISdrDevice
     public IReadOnlyList<string> Antennas(Direction direction) =>
         TakeTexts(SoapySDRDevice_listAntennas(_device, direction, _channel, out nuint count), count);
 
-    public void SelectAntenna(Direction direction, string name) => Checked(SoapySDRDevice_setAntenna(_device, direction, _channel, name));
+    public void SelectAntenna(Direction direction, string name) =>
+        Checked(SoapySDRDevice_setAntenna(_device, direction, _channel, name));
 
-    public ISdrStream OpenStream(Direction direction, string arguments) => new SoapyStream(_device, direction, _channel, arguments);
+    public ISdrStream OpenStream(Direction direction, string arguments) =>
+        new SoapyStream(_device, direction, _channel, arguments);
 
     public void Dispose()
     {

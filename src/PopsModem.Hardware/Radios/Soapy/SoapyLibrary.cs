@@ -45,7 +45,7 @@ internal sealed unsafe class SoapyLibrary
                 + "sudo apt install libsoapysdr0.8 soapysdr0.8-module-all");
         string abi = Text(SoapySDR_getABIVersion());
         BadInputException.ThrowUnless(abi.Split('-')[0] == "0.8", $"Radios need SoapySDR's ABI 0.8, but {Library} has {abi}.");
-        _driverLog = log is null ? _driverLog : new QuietLog(log, new RadioClock());
+        _driverLog = log is null ? _driverLog : new QuietLog(log, new HostClock());
         SoapySDR_registerLogHandler(&OnDriverMessage);
         return new SoapyLibrary();
     }
@@ -53,11 +53,12 @@ internal sealed unsafe class SoapyLibrary
     /// <summary>What to do about a radio that was not found.</summary>
     public static string AdviceFor(string arguments)
     {
-        string module = DebianModules.FirstOrDefault(known => arguments.Contains($"={known.Key}", StringComparison.Ordinal)).Value;
-        string driver = arguments.Contains("=plutosdr", StringComparison.Ordinal) ? "SoapyPlutoSDR, which Debian 12 does not package"
-            : arguments.Contains("=popsvirtual", StringComparison.Ordinal) ? "set SOAPY_SDR_PLUGIN_PATH to what hil/build-radio prints"
+        bool Names(string driver) => arguments.Contains($"={driver}", StringComparison.Ordinal);
+        string module = DebianModules.FirstOrDefault(known => Names(known.Key)).Value;
+        string source = Names("plutosdr") ? "SoapyPlutoSDR, which Debian 12 does not package"
+            : Names("popsvirtual") ? "set SOAPY_SDR_PLUGIN_PATH to what hil/build-radio prints"
             : $"on Debian or Ubuntu: soapysdr0.8-module-{module ?? "all"}";
-        return $"Check that it is plugged in, and that its driver is installed ({driver}).";
+        return $"Check that it is plugged in, and that its driver is installed ({source}).";
     }
 
     /// <summary>The radios that match. Unless the arguments name a driver, some drivers search the network.</summary>
