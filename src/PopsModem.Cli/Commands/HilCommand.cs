@@ -41,12 +41,12 @@ internal sealed class HilCommand : PopsCommand
         // An earlier run's verdict must not outlive a run that is cut short.
         (string junit, string page) = (Path.Combine(folder, "junit.xml"), Path.Combine(folder, "index.html"));
         Array.ForEach([junit, page], File.Delete);
-        List<TestResult> results = [];
+        List<HilResult> results = [];
         foreach (HilTest test in tests)
         {
             terminal.Progress(test.Name, (double)results.Count / tests.Count);
             string capture = Path.Combine(folder, $"failure-{results.Count + 1}.sigmf-meta");
-            TestResult result = TestResult.Run(test, bench, capture, terminal.Cancellation);
+            HilResult result = HilResult.Run(test, bench, capture, terminal.Cancellation);
             results.Add(result);
             string reason = result.Reason == "" ? "" : $": {result.Reason}";
             terminal.Line($"{Spelling.NameOf(result.Outcome),-8}{result.Seconds,5:F1} s  {test.Name}{reason}");

@@ -7,7 +7,7 @@ using PopsModem.Hardware.Settings;
 namespace PopsModem.Cli.Hil;
 
 /// <summary>The results of a run, as JUnit XML, as a page and as JSON.</summary>
-internal sealed class HilReport(Bench bench, IReadOnlyList<TestResult> results)
+internal sealed class HilReport(Bench bench, IReadOnlyList<HilResult> results)
 {
     public string Summary => $"{Count(Outcome.Passed)} passed, {Count(Outcome.Failed)} failed, {Count(Outcome.Skipped)} skipped";
 
@@ -43,8 +43,8 @@ internal sealed class HilReport(Bench bench, IReadOnlyList<TestResult> results)
             ["Scenario", "Test", "Result", "Why"],
             results.Select(SummaryRow),
             index => results[index].Outcome == Outcome.Failed);
-        ILookup<Outcome, TestResult> byOutcome = results.ToLookup(result => result.Outcome);
-        foreach (TestResult result in byOutcome[Outcome.Failed].Concat(byOutcome[Outcome.Passed]))
+        ILookup<Outcome, HilResult> byOutcome = results.ToLookup(result => result.Outcome);
+        foreach (HilResult result in byOutcome[Outcome.Failed].Concat(byOutcome[Outcome.Passed]))
         {
             AddDetails(page, result);
         }
@@ -52,10 +52,10 @@ internal sealed class HilReport(Bench bench, IReadOnlyList<TestResult> results)
         return page;
     }
 
-    private static string[] SummaryRow(TestResult result) =>
+    private static string[] SummaryRow(HilResult result) =>
         [result.Test.Scenario, result.Test.Name, Spelling.NameOf(result.Outcome), result.Reason];
 
-    private static IEnumerable<XAttribute> Totals(string name, IReadOnlyList<TestResult> some) =>
+    private static IEnumerable<XAttribute> Totals(string name, IReadOnlyList<HilResult> some) =>
     [
         new("name", XmlText(name)),
         new("tests", some.Count),
@@ -65,10 +65,10 @@ internal sealed class HilReport(Bench bench, IReadOnlyList<TestResult> results)
         new("time", Math.Round(some.Sum(result => result.Seconds), 3)),
     ];
 
-    private static XElement TestCase(TestResult result)
+    private static XElement TestCase(HilResult result)
     {
         IEnumerable<string> lines =
-            result.Measurements.Select(pair => $"{pair.Key} = {TestResult.Format(pair.Value)}").Concat(result.Messages);
+            result.Measurements.Select(pair => $"{pair.Key} = {HilResult.Format(pair.Value)}").Concat(result.Messages);
         string? capture = result.CaptureName is null ? null : $"Capture: {XmlText(result.CaptureName)}";
         string verdict = result.Outcome == Outcome.Failed ? "failure" : "skipped";
         return new XElement(
@@ -85,13 +85,13 @@ internal sealed class HilReport(Bench bench, IReadOnlyList<TestResult> results)
     private static string XmlText(string text) => string.Concat(SafeText.Of(text).EnumerateRunes()
         .Select(rune => !rune.IsBmp || XmlConvert.IsXmlChar((char)rune.Value) ? $"{rune}" : "?"));
 
-    private void AddDetails(HtmlPage page, TestResult result)
+    private void AddDetails(HtmlPage page, HilResult result)
     {
         HilTest test = result.Test;
         double ValueOf(Limit limit) => result.Measurements.GetValueOrDefault(limit.Measurement, double.NaN);
         IEnumerable<string> others = result.Measurements
             .Where(pair => !double.IsNaN(pair.Value) && test.Limits.All(limit => limit.Measurement != pair.Key))
-            .Select(pair => $"{pair.Key} {TestResult.Format(pair.Value)}");
+            .Select(pair => $"{pair.Key} {HilResult.Format(pair.Value)}");
         page.Heading($"{test.Name}: {Spelling.NameOf(result.Outcome)}")
             .Fields(
                 ("From", bench.Radios[test.Radios[0]].Settings.Device),
@@ -99,7 +99,7 @@ internal sealed class HilReport(Bench bench, IReadOnlyList<TestResult> results)
                 ("Also measured", string.Join(", ", others)))
             .Table(
                 ["Measurement", "Value", "Limit"],
-                test.Limits.Select(limit => new[] { limit.Measurement, TestResult.Format(ValueOf(limit)), limit.ToString() }),
+                test.Limits.Select(limit => new[] { limit.Measurement, HilResult.Format(ValueOf(limit)), limit.ToString() }),
                 index => !test.Limits[index].Allows(ValueOf(test.Limits[index])));
         if (result.Messages.Count > 0)
         {

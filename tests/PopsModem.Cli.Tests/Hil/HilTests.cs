@@ -64,7 +64,7 @@ public sealed class HilTests : IDisposable
         Assert.Equal(
             "low is 0.5, and must be at least 1; high is 3, and must be at most 2; nan is not measured, and must be at most 2; "
                 + "absent is not measured, and must be exactly 0",
-            TestResult.BrokenLimits(limits, measured));
+            HilResult.BrokenLimits(limits, measured));
     }
 
     [Fact]
@@ -73,8 +73,8 @@ public sealed class HilTests : IDisposable
         Bench bench = Bench.Load(_folder.Write("b.toml", Radios));
         HilTest test = new("s", "t", ["a", "b"], 250e3, null, new Ramp(), [new Limit("height", 5, null)]);
         CancellationToken stop = TestContext.Current.CancellationToken;
-        TestResult failed = TestResult.Run(test, bench, _folder["bad.sigmf-meta"], stop);
-        TestResult passed = TestResult.Run(test with { Limits = [new("height", 4, 4)] }, bench, _folder["good.sigmf-meta"], stop);
+        HilResult failed = HilResult.Run(test, bench, _folder["bad.sigmf-meta"], stop);
+        HilResult passed = HilResult.Run(test with { Limits = [new("height", 4, 4)] }, bench, _folder["good.sigmf-meta"], stop);
 
         Assert.Equal((Outcome.Failed, "bad.sigmf-meta"), (failed.Outcome, failed.CaptureName));
         Assert.Equal((Outcome.Passed, null), (passed.Outcome, passed.CaptureName));

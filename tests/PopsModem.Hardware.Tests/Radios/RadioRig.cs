@@ -45,5 +45,6 @@ internal sealed class PausedClock : IClock
 
     public TimeSpan Now => TimeSpan.FromTicks(Interlocked.Read(ref _ticks));
 
-    public void Sleep(TimeSpan time, CancellationToken stop) => Interlocked.Add(ref _ticks, Math.Max(0, time.Ticks));
+    public void Sleep(TimeSpan time, CancellationToken stop) =>
+        Interlocked.Add(ref _ticks, Math.Max(0, time.Ticks));
 }

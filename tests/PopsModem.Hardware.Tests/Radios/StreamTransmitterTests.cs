@@ -108,7 +108,7 @@ public class StreamTransmitterTests
         using RadioRig rig = new(keyer: keyer);
         rig.Device.Transmitter.Script(Enumerable.Repeat(new StreamResult(count, (StreamError)code), 5000));
         Assert.Contains(words, Assert.Throws<RadioException>(() => Send(rig, Burst)).Message);
-        clock.Sleep(TimeSpan.FromMilliseconds(20));
+        clock.Sleep(TimeSpan.FromMilliseconds(20), CancellationToken.None);
         keyer.Update();
         Assert.Equal((false, 0, 1), (keyer.IsKeyed, keyer.Counts.BurstsCut, rig.Context.Status.BurstsRefused));
     }

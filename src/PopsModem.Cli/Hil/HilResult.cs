@@ -12,7 +12,7 @@ internal enum Outcome
 
 /// <summary>How a test went on a bench.</summary>
 /// <param name="Reason">Why it failed or was skipped.</param>
-internal sealed record TestResult(HilTest Test, Outcome Outcome, string Reason = "")
+internal sealed record HilResult(HilTest Test, Outcome Outcome, string Reason = "")
 {
     public double Seconds { get; init; }
 
@@ -29,11 +29,11 @@ internal sealed record TestResult(HilTest Test, Outcome Outcome, string Reason =
         double.IsNaN(value) ? "not measured" : value.ToString(double.IsInteger(value) ? "0" : "G4", null);
 
     /// <param name="capturePath">Written only if the test fails.</param>
-    public static TestResult Run(HilTest test, Bench bench, string capturePath, CancellationToken cancellation)
+    public static HilResult Run(HilTest test, Bench bench, string capturePath, CancellationToken cancellation)
     {
         if (test.ReasonToSkip(bench) is { } reason)
         {
-            return new TestResult(test, Outcome.Skipped, reason);
+            return new HilResult(test, Outcome.Skipped, reason);
         }
 
         long start = Stopwatch.GetTimestamp();
@@ -50,7 +50,7 @@ internal sealed record TestResult(HilTest Test, Outcome Outcome, string Reason =
 
         IReadOnlyList<string> messages = trial.Finish();
         string failure = error ?? BrokenLimits(test.Limits, trial.Measurements);
-        return new TestResult(test, failure == "" ? Outcome.Passed : Outcome.Failed, failure)
+        return new HilResult(test, failure == "" ? Outcome.Passed : Outcome.Failed, failure)
         {
             Seconds = Stopwatch.GetElapsedTime(start).TotalSeconds,
             Measurements = trial.Measurements,
