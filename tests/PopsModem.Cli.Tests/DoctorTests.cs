@@ -12,11 +12,17 @@ public sealed class DoctorTests
     [InlineData(20e6, "Failed", "Lower radio.sample_rate to 5 MHz")]
     public void A_rate_that_the_cpu_cannot_hold_comes_with_one_that_it_can(double sampleRate, string health, string words)
     {
-        Finding finding = BoardChecks.Headroom(sampleRate, secondsASample: 1e-7);
+        Finding finding = CpuCheck.Judge(sampleRate, modemLoad: sampleRate * 1e-7, resamplingLoad: 0);
 
         Assert.Equal(health, $"{finding.Health}");
         Assert.Contains(words, finding.Detail);
     }
+
+    [Fact]
+    public void A_cpu_that_is_spent_on_resampling_needs_a_lower_radio_rate() => Assert.Equal(
+        Finding.Failed("Sending and receiving at 1 MHz takes 110% of one core. "
+            + "Most of that is resampling: lower radio.radio_rate."),
+        CpuCheck.Judge(1e6, modemLoad: 0.3, resamplingLoad: 0.8));
 
     [Fact]
     public void A_key_that_everyone_can_read_is_a_warning()

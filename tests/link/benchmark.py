@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures the IP link on the virtual radio, in real time, against its targets. Needs root and an otherwise idle machine.
 
-    tests/link/benchmark.py POPS [tcp] [ping] [journey] [memory] [--minutes 20]
+    tests/link/benchmark.py POPS [tcp] [ping] [journey] [memory] [--minutes 20] [--quirks waits=0]
 """
 import argparse
 import json
@@ -34,7 +34,7 @@ def ping_times(rig: Rig, count: int) -> list[float]:
 
 
 def tcp(arguments: argparse.Namespace) -> Iterator[Row]:
-    with Rig(arguments.pops) as rig:
+    with Rig(arguments.pops, quirks=arguments.quirks) as rig:
         rig.bring_up()
         iperf = start_iperf(rig, 20)
         loaded = statistics.median(ping_times(rig, 40))
@@ -44,7 +44,7 @@ def tcp(arguments: argparse.Namespace) -> Iterator[Row]:
 
 
 def ping(arguments: argparse.Namespace) -> Iterator[Row]:
-    with Rig(arguments.pops) as rig:
+    with Rig(arguments.pops, quirks=arguments.quirks) as rig:
         rig.bring_up()
         times = ping_times(rig, 100)
         median = statistics.median(times)
@@ -52,7 +52,7 @@ def ping(arguments: argparse.Namespace) -> Iterator[Row]:
 
 
 def journey(arguments: argparse.Namespace) -> Iterator[Row]:
-    with Rig(arguments.pops, ["--scenario", JOURNEY]) as rig:
+    with Rig(arguments.pops, ["--scenario", JOURNEY], arguments.quirks) as rig:
         rig.bring_up()
         started = time.monotonic()
         sent, received = rig.copy_across_a_restart(20_000_000, seconds=900)
@@ -62,7 +62,7 @@ def journey(arguments: argparse.Namespace) -> Iterator[Row]:
 
 def memory(arguments: argparse.Namespace) -> Iterator[Row]:
     """TCP runs both ways through every channel of the journey, and the status is read every five seconds."""
-    with Rig(arguments.pops, ["--scenario", JOURNEY]) as rig:
+    with Rig(arguments.pops, ["--scenario", JOURNEY], arguments.quirks) as rig:
         rig.bring_up()
         iperf = start_iperf(rig, 60 * arguments.minutes, "--bidir", "--interval", "0")
         sizes: list[float] = []
@@ -84,6 +84,7 @@ def main() -> int:
     parser.add_argument("pops", help="the program, published with NativeAOT")
     parser.add_argument("names", nargs="*", metavar="NAME", help="the measurements to make (default: all)")
     parser.add_argument("--minutes", type=float, default=20, help="the length of the memory run")
+    parser.add_argument("--quirks", default="", help="more arguments for both virtual radios")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(measurements):
         parser.error(f"{', '.join(unknown)} is not one of {', '.join(measurements)}")

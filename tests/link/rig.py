@@ -22,7 +22,7 @@ ONLY_NET_ADMIN = ["setpriv", "--bounding-set=-all,+net_admin", "--inh-caps=-all"
 
 CONFIGURATION = """format = 1
 [radio]
-device = "driver=popsvirtual,air={air},ppm={ppm},buffer=2048"
+device = "driver=popsvirtual,air={air},ppm={ppm},buffer=2048{quirks}"
 frequency = "915MHz"
 sample_rate = "1M"
 [link]
@@ -60,7 +60,7 @@ class Node:
         self.rig = rig
         self.ipv4, self.ipv6 = f"10.73.0.{number}", f"fd73::{number}"
         self.config, self.log = rig.folder / f"{number}.toml", rig.folder / f"{number}.log"
-        self.config.write_text(CONFIGURATION.format(air=rig.air_socket, ppm=ppm, number=number))
+        self.config.write_text(CONFIGURATION.format(air=rig.air_socket, ppm=ppm, quirks=rig.quirks, number=number))
         self.environment = dict(rig.environment)
         holder = rig.spawn(["unshare", "--net", "sh", "-c", "ip link set lo up && echo && exec sleep 1d"], stdout=subprocess.PIPE)
         if not holder.stdout or not holder.stdout.readline():
@@ -97,9 +97,9 @@ class Node:
 class Rig(ExitStack):
     """The air and two nodes, whose crystals are 40 ppm apart. Leaving it ends every process that it started."""
 
-    def __init__(self, pops: str, channel: Sequence[str | Path] = CLEAR_CHANNEL) -> None:
+    def __init__(self, pops: str, channel: Sequence[str | Path] = CLEAR_CHANNEL, quirks: str = "") -> None:
         super().__init__()
-        self.pops, self.channel = pops, channel
+        self.pops, self.channel, self.quirks = pops, channel, quirks and "," + quirks
 
     def __enter__(self) -> "Rig":
         with ExitStack() as on_failure:

@@ -22,6 +22,8 @@ ptt = { line = 17, tail = "1s" }
 max_key_down = "5min"
 """
 
+HIDE_SOAPYSDR = 'for file in /usr/lib/*/libSoapySDR.so.0.8; do mount --bind /dev/null "$file"; done; exec "$@"'
+
 
 def append(path: Path, text: str) -> None:
     path.write_text(path.read_text() + text)
@@ -36,6 +38,16 @@ def wire_ptt(node: Node) -> Path:
     append(node.config, KEYED_BOARD)
     (folder / "line-17").write_text("0")
     return folder / "line-17"
+
+
+def is_frozen_keyed(node: Node, ptt: Path) -> bool:
+    """Stops the process if its line is active, so that the line cannot fall before the test's next step."""
+    node.process.send_signal(signal.SIGSTOP)
+    os.waitid(os.P_PID, node.process.pid, os.WSTOPPED)
+    is_keyed = ptt.read_text() == "1"
+    if not is_keyed:
+        node.process.send_signal(signal.SIGCONT)
+    return is_keyed
 
 
 def doctor(node: Node, *prefix: str) -> tuple[int, dict[str, str]]:
@@ -109,11 +121,21 @@ class OneNode(unittest.TestCase):
             self.assertIn("The interface pops0 has gone", node.log.read_text())
 
             start_keyed()
+            wait_for("a keyed moment", lambda: is_frozen_keyed(node, ptt))
             node.stop(signal.SIGKILL)
             self.assertEqual(ptt.read_text(), "1")
             (rig.folder / "link.key").unlink()
             self.assertEqual(node.run(POPS, "link", "--config", node.config, "--unkey").returncode, 0)
             self.assertEqual(ptt.read_text(), "0")
+
+    def test_without_soapysdr_a_radio_says_what_to_install_and_a_file_needs_none(self) -> None:
+        with Rig(POPS) as rig:
+            hidden = ["unshare", "--mount", "sh", "-c", HIDE_SOAPYSDR, "sh", POPS]
+            for command in ["radios"], ["link", "--config", str(rig.a.config)]:
+                result = rig.a.run(*hidden, *command)
+                self.assertEqual(result.returncode, 2)
+                self.assertIn("apt install libsoapysdr0.8", result.stderr)
+            self.assertEqual(rig.a.run(*hidden, "tx", rig.a.config, "-o", rig.folder / "air.cf32").returncode, 0)
 
     def test_doctor_passes_a_sound_board_and_says_how_to_mend_a_broken_one(self) -> None:
         with Rig(POPS) as rig:

@@ -66,6 +66,6 @@ internal sealed class DoctorCommand : PopsCommand
         yield return ("tun", Finding.Of(BoardChecks.Tun));
         yield return ("gpio", Unused(found => BoardChecks.Gpio(found.Board)));
         yield return ("sensors", Configured(found => BoardChecks.Sensors(found.Board, found.Limits)));
-        yield return ("cpu", BoardChecks.Cpu((link?.Radio ?? new RadioSettings()).SampleRate, cancellation));
+        yield return ("cpu", CpuCheck.Run(link?.Radio ?? new RadioSettings(), cancellation));
     }
 }

@@ -1,9 +1,7 @@
 using System.Diagnostics;
-using PopsModem.Cli.Speed;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Network;
 using PopsModem.Hardware.Service;
-using PopsModem.Hardware.Settings;
 
 namespace PopsModem.Cli.Doctor;
 
@@ -13,9 +11,6 @@ internal static class BoardChecks
     private const string ServiceUser = "pops";
     private const string ServiceFolder = "/etc/pops";
     private const string SetPriv = "/usr/bin/setpriv";
-
-    /// <summary>Leaves room for resampling, for USB and for frames that are hard to decode.</summary>
-    private const double ComfortableLoad = 0.5;
 
     public static Finding Permissions(string? keyPath)
     {
@@ -66,26 +61,6 @@ internal static class BoardChecks
         return now.CpuCelsius > limits.HotCelsius
             ? Finding.Warning($"{cpu} The duty cycle will be cut: cool the board.")
             : Finding.Ok(cpu + power);
-    }
-
-    public static Finding Cpu(double sampleRate, CancellationToken cancellation)
-    {
-        CpuMeter meter = new(secondsEach: 0.4, cancellation);
-        double secondsASample = 1e-6 / meter.MillionsPerSecond(FrameWorkloads.Marginal().Play)
-            + (1e-6 / meter.MillionsPerSecond(FrameWorkloads.Transmit()));
-        return Headroom(sampleRate, secondsASample);
-    }
-
-    public static Finding Headroom(double sampleRate, double secondsASample)
-    {
-        double load = sampleRate * secondsASample;
-        string measured =
-            $"Sending and receiving at {Quantity.Format(sampleRate, Unit.Hertz)} takes {100 * load:0}% of one core.";
-        string comfortable = Quantity.Format(ComfortableLoad / secondsASample, Unit.Hertz, digits: 2);
-        string advice = $"Lower radio.sample_rate to {comfortable} at both ends.";
-        return load <= ComfortableLoad
-            ? Finding.Ok(measured)
-            : new Finding(load < 1 ? Health.Warning : Health.Failed, $"{measured} {advice}");
     }
 
     /// <summary>Root can read anything, so under sudo the question is put as the service's user.</summary>

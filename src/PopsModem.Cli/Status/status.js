@@ -99,6 +99,11 @@ function plotConstellation({ i, q }) {
   draw(plot.svg, "path", { class: "dots rx", d: dots.join("") });
 }
 
+// Sixteen pale hues cannot be told apart, so each of eight comes in a light and a dark shade.
+function entryColour(index) {
+  return `hsl(${(210 + index * 135) % 360} 90% ${Math.floor(index / 8) % 2 ? 27 : 58}%)`;
+}
+
 function plotMap(codebook, status) {
   const plot = startPlot("map",
     logAxis(codebook.delay_spread_s, "rms delay spread", seconds),
@@ -115,8 +120,7 @@ function plotMap(codebook, status) {
       winner === index ? `M${plot.left + c * width} ${plot.bottom - r * height}h${width}v${-height}h${-width}z` : ""));
     const swatch = `M${plot.right + 10} ${y - 10}h11v11h-11z`;
     const region = draw(plot.svg, "path",
-      { class: inUse ? "cells in-use" : "cells", fill: `hsl(${(210 + index * 137.5) % 360} 70% 50%)`,
-        d: cells.join("") + swatch });
+      { class: inUse ? "cells in-use" : "cells", fill: entryColour(index), d: cells.join("") + swatch });
     draw(region, "title", {}, name);
     draw(plot.svg, "text", { class: inUse ? "entry in-use" : "entry", x: plot.right + 26, y }, inUse ? `${name} (in use)` : name);
   });

@@ -22,12 +22,13 @@ internal static class Listener
     {
         string status = "no frame yet";
         long lastFrameEnd = long.MinValue / 2;
+        double CarrierHz(ReceivedFrame frame) => (frame.CarrierOffset * linkRate) + source.TuningErrorHz;
         FrameReceiver receiver = new(tally.Codebooks, frame =>
         {
             tally.Add(frame);
             onFrame(frame);
             lastFrameEnd = frame.StartSample + frame.SampleCount;
-            status = terminal.IsProgressDue ? Status(tally, frame, linkRate) : status;
+            status = terminal.IsProgressDue ? Status(tally, frame, CarrierHz(frame)) : status;
             terminal.Progress(status, source.Progress);
         });
         IqSample[] block = new IqSample[BlockSamples];
@@ -46,8 +47,8 @@ internal static class Listener
         receiver.Flush();
     }
 
-    private static string Status(FrameTally tally, ReceivedFrame frame, double linkRate) =>
+    private static string Status(FrameTally tally, ReceivedFrame frame, double carrierHz) =>
         $"{tally.Good} good, {tally.Bad} bad ({100.0 * tally.Bad / tally.Total:F1}%), SNR {frame.SnrDb:F1} dB, "
-        + $"EVM {frame.EvmDb:F1} dB, carrier {Quantity.Format(Math.Round(frame.CarrierOffset * linkRate), Unit.Hertz, 3)}"
+        + $"EVM {frame.EvmDb:F1} dB, carrier {Quantity.Format(Math.Round(carrierHz), Unit.Hertz, 3)}"
         + (frame.ClockPpm == 0 ? "" : $", clock {frame.ClockPpm:F0} ppm");
 }

@@ -30,6 +30,11 @@ internal sealed class DeviceRunner : IDisposable
 
     public void Dispose()
     {
+        if (_stop.IsCancellationRequested)
+        {
+            return;
+        }
+
         _stop.Cancel();
         if (Task.WaitAny([Completion], 2 * LongestJoin) == 0)
         {

@@ -19,14 +19,10 @@ public sealed class AirServerTests : IDisposable
     private readonly ScratchFolder _folder = new();
     private readonly CancellationTokenSource _stop = new();
     private readonly AirServer _server;
-    private readonly Task _running;
+    private Task _running = Task.CompletedTask;
 
-    public AirServerTests()
-    {
-        _server = new AirServer(
-            new Air([new ChannelLeg("", 1, ScatteringFunction.Ideal, SnrDb: 40)], Rate, seed: 1), _folder["air"]);
-        _running = NamedThread.Start("air", () => _server.Run(speed: 1000, _stop.Token));
-    }
+    public AirServerTests() => _server = new AirServer(
+        new Air([new ChannelLeg("", 1, ScatteringFunction.Ideal, SnrDb: 40)], Rate, seed: 1), _folder["air"]);
 
     public void Dispose()
     {
@@ -65,6 +61,7 @@ public sealed class AirServerTests : IDisposable
     public void What_is_not_a_virtual_radio_is_hung_up_on_and_a_second_air_is_refused()
     {
         using NetworkStream stranger = Connect();
+        Start();
         stranger.Write(new byte[Marshal.SizeOf<AirTick>()]);
         Assert.Equal(-1, stranger.ReadByte());
         Assert.Contains(
@@ -73,6 +70,9 @@ public sealed class AirServerTests : IDisposable
 
     private static void Tell(NetworkStream air, AirTick tick, IqSample[] sent) =>
         air.Write([.. MemoryMarshal.AsBytes([tick]), .. MemoryMarshal.AsBytes(sent.AsSpan())]);
+
+    /// <summary>Radios that have connected by now all join in the first tick.</summary>
+    private void Start() => _running = NamedThread.Start("air", () => _server.Run(speed: 1000, _stop.Token));
 
     private NetworkStream Connect()
     {
@@ -88,9 +88,8 @@ public sealed class AirServerTests : IDisposable
         AirTick listening = new(AirTick.CurrentFormat, (int)(rate * AirTick.Seconds), 0, 1, rate, 0, 915e6 + tunedHz, -1000);
         IqSample[] tone = [.. Enumerable.Repeat(new IqSample(0.5f, 0), sending.Count)];
         new FrequencyShifter(ToneHz / Rate).Apply(tone, tone);
-        using NetworkStream sender = Connect();
-        Tell(sender, sending, tone);
-        using NetworkStream listener = Connect();
+        using NetworkStream sender = Connect(), listener = Connect();
+        Start();
         List<IqSample> heard = [];
         for (int tick = 0; tick < 40; tick++)
         {
