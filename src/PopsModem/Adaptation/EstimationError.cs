@@ -34,7 +34,7 @@ internal readonly record struct EstimationError(double NoiseGain, double Floor)
         // With a dozen pilots or fewer, the blur of one path reaches round the window.
         double blurAlias = Math.Min(1, Math.Pow(1.25 * DelayProfile.BlurSamples / window, 6));
 
-        double width = double.Hypot(channel.Doppler, LeastDoppler) * payload.Pilots.SlotSpacing * entry.Lattice.SlotSamples;
+        double width = double.Hypot(channel.DopplerReach, LeastDoppler) * payload.Pilots.SlotSpacing * entry.Lattice.SlotSamples;
         double taps = Math.Min(rows, TimeInterpolator.MostRows);
         double dopplerShare = Math.Min(1.3, (1.5 * width) + (1 / taps) + (1.5 * Math.Min(1, 20 * width) / rows));
 

@@ -66,8 +66,11 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
     private static double ChanceBelow(double value, double variance) =>
         SpecialFunctions.Erfc((1 - (variance / 9) - Math.Cbrt(value)) / Math.Sqrt(2 * variance / 9)) / 2;
 
-    private PairPowers PowersOn(in ChannelStatistics channel) =>
-        entry.Pair.Response.At(channel with { DelaySpreadSamples = double.Hypot(channel.DelaySpreadSamples, TimingErrorSamples) });
+    private PairPowers PowersOn(in ChannelStatistics channel) => entry.Response.At(channel with
+    {
+        DelaySpreadSamples = double.Hypot(channel.DelaySpreadSamples, TimingErrorSamples),
+        Doppler = channel.DopplerReach,
+    });
 
     /// <summary>What a data symbol suffers, over its mean power: the part that is noise, and the part that grows with the signal.</summary>
     private (double Noise, double Interference) Impairments(in ChannelStatistics channel, PairPowers powers, in Segment payload)

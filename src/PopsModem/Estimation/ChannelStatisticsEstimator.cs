@@ -15,6 +15,9 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     private const double LevelJump = 100;
     private const int FramesInJump = 4;
 
+    // Plain Rayleigh fading can measure this steady, and a line of sight so weak would make little difference.
+    private const double LeastSteadyFraction = 0.5;
+
     private readonly double _kept = 1 - (1.0 / Math.Max(1, memoryFrames));
     private readonly TimeCorrelation _header = new();
     private readonly TimeCorrelation[] _payloads = [.. Enumerable.Range(0, PayloadTallies).Select(_ => new TimeCorrelation())];
@@ -113,6 +116,11 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         double signalShare = _sums.Signal / (_sums.Signal + _sums.Noise);
         double spread = _delays.Measure(_sums.Frames, GuardNoisePower, _profile);
         spread = DelayTally.WithLateEchoes(_profile, spread, NeighbourCorrelation());
+
+        // Each frame is centred on its own mean delay, which follows the strongest path of the moment. That hides some of the
+        // spread where paths are few, and how few they are shows in how much the level varies from frame to frame.
+        double levelVariance = (_sums.SignalSquared * _sums.Frames / (_sums.Signal * _sums.Signal)) - 1;
+        spread *= levelVariance > 0 ? Math.Sqrt(1 + (0.5 * Math.Min(0.5, levelVariance))) : 1;
         double steady = SteadyFraction();
 
         // The header's first lag compares neighbouring subcarriers, which long echoes set apart.
@@ -124,7 +132,7 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
             _fit.Add(tally, (0.95, 0.25), floor: 0.002);
         }
 
-        ChannelStatistics statistics = new(0, spread, _fit.Solve(steady, _spanSamples), steady);
+        ChannelStatistics statistics = new(0, spread, _fit.Solve(steady, _spanSamples), steady < LeastSteadyFraction ? 0 : steady);
 
         // Long echoes also pass for noise, and the sync burst and the payload reach into the header's first and last slots.
         PairPowers header = BuiltInCodebooks.HeaderPair.Response.At(new ChannelStatistics(0, 1.2 * spread, 1.2 * statistics.Doppler));
@@ -178,7 +186,7 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
 
     private struct Sums
     {
-        public double Frames, Power, Below, Above, Signal, Noise, Second, Fourth, Offset;
+        public double Frames, Power, Below, Above, Signal, SignalSquared, Noise, Second, Fourth, Offset;
 
         public void Add(ChannelObservation seen, double kept)
         {
@@ -187,6 +195,7 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
             Below = (Below * kept) + (seen.Scale * seen.GuardNoise.Below);
             Above = (Above * kept) + (seen.Scale * seen.GuardNoise.Above);
             Signal = (Signal * kept) + (seen.Scale * seen.HeaderSymbol.Signal);
+            SignalSquared = (SignalSquared * kept) + Math.Pow(seen.Scale * seen.HeaderSymbol.Signal, 2);
             Noise = (Noise * kept) + (seen.Scale * seen.HeaderSymbol.Noise);
             Second = (Second * kept) + (seen.Scale * seen.Moments.Second);
             Fourth = (Fourth * kept) + (seen.Scale * seen.Scale * seen.Moments.Fourth);

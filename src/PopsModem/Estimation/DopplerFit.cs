@@ -35,7 +35,7 @@ internal sealed class DopplerFit
             highest = Math.Max(highest, tally.Coefficient(lag).Magnitude);
         }
 
-        int count = PointCount;
+        (int count, double lowest) = (PointCount, highest);
         _points[count++] = new Point(0, Math.Max(highest, atZero.Value), 1 / (atZero.Deviation * atZero.Deviation));
         for (int lag = 0; lag < TimeCorrelation.LagCount; lag++)
         {
@@ -43,8 +43,9 @@ internal sealed class DopplerFit
             {
                 double loss = lag == 0 ? firstLagLoss : 0, value = tally.Coefficient(lag).Magnitude / (1 - loss);
 
-                // A few cycles of fading follow the model only roughly: the further a value has fallen, the less it says.
-                double deviation = floor + loss + (0.2 * Math.Max(0, highest - value));
+                // A few cycles of fading follow the model only roughly: the further the values have fallen, the less they say.
+                lowest = lag == 0 ? lowest : Math.Min(lowest, value);
+                double deviation = floor + loss + (0.2 * Math.Max(0, highest - Math.Min(lowest, value)));
                 deviation += 0.4 * (1.02 - highest) / Math.Sqrt(tally.Pairs(lag));
                 _points[count++] = new Point(tally.LagSamples(lag), value, 1 / (deviation * deviation));
             }

@@ -8,12 +8,13 @@ namespace PopsModem.Estimation;
 /// </summary>
 /// <param name="HalfWidth">The largest Doppler shift, in cycles a row.</param>
 /// <param name="NoiseRatio">The noise over the channel's power.</param>
-internal readonly record struct FadingModel(double HalfWidth, double NoiseRatio)
+/// <param name="SteadyShare">The share of the channel's power on a line of sight, at the spectrum's centre.</param>
+internal readonly record struct FadingModel(double HalfWidth, double NoiseRatio, double SteadyShare = 0)
 {
     public double CorrelationAt(double rows)
     {
         double angle = 2 * HalfWidth * rows;
-        return angle == 0 ? 1 : double.SinPi(angle) / (Math.PI * angle);
+        return angle == 0 ? 1 : double.Lerp(double.SinPi(angle) / (Math.PI * angle), 1, SteadyShare);
     }
 
     /// <summary>The first column of the rows' covariance matrix.</summary>

@@ -17,7 +17,17 @@ internal sealed class FadingModelFitter
         [0.001, 0.003, 0.007, 0.014, 0.025, 0.04, 0.06, 0.085, 0.12, 0.16, 0.2, 0.25, 0.3, 0.34, 0.38, 0.42, 0.46];
 
     private static readonly double[] NoiseRatios = [.. Enumerable.Range(0, 12).Select(step => Decibels.ToPower(MostNoiseDb - (NoiseStepDb * step)))];
-    private static readonly FadingModel[] Models = [.. HalfWidths.SelectMany(_ => NoiseRatios, (w, n) => new FadingModel(w, n))];
+
+    // Beside a line of sight, the scattered power would pass for noise if no model had both.
+    private static readonly FadingModel[] Models =
+    [
+        .. from share in new[] { 0, 0.92 }
+           from halfWidth in HalfWidths
+           where share == 0 || halfWidth > 0.08
+           from noiseRatio in NoiseRatios
+           select new FadingModel(halfWidth, noiseRatio, share),
+    ];
+
     private static readonly int WideModel = Array.IndexOf(Models, new FadingModel(0.38, NoiseRatios[6]));
     private static readonly int Stride = WideComplex.RoundUp(Models.Length);
 

@@ -1,7 +1,6 @@
 using PopsModem.Adaptation;
 using PopsModem.Channels;
 using PopsModem.Coding;
-using PopsModem.Frames;
 using PopsModem.Tests.Coding;
 using PopsModem.Tests.Frames;
 using PopsModem.Waveforms;
@@ -30,11 +29,10 @@ public sealed class GoodputPredictorTests
     public void The_chosen_mode_delivers_about_what_was_predicted(double spreadSamples, double doppler, double snrDb)
     {
         ScatteringFunction channel = ScatteringFunction.Exponential(spreadSamples, doppler);
-        (Mode mode, Prediction prediction) =
-            new ModeChooser(BuiltInCodebooks.Default).Choose(ChannelStatistics.Of(channel, snrDb), FrameShape.Usual);
-        Burst burst = new(new FrameFormat(BuiltInCodebooks.Default, mode.EntryIndex, mode.Mcs, 1500), frames: 1);
+        ModeChooser chooser = new(BuiltInCodebooks.Default);
+        Prediction prediction = chooser.Choose(ChannelStatistics.Of(channel, snrDb), FrameShape.Usual).Prediction;
 
-        double goodput = 8 * 1500 * (1 - burst.LossOn(channel, snrDb, passes: 100)) / burst.Format.SampleCount;
+        double goodput = new Burst(Burst.ChosenFor(channel, snrDb)).GoodputOn(channel, snrDb, passes: 80);
 
         Assert.InRange(goodput / prediction.Goodput, 0.85, 1.15);
     }

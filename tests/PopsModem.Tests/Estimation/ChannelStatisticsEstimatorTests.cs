@@ -33,6 +33,10 @@ public sealed class ChannelStatisticsEstimatorTests
     public void So_are_two_far_paths() =>
         AssertMeasured(new([new(0, 1, DopplerSpread: 3e-4), new(20.5, 0.5, DopplerSpread: 3e-4)]), 20);
 
+    [Fact]
+    public void So_is_a_steady_echo_with_a_shift_of_its_own() =>
+        AssertMeasured(new([new(0, 1, Fades: false), new(10, 0.2, DopplerShift: -8e-4, Fades: false)]), 25);
+
     [Theory]
     [InlineData(0.0004, 0)]
     [InlineData(0.01, 0)]

@@ -1,3 +1,4 @@
+using PopsModem.Adaptation;
 using PopsModem.Channels;
 using PopsModem.Coding;
 using PopsModem.Estimation;
@@ -36,6 +37,12 @@ internal sealed class Burst
     public static FrameFormat Usual(string mcs = "qpsk-1/2", int bytes = 300, int entry = 0) =>
         new(BuiltInCodebooks.Default, entry, Mcs.Parse(mcs), bytes);
 
+    public static FrameFormat ChosenFor(ScatteringFunction paths, double snrDb)
+    {
+        Mode mode = new ModeChooser(BuiltInCodebooks.Default).Choose(ChannelStatistics.Of(paths, snrDb), FrameShape.Usual).Mode;
+        return new FrameFormat(BuiltInCodebooks.Default, mode.EntryIndex, mode.Mcs, FrameShape.Usual.BlockBytes);
+    }
+
     public static FadingChannel Channel(
         double snrDb, ScatteringFunction? paths = null, double carrierOffset = 0, double clockPpm = 0, int seed = 1) =>
         new(paths ?? ScatteringFunction.Ideal, seed, FrameTransmitter.MeanPower / Decibels.ToPower(snrDb), carrierOffset, clockPpm);
@@ -67,10 +74,14 @@ internal sealed class Burst
     }
 
     /// <summary>The share of frames lost when the burst is sent this many times, with new fading each time.</summary>
-    public double LossOn(ScatteringFunction paths, double snrDb, int passes = 1, ChannelStatisticsEstimator? estimator = null)
+    public double LossOn(ScatteringFunction paths, double snrDb, int passes = 1)
     {
         IqSample[] samples = [.. Enumerable.Range(1, passes).SelectMany(seed => Channel(snrDb, paths, seed: seed).Pass(Samples))];
-        int good = Receive(samples, estimator: estimator).Count(frame => Sent.Exists(sent => sent.AsSpan().SequenceEqual(frame.Bytes)));
+        int good = Receive(samples).Count(frame => Sent.Exists(sent => sent.AsSpan().SequenceEqual(frame.Bytes)));
         return 1 - ((double)good / (passes * Sent.Count));
     }
+
+    /// <summary>In bits a sample.</summary>
+    public double GoodputOn(ScatteringFunction paths, double snrDb, int passes) =>
+        8 * Format.BlockBytes * (1 - LossOn(paths, snrDb, passes)) / Format.SampleCount;
 }

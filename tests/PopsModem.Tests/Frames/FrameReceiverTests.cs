@@ -1,4 +1,3 @@
-using PopsModem.Adaptation;
 using PopsModem.Channels;
 using PopsModem.Coding;
 using PopsModem.Frames;
@@ -51,10 +50,21 @@ public sealed class FrameReceiverTests
     public void The_mode_chosen_for_a_reference_channel_carries_its_target(string name, double bitsPerSample)
     {
         ScatteringFunction channel = ReferenceChannels.All.Single(known => known.Name == name).Channel;
-        Mode mode = new ModeChooser(BuiltInCodebooks.Default).Choose(ChannelStatistics.Of(channel, 25), FrameShape.Usual).Mode;
-        Burst burst = new(new FrameFormat(BuiltInCodebooks.Default, mode.EntryIndex, mode.Mcs, 1500), frames: 2);
+        Burst burst = new(Burst.ChosenFor(channel, 25), frames: 2);
 
-        Assert.InRange(8 * 1500 * (1 - burst.LossOn(channel, 25, passes: 60)) / burst.Format.SampleCount, bitsPerSample, 8);
+        Assert.InRange(burst.GoodputOn(channel, 25, passes: 40), bitsPerSample, 8);
+    }
+
+    [Theory]
+    [InlineData("tdl-d", 1, 1e-3)]
+    [InlineData("tdl-e", 2, 5e-4)]
+    [InlineData("tdl-c", 3, 5e-4)]
+    public void The_chosen_mode_works_beside_a_line_of_sight_and_under_a_long_tail(string name, double spreadSamples, double doppler)
+    {
+        ScatteringFunction channel = StandardProfiles.Tdl(name, spreadSamples, doppler);
+        Burst burst = new(Burst.ChosenFor(channel, 25), frames: 2);
+
+        Assert.InRange(burst.GoodputOn(channel, 25, passes: 20), 1.7, 8);
     }
 
     [Theory]
