@@ -4,7 +4,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem;
 
-/// <summary>Turns packets into frames of IQ samples, which any <see cref="Receiver"/> decodes without being told the mode.</summary>
+/// <summary>
+/// Turns packets into frames of IQ samples, which any <see cref="Receiver"/> decodes without being told the mode.
+/// </summary>
 /// <remarks>One thread at a time may use it. It allocates only for a size or a waveform that it has not met.</remarks>
 public sealed class Transmitter
 {
@@ -44,7 +46,9 @@ public sealed class Transmitter
     /// <exception cref="ArgumentException">The size is out of range.</exception>
     public int CountSamples(int packetBytes) => FormatFor(packetBytes).SampleCount;
 
-    /// <summary>Writes one frame. It starts and ends at zero, has a mean power of -14 dBFS, and stays within full scale.</summary>
+    /// <summary>
+    /// Writes one frame. It starts and ends at zero, has a mean power of -14 dBFS, and stays within full scale.
+    /// </summary>
     /// <param name="packet">From 1 to <see cref="MaxPacketBytes"/> bytes.</param>
     /// <param name="samples">Room for at least <see cref="CountSamples"/>.</param>
     /// <returns>The samples written.</returns>

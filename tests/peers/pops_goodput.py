@@ -155,7 +155,8 @@ def measure_estimator(pops: Pops, report: Report) -> None:
             seen = pops.sound((entry, ("qpsk-1/2", "16qam-3/4", "256qam-5/6")[n % 3]), path, seed=n, cfo=0.003 * (n - 8))
             errors.append(abs([seen["snr_db"], seen["delay_spread_s"] * SAMPLE_RATE, seen["doppler_hz"]] - truth))
         worst, limits = np.max(errors, axis=0), np.maximum([1.5, 0.5, 20], [0, 0.25, 0.25] * truth)
-        report.row(name, f"{worst[0]:.1f} dB", f"{worst[1]:.2f} of {truth[1]:.2f} samples", f"{worst[2]:.0f} of {truth[2]:.0f} Hz",
+        report.row(name, f"{worst[0]:.1f} dB", f"{worst[1]:.2f} of {truth[1]:.2f} samples",
+                   f"{worst[2]:.0f} of {truth[2]:.0f} Hz",
                    report.target("{:.1f}; {:.2f}; {:.0f}".format(*limits), all(worst <= limits)))
 
 

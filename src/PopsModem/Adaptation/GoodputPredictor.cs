@@ -7,7 +7,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;
 
-/// <summary>Predicts what an entry delivers on a channel, counting the header, pilots, the pulses' tails and estimation error.</summary>
+/// <summary>
+/// Predicts what an entry delivers on a channel, counting the header, pilots, the pulses' tails and estimation error.
+/// </summary>
 /// <remarks>
 /// A block is lost when its mean gain falls below what the rate needs. That gain follows a gamma distribution, whose shape is
 /// the number of independent fades within the block; the more there are, the more the rate needs for the fading inside it.
@@ -23,7 +25,8 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
     /// <summary>Added to the predicted SINR, by a caller that has seen the real losses.</summary>
     public double CorrectionDb { get; set; }
 
-    public Prediction Predict(in ChannelStatistics channel, Mcs mcs, in FrameShape shape) => Predict(channel, PowersOn(channel), mcs, shape);
+    public Prediction Predict(in ChannelStatistics channel, Mcs mcs, in FrameShape shape) =>
+        Predict(channel, PowersOn(channel), mcs, shape);
 
     /// <summary>The rate with the highest goodput.</summary>
     public Prediction Best(in ChannelStatistics channel, in FrameShape shape) => Best(channel, PowersOn(channel), shape);
@@ -72,11 +75,15 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
         Doppler = channel.DopplerReach,
     });
 
-    /// <summary>What a data symbol suffers, over its mean power: the part that is noise, and the part that grows with the signal.</summary>
+    /// <summary>
+    /// What a data symbol suffers, over its mean power: the part that is noise, and the part that grows with the signal.
+    /// </summary>
     private (double Noise, double Interference) Impairments(in ChannelStatistics channel, PairPowers powers, in Segment payload)
     {
-        double symbolEnergy = Decibels.ToPower(channel.SnrDb) * entry.Lattice.SymbolSamples / (entry.Carriers * payload.MeanPointPower);
-        double noise = 1 / (symbolEnergy * powers.Useful), interference = payload.MeanPointPower * powers.Interference / powers.Useful;
+        double symbolEnergy =
+            Decibels.ToPower(channel.SnrDb) * entry.Lattice.SymbolSamples / (entry.Carriers * payload.MeanPointPower);
+        double noise = 1 / (symbolEnergy * powers.Useful);
+        double interference = payload.MeanPointPower * powers.Interference / powers.Useful;
         EstimationError error = EstimationError.Of(payload, channel, (noise + interference) / payload.PilotPower);
         double growth = 1 + (error.NoiseGain / payload.PilotPower);
 

@@ -4,7 +4,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;
 
-/// <summary>The one rule by which a waveform and a rate are chosen: the highest predicted goodput. It allocates nothing.</summary>
+/// <summary>
+/// The one rule by which a waveform and a rate are chosen: the highest predicted goodput. It allocates nothing.
+/// </summary>
 internal sealed class ModeChooser(Codebook codebook)
 {
     private readonly GoodputPredictor[] _predictors = [.. codebook.Entries.Select(entry => new GoodputPredictor(entry))];
@@ -16,13 +18,15 @@ internal sealed class ModeChooser(Codebook codebook)
 
     /// <param name="entryIndex">An entry to keep to, if any.</param>
     /// <param name="mcs">A rate to keep to, if any.</param>
-    public (Mode Mode, Prediction Prediction) Choose(in ChannelStatistics channel, in FrameShape shape, int? entryIndex = null, Mcs? mcs = null)
+    public (Mode Mode, Prediction Prediction) Choose(
+        in ChannelStatistics channel, in FrameShape shape, int? entryIndex = null, Mcs? mcs = null)
     {
         int first = entryIndex ?? 0, last = entryIndex ?? (_predictors.Length - 1);
         (Mode Mode, Prediction Prediction) best = default;
         for (int index = first; index <= last; index++)
         {
-            Prediction prediction = mcs is { } rate ? _predictors[index].Predict(channel, rate, shape) : _predictors[index].Best(channel, shape);
+            Prediction prediction =
+                mcs is { } rate ? _predictors[index].Predict(channel, rate, shape) : _predictors[index].Best(channel, shape);
             if (index == first || prediction.IsBetterThan(best.Prediction))
             {
                 best = (new Mode(index, prediction.Mcs), prediction);

@@ -2,7 +2,9 @@ using PopsModem.Coding;
 
 namespace PopsModem.Adaptation;
 
-/// <summary>The Es/N0 at which each rate loses half of its 1500-byte blocks when the channel is known. A test measures them again.</summary>
+/// <summary>
+/// The Es/N0 at which each rate loses half of its 1500-byte blocks when the channel is known. A test measures them again.
+/// </summary>
 internal static class RateThresholds
 {
     // In the order of Mcs.All. With steady gains; with Rayleigh gains that are independent from symbol to symbol.
@@ -16,5 +18,6 @@ internal static class RateThresholds
     ];
 
     /// <param name="fading">From 0, for equal gains all through the block, to 1, for Rayleigh gains.</param>
-    public static double EsN0Db(Mcs mcs, double fading) => double.Lerp(Decibels[mcs.Index].Steady, Decibels[mcs.Index].Fading, fading);
+    public static double EsN0Db(Mcs mcs, double fading) =>
+        double.Lerp(Decibels[mcs.Index].Steady, Decibels[mcs.Index].Fading, fading);
 }

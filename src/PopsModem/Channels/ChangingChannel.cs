@@ -5,7 +5,9 @@ namespace PopsModem.Channels;
 /// <summary>A stretch of time in which a channel's statistics stay the same.</summary>
 internal sealed record ChannelLeg(string Name, long Samples, ScatteringFunction Channel, double SnrDb);
 
-/// <summary>A <see cref="FadingChannel"/> that changes abruptly from one leg to the next. The last leg goes on for ever.</summary>
+/// <summary>
+/// A <see cref="FadingChannel"/> that changes abruptly from one leg to the next. The last leg goes on for ever.
+/// </summary>
 internal sealed class ChangingChannel
 {
     private readonly IReadOnlyList<ChannelLeg> _legs;
@@ -15,7 +17,8 @@ internal sealed class ChangingChannel
 
     /// <param name="signalPower">The mean power of a burst, to which each leg's SNR refers.</param>
     /// <param name="carrierOffset">In cycles a sample.</param>
-    public ChangingChannel(IReadOnlyList<ChannelLeg> legs, double signalPower, int seed, double carrierOffset = 0, double clockPpm = 0)
+    public ChangingChannel(
+        IReadOnlyList<ChannelLeg> legs, double signalPower, int seed, double carrierOffset = 0, double clockPpm = 0)
     {
         SplitMix seeds = new(seed, stream: 2);
         _legs = legs;
@@ -30,7 +33,9 @@ internal sealed class ChangingChannel
     /// <summary>Room enough for what <see cref="Process"/> makes of that many samples.</summary>
     public int MaxOutput(int inputCount) => _channel.MaxOutput(inputCount) + (_channel.MaxOutput(0) * (_legs.Count - 1));
 
-    /// <summary>Returns the number of samples written. With no clock error that is the input's, and it can work in place.</summary>
+    /// <summary>
+    /// Returns the number of samples written. With no clock error that is the input's, and it can work in place.
+    /// </summary>
     public int Process(ReadOnlySpan<IqSample> input, Span<IqSample> output)
     {
         int written = 0;

@@ -30,7 +30,8 @@ internal sealed class ScatteringFunction
         }
 
         double total = given.Sum(path => path.Power);
-        BadInputException.ThrowUnless(total > 0 && double.IsFinite(total), "The paths' total power must be finite and above zero.");
+        BadInputException.ThrowUnless(
+            total > 0 && double.IsFinite(total), "The paths' total power must be finite and above zero.");
         Paths = [.. given.Select(path => path with { Power = path.Power / total })];
     }
 
@@ -68,7 +69,8 @@ internal sealed class ScatteringFunction
         }
 
         BadInputException.ThrowUnless(
-            delaySpreadSamples <= MaxPaths / 10, $"An exponential profile's delay spread may be {MaxPaths / 10} samples at most.");
+            delaySpreadSamples <= MaxPaths / 10,
+            $"An exponential profile's delay spread may be {MaxPaths / 10} samples at most.");
 
         // Uncut, the profile's rms spread is √decay / (1 - decay).
         double root = (Math.Sqrt(1 + (4 * delaySpreadSamples * delaySpreadSamples)) - 1) / (2 * delaySpreadSamples);

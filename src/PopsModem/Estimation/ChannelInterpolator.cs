@@ -54,12 +54,16 @@ internal sealed class ChannelInterpolator
 
     private int RowSamples => _slotSpacing * _lattice.SlotSamples;
 
+    /// <summary>Every row's estimates on the subcarriers of the first row's slot.</summary>
+    private SplitSpan FirstPlane => Plane(_lattice.Parity(_firstPilotSlot));
+
     /// <param name="pilots">Each pilot as received, over its value as sent, row by row.</param>
     /// <param name="windowStartSamples">The earliest delay at which to expect a path.</param>
     /// <param name="expectedDoppler">The largest Doppler shift that the channel's statistics predict.</param>
     public void Estimate(SplitSpan pilots, int firstPilotSlot, int slotSpacing, double windowStartSamples, double expectedDoppler)
     {
-        (_rowCount, _firstPilotSlot, _slotSpacing, _nextSlot) = (pilots.Length / _pilotsPerRow, firstPilotSlot, slotSpacing, int.MinValue);
+        (_rowCount, _firstPilotSlot, _slotSpacing, _nextSlot) =
+            (pilots.Length / _pilotsPerRow, firstPilotSlot, slotSpacing, int.MinValue);
         Profile.StartSamples = windowStartSamples;
         Profile.Measure(pilots);
         _frequency.Design(Profile);
@@ -67,13 +71,14 @@ internal sealed class ChannelInterpolator
         for (int row = 0; row < _rowCount; row++)
         {
             int parity = _lattice.Parity(firstPilotSlot + (row * _slotSpacing));
-            _frequency.Apply(pilots.Slice(row * _pilotsPerRow, _pilotsPerRow), parity, rows.Slice(row * Width), _rowCount * Width);
+            _frequency.Apply(
+                pilots.Slice(row * _pilotsPerRow, _pilotsPerRow), parity, rows.Slice(row * Width), _rowCount * Width);
         }
 
         ClockError = MeasureClock();
         TurnRows(0, ClockError ?? 0);
         (FadingModel model, double centre) = _fitter.Fit(
-            Plane(_lattice.Parity(firstPilotSlot)), Width, expectedDoppler * RowSamples, Profile.NoiseAmongPaths / Profile.SignalPower);
+            FirstPlane, Width, expectedDoppler * RowSamples, Profile.NoiseAmongPaths / Profile.SignalPower);
         CarrierOffset = centre / RowSamples;
         TurnRows(CarrierOffset, 0);
         _time.Design(model, _rowCount, slotSpacing);
@@ -108,14 +113,18 @@ internal sealed class ChannelInterpolator
         TensorPrimitives.Divide(power, _rowCount, power);
     }
 
-    /// <summary>Adds the rows' correlation in time to a tally. The clock's drift is left out, and the carrier's offset in.</summary>
+    /// <summary>
+    /// Adds the rows' correlation in time to a tally. The clock's drift is left out, and the carrier's offset in.
+    /// </summary>
     /// <param name="removedOffset">The carrier offset that was taken out of the samples, in cycles a sample.</param>
     public void Tally(TimeCorrelation correlation, double removedOffset) => correlation.Measure(
-        Plane(_lattice.Parity(_firstPilotSlot)), Width, RowSamples, _lattice.Parity(_slotSpacing) == 1, removedOffset + CarrierOffset);
+        FirstPlane, Width, RowSamples, _lattice.Parity(_slotSpacing) == 1, removedOffset + CarrierOffset);
 
     private SplitSpan Plane(int parity) => _rows.Slice(parity * _rowCount * Width, _rowCount * Width);
 
-    /// <summary>A clock error turns each subcarrier at a rate in proportion to its frequency: compare the halves of the band.</summary>
+    /// <summary>
+    /// A clock error turns each subcarrier at a rate in proportion to its frequency: compare the halves of the band.
+    /// </summary>
     private double? MeasureClock()
     {
         int lag = Math.Clamp(ClockLagSamples / RowSamples, 1, Math.Max(1, _rowCount / 2));
@@ -124,7 +133,7 @@ internal sealed class ChannelInterpolator
             return null;
         }
 
-        SplitSpan rows = Plane(_lattice.Parity(_firstPilotSlot)), products = _steps.Span;
+        SplitSpan rows = FirstPlane, products = _steps.Span;
         for (int point = 0; point < Width; point += WideComplex.Count)
         {
             WideComplex sum = default;

@@ -6,7 +6,9 @@ namespace PopsModem.Estimation;
 /// </summary>
 internal sealed class ChannelObservation
 {
-    /// <summary>The delay tallies' bins. They are half a sample wide, and <see cref="CentreBin"/> is the frame's mean delay.</summary>
+    /// <summary>
+    /// The delay tallies' bins. They are half a sample wide, and <see cref="CentreBin"/> is the frame's mean delay.
+    /// </summary>
     public const int DelayBins = 256;
     public const int CentreBin = DelayBins / 2;
     public const double BinSamples = 0.5;
@@ -19,7 +21,9 @@ internal sealed class ChannelObservation
     /// <summary>The frame's mean power, noise included.</summary>
     public double Power { get; set; }
 
-    /// <summary>The noise power that the empty band below the signal and that above it imply, over the whole sampled band.</summary>
+    /// <summary>
+    /// The noise power that the empty band below the signal and that above it imply, over the whole sampled band.
+    /// </summary>
     public (double Below, double Above) GuardNoise { get; set; }
 
     /// <summary>The power of a header symbol, and of the noise and self-interference in one.</summary>

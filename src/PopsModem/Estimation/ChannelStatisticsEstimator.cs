@@ -4,7 +4,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Estimation;
 
-/// <summary>Measures a channel's SNR, delay spread and Doppler from the frames that cross it, whatever waveform and rate they use.</summary>
+/// <summary>
+/// Measures a channel's SNR, delay spread and Doppler from the frames that cross it, whatever waveform and rate they use.
+/// </summary>
 /// <param name="memoryFrames">Older frames fade from the tallies with this time constant.</param>
 internal sealed class ChannelStatisticsEstimator(int memoryFrames)
 {
@@ -47,13 +49,16 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         }
     }
 
-    /// <summary>The noise power over the whole sampled band, as of the last <see cref="Estimate"/>'s idea of the self-interference.</summary>
+    /// <summary>
+    /// The noise power over the whole sampled band, as of the last <see cref="Estimate"/>'s idea of the self-interference.
+    /// </summary>
     /// <remarks>
     /// A radio's filter may have emptied the guard band of noise too. What the header's own interference cannot account for,
     /// even three times over, is then the better measure.
     /// </remarks>
     public double NoisePower => Math.Max(
-        Math.Max(GuardNoisePower, (_sums.Noise - (3 * InterferenceRatio * _sums.Signal)) / _sums.Frames), 1e-9 * _sums.Power / _sums.Frames);
+        Math.Max(GuardNoisePower, (_sums.Noise - (3 * InterferenceRatio * _sums.Signal)) / _sums.Frames),
+        1e-9 * _sums.Power / _sums.Frames);
 
     private double InterferenceRatio { get; set; } = 0.1;
 
@@ -93,7 +98,9 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         FrameCount++;
     }
 
-    /// <summary>The statistics so far; all zeros before the first frame. It takes some tens of microseconds, and allocates nothing.</summary>
+    /// <summary>
+    /// The statistics so far; all zeros before the first frame. It takes some tens of microseconds, and allocates nothing.
+    /// </summary>
     public ChannelStatistics Estimate() => _estimate ??= FrameCount == 0 ? default : Fit();
 
     /// <summary>Each delay's share of the power, about the mean delay.</summary>
@@ -125,29 +132,33 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
 
         // The header's first lag compares neighbouring subcarriers, which long echoes set apart.
         double turn = Math.Tau * spread / BuiltInCodebooks.HeaderPair.Lattice.Subcarriers;
+        double firstLagLoss = Math.Min(0.5, 1 - (1 / double.Hypot(1, turn)));
         _fit.Clear();
-        _fit.Add(_header, (signalShare, 0.03 + (0.3 * (1 - signalShare))), floor: 0.004, Math.Min(0.5, 1 - (1 / double.Hypot(1, turn))));
+        _fit.Add(_header, (signalShare, 0.03 + (0.3 * (1 - signalShare))), floor: 0.004, firstLagLoss);
         foreach (TimeCorrelation tally in _payloads)
         {
             _fit.Add(tally, (0.95, 0.25), floor: 0.002);
         }
 
-        ChannelStatistics statistics = new(0, spread, _fit.Solve(steady, _spanSamples), steady < LeastSteadyFraction ? 0 : steady);
+        ChannelStatistics statistics =
+            new(0, spread, _fit.Solve(steady, _spanSamples), steady < LeastSteadyFraction ? 0 : steady);
 
         // Long echoes also pass for noise, and the sync burst and the payload reach into the header's first and last slots.
-        PairPowers header = BuiltInCodebooks.HeaderPair.Response.At(new ChannelStatistics(0, 1.2 * spread, 1.2 * statistics.Doppler));
+        PairPowers header =
+            BuiltInCodebooks.HeaderPair.Response.At(new ChannelStatistics(0, 1.2 * spread, 1.2 * statistics.Doppler));
         InterferenceRatio = (header.Interference / header.Useful) + Math.Exp(-40 / spread) + 0.002;
         double noise = NoisePower;
         return statistics with { SnrDb = Decibels.FromPower(Math.Max(0.01, (_sums.Power / _sums.Frames / noise) - 1)) };
     }
 
     /// <summary>
-    /// The most that the correlation between neighbouring subcarriers can well be. They lie a slot apart, so what the fading takes
-    /// in one slot is worked out from what it takes in two and in four.
+    /// The most that the correlation between neighbouring subcarriers can well be. They lie a slot apart, so what the fading
+    /// takes in one slot is worked out from what it takes in two and in four.
     /// </summary>
     private double NeighbourCorrelation()
     {
-        (double one, double two, double four) = (_header.Coefficient(0).Magnitude, _header.Coefficient(1).Magnitude, _header.Coefficient(3).Magnitude);
+        (double one, double two, double four) =
+            (_header.Coefficient(0).Magnitude, _header.Coefficient(1).Magnitude, _header.Coefficient(3).Magnitude);
         (double low, double high, double fall) = (0, 1.2, Math.Min(1, four / two));
         for (int step = 0; step < 16; step++)
         {
@@ -155,11 +166,14 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
             (low, high) = DopplerFit.BesselJ0(2 * angle) / DopplerFit.BesselJ0(angle) > fall ? (angle, high) : (low, angle);
         }
 
-        double doubt = (0.1 * (1 - two) / Math.Sqrt(_sums.Frames)) + ((0.02 + (0.3 / Math.Sqrt(_sums.Frames))) * Math.Pow(1 - fall, 4));
+        double doubt =
+            (0.1 * (1 - two) / Math.Sqrt(_sums.Frames)) + ((0.02 + (0.3 / Math.Sqrt(_sums.Frames))) * Math.Pow(1 - fall, 4));
         return two > 0.3 ? (one * DopplerFit.BesselJ0(low) / (two * DopplerFit.BesselJ0(low / 2))) + doubt : 1;
     }
 
-    /// <summary>Noise and fading are both Gaussian, so the steady power s is what lowers the fourth moment: m4 = 2·m2² - s².</summary>
+    /// <summary>
+    /// Noise and fading are both Gaussian, so the steady power s is what lowers the fourth moment: m4 = 2·m2² - s².
+    /// </summary>
     private double SteadyFraction()
     {
         (double second, double fourth) = (_sums.Second / _sums.Frames, _sums.Fourth / _sums.Frames);

@@ -27,7 +27,9 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples)
     /// <summary>The noise and interference in one pilot.</summary>
     public double NoisePower { get; private set; }
 
-    /// <summary>About as much of the noise as lies at the channel's own delays, where no filter across frequency can remove it.</summary>
+    /// <summary>
+    /// About as much of the noise as lies at the channel's own delays, where no filter across frequency can remove it.
+    /// </summary>
     public double NoiseAmongPaths { get; private set; }
 
     /// <summary>The sum of all that stands above the noise.</summary>

@@ -84,8 +84,12 @@ internal sealed class DelayTally
         return count == 0 ? 0 : Math.Max(0, scratch[count / 2]);
     }
 
-    /// <summary>Adds to a profile's spread the echoes that are too late for it, and were folded into it or taken for noise.</summary>
-    /// <param name="neighbours">The correlation between neighbouring subcarriers, which such echoes lower, less its doubt.</param>
+    /// <summary>
+    /// Adds to a profile's spread the echoes that are too late for it, and were folded into it or taken for noise.
+    /// </summary>
+    /// <param name="neighbours">
+    /// The correlation between neighbouring subcarriers, which such echoes lower, less its doubt.
+    /// </param>
     public static double WithLateEchoes(ReadOnlySpan<double> profile, double spreadSamples, double neighbours)
     {
         (double caught, double explained) = (1e-12, 1e-12);

@@ -4,7 +4,9 @@ using PopsModem.Signals;
 
 namespace PopsModem.Estimation;
 
-/// <summary>Turns rows of evenly spaced pilots into impulse responses, through a Hann window and at half-bin resolution.</summary>
+/// <summary>
+/// Turns rows of evenly spaced pilots into impulse responses, through a Hann window and at half-bin resolution.
+/// </summary>
 internal sealed class DelayTransform
 {
     private readonly Fft _fft;

@@ -1,9 +1,12 @@
 namespace PopsModem.Estimation;
 
-/// <summary>Finds the largest Doppler shift by fitting Jakes's spectrum, with or without a line of sight, to correlations in time.</summary>
+/// <summary>
+/// Finds the largest Doppler shift by fitting Jakes's spectrum, with or without a line of sight, to correlations in time.
+/// </summary>
 /// <remarks>
-/// The model is <c>|(1 - k)·J0(2π·f·τ) + k·exp(2πj·c·f·τ)|</c>, for a share k of the power on a line at c times the largest shift f.
-/// Taking magnitudes drops the carrier offset. Each tally has a free gain, which absorbs its noise and its waveform's interference.
+/// The model is <c>|(1 - k)·J0(2π·f·τ) + k·exp(2πj·c·f·τ)|</c>, for a share k of the power on a line at c times the largest shift
+/// f. Taking magnitudes drops the carrier offset. Each tally has a free gain, which absorbs its noise and its waveform's
+/// interference.
 /// </remarks>
 internal sealed class DopplerFit
 {
@@ -100,7 +103,9 @@ internal sealed class DopplerFit
         return best == LeastDoppler ? 0 : best;
     }
 
-    /// <summary>The amplitude's moments measure the square of the share, to about a tenth. A channel that is all steady says nothing.</summary>
+    /// <summary>
+    /// The amplitude's moments measure the square of the share, to about a tenth. A channel that is all steady says nothing.
+    /// </summary>
     private static double Surprise(double share, double measured) =>
         measured > 0.98 ? 4 * share : Math.Min(12, Math.Pow(((share * share) - (measured * measured)) / 0.12, 2));
 

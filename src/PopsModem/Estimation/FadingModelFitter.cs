@@ -4,7 +4,9 @@ using PopsModem.Signals;
 
 namespace PopsModem.Estimation;
 
-/// <summary>Finds the likeliest <see cref="FadingModel"/>, and the centre of its spectrum, for the rows of one stretch of a frame.</summary>
+/// <summary>
+/// Finds the likeliest <see cref="FadingModel"/>, and the centre of its spectrum, for the rows of one stretch of a frame.
+/// </summary>
 internal sealed class FadingModelFitter
 {
     private const int MostRows = 8;
@@ -16,7 +18,8 @@ internal sealed class FadingModelFitter
     private static readonly double[] HalfWidths =
         [0.001, 0.003, 0.007, 0.014, 0.025, 0.04, 0.06, 0.085, 0.12, 0.16, 0.2, 0.25, 0.3, 0.34, 0.38, 0.42, 0.46];
 
-    private static readonly double[] NoiseRatios = [.. Enumerable.Range(0, 12).Select(step => Decibels.ToPower(MostNoiseDb - (NoiseStepDb * step)))];
+    private static readonly double[] NoiseRatios =
+        [.. Enumerable.Range(0, 12).Select(step => Decibels.ToPower(MostNoiseDb - (NoiseStepDb * step)))];
 
     // Beside a line of sight, the scattered power would pass for noise if no model had both.
     private static readonly FadingModel[] Models =
@@ -42,7 +45,9 @@ internal sealed class FadingModelFitter
 
     /// <param name="rows">The channel's estimates, <paramref name="width"/> in each row.</param>
     /// <param name="expectedHalfWidth">What the channel's statistics predict. It decides where the rows say little.</param>
-    /// <param name="expectedNoiseRatio">What the delay profile implies. A few rows cannot tell noise from fast fading without it.</param>
+    /// <param name="expectedNoiseRatio">
+    /// What the delay profile implies. A few rows cannot tell noise from fast fading without it.
+    /// </param>
     /// <returns>The model, and the centre of its spectrum in cycles a row.</returns>
     public (FadingModel Model, double Centre) Fit(SplitSpan rows, int width, double expectedHalfWidth, double expectedNoiseRatio)
     {
@@ -54,7 +59,8 @@ internal sealed class FadingModelFitter
             return (new FadingModel(Math.Min(expectedHalfWidth, HalfWidths[^1]), NoiseRatios[^1]), 0);
         }
 
-        int nearest = (int)Math.Clamp(Math.Round((MostNoiseDb - Decibels.FromPower(expectedNoiseRatio)) / NoiseStepDb), 0, NoiseRatios.Length - 1);
+        int nearest = (int)Math.Clamp(
+            Math.Round((MostNoiseDb - Decibels.FromPower(expectedNoiseRatio)) / NoiseStepDb), 0, NoiseRatios.Length - 1);
         int leeway = 1 + (count / MostRows);
         _noiseSteps = (Math.Max(0, nearest - leeway), Math.Min(NoiseRatios.Length - 1, nearest + leeway));
 
@@ -82,7 +88,8 @@ internal sealed class FadingModelFitter
         return (best.Model, best.Centre);
     }
 
-    private static (double, FadingModel, double) Likelier((double Cost, FadingModel, double) a, (double Cost, FadingModel, double) b) =>
+    private static (double, FadingModel, double) Likelier(
+        (double Cost, FadingModel, double) a, (double Cost, FadingModel, double) b) =>
         b.Cost < a.Cost ? b : a;
 
     private static (float[] Inverses, float[] Volumes) Tabulate(int size)
@@ -106,7 +113,9 @@ internal sealed class FadingModelFitter
         return (inverses, volumes);
     }
 
-    /// <summary>The covariance of a window of rows, averaged over all its positions, lag by lag and scaled to unit power.</summary>
+    /// <summary>
+    /// The covariance of a window of rows, averaged over all its positions, lag by lag and scaled to unit power.
+    /// </summary>
     private double MeasureCovariance(SplitSpan rows, int width, int count)
     {
         Span<Complex> products = _products.Take(count);

@@ -5,7 +5,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Estimation;
 
-/// <summary>The Wiener filter from one slot's pilots to every subcarrier in use: <c>h = R_hp · (R_pp + noise · I)⁻¹ · pilots</c>.</summary>
+/// <summary>
+/// The Wiener filter from one slot's pilots to every subcarrier in use: <c>h = R_hp · (R_pp + noise · I)⁻¹ · pilots</c>.
+/// </summary>
 internal sealed class FrequencyInterpolator
 {
     // The time filter removes noise next, so this one should shrink weak paths less than it would alone.
@@ -77,7 +79,9 @@ internal sealed class FrequencyInterpolator
         }
     }
 
-    /// <param name="channel">Gets the even subcarriers and, on the quincunx lattice, the odd ones <paramref name="stride"/> on.</param>
+    /// <param name="channel">
+    /// Gets the even subcarriers and, on the quincunx lattice, the odd ones <paramref name="stride"/> on.
+    /// </param>
     public void Apply(SplitSpan pilots, int pilotParity, SplitSpan channel, int stride)
     {
         RowMixer.Mix(_inverse.Span, 0, _pilotWidth, pilots, _whitened.Span);

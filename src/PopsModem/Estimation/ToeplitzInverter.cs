@@ -37,12 +37,15 @@ internal sealed class ToeplitzInverter
                 }
 
                 j++;
-                sum += (predictor[i] * Complex.Conjugate(predictor[j])) - (Complex.Conjugate(predictor[size - i]) * predictor[size - j]);
+                sum += (predictor[i] * Complex.Conjugate(predictor[j]))
+                    - (Complex.Conjugate(predictor[size - i]) * predictor[size - j]);
             }
         }
     }
 
-    /// <summary>Solves <c>matrix · predictor = (error, 0, …, 0)</c> with <c>predictor[0] = 1</c>, and returns the error.</summary>
+    /// <summary>
+    /// Solves <c>matrix · predictor = (error, 0, …, 0)</c> with <c>predictor[0] = 1</c>, and returns the error.
+    /// </summary>
     private double Levinson(ReadOnlySpan<Complex> lags, Span<Complex> predictor)
     {
         double error = lags[0].Real, determinant = 1;

@@ -3,7 +3,9 @@ using PopsModem.Signals;
 
 namespace PopsModem.Estimation;
 
-/// <summary>Decides whether a weak path comes before the strong ones or after them, which one parity of subcarriers cannot.</summary>
+/// <summary>
+/// Decides whether a weak path comes before the strong ones or after them, which one parity of subcarriers cannot.
+/// </summary>
 /// <remarks>
 /// A path put a whole window wrong predicts the wrong sign on the subcarriers of the other parity. So the right window is the
 /// one in which all paths agree on how the channel changes from an even slot to the next odd one, and back.
@@ -15,7 +17,9 @@ internal static class WindowPlacement
     private const int MarginBins = 16;
 
     /// <summary>Moves a profile's window, if it must, keeping the strongest path where it is.</summary>
-    /// <param name="responses">What the profile measured, on consecutive slots of a quincunx lattice, the first of them even.</param>
+    /// <param name="responses">
+    /// What the profile measured, on consecutive slots of a quincunx lattice, the first of them even.
+    /// </param>
     public static void Settle(DelayProfile profile, SplitSpan responses, int subcarriers)
     {
         (int bins, int strongest) = (profile.Bins, 0);
@@ -69,7 +73,8 @@ internal static class WindowPlacement
         (Complex upwards, Complex downwards) = (0, 0);
         for (int slot = 0; slot + 1 < slots; slot++)
         {
-            Complex change = responses[((slot + 1) * profile.Bins) + index] * Complex.Conjugate(responses[(slot * profile.Bins) + index]);
+            Complex change =
+                responses[((slot + 1) * profile.Bins) + index] * Complex.Conjugate(responses[(slot * profile.Bins) + index]);
             (upwards, downwards) = slot % 2 == 0 ? (upwards + change, downwards) : (upwards, downwards + change);
         }
 

@@ -5,7 +5,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Frames;
 
-/// <summary>The segment that follows the sync burst in every frame, on one waveform for ever: the header, then any control bytes.</summary>
+/// <summary>
+/// The segment that follows the sync burst in every frame, on one waveform for ever: the header, then any control bytes.
+/// </summary>
 /// <remarks>
 /// It has two combs of pilots, since no one comb serves both ends of the range of channels. Odd slots are all pilots, which
 /// resolves long echoes; every slot has a pilot at every fourth point, which follows fast fading.
@@ -29,7 +31,8 @@ internal static class FixedPart
     public static Segment Header { get; } = new(
         Entry, SyncBurst.CoreEnd - PulseExtent.Of(Entry.Pair).Start, HeaderSlots, DensePilots, FrequentPilots, PilotPower: 1);
 
-    public static int ControlSymbols(int controlBytes) => controlBytes == 0 ? 0 : BlockLayout.SymbolCount(ControlMcs, controlBytes);
+    public static int ControlSymbols(int controlBytes) =>
+        controlBytes == 0 ? 0 : BlockLayout.SymbolCount(ControlMcs, controlBytes);
 
     public static Segment WithControl(int controlBytes) =>
         Header with { Slots = HeaderSlots + (2 * ((ControlSymbols(controlBytes) + DataPerEvenSlot - 1) / DataPerEvenSlot)) };

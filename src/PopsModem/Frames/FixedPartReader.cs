@@ -5,7 +5,8 @@ namespace PopsModem.Frames;
 
 /// <summary>A header that has decoded, and how its frame lies.</summary>
 /// <param name="WindowStartSamples">The earliest delay at which to expect a path, against the alignment.</param>
-internal readonly record struct FoundHeader(FrameHeader Header, UInt128 Bits, FrameAlignment Alignment, double WindowStartSamples);
+internal readonly record struct FoundHeader(
+    FrameHeader Header, UInt128 Bits, FrameAlignment Alignment, double WindowStartSamples);
 
 /// <summary>Goes from a sync candidate to a decoded header, and reads the control bytes that follow it.</summary>
 internal sealed class FixedPartReader(SlotDemodulator demodulator)
@@ -30,9 +31,10 @@ internal sealed class FixedPartReader(SlotDemodulator demodulator)
     {
         FrameAlignment alignment = new(candidate.Start, candidate.CarrierOffset, 1 / Math.Sqrt(candidate.Power));
 
-        // In fast fading the sync burst's own frequency wanders far from the carrier's, so what earlier frames showed comes first.
+        // In fast fading the sync burst's own frequency wanders far from the carrier's, so what earlier frames showed leads.
         double usual = memory.SteadyOffsetNear(candidate.CarrierOffset, modulo: 1.0 / SyncBurst.PeriodSamples);
-        return TryReadAt(alignment with { CarrierOffset = usual }, memory.Doppler ?? FixedPart.Entry.DesignedFor.Doppler, out found)
+        double doppler = memory.Doppler ?? FixedPart.Entry.DesignedFor.Doppler;
+        return TryReadAt(alignment with { CarrierOffset = usual }, doppler, out found)
             || (usual != candidate.CarrierOffset && TryReadAt(alignment, FixedPart.Entry.DesignedFor.Doppler, out found));
     }
 
@@ -56,7 +58,8 @@ internal sealed class FixedPartReader(SlotDemodulator demodulator)
         return false;
     }
 
-    public void Reanalyse(in FoundHeader found) => demodulator.Analyse(FixedPart.Header, 0, FixedPart.HeaderSlots, found.Alignment);
+    public void Reanalyse(in FoundHeader found) =>
+        demodulator.Analyse(FixedPart.Header, 0, FixedPart.HeaderSlots, found.Alignment);
 
     private bool TryReadAt(FrameAlignment coarse, double expectedDoppler, out FoundHeader found)
     {

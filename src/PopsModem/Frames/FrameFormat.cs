@@ -15,7 +15,8 @@ internal readonly record struct FrameFormat(
 
     public CodebookEntry Entry => Codebook.Entries[EntryIndex];
 
-    public FrameHeader Header => new(FrameHeader.CurrentVersion, Codebook.Id, EntryIndex, Mcs, BlockBytes, BlockCount, ControlBytes);
+    public FrameHeader Header =>
+        new(FrameHeader.CurrentVersion, Codebook.Id, EntryIndex, Mcs, BlockBytes, BlockCount, ControlBytes);
 
     public int SampleCount => CountSamples(Entry, BlockCount * BlockSymbols, ControlBytes);
 

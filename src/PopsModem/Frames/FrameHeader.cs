@@ -43,7 +43,8 @@ internal readonly record struct FrameHeader(
         }
 
         bool isValid = isChecked && mcs < Mcs.All.Count && (blockCount == 0 || blockBytes > 0);
-        header = isValid ? new(version, (ushort)codebookId, entryIndex, Mcs.All[mcs], blockBytes, blockCount, controlBytes) : default;
+        header =
+            isValid ? new(version, (ushort)codebookId, entryIndex, Mcs.All[mcs], blockBytes, blockCount, controlBytes) : default;
         return isValid;
 
         int Take(int width)

@@ -78,7 +78,9 @@ internal sealed class FrameReceiver
         }
     }
 
-    /// <summary>Reports every frame that has begun, as if silence followed. Later samples start a new stretch of the stream.</summary>
+    /// <summary>
+    /// Reports every frame that has begun, as if silence followed. Later samples start a new stretch of the stream.
+    /// </summary>
     public void Flush() => Skip(0);
 
     /// <summary>Flushes, and counts samples that were lost or never listened to.</summary>
@@ -129,7 +131,8 @@ internal sealed class FrameReceiver
         }
 
         ContinueFrame(isCut: isLast);
-        long needed = Math.Min(_awaitsControl ? _frame.StartSample : long.MaxValue, _awaitsPayload ? _payload.Needed.Start : long.MaxValue);
+        long needed =
+            Math.Min(_awaitsControl ? _frame.StartSample : long.MaxValue, _awaitsPayload ? _payload.Needed.Start : long.MaxValue);
         _history.ReleaseBefore(Math.Min(needed, _detector.Position) - LookBackSamples);
     }
 
@@ -165,7 +168,8 @@ internal sealed class FrameReceiver
     {
         foreach (Codebook codebook in _codebooks)
         {
-            FrameFormat format = new(codebook, header.EntryIndex, header.Mcs, header.BlockBytes, header.BlockCount, header.ControlBytes);
+            FrameFormat format =
+                new(codebook, header.EntryIndex, header.Mcs, header.BlockBytes, header.BlockCount, header.ControlBytes);
             if (format.Header == header && format.Fault is null)
             {
                 return format;
@@ -186,7 +190,8 @@ internal sealed class FrameReceiver
                 return;
             }
 
-            _frame.IsControlOk = _fixedPart.TryReadControl(_found, _memory.Doppler ?? FixedPart.Entry.DesignedFor.Doppler, _frame.Control);
+            _frame.IsControlOk =
+                _fixedPart.TryReadControl(_found, _memory.Doppler ?? FixedPart.Entry.DesignedFor.Doppler, _frame.Control);
             _awaitsControl = false;
         }
 

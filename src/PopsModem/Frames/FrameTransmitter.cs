@@ -9,7 +9,9 @@ namespace PopsModem.Frames;
 /// <summary>Turns bytes into the samples of one frame. It allocates only for a waveform or a size that it has not met.</summary>
 internal sealed class FrameTransmitter
 {
-    /// <summary>-14 dBFS: full scale is then seven deviations away on each axis, so clipping is too rare to spread the spectrum.</summary>
+    /// <summary>
+    /// -14 dBFS: full scale is then seven deviations away on each axis, so clipping is too rare to spread the spectrum.
+    /// </summary>
     public const double MeanPower = 0.04;
 
     // Some drivers turn +1.0 into a code beyond their converter's range.
@@ -80,7 +82,8 @@ internal sealed class FrameTransmitter
         SplitSpan symbols = _symbols.Take(format.BlockCount * each);
         for (int block = 0; block < format.BlockCount; block++)
         {
-            _encoder.Encode(blocks.Slice(block * format.BlockBytes, format.BlockBytes), format.Mcs, symbols.Slice(block * each, each));
+            _encoder.Encode(
+                blocks.Slice(block * format.BlockBytes, format.BlockBytes), format.Mcs, symbols.Slice(block * each, each));
         }
 
         return symbols;
@@ -110,7 +113,8 @@ internal sealed class FrameTransmitter
 
             TensorPrimitives.Multiply(grid.Re, amplitude, grid.Re);
             TensorPrimitives.Multiply(grid.Im, amplitude, grid.Im);
-            bank.Add(grid, first, signal.Slice(frameStart + segment.Origin + (first * lattice.SlotSamples), bank.SampleCount(slots)));
+            bank.Add(
+                grid, first, signal.Slice(frameStart + segment.Origin + (first * lattice.SlotSamples), bank.SampleCount(slots)));
         }
     }
 }

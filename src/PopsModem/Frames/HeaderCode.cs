@@ -45,7 +45,8 @@ internal sealed class HeaderCode
             {
                 int place = PlaceOf(step, half);
                 symbols.Re[place] = amplitude * PilotSequence.Sign(2 * place) * Output(register, Generators[2 * half]);
-                symbols.Im[place] = amplitude * PilotSequence.Sign((2 * place) + 1) * Output(register, Generators[(2 * half) + 1]);
+                symbols.Im[place] =
+                    amplitude * PilotSequence.Sign((2 * place) + 1) * Output(register, Generators[(2 * half) + 1]);
             }
         }
     }
@@ -82,7 +83,9 @@ internal sealed class HeaderCode
         return bits >> Memory;
     }
 
-    /// <summary>States s and s + 32 both lead to 2s and 2s + 1, and changing either end of the register flips all four outputs.</summary>
+    /// <summary>
+    /// States s and s + 32 both lead to 2s and 2s + 1, and changing either end of the register flips all four outputs.
+    /// </summary>
     private static ulong Advance(ReadOnlySpan<float> soft, ReadOnlySpan<Vector128<float>> scores, Span<Vector128<float>> next)
     {
         const int Groups = States / 2 / Lanes;
@@ -98,9 +101,12 @@ internal sealed class HeaderCode
             ulong evenFromUpper = Vector128.GreaterThan(upper - match, lower + match).ExtractMostSignificantBits();
             ulong oddFromUpper = Vector128.GreaterThan(upper + match, lower - match).ExtractMostSignificantBits();
             decisions |= (evenFromUpper | (oddFromUpper << (States / 2))) << (Lanes * group);
-            (Vector128<ulong> evenLow, Vector128<ulong> evenHigh) = Vector128.Widen(Vector128.MaxNative(lower + match, upper - match).AsUInt32());
-            (Vector128<ulong> oddLow, Vector128<ulong> oddHigh) = Vector128.Widen(Vector128.MaxNative(lower - match, upper + match).AsUInt32());
-            (next[2 * group], next[(2 * group) + 1]) = ((evenLow | (oddLow << 32)).AsSingle(), (evenHigh | (oddHigh << 32)).AsSingle());
+            (Vector128<ulong> evenLow, Vector128<ulong> evenHigh) =
+                Vector128.Widen(Vector128.MaxNative(lower + match, upper - match).AsUInt32());
+            (Vector128<ulong> oddLow, Vector128<ulong> oddHigh) =
+                Vector128.Widen(Vector128.MaxNative(lower - match, upper + match).AsUInt32());
+            (next[2 * group], next[(2 * group) + 1]) =
+                ((evenLow | (oddLow << 32)).AsSingle(), (evenHigh | (oddHigh << 32)).AsSingle());
         }
 
         return decisions;

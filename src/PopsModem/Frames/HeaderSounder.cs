@@ -74,7 +74,9 @@ internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demod
         return (SplitMath.Energy(gains) / power.Length, TensorPrimitives.SumOfSquares<float>(power) / power.Length);
     }
 
-    /// <summary>Inside the band, noise cannot be told from the waveform's own interference, which may be far the stronger.</summary>
+    /// <summary>
+    /// Inside the band, noise cannot be told from the waveform's own interference, which may be far the stronger.
+    /// </summary>
     private (double Below, double Above) MeasureGuardNoise(FrameAlignment alignment)
     {
         const int Bins = GuardEndBin - GuardStartBin + 1;
@@ -94,7 +96,8 @@ internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demod
         Complex centring = SplitMath.Turn(Profile.MeanDelaySamples / FixedPart.Entry.Lattice.Subcarriers);
         for (int slot = 0; slot + 1 < Slots; slot++)
         {
-            SplitSpan earlier = gains.Slice((slot * Points) + 1 - (slot % 2), Count), later = gains.Slice((slot + 1) * Points, Points);
+            SplitSpan earlier = gains.Slice((slot * Points) + 1 - (slot % 2), Count);
+            SplitSpan later = gains.Slice((slot + 1) * Points, Points);
             Complex sum = (SplitMath.Correlate(later.Slice(0, Count), earlier) * Complex.Conjugate(centring))
                 + (SplitMath.Correlate(later.Slice(1), earlier) * centring);
             correlation.Add(0, sum, SplitMath.Energy(earlier) + SplitMath.Energy(later.Slice(1)), 1, removedOffset);
@@ -141,7 +144,8 @@ internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demod
 
         Array.Clear(observation.DelayPower);
         Array.Clear(observation.SteadyDelayPower);
-        int first = ChannelObservation.CentreBin - (int)Math.Round((Profile.MeanDelaySamples - Profile.StartSamples) / Profile.BinSamples);
+        int first = ChannelObservation.CentreBin
+            - (int)Math.Round((Profile.MeanDelaySamples - Profile.StartSamples) / Profile.BinSamples);
         for (int bin = 0; bin < bins; bin++)
         {
             observation.DelayPower[first + bin] = power[Profile.IndexOf(bin)];

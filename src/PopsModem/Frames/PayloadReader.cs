@@ -55,7 +55,8 @@ internal sealed class PayloadReader(SampleHistory history, SlotDemodulator demod
         (_alignment, _windowStartSamples) = (alignment, profile.BestStartFor(window) - Math.Round(profile.MeanDelaySamples));
 
         (int hop, int spacing) = (format.Entry.Lattice.SlotSamples, _segment.Pilots.SlotSpacing);
-        int longest = Math.Max(SectionSamples / hop, LeastRowsInSection * spacing), sections = (_segment.Slots + longest - 1) / longest;
+        int longest = Math.Max(SectionSamples / hop, LeastRowsInSection * spacing);
+        int sections = (_segment.Slots + longest - 1) / longest;
         int margin = Math.Clamp(MarginSamples / hop, 2 * spacing, TimeInterpolator.MostRows / 2 * spacing);
         _section = ((_segment.Slots + sections - 1) / sections, margin);
     }
@@ -64,7 +65,8 @@ internal sealed class PayloadReader(SampleHistory history, SlotDemodulator demod
     {
         int endSlot = Math.Min(_segment.Slots, _nextSlot + _section.Slots);
         ChannelInterpolator channel = Estimate();
-        if (Math.Abs(channel.CarrierOffset) * _format.Entry.Lattice.Subcarriers > 0.03 || Math.Abs(channel.Profile.MeanDelaySamples) > Slack(channel))
+        if (Math.Abs(channel.CarrierOffset) * _format.Entry.Lattice.Subcarriers > 0.03
+            || Math.Abs(channel.Profile.MeanDelaySamples) > Slack(channel))
         {
             // Off by that much, the pulses interfere with their neighbours, which no equaliser of one tap undoes.
             Correct(channel, carrierGain: 1);
@@ -87,9 +89,13 @@ internal sealed class PayloadReader(SampleHistory history, SlotDemodulator demod
         _nextSlot = endSlot;
     }
 
-    /// <summary>A pulse bears a timing error of about 1% of its period; the header, a mere glimpse of the channel, may be further off.</summary>
+    /// <summary>
+    /// A pulse bears a timing error of about 1% of its period; the header, a mere glimpse of the channel, may be further off.
+    /// </summary>
     private double Slack(ChannelInterpolator channel) =>
-        channel.Profile.SignalPower > channel.Profile.NoisePower ? 0.75 + (_format.Entry.Lattice.Subcarriers / 128.0) : double.MaxValue;
+        channel.Profile.SignalPower > channel.Profile.NoisePower
+            ? 0.75 + (_format.Entry.Lattice.Subcarriers / 128.0)
+            : double.MaxValue;
 
     private ChannelInterpolator Estimate()
     {

@@ -12,7 +12,8 @@ internal static class PilotSequence
     private static readonly SplitBuffer Values = Generate();
 
     /// <summary>A unit-power symbol for each used point of a slot.</summary>
-    public static SplitSpan ForSlot(int slot, int usedPoints) => Values.Slice((int)((long)slot * usedPoints % Period), usedPoints);
+    public static SplitSpan ForSlot(int slot, int usedPoints) =>
+        Values.Slice((int)((long)slot * usedPoints % Period), usedPoints);
 
     /// <summary>±1, from the real part of the n-th symbol from the period's end. It scrambles the header.</summary>
     public static float Sign(int n) => MathF.CopySign(1, Values.Span.Re[Period - 1 - n]);

@@ -5,7 +5,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Frames;
 
-/// <summary>Where a transmit pulse's energy lies. Frames are packed by this, not by the pulse's length, whose ends are faint.</summary>
+/// <summary>
+/// Where a transmit pulse's energy lies. Frames are packed by this, not by the pulse's length, whose ends are faint.
+/// </summary>
 /// <param name="Start">The most samples at the start that hold no more than 0.3% of the energy.</param>
 /// <param name="End">The fewest samples from the start that hold at least 99.7%.</param>
 internal sealed record PulseExtent(int Start, int End, double Energy)

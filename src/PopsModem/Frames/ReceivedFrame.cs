@@ -42,7 +42,9 @@ internal sealed class ReceivedFrame
     /// <summary>In cycles a sample.</summary>
     public double CarrierOffset => Observation.CarrierOffset;
 
-    /// <summary>Positive if the transmitter's clock is the faster; 0 if the frame is too short or fades too fast to show it.</summary>
+    /// <summary>
+    /// Positive if the transmitter's clock is the faster; 0 if the frame is too short or fades too fast to show it.
+    /// </summary>
     public double ClockPpm { get; set; }
 
     /// <summary>The frame's power over the noise power in the whole sampled band.</summary>

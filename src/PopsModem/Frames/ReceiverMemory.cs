@@ -2,7 +2,9 @@ using PopsModem.Estimation;
 
 namespace PopsModem.Frames;
 
-/// <summary>What earlier frames say of the channel. It only guides guesses: any frame decodes without it, and in spite of it.</summary>
+/// <summary>
+/// What earlier frames say of the channel. It only guides guesses: any frame decodes without it, and in spite of it.
+/// </summary>
 internal sealed class ReceiverMemory
 {
     private const int FramesBetweenFits = 16;
@@ -30,7 +32,9 @@ internal sealed class ReceiverMemory
     /// <summary>For a caller that knows which frames to trust: from now on its figures, in cycles a sample, prevail.</summary>
     public void Expect(double doppler, double carrierOffset) => (Doppler, _expectedOffset) = (doppler, carrierOffset);
 
-    /// <summary>The long-run carrier offset, if fading explains the difference from one measured at an instant; else that one.</summary>
+    /// <summary>
+    /// The long-run carrier offset, if fading explains the difference from one measured at an instant; else that one.
+    /// </summary>
     public double SteadyOffsetNear(double measured, double modulo = 1)
     {
         double difference = Math.IEEERemainder((_expectedOffset ?? _statistics.CarrierOffset) - measured, modulo);

@@ -33,7 +33,8 @@ internal sealed class SampleHistory
     /// <summary>Copies samples out with a gain and without a carrier offset. Those that are not held are zeros.</summary>
     public void Read(long start, double gain, double carrierOffset, SplitSpan destination)
     {
-        int first = (int)Math.Clamp(_start - start, 0, destination.Length), end = (int)Math.Clamp(End - start, first, destination.Length);
+        int first = (int)Math.Clamp(_start - start, 0, destination.Length);
+        int end = (int)Math.Clamp(End - start, first, destination.Length);
         destination.Slice(0, first).Clear();
         destination.Slice(end).Clear();
         if (end > first)

@@ -22,7 +22,8 @@ internal readonly record struct Segment(
     public static Segment ForPayload(CodebookEntry entry, int symbols, int start)
     {
         int slots = (int)SlotsFor(entry, symbols), spacing = SlotSpacingOf(entry, slots);
-        PilotComb pilots = new((slots - 1) % spacing / 2, spacing, entry.Pilots.FirstIn(entry.UsedPoints), entry.Pilots.PointSpacing);
+        PilotComb pilots =
+            new((slots - 1) % spacing / 2, spacing, entry.Pilots.FirstIn(entry.UsedPoints), entry.Pilots.PointSpacing);
         return new Segment(entry, start - PulseExtent.Of(entry.Pair).Start, slots, pilots, null, PilotPattern.PowerBoost);
     }
 
@@ -45,8 +46,8 @@ internal readonly record struct Segment(
     public PilotComb? PilotsIn(int slot) => Pilots.IsInSlot(slot) ? Pilots : OtherPilots;
 
     /// <summary>
-    /// A few rows of pilots cannot follow the fading that their pattern is meant for, so a short payload has them closer. It takes
-    /// five rows, and nine for a pattern of every third slot, which works nearest to the limit that sampling sets.
+    /// A few rows of pilots cannot follow the fading that their pattern is meant for, so a short payload has them closer. It
+    /// takes five rows, and nine for a pattern of every third slot, which works nearest to the limit that sampling sets.
     /// </summary>
     private static int SlotSpacingOf(CodebookEntry entry, long slots) =>
         (int)Math.Min(entry.Pilots.SlotSpacing, Math.Max(2, (slots - 1) / (entry.Pilots.SlotSpacing == 3 ? 8 : 4)));

@@ -12,7 +12,9 @@ namespace PopsModem.Frames;
 /// <param name="Gain">Brings the samples to about unit power, so that no level overflows a float.</param>
 internal readonly record struct FrameAlignment(long Start, double CarrierOffset, double Gain);
 
-/// <summary>Takes a stretch of a segment's slots from samples to equalised symbols, in three steps: analyse, estimate, equalise.</summary>
+/// <summary>
+/// Takes a stretch of a segment's slots from samples to equalised symbols, in three steps: analyse, estimate, equalise.
+/// </summary>
 internal sealed class SlotDemodulator(SampleHistory history)
 {
     private readonly Dictionary<PulsePair, AnalysisBank> _banks = [];
@@ -79,7 +81,8 @@ internal sealed class SlotDemodulator(SampleHistory history)
     {
         if (!_interpolators.TryGetValue((entry, comb.PointSpacing), out ChannelInterpolator? interpolator))
         {
-            _interpolators[(entry, comb.PointSpacing)] = interpolator = new ChannelInterpolator(entry.Lattice, entry.UsedPoints, comb);
+            _interpolators[(entry, comb.PointSpacing)] =
+                interpolator = new ChannelInterpolator(entry.Lattice, entry.UsedPoints, comb);
         }
 
         return interpolator;
@@ -89,7 +92,8 @@ internal sealed class SlotDemodulator(SampleHistory history)
     public ChannelInterpolator Estimate(PilotComb comb, double windowStartSamples, double expectedDoppler)
     {
         ChannelInterpolator interpolator = InterpolatorFor(_segment.Entry, comb);
-        interpolator.Estimate(Pilots(comb), comb.SlotOf(comb.RowsBefore(_firstSlot)), comb.SlotSpacing, windowStartSamples, expectedDoppler);
+        interpolator.Estimate(
+            Pilots(comb), comb.SlotOf(comb.RowsBefore(_firstSlot)), comb.SlotSpacing, windowStartSamples, expectedDoppler);
         return interpolator;
     }
 
@@ -123,8 +127,8 @@ internal sealed class SlotDemodulator(SampleHistory history)
     }
 
     /// <summary>
-    /// The noise on each even subcarrier, then on each odd one. Where far more power arrives than the channel explains, the rest is
-    /// someone else's narrow signal, and counting it as noise lets the code work round it.
+    /// The noise on each even subcarrier, then on each odd one. Where far more power arrives than the channel explains, the rest
+    /// is someone else's narrow signal, and counting it as noise lets the code work round it.
     /// </summary>
     private ReadOnlySpan<float> MeasureNoise(ChannelInterpolator interpolator)
     {
@@ -147,7 +151,8 @@ internal sealed class SlotDemodulator(SampleHistory history)
         for (int parity = 0; parity < lattice.CarrierStep; parity++)
         {
             interpolator.MeanPower(parity, explained);
-            float count = Math.Max(1, slots[parity]), most = (_segment.Pilots.SlotSpacing == 1 ? 2.3f : 1.3f) + (4 / MathF.Sqrt(count));
+            float count = Math.Max(1, slots[parity]);
+            float most = (_segment.Pilots.SlotSpacing == 1 ? 2.3f : 1.3f) + (4 / MathF.Sqrt(count));
             for (int point = 0; point < width; point++)
             {
                 ref float value = ref noise[(parity * width) + point];

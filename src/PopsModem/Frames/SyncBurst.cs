@@ -26,7 +26,8 @@ internal static class SyncBurst
     /// <summary>From 0 to 1, with no step in its slope or its curvature: so it adds nothing at the mask's edge.</summary>
     public static float[] Fade { get; } =
     [
-        .. Enumerable.Range(0, FadeSamples).Select(n => (double)n / FadeSamples).Select(x => (float)(x - (double.SinPi(2 * x) / Math.Tau))),
+        .. Enumerable.Range(0, FadeSamples).Select(n => (double)n / FadeSamples)
+            .Select(x => (float)(x - (double.SinPi(2 * x) / Math.Tau))),
     ];
 
     /// <summary>The burst, faded out but not yet in, for a frame of the given mean power.</summary>

@@ -8,10 +8,14 @@ namespace PopsModem.Frames;
 /// <param name="Power">The mean power there.</param>
 internal readonly record struct SyncCandidate(long Start, double CarrierOffset, double Power);
 
-/// <summary>Finds stretches of the stream that repeat with the sync burst's period, at a cost of a few operations a sample.</summary>
+/// <summary>
+/// Finds stretches of the stream that repeat with the sync burst's period, at a cost of a few operations a sample.
+/// </summary>
 internal sealed class SyncDetector(SampleHistory history)
 {
-    /// <summary>The squared correlation that noise reaches about once in 200 000 samples, and a frame at -5 dB nearly always.</summary>
+    /// <summary>
+    /// The squared correlation that noise reaches about once in 200 000 samples, and a frame at -5 dB nearly always.
+    /// </summary>
     public const float SearchThreshold = 0.05f;
 
     /// <summary>Inside a frame, whose echoes can imitate a weak sync burst, only a strong one is worth a look.</summary>
@@ -37,7 +41,8 @@ internal sealed class SyncDetector(SampleHistory history)
 
     public void Restart(long position) => (_origin, _chunks, _next) = (position, 0, 0);
 
-    public void SkipTo(long position) => _next = Math.Max(_next, (int)((position + SyncBurst.CoreStart - _origin) / ChunkSamples));
+    public void SkipTo(long position) =>
+        _next = Math.Max(_next, (int)((position + SyncBurst.CoreStart - _origin) / ChunkSamples));
 
     /// <summary>Takes in the samples that the history has gained.</summary>
     public void Update()
@@ -112,7 +117,8 @@ internal sealed class SyncDetector(SampleHistory history)
             twiceEnergy += new Vector<float>(energies[k..]) + new Vector<float>(energies[(k + LagChunks)..]);
         }
 
-        Vector<int> isOver = Vector.GreaterThan((product * (new Vector<float>(2) / twiceEnergy)).Power, new Vector<float>(threshold));
+        Vector<int> isOver =
+            Vector.GreaterThan((product * (new Vector<float>(2) / twiceEnergy)).Power, new Vector<float>(threshold));
         int first = Vector.IndexOfWhereAllBitsSet(isOver);
         return first < 0 ? WideComplex.Count : first;
     }

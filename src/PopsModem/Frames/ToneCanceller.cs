@@ -69,7 +69,9 @@ internal sealed class ToneCanceller
         }
     }
 
-    /// <summary>Adds the block to an average spectrum, and returns the frequency of a tone that stands out of it, if one does.</summary>
+    /// <summary>
+    /// Adds the block to an average spectrum, and returns the frequency of a tone that stands out of it, if one does.
+    /// </summary>
     private double? Look(SplitSpan block)
     {
         float energy = SplitMath.Energy(block);
@@ -99,7 +101,9 @@ internal sealed class ToneCanceller
         return _spectrum[peak] > around * (3 + (22f / _looks)) ? Refine(block, (double)peak / BlockSamples) : null;
     }
 
-    /// <summary>The exact frequency near a bin's, if the same tone is there all through the block: a sync burst's lines are not.</summary>
+    /// <summary>
+    /// The exact frequency near a bin's, if the same tone is there all through the block: a sync burst's lines are not.
+    /// </summary>
     private double? Refine(SplitSpan block, double frequency)
     {
         const int PartSamples = BlockSamples / Parts;
@@ -110,8 +114,10 @@ internal sealed class ToneCanceller
             (Complex early, Complex late, double power) = (0, 0, 0);
             for (int part = 0; part < Parts; part++)
             {
-                Complex sum = SplitMath.Correlate(block.Slice(part * PartSamples, PartSamples), _work.Slice(part * PartSamples, PartSamples));
-                (early, late, power) = part < Parts / 2 ? (early + sum, late, power + sum.Power()) : (early, late + sum, power + sum.Power());
+                Complex sum = SplitMath.Correlate(
+                    block.Slice(part * PartSamples, PartSamples), _work.Slice(part * PartSamples, PartSamples));
+                (early, late, power) =
+                    part < Parts / 2 ? (early + sum, late, power + sum.Power()) : (early, late + sum, power + sum.Power());
             }
 
             frequency += (late * Complex.Conjugate(early)).Turns() / (BlockSamples / 2);

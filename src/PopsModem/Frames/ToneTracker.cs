@@ -14,7 +14,7 @@ internal sealed class ToneTracker(bool isDc)
     private const double Jump = 40;
     private const double Significance = 9;
 
-    // The known symbols are the same in every frame, so this much of the frames' power can look steady however long it is watched.
+    // The known symbols are the same in every frame, so this share of the frames' power can look steady for ever.
     private const double OwnShare = 5e-4;
 
     private Complex _amplitude;
@@ -27,7 +27,8 @@ internal sealed class ToneTracker(bool isDc)
     /// <summary>For how many blocks in a row the tone has been too weak to be worth removing.</summary>
     public int AbsentBlocks { get; private set; } = int.MaxValue / 2;
 
-    public void Start(double frequency) => (Frequency, _amplitude, _variance, AbsentBlocks) = (frequency, 0, double.PositiveInfinity, 0);
+    public void Start(double frequency) =>
+        (Frequency, _amplitude, _variance, AbsentBlocks) = (frequency, 0, double.PositiveInfinity, 0);
 
     /// <summary>After a gap, a tone's phase is unknown.</summary>
     public void LosePhase() => _variance = isDc ? _variance : double.PositiveInfinity;

@@ -54,7 +54,8 @@ public sealed class SimulatedSinrTests
 
         // Far enough apart not to reach each other, and clear of the band's edge, where no delay between samples is exact.
         int[] probes =
-            [.. from slot in new[] { 12, 24, 36 } from eighth in new[] { 1, 3, 5, 7 } select (slot * points) + (eighth * points / 8)];
+            [.. from slot in new[] { 12, 24, 36 } from eighth in new[] { 1, 3, 5, 7 }
+                select (slot * points) + (eighth * points / 8)];
         SplitSpan full = Pass(pair, grid, channel(Decibels.ToPower(-esN0Db)));
         foreach (int probe in probes)
         {

@@ -86,7 +86,8 @@ public class BlockCodingTests
         float[] amplitudes = [.. Enumerable.Range(0, 301).Select(_ => (3 * random.NextSingle()) - 1.5f)];
         float[] snr = [.. amplitudes.Select(_ => MathF.Pow(10, (3 * random.NextSingle()) - 1))];
         bool[][] labels =
-            [.. Enumerable.Range(0, 1 << bits).Select(label => Enumerable.Range(0, bits).Select(bit => (label >> bit & 1) == 1).ToArray())];
+            [.. Enumerable.Range(0, 1 << bits)
+                .Select(label => Enumerable.Range(0, bits).Select(bit => (label >> bit & 1) == 1).ToArray())];
         int[] words = new int[amplitudes.Length];
 
         GrayAmplitudes.Demap(amplitudes, snr, bits, unit, words);
@@ -95,7 +96,8 @@ public class BlockCodingTests
         {
             (int at, int bit) = Math.DivRem(index, bits);
             double Nearest(bool value) =>
-                labels.Where(label => label[bit] == value).Min(label => Math.Pow(amplitudes[at] - (unit * PlainCoding.Level(label)), 2));
+                labels.Where(label => label[bit] == value).Min(
+                    label => Math.Pow(amplitudes[at] - (unit * PlainCoding.Level(label)), 2));
             double expected = (Nearest(true) - Nearest(false)) * snr[at] * LdpcDecoder.StepsPerNat;
             Assert.Equal(Math.Clamp(expected, -Limit, Limit), (sbyte)(words[at] >> (8 * (bits - 1 - bit))), 0.501);
         }

@@ -57,7 +57,8 @@ public sealed class ChannelStatisticsEstimatorTests
 
         ChannelStatistics measured = estimator.Estimate();
         Assert.Equal(snrDb, measured.SnrDb, 1.5);
-        Assert.Equal(channel.RmsDelaySpreadSamples, measured.DelaySpreadSamples, Math.Max(0.5, 0.25 * channel.RmsDelaySpreadSamples));
+        Assert.Equal(
+            channel.RmsDelaySpreadSamples, measured.DelaySpreadSamples, Math.Max(0.5, 0.25 * channel.RmsDelaySpreadSamples));
         Assert.Equal(channel.MaxDoppler, measured.Doppler, Math.Max(2e-5, 0.25 * channel.MaxDoppler));
     }
 }

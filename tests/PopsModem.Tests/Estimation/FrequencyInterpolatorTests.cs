@@ -19,7 +19,8 @@ public class FrequencyInterpolatorTests
         Lattice lattice = new(quincunx ? LatticeKind.Quincunx : LatticeKind.Rectangular, subcarriers, subcarriers * 5 / 4);
         int step = lattice.CarrierStep, points = lattice.PointsPerSlot * 3 / 4, width = WideComplex.RoundUp(points);
         PilotComb comb = new(0, 1, spacing / 2, spacing);
-        int[] pilotCarriers = [.. Enumerable.Range(0, comb.CountIn(points)).Select(n => step * (comb.FirstPoint + (n * spacing)))];
+        int[] pilotCarriers =
+            [.. Enumerable.Range(0, comb.CountIn(points)).Select(n => step * (comb.FirstPoint + (n * spacing)))];
         Complex Echo(int carriers, double delay) => SplitMath.Turn(-carriers * delay / subcarriers);
         Complex[] pilots = [.. pilotCarriers.Zip(
             TestSignals.RandomValues(new Random(1), pilotCarriers.Length),

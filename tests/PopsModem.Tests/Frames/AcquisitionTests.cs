@@ -39,7 +39,8 @@ public sealed class AcquisitionTests
         (Burst longest, Burst brief) = (new(Burst.Usual("bpsk-1/2", 8191)), new(Burst.Usual("bpsk-1/2", 100), frames: 10));
 
         brief.AssertArrives(Burst.Channel(0, carrierOffset: 0.01, clockPpm: ppm).Pass(brief.Samples));
-        List<HeardFrame> heard = longest.AssertArrives(Burst.Channel(0, carrierOffset: 0.01, clockPpm: ppm).Pass(longest.Samples));
+        List<HeardFrame> heard =
+            longest.AssertArrives(Burst.Channel(0, carrierOffset: 0.01, clockPpm: ppm).Pass(longest.Samples));
         Assert.Equal(ppm, heard[0].ClockPpm, tolerance: 2);
     }
 
@@ -75,7 +76,9 @@ public sealed class AcquisitionTests
     {
         IqSample[] noise = Burst.Channel(0).Pass(new IqSample[1 << 20]);
 
-        Assert.InRange(CountCandidates(WithTone(noise, Math.Sqrt(100 * FrameTransmitter.MeanPower), frequency)), 0, CountCandidates(noise) + 3);
+        int candidates = CountCandidates(WithTone(noise, Math.Sqrt(100 * FrameTransmitter.MeanPower), frequency));
+
+        Assert.InRange(candidates, 0, CountCandidates(noise) + 3);
     }
 
     [Theory]
@@ -108,7 +111,8 @@ public sealed class AcquisitionTests
         Burst burst = new(Burst.Usual(bytes: 50));
         for (int lead = 0; lead <= 320; lead++)
         {
-            List<HeardFrame> heard = burst.AssertArrives(Burst.Channel(10, seed: lead).Pass([.. new IqSample[lead], .. burst.Samples]));
+            List<HeardFrame> heard =
+                burst.AssertArrives(Burst.Channel(10, seed: lead).Pass([.. new IqSample[lead], .. burst.Samples]));
             Assert.InRange(heard[0].Start, lead - 1, lead + 1);
         }
     }
@@ -136,7 +140,8 @@ public sealed class AcquisitionTests
         Burst burst = new(Burst.Usual("256qam-3/4"), frames: 3, gapSamples: 100_000);
         float gain = (float)Math.Pow(10, (levelDbfs + 14) / 20);
 
-        burst.AssertArrives([.. new IqSample[50_000], .. burst.Samples.Select(sample => new IqSample(gain * sample.I, gain * sample.Q))]);
+        burst.AssertArrives(
+            [.. new IqSample[50_000], .. burst.Samples.Select(sample => new IqSample(gain * sample.I, gain * sample.Q))]);
     }
 
     [Theory]

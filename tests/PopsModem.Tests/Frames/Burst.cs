@@ -5,6 +5,7 @@ using PopsModem.Estimation;
 using PopsModem.Frames;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
+using static PopsModem.Frames.FrameTransmitter;
 
 namespace PopsModem.Tests.Frames;
 
@@ -22,7 +23,8 @@ internal sealed class Burst
         {
             byte[] blocks = new byte[format.BlockCount * format.BlockBytes];
             random.NextBytes(blocks);
-            transmitter.Write(format, new byte[format.ControlBytes], blocks, Samples.AsSpan(frame * (format.SampleCount + gapSamples)));
+            transmitter.Write(
+                format, new byte[format.ControlBytes], blocks, Samples.AsSpan(frame * (format.SampleCount + gapSamples)));
             Sent.Add(blocks[..format.BlockBytes]);
         }
     }
@@ -45,9 +47,10 @@ internal sealed class Burst
 
     public static FadingChannel Channel(
         double snrDb, ScatteringFunction? paths = null, double carrierOffset = 0, double clockPpm = 0, int seed = 1) =>
-        new(paths ?? ScatteringFunction.Ideal, seed, FrameTransmitter.MeanPower / Decibels.ToPower(snrDb), carrierOffset, clockPpm);
+        new(paths ?? ScatteringFunction.Ideal, seed, Decibels.ToPower(-snrDb) * MeanPower, carrierOffset, clockPpm);
 
-    public static List<HeardFrame> Receive(IqSample[] samples, int blockSamples = 4096, ChannelStatisticsEstimator? estimator = null)
+    public static List<HeardFrame> Receive(
+        IqSample[] samples, int blockSamples = 4096, ChannelStatisticsEstimator? estimator = null)
     {
         List<HeardFrame> heard = [];
         FrameReceiver receiver = new(BuiltInCodebooks.Released, frame =>

@@ -19,7 +19,7 @@ public sealed class FrameReceiverTests
         burst => burst.AssertArrives(burst.Samples));
 
     [Fact]
-    public void Every_OFDM_entry_decodes() => Assert.All(Enumerable.Range(0, BuiltInCodebooks.OfdmBaseline.Entries.Count), entry =>
+    public void Every_OFDM_entry_decodes() => Assert.All(BuiltInCodebooks.OfdmBaseline.Entries, (_, entry) =>
     {
         Burst burst = new(new FrameFormat(BuiltInCodebooks.OfdmBaseline, entry, Mcs.Parse("64qam-3/4"), 500), frames: 2);
         burst.AssertArrives(Burst.Channel(30, carrierOffset: 0.003).Pass(burst.Samples));
@@ -37,7 +37,8 @@ public sealed class FrameReceiverTests
     public void Headers_decode_on_all_five_reference_channels() => Assert.All(ReferenceChannels.All, known =>
     {
         Burst burst = new(Burst.Usual("256qam-5/6"), frames: 2);
-        int headers = Enumerable.Range(1, 50).Sum(seed => Burst.Receive(Burst.Channel(25, known.Channel, seed: seed).Pass(burst.Samples)).Count);
+        int headers = Enumerable.Range(1, 50).Sum(
+            seed => Burst.Receive(Burst.Channel(25, known.Channel, seed: seed).Pass(burst.Samples)).Count);
         Assert.InRange(headers, 97, 100);
     });
 
@@ -59,7 +60,8 @@ public sealed class FrameReceiverTests
     [InlineData("tdl-d", 1, 1e-3)]
     [InlineData("tdl-e", 2, 5e-4)]
     [InlineData("tdl-c", 3, 5e-4)]
-    public void The_chosen_mode_works_beside_a_line_of_sight_and_under_a_long_tail(string name, double spreadSamples, double doppler)
+    public void The_chosen_mode_works_beside_a_line_of_sight_and_under_a_long_tail(
+        string name, double spreadSamples, double doppler)
     {
         ScatteringFunction channel = StandardProfiles.Tdl(name, spreadSamples, doppler);
         Burst burst = new(Burst.ChosenFor(channel, 25), frames: 2);
@@ -88,7 +90,8 @@ public sealed class FrameReceiverTests
         new FrameTransmitter().Write(format, "control!"u8, new byte[100], samples);
         List<(FrameHeader, CodebookEntry?, string)> heard = [];
         FrameReceiver receiver = new(
-            BuiltInCodebooks.Released, frame => heard.Add((frame.Header, frame.Entry, System.Text.Encoding.UTF8.GetString(frame.Control))));
+            BuiltInCodebooks.Released, frame =>
+                heard.Add((frame.Header, frame.Entry, System.Text.Encoding.UTF8.GetString(frame.Control))));
 
         receiver.Process(Burst.Channel(15, Paper).Pass(samples));
         receiver.Flush();

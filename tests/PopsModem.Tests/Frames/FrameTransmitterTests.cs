@@ -64,7 +64,8 @@ public sealed class FrameTransmitterTests
         Assert.Contains(cause, Assert.Throws<BadInputException>(() => new FrameTransmitter().Write(format, [], [], [])).Message);
     }
 
-    private static void AssertAsDocumented(Codebook codebook, int entry, Mcs mcs, int controlBytes, int blockCount, int blockBytes)
+    private static void AssertAsDocumented(
+        Codebook codebook, int entry, Mcs mcs, int controlBytes, int blockCount, int blockBytes)
     {
         (byte[] control, byte[] blocks, Random random) = (new byte[controlBytes], new byte[blockCount * blockBytes], new(entry));
         random.NextBytes(control);
@@ -72,7 +73,8 @@ public sealed class FrameTransmitterTests
         Complex[] expected = PlainFrame.Samples(codebook, entry, mcs, control, [.. blocks.Chunk(Math.Max(1, blockBytes))]);
         IqSample[] samples = new IqSample[expected.Length];
 
-        int count = new FrameTransmitter().Write(new(codebook, entry, mcs, blockBytes, blockCount, controlBytes), control, blocks, samples);
+        int count = new FrameTransmitter().Write(
+            new(codebook, entry, mcs, blockBytes, blockCount, controlBytes), control, blocks, samples);
 
         Assert.Equal(expected.Length, count);
         Assert.InRange(expected.Zip(samples, (plain, sent) => (plain - new Complex(sent.I, sent.Q)).Magnitude).Max(), 0, 2e-6);

@@ -23,7 +23,8 @@ internal static class PlainFrame
             (slot, point) => slot % 2 == 1 || point % 4 == 1, (1, 1), [.. header, .. controlSymbols]);
         if (blocks.Length > 0)
         {
-            end = AddPayload(x, codebook.Entries[entryIndex], end, [.. blocks.SelectMany(block => PlainCoding.Encode(block, mcs))]);
+            end =
+                AddPayload(x, codebook.Entries[entryIndex], end, [.. blocks.SelectMany(block => PlainCoding.Encode(block, mcs))]);
         }
 
         return [.. Enumerable.Range(0, end + 32).Select(n => x.GetValueOrDefault(n) * Fade(n) * Fade(end + 31 - n))];
@@ -93,7 +94,8 @@ internal static class PlainFrame
         Dictionary<int, Complex> x, PulsePair pair, int carriers, int begin, int slots,
         Func<int, int, bool> isPilot, (double Pilot, double Mean) power, Complex[] data)
     {
-        (bool quincunx, int q, int n) = (pair.Lattice.Kind == LatticeKind.Quincunx, pair.Lattice.Subcarriers, pair.Lattice.SymbolSamples);
+        (bool quincunx, int q, int n) =
+            (pair.Lattice.Kind == LatticeKind.Quincunx, pair.Lattice.Subcarriers, pair.Lattice.SymbolSamples);
         (int hop, int points) = quincunx ? (n / 2, carriers / 2) : (n, carriers);
         Complex[] g = pair.Tx.ToArray(), tone = [.. Enumerable.Range(0, q).Select(step => Turn((double)step / q))];
         List<double> energies = [0];
