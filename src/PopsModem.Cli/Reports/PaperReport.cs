@@ -17,7 +17,7 @@ internal sealed class PaperReport(PaperStudy study)
 
     public HtmlPage Page()
     {
-        HtmlPage page = new HtmlPage("POPS-FBMC on the quincunx lattice: the paper, computed")
+        HtmlPage page = new HtmlPage("The POPS-FBMC paper, computed")
             .Paragraph(
                 "The numerical results of R. Ayadi, I. Kammoun and M. Siala, “Efficient Offline Waveform Design Using "
                 + "Quincunx/Hexagonal Time-Frequency Lattices for 5G Systems” (arXiv 1609.08656), as this program finds them. "
@@ -53,13 +53,14 @@ internal sealed class PaperReport(PaperStudy study)
         }
     }
 
-    private static string InDb(double value) => Math.Abs(value) < 0.1 ? $"{value:F3} dB" : $"{value:F1} dB";
+    private static string InDb(double value) => $"{Math.Round(value, 1) + 0.0:F1} dB";
 
     private static float Short(double value) => (float)value;
 
     private static Plot Draw(Figure figure)
     {
-        Plot plot = new(figure.Title, figure.X.Label, figure.Y.Label) { LogX = figure.X.IsLog, YRange = figure.Y.Range };
+        Plot plot =
+            new(figure.Title, figure.X.Label, figure.Y.Label) { LogX = figure.X.IsLog, YRange = figure.Y.Range, Height = 480 };
         foreach (Curve curve in figure.Curves)
         {
             plot.Line(curve.Name, curve.Points, (Stroke)curve.Variant, curve.Family, markers: curve.Points.Length <= MostMarkers);

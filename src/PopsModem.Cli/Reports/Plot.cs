@@ -57,7 +57,9 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
             Title = Plain(name),
             Color = Colour(colour),
             StrokeThickness = 1.6,
-            LineStyle = stroke switch { Stroke.Dashed => LineStyle.Dash, Stroke.Dotted => LineStyle.Dot, _ => LineStyle.Solid },
+
+            // OxyPlot's own patterns have gaps so small that they read as a grey solid line.
+            Dashes = stroke switch { Stroke.Dashed => [6, 4], Stroke.Dotted => [2, 4], _ => null },
             MarkerType = markers ? MarkerType.Circle : MarkerType.None,
             MarkerFill = Colour(colour),
             MarkerSize = 2.5,

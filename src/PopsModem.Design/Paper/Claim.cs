@@ -7,8 +7,8 @@ namespace PopsModem.Design.Paper;
 internal sealed record Claim(string Text, string Paper, double LeastDb, double MostDb, double PingPongDb, double OptimiserDb)
 {
     public const string Convention =
-        "A claim reproduces if Algorithm 1 comes within 0.5 dB or 10% of the paper's figure, or meets the bound shown "
-            + "for its words.";
+        "A claim reproduces if Algorithm 1 comes within 0.5 dB or 10% of the paper's figure, or, where the paper has "
+            + "only words, meets the bound shown, which is our reading of them.";
 
     public string Verdict => Holds(PingPongDb) ? "yes"
         : Holds(OptimiserDb) ? "no; only with our optimiser"

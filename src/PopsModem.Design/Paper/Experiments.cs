@@ -5,41 +5,6 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Design.Paper;
 
-internal enum Scheme
-{
-    Quincunx,
-    Rectangular,
-    CpOfdm,
-}
-
-internal enum Solver
-{
-    /// <summary>The paper's Algorithm 1.</summary>
-    PingPong,
-
-    /// <summary>What <c>pops design</c> runs by default.</summary>
-    Optimiser,
-}
-
-/// <summary>One point of a figure. The defaults are the paper's.</summary>
-/// <param name="FT">The inverse of the lattice's density, N/Q.</param>
-/// <param name="Spread">The channel's spread factor, Bd·Tm.</param>
-internal sealed record Setup(
-    Scheme Scheme = Scheme.Quincunx,
-    int PulseSymbols = 3,
-    double FT = 1.25,
-    double Spread = 0.01,
-    int Subcarriers = 128,
-    double EsN0Db = double.PositiveInfinity,
-    Solver Solver = Solver.PingPong)
-{
-    public string SchemeName =>
-        Scheme switch { Scheme.Quincunx => "Quincunx", Scheme.Rectangular => "Rectangular", _ => "CP-OFDM" };
-
-    /// <summary>The scheme, and the pulses' duration as the paper writes it.</summary>
-    public string Name => Scheme == Scheme.CpOfdm ? SchemeName : $"{SchemeName}, D = {(PulseSymbols == 1 ? "" : PulseSymbols)}T";
-}
-
 /// <summary>A system at its own best balance: the channel that this gives, and the pair designed for it.</summary>
 internal sealed record Outcome(DesignProblem Problem, PulsePair Pair, double SinrDb)
 {

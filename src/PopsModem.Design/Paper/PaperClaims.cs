@@ -9,56 +9,62 @@ internal sealed class PaperClaims(Experiments run)
     /// <summary>Emission is "far out of band" from this many subcarriers beyond the last one in use.</summary>
     private const int FarSubcarriers = 16;
 
+    /// <summary>A smaller gain than this is within what the grid of balances and the last iterations leave open.</summary>
+    private const double LeastGainDb = 0.05;
+
     /// <summary>Each measures a set-up that names only the solver.</summary>
-    public IEnumerable<Func<Claim>> All =>
+    public IEnumerable<Func<Claim>> All => [.. OfSinr, .. OfPulses, .. OfRobustness];
+
+    private IEnumerable<Func<Claim>> OfSinr =>
     [
         About("SIR of quincunx over CP-OFDM", 5, setup => Lead(setup, Scheme.CpOfdm)),
         About("SIR of rectangular over CP-OFDM", 4, setup => Lead(setup with { Scheme = Scheme.Rectangular }, Scheme.CpOfdm)),
         About("SIR of quincunx over rectangular", 1, setup => Lead(setup, Scheme.Rectangular)),
         About("The same at a spread of 0.0001", 0.5, setup => Lead(setup with { Spread = 1e-4 }, Scheme.Rectangular)),
+        Slight("The same at D = 7T", setup => Lead(Long(setup), Scheme.Rectangular)),
+        Positive("Least lead of quincunx over CP-OFDM, at spreads of 0.0001 to 0.01", setup => LeastLead(setup, Scheme.CpOfdm)),
+        Positive("The same, over rectangular", setup => LeastLead(setup, Scheme.Rectangular)),
+        Slight(
+            "SIR at D = 7T over 5T, mean of the two lattices",
+            setup => SinrFigures.Lattices.Average(
+                scheme => Gain(Long(setup, scheme), setup with { Scheme = scheme, PulseSymbols = 5 }))),
+        Slight("SIR at Q = 256 over 64", setup => Gain(setup with { Subcarriers = 256 }, setup with { Subcarriers = 64 })),
         Within(
-            "Least lead of quincunx over CP-OFDM, at spreads from 0.0001 to 0.01",
-            "always ahead (> 0)",
-            0,
-            double.PositiveInfinity,
-            setup => SinrFigures.Spreads.Min(spread => Lead(setup with { Spread = spread }, Scheme.CpOfdm))),
-        Within(
-            "SIR at D = 7T over 5T", "slightly higher (0 to 1)", 0, 1,
-            setup => Gain(setup with { PulseSymbols = 7 }, setup with { PulseSymbols = 5 })),
-        Within(
-            "SIR at Q = 256 over 64", "slightly higher (0 to 1)", 0, 1,
-            setup => Gain(setup with { Subcarriers = 256 }, setup with { Subcarriers = 64 })),
-        Within(
-            "SINR under an SNR of 5 dB, D = 7T", "very close (0 to 1)", 0, 1,
-            setup => 5 - run[setup with { PulseSymbols = 7, EsN0Db = 5 }].SinrDb),
+            "SNR over SINR, at an SNR of 5 dB, D = 7T", "close: 0 to 1 dB", 0, 1,
+            setup => 5 - run[Long(setup) with { EsN0Db = 5 }].SinrDb),
+    ];
+
+    private IEnumerable<Func<Claim>> OfPulses =>
+    [
         Within(
             "Energy of the receive pulse minus the reversed transmit pulse, D = 7T, FT = 1.125",
-            "they match (< -20)", double.NegativeInfinity, -20,
+            "none: < -20 dB", double.NegativeInfinity, -20,
             setup => ReversalErrorDb(run[Shown(setup)].Pair)),
-        About(
-            "Emission far out of band, 65 subcarriers, D = 7T, FT = 1.125: quincunx under CP-OFDM",
-            70,
-            setup => Quieter(setup, Scheme.CpOfdm)),
+        Positive(
+            "Height of the main lobe at unit energy, quincunx over rectangular, for the same pulses",
+            setup => PeakDb(Shown(setup)) - PeakDb(Shown(setup) with { Scheme = Scheme.Rectangular })),
+        About("Their emission far out of band, quincunx under CP-OFDM", 70, setup => Quieter(setup, Scheme.CpOfdm)),
         About("The same, under rectangular", 10, setup => Quieter(setup, Scheme.Rectangular)),
+    ];
+
+    private IEnumerable<Func<Claim>> OfRobustness =>
+    [
         About(
-            "SIR of quincunx over rectangular at a carrier error of 0.1 F, D = 7T", 6,
-            setup => Long(setup, Scheme.Quincunx).SinrDbWith(RobustnessFigures.MostCarrierError)
-                - Long(setup, Scheme.Rectangular).SinrDbWith(RobustnessFigures.MostCarrierError)),
-        Within(
-            "SIR of quincunx over rectangular at a timing error of ±40 samples, D = 7T",
-            "more sensitive (< 0)", double.NegativeInfinity, 0,
-            setup => Mistimed(setup, Scheme.Quincunx) - Mistimed(setup, Scheme.Rectangular)),
-        Within(
-            "The same, quincunx over CP-OFDM", "still ahead (> 0)", 0, double.PositiveInfinity,
-            setup => Mistimed(setup, Scheme.Quincunx) - Mistimed(setup, Scheme.CpOfdm)),
-        Within(
-            "The same, rectangular over CP-OFDM", "still ahead (> 0)", 0, double.PositiveInfinity,
-            setup => Mistimed(setup, Scheme.Rectangular) - Mistimed(setup, Scheme.CpOfdm)),
-        Within(
+            "SIR at a carrier error of 0.1 F, D = 7T: quincunx over rectangular", 6,
+            setup => MistunedLead(Long(setup), Long(setup, Scheme.Rectangular))),
+        Positive(
+            "The same, the worse lattice over CP-OFDM",
+            setup => SinrFigures.Lattices.Min(scheme => MistunedLead(Long(setup, scheme), Long(setup, Scheme.CpOfdm)))),
+        Positive(
+            "Least lead at a timing error of ±40 samples, D = 7T: rectangular over quincunx",
+            setup => MistimedLead(Long(setup, Scheme.Rectangular), Long(setup))),
+        Positive("The same, quincunx over CP-OFDM", setup => MistimedLead(Long(setup), Long(setup, Scheme.CpOfdm))),
+        Positive(
+            "The same, rectangular over CP-OFDM",
+            setup => MistimedLead(Long(setup, Scheme.Rectangular), Long(setup, Scheme.CpOfdm))),
+        Positive("The same, quincunx at FT = 1.25 over 1.125", setup => MistimedLead(Long(setup), Shown(setup))),
+        Positive(
             "Loss of the pair for 0.001 at a tenth of that spread, over its loss at ten times",
-            "larger (> 0)",
-            0,
-            double.PositiveInfinity,
             setup => MismatchLoss(setup, 1e-4) - MismatchLoss(setup, 1e-2)),
     ];
 
@@ -68,10 +74,18 @@ internal sealed class PaperClaims(Experiments run)
         return Within(text, $"{paperDb} dB", paperDb - tolerance, paperDb + tolerance, measure);
     }
 
+    private static Func<Claim> Positive(string text, Func<Setup, double> measure) =>
+        Within(text, "> 0", 0, double.PositiveInfinity, measure);
+
+    private static Func<Claim> Slight(string text, Func<Setup, double> measure) =>
+        Within(text, $"slight: {LeastGainDb} to 1 dB", LeastGainDb, 1, measure);
+
     private static Func<Claim> Within(string text, string paper, double leastDb, double mostDb, Func<Setup, double> measure) =>
         () => new Claim(text, paper, leastDb, mostDb, measure(new Setup()), measure(new Setup(Solver: Solver.Optimiser)));
 
     private static Setup Shown(Setup setup) => PulseFigures.Shown with { Solver = setup.Solver };
+
+    private static Setup Long(Setup setup, Scheme scheme = Scheme.Quincunx) => setup with { Scheme = scheme, PulseSymbols = 7 };
 
     private static double ReversalErrorDb(PulsePair pair) =>
         Decibels.FromPower(Math.Pow(Pulse.Of(pair.Tx, 1).Reverse().DistanceTo(Pulse.Of(pair.Rx, 1)), 2) + PairPowers.Floor);
@@ -80,12 +94,18 @@ internal sealed class PaperClaims(Experiments run)
 
     private double Lead(Setup setup, Scheme over) => Gain(setup, setup with { Scheme = over });
 
-    private Outcome Long(Setup setup, Scheme scheme) => run[setup with { Scheme = scheme, PulseSymbols = 7 }];
+    private double LeastLead(Setup setup, Scheme over) =>
+        SinrFigures.Spreads.Min(spread => Lead(setup with { Spread = spread }, over));
 
-    /// <summary>The worse of the two signs of the error.</summary>
-    private double Mistimed(Setup setup, Scheme scheme) => Math.Min(
-        Long(setup, scheme).SinrDbWith(lateSamples: RobustnessFigures.MostTimingError),
-        Long(setup, scheme).SinrDbWith(lateSamples: -RobustnessFigures.MostTimingError));
+    private double MistunedLead(Setup setup, Setup over) =>
+        run[setup].SinrDbWith(RobustnessFigures.MostCarrierError) - run[over].SinrDbWith(RobustnessFigures.MostCarrierError);
+
+    /// <summary>The lesser of the leads when both are early and when both are late: CP-OFDM bears lateness far better.</summary>
+    private double MistimedLead(Setup setup, Setup over) =>
+        new[] { -RobustnessFigures.MostTimingError, RobustnessFigures.MostTimingError }
+            .Min(late => run[setup].SinrDbWith(lateSamples: late) - run[over].SinrDbWith(lateSamples: late));
+
+    private double PeakDb(Setup setup) => Decibels.FromPower(run[setup].Pair.Tx.ToArray().Max(value => value.Power()));
 
     private double Quieter(Setup setup, Scheme than) =>
         FarEmissionDb(Shown(setup) with { Scheme = than }) - FarEmissionDb(Shown(setup));

@@ -12,11 +12,8 @@ internal sealed record PaperStudy(IReadOnlyList<Figure> Figures, IReadOnlyList<C
         [
             sinr.AgainstIteration, sinr.AgainstSnr, sinr.AgainstFT, sinr.AgainstSubcarriers, sinr.AgainstSpread,
             pulses.Pulses, pulses.OneSubcarrier, pulses.ManySubcarriers,
-            robustness.CarrierError,
-            robustness.CarrierErrorByFT,
-            robustness.TimingError,
-            robustness.TimingErrorByFT,
-            robustness.Mismatch,
+            robustness.CarrierError, robustness.CarrierErrorByFT, robustness.TimingError, robustness.TimingErrorByFT,
+            robustness.Mismatch, robustness.OptimisedMismatch,
         ];
         Func<Claim>[] claims = [.. new PaperClaims(experiments).All];
         int started = 0;

@@ -14,7 +14,6 @@ internal sealed class PulseFigures(Experiments run)
     public static readonly Setup Shown = new(PulseSymbols: 7, FT: 1.125);
 
     private const int PointsPerSubcarrier = 12;
-    private const double FloorDb = -160;
     private static readonly LeakageLimit Mask = new(-90, 4);
 
     /// <summary>
@@ -23,12 +22,14 @@ internal sealed class PulseFigures(Experiments run)
     public static (double X, double Y)[] SpectrumDb(PulsePair pair, int carriers)
     {
         int points = pair.Lattice.Subcarriers * PointsPerSubcarrier;
-        double[] one = [.. Enumerable.Range(0, points).Select(i => PulseSpectrum.Density(pair.Tx, (double)i / points))];
-        double[] sum = [.. Enumerable.Range(points / 2, points + 1).Select(
+
+        // Half a step off the subcarriers, no point falls into one of CP-OFDM's nulls.
+        double[] one = [.. Enumerable.Range(0, points).Select(i => PulseSpectrum.Density(pair.Tx, (i + 0.5) / points))];
+        double[] sum = [.. Enumerable.Range(points / 2, points).Select(
             i => Enumerable.Range(-(carriers / 2), carriers).Sum(m => one[(i + points - (m * PointsPerSubcarrier)) % points]))];
         double peak = sum.Max();
         return [.. sum.Select(
-            (density, i) => ((i - (points / 2.0)) / PointsPerSubcarrier, Math.Max(Decibels.FromPower(density / peak), FloorDb)))];
+            (density, i) => ((i + 0.5 - (points / 2)) / PointsPerSubcarrier, Decibels.FromPower(density / peak)))];
     }
 
     public Figure Pulses() => new(
@@ -37,31 +38,28 @@ internal sealed class PulseFigures(Experiments run)
         "D = 7T and FT = 1.125. Each receive pulse is close to its transmit pulse reversed, and comes later by the mean delay.",
         new("time_symbols", "Time from the middle of the transmit pulse (symbols, T)"),
         new("amplitude", "Amplitude (pulse of unit energy)"),
-        [
-            .. SinrFigures.Lattices.Select(scheme => Shown with { Scheme = scheme }).SelectMany(setup => new Curve[]
-            {
-                new(
-                    $"{setup.SchemeName}, transmit",
-                    (int)setup.Scheme,
-                    0,
-                    InTime(run[setup].Pair, run[setup].Pair.Tx.ToArray(), 0)),
-                new(
-                    $"{setup.SchemeName}, receive",
-                    (int)setup.Scheme,
-                    1,
-                    InTime(run[setup].Pair, run[setup].Pair.Rx.ToArray(), run[setup].Pair.RxOffset)),
-            }),
-        ]);
+        [.. SinrFigures.Lattices.SelectMany(scheme => BothPulses(Shown with { Scheme = scheme }))]);
 
-    public Figure OneSubcarrier() => Spectra("spectrum-1", "The spectrum of one subcarrier", carriers: 1, reachSubcarriers: 16);
+    public Figure OneSubcarrier() =>
+        Spectra("spectrum-1", "The spectrum of one subcarrier (one side; it is even)", carriers: 1, shown: (0, 14));
 
     public Figure ManySubcarriers() =>
-        Spectra("spectrum-65", $"The spectrum of {Aggregated} subcarriers", Aggregated, reachSubcarriers: 64);
+        Spectra("spectrum-65", $"The spectrum of {Aggregated} subcarriers", Aggregated, shown: (-64, 64));
 
     private static (double, double)[] InTime(PulsePair pair, Complex[] pulse, int start) =>
         [.. pulse.Select((value, i) => ((start + i - ((pair.Tx.Length - 1) / 2.0)) / pair.Lattice.SymbolSamples, value.Real))];
 
-    private Figure Spectra(string name, string title, int carriers, double reachSubcarriers)
+    private Curve[] BothPulses(Setup setup)
+    {
+        PulsePair pair = run[setup].Pair;
+        return
+        [
+            new($"{setup.SchemeName}, transmit", setup.Family, 0, InTime(pair, pair.Tx.ToArray(), 0)),
+            new($"{setup.SchemeName}, receive", setup.Family, 1, InTime(pair, pair.Rx.ToArray(), pair.RxOffset)),
+        ];
+    }
+
+    private Figure Spectra(string name, string title, int carriers, (double From, double To) shown)
     {
         Setup[] setups =
         [
@@ -71,7 +69,7 @@ internal sealed class PulseFigures(Experiments run)
         Outcome[] outcomes = Cores.Map(setups, setup => run[setup]);
         DesignedPair masked = PulseOptimiser.Design(outcomes[1].Problem with { Leakage = Mask });
         Curve Of(string label, int family, PulsePair pair) =>
-            new(label, family, 0, [.. SpectrumDb(pair, carriers).Where(point => Math.Abs(point.X) <= reachSubcarriers)]);
+            new(label, family, 0, [.. SpectrumDb(pair, carriers).Where(point => point.X >= shown.From && point.X <= shown.To)]);
         return new(
             name,
             title,
@@ -80,7 +78,10 @@ internal sealed class PulseFigures(Experiments run)
                 + $"its SIR is {masked.SinrDb:F1} dB, against {outcomes[1].SinrDb:F1} dB for Algorithm 1 at the same length.",
             new("frequency_subcarriers", "Frequency (subcarrier spacings, F)"),
             new("density_db", "Power density over its peak (dB)", Range: (-140, 5)),
-            [.. setups.Select((setup, i) => Of(setup.Name, i, outcomes[i].Pair)), Of(
-                $"{setups[1].Name}, masked", 6, masked.Pair)]);
+            [
+                .. setups[..^1].Select((setup, i) => Of(setup.Name, i, outcomes[i].Pair)),
+                Of(setups[^1].Name, Curve.Baseline, outcomes[^1].Pair),
+                Of($"{setups[1].Name}, masked", setups.Length - 1, masked.Pair),
+            ]);
     }
 }

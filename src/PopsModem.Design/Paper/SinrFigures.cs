@@ -51,7 +51,7 @@ internal sealed class SinrFigures(Experiments run)
             [
                 .. ThreeFTs.Select((ft, i) => new Curve(
                     $"FT = {ft:0.###}", i, 0, run.Sweep(snrsDb, snrDb => new(PulseSymbols: 7, FT: ft, EsN0Db: snrDb)))),
-                new Curve("SINR = SNR", 6, 2, [.. snrsDb.TakeWhile(snrDb => snrDb <= 30).Select(snrDb => (snrDb, snrDb))]),
+                new Curve("SINR = SNR", Curve.Baseline, 2, [.. snrsDb.Where(db => db <= 30).Select(db => (db, db))]),
             ]);
     }
 
@@ -65,7 +65,7 @@ internal sealed class SinrFigures(Experiments run)
             .. from duration in Durations.Index()
                from scheme in Lattices
                select OverFT(new(scheme, duration.Item), null, duration.Index, (int)scheme),
-            OverFT(new(Scheme.CpOfdm), null, 6, 2),
+            OverFT(new(Scheme.CpOfdm), null, Curve.Baseline, 0),
         ]);
 
     public Figure AgainstSubcarriers() => new(
@@ -99,5 +99,5 @@ internal sealed class SinrFigures(Experiments run)
         new(name ?? setup.Name, family, variant, run.Sweep(FTs, ft => setup with { FT = ft }));
 
     private Curve OverSpread(Setup setup, string suffix, int variant) =>
-        new(setup.SchemeName + suffix, (int)setup.Scheme, variant, run.Sweep(Spreads, spread => setup with { Spread = spread }));
+        new(setup.SchemeName + suffix, setup.Family, variant, run.Sweep(Spreads, spread => setup with { Spread = spread }));
 }
