@@ -10,12 +10,13 @@ internal static class PlainScore
     private const int JakesShifts = 12;
 
     /// <param name="tx">The transmit pulse at any time, so that a delay between samples needs no interpolation.</param>
-    public static double SirDb(PulsePair pair, ScatteringFunction channel, Func<double, Complex>? tx = null)
+    /// <param name="moreSlots">How much further than its samples that pulse reaches.</param>
+    public static double SirDb(PulsePair pair, ScatteringFunction channel, Func<double, Complex>? tx = null, int moreSlots = 0)
     {
         Complex[] samples = pair.Tx.ToArray(), rx = pair.Rx.ToArray();
         tx ??= t => t >= 0 && t < samples.Length ? samples[(int)t] : 0;
         Lattice lattice = pair.Lattice;
-        int reach = 2 + ((samples.Length + rx.Length + Math.Abs(pair.RxOffset)) / lattice.SlotSamples);
+        int reach = 2 + moreSlots + ((samples.Length + rx.Length + Math.Abs(pair.RxOffset)) / lattice.SlotSamples);
         (double useful, double interference) = (0, 0);
         foreach (ChannelPath path in channel.Paths)
         {

@@ -68,8 +68,7 @@ internal sealed class DesignCommand : PopsCommand
         {
             terminal.Warn(
                 $"The leakage limit of {limit.LimitDb} dB is not met: the pair written comes nearest, at "
-                    + $"{result.LeakageDb:F1} dB. "
-                + "Allow a wider --guard or more --pulse-symbols.");
+                + $"{result.LeakageDb:F1} dB. Allow a wider --guard or more --pulse-symbols.");
             return ExitStatus.Failed;
         }
 

@@ -32,10 +32,14 @@ internal sealed class PingSolver
         _lanczos = new Lanczos(window, planes);
         _scratch = Pulse.Zero(window, planes);
         _whitened = ApplyWhitened;
+        BandEdge = new BandEdgePenalty(problem, groups);
     }
 
     /// <summary>Each group's distortion, which holds the last transmit pulse as that group delivers it.</summary>
     public IReadOnlyList<PathDistortion> Distortions => _distortions;
+
+    /// <summary>It holds the last transmit pulse too.</summary>
+    public BandEdgePenalty BandEdge { get; }
 
     /// <summary>Replaces <paramref name="rx"/>, a guess, by the best receive pulse, and returns its SINR as a ratio.</summary>
     /// <param name="tolerance">About the relative error that the SINR may have.</param>
@@ -50,7 +54,7 @@ internal sealed class PingSolver
         }
 
         _total.Complete();
-        double noise = _noise * tx.Energy;
+        double noise = (_noise * tx.Energy) + BandEdge.Power(tx);
         _cholesky.Factor(_total, noise);
 
         // Lᵀ·y = L⁻¹·(K + noise)·y carries the guess into the whitened space.

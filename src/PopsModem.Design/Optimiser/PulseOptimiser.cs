@@ -3,22 +3,23 @@ using PopsModem.Waveforms;
 namespace PopsModem.Design.Optimiser;
 
 /// <summary>
-/// Finds the best pair: quasi-Newton descents from several starts, then a search of the receive window's offset.
+/// Finds the best pair: quasi-Newton descents from several starts, then searches of the pulses' place in their windows and
+/// of the receive window's offset.
 /// </summary>
 internal static class PulseOptimiser
 {
-    /// <summary>The starts, the offset and the last descent.</summary>
+    /// <summary>The starts, the places and the last descent.</summary>
     public const int Stages = 7;
 
     private const int StartEvaluations = 400;
-    private const int OffsetEvaluations = 60;
+    private const int PlaceEvaluations = 60;
     private const int FinalEvaluations = 1500;
 
     /// <summary>Under a mask a descent is cut into rounds, between which the price of leakage is corrected.</summary>
     private const int MaskRounds = 3;
 
-    /// <summary>The least gain that is worth moving the window for.</summary>
-    private const double OffsetGainDb = 0.005;
+    /// <summary>The least gain that is worth moving a pulse or a window for.</summary>
+    private const double PlaceGainDb = 0.005;
 
     /// <param name="onStage">Called, on any thread, as each of the <see cref="Stages"/> ends.</param>
     public static DesignedPair Design(DesignProblem problem, Action? onStage = null)
@@ -35,7 +36,7 @@ internal static class PulseOptimiser
             return search;
         });
 
-        PulseSearch best = SearchOffset(searches.MaxBy(search => search.SinrDb)!, problem, groups);
+        PulseSearch best = SearchPlaces(problem.Lattice, searches.MaxBy(search => search.SinrDb)!);
         onStage?.Invoke();
         DesignedPair result = Descend(best, problem, FinalEvaluations, leastGainDb: 0.0005).Result();
         onStage?.Invoke();
@@ -93,17 +94,37 @@ internal static class PulseOptimiser
         return search;
     }
 
-    /// <summary>Each offset gets the same short descent from the same pulse, so that only the offset tells them apart.</summary>
-    private static PulseSearch SearchOffset(PulseSearch start, DesignProblem problem, PathGroup[] groups)
+    /// <summary>Slides the pulse and moves the receive window, in both orders: either may lead to the higher peak.</summary>
+    private static PulseSearch SearchPlaces(Lattice lattice, PulseSearch centred)
+    {
+        Func<PulseSearch, (PulseSearch Search, bool HasMoved)>[] moves =
+        [
+            from => SearchPlace(lattice, stepsEachSide: 2, samples => from.Branch(slide: samples)),
+            from => SearchPlace(lattice, stepsEachSide: 3, samples => from.Branch(later: samples)),
+        ];
+        return Cores.Map([0, 1], first =>
+        {
+            (PulseSearch search, bool hasMoved) = moves[first](centred);
+            return hasMoved ? moves[1 - first](search).Search : search;
+        }).MaxBy(search => search.SinrDb)!;
+    }
+
+    /// <summary>
+    /// A descent cannot slide a pulse along its window, past lobes that would be cut off on the way. So each place gets the same
+    /// short descent from the same pulse, and only the place tells them apart.
+    /// </summary>
+    /// <param name="moved">A search that starts so many samples from the present place.</param>
+    private static (PulseSearch, bool) SearchPlace(Lattice lattice, int stepsEachSide, Func<int, PulseSearch> moved)
     {
         Dictionary<int, PulseSearch> tried = [];
-        int step = Math.Max(2, problem.Lattice.SlotSamples / 4);
-        double Score(int offset)
+        double Score(int samples)
         {
-            tried[offset] = start.Branch(groups, offset).Descend(OffsetEvaluations, leastGainDb: 0.002);
-            return tried[offset].SinrDb - (offset == start.Offset ? 0 : OffsetGainDb);
+            tried[samples] = moved(samples).Descend(PlaceEvaluations, leastGainDb: 0.002);
+            return tried[samples].SinrDb - (samples == 0 ? 0 : PlaceGainDb);
         }
 
-        return tried[HillClimb.Peaks(start.Offset, step, stepsEachSide: 3, Score, margin: 0.05, OffsetGainDb)[0]];
+        int step = Math.Max(2, lattice.SlotSamples / 4);
+        int best = HillClimb.Peaks(0, step, stepsEachSide, Score, margin: 0.05, PlaceGainDb)[0];
+        return (tried[best], best != 0);
     }
 }

@@ -1,3 +1,4 @@
+using System.Numerics;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
 
@@ -22,6 +23,7 @@ internal sealed class PulseSearch
     private const double LeastLimit = 1e-13;
 
     private readonly DesignProblem _problem;
+    private readonly PathGroup[] _groups;
     private readonly SinrObjective _objective;
     private readonly SpectralMask? _mask;
     private readonly double _limit;
@@ -31,7 +33,7 @@ internal sealed class PulseSearch
 
     public PulseSearch(DesignProblem problem, PathGroup[] groups, SpectralMask? mask, Pulse start, int offset)
     {
-        (_problem, _mask, Tx) = (problem, mask, start.Copy());
+        (_problem, _groups, _mask, Tx) = (problem, groups, mask, start.Copy());
         _objective = new SinrObjective(problem, groups) { Offset = offset };
         _lbfgs = new Lbfgs(start.Length, start.Planes);
         _leaking = start.Copy();
@@ -71,8 +73,16 @@ internal sealed class PulseSearch
         return this;
     }
 
-    /// <summary>A search that goes on from this one's pulse, with the receive window elsewhere.</summary>
-    public PulseSearch Branch(PathGroup[] groups, int offset) => new(_problem, groups, _mask, Tx, offset) { _price = _price };
+    /// <summary>A search that goes on from this one's pulse.</summary>
+    /// <param name="slide">Samples by which the pulse moves within its window. What leaves one end enters at the other.</param>
+    /// <param name="later">Samples by which the receive window moves.</param>
+    public PulseSearch Branch(int slide = 0, int later = 0)
+    {
+        Complex[] samples = Tx.ToComplex();
+        int cut = ((-slide % samples.Length) + samples.Length) % samples.Length;
+        Pulse start = Pulse.Of([.. samples[cut..], .. samples[..cut]], Tx.Planes);
+        return new(_problem, _groups, _mask, start, Offset + later) { _price = _price };
+    }
 
     public DesignedPair Result() => _problem.Score(Tx, _objective.Rx, Offset);
 

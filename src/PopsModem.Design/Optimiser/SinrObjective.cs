@@ -57,6 +57,7 @@ internal sealed class SinrObjective
         Rx.Reverse();
         gradient.Add(-1, _usefulSlope);
         gradient.Add(_noise, tx);
+        _ping.BandEdge.AddProduct(gradient);
         double floor = PairPowers.Floor * tx.Energy;
         (double useful, double harmful) = (Math.Max(tx.Dot(_usefulSlope), floor), Math.Max(tx.Dot(gradient), floor));
         gradient.Scale(2 / harmful).Add(-2 / useful, _usefulSlope);

@@ -5,6 +5,7 @@ using MathNet.Numerics;
 namespace PopsModem.Waveforms;
 
 /// <summary>What a <see cref="PathGroup"/> does to a pulse: a delay by part of a sample, then a shift in frequency.</summary>
+/// <remarks>Its interpolator is short, for the optimiser's sake. <see cref="WaveformScore"/> delays exactly instead.</remarks>
 internal sealed class PathDistortion
 {
     /// <summary>With this Kaiser window, the interpolation is right to -66 dB up to 0.46 of the sample rate.</summary>

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using PopsModem.Channels;
 using PopsModem.Signals;
 
@@ -22,6 +23,9 @@ internal static class WaveformScore
     /// <summary>The share of the useful power that may be miscounted as interference.</summary>
     public const double Tolerance = 1e-14;
 
+    /// <summary>A pulse delayed by part of a sample rings for ever. It is followed this far past each end.</summary>
+    private const int RingingSamples = 512;
+
     public static double SinrDb(
         PulsePair pair, ScatteringFunction channel, double esN0Db = double.PositiveInfinity, SyncErrors errors = default) =>
         Of(pair, channel, errors).SinrDb(esN0Db);
@@ -35,17 +39,43 @@ internal static class WaveformScore
         (Pulse tx, Pulse rx) = (Pulse.Of(pair.Tx, planes).Normalize(), Pulse.Of(pair.Rx, planes).Normalize());
         (Pulse useful, Pulse total) = (Pulse.Zero(rx.Length, planes), Pulse.Zero(rx.Length, planes));
         TotalKernel totalKernel = new(pair.Lattice, rx.Length, planes);
+        double farEnergy = 0;
         foreach (PathGroup group in groups)
         {
-            PathDistortion distortion = new(group, tx.Length, planes);
+            Pulse delayed = group.Fraction == 0 ? tx : Delayed(tx, group.Fraction);
+            int offset = pair.RxOffset + ((delayed.Length - tx.Length) / 2);
+            farEnergy += group.Powers.Sum() * (tx.Energy - delayed.Energy);
+            Pulse arriving = new PathDistortion(group with { Fraction = 0 }, delayed.Length, planes).Apply(delayed);
             UsefulKernel usefulKernel = new(group, rx.Length, planes, Tolerance);
-            usefulKernel.SetPulse(distortion.Apply(tx), pair.RxOffset + distortion.Lead);
+            usefulKernel.SetPulse(arriving, offset);
             usefulKernel.AddProduct(rx, useful);
-            totalKernel.Add(group, distortion.Output, pair.RxOffset + distortion.Lead);
+            totalKernel.Add(group, arriving, offset);
         }
 
         totalKernel.Complete();
         totalKernel.AddProduct(rx, total);
-        return new PairPowers(rx.Dot(useful), Math.Max(rx.Dot(total) - rx.Dot(useful), 0));
+
+        // What rings further than that reaches the receiver like noise, from Q/N symbols a sample.
+        double far = farEnergy * pair.Lattice.Subcarriers / pair.Lattice.SymbolSamples;
+        return new PairPowers(rx.Dot(useful), Math.Max(rx.Dot(total) - rx.Dot(useful) + far, 0));
+    }
+
+    /// <summary>Band-limited interpolation, with no window: each sample of the result is exact.</summary>
+    private static Pulse Delayed(Pulse pulse, double fraction)
+    {
+        Pulse delayed = Pulse.Zero(pulse.Length + (2 * RingingSamples), pulse.Planes);
+        (int reach, double scale) = (pulse.Length - 1 + RingingSamples, double.SinPi(fraction) / Math.PI);
+        double[] sinc =
+            [.. Enumerable.Range(-reach, (2 * reach) + 1).Select(t => (t % 2 == 0 ? scale : -scale) / (fraction - t))];
+        for (int plane = 0; plane < pulse.Planes; plane++)
+        {
+            for (int k = 0; k < pulse.Length; k++)
+            {
+                ReadOnlySpan<double> shifted = sinc.AsSpan(pulse.Length - 1 - k, delayed.Length);
+                TensorPrimitives.MultiplyAddEstimate(shifted, pulse[plane][k], delayed[plane], delayed[plane]);
+            }
+        }
+
+        return delayed;
     }
 }

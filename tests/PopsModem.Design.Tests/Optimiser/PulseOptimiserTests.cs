@@ -40,6 +40,25 @@ public sealed class PulseOptimiserTests
         Assert.InRange(10 * Math.Log10(leakage) - given["leakage_db"], -1, 0);
     }
 
+    [Fact]
+    public void It_finds_a_peak_that_lies_off_the_middle_of_the_window()
+    {
+        // From centred starts the descents end at 31.17 dB. The numpy model's happen to drift to a pulse of 31.78 dB.
+        DesignProblem problem =
+            new(new(LatticeKind.Quincunx, 128, 136), 408, 408, ScatteringFunction.FromTaps(23, 0.652773, 7.4445e-5));
+        Assert.InRange(PulseOptimiser.Design(problem).SinrDb, 31.78, 32.5);
+    }
+
+    [Fact]
+    public void It_does_not_live_on_the_error_of_its_own_interpolator()
+    {
+        ScatteringFunction channel = new([new(4.744, 0.194, 1.627e-3), new(2.081, 0.488, 1.63e-3), new(6.719, 0.098, 2.308e-3)]);
+        DesignProblem problem = new(new(LatticeKind.Rectangular, 64, 80), 320, 80, channel);
+
+        // Without the band edge's penalty, the pair that it takes for 40.7 dB has 22.7.
+        Assert.InRange(PulseOptimiser.Design(problem).SinrDb, 40, 45);
+    }
+
     [Theory]
     [InlineData(0)]
     [InlineData(0.004)]

@@ -1,3 +1,5 @@
+using System.Numerics;
+using MathNet.Numerics;
 using PopsModem.Channels;
 using PopsModem.Waveforms;
 
@@ -54,6 +56,16 @@ public sealed class WaveformScoreTests
         ScatteringFunction channel = new([new(0.5, 1, DopplerSpread: 0.003), new(3.25, 0.7, 0.002), new(-1.9, 0.4)]);
         double expected = PlainScore.SirDb(pair, channel, t => ToyWaveforms.Gaussian(lattice, 120, t));
         Assert.Equal(expected, WaveformScore.SinrDb(pair, channel), 0.001);
+    }
+
+    [Fact]
+    public void A_pulse_that_fills_the_band_is_delayed_with_all_its_ringing()
+    {
+        PulsePair pair = ToyWaveforms.RandomPair(new Lattice(LatticeKind.Quincunx, 8, 12), 13, 10, 2, isComplex: true);
+        Complex Interpolated(double t) =>
+            pair.Tx.ToArray().Select((value, k) => value * Trig.Sinc(t - k)).Aggregate((a, b) => a + b);
+        ScatteringFunction channel = new([new(0.5, 1), new(2.3, 0.5, 0.01)]);
+        Assert.Equal(PlainScore.SirDb(pair, channel, Interpolated, moreSlots: 200), WaveformScore.SinrDb(pair, channel), 0.001);
     }
 
     [Fact]
