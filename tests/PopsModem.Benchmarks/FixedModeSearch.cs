@@ -1,48 +1,66 @@
 using PopsModem.Adaptation;
 using PopsModem.Coding;
 using PopsModem.Design;
+using PopsModem.Frames;
+using PopsModem.Link;
 using PopsModem.Simulation;
 
 namespace PopsModem.Benchmarks;
 
-/// <summary>Finds by trial, with no help from the predictor, the fixed entry and rate that carry the most over a channel.</summary>
+/// <summary>Finds by trial, with no help from the predictor, the fixed entry and rate that carry the most on a channel.</summary>
 internal static class FixedModeSearch
 {
-    private const int Finalists = 5;
+    private const int Finalists = 4;
 
     /// <summary>Screening leaves out the handshake, and then watches for at least this long, or five Doppler cycles.</summary>
     private const long StartSamples = 150_000, ScreenSamples = 400_000;
 
-    private static readonly Mcs[] SlowestFirst = [.. Mcs.All.OrderBy(mcs => mcs.InformationBitsPerSymbol).ThenBy(mcs => mcs.BitsPerSymbol)];
+    private static readonly Mcs[] SlowestFirst =
+        [.. Mcs.All.OrderBy(mcs => mcs.InformationBitsPerSymbol).ThenBy(mcs => mcs.BitsPerSymbol)];
 
-    /// <summary>Every entry is screened on short runs; the best few modes then run the whole scenario, which has one leg.</summary>
-    public static (Mode Mode, double Goodput) Best(Scenario scenario)
+    /// <summary>Every mode that could beat the first guess is screened on a short run, and the best few run in full.</summary>
+    /// <param name="scenario">Half duplex, with one leg.</param>
+    public static (Mode Mode, double Goodput) Best(Scenario scenario, Mode guess)
     {
-        long samples = StartSamples + (long)Math.Clamp(5 / scenario.Legs[0].Channel.MaxDoppler, ScreenSamples, 4 * ScreenSamples);
-        Scenario brief = scenario.WithLegs(leg => leg with { Samples = samples });
-        IEnumerable<Mode> finalists = Cores.Map(Enumerable.Range(0, scenario.Link.Codebook.Entries.Count), entry => Screen(brief, entry))
-            .SelectMany(runs => runs).OrderByDescending(run => run.Goodput).Take(Finalists).Select(run => run.Mode);
-        return Cores.Map(finalists, mode => (mode, Run(scenario, mode).Goodput)).MaxBy(run => run.Goodput);
+        double toBeat = Run(scenario, guess).Goodput, doppler = scenario.Legs[0].Channel.MaxDoppler;
+        double watched = doppler == 0 ? ScreenSamples : Math.Clamp(5 / doppler, ScreenSamples, 4 * ScreenSamples);
+        Scenario brief = scenario.WithLegs(leg => leg with { Samples = StartSamples + (long)watched });
+        IEnumerable<Mode> finalists = Cores
+            .Map(Enumerable.Range(0, scenario.Link.Codebook.Entries.Count), entry => Screen(brief, entry, toBeat))
+            .SelectMany(runs => runs)
+            .Where(run => run.Mode != guess && run.Goodput > 0.8 * toBeat)
+            .OrderByDescending(run => run.Goodput).Take(Finalists).Select(run => run.Mode);
+        return Cores.Map(finalists, mode => (mode, Run(scenario, mode).Goodput)).Append((guess, toBeat)).MaxBy(run => run.Item2);
     }
 
-    /// <summary>
-    /// Climbs the rates until two in a row lose most of their blocks. It starts at 2 bits a symbol, for a slower rate gives under
-    /// 1 bit a sample even with no loss, and at 25 dB that cannot win.
-    /// </summary>
-    private static List<(Mode Mode, double Goodput)> Screen(Scenario brief, int entry)
+    /// <summary>Climbs the rates, from the slowest that would win if it lost nothing, until they lose most blocks.</summary>
+    private static List<(Mode Mode, double Goodput)> Screen(Scenario brief, int entry, double toBeat)
     {
         List<(Mode Mode, double Goodput)> runs = [];
         int failures = 0;
-        foreach (Mcs mcs in SlowestFirst.Where(mcs => mcs.InformationBitsPerSymbol >= 2).TakeWhile(_ => failures < 2))
+        IEnumerable<Mode> modes = SlowestFirst.Select(mcs => new Mode(entry, mcs));
+        foreach (Mode mode in modes.Where(mode => Ceiling(brief, mode) > toBeat).TakeWhile(_ => failures < 2))
         {
-            SimulationResult result = Run(brief, new Mode(entry, mcs));
-            runs.Add((new Mode(entry, mcs), result.ForwardGoodput(StartSamples, brief.Samples)));
+            SimulationResult result = Run(brief, mode);
+            runs.Add((mode, result.ForwardGoodput(StartSamples, brief.Samples)));
             failures = result.BlockLoss > 0.9 ? 2 : result.BlockLoss > 0.5 ? failures + 1 : 0;
         }
 
         return runs;
     }
 
-    private static SimulationResult Run(Scenario scenario, Mode mode) => LinkSimulation.Run(
-        scenario with { Link = scenario.Link with { Waveform = scenario.Link.Codebook.Entries[mode.EntryIndex].Name, Mcs = mode.Mcs } });
+    /// <summary>More than a mode can carry: a full frame in each round trip, with no loss and no acknowledgement.</summary>
+    private static double Ceiling(Scenario scenario, Mode mode)
+    {
+        LinkSettings link = scenario.Link;
+        BurstPlanner planner = new((_, controlBytes, blockBytes, blockCount) =>
+            new FrameFormat(link.Codebook, mode.EntryIndex, mode.Mcs, blockBytes, blockCount, controlBytes).SampleCount);
+        (int blockBytes, int blockCount) = planner.Plan(mode, 0, int.MaxValue, link.MaxFrameSamples);
+        return 8.0 * blockBytes * blockCount / (link.MaxFrameSamples + link.ToSamples(2 * scenario.LatencySeconds));
+    }
+
+    private static SimulationResult Run(Scenario scenario, Mode mode) => LinkSimulation.Run(scenario with
+    {
+        Link = scenario.Link with { Waveform = scenario.Link.Codebook.Entries[mode.EntryIndex].Name, Mcs = mode.Mcs },
+    });
 }

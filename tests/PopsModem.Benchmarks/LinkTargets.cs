@@ -7,10 +7,10 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Benchmarks;
 
-/// <summary>The adaptive link against its targets: at 25 dB and 1 MS/s, half duplex, with 5 ms of latency and bursts of 50 ms.</summary>
+/// <summary>The adaptive link against its targets: 25 dB, 1 MS/s, half duplex, 5 ms of latency and bursts of 50 ms.</summary>
 internal static class LinkTargets
 {
-    public const long Second = 1_000_000;
+    private const long Second = 1_000_000;
 
     private static readonly Dictionary<string, Func<bool>> Parts = new()
     {
@@ -43,11 +43,8 @@ internal static class LinkTargets
         return verdicts.All(met => met);
     }
 
-    public static Scenario Over(params IReadOnlyList<ChannelLeg> legs) => new()
-    {
-        Link = new LinkSettings { SampleRate = Second, Key = LinkKey.Simulated, Codebook = BuiltInCodebooks.Default },
-        Legs = legs,
-    };
+    private static Scenario Over(params IReadOnlyList<ChannelLeg> legs) =>
+        new() { Link = LinkSettings.Simulated(Second), Legs = legs };
 
     private static ChannelLeg Leg((string Name, ScatteringFunction Channel) known, double seconds) =>
         new(known.Name, (long)(seconds * Second), known.Channel, ReferenceChannels.SnrDb);
@@ -69,7 +66,7 @@ internal static class LinkTargets
         {
             Scenario scenario = Over(Leg(known, 10));
             SimulationResult adaptive = LinkSimulation.Run(scenario);
-            (Mode mode, double goodput) = FixedModeSearch.Best(scenario);
+            (Mode mode, double goodput) = FixedModeSearch.Best(scenario, adaptive.Legs[0].UsualMode ?? Mode.Robust);
             worst = Math.Min(worst, adaptive.Goodput / goodput);
             Console.WriteLine(
                 $"| {known.Name} | {adaptive.Goodput:F2} | {Describe(scenario.Link.Codebook, adaptive.Legs[0].UsualMode)} "
@@ -90,7 +87,8 @@ internal static class LinkTargets
         IEnumerable<string> names = BuiltInCodebooks.Default.Entries.Select(entry => entry.Name);
         IEnumerable<string> finalists = Cores.Map(names, name => (Name: name, Goodput: Goodput(name, Second)))
             .OrderByDescending(run => run.Goodput).Take(3).Select(run => run.Name);
-        (string best, double single) = Cores.Map(finalists, name => (name, Goodput(name, 4 * Second))).MaxBy(run => run.Item2);
+        (string best, double single) =
+            Cores.Map(finalists, name => (name, Goodput(name, 4 * Second))).MaxBy(run => run.Item2);
         double adaptive = Goodput(null, 4 * Second);
         string figure = $"{adaptive:F2} bits a sample against {single:F2} on {best}, {adaptive / single:F2} times";
         return Verdict("The journey against the best single entry", figure, "1.25", adaptive >= 1.25 * single);
@@ -98,34 +96,40 @@ internal static class LinkTargets
 
     private static bool AgainstOfdm()
     {
-        Scenario scenario = Over(Leg(ReferenceChannels.All.Single(known => known.Name == "paper"), 10));
+        Scenario scenario = Over(Leg(("paper", ReferenceChannels.Named("paper")), 10));
         double adaptive = LinkSimulation.Run(scenario).Goodput;
-        (Mode mode, double ofdm) = FixedModeSearch.Best(scenario with { Link = scenario.Link with { Codebook = BuiltInCodebooks.OfdmBaseline } });
-        string figure = $"{adaptive:F2} against {ofdm:F2} on {Describe(BuiltInCodebooks.OfdmBaseline, mode)}, {adaptive / ofdm:F2} times";
+        scenario = scenario with { Link = scenario.Link with { Codebook = BuiltInCodebooks.OfdmBaseline } };
+        (Mode mode, double ofdm) = FixedModeSearch.Best(scenario, LinkSimulation.Run(scenario).Legs[0].UsualMode ?? Mode.Robust);
+        string figure =
+            $"{adaptive:F2} against {ofdm:F2} on {Describe(scenario.Link.Codebook, mode)}, {adaptive / ofdm:F2} times";
         return Verdict("The paper's channel against the best fixed CP-OFDM", figure, "1.15", adaptive >= 1.15 * ofdm);
     }
 
-    /// <summary>The time from the change to the end of the first quarter of a second that reaches 80% of the steady goodput.</summary>
+    /// <summary>From the change to the end of the first quarter of a second that reaches 80% of the steady goodput.</summary>
     private static bool Recovery()
     {
         const long Change = 3 * Second, Window = Second / 4, Step = Second / 40;
         IReadOnlyList<(string Name, ScatteringFunction Channel)> all = ReferenceChannels.All;
-        double[] steady = Cores.Map(all, known => LinkSimulation.Run(Over(Leg(known, 10))).ForwardGoodput(2 * Second, 10 * Second));
+        double[] steady =
+            Cores.Map(all, known => LinkSimulation.Run(Over(Leg(known, 10))).ForwardGoodput(2 * Second, 10 * Second));
         double Seconds(int from, int to)
         {
-            SimulationResult run = LinkSimulation.Run(Over(Leg(all[from], 3), Leg(all[to], 2)) with { Seed = 2 + (5 * from) + to });
+            Scenario scenario = Over(Leg(all[from], 3), Leg(all[to], 2)) with { Seed = 2 + (5 * from) + to };
+            SimulationResult run = LinkSimulation.Run(scenario);
             return Enumerable.Range(0, 70).Select(i => Change + (i * Step))
                 .Where(start => run.ForwardGoodput(start, start + Window) >= 0.8 * steady[to])
                 .Select(start => (double)(start + Window - Change) / Second).FirstOrDefault(double.PositiveInfinity);
         }
 
-        Console.WriteLine($"| Seconds from, to | {string.Join(" | ", all.Select(known => known.Name))} |\n|---|---|---|---|---|---|");
+        Console.WriteLine($"| Seconds from, to | {string.Join(" | ", all.Select(known => known.Name))} |");
+        Console.WriteLine("|---|---|---|---|---|---|");
         double worst = 0;
         for (int from = 0; from < all.Count; from++)
         {
             double[] row = Cores.Map(Enumerable.Range(0, all.Count), to => to == from ? 0 : Seconds(from, to));
             worst = Math.Max(worst, row.Max());
-            Console.WriteLine($"| {all[from].Name} | {string.Join(" | ", row.Select(seconds => seconds == 0 ? "" : $"{seconds:F2}"))} |");
+            IEnumerable<string> cells = row.Select(seconds => seconds == 0 ? "" : $"{seconds:F2}");
+            Console.WriteLine($"| {all[from].Name} | {string.Join(" | ", cells)} |");
         }
 
         return Verdict("Back to 80% after a sudden change, at worst", $"{worst:F2} s", "1 s", worst <= 1);
@@ -146,8 +150,11 @@ internal static class LinkTargets
             BackBitsPerSecond = Scenario.Saturating,
             PacketBytes = PacketLedger.MinPacketBytes,
         });
-        long delivered = run.Total(ledger => ledger.Delivered);
-        string figure = $"{run.Faults}, with {delivered} delivered, {run.Total(ledger => ledger.Dropped)} dropped and counted, and {2 * Rounds} restarts";
-        return Verdict("Packets corrupted, duplicated, out of order or lost uncounted", figure, "0 in a million", run.Faults == 0 && delivered >= 1e6);
+        (long delivered, long dropped) = (run.Total(ledger => ledger.Delivered), run.Total(ledger => ledger.Dropped));
+        return Verdict(
+            "Packets corrupted, duplicated, out of order or lost uncounted",
+            $"{run.Faults}, with {delivered} delivered, {dropped} dropped and counted, and {2 * Rounds} restarts",
+            "0 in a million",
+            run.Faults == 0 && delivered >= 1e6);
     }
 }

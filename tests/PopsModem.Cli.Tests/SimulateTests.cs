@@ -20,12 +20,13 @@ public sealed class SimulateTests : IDisposable
     public void A_channel_is_simulated_and_its_seed_repeats_it()
     {
         PopsResult Run(string seed) => Pops.Run(
-            "simulate", "--profile", "eva", "--doppler", "300", "--snr", "25", "--seconds", "0.8", "--seed", seed, "--json").AssertStatus(0);
+            "simulate", "--profile", "eva", "--doppler", "300", "--snr", "25", "--seconds", "0.8", "--seed", seed, "--json")
+            .AssertStatus(0);
 
         PopsResult result = Run("4");
         Assert.InRange(result.Number("goodput_bits_per_sample"), 1, 4);
         Assert.Equal(result.Number("goodput_bits_per_sample"), result.Number("packets_delivered") * 1500 * 8 / 0.8e6, 1e-9);
-        Assert.All(["packets_dropped", "packets_lost", "packets_duplicated", "packets_corrupted"], key => Assert.Equal(0, result.Number(key)));
+        Assert.All(["dropped", "lost", "duplicated", "corrupted"], fate => Assert.Equal(0, result.Number($"packets_{fate}")));
         Assert.Equal(result.Output, Run("4").Output);
         Assert.NotEqual(result.Output, Run("5").Output);
     }
@@ -33,7 +34,8 @@ public sealed class SimulateTests : IDisposable
     [Fact]
     public void A_pinned_waveform_and_rate_are_the_only_ones_used()
     {
-        PopsResult result = Pops.Run("simulate", "--snr", "25", "--seconds", "0.3", "--waveform", "ALL-ROUND", "--mcs", "qpsk-3/4", "--json");
+        PopsResult result =
+            Pops.Run("simulate", "--snr", "25", "--seconds", "0.3", "--waveform", "ALL-ROUND", "--mcs", "qpsk-3/4", "--json");
         JsonNode mode = Assert.Single(result.AssertStatus(0).Json["modes"]!.AsArray())!;
         Assert.Equal(("all-round", "qpsk-3/4"), ((string?)mode["waveform"], (string?)mode["mcs"]));
     }
@@ -67,7 +69,8 @@ public sealed class SimulateTests : IDisposable
         string[] sweep = ["simulate", "--seconds", "0.1", "--sweep", "snr=0.1:0.3:0.1,20", "--sweep", "mcs=bpsk-1/2"];
         string whole = Pops.Run(sweep).AssertStatus(0).Output;
         Assert.Equal(["snr_db", "0.1", "0.2", "0.3", "20"], whole.TrimEnd().Split('\n').Select(row => row.Split(',')[0]));
-        Assert.Equal(whole, string.Concat(Enumerable.Range(1, 5).Select(i => Pops.Run([.. sweep, "--shard", $"{i}/5"]).AssertStatus(0).Output)));
+        string Part(int index) => Pops.Run([.. sweep, "--shard", $"{index}/5"]).AssertStatus(0).Output;
+        Assert.Equal(whole, string.Concat(Enumerable.Range(1, 5).Select(Part)));
     }
 
     [Theory]
@@ -77,11 +80,14 @@ public sealed class SimulateTests : IDisposable
     [InlineData("I from 1 to N", "--sweep", "snr=1,2", "--shard", "0/2")]
     [InlineData("rising", "--sweep", "snr=5:1")]
     [InlineData("at most 100000", "--sweep", "snr=0:100:1e-9")]
+    [InlineData(".html", "--snr", "9", "-o", "run.json")]
+    [InlineData(".csv", "--sweep", "snr=1", "-o", "run.html")]
     [InlineData("twice", "--sweep", "snr=1", "--sweep", "snr=2")]
     [InlineData("doppler", "--snr", "9", "--sweep", "dopler=1")]
     [InlineData("needs a channel that fades", "--snr", "9", "--sweep", "doppler=0,10")]
     [InlineData("at most", "--snr", "9", "--seconds", "1e7")]
-    public void Impossible_options_are_refused(string cause, params string[] options) => Pops.Run(["simulate", .. options]).AssertRefused(cause);
+    public void Impossible_options_are_refused(string cause, params string[] options) =>
+        Pops.Run(["simulate", .. options]).AssertRefused(cause);
 
     [Theory]
     [InlineData("seed = 3", "leg is missing")]
@@ -93,13 +99,15 @@ public sealed class SimulateTests : IDisposable
     [InlineData("[traffic]\nforward = \"lots\"\n" + Leg, "line 2: traffic.forward")]
     [InlineData("[traffic]\nback = 1e300\n" + Leg, "at most 100 bits a sample")]
     [InlineData("format = 2\n" + Leg, "newer version")]
-    public void A_faulty_scenario_is_refused_with_its_line(string text, string cause) => Pops.Run("simulate", Write(text)).AssertRefused(cause);
+    public void A_faulty_scenario_is_refused_with_its_line(string text, string cause) =>
+        Pops.Run("simulate", Write(text)).AssertRefused(cause);
 
     [Fact]
     public void A_mutated_scenario_is_read_or_refused()
     {
         string text = File.ReadAllText(Repository.PathOf("examples/scenarios/train.toml"));
-        string[] values = ["0", "-1", "1e308", "1e-300", "nan", "inf", "\"\"", "[]", "true", "99999999999", "\"1h\"", "{ a = 1 }"];
+        string[] values =
+            ["0", "-1", "1e308", "1e-300", "nan", "inf", "\"\"", "[]", "true", "99999999999", "\"1h\"", "{ a = 1 }"];
         string[] lines = text.Split('\n');
         (int read, int refused) = (0, 0);
         foreach (int line in Enumerable.Range(0, lines.Length).Where(line => lines[line].Contains(" = ")))
@@ -124,7 +132,20 @@ public sealed class SimulateTests : IDisposable
         Assert.Equal(ReferenceChannels.Journey(4_000_000), ScenarioFile.Load(_folder["windows.toml"]).Legs, IsSame);
 
         static bool IsSame(ChannelLeg a, ChannelLeg b) => (a.Name, a.Samples, a.SnrDb) == (b.Name, b.Samples, b.SnrDb)
-            && Math.Abs(a.Channel.MaxDoppler - b.Channel.MaxDoppler) + Math.Abs(a.Channel.RmsDelaySpreadSamples - b.Channel.RmsDelaySpreadSamples) < 1e-12;
+            && Math.Abs(a.Channel.MaxDoppler - b.Channel.MaxDoppler) < 1e-12
+            && Math.Abs(a.Channel.RmsDelaySpreadSamples - b.Channel.RmsDelaySpreadSamples) < 1e-12;
+    }
+
+    [Fact]
+    public void The_demo_fits_a_terminal_and_ends_with_a_journey_on_several_waveforms()
+    {
+        File.WriteAllText(_folder["note.txt"], "hello");
+        string[] lines = Pops.Run("demo", _folder["note.txt"]).AssertStatus(0).Output.TrimEnd().Split('\n');
+        Assert.All(lines, line => Assert.InRange(line.Length, 0, 80));
+        string[][] legs = [.. lines[^8..^3].Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries))];
+        Assert.Equal(ReferenceChannels.All.Select(known => known.Name), legs.Select(leg => leg[0]));
+        Assert.InRange(legs.DistinctBy(leg => leg[^3]).Count(), 4, 5);
+        Assert.StartsWith("None was lost", lines[^1]);
     }
 
     [Fact]

@@ -5,6 +5,7 @@ using PopsModem.Channels;
 using PopsModem.Cli.Reports;
 using PopsModem.Cli.Shell;
 using PopsModem.Cli.Transfers;
+using PopsModem.Hardware.Settings;
 using PopsModem.Hardware.Transfer;
 using PopsModem.Link;
 using PopsModem.Simulation;
@@ -12,10 +13,12 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;
 
+/// <summary><c>pops demo</c>: a file, and then a link, across hard channels. Its lines fit 80 columns.</summary>
 internal sealed class DemoCommand : PopsCommand
 {
     private const double SampleRate = ChannelFlags.DefaultSampleRate;
-    private const double SnrDb = 25;
+    private const double SnrDb = ReferenceChannels.SnrDb;
+    private const double LegSeconds = 1.5;
 
     private readonly Argument<string?> _file =
         Flags.OptionalFile("FILE", "The file to send (default: the built-in codebook's own JSON).");
@@ -32,11 +35,14 @@ internal sealed class DemoCommand : PopsCommand
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         // The channel of the POPS paper: the product of its delay spread and its Doppler spread is 0.01.
-        ScatteringFunction channel = ScatteringFunction.FromTaps(31, 0.731616, 1573.5 / SampleRate);
+        ScatteringFunction channel = ReferenceChannels.Named("paper");
         int seed = given.GetValue(_seed) ?? 1;
         using OutgoingFile file = Open(given.GetValue(_file), terminal);
-        terminal.Line($"File     {file.Name}, {file.Identity.Size} bytes");
-        terminal.Line($"Channel  {Describe(ChannelStatistics.Of(channel, SnrDb))}: {channel.Paths.Count} fading paths at 1 MS/s");
+        terminal.Line("1. A file crosses a channel that is hard for any modem.");
+        terminal.Line();
+        terminal.Line($"File     {file.Name}, {file.Identity.Size:N0} bytes");
+        terminal.Line($"Channel  {channel.Paths.Count} fading paths at 1 MS/s, of which the receiver is told nothing");
+        terminal.Line($"True     {Describe(ChannelStatistics.Of(channel, SnrDb))}");
 
         DemoTransfer pops = DemoTransfer.Run(file, BuiltInCodebooks.Default, channel, SnrDb, seed, terminal);
         DemoTransfer ofdm = DemoTransfer.Run(file, BuiltInCodebooks.OfdmBaseline, channel, SnrDb, seed, terminal);
@@ -55,16 +61,20 @@ internal sealed class DemoCommand : PopsCommand
     private static SimulationResult ShowJourney(int seed, Terminal terminal)
     {
         terminal.Line();
-        terminal.Line("Now two linked nodes cross five channels, a second and a half in each, and choose their own waveform and rate.");
+        terminal.Line("2. Two linked nodes cross five channels, each entered without warning.");
+        terminal.Line("   They measure what they hear, and choose their own waveform and rate.");
         terminal.Line();
-        LinkSettings link = new() { SampleRate = SampleRate, Key = LinkKey.Simulated, Codebook = BuiltInCodebooks.Default };
+        LinkSettings link = LinkSettings.Simulated(SampleRate);
         SimulationResult journey = SimulateCommand.Simulate(
-            new Scenario { Link = link, Legs = ReferenceChannels.Journey(link.ToSamples(1.5)), Seed = seed }, terminal);
-        terminal.Table(SimulationSummary.LegHeadings, SimulationSummary.LegRows(journey));
+            new Scenario { Link = link, Legs = ReferenceChannels.Journey(link.ToSamples(LegSeconds)), Seed = seed }, terminal);
+        terminal.Table(
+            ["Channel", "Delay spread", "Doppler", "Waveform", "Rate", "Mbit/s"], journey.Legs.Select(leg => Row(journey, leg)));
         terminal.Line();
         terminal.Line(
-            $"{journey.Total(ledger => ledger.Delivered)} packets arrived at {journey.Goodput * SampleRate / 1e6:F2} Mbit/s, "
-            + $"acknowledgements and turnarounds included; {journey.Faults} were lost, repeated, damaged or out of order.");
+            $"{journey.Total(ledger => ledger.Delivered):N0} packets crossed in {journey.Scenario.Samples / SampleRate} s, "
+            + $"at {journey.Goodput * SampleRate / 1e6:F2} Mbit/s with turnarounds included.");
+        string faults = journey.Faults == 0 ? "None was" : $"{journey.Faults} were";
+        terminal.Line($"{faults} lost, repeated, damaged or out of order.");
         return journey;
     }
 
@@ -75,14 +85,11 @@ internal sealed class DemoCommand : PopsCommand
 
     private static void Show(DemoTransfer pops, DemoTransfer ofdm, OutgoingFile file, Terminal terminal)
     {
-        terminal.Line(
-            $"Heard    {(pops.Measured is { } heard ? Describe(heard) : "nothing")}, by a receiver that is told nothing");
+        terminal.Line($"Heard    {(pops.Measured is { } heard ? Describe(heard) : "nothing")}");
         terminal.Line();
-        terminal.Table(
-            ["", "Waveform", "Rate", "Frames", "Lost, resent", "Bits a sample", "Goodput"],
-            [Row("POPS", pops), Row("Best CP-OFDM", ofdm)]);
+        terminal.Table(["", "Waveform", "Rate", "Frames", "Resent", "Mbit/s"], [Row("POPS", pops), Row("Best CP-OFDM", ofdm)]);
         terminal.Line();
-        terminal.Fields(("SHA-256 sent", file.Sha256), ("SHA-256 received", pops.Sha256 ?? "(the file is incomplete)"));
+        terminal.Fields(("SHA-256 in", file.Sha256), ("SHA-256 out", pops.Sha256 ?? "(the file is incomplete)"));
         string gain = ofdm.Sha256 is null
             ? "on CP-OFDM it did not"
             : $"at {pops.GoodputBitsPerSample / ofdm.GoodputBitsPerSample:F2} times the goodput of CP-OFDM";
@@ -96,8 +103,17 @@ internal sealed class DemoCommand : PopsCommand
         transfer.Mcs,
         $"{transfer.Frames}",
         $"{transfer.FramesLost}",
-        $"{transfer.GoodputBitsPerSample:F2}",
-        $"{transfer.GoodputBitsPerSample * SampleRate / 1e6:F2} Mbit/s",
+        $"{transfer.GoodputBitsPerSample * SampleRate / 1e6:F2}",
+    ];
+
+    private static string[] Row(SimulationResult journey, LegResult leg) =>
+    [
+        leg.Leg.Name,
+        leg.Estimate is { } delays ? Quantity.Format(delays.DelaySpreadSamples / SampleRate, Unit.Seconds, 2) : "-",
+        leg.Estimate is { } fading ? Quantity.Format(fading.Doppler * SampleRate, Unit.Hertz, 2) : "-",
+        leg.UsualMode is { } mode ? journey.WaveformOf(mode) : "-",
+        leg.UsualMode?.Mcs.ToString() ?? "-",
+        $"{leg.Goodput * SampleRate / 1e6:F2}",
     ];
 
     private static string Describe(ChannelStatistics channel) => FrameTally.Describe(channel, SampleRate);

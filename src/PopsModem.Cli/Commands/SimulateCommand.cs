@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text;
 using PopsModem.Cli.Reports;
 using PopsModem.Cli.Shell;
+using PopsModem.Cli.Simulations;
 using PopsModem.Design;
 using PopsModem.Hardware.Settings;
 using PopsModem.Simulation;
@@ -15,15 +16,16 @@ internal sealed class SimulateCommand : PopsCommand
     private readonly Option<string[]> _sweep = new("--sweep")
     {
         HelpName = "NAME=VALUES",
-        Description = $"Run each value, and write CSV. NAME is {string.Join(", ", Sweep.Names)}; VALUES are A,B,C or FROM:TO:STEP, "
-            + "or all for a waveform or rate. Give it again for a grid.",
+        Description = $"Run each value, and write CSV. NAME is {string.Join(", ", Sweep.Names)}; "
+            + "VALUES are A,B,C or FROM:TO:STEP, or all for a waveform or rate. Give it again for a grid.",
     };
 
-    private readonly Option<Shard?> _shard =
-        Flags.Parsed<Shard?>("--shard", "I/N", "Run part I, from 1, of N parts of a sweep. Joined in order, the parts make one file.", text => Shard.Parse(text));
+    private readonly Option<Shard?> _shard = Flags.Parsed<Shard?>(
+        "--shard", "I/N", "Run part I, from 1, of N parts of a sweep. Joined in order, the parts make one file.",
+        text => Shard.Parse(text));
 
-    private readonly Option<string> _output =
-        Flags.Output("FILE", "A page with the timeline (.html), or the timeline's numbers (.csv). For a sweep, its rows.", required: false);
+    private readonly Option<string> _output = Flags.Output(
+        "FILE", "A page with the timeline (.html), or the timeline's numbers (.csv). For a sweep, its rows.", required: false);
 
     public SimulateCommand()
         : base(
@@ -31,7 +33,7 @@ internal sealed class SimulateCommand : PopsCommand
             "Run an adaptive link between two nodes, in simulated time.",
             "pops simulate examples/scenarios/journey.toml -o journey.html",
             "pops simulate --profile eva --doppler 300 --snr 25 --seconds 5",
-            "pops simulate --profile etu --doppler 70 --seconds 2 --sweep snr=5:30:5 --sweep seed=1:3 --shard 1/2 -o part1.csv")
+            "pops simulate --profile etu --doppler 70 --sweep snr=5:30:5 --sweep seed=1:3 --shard 1/2 -o part1.csv")
         => this.AddAll([.. _scenario, _sweep, _shard, _output]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
@@ -40,6 +42,7 @@ internal sealed class SimulateCommand : PopsCommand
         string[] axes = given.GetValue(_sweep) ?? [];
         BadInputException.ThrowUnless(axes.Length > 0 || given.GetValue(_shard) is null, "--shard needs --sweep.");
         string? path = given.GetValue(_output);
+        CheckExtension(path, isSweep: axes.Length > 0);
         return axes.Length == 0
             ? RunOnce(request.Build(), path, terminal)
             : RunSweep(new Sweep(request, axes), given.GetValue(_shard) ?? new Shard(1, 1), path, terminal);
@@ -52,20 +55,32 @@ internal sealed class SimulateCommand : PopsCommand
         terminal.Progress("Simulating", done);
     });
 
+    /// <summary>A name such as run.json or plot.png must not silently get a page.</summary>
+    private static void CheckExtension(string? path, bool isSweep)
+    {
+        string extension = Path.GetExtension(path ?? "").ToLowerInvariant();
+        BadInputException.ThrowUnless(
+            isSweep ? extension is not (".html" or ".htm" or ".json") : extension is "" or ".html" or ".htm" or ".csv",
+            isSweep ? "-o: a sweep writes CSV. Name a .csv file." : "-o: name a .html file for the page, or .csv for numbers.");
+    }
+
     private static ExitStatus RunOnce(Scenario scenario, string? path, Terminal terminal)
     {
         using AtomicFile? file = path is null or Flags.StandardStream ? null : new AtomicFile(path);
         Stream? output = path == Flags.StandardStream ? terminal.TakeOutput() : file?.Stream;
         SimulationResult result = Simulate(scenario, terminal);
         bool wantsCsv = path?.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) == true;
-        output?.Write(Encoding.UTF8.GetBytes(wantsCsv ? SimulationTimeline.ToCsv(result) : SimulationTimeline.ToPage(result).ToString()));
+        output?.Write(
+            Encoding.UTF8.GetBytes(wantsCsv ? SimulationTimeline.ToCsv(result) : SimulationTimeline.ToPage(result).ToString()));
         file?.Commit();
         SimulationSummary.Print(result, terminal);
         terminal.Json(SimulationSummary.ToJson(result));
         bool isSilent = result.Total(ledger => ledger.Offered) > 0 && result.Total(ledger => ledger.Delivered) == 0;
         if (isSilent || result.Faults > 0)
         {
-            terminal.Warn(isSilent ? "No packet crossed the link." : $"{result.Faults} packets were lost, duplicated, corrupted or out of order.");
+            terminal.Warn(isSilent
+                ? "No packet crossed the link."
+                : $"{result.Faults} packets were lost, duplicated, corrupted or out of order.");
         }
 
         return isSilent || result.Faults > 0 ? ExitStatus.Failed : ExitStatus.Done;
@@ -74,7 +89,8 @@ internal sealed class SimulateCommand : PopsCommand
     private static ExitStatus RunSweep(Sweep sweep, Shard shard, string? path, Terminal terminal)
     {
         BadInputException.ThrowUnless(
-            !terminal.WantsJson || path is not (null or Flags.StandardStream), "A sweep with --json needs -o FILE for its rows.");
+            !terminal.WantsJson || path is not (null or Flags.StandardStream),
+            "A sweep with --json needs -o FILE for its rows.");
         IReadOnlyList<int> points = shard.Of(sweep.Count);
 
         // A value that cannot be used is refused now, and not after an hour.
@@ -89,13 +105,14 @@ internal sealed class SimulateCommand : PopsCommand
         (int finished, long faults) = (0, 0);
         string[] rows = Cores.Map(points, point =>
         {
-            SimulationResult result = LinkSimulation.Run(sweep.Build(point), _ => terminal.Cancellation.ThrowIfCancellationRequested());
+            SimulationResult result =
+                LinkSimulation.Run(sweep.Build(point), _ => terminal.Cancellation.ThrowIfCancellationRequested());
             Interlocked.Add(ref faults, result.Faults);
             terminal.Progress($"Sweeping {points.Count} runs", (double)Interlocked.Increment(ref finished) / points.Count);
-            return Csv.Row([.. sweep.ValuesAt(point), .. SimulationSummary.Figures.Select(figure => (object)figure.Of(result))]);
+            return Csv.Row([.. sweep.ValuesAt(point), .. SimulationSummary.ToRow(result)]);
         });
 
-        string heading = shard.Index == 1 ? Csv.Row([.. sweep.Columns, .. SimulationSummary.Figures.Select(figure => figure.Key)]) : "";
+        string heading = shard.Index == 1 ? Csv.Row([.. sweep.Columns, .. SimulationSummary.Columns]) : "";
         output.Write(Encoding.UTF8.GetBytes(heading + string.Concat(rows)));
         file?.Commit();
         if (file is not null)

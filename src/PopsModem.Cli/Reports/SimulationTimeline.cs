@@ -3,7 +3,7 @@ using PopsModem.Simulation;
 
 namespace PopsModem.Cli.Reports;
 
-/// <summary>The course of a simulated link from A to B: the true channel against the measured one, the modes, the goodput.</summary>
+/// <summary>The course of a simulated link from A to B: the true channel against the measured, the modes, the goodput.</summary>
 internal static class SimulationTimeline
 {
     private const int PlotHeight = 250;
@@ -12,6 +12,9 @@ internal static class SimulationTimeline
     private const int SmoothingPoints = 8;
 
     private const int MostLegLabels = 10;
+
+    /// <summary>A plot has eight colours, and the last is for all the other waveforms.</summary>
+    private const int MostNamedWaveforms = 7;
 
     public static string ToCsv(SimulationResult result)
     {
@@ -25,7 +28,7 @@ internal static class SimulationTimeline
             result.Timeline.Select(point => new object?[]
             {
                 point.Sample / rate, result.Legs[point.LegIndex].Leg.Name, point.DeliveredBytes,
-                SimulationSummary.NameOf(result, point.Mode.EntryIndex), point.Mode.Mcs,
+                result.WaveformOf(point.Mode), point.Mode.Mcs,
                 truths[point.LegIndex].SnrDb, point.Estimate?.SnrDb,
                 truths[point.LegIndex].DelaySpreadSamples / rate, point.Estimate?.DelaySpreadSamples / rate,
                 truths[point.LegIndex].Doppler * rate, point.Estimate?.Doppler * rate,
@@ -38,12 +41,14 @@ internal static class SimulationTimeline
         return new HtmlPage("A simulated link")
             .Fields(SimulationSummary.Fields(result))
             .Table(SimulationSummary.LegHeadings, SimulationSummary.LegRows(result))
+            .Paragraph(SimulationSummary.LegNote)
             .Heading("Timeline, from A to B")
+            .Paragraph("B measures the channel from the frames that it hears, and tells A which waveform and rate to use.")
             .Add(GoodputPlot(result))
             .Add(ModePlot(result), "The rate that A sends at, coloured by its waveform.")
             .Add(StatisticPlot(result, "Signal-to-noise ratio", "dB", channel => channel.SnrDb))
             .Add(StatisticPlot(result, "Delay spread (rms)", "µs", channel => channel.DelaySpreadSamples / rate * 1e6))
-            .Add(StatisticPlot(result, "Largest Doppler shift", "Hz", channel => channel.Doppler * rate), "B measures all three from the frames that it hears.");
+            .Add(StatisticPlot(result, "Largest Doppler shift", "Hz", channel => channel.Doppler * rate));
     }
 
     private static ChannelStatistics[] Truths(SimulationResult result) =>
@@ -67,13 +72,15 @@ internal static class SimulationTimeline
         IReadOnlyList<TimelinePoint> timeline = result.Timeline;
         List<(double X, double Y)> points = [.. timeline.Select((point, i) =>
         {
-            (TimelinePoint from, TimelinePoint to) = (timeline[Math.Max(0, i - SmoothingPoints)], timeline[Math.Min(timeline.Count - 1, i + SmoothingPoints)]);
+            TimelinePoint from = timeline[Math.Max(0, i - SmoothingPoints)];
+            TimelinePoint to = timeline[Math.Min(timeline.Count - 1, i + SmoothingPoints)];
             return (Seconds(result, point), 8.0 * (to.DeliveredBytes - from.DeliveredBytes) / (to.Sample - from.Sample));
         })];
         Plot plot = NewPlot(result, "Goodput", "Bits a sample", points.Select(point => point.Y)).Line("delivered", points);
-        foreach (IGrouping<int, TimelinePoint> leg in timeline.GroupBy(point => point.LegIndex).Where(_ => result.Legs.Count is > 1 and <= MostLegLabels))
+        (bool hasLabels, double top) = (result.Legs.Count is > 1 and <= MostLegLabels, points.Max(point => point.Y));
+        foreach (IGrouping<int, TimelinePoint> leg in timeline.GroupBy(point => point.LegIndex).Where(_ => hasLabels))
         {
-            plot.Label(result.Legs[leg.Key].Leg.Name, leg.Average(point => Seconds(result, point)), 1.13 * points.Max(point => point.Y));
+            plot.Label(result.Legs[leg.Key].Leg.Name, leg.Average(point => Seconds(result, point)), 1.13 * top);
         }
 
         return plot;
@@ -81,10 +88,16 @@ internal static class SimulationTimeline
 
     private static Plot ModePlot(SimulationResult result)
     {
-        Plot plot = NewPlot(result, "Waveform and rate", "Bits a symbol", result.Timeline.Select(point => point.Mode.Mcs.InformationBitsPerSymbol));
-        foreach (IGrouping<int, TimelinePoint> entry in result.Timeline.GroupBy(point => point.Mode.EntryIndex).OrderByDescending(entry => entry.Count()))
+        static double Rate(TimelinePoint point) => point.Mode.Mcs.InformationBitsPerSymbol;
+        List<string> named = [.. result.Timeline.CountBy(point => result.WaveformOf(point.Mode))
+            .OrderByDescending(use => use.Value).Take(MostNamedWaveforms).Select(use => use.Key)];
+        ILookup<int, TimelinePoint> byColour = result.Timeline.ToLookup(
+            point => named.IndexOf(result.WaveformOf(point.Mode)) is >= 0 and int place ? place : MostNamedWaveforms);
+        Plot plot = NewPlot(result, "Waveform and rate", "Bits a symbol", result.Timeline.Select(Rate));
+        foreach (IGrouping<int, TimelinePoint> points in byColour.OrderBy(points => points.Key))
         {
-            plot.Scatter(SimulationSummary.NameOf(result, entry.Key), entry.Select(point => (Seconds(result, point), point.Mode.Mcs.InformationBitsPerSymbol)), 2);
+            string name = named.ElementAtOrDefault(points.Key) ?? "others";
+            plot.Scatter(name, points.Select(point => (Seconds(result, point), Rate(point))), 2, points.Key);
         }
 
         return plot;
@@ -93,9 +106,10 @@ internal static class SimulationTimeline
     private static Plot StatisticPlot(SimulationResult result, string title, string unit, Func<ChannelStatistics, double> value)
     {
         ChannelStatistics[] truths = Truths(result);
-        List<(double X, double Y)> truth = [.. result.Timeline.Select(point => (Seconds(result, point), value(truths[point.LegIndex])))];
-        List<(double X, double Y)> measured =
-            [.. result.Timeline.Select(point => (Seconds(result, point), point.Estimate is { } estimate ? value(estimate) : double.NaN))];
+        List<(double X, double Y)> truth =
+            [.. result.Timeline.Select(point => (Seconds(result, point), value(truths[point.LegIndex])))];
+        List<(double X, double Y)> measured = [.. result.Timeline.Select(
+            point => (Seconds(result, point), point.Estimate is { } estimate ? value(estimate) : double.NaN))];
         return NewPlot(result, title, unit, truth.Concat(measured).Select(point => point.Y))
             .Line("measured", measured)
             .Line("true", truth, Stroke.Dashed);

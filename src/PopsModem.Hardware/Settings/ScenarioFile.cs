@@ -9,8 +9,7 @@ namespace PopsModem.Hardware.Settings;
 /// <summary>Reads a scenario for a simulated link. docs/link.md lists its keys.</summary>
 internal static class ScenarioFile
 {
-    public const double MaxLatencySeconds = 1;
-
+    private const double MaxLatencySeconds = 1;
     private const string Saturate = "saturate";
 
     private enum Duplex
@@ -39,10 +38,11 @@ internal static class ScenarioFile
         scenario = scenario with
         {
             BackLegs = [.. legs.Zip(tables, (leg, table) => leg with { SnrDb = ReadSnr(table, "back_snr") ?? leg.SnrDb })],
-            Restarts = [.. tables.SelectMany((table, index) => table.Choice<NodeName>("restart") is { } node ? [new Restart(index, node)] : Array.Empty<Restart>())],
+            Restarts = [.. tables.SelectMany(ReadRestart)],
             ForwardBitsPerSecond = traffic.Parsed("forward", ParseTraffic) ?? scenario.ForwardBitsPerSecond,
             BackBitsPerSecond = traffic.Parsed("back", ParseTraffic) ?? scenario.BackBitsPerSecond,
-            PacketBytes = traffic.Integer("packet_bytes", PacketLedger.MinPacketBytes, LinkSettings.MaxPacketBytes, Unit.Bytes) ?? scenario.PacketBytes,
+            PacketBytes = traffic.Integer("packet_bytes", PacketLedger.MinPacketBytes, LinkSettings.MaxPacketBytes, Unit.Bytes)
+                ?? scenario.PacketBytes,
             LatencySeconds = radio.Quantity("latency", Unit.Seconds, 0, MaxLatencySeconds) ?? scenario.LatencySeconds,
             CarrierOffsetHz = radio.Quantity("cfo", Unit.Hertz, -rate / 2, rate / 2) ?? 0,
             ClockPpm = radio.Quantity("ppm", Unit.Ppm, -1000, 1000) ?? 0,
@@ -52,22 +52,27 @@ internal static class ScenarioFile
         return scenario;
     }
 
-    private static ChannelLeg ReadLeg(TomlSection table, int index, double rate) => new(
-        table.Text("name") ?? $"leg {index + 1}",
-        (long)Math.Round(rate * (table.Quantity("seconds", Unit.Seconds, 1 / rate, Scenario.MaxSamples / rate) ?? throw table.Missing("seconds"))),
-        ChannelDescription.Read(table, rate),
-        ReadSnr(table, "snr") ?? throw table.Missing("snr"));
+    private static ChannelLeg ReadLeg(TomlSection table, int index, double rate)
+    {
+        double? seconds = table.Quantity("seconds", Unit.Seconds, 1 / rate, Scenario.MaxSamples / rate);
+        return new ChannelLeg(
+            table.Text("name") ?? $"leg {index + 1}",
+            (long)Math.Round(rate * (seconds ?? throw table.Missing("seconds"))),
+            ChannelDescription.Read(table, rate),
+            ReadSnr(table, "snr") ?? throw table.Missing("snr"));
+    }
+
+    private static Restart[] ReadRestart(TomlSection table, int index) =>
+        table.Choice<NodeName>("restart") is { } node ? [new Restart(index, node)] : [];
 
     private static double? ReadSnr(TomlSection table, string key) => table.Quantity(key, Unit.Decibels, -100, 300);
 
     private static LinkSettings ReadLink(TomlSection table, double rate, Codebook? codebook)
     {
         string? path = table.FilePath("codebook");
-        LinkSettings settings = new()
+        codebook ??= path is null ? null : table.Checked("codebook", () => ReadCodebook(path));
+        LinkSettings settings = LinkSettings.Simulated(rate, codebook) with
         {
-            SampleRate = rate,
-            Key = LinkKey.Simulated,
-            Codebook = codebook ?? (path is null ? BuiltInCodebooks.Default : table.Checked("codebook", () => ReadCodebook(path))),
             FullDuplex = table.Choice<Duplex>("duplex") == Duplex.Full,
             Mcs = table.Parsed("mcs", Mcs.Parse),
         };

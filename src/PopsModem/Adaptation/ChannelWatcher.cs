@@ -1,9 +1,10 @@
 using PopsModem.Channels;
 using PopsModem.Estimation;
+using PopsModem.Signals;
 
 namespace PopsModem.Adaptation;
 
-/// <summary>Keeps a long average of a channel's statistics, and replaces it when a few frames show that it is out of date.</summary>
+/// <summary>Keeps a long average of a channel's statistics, and replaces it when a few frames show it out of date.</summary>
 /// <remarks>
 /// A short average raises the suspicion. From that frame on a rival long average grows, with nothing of the old channel in it,
 /// and it takes over if it keeps disagreeing.
@@ -20,12 +21,23 @@ internal sealed class ChannelWatcher
     private const int FramesToConvinceWhileFailing = 2;
     private const int FramesToConvince = 4;
 
+    // A short frame is a mere glimpse of the fading, so it counts as part of a frame in those three figures.
+    private const int WholeFrameSamples = 30_000;
+    private const double LeastWeight = 0.2;
+
     private const double FirstSnrSwingDb = 2;
+
+    /// <summary>The measured noise wanders this much by chance. Following it would keep retrying a failed rate.</summary>
+    private const double NoiseSlackDb = 0.6;
 
     private readonly ChannelStatisticsEstimator _short = new(ShortMemoryFrames);
     private ChannelStatisticsEstimator _long = new(LongMemoryFrames);
     private ChannelStatisticsEstimator _rival = new(LongMemoryFrames);
+    private readonly LevelForecast _level = new();
     private ChannelStatistics _usual;
+    private double _longWeight;
+    private double _rivalWeight;
+    private double _heldNoiseDb;
 
     /// <summary>How far fading usually takes the short average's SNR from the long one's.</summary>
     private double _snrSwingDb = FirstSnrSwingDb;
@@ -36,30 +48,58 @@ internal sealed class ChannelWatcher
     /// <summary>In cycles a sample.</summary>
     public double CarrierOffset => _long.CarrierOffset;
 
+    /// <summary>What the next frame is likely to meet: in slow fading, more like the last frame than the mean.</summary>
+    public ChannelStatistics Outlook { get; private set; }
+
+    /// <summary>That of the last frame alone.</summary>
+    public double FrameSnrDb { get; private set; }
+
     /// <param name="isFailing">True if the frame lost most of its blocks.</param>
     /// <returns>True if the channel has suddenly changed, so that all that was learnt of it is void.</returns>
-    public bool Add(ChannelObservation observation, bool isFailing)
+    public bool Add(ChannelObservation observation, int frameSamples, bool isFailing)
+    {
+        bool hasChanged = Watch(observation, Math.Clamp((double)frameSamples / WholeFrameSamples, LeastWeight, 1), isFailing);
+        ChannelStatistics mean = Trusted(_long);
+        double frameSnrDb = Decibels.FromPower(Math.Max(0.01, (observation.Scale * observation.Power / _long.NoisePower) - 1));
+        _level.Add(frameSnrDb - mean.SnrDb);
+
+        double noiseDb = Decibels.FromPower(_long.NoisePower), slackDb = _long.FrameCount > FramesToSettle ? NoiseSlackDb : 0;
+        _heldNoiseDb = Math.Clamp(_heldNoiseDb, noiseDb - slackDb, noiseDb + slackDb);
+        FrameSnrDb = frameSnrDb + noiseDb - _heldNoiseDb;
+
+        // A fade that is foreseen is no longer a risk: the channel is then as steady as the last two frames found it.
+        double steady = _level.Persistence > 0 ? _level.Persistence * _short.Estimate().SteadyFraction : 0;
+        double nextSnrDb = mean.SnrDb + _level.NextDb + noiseDb - _heldNoiseDb;
+        Outlook = mean with { SnrDb = nextSnrDb, SteadyFraction = Math.Max(mean.SteadyFraction, steady) };
+        return hasChanged;
+    }
+
+    private bool Watch(ChannelObservation observation, double weight, bool isFailing)
     {
         _short.Add(observation);
-        bool isOdd = _rival.FrameCount > 0 || (_long.FrameCount >= FramesToSettle && Suspect());
+        bool isOdd = _rival.FrameCount > 0 || (_longWeight >= FramesToSettle && Suspect());
         _long.Add(observation);
+        _longWeight += weight;
         if (!isOdd)
         {
             return false;
         }
 
         _rival.Add(observation);
-        bool disagrees = IsUnusual(_rival.Estimate());
-        bool hasChanged = disagrees && _rival.FrameCount >= (isFailing ? FramesToConvinceWhileFailing : FramesToConvince);
+        _rivalWeight += weight;
+        bool disagrees = IsUnusual(Trusted(_rival));
+        bool hasChanged = disagrees && _rivalWeight >= (isFailing ? FramesToConvinceWhileFailing : FramesToConvince);
         if (hasChanged)
         {
-            (_long, _rival, _snrSwingDb) = (_rival, _long, Math.Max(_snrSwingDb, FirstSnrSwingDb));
+            (_long, _rival, _longWeight) = (_rival, _long, _rivalWeight);
+            _snrSwingDb = Math.Max(_snrSwingDb, FirstSnrSwingDb);
             _short.Reset();
         }
 
         if (hasChanged || !disagrees)
         {
             _rival.Reset();
+            _rivalWeight = 0;
         }
 
         return hasChanged;
@@ -67,9 +107,17 @@ internal sealed class ChannelWatcher
 
     private static double Ratio(double a, double b, double floor) => (Math.Max(a, b) + floor) / (Math.Min(a, b) + floor);
 
+    /// <summary>Where what seems to fade is little, and lies under the noise, its spreads are those of the noise.</summary>
+    private static ChannelStatistics Trusted(ChannelStatisticsEstimator estimator)
+    {
+        ChannelStatistics channel = estimator.Estimate();
+        bool isSteady = channel.SteadyFraction > 0.88 && (1 - channel.SteadyFraction) * Decibels.ToPower(channel.SnrDb) < 0.7;
+        return isSteady ? new ChannelStatistics(channel.SnrDb, 0, 0, 1) : channel;
+    }
+
     private bool Suspect()
     {
-        (_usual, ChannelStatistics recent) = (_long.Estimate(), _short.Estimate());
+        (_usual, ChannelStatistics recent) = (Trusted(_long), Trusted(_short));
         bool isUnusual = IsUnusual(recent);
         _snrSwingDb += isUnusual ? 0 : (Math.Abs(recent.SnrDb - _usual.SnrDb) - _snrSwingDb) / 12;
         return isUnusual;

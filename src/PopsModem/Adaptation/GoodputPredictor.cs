@@ -25,6 +25,9 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
     /// <summary>Added to the predicted SINR, by a caller that has seen the real losses.</summary>
     public double CorrectionDb { get; set; }
 
+    /// <summary>From 0 to 1: how much of the usual doubt that correction has removed.</summary>
+    public double Certainty { get; set; }
+
     public Prediction Predict(in ChannelStatistics channel, Mcs mcs, in FrameShape shape) =>
         Predict(channel, PowersOn(channel), mcs, shape);
 
@@ -58,7 +61,7 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
         // Interference fades too, and not in step with the signal, so their ratio varies twice as much as the signal alone.
         double share = noise / (noise + interference);
         double variance = fading / fades * ((share * share) + (2 * (1 - share) * (1 - share)));
-        variance += GainDoubt * Math.Max(1, Math.Sqrt(200.0 / shape.BlockBytes));
+        variance += (1 - Certainty) * GainDoubt * Math.Max(1, Math.Sqrt(200.0 / shape.BlockBytes));
         double leastGain = needed * (noise + interference), loss = ChanceBelow(leastGain, variance);
         int samples = FrameFormat.CountSamples(entry, shape.BlockCount * symbols, shape.ControlBytes);
         double goodput = 8.0 * shape.BlockBytes * shape.BlockCount * (1 - loss) / (samples + shape.IdleSamples);

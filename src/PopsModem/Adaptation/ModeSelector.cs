@@ -5,36 +5,22 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;
 
-/// <summary>Chooses the mode that a peer should send in, from the frames that it sends.</summary>
-/// <remarks>
-/// It takes the highest predicted goodput. Where the blocks lost differ from those predicted, it corrects the predicted SINR
-/// until they agree: in full for the entry in use, and in part for the others, whose predictions share some of its errors.
-/// </remarks>
-/// <param name="blockBytes">The size of the blocks that the peer sends when it has plenty to send.</param>
-/// <param name="frameSamples">The length of its frames then.</param>
-internal sealed class ModeSelector(Codebook codebook, int blockBytes, int frameSamples)
+/// <summary>Chooses the mode that a peer should send in: the highest predicted goodput, corrected by the losses seen.</summary>
+internal sealed class ModeSelector
 {
     // Hysteresis: what another entry, or another rate, must promise over the present one.
     private const double NewEntryGain = 1.02;
     private const double NewRateGain = 1.01;
 
-    // A frame that is all lost, where no loss was predicted, moves the correction this far: at first, and in the long run.
-    private const double FirstStepDb = 2;
-    private const double LastStepDb = 0.5;
-
-    /// <summary>A rate that loses nothing says little of the next one up. This much a frame leads to a try in time.</summary>
-    private const double OptimismDb = 0.01;
-
-    private const int MostCleanFrames = 20;
-    private const double LeastCorrectionDb = -15;
-    private const double MostCorrectionDb = 3;
-    private const double SharedError = 0.5;
-    private const double UsualSymbolsPerSample = 0.55;
-
     private readonly ChannelWatcher _watcher = new();
-    private readonly ModeChooser _chooser = new(codebook);
-    private int _framesLearnt;
-    private int _cleanFrames;
+    private readonly ModeChooser _chooser;
+    private readonly CorrectionLearner _learner;
+
+    public ModeSelector(Codebook codebook)
+    {
+        _chooser = new ModeChooser(codebook);
+        _learner = new CorrectionLearner(_chooser.Predictors);
+    }
 
     public Mode Choice { get; private set; } = Mode.Robust;
 
@@ -48,59 +34,31 @@ internal sealed class ModeSelector(Codebook codebook, int blockBytes, int frameS
     /// <summary>In cycles a sample.</summary>
     public double CarrierOffset => _watcher.CarrierOffset;
 
-    /// <returns>True if the channel has suddenly changed.</returns>
-    public bool Add(ReceivedFrame frame)
+    /// <param name="next">The frames that the choice is for.</param>
+    /// <param name="isBusy">True if the peer fills its frames. Only then has it much to gain from trying another mode.</param>
+    public void Add(ReceivedFrame frame, in FrameShape next, bool isBusy)
     {
-        bool hasChanged = _watcher.Add(frame.Observation, isFailing: 2 * frame.BlocksOk < frame.Header.BlockCount);
-        ChannelStatistics channel = _watcher.Channel!.Value;
-        if (hasChanged)
+        FrameHeader header = frame.Header;
+        if (_watcher.Add(frame.Observation, frame.SampleCount, isFailing: 2 * frame.BlocksOk < header.BlockCount))
         {
-            Forget();
+            _learner.Reset();
         }
-        else if (frame is { Entry: not null, Header.BlockCount: > 0 })
+        else if (frame.Entry is not null && header.BlockCount > 0)
         {
-            Learn(channel, frame.Header, frame.BlocksOk);
+            // What a fade of the whole frame explains is no fault of the prediction.
+            _learner.Add(
+                _watcher.Outlook with { SnrDb = _watcher.FrameSnrDb },
+                new Mode(header.EntryIndex, header.Mcs),
+                new FrameShape(header.BlockBytes, header.BlockCount),
+                frame.BlocksOk,
+                mayExplore: isBusy);
         }
 
-        Choose(channel);
-        return hasChanged;
+        Choose(_watcher.Outlook, next);
     }
 
-    private void Forget()
+    private void Choose(in ChannelStatistics channel, in FrameShape shape)
     {
-        _framesLearnt = 0;
-        for (int entry = 0; entry < codebook.Entries.Count; entry++)
-        {
-            _chooser.Predictors[entry].CorrectionDb = 0;
-        }
-    }
-
-    private void Learn(in ChannelStatistics channel, in FrameHeader header, int blocksOk)
-    {
-        Mode mode = new(header.EntryIndex, header.Mcs);
-        double predicted = _chooser.Predict(channel, mode, new FrameShape(header.BlockBytes, header.BlockCount)).BlockLoss;
-        double lost = 1 - ((double)blocksOk / header.BlockCount);
-        double stepDb = Math.Max(LastStepDb, FirstStepDb * 8 / (8 + _framesLearnt));
-        double changeDb = (stepDb * (predicted - lost)) + Optimism(mode, lost);
-        _framesLearnt = Math.Min(_framesLearnt + 1, 1000);
-        for (int entry = 0; entry < codebook.Entries.Count; entry++)
-        {
-            GoodputPredictor predictor = _chooser.Predictors[entry];
-            double share = entry == mode.EntryIndex ? 1 : SharedError;
-            predictor.CorrectionDb = Math.Clamp(predictor.CorrectionDb + (share * changeDb), LeastCorrectionDb, MostCorrectionDb);
-        }
-    }
-
-    /// <summary>Below the prediction it grows with each clean frame, so that what a burst of losses cost is soon won back.</summary>
-    private double Optimism(Mode mode, double lost)
-    {
-        _cleanFrames = lost == 0 && mode == Choice ? Math.Min(_cleanFrames + 1, MostCleanFrames) : 0;
-        return OptimismDb * (_chooser.Predictors[mode.EntryIndex].CorrectionDb < 0 ? _cleanFrames : Math.Min(_cleanFrames, 1));
-    }
-
-    private void Choose(in ChannelStatistics channel)
-    {
-        FrameShape shape = FullFrame();
         (Mode best, Prediction promise) = _chooser.Choose(channel, shape, PinnedEntry, PinnedMcs);
         (Mode sameEntry, Prediction staying) = _chooser.Choose(channel, shape, PinnedEntry ?? Choice.EntryIndex, PinnedMcs);
         if (promise.Goodput < NewEntryGain * staying.Goodput)
@@ -113,11 +71,5 @@ internal sealed class ModeSelector(Codebook codebook, int blockBytes, int frameS
         {
             Choice = best;
         }
-    }
-
-    private FrameShape FullFrame()
-    {
-        double blockSamples = BlockLayout.SymbolCount(Choice.Mcs, blockBytes) / UsualSymbolsPerSample;
-        return new FrameShape(blockBytes, Math.Clamp((int)(frameSamples / blockSamples), 1, FrameFormat.MaxBlockCount));
     }
 }

@@ -4,7 +4,7 @@ using PopsModem.Frames;
 
 namespace PopsModem.Link;
 
-/// <summary>Writes and checks the tags that end a frame's control bytes and each of its blocks: HMAC-SHA-256, cut short.</summary>
+/// <summary>Writes and checks the tags that end a frame's control bytes and each block: HMAC-SHA-256, cut short.</summary>
 /// <remarks>
 /// A tag covers the part's number, the frame's format and the part's bytes. Numbers never recur under one key, so no part
 /// can be moved, and the format is covered because the choice of mode learns from it.
@@ -18,7 +18,7 @@ internal sealed class Authenticator(byte[] key)
 
     private readonly byte[] _message = new byte[PrefixBytes + FrameFormat.MaxBlockBytes];
 
-    /// <summary>The authenticator of one direction of one session. The other direction's differs, which defeats reflection.</summary>
+    /// <summary>That of one direction of one session. The other direction's differs, which defeats reflection.</summary>
     public Authenticator ForSession(ulong senderNonce, ulong receiverNonce)
     {
         // Shorter than any tagged message, so that no tag on the air is a part of a session's key.

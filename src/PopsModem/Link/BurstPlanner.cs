@@ -22,7 +22,7 @@ internal sealed class BurstPlanner(Airtime airtime)
     /// <summary>One acknowledgement covers two frames of this many blocks, so that losing one costs no repeats.</summary>
     private const int PreferredMostBlocks = (Arrivals.Depth / 2) - 1;
 
-    /// <summary>The blocks that hold a backlog, or as much of it as fits in <paramref name="maxSamples"/>: perhaps none.</summary>
+    /// <summary>The blocks that hold a backlog, or what of it fits in <paramref name="maxSamples"/>: perhaps none.</summary>
     public (int BlockBytes, int BlockCount) Plan(Mode mode, int controlBytes, int backlogBytes, long maxSamples)
     {
         // Air time rises in small steps with the bytes carried, near enough for a bisection.
@@ -31,7 +31,8 @@ internal sealed class BurstPlanner(Airtime airtime)
         for (int bytes = tooMany - 1; bytes > fits; bytes = (fits + tooMany) / 2)
         {
             (int blockBytes, int blockCount) = Cut(bytes);
-            (fits, tooMany) = airtime(mode, controlBytes, blockBytes, blockCount) <= maxSamples ? (bytes, tooMany) : (fits, bytes);
+            bool isShortEnough = airtime(mode, controlBytes, blockBytes, blockCount) <= maxSamples;
+            (fits, tooMany) = isShortEnough ? (bytes, tooMany) : (fits, bytes);
         }
 
         return fits == 0 ? (0, 0) : Cut(fits);

@@ -34,7 +34,8 @@ internal sealed class Handshake(Authenticator linkKey, double guardSeconds, Func
 
     public GreetingOutcome Receive(LinkFrame frame, in Greeting greeting)
     {
-        if (frame.BlockCount > 0 || !linkKey.Verify(frame, 0) || greeting.Nonce == _challenge || greeting.Nonce == Session?.OwnNonce)
+        bool isOwn = greeting.Nonce == _challenge || greeting.Nonce == Session?.OwnNonce;
+        if (isOwn || frame.BlockCount > 0 || !linkKey.Verify(frame, 0))
         {
             return GreetingOutcome.Ignored;
         }

@@ -13,8 +13,39 @@ internal sealed class IncomingStream(PacketHandler onPacket, LinkCounters counte
     private readonly SlidingBuffer _presence = new(StreamFormat.WindowBytes);
     private long _end;
 
+    /// <summary>Takes the intact blocks of an authentic frame, and returns the number of packets that they deliver.</summary>
+    public long Receive(LinkFrame frame)
+    {
+        for (int i = 0; i < frame.BlockCount; i++)
+        {
+            if (frame.IsIntact(i))
+            {
+                Add(frame.Block(i)[..^Authenticator.TagBytes]);
+                counters.BlocksReceived++;
+            }
+            else
+            {
+                counters.BlocksDamaged++;
+            }
+        }
+
+        long before = counters.PacketsDelivered;
+        Deliver();
+        return counters.PacketsDelivered - before;
+    }
+
+    public void Reset()
+    {
+        if (_end > 0)
+        {
+            _bytes.Reset();
+            _presence.Reset();
+            _end = 0;
+        }
+    }
+
     /// <summary>Stores a block's chunks. One that overruns the block or the window ends the block.</summary>
-    public void Add(ReadOnlySpan<byte> block)
+    private void Add(ReadOnlySpan<byte> block)
     {
         while (block.Length > StreamFormat.ChunkHeaderBytes)
         {
@@ -40,14 +71,19 @@ internal sealed class IncomingStream(PacketHandler onPacket, LinkCounters counte
     }
 
     /// <summary>Delivers the packets that are whole and have no gap before them.</summary>
-    public void Deliver()
+    private void Deliver()
     {
         int gap = _presence[_bytes.Start, _end].IndexOf(Missing);
         ReadOnlySpan<byte> whole = _bytes[_bytes.Start, gap < 0 ? _end : _bytes.Start + gap];
         long position = _bytes.Start;
-        while (whole.Length >= StreamFormat.LengthBytes && StreamFormat.LengthBytes + StreamFormat.ReadLength(whole) <= whole.Length)
+        while (whole.Length >= StreamFormat.LengthBytes)
         {
             int end = StreamFormat.LengthBytes + StreamFormat.ReadLength(whole);
+            if (end > whole.Length)
+            {
+                break;
+            }
+
             ReadOnlySpan<byte> packet = whole[StreamFormat.LengthBytes..end];
             if (!packet.IsEmpty)
             {
@@ -62,15 +98,5 @@ internal sealed class IncomingStream(PacketHandler onPacket, LinkCounters counte
 
         _bytes.SlideTo(position);
         _presence.SlideTo(position);
-    }
-
-    public void Reset()
-    {
-        if (_end > 0)
-        {
-            _bytes.Reset();
-            _presence.Reset();
-            _end = 0;
-        }
     }
 }

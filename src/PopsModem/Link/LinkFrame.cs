@@ -3,7 +3,7 @@ using PopsModem.Frames;
 
 namespace PopsModem.Link;
 
-/// <summary>A frame as the protocol sees it: bytes and their format, with no samples. One object serves for many frames.</summary>
+/// <summary>A frame as the protocol sees it: bytes and their format, with no samples. One object serves for many.</summary>
 internal sealed class LinkFrame
 {
     private readonly byte[] _control = new byte[FrameFormat.MaxControlBytes];

@@ -10,6 +10,7 @@ internal sealed class LinkNode
     private readonly LinkSettings _settings;
     private readonly LinkProtocol _protocol;
     private readonly ModeSelector _selector;
+    private readonly PeerDemand _demand;
     private readonly FrameReceiver _receiver;
     private readonly FrameTransmitter _transmitter = new();
     private readonly LinkFrame _heard = new();
@@ -21,9 +22,9 @@ internal sealed class LinkNode
     public LinkNode(LinkSettings settings, PacketHandler onPacket, int? seed = null)
     {
         _settings = settings;
-        _protocol = new LinkProtocol(
-            settings, (mode, controlBytes, blockBytes, blocks) => Format(mode, controlBytes, blockBytes, blocks).SampleCount, onPacket, seed);
-        _selector = new ModeSelector(settings.Codebook, BurstPlanner.PreferredBlockBytes, settings.MaxFrameSamples);
+        _protocol = new LinkProtocol(settings, Airtime, onPacket, seed);
+        _selector = new ModeSelector(settings.Codebook);
+        _demand = new PeerDemand(settings, Airtime);
         _receiver = new FrameReceiver([settings.Codebook], OnFrame);
         _burst = new IqSample[settings.MaxFrameSamples + _protocol.PaddingSamples];
     }
@@ -97,6 +98,9 @@ internal sealed class LinkNode
     private FrameFormat Format(Mode mode, int controlBytes, int blockBytes, int blockCount) =>
         new(_settings.Codebook, mode.EntryIndex, mode.Mcs, blockBytes, blockCount, controlBytes);
 
+    private long Airtime(Mode mode, int controlBytes, int blockBytes, int blockCount) =>
+        Format(mode, controlBytes, blockBytes, blockCount).SampleCount;
+
     private void OnFrame(ReceivedFrame frame)
     {
         Copy(frame, _heard);
@@ -114,7 +118,8 @@ internal sealed class LinkNode
         SessionFlags peer = frame.Entry is null ? SessionFlags.None : _protocol.PeerFlags;
         _selector.PinnedEntry = (peer & SessionFlags.WaveformPinned) != 0 ? frame.Header.EntryIndex : null;
         _selector.PinnedMcs = (peer & SessionFlags.RatePinned) != 0 ? frame.Header.Mcs : null;
-        _selector.Add(frame);
+        _demand.Add(_heard, hasMore: (peer & SessionFlags.More) != 0);
+        _selector.Add(frame, _demand.NextFrame(_selector.Choice, _protocol.RoundTripSamples), _demand.IsBusy);
         _receiver.Expect(_selector.Channel!.Value.Doppler, _selector.CarrierOffset);
         _protocol.Advice = _selector.Choice;
     }
@@ -123,7 +128,8 @@ internal sealed class LinkNode
     {
         FrameHeader header = from.Header;
         (to.CodebookId, to.Mode, to.SampleCount) = (header.CodebookId, new Mode(header.EntryIndex, header.Mcs), from.SampleCount);
-        (to.ControlBytes, to.BlockBytes, to.BlockCount) = (from.IsControlOk ? header.ControlBytes : 0, header.BlockBytes, header.BlockCount);
+        (to.BlockBytes, to.BlockCount) = (header.BlockBytes, header.BlockCount);
+        to.ControlBytes = from.IsControlOk ? header.ControlBytes : 0;
         from.Control[..to.ControlBytes].CopyTo(to.Control);
         to.IntactBlocks = 0;
         for (int i = 0; i < header.BlockCount; i++)

@@ -1,44 +1,46 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
-using System.Text;
 using PopsModem.Adaptation;
 
 namespace PopsModem.Link;
 
 /// <summary>One end of a link, as a state machine: frames and a count of samples go in, frames and packets come out.</summary>
-/// <remarks>This part holds the state and hears frames; LinkProtocol.Sending.cs decides what to send.</remarks>
-internal sealed partial class LinkProtocol
+/// <remarks>
+/// It joins the parts: <see cref="TurnTaker"/> says when to send, <see cref="Agenda"/> what, and <see cref="BurstSizer"/> how
+/// much; <see cref="Handshake"/> says whom to believe; the two streams carry the packets.
+/// </remarks>
+internal sealed class LinkProtocol
 {
-    /// <summary>An answer waits this long for the packet that what was just delivered may provoke, which saves it a turn.</summary>
-    private const double LingerSeconds = 0.003;
+    private const int MissesBeforeRobustMode = 2;
 
     private readonly LinkSettings _settings;
-    private readonly Random _random;
+    private readonly int? _pinnedEntry;
     private readonly Handshake _handshake;
     private readonly TurnTaker _turns;
+    private readonly Agenda _agenda;
+    private readonly BurstSizer _sizer;
+    private readonly StationIdentifier _identifier;
     private readonly PacketQueue _queue;
     private readonly OutgoingStream _outgoing;
     private readonly IncomingStream _incoming;
     private long _step;
-    private long? _heardAt;
-    private long _keepAliveAt;
-    private long _lingerUntil;
-    private long _acknowledged;
-    private bool _owesReply;
     private Mode _peerAdvice = Mode.Robust;
+    private Mode? _lastDataMode;
 
     /// <param name="seed">Makes a simulation repeatable. A real node must have none, or its nonces could be foreseen.</param>
     public LinkProtocol(LinkSettings settings, Airtime airtime, PacketHandler onPacket, int? seed = null)
     {
         settings.Validate();
-        (_settings, _airtime, _pinnedEntry) = (settings, airtime, settings.PinnedEntryIndex);
-        _random = seed is null ? new Random() : new Random(seed.Value);
+        (_settings, _pinnedEntry) = (settings, settings.PinnedEntryIndex);
+        Random random = seed is null ? new Random() : new Random(seed.Value);
         _handshake = new Handshake(
             new Authenticator(settings.Key.Derive(settings.Name)),
             settings.GuardSeconds,
-            seed is null ? RandomNonce : () => (ulong)_random.NextInt64());
-        _turns = new TurnTaker(settings, _random);
-        _planner = new BurstPlanner(airtime);
+            seed is null ? SecureNonce : () => (ulong)random.NextInt64());
+        _turns = new TurnTaker(settings, random);
+        _agenda = new Agenda(settings, _handshake, _turns, random);
+        _sizer = new BurstSizer(settings, airtime);
+        _identifier = new StationIdentifier(settings);
         _queue = new PacketQueue(settings.QueueBytes, settings.ToSamples(settings.MaxQueueDelaySeconds), Drop);
         _outgoing = new OutgoingStream(_queue, Counters, Drop);
         _incoming = new IncomingStream(onPacket, Counters);
@@ -56,21 +58,33 @@ internal sealed partial class LinkProtocol
     /// <summary>The mode that this node's frames ask the peer to send in.</summary>
     public Mode Advice { get; set; } = Mode.Robust;
 
+    /// <summary>The peer's advice, or the robust mode once its answers have stopped; but what is pinned stays.</summary>
+    public Mode TxMode
+    {
+        get
+        {
+            Mode mode = _turns.Misses(Now) >= MissesBeforeRobustMode ? Mode.Robust : _peerAdvice;
+            return new Mode(_pinnedEntry ?? mode.EntryIndex, _settings.Mcs ?? mode.Mcs);
+        }
+    }
+
     /// <summary>The flags of the peer's last frame.</summary>
     public SessionFlags PeerFlags { get; private set; }
 
-    public string? PeerStationId { get; private set; }
-
     public ushort? ForeignCodebookId { get; private set; }
 
-    public int QueuedPackets => _queue.Count + _outgoing.Packets;
-
-    public int QueuedBytes => _queue.Bytes + _outgoing.Bytes;
+    /// <summary>From the end of a burst to the start of its answer; null until it is known.</summary>
+    public double? RoundTripSamples => _turns.RoundTrip.Samples;
 
     /// <summary>The bytes of the packets that have yet to be sent for the first time.</summary>
     public int WaitingBytes => _queue.Bytes;
 
-    private long KeepAliveSamples => _settings.ToSamples(_settings.TimeoutSeconds / 10);
+    public int LeadInSamples => _sizer.LeadInSamples;
+
+    /// <inheritdoc cref="BurstSizer.PaddingSamples"/>
+    public int PaddingSamples => _sizer.PaddingSamples;
+
+    private int Backlog => ForeignCodebookId is null ? _outgoing.Backlog : 0;
 
     public bool HasRoomFor(int bytes) => _queue.HasRoomFor(bytes);
 
@@ -87,7 +101,8 @@ internal sealed partial class LinkProtocol
         Now += samples;
         _step = Math.Min(samples, _settings.MaxFrameSamples);
         _queue.DropStale(Now);
-        if (_handshake.Session is { } session && (Now - _heardAt > _settings.ToSamples(_settings.TimeoutSeconds) || session.IsOutOfStep))
+        bool hasTimedOut = Now - _agenda.HeardAt > _settings.ToSamples(_settings.TimeoutSeconds);
+        if (_handshake.Session is { } session && (hasTimedOut || session.IsOutOfStep))
         {
             EndSession();
         }
@@ -107,13 +122,13 @@ internal sealed partial class LinkProtocol
     /// <returns>True if the frame is proven to be the peer's, and new. No other frame may be learnt from.</returns>
     public bool Receive(LinkFrame frame)
     {
-        _turns.OnAnyFrame(Now);
         bool accepted = ControlFormat.KindOf(frame.Control) switch
         {
             ControlKind.Unknown => false,
             ControlKind.Session => ReceiveInSession(frame),
             _ => ReceiveGreeting(frame),
         };
+        _turns.OnAnyFrame(Now);
         if (!accepted)
         {
             Counters.FramesRejected++;
@@ -121,10 +136,49 @@ internal sealed partial class LinkProtocol
         }
 
         Counters.FramesReceived++;
-        _heardAt = Now;
-        _keepAliveAt = Now + KeepAliveSamples + _random.NextInt64(KeepAliveSamples / 2);
         ForeignCodebookId = frame.CodebookId == _settings.Codebook.Id ? null : frame.CodebookId;
-        ReadStationId(ControlFormat.StationId(frame.Control));
+        _identifier.Read(ControlFormat.StationId(frame.Control));
+        return true;
+    }
+
+    /// <summary>Writes the frame to send now, if there is one.</summary>
+    /// <param name="allowedSamples">The longest burst that the radio may send now, padding included.</param>
+    public bool TryTakeFrame(LinkFrame frame, long allowedSamples = long.MaxValue)
+    {
+        ControlKind kind = _agenda.Next(Now, _step, hasData: Backlog > 0);
+        if (kind == ControlKind.Unknown)
+        {
+            return false;
+        }
+
+        (string? stationId, int backlog) = (_identifier.Due(Now), kind == ControlKind.Session ? Backlog : 0);
+        (frame.CodebookId, frame.Mode) = (_settings.Codebook.Id, TxMode);
+        frame.ControlBytes = ControlFormat.Length(kind, stationId);
+        _sizer.Size(frame, backlog, isProbe: _turns.IsInDoubt(Now));
+        if (!_sizer.TryFit(frame, backlog, Now, allowedSamples, _agenda.OwesReply))
+        {
+            _agenda.OnHeldBack();
+            return false;
+        }
+
+        Count(frame);
+        ControlFormat.Start(frame.Control, kind, stationId);
+        if (kind == ControlKind.Session)
+        {
+            SendInSession(frame, _handshake.Session!);
+        }
+        else
+        {
+            _handshake.Write(frame, kind);
+            _turns.OnSent(Now, frame.SampleCount + PaddingSamples, wantsReply: State != LinkState.Up, 0);
+        }
+
+        _agenda.OnSent(kind);
+        if (stationId is not null)
+        {
+            _identifier.OnSent(Now);
+        }
+
         return true;
     }
 
@@ -137,16 +191,16 @@ internal sealed partial class LinkProtocol
         RxMode = Advice,
         TxWaveform = _settings.Codebook.Entries[TxMode.EntryIndex].Name,
         RxWaveform = _settings.Codebook.Entries[Advice.EntryIndex].Name,
-        RoundTripSeconds = _turns.RoundTrip.Samples / _settings.SampleRate,
-        SecondsSinceHeard = (Now - _heardAt) / _settings.SampleRate,
-        PeerStationId = PeerStationId,
+        RoundTripSeconds = RoundTripSamples / _settings.SampleRate,
+        SecondsSinceHeard = (Now - _agenda.HeardAt) / _settings.SampleRate,
+        PeerStationId = _identifier.Peer,
         ForeignCodebookId = ForeignCodebookId,
-        QueuedPackets = QueuedPackets,
-        QueuedBytes = QueuedBytes,
+        QueuedPackets = _queue.Count + _outgoing.Packets,
+        QueuedBytes = _queue.Bytes + _outgoing.Bytes,
         Counters = Counters with { },
     };
 
-    private static ulong RandomNonce() => BinaryPrimitives.ReadUInt64BigEndian(RandomNumberGenerator.GetBytes(sizeof(ulong)));
+    private static ulong SecureNonce() => BinaryPrimitives.ReadUInt64BigEndian(RandomNumberGenerator.GetBytes(sizeof(ulong)));
 
     private bool ReceiveGreeting(LinkFrame frame)
     {
@@ -167,14 +221,13 @@ internal sealed partial class LinkProtocol
 
                 break;
             case GreetingOutcome.Unproven:
-                _welcomeAt = Now + _settings.ToSamples(Math.Max(greeting.GuardSeconds, _settings.GuardSeconds));
+                _agenda.OnCalled(Now, greeting.GuardSeconds);
                 return false;
             default:
                 return false;
         }
 
-        _turns.OnAnyFrame(Now);
-        _owesReply = true;
+        _agenda.OnHeard(Now, wantsReply: true);
         return true;
     }
 
@@ -189,46 +242,44 @@ internal sealed partial class LinkProtocol
         _handshake.Confirm();
         _outgoing.Acknowledge(acknowledged);
         _turns.RoundTrip.OnAcknowledged(acknowledged.Newest, Now - frame.SampleCount, header.Has(SessionFlags.Prompt));
-        bool hasTurn = _turns.OnHeard(Now, frame.SampleCount, acknowledged.Newest, session.NewestSent, acknowledged.Newest > _acknowledged);
-        (_acknowledged, PeerFlags) = (acknowledged.Newest, header.Flags);
-        _owesReply |= header.Has(SessionFlags.WantsReply);
-        _isPrompt = header.Has(SessionFlags.WantsReply) && hasTurn;
+        bool hasTurn = _turns.OnHeard(Now, frame.SampleCount, acknowledged.Newest, session.NewestSent);
+        PeerFlags = header.Flags;
         if (header.Advice is { } advice && advice.EntryIndex < _settings.Codebook.Entries.Count)
         {
             _peerAdvice = advice;
         }
 
-        long deliveredBefore = Counters.PacketsDelivered;
-        ReceiveBlocks(frame);
-        bool mayProvoke = Counters.PacketsDelivered > deliveredBefore && !header.Has(SessionFlags.More) && !_settings.FullDuplex;
-        _lingerUntil = Now + (mayProvoke ? _settings.ToSamples(LingerSeconds) : 0);
+        bool mayProvoke = _incoming.Receive(frame) > 0 && !header.Has(SessionFlags.More);
+        _agenda.OnHeard(Now, header.Has(SessionFlags.WantsReply), hasTurn, mayProvoke);
         return true;
     }
 
-    private void ReceiveBlocks(LinkFrame frame)
+    private void SendInSession(LinkFrame frame, Session session)
     {
-        for (int i = 0; i < frame.BlockCount; i++)
-        {
-            if (frame.IsIntact(i))
-            {
-                _incoming.Add(frame.Block(i)[..^Authenticator.TagBytes]);
-                Counters.BlocksReceived++;
-            }
-            else
-            {
-                Counters.BlocksDamaged++;
-            }
-        }
-
-        _incoming.Deliver();
+        long number = session.NewestSent + 1;
+        _outgoing.Fill(frame, number + 1);
+        bool wantsReply = _agenda.WantsReply(Now, carriesData: frame.BlockCount > 0);
+        SessionFlags flags = (wantsReply ? SessionFlags.WantsReply : 0)
+            | (_agenda.IsPrompt ? SessionFlags.Prompt : 0)
+            | (Backlog > 0 ? SessionFlags.More : 0)
+            | (_pinnedEntry is null ? 0 : SessionFlags.WaveformPinned)
+            | (_settings.Mcs is null ? 0 : SessionFlags.RatePinned);
+        new SessionHeader(flags, (ushort)number, (ushort)session.Heard.Newest, session.Heard.Bits, Advice).Write(frame.Control);
+        session.Sign(frame);
+        long endsAt = _turns.OnSent(Now, frame.SampleCount + PaddingSamples, wantsReply, session.NewestSent);
+        _turns.RoundTrip.OnSent(session.NewestSent, endsAt);
     }
 
-    private void ReadStationId(ReadOnlySpan<byte> text)
+    private void Count(LinkFrame sent)
     {
-        bool isPrintable = text.Length is > 0 and <= LinkSettings.MaxStationIdLength && !text.ContainsAnyExceptInRange((byte)' ', (byte)'~');
-        if (isPrintable && !Ascii.Equals(text, PeerStationId))
+        Counters.RepliesMissed += State == LinkState.Up && _turns.IsRetryDue(Now) ? 1 : 0;
+        Counters.FramesSent++;
+        Counters.SamplesSent += sent.SampleCount + PaddingSamples;
+        if (sent.BlockCount > 0)
         {
-            PeerStationId = Encoding.ASCII.GetString(text);
+            Counters.BlocksSent += sent.BlockCount;
+            Counters.ModeChanges += _lastDataMode is { } last && last != sent.Mode ? 1 : 0;
+            _lastDataMode = sent.Mode;
         }
     }
 
@@ -249,9 +300,8 @@ internal sealed partial class LinkProtocol
     {
         _outgoing.Reset();
         _incoming.Reset();
-        (_peerAdvice, PeerFlags, _acknowledged, _owesReply, _isPrompt) = (Mode.Robust, SessionFlags.None, 0, false, false);
-
-        // A new peer has not heard who we are.
-        _identifyAt = 0;
+        _agenda.Reset();
+        _identifier.Reset();
+        (_peerAdvice, PeerFlags) = (Mode.Robust, SessionFlags.None);
     }
 }

@@ -49,11 +49,15 @@ internal sealed record LinkSettings
     public double? RoundTripSeconds { get; init; }
 
     /// <summary>A packet that has waited this long for its first transmission is dropped. By default 2 s, or 10 bursts.</summary>
-    public double MaxQueueDelaySeconds { get => _maxQueueDelaySeconds ?? Math.Max(2, BurstsInSeconds(10)); init => _maxQueueDelaySeconds = value; }
+    public double MaxQueueDelaySeconds
+    {
+        get => _maxQueueDelaySeconds ?? Math.Max(2, BurstsInSeconds(10));
+        init => _maxQueueDelaySeconds = value;
+    }
 
     public int QueueBytes { get; init; } = 256 * 1024;
 
-    /// <summary>After this long without a frame from its peer, a node gives up the packets in flight and searches again.</summary>
+    /// <summary>After this long without hearing its peer, a node gives up the packets in flight and searches again.</summary>
     /// <remarks>By default 10 s, or 40 bursts. An idle link is checked ten times in that time.</remarks>
     public double TimeoutSeconds { get => _timeoutSeconds ?? Math.Max(10, BurstsInSeconds(40)); init => _timeoutSeconds = value; }
 
@@ -65,7 +69,13 @@ internal sealed record LinkSettings
     public int MaxFrameSamples =>
         (int)(MaxBurstSeconds is { } seconds ? ToSamples(seconds) : Math.Clamp(ToSamples(0.05), 50_000, MaxBurstSamples));
 
+    public long KeepAliveSamples => ToSamples(TimeoutSeconds / 10);
+
     public int? PinnedEntryIndex => Waveform is null ? null : Codebook.IndexOf(Waveform);
+
+    /// <summary>The defaults, with the key of simulations, and the built-in codebook unless another is given.</summary>
+    public static LinkSettings Simulated(double sampleRate, Codebook? codebook = null) =>
+        new() { SampleRate = sampleRate, Key = LinkKey.Simulated, Codebook = codebook ?? BuiltInCodebooks.Default };
 
     public long ToSamples(double seconds) => (long)Math.Round(seconds * SampleRate);
 
@@ -75,9 +85,8 @@ internal sealed record LinkSettings
         BadInputException.ThrowUnless(SampleRate is >= 1e3 and <= 1e9, "The link's sample rate must be from 1 kS/s to 1 GS/s.");
         BadInputException.ThrowUnless(
             Name.Length is > 0 and <= 64 && !Name.Any(char.IsControl), "The link's name must be 1 to 64 printable characters.");
-        BadInputException.ThrowUnless(
-            PinnedEntryIndex != -1,
-            $"The codebook has no waveform '{Waveform}'. It has {string.Join(", ", Codebook.Entries.Select(entry => entry.Name))}.");
+        string names = string.Join(", ", Codebook.Entries.Select(entry => entry.Name));
+        BadInputException.ThrowUnless(PinnedEntryIndex != -1, $"The codebook has no waveform '{Waveform}'. It has {names}.");
         RequireSeconds("longest burst", MaxBurstSeconds, MinBurstSamples / SampleRate, MaxBurstSamples / SampleRate);
         RequireSeconds("lead-in", LeadInSeconds, 0, Math.Min(2, MaxBurstSamples / SampleRate));
         RequireSeconds("tail", TailSeconds, 0, Math.Min(2, MaxBurstSamples / SampleRate));
@@ -88,13 +97,16 @@ internal sealed record LinkSettings
         RequireSeconds("station identifier's interval", StationIdIntervalSeconds, 1, 86_400);
         BadInputException.ThrowUnless(QueueBytes is >= 2048 and <= 1 << 24, "The link's queue must hold from 2 KiB to 16 MiB.");
         BadInputException.ThrowUnless(
-            StationId is null || (StationId.Length is > 0 and <= MaxStationIdLength && StationId.All(c => c is >= ' ' and <= '~')),
+            StationId is null || (StationId.Length is > 0 and <= MaxStationIdLength && StationId.All(IsPrintableAscii)),
             $"A station identifier is 1 to {MaxStationIdLength} printable ASCII characters.");
     }
 
     private double BurstsInSeconds(int bursts) => Math.Min(3600, (double)bursts * MaxFrameSamples / SampleRate);
 
-    private static void RequireSeconds(string setting, double? seconds, double least, double most) => BadInputException.ThrowUnless(
-        seconds is null || (seconds >= least && seconds <= most),
-        $"The link's {setting} must be from {least:G4} to {most:G5} seconds, not {seconds:G4}.");
+    private static bool IsPrintableAscii(char character) => character is >= ' ' and <= '~';
+
+    private static void RequireSeconds(string setting, double? seconds, double least, double most) =>
+        BadInputException.ThrowUnless(
+            seconds is null || (seconds >= least && seconds <= most),
+            $"The link's {setting} must be from {least:G4} to {most:G5} seconds, not {seconds:G4}.");
 }

@@ -37,30 +37,16 @@ internal sealed class OutgoingStream(PacketQueue queue, LinkCounters counters, P
 
     private bool CanTakePacket => queue.Count > 0 && _end + StreamFormat.LengthBytes + queue.Head.Length <= _bytes.Limit;
 
-    /// <summary>Fills a block, oldest bytes first, and pads it with zeros.</summary>
-    public void Fill(Span<byte> block, long number)
+    /// <summary>Fills a frame's blocks up to their tags.</summary>
+    public void Fill(LinkFrame frame, long firstBlockNumber)
     {
-        while (block.Length > StreamFormat.ChunkHeaderBytes && _inFlight.Count < MaxChunksInFlight)
+        for (int i = 0; i < frame.BlockCount; i++)
         {
-            int length = FindRun(block.Length - StreamFormat.ChunkHeaderBytes);
-            if (length == 0)
-            {
-                break;
-            }
-
-            StreamFormat.WriteChunkHeader(block, _cursor, length);
-            _bytes[_cursor, _cursor + length].CopyTo(block[StreamFormat.ChunkHeaderBytes..]);
-            _fates[_cursor, _cursor + length].Fill(InFlight);
-            _inFlight.Enqueue((number, _cursor, length));
-            _cursor += length;
-            block = block[(StreamFormat.ChunkHeaderBytes + length)..];
+            Fill(frame.Block(i)[..^Authenticator.TagBytes], firstBlockNumber + i);
         }
 
-        block.Clear();
+        CountRepeats();
     }
-
-    /// <summary>Call when a frame's blocks have been filled.</summary>
-    public void EndFrame() => CountRepeats();
 
     /// <summary>Frames arrive in order or not at all, so a block up to the newest that the peer has not got is lost.</summary>
     public void Acknowledge(Arrivals arrivals)
@@ -102,6 +88,28 @@ internal sealed class OutgoingStream(PacketQueue queue, LinkCounters counters, P
 
         _inFlight.Clear();
         (Packets, _end, _cursor, _repeatBytes) = (0, 0, 0, 0);
+    }
+
+    /// <summary>Fills a block, oldest bytes first, and pads it with zeros.</summary>
+    private void Fill(Span<byte> block, long number)
+    {
+        while (block.Length > StreamFormat.ChunkHeaderBytes && _inFlight.Count < MaxChunksInFlight)
+        {
+            int length = FindRun(block.Length - StreamFormat.ChunkHeaderBytes);
+            if (length == 0)
+            {
+                break;
+            }
+
+            StreamFormat.WriteChunkHeader(block, _cursor, length);
+            _bytes[_cursor, _cursor + length].CopyTo(block[StreamFormat.ChunkHeaderBytes..]);
+            _fates[_cursor, _cursor + length].Fill(InFlight);
+            _inFlight.Enqueue((number, _cursor, length));
+            _cursor += length;
+            block = block[(StreamFormat.ChunkHeaderBytes + length)..];
+        }
+
+        block.Clear();
     }
 
     /// <summary>Moves the cursor to the first byte to send, and says how many follow it.</summary>

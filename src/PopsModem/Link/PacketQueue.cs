@@ -20,7 +20,8 @@ internal sealed class PacketQueue(int capacityBytes, long maxDelaySamples, Packe
 
     private Span<byte> Records => _records[_records.Start, _end];
 
-    public bool HasRoomFor(int bytes) => bytes is > 0 and <= LinkSettings.MaxPacketBytes && _end + RecordBytes + bytes <= _records.Limit;
+    public bool HasRoomFor(int bytes) =>
+        bytes is > 0 and <= LinkSettings.MaxPacketBytes && _end + RecordBytes + bytes <= _records.Limit;
 
     public bool TryAdd(ReadOnlySpan<byte> packet, long now)
     {

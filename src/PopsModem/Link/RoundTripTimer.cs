@@ -1,6 +1,6 @@
 namespace PopsModem.Link;
 
-/// <summary>Learns how long an answer takes to start, from the end of the burst that it answers. All times are in samples.</summary>
+/// <summary>Learns how long an answer takes to start, from the end of the burst that it answers. Times are in samples.</summary>
 internal sealed class RoundTripTimer(LinkSettings settings)
 {
     private const double FirstGuessSeconds = 0.04;
@@ -20,7 +20,8 @@ internal sealed class RoundTripTimer(LinkSettings settings)
     public double? Samples => _configured ?? _typical;
 
     /// <summary>How long to wait before taking an answer for lost.</summary>
-    public long Timeout(long guard) => DetectionSamples + (long)(1.25 * (Samples is null ? guard + _guess : Math.Max(_configured ?? _peak, guard)));
+    public long Timeout(long guard) =>
+        DetectionSamples + (long)(1.25 * (Samples is null ? guard + _guess : Math.Max(_configured ?? _peak, guard)));
 
     public void OnSent(long newestNumber, long endsAt)
     {
@@ -32,7 +33,7 @@ internal sealed class RoundTripTimer(LinkSettings settings)
         _unanswered.Enqueue((newestNumber, endsAt));
     }
 
-    /// <summary>An acknowledgement names the frame that it answers, so even one that comes after a retry gives a true time.</summary>
+    /// <summary>An acknowledgement names the frame that it answers, so even one after a retry gives a true time.</summary>
     public void OnAcknowledged(long newestNumber, long answerStartedAt, bool prompt)
     {
         while (_unanswered.TryPeek(out (long Newest, long EndsAt) sent) && sent.Newest <= newestNumber)

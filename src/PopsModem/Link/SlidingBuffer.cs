@@ -14,7 +14,8 @@ internal sealed class SlidingBuffer(int capacity)
     public long Limit => Start + capacity;
 
     /// <summary>Bytes that have not been written read as zero.</summary>
-    public Span<byte> this[long from, long to] => _bytes.AsSpan((int)(Start - _origin), capacity)[(int)(from - Start)..(int)(to - Start)];
+    public Span<byte> this[long from, long to] =>
+        _bytes.AsSpan((int)(Start - _origin), capacity)[(int)(from - Start)..(int)(to - Start)];
 
     /// <summary>Forgets the bytes before a position.</summary>
     public void SlideTo(long position)

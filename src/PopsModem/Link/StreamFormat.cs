@@ -24,7 +24,7 @@ internal static class StreamFormat
         WriteLength(chunk[3..], length);
     }
 
-    /// <summary>Only 24 bits of a position are sent: this gives the position nearest to <paramref name="near"/> that has them.</summary>
+    /// <summary>Only 24 bits of a position are sent: this gives the nearest position that has them.</summary>
     public static (long Position, int Length) ReadChunkHeader(ReadOnlySpan<byte> chunk, long near)
     {
         uint sent = BinaryPrimitives.ReadUInt32BigEndian(chunk) & ~0xFFu;

@@ -10,6 +10,7 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
 {
     private const int MaxBackoffTimeouts = 8;
     private const int FirstWaitSamples = 25_000;
+    private const int ShortFrameSamples = 6000;
 
     /// <summary>A signal that never ends, or a header that lies about its length, holds a node back only so long.</summary>
     private readonly long _longestDeferral = Math.Max(settings.ToSamples(2), 2L * settings.MaxFrameSamples);
@@ -22,6 +23,7 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
     private long _peerDeafUntil;
     private long _lastClearAt;
     private long _awaitedNumber;
+    private long _acknowledged;
     private long _longestPeerFrame;
     private bool _channelBusy;
     private bool _awaiting;
@@ -39,10 +41,13 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
     /// <summary>How many answers in a row have failed to come.</summary>
     public int Misses(long now) => _misses + (IsOverdue(now) ? 1 : 0);
 
-    public bool IsOverdue(long now) => _awaiting && now >= _answerBy;
+    /// <summary>True if a long frame sent now might well be wasted.</summary>
+    /// <remarks>One miss is only a fade, unless the peer sends long frames: then it may be sending one that we missed.</remarks>
+    public bool IsInDoubt(long now) =>
+        RoundTrip.Samples is null || Misses(now) > (settings.FullDuplex || _longestPeerFrame > ShortFrameSamples ? 0 : 1);
 
     /// <summary>True if a burst sent now would neither trample a frame nor fall on a deaf peer.</summary>
-    /// <param name="step">How far the clock moves at a time: a full-duplex node hands over its next burst that much early.</param>
+    /// <param name="step">How far the clock moves at a time: in full duplex a burst is handed over that early.</param>
     public bool IsClear(long now, long step) => settings.FullDuplex
         ? now + step >= _sendingUntil
         : now >= Math.Max(_sendingUntil, _peerDeafUntil) && (!_channelBusy || now - _lastClearAt > _longestDeferral);
@@ -67,17 +72,18 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
     {
         Guard = settings.ToSamples(Math.Max(settings.GuardSeconds, peerGuardSeconds));
         RoundTrip.Forget();
-        _awaitedNumber = 0;
+        (_awaitedNumber, _acknowledged) = (0, 0);
         TakeTurn(now);
     }
 
     public void TakeTurn(long now) => (_awaiting, _misses, _answerBy, _quietUntil) = (false, 0, now, now);
 
     /// <param name="acknowledged">The newest of our numbers that the peer has heard.</param>
-    /// <param name="isNews">True if the peer had not said so before.</param>
     /// <returns>False if this node must wait before it answers.</returns>
-    public bool OnHeard(long now, int frameSamples, long acknowledged, long newestSent, bool isNews)
+    public bool OnHeard(long now, int frameSamples, long acknowledged, long newestSent)
     {
+        bool isNews = acknowledged > _acknowledged;
+        _acknowledged = acknowledged;
         _longestPeerFrame = Math.Max(frameSamples, _longestPeerFrame - (_longestPeerFrame / 16));
         if (acknowledged >= (settings.FullDuplex ? _awaitedNumber : newestSent))
         {
@@ -128,4 +134,6 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
         _awaiting |= wantsReply;
         return _sendingUntil;
     }
+
+    private bool IsOverdue(long now) => _awaiting && now >= _answerBy;
 }

@@ -1,6 +1,7 @@
 using PopsModem.Adaptation;
 using PopsModem.Channels;
 using PopsModem.Frames;
+using PopsModem.Link;
 
 namespace PopsModem.Simulation;
 
@@ -57,21 +58,29 @@ internal sealed class LinkSimulation
             onProgress?.Invoke(_now / total);
         }
 
-        return new LegResult(leg, DeliveredBytes - bytesBefore, _modeSamples, _b.Node.GetStatus().Channel);
+        return new LegResult(leg, DeliveredBytes - bytesBefore, _modeSamples, Estimate());
     }
 
     private void Step(long end)
     {
         _a.Transmit();
         _b.Transmit();
-        int samples = (int)Math.Min(Math.Min(SimulatedStation.StepSamples, end - _now), Math.Min(_a.SteadySamples(), _b.SteadySamples()));
+        long steady = Math.Min(_a.SteadySamples(), _b.SteadySamples());
+        int samples = (int)Math.Min(Math.Min(SimulatedStation.StepSamples, end - _now), steady);
         _a.Listen(_now, samples);
         _b.Listen(_now, samples);
         _now += samples;
     }
 
     private void Record(int legIndex) =>
-        _timeline.Add(new TimelinePoint(_now, legIndex, _a.Sent.DeliveredBytes, _b.Node.GetStatus().Channel, _a.Node.GetStatus().TxMode));
+        _timeline.Add(new TimelinePoint(_now, legIndex, _a.Sent.DeliveredBytes, Estimate(), _a.Node.GetStatus().TxMode));
+
+    /// <summary>What B has measured, unless it has heard nothing for longer than an idle link's silences.</summary>
+    private ChannelStatistics? Estimate()
+    {
+        LinkStatus status = _b.Node.GetStatus();
+        return status.SecondsSinceHeard * _scenario.SampleRate < 1.75 * _scenario.Link.KeepAliveSamples ? status.Channel : null;
+    }
 
     private void CountMode(ReceivedFrame frame)
     {

@@ -89,7 +89,7 @@ internal sealed class PacketLedger(int seed)
         }
     }
 
-    /// <summary>The delay, in samples and to 1%, that a share of the delivered packets kept within. NaN if there are none.</summary>
+    /// <summary>The delay, in samples and to 1%, that a share of the delivered packets kept within; NaN if none.</summary>
     public double DelayQuantile(double share)
     {
         long counted = 0;

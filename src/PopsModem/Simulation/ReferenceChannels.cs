@@ -16,6 +16,8 @@ internal static class ReferenceChannels
         ("paper", ScatteringFunction.FromTaps(31, 0.731616, 1573.5e-6)),
     ];
 
+    public static ScatteringFunction Named(string name) => All.Single(known => known.Name == name).Channel;
+
     /// <summary>All five in turn.</summary>
     public static IReadOnlyList<ChannelLeg> Journey(long samplesEach) =>
         [.. All.Select(known => new ChannelLeg(known.Name, samplesEach, known.Channel, SnrDb))];

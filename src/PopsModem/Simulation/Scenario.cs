@@ -61,12 +61,14 @@ internal sealed record Scenario
     public void Validate()
     {
         Link.Validate();
-        BadInputException.ThrowUnless(Legs.Count is > 0 and <= MaxLegs, $"A scenario has 1 to {MaxLegs} legs, each written [[leg]].");
+        BadInputException.ThrowUnless(
+            Legs.Count is > 0 and <= MaxLegs, $"A scenario has 1 to {MaxLegs} legs, each written [[leg]].");
         BadInputException.ThrowUnless(
             Legs.All(leg => leg.Samples > 0) && Legs.Sum(leg => (double)leg.Samples) <= MaxSamples,
-            $"Each leg must last at least a sample, and all of them at most {MaxSamples / SampleRate:G4} seconds at this sample rate.");
+            $"Each leg must last at least a sample, and all at most {MaxSamples / SampleRate:G4} seconds at this sample rate.");
         BadInputException.ThrowUnless(
-            LatencySeconds * SampleRate <= 1e7, $"The latency must be at most {1e7 / SampleRate:G4} seconds at this sample rate.");
+            LatencySeconds * SampleRate <= 1e7,
+            $"The latency must be at most {1e7 / SampleRate:G4} seconds at this sample rate.");
         BadInputException.ThrowUnless(
             new[] { ForwardBitsPerSecond, BackBitsPerSecond }.All(rate => rate == Saturating || rate <= 100 * SampleRate),
             "Traffic may offer at most 100 bits a sample. To fill the link, write \"saturate\".");

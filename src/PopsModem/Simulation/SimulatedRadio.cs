@@ -9,7 +9,8 @@ internal sealed class SimulatedRadio(long latencySamples)
 
     public void Send(long now, ReadOnlySpan<IqSample> burst)
     {
-        IqSample[] copy = _spare.TryPop(out IqSample[]? spare) && spare.Length >= burst.Length ? spare : new IqSample[burst.Length];
+        IqSample[] copy =
+            _spare.TryPop(out IqSample[]? spare) && spare.Length >= burst.Length ? spare : new IqSample[burst.Length];
         burst.CopyTo(copy);
         long start = Math.Max(now + latencySamples, _busyUntil);
         _bursts.Enqueue((start, copy, burst.Length));

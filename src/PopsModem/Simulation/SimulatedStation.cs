@@ -26,10 +26,12 @@ internal sealed class SimulatedStation
 
     public SimulatedStation(Scenario scenario, NodeName name)
     {
-        (_scenario, _seeds, _packet) = (scenario, new SplitMix(scenario.Seed, stream: 10 + (int)name), new byte[scenario.PacketBytes]);
-        (IReadOnlyList<ChannelLeg> legs, int sign) = name == NodeName.B ? (scenario.Legs, 1) : (scenario.BackLegs ?? scenario.Legs, -1);
-        _channel = new ChangingChannel(
-            legs, FrameTransmitter.MeanPower, NextSeed(), sign * scenario.CarrierOffsetHz / scenario.SampleRate, sign * scenario.ClockPpm);
+        (_scenario, _packet) = (scenario, new byte[scenario.PacketBytes]);
+        _seeds = new SplitMix(scenario.Seed, stream: 10 + (int)name);
+        (IReadOnlyList<ChannelLeg> legs, int sign) =
+            name == NodeName.B ? (scenario.Legs, 1) : (scenario.BackLegs ?? scenario.Legs, -1);
+        double carrierOffset = sign * scenario.CarrierOffsetHz / scenario.SampleRate;
+        _channel = new ChangingChannel(legs, FrameTransmitter.MeanPower, NextSeed(), carrierOffset, sign * scenario.ClockPpm);
         _heard = new IqSample[_channel.MaxOutput(StepSamples)];
         _bitsPerSecond = name == NodeName.A ? scenario.ForwardBitsPerSecond : scenario.BackBitsPerSecond;
         _settings = scenario.Link with { QueueBytes = Math.Max(scenario.Link.QueueBytes, scenario.Link.MaxFrameSamples) };

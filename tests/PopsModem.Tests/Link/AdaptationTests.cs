@@ -21,7 +21,7 @@ public class AdaptationTests
         SimulationResult result = Run(new Scenario { Link = Settings, Legs = [Leg(from, 1.2), Leg(to, 1.4)] });
         ChannelStatistics truth = ChannelStatistics.Of(result.Legs[1].Leg.Channel, 25), measured = result.Legs[1].Estimate!.Value;
         Assert.InRange(measured.Doppler / truth.Doppler, 0.7, 1.3);
-        Assert.InRange(measured.DelaySpreadSamples, (0.7 * truth.DelaySpreadSamples) - 0.3, (1.3 * truth.DelaySpreadSamples) + 0.3);
+        Assert.Equal(truth.DelaySpreadSamples, measured.DelaySpreadSamples, (0.3 * truth.DelaySpreadSamples) + 0.3);
         Assert.NotEqual(result.Legs[0].UsualMode!.Value.EntryIndex, result.Legs[1].UsualMode!.Value.EntryIndex);
         Assert.InRange(result.ForwardGoodput(2_100_000, 2_600_000), 1.1, 3);
     }
@@ -48,9 +48,39 @@ public class AdaptationTests
     [Fact]
     public void On_a_steady_channel_the_mode_holds_still()
     {
-        SimulationResult result = Run(new Scenario { Link = Settings, Legs = [new("steady", 2 * Second, ScatteringFunction.Ideal, 13)] });
+        ChannelLeg steady = new("steady", 2 * Second, ScatteringFunction.Ideal, 13);
+        SimulationResult result = Run(new Scenario { Link = Settings, Legs = [steady] });
         Assert.InRange(result.Counters.Sum(counters => counters.ModeChanges), 1, 5);
         Assert.InRange(result.BlockLoss, 0, 0.1);
+    }
+
+    [Fact]
+    public void At_a_low_steady_snr_noise_is_not_taken_for_a_changing_channel()
+    {
+        ChannelLeg weak = new("weak", 2 * Second, ScatteringFunction.Ideal, 3);
+        Assert.InRange(Run(new Scenario { Link = Settings, Legs = [weak] }).BlockLoss, 0, 0.15);
+    }
+
+    [Fact]
+    public void In_slow_fading_the_rate_follows_the_fades_and_beats_its_own_usual_mode()
+    {
+        ChannelLeg slow = new("slow", 5 * Second, ScatteringFunction.FromTaps(1, 1, 5e-7), 15);
+        Scenario scenario = new() { Link = Settings, Legs = [slow] };
+        SimulationResult adaptive = Run(scenario);
+        Mode usual = adaptive.Legs[0].UsualMode!.Value;
+        LinkSettings pinned = Settings with { Waveform = Settings.Codebook.Entries[usual.EntryIndex].Name, Mcs = usual.Mcs };
+        Assert.InRange(adaptive.Goodput / Run(scenario with { Link = pinned }).Goodput, 1.05, 10);
+    }
+
+    [Fact]
+    public void Light_traffic_gets_a_safer_rate_than_a_full_load()
+    {
+        ChannelLeg leg = new("eva", 2 * Second, StandardProfiles.Lte("eva", Second, 70e-6), 18);
+        Scenario scenario = new() { Link = Settings, Legs = [leg] };
+        SimulationResult full = Run(scenario), light = Run(scenario with { ForwardBitsPerSecond = 60_000, PacketBytes = 200 });
+        static double BitsPerSymbol(SimulationResult result) => result.Legs[0].UsualMode!.Value.Mcs.InformationBitsPerSymbol;
+        Assert.True(BitsPerSymbol(light) < BitsPerSymbol(full));
+        Assert.InRange(light.BlockLoss, 0, Math.Min(0.1, full.BlockLoss / 2));
     }
 
     [Fact]
@@ -70,9 +100,9 @@ public class AdaptationTests
     [Fact]
     public void Losses_that_the_statistics_do_not_explain_lower_the_rate()
     {
-        ModeSelector selector = new(Settings.Codebook, 800, 50_000);
+        ModeSelector selector = new(Settings.Codebook);
         List<Mode> choices = [];
-        FrameReceiver receiver = new([Settings.Codebook], frame => selector.Add(frame));
+        FrameReceiver receiver = new([Settings.Codebook], frame => selector.Add(frame, new FrameShape(800, 16), isBusy: true));
         FrameTransmitter transmitter = new();
         NoiseSource noise = new(1);
         for (int i = 0; i < 24; i++)
@@ -93,7 +123,7 @@ public class AdaptationTests
     }
 
     private static ChannelLeg Leg(string name, double seconds) =>
-        new(name, (long)(seconds * Second), ReferenceChannels.All.Single(known => known.Name == name).Channel, 25);
+        new(name, (long)(seconds * Second), ReferenceChannels.Named(name), 25);
 
     private static SimulationResult Run(Scenario scenario)
     {

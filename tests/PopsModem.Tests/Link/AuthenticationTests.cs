@@ -207,8 +207,15 @@ public class AuthenticationTests
     /// <summary>The status without what mere time and keep-alives change.</summary>
     private static LinkStatus Essentials(Station station)
     {
-        LinkStatus status = station.Node.GetStatus();
-        LinkCounters counters = status.Counters with { FramesSent = 0, FramesReceived = 0, FramesRejected = 0, SamplesSent = 0, RepliesMissed = 0 };
+        LinkStatus status = station.Status;
+        LinkCounters counters = status.Counters with
+        {
+            FramesSent = 0,
+            FramesReceived = 0,
+            FramesRejected = 0,
+            SamplesSent = 0,
+            RepliesMissed = 0,
+        };
         return status with { Seconds = 0, SecondsSinceHeard = 0, RoundTripSeconds = 0, Counters = counters };
     }
 
@@ -248,7 +255,8 @@ public class AuthenticationTests
         {
             frame.Control[0] = 0x14;
             SessionHeader header = SessionHeader.Read(frame.Control) with { Number = (ushort)number };
-            (random.Next(2) == 0 ? header : header with { Newest = (ushort)(nearNewest + random.Next(500)) }).Write(frame.Control);
+            header = random.Next(2) == 0 ? header : header with { Newest = (ushort)(nearNewest + random.Next(500)) };
+            header.Write(frame.Control);
         }
 
         for (int i = 0; i < frame.BlockCount && frame.BlockBytes > StreamFormat.ChunkHeaderBytes; i += 2)

@@ -29,7 +29,8 @@ public class DeliveryTests
         FrameAir air = new(Settings);
         air.Run(1);
         int answers = 0;
-        air.Medium = (from, frame) => from == air.A ? [(frame with { IntactBlocks = ~0b1010ul }, 0)] : ++answers % 3 == 0 ? [] : [(frame, 0)];
+        air.Medium = (from, frame) =>
+            from == air.A ? [(frame with { IntactBlocks = ~0b1010ul }, 0)] : ++answers % 3 == 0 ? [] : [(frame, 0)];
         air.EachStep = () => air.A.Saturate();
         air.Run(5);
         air.EachStep = null;
@@ -48,9 +49,9 @@ public class DeliveryTests
         Assert.Equal(9, Enumerable.Range(0, 20).Count(_ => air.A.Offer(1000)));
         Assert.Equal(11, air.A.Node.Counters.PacketsDropped);
         air.Run(0.49);
-        Assert.Equal((9, 9000), (air.A.Node.QueuedPackets, air.A.Node.QueuedBytes));
+        Assert.Equal((9, 9000), (air.A.Status.QueuedPackets, air.A.Status.QueuedBytes));
         air.Run(0.02);
-        Assert.Equal((0, 20), (air.A.Node.QueuedPackets, air.A.Node.Counters.PacketsDropped));
+        Assert.Equal((0, 20), (air.A.Status.QueuedPackets, air.A.Node.Counters.PacketsDropped));
         air.AssertNothingAmiss();
         Assert.False(air.A.Node.Enqueue([]));
     }
@@ -100,7 +101,7 @@ public class DeliveryTests
         FrameAir air = new(Settings, Settings with { Codebook = BuiltInCodebooks.OfdmBaseline });
         air.A.Offer(100);
         air.Run(3);
-        Assert.Equal(BuiltInCodebooks.OfdmBaseline.Id, air.A.Node.GetStatus().ForeignCodebookId);
+        Assert.Equal(BuiltInCodebooks.OfdmBaseline.Id, air.A.Status.ForeignCodebookId);
         Assert.Equal((0, 1), (air.A.Node.Counters.BlocksSent, air.A.Node.Counters.PacketsDropped));
     }
 
@@ -110,7 +111,8 @@ public class DeliveryTests
     {
         Random random = new(seed);
         int[] latenciesMs = [0, 1, 5, 40, 300], steps = [357, 2048, 16_384];
-        FrameAir air = new(Settings with { FullDuplex = seed % 2 == 0, TimeoutSeconds = 5, MaxQueueDelaySeconds = 20 }, seed: seed)
+        LinkSettings settings = Settings with { FullDuplex = seed % 2 == 0, TimeoutSeconds = 5, MaxQueueDelaySeconds = 20 };
+        FrameAir air = new(settings, seed: seed)
         {
             Latency = latenciesMs[seed % 5] * Millisecond,
             Step = steps[seed % 3],
@@ -119,7 +121,7 @@ public class DeliveryTests
         air.Run(6);
 
         (air.EachStep, air.Medium, air.A.Node.Advice, air.B.Node.Advice) = (null, (_, frame) => [(frame, 0)], Fast, Fast);
-        Assert.InRange(air.RunUntil(() => air.IsUp && air.A.Node.QueuedPackets + air.B.Node.QueuedPackets == 0, 40), 0, 20);
+        Assert.InRange(air.RunUntil(() => air.IsUp && air.A.Status.QueuedPackets + air.B.Status.QueuedPackets == 0, 40), 0, 20);
         air.Run(8);
         long delivered = air.A.Sent.Delivered + air.B.Sent.Delivered;
         air.A.Offer(3000);
@@ -148,14 +150,18 @@ public class DeliveryTests
         air.EachStep = () => Array.ForEach([air.A, air.B], station =>
         {
             station.Saturate(packetBytes);
-            fadedUntil[station] = Happens(0.1) ? air.Now + (long)Math.Pow(5e6, 0.6 + (0.4 * random.NextDouble())) : fadedUntil[station];
+            fadedUntil[station] =
+                Happens(0.1) ? air.Now + (long)Math.Pow(5e6, 0.6 + (0.4 * random.NextDouble())) : fadedUntil[station];
             station.Node.Advice = Happens(2) ? new Mode(0, Mcs.All[random.Next(Mcs.All.Count)]) : station.Node.Advice;
             if (Happens(restartsPerSecond))
             {
                 station.Restart();
             }
         });
-        air.Medium = (from, frame) => air.Now < fadedUntil[from] ? [] : random.NextDouble() >= faultRate ? [(frame, 0)] : random.Next(6) switch
+        air.Medium = (from, frame) =>
+            air.Now < fadedUntil[from] ? [] : random.NextDouble() >= faultRate ? [(frame, 0)] : Spoil(frame);
+
+        IEnumerable<(Recorded, int)> Spoil(Recorded frame) => random.Next(6) switch
         {
             0 => [],
             1 => [(frame, random.Next(500 * Millisecond))],

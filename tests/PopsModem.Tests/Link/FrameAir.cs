@@ -2,7 +2,6 @@ using PopsModem.Adaptation;
 using PopsModem.Coding;
 using PopsModem.Link;
 using PopsModem.Simulation;
-using PopsModem.Waveforms;
 
 namespace PopsModem.Tests.Link;
 
@@ -13,7 +12,7 @@ internal sealed record Recorded(
     public ControlKind Kind => ControlFormat.KindOf(Control);
 
     public static Recorded Of(LinkFrame frame) => new(
-        frame.CodebookId, frame.Mode, frame.Control.ToArray(), frame.Blocks.ToArray(), frame.BlockCount, ulong.MaxValue, frame.SampleCount);
+        frame.CodebookId, frame.Mode, [.. frame.Control], [.. frame.Blocks], frame.BlockCount, ulong.MaxValue, frame.SampleCount);
 
     public LinkFrame CopyTo(LinkFrame frame)
     {
@@ -47,7 +46,7 @@ internal sealed class FrameAir
         B.Restart();
     }
 
-    public static LinkSettings Settings { get; } = new() { SampleRate = 1e6, Key = LinkKey.Simulated, Codebook = BuiltInCodebooks.Default };
+    public static LinkSettings Settings { get; } = LinkSettings.Simulated(1e6);
 
     public Station A { get; }
 
@@ -101,7 +100,7 @@ internal sealed class FrameAir
 
     public bool Deliver(Station to, Recorded frame) => to.Node.Receive(frame.CopyTo(_frame));
 
-    /// <summary>Stops both nodes, and checks the promise: each packet once, whole and in order, or else counted as dropped.</summary>
+    /// <summary>Stops both nodes, and checks the promise: each packet once, whole and in order, or counted as dropped.</summary>
     public void AssertNothingAmiss()
     {
         foreach (Station station in new[] { A, B })
@@ -155,6 +154,8 @@ internal sealed class FrameAir
         private readonly byte[] _packet = new byte[LinkSettings.MaxPacketBytes];
 
         public LinkProtocol Node { get; private set; } = null!;
+
+        public LinkStatus Status => Node.GetStatus();
 
         public Station Peer { get; set; } = null!;
 

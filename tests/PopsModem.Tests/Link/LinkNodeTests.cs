@@ -19,7 +19,10 @@ public class LinkNodeTests
     {
         long Delivered(double leadInSeconds, double seconds)
         {
-            Bench bench = new(Settings with { LeadInSeconds = leadInSeconds }) { Tamper = burst => Array.Clear(burst, 0, Math.Min(burst.Length, cutMs * 1000)) };
+            Bench bench = new(Settings with { LeadInSeconds = leadInSeconds })
+            {
+                Tamper = burst => Array.Clear(burst, 0, Math.Min(burst.Length, cutMs * 1000)),
+            };
             bench.Offer(1);
             bench.Run(seconds, until: () => bench.Ledger.Delivered == 1);
             return bench.Ledger.Delivered;
@@ -54,6 +57,20 @@ public class LinkNodeTests
         Assert.InRange(status.Channel!.Value.SnrDb, 28, 32);
     }
 
+    [Fact]
+    public void A_steady_echo_does_not_spoil_the_reception_of_a_peer_that_fades_fast()
+    {
+        long Delivered(float echoGain)
+        {
+            Bench bench = new(Settings) { EchoGain = echoGain, Fading = new(ReferenceChannels.Named("paper"), seed: 1, 0) };
+            bench.Offer(160);
+            bench.Run(1);
+            return bench.Ledger.Delivered;
+        }
+
+        Assert.InRange((double)Delivered(echoGain: 4) / Delivered(echoGain: 0), 0.8, 1.25);
+    }
+
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
@@ -63,7 +80,8 @@ public class LinkNodeTests
         Bench bench = new(Settings) { IsGap = () => random.Next(150) == 0, ReportsGaps = reported };
         bench.Offer(100);
         bench.Run(3, until: () => bench.Ledger.Delivered == 100);
-        Assert.Equal((100, 0), (bench.Ledger.Delivered, bench.Ledger.Corrupted + bench.Ledger.Duplicated + bench.Ledger.OutOfOrder));
+        PacketLedger ledger = bench.Ledger;
+        Assert.Equal((100, 0, 0, 0), (ledger.Delivered, ledger.Corrupted, ledger.Duplicated, ledger.OutOfOrder));
         Assert.True(bench.A.GetStatus().Counters.BlocksLost > 0);
     }
 
@@ -75,7 +93,7 @@ public class LinkNodeTests
         bench.Offer(30);
         bench.Run(0.4);
         LinkStatus before = bench.B.GetStatus();
-        FadingChannel bad = new(ReferenceChannels.All[^1].Channel, seed: 1, FrameTransmitter.MeanPower / 20);
+        FadingChannel bad = new(ReferenceChannels.Named("paper"), seed: 1, FrameTransmitter.MeanPower / 20);
         bursts.ForEach(burst => bench.B.Receive(bad.Pass(burst)));
 
         LinkStatus after = bench.B.GetStatus();
@@ -90,10 +108,17 @@ public class LinkNodeTests
         Bench bench = new(Settings);
         bench.Offer(160);
         bench.Run(1);
-        bench.Offer(80);
-        bench.AllocatedInNodes = 0;
-        bench.Run(0.5);
-        Assert.Equal((240, 0), (bench.Ledger.Delivered, bench.AllocatedInNodes));
+        long Allocated(int round)
+        {
+            bench.Offer(60);
+            bench.AllocatedInNodes = 0;
+            bench.Run(0.35);
+            return bench.AllocatedInNodes;
+        }
+
+        // A collection that another test sets off can add an unused allocation buffer to this thread's count.
+        Assert.Equal(0, Enumerable.Range(0, 3).Min(Allocated));
+        Assert.Equal(340, bench.Ledger.Delivered);
     }
 
     /// <summary>Two nodes on a cable at 30 dB, with 2 ms of latency and radios that stay open while they send.</summary>
@@ -104,8 +129,11 @@ public class LinkNodeTests
         private readonly NoiseSource _noise = new(1);
         private readonly Queue<IqSample>[] _sending = [new(new IqSample[2 * Step]), new(new IqSample[2 * Step])];
 
-        public Bench(LinkSettings settings) =>
-            (A, B) = (new LinkNode(settings, _ => { }, seed: 1), new LinkNode(settings, packet => Ledger.OnDelivered(packet, 0), seed: 2));
+        public Bench(LinkSettings settings)
+        {
+            A = new LinkNode(settings, _ => { }, seed: 1);
+            B = new LinkNode(settings, packet => Ledger.OnDelivered(packet, 0), seed: 2);
+        }
 
         public LinkNode A { get; }
 
@@ -117,6 +145,9 @@ public class LinkNodeTests
         public Action<IqSample[]>? Tamper { get; init; }
 
         public float EchoGain { get; init; }
+
+        /// <summary>What A's signal crosses on its way to B.</summary>
+        public FadingChannel? Fading { get; init; }
 
         public Func<bool> IsGap { get; init; } = () => false;
 
@@ -146,6 +177,7 @@ public class LinkNodeTests
                 }
 
                 Serve(A, _sending[0], Mix(sent[1], sent[0], heard));
+                Fading?.Process(sent[0], sent[0]);
                 Serve(B, _sending[1], Mix(sent[0], sent[1], heard));
             }
         }

@@ -57,7 +57,7 @@ public class TurnTakingTests
 
         Assert.InRange((air.A.Sent.DeliveredBytes - bytes) * 8 / 10e6 / FastRate, efficiency, 1);
         Assert.Equal(missed, air.A.Node.Counters.RepliesMissed);
-        Assert.InRange(air.A.Node.GetStatus().RoundTripSeconds!.Value * 1000, 2 * latencyMs, (2 * latencyMs) + 4);
+        Assert.InRange(air.A.Status.RoundTripSeconds!.Value * 1000, 2 * latencyMs, (2 * latencyMs) + 4);
         Assert.All(air.A.Bursts, burst => Assert.InRange(burst.End - burst.Start, 1, 50_000 + air.A.Node.PaddingSamples));
         air.AssertNothingAmiss();
     }
@@ -215,7 +215,7 @@ public class TurnTakingTests
             return [(frame, 0)];
         };
         air.Run(60);
-        Assert.Equal("N0CALL/P", air.B.Node.PeerStationId);
+        Assert.Equal("N0CALL/P", air.B.Status.PeerStationId);
         Assert.InRange(times.Count, 6, 9);
         Assert.All(times.Zip(times.Skip(1)), pair => Assert.InRange(pair.Second - pair.First, 0, 10.01));
     }

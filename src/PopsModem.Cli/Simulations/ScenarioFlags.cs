@@ -1,6 +1,7 @@
 using System.Collections;
 using System.CommandLine;
 using PopsModem.Channels;
+using PopsModem.Cli.Commands;
 using PopsModem.Cli.Shell;
 using PopsModem.Coding;
 using PopsModem.Hardware.Settings;
@@ -8,43 +9,35 @@ using PopsModem.Link;
 using PopsModem.Simulation;
 using PopsModem.Waveforms;
 
-namespace PopsModem.Cli.Commands;
-
-/// <summary>A scenario as the command line gave it, which a sweep may still change.</summary>
-/// <param name="Channel">The channel of the only leg; null if the legs came from a file.</param>
-/// <param name="SnrDb">Takes the place of every leg's.</param>
-internal sealed record SimulationRequest(Scenario Scenario, ChannelDescription? Channel, double? SnrDb)
-{
-    public Scenario Build()
-    {
-        BadInputException.ThrowUnless(Channel is null || SnrDb is not null, "Give a scenario file, or a channel with --snr, such as --snr 25.");
-        ScatteringFunction? channel = Channel?.Build(Scenario.SampleRate, name => $"--{name}");
-        Scenario scenario = Scenario.WithLegs(leg => leg with { Channel = channel ?? leg.Channel, SnrDb = SnrDb ?? leg.SnrDb });
-        scenario.Validate();
-        return scenario;
-    }
-}
+namespace PopsModem.Cli.Simulations;
 
 /// <summary>The arguments that say what to simulate: a file or a channel, and options that prevail over the file.</summary>
 internal sealed class ScenarioFlags : IEnumerable<Symbol>
 {
     private const double DefaultSeconds = 5;
 
-    private readonly Argument<string?> _file = Flags.OptionalFile("SCENARIO.toml", "A channel that changes over time, and its traffic.");
+    private readonly Argument<string?> _file =
+        Flags.OptionalFile("SCENARIO.toml", "A channel that changes over time, and its traffic.");
     private readonly ChannelFlags _channel = new();
     private readonly Option<double?> _snr = ChannelFlags.Snr();
-    private readonly Option<double?> _seconds = Flags.Quantity("--seconds", Unit.Seconds, $"How long to run a channel (default {DefaultSeconds}).", 1e-3, 1e8);
+    private readonly Option<double?> _seconds =
+        Flags.Quantity("--seconds", Unit.Seconds, $"How long to run a channel (default {DefaultSeconds}).", 1e-3, 1e8);
     private readonly Option<string?> _waveform = Flags.Text("--waveform", "NAME", "Keep to this codebook entry.");
-    private readonly Option<Mcs?> _mcs = Flags.Parsed<Mcs?>("--mcs", "RATE", "Keep to this rate, such as 16qam-1/2.", text => Mcs.Parse(text));
-    private readonly Option<string?> _codebook = Flags.Text("--codebook", "FILE", "Another codebook than the built-in one; ofdm for the CP-OFDM baseline.");
+    private readonly Option<Mcs?> _mcs =
+        Flags.Parsed<Mcs?>("--mcs", "RATE", "Keep to this rate, such as 16qam-1/2.", text => Mcs.Parse(text));
+    private readonly Option<string?> _codebook =
+        Flags.Text("--codebook", "FILE", "Another codebook than the built-in one; ofdm for the CP-OFDM baseline.");
     private readonly Option<int?> _seed = Flags.Seed();
 
     public SimulationRequest Read(ParseResult given, Terminal terminal)
     {
         Codebook? codebook = given.GetValue(_codebook) is { } name ? WaveformFiles.ReadCodebook(name, terminal) : null;
         string? path = given.GetValue(_file);
+        bool hasChannel = _channel.IsGiven(given)
+            || given.GetValue(_seconds) is not null
+            || given.GetValue(_channel.SampleRateOption) is not null;
         BadInputException.ThrowUnless(
-            path is null || !(_channel.IsGiven(given) || given.GetValue(_seconds) is not null || given.GetValue(_channel.SampleRateOption) is not null),
+            path is null || !hasChannel,
             "A scenario file sets the channel, the sample rate and the seconds itself. Give the file, or those options.");
         Scenario scenario = path is null ? OneLeg(given, codebook) : ScenarioFile.Load(path, codebook);
         LinkSettings link = scenario.Link with
@@ -66,8 +59,9 @@ internal sealed class ScenarioFlags : IEnumerable<Symbol>
 
     private Scenario OneLeg(ParseResult given, Codebook? codebook)
     {
-        LinkSettings link = new() { SampleRate = _channel.SampleRate(given), Key = LinkKey.Simulated, Codebook = codebook ?? BuiltInCodebooks.Default };
+        LinkSettings link = LinkSettings.Simulated(_channel.SampleRate(given), codebook);
         long samples = link.ToSamples(given.GetValue(_seconds) ?? DefaultSeconds);
-        return new Scenario { Link = link, Legs = [new ChannelLeg(_channel.Describe(given).Profile ?? "channel", samples, ScatteringFunction.Ideal, 0)] };
+        string name = _channel.Describe(given).Profile ?? "channel";
+        return new Scenario { Link = link, Legs = [new ChannelLeg(name, samples, ScatteringFunction.Ideal, 0)] };
     }
 }

@@ -1,29 +1,8 @@
-using System.Globalization;
 using PopsModem.Coding;
 using PopsModem.Hardware.Settings;
-using PopsModem.Link;
 using PopsModem.Simulation;
 
-namespace PopsModem.Cli.Commands;
-
-/// <summary>Part <paramref name="Index"/>, counted from 1, of a sweep that is cut into <paramref name="Count"/> parts.</summary>
-internal readonly record struct Shard(int Index, int Count)
-{
-    public static Shard Parse(string text) =>
-        text.Split('/') is [string first, string second]
-        && int.TryParse(first, CultureInfo.InvariantCulture, out int index)
-        && int.TryParse(second, CultureInfo.InvariantCulture, out int count)
-        && index >= 1 && index <= count
-            ? new Shard(index, count)
-            : throw new BadInputException($"write I/N with I from 1 to N, such as 2/8, not {Spelling.Quote(text)}.");
-
-    /// <summary>This part's points: a run of them, so that the parts' rows can simply be joined.</summary>
-    public IReadOnlyList<int> Of(int points)
-    {
-        (int start, int end) = ((int)((long)points * (Index - 1) / Count), (int)((long)points * Index / Count));
-        return [.. Enumerable.Range(start, end - start)];
-    }
-}
+namespace PopsModem.Cli.Simulations;
 
 /// <summary>A grid of simulations. Its points are numbered with the last axis changing fastest.</summary>
 internal sealed class Sweep
@@ -38,7 +17,8 @@ internal sealed class Sweep
     {
         _request = request;
         _axes = [.. axes.Select(ParseAxis)];
-        BadInputException.ThrowUnless(_axes.DistinctBy(axis => axis.Column).Count() == _axes.Count, "--sweep names the same thing twice.");
+        BadInputException.ThrowUnless(
+            _axes.DistinctBy(axis => axis.Column).Count() == _axes.Count, "--sweep names the same thing twice.");
         double points = _axes.Aggregate(1.0, (product, axis) => product * axis.Values.Count);
         BadInputException.ThrowUnless(points <= MaxPoints, $"--sweep: a sweep has at most {MaxPoints} runs, not {points}.");
         Count = (int)points;
@@ -65,27 +45,33 @@ internal sealed class Sweep
     public Scenario Build(int point) =>
         _axes.Zip(ValuesAt(point)).Aggregate(_request, (request, pair) => pair.First.Apply(request, pair.Second)).Build();
 
-    private static SimulationRequest WithLink(SimulationRequest request, Func<LinkSettings, LinkSettings> change) =>
-        request with { Scenario = request.Scenario with { Link = change(request.Scenario.Link) } };
-
-    private static Axis Numbers(string column, string text, Func<string, double> parse, Func<SimulationRequest, double, SimulationRequest> apply) =>
-        new(column, [.. text.Split(',').SelectMany(part => Range(part, parse)).Take(MaxPoints + 1).Cast<object>()], (request, value) => apply(request, (double)value));
+    private static Axis Numbers(
+        string column, string text, Func<string, double> parse, Func<SimulationRequest, double, SimulationRequest> apply)
+    {
+        IEnumerable<double> values = text.Split(',').SelectMany(part => Range(part, parse)).Take(MaxPoints + 1);
+        return new Axis(column, [.. values.Cast<object>()], (request, value) => apply(request, (double)value));
+    }
 
     private static IEnumerable<double> Range(string text, Func<string, double> parse)
     {
         double[] parts = [.. text.Split(':').Select(parse)];
         (double from, double to, double step) = (parts[0], parts[Math.Min(1, parts.Length - 1)], parts.Length > 2 ? parts[2] : 1);
-        BadInputException.ThrowUnless(parts.Length <= 3 && from <= to && step > 0, "a range is FROM:TO:STEP, rising, such as 5:30:5.");
+        BadInputException.ThrowUnless(
+            parts.Length <= 3 && from <= to && step > 0, "a range is FROM:TO:STEP, rising, such as 5:30:5.");
 
         // Steps such as 0.1 are not exact in binary: keep the last value, and keep the noise out of the rows.
         int count = (int)Math.Min(MaxPoints + 1, Math.Floor(((to - from) / step) + 1e-9) + 1);
         return Enumerable.Range(0, count).Select(i => (double)((decimal)from + (i * (decimal)step)));
     }
 
-    private static Axis Choices(string column, string text, IReadOnlyList<string> all, Func<SimulationRequest, string, SimulationRequest> apply) => new(
-        column,
-        text.Trim().Equals("all", StringComparison.OrdinalIgnoreCase) ? [.. all] : [.. text.Split(',').Select(name => Spelling.Choose(name, all))],
-        (request, value) => apply(request, (string)value));
+    private static Axis Choices(
+        string column, string text, IReadOnlyList<string> all, Func<SimulationRequest, string, SimulationRequest> apply)
+    {
+        IEnumerable<string> values = text.Trim().Equals("all", StringComparison.OrdinalIgnoreCase)
+            ? all
+            : text.Split(',').Select(name => Spelling.Choose(name, all));
+        return new Axis(column, [.. values], (request, value) => apply(request, (string)value));
+    }
 
     private Axis ParseAxis(string text)
     {
@@ -104,10 +90,13 @@ internal sealed class Sweep
     private Axis ParseAxis(string name, string values)
     {
         BadInputException.ThrowUnless(
-            _request.Channel is not null || name is not ("doppler" or "delay-spread"), "the legs of a scenario file set this themselves.");
+            _request.Channel is not null || name is not ("doppler" or "delay-spread"),
+            "the legs of a scenario file set this themselves.");
         return name switch
         {
-            "snr" => Numbers("snr_db", values, text => Quantity.Parse(text, Unit.Decibels, -100, 300), (request, db) => request with { SnrDb = db }),
+            "snr" => Numbers(
+                "snr_db", values, text => Quantity.Parse(text, Unit.Decibels, -100, 300),
+                (request, db) => request with { SnrDb = db }),
             "doppler" => Numbers(
                 "doppler_hz", values, text => Quantity.Parse(text, Unit.Hertz, 0, 1e9),
                 (request, hertz) => request with { Channel = request.Channel! with { DopplerHz = hertz } }),
@@ -119,12 +108,13 @@ internal sealed class Sweep
                 (request, seed) => request with { Scenario = request.Scenario with { Seed = (int)seed } }),
             "waveform" => Choices(
                 "waveform", values, [.. _request.Scenario.Link.Codebook.Entries.Select(entry => entry.Name)],
-                (request, entry) => WithLink(request, link => link with { Waveform = entry })),
+                (request, entry) => request.WithLink(link => link with { Waveform = entry })),
             _ => Choices(
                 "mcs", values, [.. Mcs.All.Select(mcs => mcs.ToString())],
-                (request, rate) => WithLink(request, link => link with { Mcs = Mcs.Parse(rate) })),
+                (request, rate) => request.WithLink(link => link with { Mcs = Mcs.Parse(rate) })),
         };
     }
 
-    private sealed record Axis(string Column, IReadOnlyList<object> Values, Func<SimulationRequest, object, SimulationRequest> Apply);
+    private sealed record Axis(
+        string Column, IReadOnlyList<object> Values, Func<SimulationRequest, object, SimulationRequest> Apply);
 }

@@ -1,0 +1,93 @@
+namespace PopsModem.Link;
+
+/// <summary>Decides what a node has to say next: a greeting, an answer, data, a retry or a keep-alive.</summary>
+/// <remarks>All times are in samples, on the node's own clock.</remarks>
+internal sealed class Agenda(LinkSettings settings, Handshake handshake, TurnTaker turns, Random random)
+{
+    /// <summary>An answer waits this long for the packet that a delivery may provoke, which saves that packet a turn.</summary>
+    private const double LingerSeconds = 0.003;
+
+    private long _keepAliveAt;
+    private long _lingerUntil;
+    private long _welcomeAt;
+    private ControlKind _lastKind;
+
+    /// <summary>When the last authentic frame ended.</summary>
+    public long? HeardAt { get; private set; }
+
+    public bool OwesReply { get; private set; }
+
+    /// <summary>True if a frame sent now would answer the last one heard without delay, and so time the round trip.</summary>
+    public bool IsPrompt { get; private set; }
+
+    /// <summary>The kind of frame to send now; <see cref="ControlKind.Unknown"/> for none.</summary>
+    /// <param name="step">How far the clock moves at a time.</param>
+    public ControlKind Next(long now, long step, bool hasData)
+    {
+        // A node with no session has no turn to wait for; one with a session answers a hello only if its peer has gone quiet.
+        bool hasCaller = handshake.Caller is not null;
+        if (hasCaller && handshake.State == LinkState.Searching)
+        {
+            return now >= _welcomeAt && turns.IsClear(now, step) ? ControlKind.Welcome : ControlKind.Unknown;
+        }
+
+        if (!turns.MaySend(now, step))
+        {
+            return ControlKind.Unknown;
+        }
+
+        bool isDue = handshake.State == LinkState.Up ? IsDueInSession(now, hasData) : !turns.IsAwaiting || turns.IsRetryDue(now);
+        bool peerIsQuiet = now - HeardAt > 2 * turns.Timeout;
+        if (hasCaller && peerIsQuiet && !(isDue && _lastKind == ControlKind.Welcome))
+        {
+            return now >= _welcomeAt ? ControlKind.Welcome : ControlKind.Unknown;
+        }
+
+        return !isDue ? ControlKind.Unknown : handshake.State switch
+        {
+            LinkState.Searching => ControlKind.Hello,
+            LinkState.Connecting => ControlKind.Confirm,
+            _ => ControlKind.Session,
+        };
+    }
+
+    /// <summary>Only a plain acknowledgement, from a node that knows its round trip and is owed none, goes unanswered.</summary>
+    public bool WantsReply(long now, bool carriesData)
+    {
+        bool isRetry = settings.FullDuplex ? turns.IsRetryDue(now) : turns.IsAwaiting;
+        return carriesData || !OwesReply || isRetry || (turns.RoundTrip.Samples is null && !turns.IsAwaiting);
+    }
+
+    /// <summary>A hello has come, from a node that is deaf for a while after sending.</summary>
+    public void OnCalled(long now, double callerGuardSeconds) =>
+        _welcomeAt = now + settings.ToSamples(Math.Max(callerGuardSeconds, settings.GuardSeconds));
+
+    /// <summary>An authentic frame has come.</summary>
+    /// <param name="hasTurn">True if it may be answered at once, and says which frame of ours it has heard.</param>
+    /// <param name="mayProvoke">True if it delivered a packet that may soon bring one back.</param>
+    public void OnHeard(long now, bool wantsReply, bool hasTurn = false, bool mayProvoke = false)
+    {
+        (HeardAt, OwesReply, IsPrompt) = (now, OwesReply || wantsReply, wantsReply && hasTurn);
+        _lingerUntil = now + (mayProvoke && !settings.FullDuplex ? settings.ToSamples(LingerSeconds) : 0);
+        _keepAliveAt = now + settings.KeepAliveSamples + random.NextInt64(settings.KeepAliveSamples / 2);
+    }
+
+    /// <summary>A frame was due, but the radio may not send it yet.</summary>
+    public void OnHeldBack() => IsPrompt = false;
+
+    public void OnSent(ControlKind kind) =>
+        (_lastKind, OwesReply, IsPrompt) = (kind, OwesReply && kind == ControlKind.Welcome, false);
+
+    /// <summary>Nothing is owed from one session to the next.</summary>
+    public void Reset() => (OwesReply, IsPrompt) = (false, false);
+
+    private bool IsDueInSession(long now, bool hasData)
+    {
+        // A full-duplex node streams without waiting for answers, until they are overdue.
+        bool streams = settings.FullDuplex && turns.Misses(now) == 0 && turns.RoundTrip.Samples is not null;
+        return turns.IsRetryDue(now)
+            || (OwesReply && now >= _lingerUntil)
+            || (hasData && (streams || !turns.IsAwaiting))
+            || (!turns.IsAwaiting && now >= _keepAliveAt);
+    }
+}
