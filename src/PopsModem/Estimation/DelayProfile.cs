@@ -126,6 +126,9 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples)
         double central = MeanDelaySamples - (0.4 * otherWindowSamples);
         (double most, double best) = (0, central);
 
+        // Noise in the profile must not push the window's edge up to a path, which may drift, or have neighbours that are faded.
+        double stiffness = (0.02 * SignalPower) + (0.8 * NoisePower);
+
         // The bins that are well inside slide along with the window.
         (int first, int end, double inside) = (0, 0, 0);
         for (int shift = (int)(-0.4 * otherWindowSamples); shift <= 0.4 * otherWindowSamples; shift++)
@@ -140,8 +143,7 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples)
                 inside -= this[first];
             }
 
-            // Noise in the profile must not push the window off its paths' neighbours, which may be faded just now.
-            double held = inside * (1 - (0.02 * shift * shift / (otherWindowSamples * otherWindowSamples)));
+            double held = inside - (stiffness * shift * shift / (otherWindowSamples * otherWindowSamples));
             (most, best) = held > most ? (held, central + shift) : (most, best);
         }
 

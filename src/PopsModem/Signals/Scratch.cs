@@ -5,6 +5,9 @@ namespace PopsModem.Signals;
 /// <summary>Working storage that grows to the largest size asked for, and then allocates no more.</summary>
 internal sealed class Scratch<T>
 {
+    // Small sizes vary with the signal, and would otherwise make a buffer grow long after the start.
+    private const int LeastLength = 256;
+
     private T[] _values = [];
 
     public ref T this[int index] => ref _values[index];
@@ -14,7 +17,7 @@ internal sealed class Scratch<T>
     {
         if (length > _values.Length)
         {
-            Array.Resize(ref _values, (int)BitOperations.RoundUpToPowerOf2((uint)length));
+            Array.Resize(ref _values, (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(length, LeastLength)));
         }
 
         return _values.AsSpan(0, length);
