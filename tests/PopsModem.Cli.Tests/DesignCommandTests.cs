@@ -66,8 +66,8 @@ public sealed class DesignCommandTests : IDisposable
     }
 
     [Theory]
-    [InlineData("symbol", "--subcarriers 32 --symbol-samples 41")]
-    [InlineData("symbol", "--subcarriers 32 --symbol-samples 32")]
+    [InlineData("--symbol-samples", "--subcarriers 32 --symbol-samples 41")]
+    [InlineData("--symbol-samples", "--subcarriers 32 --symbol-samples 32")]
     [InlineData("subcarriers", "--subcarriers 33 --symbol-samples 40")]
     [InlineData("subcarriers", "--subcarriers 1000000")]
     [InlineData("pulse-symbols", "--subcarriers 32 --pulse-symbols -1")]

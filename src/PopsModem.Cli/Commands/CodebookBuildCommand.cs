@@ -10,9 +10,8 @@ namespace PopsModem.Cli.Commands;
 /// <summary><c>pops codebook build</c>: a codebook for the channels that a link will meet.</summary>
 internal sealed class CodebookBuildCommand : PopsCommand
 {
-    private readonly Argument<string?> _file =
-        Flags.OptionalFile(
-            "CHANNELS.toml", "The channels expected, the mask and the limits (default: those of the built-in codebook).");
+    private readonly Argument<string?> _file = Flags.OptionalFile(
+        "CHANNELS.toml", "The channels expected, the mask and the limits (default: those of the built-in codebook).");
 
     private readonly Option<string> _output = Flags.Output("FILE", "Where to write the codebook.");
     private readonly Option<int?> _seed = Flags.Seed();

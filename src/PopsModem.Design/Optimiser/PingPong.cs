@@ -21,7 +21,7 @@ internal static class PingPong
         problem.Check();
         BadInputException.ThrowUnless(iterations is >= 1 and <= MaxIterations, $"iterations must be from 1 to {MaxIterations}.");
         BadInputException.ThrowUnless(precision >= 0 && double.IsFinite(precision), "precision must be finite and not negative.");
-        BadInputException.ThrowUnless(problem.Leakage is null, "leakage needs the quasi-newton method: ping-pong knows no mask.");
+        BadInputException.ThrowUnless(problem.Leakage is null, "--leakage cannot go with ping-pong, which knows no mask.");
         PathGroup[] groups = CoarseChannel.Groups(problem);
         double basisTolerance = CoarseChannel.BasisTolerance(problem, groups) / 100;
         PingSolver ping = new(problem, groups, basisTolerance);
