@@ -47,12 +47,13 @@ internal sealed class InspectCommand : PopsCommand
         SignalSurvey survey = new(input.Source, (long?)(given.GetValue(_seconds) * input.AssumedRate) ?? long.MaxValue);
         FrameTally tally = new(codebooks);
         FrameLog frames = new(input.AssumedLinkRate);
-        Listener.Run(input.Tune(survey), input.AssumedLinkRate, tally, frames.Add, terminal);
+        Listener.Run(
+            input.Tune(survey), input.AssumedLinkRate, tally, frame => frames.Add(frame, survey.TuningErrorHz), terminal);
         terminal.Progress("trying other rates and offsets");
         Verdict verdict = Verdict.Of(input, survey, tally);
 
         (List<(string, string)> fields, JsonObject json) = Describe(input, survey.Levels);
-        tally.Report(input.AssumedLinkRate, input.OffsetHz, fields, json);
+        tally.Report(input, fields, json);
         (json["verdict_code"], json["verdict"], json["frames"]) =
             (verdict.Code, verdict.Words, terminal.WantsJson ? frames.ToJson() : null);
         page?.Write(Encoding.UTF8.GetBytes($"{InspectionPage.Build(input, verdict, fields, survey.Spectrogram, frames, tally)}"));

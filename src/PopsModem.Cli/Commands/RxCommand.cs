@@ -75,7 +75,7 @@ internal sealed class RxCommand : PopsCommand
             ["sample_rate"] = input.AssumedLinkRate,
         };
         List<(string, string)> fields = [("Input", input.Describe())];
-        tally.Report(input.AssumedLinkRate, input.OffsetHz, fields, json);
+        tally.Report(input, fields, json);
         if (result.IsComplete)
         {
             string name = Flags.IsStandardOutput(path) ? "standard output" : path;

@@ -39,7 +39,8 @@ internal sealed class FrameLog(double linkRate)
 
     public bool IsBad(int index) => !_frames[index].IsGood;
 
-    public void Add(ReceivedFrame frame)
+    /// <param name="tuningErrorHz">What a radio's carrier search has already taken out of the frame's offset.</param>
+    public void Add(ReceivedFrame frame, double tuningErrorHz)
     {
         if (_frames.Count == MaxFrames)
         {
@@ -52,7 +53,7 @@ internal sealed class FrameLog(double linkRate)
             frame.Entry?.Name,
             frame.SnrDb,
             frame.EvmDb,
-            frame.CarrierOffset * linkRate,
+            (frame.CarrierOffset * linkRate) + tuningErrorHz,
             frame.ClockPpm == 0 ? null : frame.ClockPpm,
             FrameTally.IsGood(frame)));
         if (frame.Constellation.Length > 0)

@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using PopsModem.Adaptation;
 using PopsModem.Channels;
+using PopsModem.Cli.Shell;
 using PopsModem.Estimation;
 using PopsModem.Frames;
 using PopsModem.Hardware.Settings;
@@ -58,10 +59,10 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
     };
 
     /// <summary>Adds the counts and the channel to a command's result, in both of its forms.</summary>
-    /// <param name="offsetHz">What was taken out of the carrier before the receiver.</param>
-    public void Report(double linkRate, double offsetHz, List<(string Label, string Value)> fields, JsonObject json)
+    public void Report(SampleInput input, List<(string Label, string Value)> fields, JsonObject json)
     {
-        double? carrierHz = Channel is null ? null : Estimator.CarrierOffset * linkRate;
+        double linkRate = input.AssumedLinkRate;
+        double? carrierHz = Channel is null ? null : (Estimator.CarrierOffset * linkRate) + input.Source.TuningErrorHz;
         double? dopplerHz = Channel?.Doppler * linkRate, spreadSeconds = Channel?.DelaySpreadSamples / linkRate;
         (json["frames_ok"], json["frames_bad"], json["snr_db"]) = (Good, Bad, Channel?.SnrDb);
         (json["cfo_hz"], json["doppler_hz"], json["delay_spread_s"]) = (carrierHz, dopplerHz, spreadSeconds);
@@ -74,10 +75,10 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
 
         Mode best = ModeChoice.Best(codebooks[0], channel);
         string waveform = codebooks[0].Entries[best.EntryIndex].Name;
-        string carrier = Quantity.Format(Math.Round(Estimator.CarrierOffset * linkRate), Unit.Hertz);
+        string carrier = Quantity.Format(Math.Round(carrierHz!.Value), Unit.Hertz);
         json["recommended"] = new JsonObject { ["waveform"] = waveform, ["mcs"] = best.Mcs.ToString() };
         fields.Add(("Channel", Describe(channel, linkRate)));
-        fields.Add(("Carrier offset", offsetHz == 0 ? carrier : $"{carrier} beyond --offset"));
+        fields.Add(("Carrier offset", input.OffsetHz == 0 ? carrier : $"{carrier} beyond --offset"));
         fields.Add(("Recommended", $"--waveform {waveform} --mcs {best.Mcs}"));
     }
 
