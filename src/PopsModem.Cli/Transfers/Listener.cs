@@ -44,7 +44,11 @@ internal static class Listener
             }
         }
 
-        receiver.Flush();
+        // A radio's last frame is cut short by us, and is no loss.
+        if (!source.IsLive)
+        {
+            receiver.Flush();
+        }
     }
 
     private static string Status(FrameTally tally, ReceivedFrame frame, double carrierHz) =>
