@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using System.Numerics;
-using System.Security.Cryptography;
 
 namespace PopsModem.Waveforms;
 
@@ -59,6 +58,7 @@ internal sealed class Codebook
             }
         }
 
-        return BinaryPrimitives.ReadUInt16BigEndian(SHA256.HashData(bytes.ToArray()));
+        bytes.Position = 0;
+        return BinaryPrimitives.ReadUInt16BigEndian(ManagedSha256.HashData(bytes));
     }
 }
