@@ -10,6 +10,8 @@ internal sealed class Agenda(LinkSettings settings, Handshake handshake, TurnTak
     private long _keepAliveAt;
     private long _lingerUntil;
     private long _welcomeAt;
+    private long? _firstCalledAt;
+    private long? _mustCallAt;
     private ControlKind _lastKind;
 
     /// <summary>When the last authentic frame ended.</summary>
@@ -24,11 +26,14 @@ internal sealed class Agenda(LinkSettings settings, Handshake handshake, TurnTak
     /// <param name="step">How far the clock moves at a time.</param>
     public ControlKind Next(long now, long step, bool hasData)
     {
-        // A node with no session has no turn to wait for; one with a session answers a hello only if its peer has gone quiet.
-        bool hasCaller = handshake.Caller is not null;
-        if (hasCaller && handshake.State == LinkState.Searching)
+        // A node with no session has no turn to wait for.
+        (bool hasCaller, bool mustCall) = (handshake.Caller is not null, now >= _mustCallAt);
+        if (handshake.State == LinkState.Searching && (hasCaller || mustCall))
         {
-            return now >= _welcomeAt && turns.IsClear(now, step) ? ControlKind.Welcome : ControlKind.Unknown;
+            return !turns.IsClear(now, step) ? ControlKind.Unknown
+                : mustCall ? ControlKind.Hello
+                : now >= _welcomeAt ? ControlKind.Welcome
+                : ControlKind.Unknown;
         }
 
         if (!turns.MaySend(now, step))
@@ -37,6 +42,8 @@ internal sealed class Agenda(LinkSettings settings, Handshake handshake, TurnTak
         }
 
         bool isDue = handshake.State == LinkState.Up ? IsDueInSession(now, hasData) : !turns.IsAwaiting || turns.IsRetryDue(now);
+
+        // One with a session answers a hello only if its peer has gone quiet, and then only by turns with its own frames.
         bool peerIsQuiet = now - HeardAt > 2 * turns.Timeout;
         if (hasCaller && peerIsQuiet && !(isDue && _lastKind == ControlKind.Welcome))
         {
@@ -59,8 +66,13 @@ internal sealed class Agenda(LinkSettings settings, Handshake handshake, TurnTak
     }
 
     /// <summary>A hello has come, from a node that is deaf for a while after sending.</summary>
-    public void OnCalled(long now, double callerGuardSeconds) =>
-        _welcomeAt = now + settings.ToSamples(Math.Max(callerGuardSeconds, settings.GuardSeconds));
+    /// <remarks>More hellos put the welcome off only so far, since a node with a session keeps quiet until then.</remarks>
+    public void OnCalled(long now, double callerGuardSeconds)
+    {
+        long guard = settings.ToSamples(Math.Max(callerGuardSeconds, settings.GuardSeconds));
+        _firstCalledAt ??= now;
+        _welcomeAt = Math.Min(now, _firstCalledAt.Value + guard) + guard;
+    }
 
     /// <summary>An authentic frame has come.</summary>
     /// <param name="hasTurn">True if it may be answered at once, and says which frame of ours it has heard.</param>
@@ -68,6 +80,7 @@ internal sealed class Agenda(LinkSettings settings, Handshake handshake, TurnTak
     public void OnHeard(long now, bool wantsReply, bool hasTurn = false, bool mayProvoke = false)
     {
         (HeardAt, OwesReply, IsPrompt) = (now, OwesReply || wantsReply, wantsReply && hasTurn);
+        _firstCalledAt = null;
         _lingerUntil = now + (mayProvoke && !settings.FullDuplex ? settings.ToSamples(LingerSeconds) : 0);
         _keepAliveAt = now + settings.KeepAliveSamples + random.NextInt64(settings.KeepAliveSamples / 2);
     }
@@ -75,8 +88,14 @@ internal sealed class Agenda(LinkSettings settings, Handshake handshake, TurnTak
     /// <summary>A frame was due, but the radio may not send it yet.</summary>
     public void OnHeldBack() => IsPrompt = false;
 
-    public void OnSent(ControlKind kind) =>
+    public void OnSent(long now, ControlKind kind)
+    {
         (_lastKind, OwesReply, IsPrompt) = (kind, OwesReply && kind == ControlKind.Welcome, false);
+        _firstCalledAt = handshake.Caller is null ? null : _firstCalledAt;
+
+        // Each welcome puts off the next hello. Replayed hellos could so keep two nodes from ever calling each other.
+        _mustCallAt = kind == ControlKind.Welcome ? _mustCallAt ?? now + (long)((2 + random.NextDouble()) * turns.Timeout) : null;
+    }
 
     /// <summary>Nothing is owed from one session to the next.</summary>
     public void Reset() => (OwesReply, IsPrompt) = (false, false);

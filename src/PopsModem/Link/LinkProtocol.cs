@@ -128,7 +128,7 @@ internal sealed class LinkProtocol
             ControlKind.Session => ReceiveInSession(frame),
             _ => ReceiveGreeting(frame),
         };
-        _turns.OnAnyFrame(Now);
+        _turns.OnAnyFrame(Now, accepted);
         if (!accepted)
         {
             Counters.FramesRejected++;
@@ -173,7 +173,7 @@ internal sealed class LinkProtocol
             _turns.OnSent(Now, frame.SampleCount + PaddingSamples, wantsReply: State != LinkState.Up, 0);
         }
 
-        _agenda.OnSent(kind);
+        _agenda.OnSent(Now, kind);
         if (stationId is not null)
         {
             _identifier.OnSent(Now);

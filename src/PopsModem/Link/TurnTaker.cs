@@ -12,7 +12,7 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
     private const int FirstWaitSamples = 25_000;
     private const int ShortFrameSamples = 6000;
 
-    /// <summary>A signal that never ends, or a header that lies about its length, holds a node back only so long.</summary>
+    /// <summary>Another link's frames, or a header that lies about its length, hold a node back only so long.</summary>
     private readonly long _longestDeferral = Math.Max(settings.ToSamples(2), 2L * settings.MaxFrameSamples);
 
     /// <summary>At first a random wait, so that two nodes which are switched on together seldom speak together.</summary>
@@ -21,6 +21,7 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
     private long _sendingUntil;
     private long _answerBy;
     private long _peerDeafUntil;
+    private long _strangerDeafUntil;
     private long _lastClearAt;
     private long _awaitedNumber;
     private long _acknowledged;
@@ -50,7 +51,7 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
     /// <param name="step">How far the clock moves at a time: in full duplex a burst is handed over that early.</param>
     public bool IsClear(long now, long step) => settings.FullDuplex
         ? now + step >= _sendingUntil
-        : now >= Math.Max(_sendingUntil, _peerDeafUntil) && (!_channelBusy || now - _lastClearAt > _longestDeferral);
+        : now >= Math.Max(_sendingUntil, _peerDeafUntil) && (!IsBusy(now) || now - _lastClearAt > _longestDeferral);
 
     /// <summary>True if the channel is clear, and it is not the peer's turn.</summary>
     public bool MaySend(long now, long step) => IsClear(now, step) && (settings.FullDuplex || now >= _quietUntil);
@@ -61,11 +62,12 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
     public void Sense(long now, bool channelBusy)
     {
         _channelBusy = channelBusy;
-        _lastClearAt = channelBusy ? _lastClearAt : now;
+        _lastClearAt = IsBusy(now) ? _lastClearAt : now;
     }
 
-    /// <summary>Whoever sent a frame, it may have been the peer, and then the peer is deaf for a while.</summary>
-    public void OnAnyFrame(long now) => _peerDeafUntil = now + Guard;
+    /// <summary>The peer is deaf for a while after its frame. One that is not proven to be the peer's may yet be.</summary>
+    public void OnAnyFrame(long now, bool isProven) =>
+        (_peerDeafUntil, _strangerDeafUntil) = isProven ? (now + Guard, _strangerDeafUntil) : (_peerDeafUntil, now + Guard);
 
     /// <summary>Starts afresh, with the turn.</summary>
     public void OnSessionStarted(long now, double peerGuardSeconds)
@@ -134,6 +136,8 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
         _awaiting |= wantsReply;
         return _sendingUntil;
     }
+
+    private bool IsBusy(long now) => _channelBusy || now < _strangerDeafUntil;
 
     private bool IsOverdue(long now) => _awaiting && now >= _answerBy;
 }

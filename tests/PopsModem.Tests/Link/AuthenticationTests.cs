@@ -79,6 +79,40 @@ public class AuthenticationTests
         Assert.Equal(Carried(flooded: false), Carried(flooded: true));
     }
 
+    [Theory]
+    [InlineData(false, 1)]
+    [InlineData(true, 1)]
+    [InlineData(false, 0.03)]
+    public void Replayed_hellos_do_not_keep_two_nodes_apart(bool fullDuplex, double everySeconds)
+    {
+        FrameAir air = new(Settings with { FullDuplex = fullDuplex });
+        Recorded hello = TapeHelloAndRestart(air);
+
+        // By now each has called in vain for so long that it seldom calls.
+        air.Run(30);
+        Replay(air, hello, everySeconds);
+        air.Run(5);
+        air.Medium = (_, frame) => [(frame, 0)];
+        Assert.InRange(air.RunUntil(() => air.IsUp, 60), 0, 20);
+    }
+
+    [Theory]
+    [InlineData(0, 0.03)]
+    [InlineData(0.2, 0.1)]
+    [InlineData(0.2, 0.5)]
+    public void Replayed_hellos_do_not_end_an_idle_session(double guardSeconds, double everySeconds)
+    {
+        FrameAir air = new(Settings with { GuardSeconds = guardSeconds });
+        Recorded hello = TapeHelloAndRestart(air);
+        air.Medium = (_, frame) => [(frame, 0)];
+        air.Run(10);
+        Replay(air, hello, everySeconds);
+        air.Run(40);
+        air.A.Offer(100);
+        Assert.InRange(air.RunUntil(() => air.A.Sent.Delivered == 1, 5), 0, 2);
+        Assert.Equal(1, air.A.Node.Counters.Sessions);
+    }
+
     [Fact]
     public void A_frame_with_any_bit_or_its_format_altered_is_refused_and_the_true_one_still_counts()
     {
@@ -145,6 +179,38 @@ public class AuthenticationTests
         Assert.Equal(HMACSHA256.HashData(linkKey, message)[..8], control[^8..]);
     }
 
+    /// <summary>A session's frame, read as docs/link.md says, with nothing but the framework's HMAC.</summary>
+    [Fact]
+    public void A_frame_of_data_is_laid_out_and_tagged_as_documented()
+    {
+        FrameAir air = new(Settings);
+        List<(Station From, Recorded Frame)> tape = [];
+        air.Medium = (from, frame) =>
+        {
+            tape.Add((from, frame));
+            return [(frame, 0)];
+        };
+        air.Run(0.5);
+        air.A.Node.Enqueue("hi"u8);
+        air.Run(0.1);
+
+        (Station confirmer, Recorded confirm) = tape.First(sent => sent.Frame.Control[0] == 0x13);
+        (byte[] own, byte[] echoed) = (confirm.Control[4..12], confirm.Control[12..20]);
+        byte[] nonces = confirmer == air.A ? [.. own, .. echoed] : [.. echoed, .. own];
+        byte[] linkKey = HMACSHA256.HashData(Convert.FromHexString(Settings.Key.ToFileText().Trim()), "PopsModem link pops"u8);
+        byte[] key = HMACSHA256.HashData(linkKey, nonces);
+
+        Recorded data = tape.Single(sent => sent.Frame.BlockCount > 0).Frame;
+        int number = tape.Count(sent => sent.From == air.A && sent.Frame.Control[0] == 0x14);
+        (ushort id, byte rate) = (Settings.Codebook.Id, (byte)Fast.Mcs.Index);
+        byte[] Tag(int of, byte[] part) => HMACSHA256.HashData(
+            key, (byte[])[.. new byte[7], (byte)of, (byte)(id >> 8), (byte)id, 0, rate, 0, 26, 1, .. part[..^8]])[..8];
+        Assert.Equal([0x14, 1, 0, rate, 0, (byte)number], data.Control[..6]);
+        Assert.Equal([0, 0, 0, 0, 4, 0, 2, .. "hi"u8, .. new byte[9]], data.Blocks[..^8]);
+        Assert.Equal(Tag(number, data.Control), data.Control[^8..]);
+        Assert.Equal(Tag(number + 1, data.Blocks), data.Blocks[^8..]);
+    }
+
     /// <summary>A peer that has the key may still be broken, so its nonsense is signed properly here.</summary>
     [Theory]
     [InlineData(true)]
@@ -203,6 +269,19 @@ public class AuthenticationTests
         };
         return tape;
     }
+
+    /// <summary>It leaves the air dead.</summary>
+    private static Recorded TapeHelloAndRestart(FrameAir air)
+    {
+        List<Recorded> tape = Record(air, deliver: false);
+        air.RunUntil(() => tape.Count > 0, 1);
+        air.A.Restart();
+        air.B.Restart();
+        return tape[0];
+    }
+
+    private static void Replay(FrameAir air, Recorded frame, double everySeconds) => air.EachStep = () =>
+        _ = air.Now % (long)(everySeconds * 1e6) == 0 && (air.Deliver(air.A, frame) | air.Deliver(air.B, frame));
 
     /// <summary>The status without what mere time and keep-alives change.</summary>
     private static LinkStatus Essentials(Station station)

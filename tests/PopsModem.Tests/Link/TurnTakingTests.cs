@@ -131,6 +131,19 @@ public class TurnTakingTests
     }
 
     [Fact]
+    public void Another_links_frames_do_not_hold_a_node_with_a_guard_for_ever()
+    {
+        FrameAir air = new(Settings with { GuardSeconds = 0.2 }) { DeafSamples = 200 * Millisecond };
+        air.Run(10);
+        Recorded foreign = new(0, Mode.Robust, [0x14, .. new byte[23]], [], 0, 0, 2000);
+        air.EachStep = () => _ = air.Now % 100_000 == 0 && (air.Deliver(air.A, foreign) | air.Deliver(air.B, foreign));
+        air.Run(20);
+        air.A.Offer(100);
+        Assert.InRange(air.RunUntil(() => air.A.Sent.Delivered == 1, 5), 0, 1);
+        Assert.Equal((true, 1), (air.IsUp, air.A.Node.Counters.Sessions));
+    }
+
+    [Fact]
     public void A_configured_round_trip_is_used_from_the_first_hello()
     {
         FrameAir air = new(Settings with { RoundTripSeconds = 0.6 }) { Latency = 300 * Millisecond };
