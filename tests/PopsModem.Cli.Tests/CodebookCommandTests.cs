@@ -102,6 +102,35 @@ public sealed class CodebookCommandTests : IDisposable
     }
 
     [Fact]
+    public void No_command_writes_over_the_file_that_it_reads()
+    {
+        string codebook = _folder.Write("c.json", File.ReadAllText(Fixture)), request = _folder.Write("r.toml", Request);
+        Pops.Run("codebook", "export", codebook, "--waveform", "quick", "-o", _folder["./c.json"]).AssertRefused("replace");
+        Pops.Run("codebook", "show", codebook, "-o", codebook).AssertRefused(".svg");
+        Pops.Run("codebook", "build", request, "-o", request).AssertRefused("replace");
+        Assert.Equal((File.ReadAllText(Fixture), Request), (File.ReadAllText(codebook), File.ReadAllText(request)));
+    }
+
+    [Fact]
+    public void A_complex_pair_from_design_carries_a_file_as_a_codebook_of_its_own()
+    {
+        string[] channel = ["--paths", _folder.Write("paths.csv", "0,0,400\n1e-6,-3,1500\n")];
+        string[] lattice = ["--subcarriers", "32", "--symbol-samples", "40", "--pulse-symbols", "2", "--timing-range", "1"];
+        Pops.Run(["design", "-o", _folder["pair.json"], "--es-n0", "25", .. channel, .. lattice]).AssertStatus(0);
+        JsonNode entry = JsonNode.Parse(File.ReadAllText(_folder["pair.json"]))!;
+        Assert.NotNull(entry["tx_imag"]);
+        (entry["name"], entry["carriers"], entry["pilot_slot_spacing"], entry["pilot_point_spacing"]) = ("mine", 24, 3, 1);
+        entry["designed_for"] = JsonNode.Parse("""{"snr_db":25,"delay_spread_samples":1,"doppler_cycles_per_sample":1e-3}""");
+        string codebook = _folder.Write("mine.json", $$"""{"format":1,"name":"mine","entries":[{{entry}}]}""");
+
+        Pops.Run("tx", Fixture, "-o", _folder["sent.cf32"], "--codebook", codebook).AssertStatus(0);
+        Pops.Run(["channel", _folder["sent.cf32"], "-o", _folder["heard.cf32"], "--snr", "25", .. channel]).AssertStatus(0);
+        Assert.Contains("'built-in'", Pops.Run("rx", _folder["heard.cf32"], "-o", _folder["copy"]).AssertStatus(1).Error);
+        Pops.Run("rx", _folder["heard.cf32"], "-o", _folder["copy"], "--codebook", codebook).AssertStatus(0);
+        Assert.Equal(File.ReadAllBytes(Fixture), File.ReadAllBytes(_folder["copy"]));
+    }
+
+    [Fact]
     public void Export_writes_every_sample_and_a_pair_that_score_reads()
     {
         CodebookEntry quick = CodebookFile.Parse(File.ReadAllText(Fixture), Fixture).Entries[1];

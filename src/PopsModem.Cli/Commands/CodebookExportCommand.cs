@@ -38,6 +38,7 @@ internal sealed class CodebookExportCommand : PopsCommand
         }
 
         string output = given.GetRequiredValue(_output);
+        WaveformFiles.CheckDistinct(given.GetValue(_file), output);
         if (output == Flags.StandardStream)
         {
             terminal.TakeOutput().Write(Contents(".csv", pairs));

@@ -34,10 +34,12 @@ internal sealed class CodebookShowCommand : PopsCommand
         CodebookListing listing = new(codebook, sampleRate);
         if (given.GetValue(_output) is { } path)
         {
+            string extension = Path.GetExtension(path).ToLowerInvariant();
+            BadInputException.ThrowUnless(
+                extension is "" or ".html" or ".htm" or ".svg", $"--output draws a map as .html or .svg, not as {extension}.");
             CodebookPage page = new(codebook, sampleRate, given.GetValue(_snr) ?? DefaultSnrDb);
             using TextOutput output = new(path, terminal);
-            output.Commit(
-                path.EndsWith(".svg", StringComparison.OrdinalIgnoreCase) ? page.Map().ToSvg() : page.Page(listing).ToString());
+            output.Commit(extension == ".svg" ? page.Map().ToSvg() : page.Page(listing).ToString());
         }
 
         listing.Print(terminal);

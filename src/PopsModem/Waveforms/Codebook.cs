@@ -13,7 +13,7 @@ internal sealed class Codebook
     public Codebook(string name, IEnumerable<CodebookEntry> entries)
     {
         BadInputException.ThrowUnless(
-            name.Length is > 0 and <= 64 && !name.Any(char.IsControl), "A codebook's name must be 1 to 64 printable characters.");
+            name.Length is > 0 and <= 64 && !name.Any(char.IsControl), "name must be 1 to 64 printable characters.");
         (Name, Entries) = (name, [.. entries]);
         BadInputException.ThrowUnless(Entries.Count is > 0 and <= MaxEntries, $"A codebook has 1 to {MaxEntries} entries.");
         BadInputException.ThrowUnless(

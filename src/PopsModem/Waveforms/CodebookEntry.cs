@@ -30,7 +30,7 @@ internal sealed class CodebookEntry
     {
         Lattice lattice = pair.Lattice;
         BadInputException.ThrowUnless(
-            name.Length is > 0 and <= 64 && !name.Any(char.IsControl), "An entry's name must be 1 to 64 printable characters.");
+            name.Length is > 0 and <= 64 && !name.Any(char.IsControl), "name must be 1 to 64 printable characters.");
         BadInputException.ThrowUnless(
             lattice.Subcarriers is >= 32 and <= 1024 && BitOperations.IsPow2(lattice.Subcarriers),
             $"subcarriers must be a power of two from 32 to 1024 to go on the air, not {lattice.Subcarriers}.");

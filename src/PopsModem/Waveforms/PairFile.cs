@@ -13,7 +13,9 @@ internal static class PairFile
     /// <param name="source">The file's name, for messages.</param>
     public static PulsePair Parse(string text, string source) => JsonFields.Read(text, source, Format, root =>
     {
-        BadInputException.ThrowUnless(!root.Has("entries") || root.Has("tx"), $"{source} is a codebook, not a pair.");
+        BadInputException.ThrowUnless(
+            !root.Has("entries") || root.Has("tx"),
+            $"{source} is a codebook, not a pair. 'pops codebook export --waveform NAME -o PAIR.json' takes one out.");
         return ReadFields(root);
     });
 
