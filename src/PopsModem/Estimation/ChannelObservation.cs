@@ -13,6 +13,8 @@ internal sealed class ChannelObservation
     public const int CentreBin = DelayBins / 2;
     public const double BinSamples = 0.5;
 
+    public const int HeaderPoints = 51;
+
     /// <summary>The power that 1 stands for in the tallies, which are measured after a gain.</summary>
     public double Scale { get; set; }
 
@@ -40,6 +42,12 @@ internal sealed class ChannelObservation
 
     /// <summary>The part of that power which is the same one symbol later, and so holds no noise.</summary>
     public float[] SteadyDelayPower { get; } = new float[DelayBins];
+
+    /// <summary>The power on each even subcarrier in the header's first and third slots.</summary>
+    public float[] EarlyPowers { get; } = new float[HeaderPoints];
+
+    /// <summary>The same in its fifth and seventh.</summary>
+    public float[] LatePowers { get; } = new float[HeaderPoints];
 
     public TimeCorrelation Header { get; } = new();
 

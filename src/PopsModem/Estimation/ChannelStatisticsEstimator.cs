@@ -17,13 +17,14 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     private const double LevelJump = 100;
     private const int FramesInJump = 4;
 
-    // Plain Rayleigh fading can measure this steady, and a line of sight so weak would make little difference.
-    private const double LeastSteadyFraction = 0.5;
+    // Fading that gets no further than this within a frame is better measured between frames.
+    private const double LeastCyclesInFrame = 0.12;
 
     private readonly double _kept = 1 - (1.0 / Math.Max(1, memoryFrames));
     private readonly TimeCorrelation _header = new();
     private readonly TimeCorrelation[] _payloads = [.. Enumerable.Range(0, PayloadTallies).Select(_ => new TimeCorrelation())];
     private readonly DelayTally _delays = new();
+    private readonly LevelChangeTally _levels = new();
     private readonly DopplerFit _fit = new();
     private readonly double[] _profile = new double[ChannelObservation.DelayBins];
     private Sums _sums;
@@ -66,6 +67,7 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     {
         _header.Clear();
         _delays.Clear();
+        _levels.Clear();
         Array.ForEach(_payloads, static tally => tally.Clear());
         (_sums, _spanSamples, _jumpFrames, _estimate, FrameCount, InterferenceRatio) = (default, 0, 0, null, 0, 0.1);
     }
@@ -82,6 +84,7 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         _sums.Add(observation, _kept);
         _spanSamples = (_spanSamples * _kept) + (FrameCount == 0 ? 0 : Math.Abs(observation.StartSample - _lastStart));
         _delays.Add(observation, _kept);
+        _levels.Add(observation, _kept);
         _header.Forget(_kept);
         _header.Add(observation.Header, scale);
         foreach (TimeCorrelation tally in _payloads)
@@ -128,7 +131,7 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         // spread where paths are few, and how few they are shows in how much the level varies from frame to frame.
         double levelVariance = (_sums.SignalSquared * _sums.Frames / (_sums.Signal * _sums.Signal)) - 1;
         spread *= levelVariance > 0 ? Math.Sqrt(1 + (0.5 * Math.Min(0.5, levelVariance))) : 1;
-        double steady = SteadyFraction();
+        double steady = SteadyFraction(spread);
 
         // The header's first lag compares neighbouring subcarriers, which long echoes set apart.
         double turn = Math.Tau * spread / BuiltInCodebooks.HeaderPair.Lattice.Subcarriers;
@@ -140,8 +143,13 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
             _fit.Add(tally, (0.95, 0.25), floor: 0.002);
         }
 
-        ChannelStatistics statistics =
-            new(0, spread, _fit.Solve(steady, _spanSamples), steady < LeastSteadyFraction ? 0 : steady);
+        double doppler = _fit.Solve(steady, _spanSamples);
+        if (steady == 0 && _levels.Doppler() is { } slow && Math.Max(slow, doppler) * _fit.LongestLagSamples < LeastCyclesInFrame)
+        {
+            doppler = slow;
+        }
+
+        ChannelStatistics statistics = new(0, spread, doppler, steady);
 
         // Long echoes also pass for noise, and the sync burst and the payload reach into the header's first and last slots.
         PairPowers header =
@@ -174,11 +182,14 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     /// <summary>
     /// Noise and fading are both Gaussian, so the steady power s is what lowers the fourth moment: m4 = 2·m2² - s².
     /// </summary>
-    private double SteadyFraction()
+    private double SteadyFraction(double spreadSamples)
     {
         (double second, double fourth) = (_sums.Second / _sums.Frames, _sums.Fourth / _sums.Frames);
         double signal = Math.Max(second - (_sums.Noise / _sums.Frames), 0.1 * second);
-        return Math.Min(1, Math.Sqrt(Math.Max(0, (2 * second * second) - fourth)) / signal);
+        double squared = ((2 * second * second) - fourth) / (signal * signal);
+
+        // Plain Rayleigh fading can measure this steady by chance, and the more so the fewer paths it has.
+        return squared > 0.2 + (0.25 / (1 + spreadSamples)) ? Math.Min(1, Math.Sqrt(squared)) : 0;
     }
 
     private TimeCorrelation TallyFor(int rowSamples)

@@ -58,6 +58,19 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples)
     /// <summary>The power above the noise in a bin, counted from <see cref="StartSamples"/>.</summary>
     public float this[int bin] => _power[IndexOf(bin)];
 
+    /// <summary>The mean delay without the faintest bins. Those may be noise, and far ones would make it jitter.</summary>
+    public double MeanDelayOfClearPaths()
+    {
+        (double least, double moment, double total) = ((2 * NoisePower / Bins) + (1e-4 * SignalPower), 0, 0);
+        for (int bin = 0; bin < Bins; bin++)
+        {
+            double power = this[bin] > least ? this[bin] : 0;
+            (moment, total) = (moment + (power * DelayOf(bin)), total + power);
+        }
+
+        return total > 0 ? moment / total : MeanDelaySamples;
+    }
+
     public double DelayOf(int bin) => (_startBin + bin) * BinSamples;
 
     /// <summary>Where a bin lies in the rows that <see cref="Measure"/> returns.</summary>

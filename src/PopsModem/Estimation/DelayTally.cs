@@ -13,6 +13,9 @@ internal sealed class DelayTally
     // What the window over the band, and centring to the nearest bin, add to the variance of any profile, in samples².
     private const double BlurVariance = 0.526;
 
+    // Against the power at the mean delay. The header's own interference can imitate a far path nearly this strong.
+    private const double FaintestShare = 4e-4;
+
     private const int BlurBins = 2;
 
     // The header folds delays into a window this long.
@@ -47,12 +50,13 @@ internal sealed class DelayTally
 
         // Frames with the same header interfere with themselves in the same way, so that part of the floor never averages out.
         double lasting = 1.5 * Math.Max(0, floor - (1.1 * noisePower / (Bins / 2)));
+        double faintest = FaintestShare * Math.Max(Excess(ChannelObservation.CentreBin), 0);
         profile.Clear();
         for (int bin = BlurBins; bin < Bins - BlurBins; bin++)
         {
             // A far bin weighs thousands of times more than a near one, so there noise must hardly ever pass for a path.
             double deviations = 3.2 + Math.Min(2, Math.Abs(DelayOf(bin)) / 18), weight = Math.Max(frames / 2, _bins[bin].Weight);
-            if (Excess(bin) > (deviations * floor * Math.Sqrt(weight / 7)) + (lasting * weight))
+            if (Excess(bin) > Math.Max(faintest, (deviations * floor * Math.Sqrt(weight / 7)) + (lasting * weight)))
             {
                 // A path's skirts count too, though noise hides them.
                 for (int near = bin - BlurBins; near <= bin + BlurBins; near++)

@@ -25,7 +25,9 @@ internal sealed class DopplerFit
 
     private int PointCount => _tallies == 0 ? 0 : _tallyEnds[_tallies - 1];
 
-    public void Clear() => _tallies = 0;
+    public double LongestLagSamples { get; private set; }
+
+    public void Clear() => (_tallies, LongestLagSamples) = (0, 0);
 
     /// <param name="atZero">What the correlation would be at a lag too short for fading, and how well that is known.</param>
     /// <param name="floor">The error that no amount of averaging removes from a coefficient.</param>
@@ -50,6 +52,7 @@ internal sealed class DopplerFit
                 lowest = lag == 0 ? lowest : Math.Min(lowest, value);
                 double deviation = floor + loss + (0.2 * Math.Max(0, highest - Math.Min(lowest, value)));
                 deviation += 0.4 * (1.02 - highest) / Math.Sqrt(tally.Pairs(lag));
+                LongestLagSamples = Math.Max(LongestLagSamples, tally.LagSamples(lag));
                 _points[count++] = new Point(tally.LagSamples(lag), value, 1 / (deviation * deviation));
             }
         }
@@ -76,7 +79,7 @@ internal sealed class DopplerFit
             // Slow fading, watched briefly, looks steady too. Where the data cannot tell, the smaller shift wins.
             double trust = Math.Min(1, doppler * spanSamples / 8);
             double misfit = Misfit(model) + (trust * Surprise(0, steadyFraction));
-            for (int angle = 0; angle < Angles.Length && steadyFraction > 0.45; angle++)
+            for (int angle = 0; angle < Angles.Length && steadyFraction > 0; angle++)
             {
                 for (int i = 0; i < count; i++)
                 {
@@ -120,6 +123,9 @@ internal sealed class DopplerFit
         double y = x * x / 4;
         return 1 - (y * (1 - (y / 4 * (1 - (y / 9 * (1 - (y / 16 * (1 - (y / 25 * (1 - (y / 36 * (1 - (y / 49)))))))))))));
     }
+
+    /// <summary>The angle at which J0 has fallen to a value above 0.5, from the first three terms of its series.</summary>
+    public static double InverseBesselJ0(double value) => Math.Sqrt(8 * (1 - Math.Sqrt(value)));
 
     private double Misfit(ReadOnlySpan<double> model)
     {

@@ -15,7 +15,7 @@ namespace PopsModem.Frames;
 internal static class FixedPart
 {
     public const int HeaderSlots = 7;
-    public const int Points = 51;
+    public const int Points = ChannelObservation.HeaderPoints;
 
     private const int DataPerEvenSlot = 38;
 

@@ -158,6 +158,7 @@ internal sealed class FrameReceiver
             _payload.Start(known, alignment, _sounder.Profile, _memory.Doppler ?? known.Entry.DesignedFor.Doppler);
         }
 
+        _canceller.NoteFrame(_frame.SampleCount);
         _detector.SkipTo(start + SyncBurst.Samples);
 
         // The margin allows for the drift of the clock, and for a next frame that is found early.

@@ -41,6 +41,8 @@ internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demod
         observation.Scale = 1 / (alignment.Gain * alignment.Gain);
         observation.HeaderSymbol = (Profile.SignalPower, Profile.NoisePower);
         observation.Moments = MeasureMoments(gains);
+        MeasurePowers(gains, 0, observation.EarlyPowers);
+        MeasurePowers(gains, 4, observation.LatePowers);
         observation.GuardNoise = MeasureGuardNoise(alignment);
         observation.Payload.Clear();
         observation.Header.Clear();
@@ -65,6 +67,13 @@ internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demod
         }
 
         return gains;
+    }
+
+    private static void MeasurePowers(SplitSpan gains, int firstSlot, Span<float> powers)
+    {
+        powers.Clear();
+        SplitMath.AddPower(gains.Slice(firstSlot * Points, Points), powers);
+        SplitMath.AddPower(gains.Slice((firstSlot + 2) * Points, Points), powers);
     }
 
     private static (double Second, double Fourth) MeasureMoments(SplitSpan gains)
@@ -145,7 +154,7 @@ internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demod
         Array.Clear(observation.DelayPower);
         Array.Clear(observation.SteadyDelayPower);
         int first = ChannelObservation.CentreBin
-            - (int)Math.Round((Profile.MeanDelaySamples - Profile.StartSamples) / Profile.BinSamples);
+            - (int)Math.Round((Profile.MeanDelayOfClearPaths() - Profile.StartSamples) / Profile.BinSamples);
         for (int bin = 0; bin < bins; bin++)
         {
             observation.DelayPower[first + bin] = power[Profile.IndexOf(bin)];

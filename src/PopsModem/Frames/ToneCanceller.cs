@@ -23,6 +23,7 @@ internal sealed class ToneCanceller
     private readonly Fft _fft = new(BlockSamples);
     private readonly SplitBuffer _work = new(BlockSamples);
     private readonly float[] _spectrum = new float[BlockSamples];
+    private double _ownShare = OwnShareOf(FixedPart.Header.End);
     private int _looks;
     private int _blocksUntilLook;
 
@@ -30,12 +31,12 @@ internal sealed class ToneCanceller
     public void Clean(SplitSpan block)
     {
         SplitSpan work = _work.Slice(0, block.Length);
-        _dc.Remove(block, work);
+        _dc.Remove(block, work, _ownShare);
         foreach (ToneTracker tone in _tones)
         {
             if (tone.AbsentBlocks < BlocksUntilDropped)
             {
-                tone.Remove(block, work);
+                tone.Remove(block, work, _ownShare);
             }
         }
 
@@ -55,11 +56,13 @@ internal sealed class ToneCanceller
                 }
 
                 idle.Start(frequency);
-                idle.Remove(block, work);
+                idle.Remove(block, work, _ownShare);
                 _looks = 0;
             }
         }
     }
+
+    public void NoteFrame(int samples) => _ownShare = OwnShareOf(samples);
 
     public void NoteGap()
     {
@@ -68,6 +71,12 @@ internal sealed class ToneCanceller
             tone.LosePhase();
         }
     }
+
+    /// <summary>
+    /// Headers and pilots are the same in frame after frame, so their mean over one frame never averages out. Its power is
+    /// random, and about a tenth of this.
+    /// </summary>
+    private static double OwnShareOf(int frameSamples) => 9.0 / frameSamples;
 
     /// <summary>
     /// Adds the block to an average spectrum, and returns the frequency of a tone that stands out of it, if one does.

@@ -14,11 +14,8 @@ internal sealed class ToneTracker(bool isDc)
     private const double Jump = 40;
     private const double Significance = 9;
 
-    // The known symbols are the same in every frame, so this share of the frames' power can look steady for ever.
-    private const double OwnShare = 5e-4;
-
     private Complex _amplitude;
-    private double _otherPower;
+    private double _quietestPower;
     private double _variance = double.PositiveInfinity;
 
     /// <summary>In cycles a sample.</summary>
@@ -34,7 +31,10 @@ internal sealed class ToneTracker(bool isDc)
     public void LosePhase() => _variance = isDc ? _variance : double.PositiveInfinity;
 
     /// <param name="tone">Room to work in, as long as the block.</param>
-    public void Remove(SplitSpan block, SplitSpan tone)
+    /// <param name="ownShare">
+    /// How much of the frames' own power could pass for a tone, if the stream has never been quiet.
+    /// </param>
+    public void Remove(SplitSpan block, SplitSpan tone, double ownShare)
     {
         if (!isDc)
         {
@@ -49,17 +49,17 @@ internal sealed class ToneTracker(bool isDc)
         double drift = 0;
         if (double.IsInfinity(_variance) || surprise.Power() > Jump * (_variance + noise))
         {
-            (_amplitude, _variance, _otherPower) = (mean, noise, otherPower);
+            (_amplitude, _variance, _quietestPower) = (mean, noise, otherPower);
         }
         else
         {
             double gain = _variance / (_variance + noise);
             drift = isDc ? 0 : gain * gain / (2 - gain) * (mean * Complex.Conjugate(_amplitude)).Turns();
             (_amplitude, _variance) = (_amplitude + (gain * surprise), gain * noise);
-            _otherPower += gain * (otherPower - _otherPower);
+            _quietestPower = Math.Min(_quietestPower, otherPower);
         }
 
-        bool isPresent = _amplitude.Power() > (Significance * _variance) + (OwnShare * _otherPower)
+        bool isPresent = _amplitude.Power() > (Significance * _variance) + (ownShare * _quietestPower)
             && block.Length >= WideComplex.Count;
         AbsentBlocks = isPresent ? 0 : Math.Min(AbsentBlocks + 1, int.MaxValue / 2);
         if (isPresent)

@@ -1,4 +1,5 @@
 using PopsModem.Channels;
+using PopsModem.Coding;
 using PopsModem.Estimation;
 using PopsModem.Simulation;
 using PopsModem.Tests.Frames;
@@ -44,11 +45,23 @@ public sealed class ChannelStatisticsEstimatorTests
     public void Carrier_and_clock_offsets_are_neither_Doppler_nor_delay(double carrierOffset, double clockPpm) =>
         AssertMeasured(ScatteringFunction.Ideal, 20, carrierOffset: carrierOffset, clockPpm: clockPpm, frames: 600);
 
+    [Theory]
+    [InlineData(0, 3e-5, 15)]
+    [InlineData(3.5, 8e-5, 30)]
+    [InlineData(8, 3e-5, 5)]
+    public void Fading_too_slow_to_show_within_short_frames_is_measured_between_them(
+        double spread, double doppler, double snrDb) =>
+        AssertMeasured(ScatteringFunction.Exponential(spread, doppler), snrDb, entry: 4, "64qam-5/6", bytes: 100);
+
+    [Fact]
+    public void Short_frames_with_no_carrier_offset_are_not_taken_for_DC() => Assert.All(Mcs.All, mcs =>
+        AssertMeasured(ScatteringFunction.Ideal, 30, entry: 3, mcs.ToString(), carrierOffset: 0, bytes: 200));
+
     private static void AssertMeasured(
         ScatteringFunction channel, double snrDb, int entry = 0, string mcs = "16qam-1/2",
-        double carrierOffset = 0.002, double clockPpm = 0, int frames = 60)
+        double carrierOffset = 0.002, double clockPpm = 0, int frames = 60, int bytes = 1500)
     {
-        var format = Burst.Usual(mcs, 1500, entry);
+        var format = Burst.Usual(mcs, bytes, entry);
         double cycles = channel.MaxDoppler == 0 ? 0 : 12 / channel.MaxDoppler;
         Burst burst = new(format, Math.Max(frames, (int)(cycles / format.SampleCount)));
         ChannelStatisticsEstimator estimator = new(memoryFrames: 100_000);
