@@ -63,7 +63,8 @@ internal sealed class LevelChangeTally
             double change = (sums.Change - noise) / (1 - noise);
             if (sums.Pairs >= 10 && change > LeastChange)
             {
-                return change < MostChange ? DopplerFit.InverseBesselJ0(Math.Sqrt(1 - change)) * sums.Pairs / (Math.Tau * sums.Lags) : null;
+                double lagSamples = sums.Lags / sums.Pairs;
+                return change < MostChange ? DopplerFit.InverseBesselJ0(Math.Sqrt(1 - change)) / (Math.Tau * lagSamples) : null;
             }
         }
 

@@ -73,10 +73,10 @@ internal sealed class ToneCanceller
     }
 
     /// <summary>
-    /// Headers and pilots are the same in frame after frame, so their mean over one frame never averages out. Its power is
-    /// random, and about a tenth of this.
+    /// Headers and pilots are the same in frame after frame, so their mean over one frame never averages out. This bounds its
+    /// share of the power, with room for the runs of like signs that the first few pilots of a subcarrier can have.
     /// </summary>
-    private static double OwnShareOf(int frameSamples) => 9.0 / frameSamples;
+    private static double OwnShareOf(double frameSamples) => (8 + (40_000 / frameSamples)) / frameSamples;
 
     /// <summary>
     /// Adds the block to an average spectrum, and returns the frequency of a tone that stands out of it, if one does.
