@@ -105,7 +105,8 @@ internal static class LinkTargets
         return Verdict("The paper's channel against the best fixed CP-OFDM", figure, "1.15", adaptive >= 1.15 * ofdm);
     }
 
-    /// <summary>From the change to the end of the first quarter of a second that reaches 80% of the steady goodput.</summary>
+    /// <summary>From the change to the end of the first quarter second that reaches 80% of the steady goodput.</summary>
+    /// <remarks>The second after it must do so too, or a lucky moment would count.</remarks>
     private static bool Recovery()
     {
         const long Change = 3 * Second, Window = Second / 4, Step = Second / 40;
@@ -114,10 +115,11 @@ internal static class LinkTargets
             Cores.Map(all, known => LinkSimulation.Run(Over(Leg(known, 10))).ForwardGoodput(2 * Second, 10 * Second));
         double Seconds(int from, int to)
         {
-            Scenario scenario = Over(Leg(all[from], 3), Leg(all[to], 2)) with { Seed = 2 + (5 * from) + to };
+            Scenario scenario = Over(Leg(all[from], 3), Leg(all[to], 2.5)) with { Seed = 2 + (5 * from) + to };
             SimulationResult run = LinkSimulation.Run(scenario);
-            return Enumerable.Range(0, 70).Select(i => Change + (i * Step))
+            return Enumerable.Range(0, 50).Select(i => Change + (i * Step))
                 .Where(start => run.ForwardGoodput(start, start + Window) >= 0.8 * steady[to])
+                .Where(start => run.ForwardGoodput(start + Window, start + Window + Second) >= 0.8 * steady[to])
                 .Select(start => (double)(start + Window - Change) / Second).FirstOrDefault(double.PositiveInfinity);
         }
 

@@ -12,6 +12,11 @@ internal sealed class ModeSelector
     private const double NewEntryGain = 1.02;
     private const double NewRateGain = 1.01;
 
+    /// <summary>For frames that are nothing beside the wait for their answers: a safer rate costs them no time.</summary>
+    private const double LightTrafficMarginDb = 4;
+
+    private const double UsualBytesPerSample = 0.25;
+
     private readonly ChannelWatcher _watcher = new();
     private readonly ModeChooser _chooser;
     private readonly CorrectionLearner _learner;
@@ -34,9 +39,8 @@ internal sealed class ModeSelector
     /// <summary>In cycles a sample.</summary>
     public double CarrierOffset => _watcher.CarrierOffset;
 
-    /// <param name="next">The frames that the choice is for.</param>
-    /// <param name="isBusy">True if the peer fills its frames. Only then has it much to gain from trying another mode.</param>
-    public void Add(ReceivedFrame frame, in FrameShape next, bool isBusy)
+    /// <param name="next">The frames that the choice is for: with no idle samples if the peer has plenty to send.</param>
+    public void Add(ReceivedFrame frame, in FrameShape next)
     {
         FrameHeader header = frame.Header;
         if (_watcher.Add(frame.Observation, frame.SampleCount, isFailing: 2 * frame.BlocksOk < header.BlockCount))
@@ -45,16 +49,26 @@ internal sealed class ModeSelector
         }
         else if (frame.Entry is not null && header.BlockCount > 0)
         {
-            // What a fade of the whole frame explains is no fault of the prediction.
+            // What a fade of the whole frame explains is no fault of the prediction. Only a busy peer gains much by a try.
             _learner.Add(
                 _watcher.Outlook with { SnrDb = _watcher.FrameSnrDb },
                 new Mode(header.EntryIndex, header.Mcs),
                 new FrameShape(header.BlockBytes, header.BlockCount),
                 frame.BlocksOk,
-                mayExplore: isBusy);
+                mayExplore: next.IdleSamples == 0);
+            AddMargin(next);
         }
 
         Choose(_watcher.Outlook, next);
+    }
+
+    private void AddMargin(in FrameShape shape)
+    {
+        double idleShare = shape.IdleSamples / (shape.IdleSamples + (shape.BlockBytes * shape.BlockCount / UsualBytesPerSample));
+        for (int entry = 0; entry < _chooser.Predictors.Count; entry++)
+        {
+            _chooser.Predictors[entry].CorrectionDb -= LightTrafficMarginDb * idleShare * idleShare;
+        }
     }
 
     private void Choose(in ChannelStatistics channel, in FrameShape shape)

@@ -119,7 +119,7 @@ internal sealed class LinkNode
         _selector.PinnedEntry = (peer & SessionFlags.WaveformPinned) != 0 ? frame.Header.EntryIndex : null;
         _selector.PinnedMcs = (peer & SessionFlags.RatePinned) != 0 ? frame.Header.Mcs : null;
         _demand.Add(_heard, hasMore: (peer & SessionFlags.More) != 0);
-        _selector.Add(frame, _demand.NextFrame(_selector.Choice, _protocol.RoundTripSamples), _demand.IsBusy);
+        _selector.Add(frame, _demand.NextFrame(_selector.Choice, _protocol.RoundTripSamples));
         _receiver.Expect(_selector.Channel!.Value.Doppler, _selector.CarrierOffset);
         _protocol.Advice = _selector.Choice;
     }

@@ -21,8 +21,6 @@ internal sealed class PeerDemand(LinkSettings settings, Airtime airtime)
     /// <summary>It follows the peaks: a rate that is too safe for a long frame costs more than the reverse.</summary>
     private int _frameBytes = FrameShape.Usual.BlockBytes;
 
-    public bool IsBusy => _busyFramesLeft > 0;
-
     public void Add(LinkFrame frame, bool hasMore)
     {
         if (frame.BlockCount > 0)
@@ -36,11 +34,12 @@ internal sealed class PeerDemand(LinkSettings settings, Airtime airtime)
     /// <param name="mode">The one in use, which decides how much fits in a frame.</param>
     public FrameShape NextFrame(Mode mode, double? roundTripSamples)
     {
+        bool isBusy = _busyFramesLeft > 0;
         (int blockBytes, int blockCount) =
-            _planner.Plan(mode, _controlBytes, IsBusy ? int.MaxValue : Math.Max(1, _frameBytes), settings.MaxFrameSamples);
+            _planner.Plan(mode, _controlBytes, isBusy ? int.MaxValue : Math.Max(1, _frameBytes), settings.MaxFrameSamples);
         double waitSamples = (roundTripSamples ?? settings.ToSamples(FirstRoundTripSeconds)) + airtime(mode, _controlBytes, 0, 0);
         return blockCount == 0
             ? FrameShape.Usual
-            : new FrameShape(blockBytes, blockCount, _controlBytes, IsBusy ? 0 : (int)Math.Min(waitSamples, 1e9));
+            : new FrameShape(blockBytes, blockCount, _controlBytes, isBusy ? 0 : (int)Math.Min(waitSamples, 1e9));
     }
 }

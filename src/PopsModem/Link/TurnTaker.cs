@@ -129,7 +129,10 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
             // An untimed round trip grows by itself. Two nodes that start together part by the random share of it.
             double spread = RoundTrip.Samples is null ? 0.5 : wantsReply ? Math.Min(MaxBackoffTimeouts, 0.5 + _misses) : 0;
             _answerBy = _sendingUntil + Timeout;
-            _quietUntil = _answerBy + (long)(random.NextDouble() * spread * Timeout);
+
+            // Two frames that collided part only if their retries lie more than a frame apart.
+            long apart = wantsReply && !settings.FullDuplex ? 2 * Math.Min(burstSamples, ShortFrameSamples) : 0;
+            _quietUntil = _answerBy + (long)(random.NextDouble() * ((spread * Timeout) + apart));
         }
 
         _awaitedNumber = wantsReply ? newestNumber : _awaitedNumber;

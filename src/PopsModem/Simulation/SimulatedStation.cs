@@ -18,6 +18,10 @@ internal sealed class SimulatedStation
     private readonly SplitMix _seeds;
     private readonly ChangingChannel _channel;
     private readonly double _bitsPerSecond;
+
+    /// <summary>B's packets fall between A's: two sources in step would collide every time, as no real ones do.</summary>
+    private readonly double _trafficPhase;
+
     private readonly byte[] _packet;
     private readonly IqSample[] _onAir = new IqSample[StepSamples];
     private readonly IqSample[] _heard;
@@ -34,6 +38,7 @@ internal sealed class SimulatedStation
         _channel = new ChangingChannel(legs, FrameTransmitter.MeanPower, NextSeed(), carrierOffset, sign * scenario.ClockPpm);
         _heard = new IqSample[_channel.MaxOutput(StepSamples)];
         _bitsPerSecond = name == NodeName.A ? scenario.ForwardBitsPerSecond : scenario.BackBitsPerSecond;
+        _trafficPhase = name == NodeName.A ? 0 : 0.5;
         _settings = scenario.Link with { QueueBytes = Math.Max(scenario.Link.QueueBytes, scenario.Link.MaxFrameSamples) };
         _radio = new SimulatedRadio(scenario.Link.ToSamples(scenario.LatencySeconds));
         Sent = new PacketLedger(NextSeed());
@@ -57,7 +62,7 @@ internal sealed class SimulatedStation
     {
         bool IsDue() => _bitsPerSecond == Scenario.Saturating
             ? Node.WaitingBytes < BytesPerSampleToQueue * _settings.MaxFrameSamples && Node.HasRoomFor(_packet.Length)
-            : Sent.Offered * 8.0 * _packet.Length < _bitsPerSecond * _now / _scenario.SampleRate;
+            : (Sent.Offered + _trafficPhase) * 8.0 * _packet.Length < _bitsPerSecond * _now / _scenario.SampleRate;
         while (IsDue())
         {
             Sent.Make(_packet, _now);

@@ -102,7 +102,7 @@ public class AdaptationTests
     {
         ModeSelector selector = new(Settings.Codebook);
         List<Mode> choices = [];
-        FrameReceiver receiver = new([Settings.Codebook], frame => selector.Add(frame, new FrameShape(800, 16), isBusy: true));
+        FrameReceiver receiver = new([Settings.Codebook], frame => selector.Add(frame, new FrameShape(800, 16)));
         FrameTransmitter transmitter = new();
         NoiseSource noise = new(1);
         for (int i = 0; i < 24; i++)
