@@ -21,6 +21,12 @@ public sealed class BuiltInCodebooksTests
     public void Released_codebooks_have_ids_of_their_own() =>
         Assert.Distinct(BuiltInCodebooks.Released.Select(codebook => codebook.Id));
 
+    [Theory]
+    [InlineData(0x3750)]
+    [InlineData(0x631b)]
+    public void A_released_codebook_stays_as_it_was(int id) =>
+        Assert.Contains(BuiltInCodebooks.Released, codebook => codebook.Id == id);
+
     [Fact]
     public void The_pair_of_the_air_format_never_changes() => Assert.Equal(
         "b115cf0ce97979ff",
