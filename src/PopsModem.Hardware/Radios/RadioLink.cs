@@ -3,6 +3,7 @@ using PopsModem.Frames;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Service;
 using PopsModem.Link;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Hardware.Radios;
 
@@ -29,7 +30,7 @@ internal sealed record RadioLinkHooks
 }
 
 /// <param name="ModemLoad">The share of the time that the modem's thread has lately been busy.</param>
-internal sealed record RadioLinkStatus(LinkStatus Link, RadioStatus Radio, double ModemLoad);
+internal sealed record RadioLinkStatus(LinkStatus Link, RadioStatus Radio, Codebook Codebook, double ModemLoad);
 
 /// <summary>Runs a <see cref="LinkNode"/> on a radio, on a thread of its own. Any thread may call it.</summary>
 internal sealed class RadioLink : IDisposable
@@ -42,6 +43,7 @@ internal sealed class RadioLink : IDisposable
     private readonly RadioLinkHooks _hooks;
     private readonly Radio _radio;
     private readonly LinkNode _node;
+    private readonly Codebook _codebook;
     private volatile bool _isStopping;
     private long _heartbeat;
     private long _lastHeard;
@@ -63,7 +65,7 @@ internal sealed class RadioLink : IDisposable
             TailSeconds = Math.Max(link.TailSeconds, radio.TailSeconds),
         };
         link.Validate();
-        _hooks = hooks;
+        (_hooks, _codebook) = (hooks, link.Codebook);
 
         // The node adds the silences itself, so that it can count them in its turns.
         _radio = open(radio with { LeadInSeconds = 0, TailSeconds = 0 });
@@ -107,7 +109,7 @@ internal sealed class RadioLink : IDisposable
     {
         lock (_gate)
         {
-            return new RadioLinkStatus(_node.GetStatus(), _radio.Status(), _load);
+            return new RadioLinkStatus(_node.GetStatus(), _radio.Status(), _codebook, _load);
         }
     }
 

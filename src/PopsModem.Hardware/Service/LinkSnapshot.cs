@@ -15,7 +15,8 @@ internal sealed record LinkSnapshot(
     public string? Problem => this switch
     {
         { Node.Radio.IsOpen: false } => "The radio has stopped, and is being reopened.",
-        { Link.ForeignCodebookId: ushort id } => $"The peer has another codebook (id {id:x4}). Give both ends the same one.",
+        { Link.ForeignCodebookId: ushort id } =>
+            $"The peer has another codebook, of id {id:x4}. This end has {Node.Codebook}. Give both ends the same one.",
         { Keyer.DutyCycleLimit: 0 } => "The CPU is too hot to transmit.",
         { Link.State: LinkState.Up } => null,
         { Link.State: LinkState.Connecting } => "The peer is heard, but has not yet shown that it hears this end.",

@@ -45,8 +45,6 @@ internal sealed class Log : IDisposable
     /// <summary>Whether systemd has joined standard error to the journal.</summary>
     public static bool IsJournal => Console.IsErrorRedirected && Environment.GetEnvironmentVariable("JOURNAL_STREAM") is not null;
 
-    public static Log ToStandardError() => new(Console.Error, IsJournal);
-
     public void Info(string message) => Add(Priority.Info, message);
 
     public void Warning(string message) => Add(Priority.Warning, message);

@@ -9,6 +9,7 @@ using PopsModem.Hardware.Service;
 using PopsModem.Link;
 using PopsModem.Signals;
 using PopsModem.Tests;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Tests.Status;
 
@@ -53,6 +54,7 @@ internal sealed class RunningLink : IDisposable
                 Counters = new LinkCounters { PacketsDelivered = Interlocked.Increment(ref _looks) },
             },
             new RadioStatus { IsOpen = true },
+            BuiltInCodebooks.Default,
             ModemLoad: 0.1),
         new KeyerCounts { DutyCycleLimit = 1 },
         new BoardReadings(CpuCelsius: 55, null, null),

@@ -3,6 +3,7 @@ using PopsModem.Hardware.Radios;
 using PopsModem.Hardware.Service;
 using PopsModem.Hardware.Tests.Board;
 using PopsModem.Link;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Hardware.Tests.Service;
 
@@ -74,12 +75,20 @@ public sealed class LinkSupervisorTests : IDisposable
         Assert.Contains("same key", _supervisor.Snapshot.Problem);
     }
 
+    [Fact]
+    public void A_peer_with_another_codebook_is_told_of_with_the_name_of_ours()
+    {
+        RunASecond(new LinkStatus { ForeignCodebookId = 0xc13a });
+
+        Assert.Contains("of id c13a. This end has 'built-in'", _supervisor.Snapshot.Problem);
+    }
+
     public void Dispose() => _systemd.Dispose();
 
     private void Tick(LinkStatus link, long heartbeat) => _supervisor.Tick(
         TimeSpan.FromSeconds((double)_ticks++ / LinkSupervisor.TicksPerSecond),
         heartbeat,
-        new(link, new RadioStatus { IsOpen = true }, 0));
+        new(link, new RadioStatus { IsOpen = true }, BuiltInCodebooks.Default, 0));
 
     private void RunASecond(LinkStatus link)
     {
