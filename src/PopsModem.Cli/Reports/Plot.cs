@@ -46,6 +46,9 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
 
     public int Height { get; init; } = 420;
 
+    /// <summary>Puts the legend on top and fixes the margins, so that plots one above another share their x axis.</summary>
+    public bool IsStacked { get; init; }
+
     /// <param name="name">For the legend; null for none.</param>
     /// <param name="colour">Curves with the same number share a colour; by default each has its own.</param>
     public Plot Line(
@@ -145,6 +148,14 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
             _model.Axes.Add(PlotAxis.Create(AxisPosition.Left, Plain(yLabel)!, LogY, YRange));
             _model.Legends.Add(
                 new Legend { LegendPlacement = LegendPlacement.Outside, LegendSymbolLength = 28, LegendLineSpacing = 3 });
+        }
+
+        if (IsStacked)
+        {
+            _model.PlotMargins = new OxyThickness(64, double.NaN, 0, double.NaN);
+            (_model.Legends[0].LegendPosition, _model.Legends[0].LegendOrientation) =
+                (LegendPosition.TopCenter, LegendOrientation.Horizontal);
+            (_model.Legends[0].LegendMargin, _model.Legends[0].LegendPadding) = (0, 4);
         }
 
         string svg = SvgExporter.ExportToString(_model, Width, Height, isDocument: false, new WideTextMeasurer());

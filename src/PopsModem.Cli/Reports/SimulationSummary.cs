@@ -66,7 +66,7 @@ internal static class SimulationSummary
             ("Goodput", $"{result.Goodput:F3} bits a sample, {result.Goodput * result.Scenario.SampleRate / 1e3:0.#} kbit/s"),
             ("Packets", string.Join(", ", packets)),
             ("Faults", string.Join(", ", faults)),
-            ("Blocks repeated", double.IsFinite(result.BlockLoss) ? $"{result.BlockLoss * 100:F1}%" : "none sent"),
+            ("Repeats", double.IsFinite(result.BlockLoss) ? $"{result.BlockLoss:0.0%} of the blocks" : "no block was sent"),
             ("Delay", delivered ? $"median {Delay(0.5)}, 99% within {Delay(0.99)}, queueing included" : "nothing delivered"),
             ("Waveforms", DescribeWaveforms(result)),
         ];

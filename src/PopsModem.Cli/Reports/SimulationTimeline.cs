@@ -8,8 +8,8 @@ internal static class SimulationTimeline
 {
     private const int PlotHeight = 250;
 
-    /// <summary>Packets arrive a burst at a time, so goodput is averaged over this many points on each side.</summary>
-    private const int SmoothingPoints = 8;
+    /// <summary>Packets arrive a burst at a time, so goodput is smoothed over this many points on each side.</summary>
+    private const int SmoothingPoints = 10;
 
     private const int MostLegLabels = 10;
 
@@ -62,6 +62,7 @@ internal static class SimulationTimeline
         return new Plot(title, "Time, s", unit)
         {
             Height = PlotHeight,
+            IsStacked = true,
             XRange = (0, result.Scenario.Samples / result.Scenario.SampleRate),
             YRange = (all.Min(), Math.Max(1.25 * all.Max(), all.Min() + 1e-3)),
         };
@@ -72,11 +73,17 @@ internal static class SimulationTimeline
         IReadOnlyList<TimelinePoint> timeline = result.Timeline;
         List<(double X, double Y)> points = [.. timeline.Select((point, i) =>
         {
-            TimelinePoint from = timeline[Math.Max(0, i - SmoothingPoints)];
-            TimelinePoint to = timeline[Math.Min(timeline.Count - 1, i + SmoothingPoints)];
-            return (Seconds(result, point), 8.0 * (to.DeliveredBytes - from.DeliveredBytes) / (to.Sample - from.Sample));
+            // The sum of windows of every width is a triangle, which leaves no ripple at the rate of the bursts.
+            (long bytes, long samples) = (0, 0);
+            for (int reach = 1; reach <= SmoothingPoints; reach++)
+            {
+                TimelinePoint from = timeline[Math.Max(0, i - reach)], to = timeline[Math.Min(timeline.Count - 1, i + reach)];
+                (bytes, samples) = (bytes + to.DeliveredBytes - from.DeliveredBytes, samples + to.Sample - from.Sample);
+            }
+
+            return (Seconds(result, point), 8.0 * bytes / samples);
         })];
-        Plot plot = NewPlot(result, "Goodput", "Bits a sample", points.Select(point => point.Y)).Line("delivered", points);
+        Plot plot = NewPlot(result, "Goodput", "Bits a sample", points.Select(point => point.Y)).Line(null, points);
         (bool hasLabels, double top) = (result.Legs.Count is > 1 and <= MostLegLabels, points.Max(point => point.Y));
         foreach (IGrouping<int, TimelinePoint> leg in timeline.GroupBy(point => point.LegIndex).Where(_ => hasLabels))
         {

@@ -2,7 +2,7 @@ using PopsModem.Adaptation;
 using PopsModem.Channels;
 using PopsModem.Waveforms;
 
-namespace PopsModem.Tests.Link;
+namespace PopsModem.Tests.Adaptation;
 
 /// <summary>A second set of predictors, told the truth, stands for the air; the learner's are told something else.</summary>
 public class CorrectionLearnerTests
