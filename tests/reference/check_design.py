@@ -3,6 +3,8 @@
 
     check_design.py POPS          designs every row of cases.json and scores the result in numpy; reads the exports back
     check_design.py POPS --speed  times pops design against 30 iterations of Algorithm 1 as printed, in CPU time
+
+Run --speed with a numpy that uses OpenBLAS, as pip's does. On Debian's reference BLAS it takes many minutes, and flatters pops.
 """
 import argparse
 import json

@@ -52,9 +52,7 @@ internal sealed class DesignCommand : PopsCommand
         DesignProblem problem = _problem.Build(given, candidate =>
         {
             Report(terminal, $"Trying {candidate.Lattice.Subcarriers} subcarriers", null);
-            return isPingPong
-                ? RunPingPong(candidate, given, terminal).SinrDb
-                : PulseOptimiser.Sketch(candidate, evaluations: 400).SinrDb;
+            return (isPingPong ? RunPingPong(candidate, given, terminal) : PulseOptimiser.Sketch(candidate)).SinrDb;
         });
         int stages = 0;
         DesignedPair result = isPingPong

@@ -44,7 +44,7 @@ internal static class PulseOptimiser
     }
 
     /// <summary>A short descent from a Gaussian and from the boxes: enough to compare lattices by.</summary>
-    public static DesignedPair Sketch(DesignProblem problem, int evaluations, SpectralMask? mask = null)
+    public static DesignedPair Sketch(DesignProblem problem, int evaluations = 400, SpectralMask? mask = null)
     {
         problem.Check();
         PathGroup[] groups = CoarseChannel.Groups(problem);

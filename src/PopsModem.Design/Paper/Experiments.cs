@@ -61,37 +61,33 @@ internal sealed class Experiments(CancellationToken cancellation)
         return new DesignProblem(lattice, length, length, Channel(setup.Spread, delaySpread)) { EsN0Db = setup.EsN0Db };
     }
 
-    private DesignedPair Solve(Setup setup, DesignProblem problem)
+    /// <summary>Like <c>pops design</c>, the optimiser compares balances by sketches, and designs in full at the peaks.</summary>
+    private DesignedPair Try(Setup setup, DesignProblem problem)
     {
         cancellation.ThrowIfCancellationRequested();
         return setup switch
         {
             { Scheme: Scheme.CpOfdm } => PulseOptimiser.BestCpOfdm(problem),
             { Solver: Solver.PingPong } => PingPong.Run(problem, Iterations, precision: 0),
-            _ => PulseOptimiser.Design(problem),
+            _ => PulseOptimiser.Sketch(problem),
         };
     }
 
     private Outcome Balance(Setup setup)
     {
-        Dictionary<int, Outcome> tried = [];
-        double SinrDbAt(int balance)
-        {
-            DesignProblem problem = Problem(setup, balance);
-            DesignedPair design = Solve(setup, problem);
-            tried[balance] = new Outcome(problem, design.Pair, design.SinrDb);
-            return design.SinrDb;
-        }
+        Dictionary<int, DesignedPair> tried = [];
+        double SinrDbAt(int balance) => (tried[balance] = Try(setup, Problem(setup, balance))).SinrDb;
 
         // Only where the scan is centred: the best delay spread grows slowly with the spread factor.
         double octaves = (setup.Scheme == Scheme.Quincunx ? 0.5 : 1.3) + (0.2 * Math.Log2(setup.Spread / 0.01));
-        int[] peaks = HillClimb.Peaks(
-            (int)Math.Round(octaves * StepsPerOctave),
-            StepsPerOctave / 2,
-            stepsEachSide: 3,
-            SinrDbAt,
-            margin: 1.5,
-            leastGain: 1e-3);
-        return tried[peaks.Where(peak => tried[peak].SinrDb >= tried[peaks[0]].SinrDb - TieDb).Min()];
+        int centre = (int)Math.Round(octaves * StepsPerOctave);
+        Outcome[] peaks =
+        [
+            .. from balance in HillClimb.Peaks(centre, StepsPerOctave / 2, stepsEachSide: 3, SinrDbAt, margin: 1.5, 1e-3).Order()
+               let problem = Problem(setup, balance)
+               let design = setup.Solver == Solver.Optimiser ? PulseOptimiser.Design(problem) : tried[balance]
+               select new Outcome(problem, design.Pair, design.SinrDb),
+        ];
+        return peaks.First(peak => peak.SinrDb >= peaks.Max(other => other.SinrDb) - TieDb);
     }
 }

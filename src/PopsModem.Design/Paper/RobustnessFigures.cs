@@ -40,9 +40,9 @@ internal sealed class RobustnessFigures(Experiments run)
     public Figure Mismatch() => Mismatch(
         "mismatch",
         "Three codebook entries on channels of other spreads",
-        "The quincunx lattice. Each entry keeps its own balance: its channel grows or shrinks alike in delay and in Doppler. "
-            + "A codebook gets the highest of the three curves. Where one is above the dotted line, Algorithm 1 has "
-            + "not converged.",
+        "The quincunx lattice. Each entry keeps its own balance: its channel grows or shrinks alike in delay and in Doppler, and "
+            + "its receive window is where it does best. A codebook gets the highest of the three curves. Where one is above "
+            + "the dotted line, Algorithm 1 has not converged.",
         Solver.PingPong);
 
     public Figure OptimisedMismatch() => Mismatch(
@@ -52,7 +52,7 @@ internal sealed class RobustnessFigures(Experiments run)
         Solver.Optimiser);
 
     /// <summary>
-    /// The SIR of a set-up's pair on its channel scaled to another spread, with the receiver following the mean delay.
+    /// The SIR of a set-up's pair on its channel scaled to another spread, with the receive window where it does best.
     /// </summary>
     public double MismatchedSirDb(Setup setup, double actualSpread)
     {
@@ -60,8 +60,11 @@ internal sealed class RobustnessFigures(Experiments run)
         ScatteringFunction expected = designed.Problem.Channel;
         ScatteringFunction actual =
             Experiments.Channel(actualSpread, expected.RmsDelaySpreadSamples * Math.Sqrt(actualSpread / setup.Spread));
-        SyncErrors aligned = new(LateSamples: Math.Round(expected.MeanDelaySamples - actual.MeanDelaySamples));
-        return WaveformScore.SinrDb(designed.Pair, actual, errors: aligned);
+
+        // Smooth pulses follow the mean delay, and those with hard edges the first path.
+        int reach = 1 + (int)Math.Abs(expected.MeanDelaySamples - actual.MeanDelaySamples);
+        return Enumerable.Range(-reach, (2 * reach) + 1)
+            .Max(late => WaveformScore.SinrDb(designed.Pair, actual, errors: new(LateSamples: late)));
     }
 
     private Figure Mismatch(string name, string title, string caption, Solver solver)
