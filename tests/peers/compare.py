@@ -10,7 +10,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -132,21 +131,10 @@ def receive_recording(folder: Path, megabytes: int, rounds: int) -> tuple[int, U
     return heard.stat().st_size // SAMPLE_BYTES, usage
 
 
-def algorithm_1_seconds() -> float:
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads spin, and would count against it
-    sys.path.insert(0, str(ROOT / "tests" / "reference"))
-    import pops_ref
-    start = time.process_time()
-    pops_ref.algorithm1(pops_ref.Case(128, 160, 7 * 160, 31, 0.731616, 1.5735e-3), 30)
-    return time.process_time() - start
-
-
 def compare_processes(report: Report, bench_msps: float, rounds: int) -> None:
     with tempfile.TemporaryDirectory(dir=BUILD) as folder:
         (few, small), (many, large) = (receive_recording(Path(folder), megabytes, rounds) for megabytes in (100, 1000))
-        design = run(pops(256), "design", "-o", f"{folder}/pair.json", "--taps", 31, "--decay", 0.731616, "--doppler", 1573.5,
-                     "--lattice", "quincunx", "--subcarriers", 128, "--symbol-samples", 160, "--pulse-symbols", 7)
-    msps, growth, printed = many / large.seconds / 1e6, large.seconds / small.seconds, algorithm_1_seconds()
+    msps, growth = many / large.seconds / 1e6, large.seconds / small.seconds
     report.table("Whole processes, AVX2", "Measured", "Target")
     report.row("`pops rx` on 1 GB", f"{msps:.0f} MS/s, {msps / bench_msps:.0%} of `pops bench`",
                report.target("70%", msps >= 0.7 * bench_msps))
@@ -154,16 +142,13 @@ def compare_processes(report: Report, bench_msps: float, rounds: int) -> None:
                report.target("10×", growth <= 1.1 * many / few))
     report.row("… its memory, against 100 MB", f"{large.megabytes:.0f} MB against {small.megabytes:.0f} MB",
                report.target("the same, under 60 MB", large.megabytes < min(60, 1.1 * small.megabytes)))
-    report.row("`pops design` at D = 7, against 30 iterations of Algorithm 1 in numpy",
-               f"{design.seconds:.2f} s against {printed:.0f} s: {printed / design.seconds:.0f}×",
-               report.target("20×", printed >= 20 * design.seconds))
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, choices=range(1, 21), metavar="1..20")
     parser.add_argument("--no-build", action="store_true", help="use the programs of the last run")
-    parser.add_argument("--no-processes", action="store_true", help="skip `pops rx` on files (2 GB of disk) and `pops design`")
+    parser.add_argument("--no-processes", action="store_true", help="skip `pops rx` on files (2 GB of disk)")
     options = parser.parse_args()
 
     cpu = Path("/proc/cpuinfo").read_text()

@@ -108,16 +108,11 @@ public class LinkNodeTests
         Bench bench = new(Settings);
         bench.Offer(160);
         bench.Run(1);
-        long Allocated(int round)
-        {
-            bench.Offer(60);
-            bench.AllocatedInNodes = 0;
-            bench.Run(0.35);
-            return bench.AllocatedInNodes;
-        }
+        bench.Offer(180);
+        bench.AllocatedInNodes = 0;
+        bench.Run(1.05);
 
-        // A collection that another test sets off can add an unused allocation buffer to this thread's count.
-        Assert.Equal(0, Enumerable.Range(0, 3).Min(Allocated));
+        Assert.Equal(0, bench.AllocatedInNodes);
         Assert.Equal(340, bench.Ledger.Delivered);
     }
 
