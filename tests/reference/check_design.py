@@ -58,7 +58,8 @@ def exports_read_back(pops: str, folder: Path) -> bool:
     source = Path(__file__).parents[1] / "fixtures/format-1/pair.json"
     pair = json.loads(source.read_text())
     run(pops, "codebook", "export", source, "-o", folder)
-    mat, table = loadmat(folder / "pulses.mat"), np.genfromtxt(folder / "pulses.csv", delimiter=",", names=True)
+    mat = loadmat(folder / "pulses.mat")
+    table: Any = np.genfromtxt(folder / "pulses.csv", delimiter=",", names=True)
     rx = np.array(pair["rx"]) + 1j * np.array(pair["rx_imag"])
     same = np.array_equal(mat["pair_rx"][:, 0], rx) and mat["pair_rx_offset"] == pair["rx_offset"] \
         and np.array_equal(table["tx"], pair["tx"])

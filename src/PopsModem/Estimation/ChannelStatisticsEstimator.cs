@@ -143,13 +143,7 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
             _fit.Add(tally, (0.95, 0.25), floor: 0.002);
         }
 
-        double doppler = _fit.Solve(steady, _spanSamples);
-        if (steady == 0 && _levels.Doppler() is { } slow && Math.Max(slow, doppler) * _fit.LongestLagSamples < LeastCyclesInFrame)
-        {
-            doppler = slow;
-        }
-
-        ChannelStatistics statistics = new(0, spread, doppler, steady);
+        ChannelStatistics statistics = new(0, spread, SolveDoppler(steady), steady);
 
         // Long echoes also pass for noise, and the sync burst and the payload reach into the header's first and last slots.
         PairPowers header =
@@ -157,6 +151,20 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         InterferenceRatio = (header.Interference / header.Useful) + Math.Exp(-40 / spread) + 0.002;
         double noise = NoisePower;
         return statistics with { SnrDb = Decibels.FromPower(Math.Max(0.01, (_sums.Power / _sums.Frames / noise) - 1)) };
+    }
+
+    private double SolveDoppler(double steadyFraction)
+    {
+        double doppler = _fit.Solve(steadyFraction, _spanSamples);
+        if (steadyFraction > 0)
+        {
+            // Where a whole cycle should have passed and next to nothing has faded, the fit has followed noise.
+            return steadyFraction > 0.97 && doppler * _spanSamples > 1 ? 0 : doppler;
+        }
+
+        return _levels.Doppler() is { } slow && Math.Max(slow, doppler) * _fit.LongestLagSamples < LeastCyclesInFrame
+            ? slow
+            : doppler;
     }
 
     /// <summary>

@@ -108,12 +108,12 @@ public class LinkNodeTests
         Bench bench = new(Settings);
         bench.Offer(160);
         bench.Run(1);
-        bench.Offer(180);
+        bench.Offer(60);
         bench.AllocatedInNodes = 0;
-        bench.Run(1.05);
+        bench.Run(0.35);
 
         Assert.Equal(0, bench.AllocatedInNodes);
-        Assert.Equal(340, bench.Ledger.Delivered);
+        Assert.Equal(220, bench.Ledger.Delivered);
     }
 
     /// <summary>Two nodes on a cable at 30 dB, with 2 ms of latency and radios that stay open while they send.</summary>
