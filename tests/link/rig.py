@@ -69,8 +69,7 @@ class Node:
 
     def start(self) -> None:
         with self.log.open("ab") as log:
-            command = [*ONLY_NET_ADMIN, self.rig.pops, "link", "--config", self.config]
-            self.process = self.spawn(*command, stdout=log, stderr=log)
+            self.process = self.spawn(*ONLY_NET_ADMIN, self.rig.pops, "link", "--config", self.config, stdout=log, stderr=log)
 
     def stop(self, how: signal.Signals) -> int:
         self.process.send_signal(how)
@@ -115,11 +114,11 @@ class Rig(ExitStack):
             on_failure.pop_all()
         return self
 
-    def __exit__(self, *failure: Any) -> None:
+    def __exit__(self, *failure: Any) -> bool:
         if failure[0] is not None:
             for log in sorted(self.folder.glob("*.log")):
                 print(f"--- node {log.stem}\n{log.read_text()[-3000:]}", file=sys.stderr)
-        super().__exit__(*failure)
+        return bool(super().__exit__(*failure))
 
     def spawn(self, command: Sequence[str | Path], **options: Any) -> "subprocess.Popen[bytes]":
         process = self.enter_context(subprocess.Popen(command, stdin=subprocess.DEVNULL, **options))
