@@ -12,8 +12,18 @@ internal sealed class SupplyMonitor(I2cDevice bus, double shuntOhms) : IDisposab
 
     private readonly Ina219 _chip = new(bus);
 
-    public static SupplyMonitor Open(SupplySettings settings) =>
-        new(I2cDevice.Create(new I2cConnectionSettings(settings.I2cBus, settings.Address)), settings.ShuntOhms);
+    public static SupplyMonitor Open(SupplySettings settings)
+    {
+        try
+        {
+            return new(I2cDevice.Create(new I2cConnectionSettings(settings.I2cBus, settings.Address)), settings.ShuntOhms);
+        }
+        catch (IOException error)
+        {
+            throw new BadInputException(
+                $"Cannot reach the INA219: {error.Message} Switch I2C on and join the group i2c, or remove board.ina219.", error);
+        }
+    }
 
     /// <exception cref="IOException">The chip does not answer.</exception>
     public (double Volts, double Amperes) Read()
