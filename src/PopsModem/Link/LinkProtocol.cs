@@ -122,6 +122,7 @@ internal sealed class LinkProtocol
     /// <returns>True if the frame is proven to be the peer's, and new. No other frame may be learnt from.</returns>
     public bool Receive(LinkFrame frame)
     {
+        bool wasUp = State == LinkState.Up;
         bool accepted = ControlFormat.KindOf(frame.Control) switch
         {
             ControlKind.Unknown => false,
@@ -133,6 +134,11 @@ internal sealed class LinkProtocol
         {
             Counters.FramesRejected++;
             return false;
+        }
+
+        if (State == LinkState.Up && (!wasUp || ControlFormat.KindOf(frame.Control) == ControlKind.Confirm))
+        {
+            _turns.RoundTrip.OnUp(_handshake.Session!.PeerNonce, Now);
         }
 
         Counters.FramesReceived++;
@@ -169,8 +175,7 @@ internal sealed class LinkProtocol
         }
         else
         {
-            _handshake.Write(frame, kind);
-            _turns.OnSent(Now, frame.SampleCount + PaddingSamples, wantsReply: State != LinkState.Up, 0);
+            SendGreeting(frame, kind);
         }
 
         _agenda.OnSent(Now, kind);
@@ -242,7 +247,8 @@ internal sealed class LinkProtocol
         _handshake.Confirm();
         _outgoing.Acknowledge(acknowledged);
         _turns.RoundTrip.OnAcknowledged(acknowledged.Newest, Now - frame.SampleCount, header.Has(SessionFlags.Prompt));
-        bool hasTurn = _turns.OnHeard(Now, frame.SampleCount, acknowledged.Newest, session.NewestSent);
+        bool hasPriority = session.OwnNonce < session.PeerNonce;
+        bool hasTurn = _turns.OnHeard(Now, frame.SampleCount, acknowledged.Newest, session.NewestSent, hasPriority);
         PeerFlags = header.Flags;
         if (header.Advice is { } advice && advice.EntryIndex < _settings.Codebook.Entries.Count)
         {
@@ -252,6 +258,16 @@ internal sealed class LinkProtocol
         bool mayProvoke = _incoming.Receive(frame) > 0 && !header.Has(SessionFlags.More);
         _agenda.OnHeard(Now, header.Has(SessionFlags.WantsReply), hasTurn, mayProvoke);
         return true;
+    }
+
+    private void SendGreeting(LinkFrame frame, ControlKind kind)
+    {
+        _handshake.Write(frame, kind);
+        long endsAt = _turns.OnSent(Now, frame.SampleCount + PaddingSamples, wantsReply: State != LinkState.Up, 0);
+        if (kind != ControlKind.Hello)
+        {
+            _turns.RoundTrip.OnGreeted(Greeting.Read(frame.Control).Echo, endsAt);
+        }
     }
 
     private void SendInSession(LinkFrame frame, Session session)

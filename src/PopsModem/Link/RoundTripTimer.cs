@@ -16,6 +16,7 @@ internal sealed class RoundTripTimer(LinkSettings settings)
     private double _guess = settings.ToSamples(FirstGuessSeconds);
     private double? _typical;
     private double _peak;
+    private (ulong PeerNonce, long EndsAt)? _firstGreeting;
 
     public double? Samples => _configured ?? _typical;
 
@@ -48,6 +49,24 @@ internal sealed class RoundTripTimer(LinkSettings settings)
                 _typical = _typical is { } typical ? typical + ((sample - typical) / 8) : sample;
             }
         }
+    }
+
+    /// <summary>A welcome or a confirm has been sent to that peer.</summary>
+    public void OnGreeted(ulong peerNonce, long endsAt) =>
+        _firstGreeting = _firstGreeting?.PeerNonce == peerNonce ? _firstGreeting : (peerNonce, endsAt);
+
+    /// <summary>
+    /// The session is up. The answer may be to any of our greetings, so the first gives a time that is long enough. With a
+    /// shorter guess, the first frames of a slow radio would cross their answers for seconds.
+    /// </summary>
+    public void OnUp(ulong peerNonce, long now)
+    {
+        if (_firstGreeting is { } first && first.PeerNonce == peerNonce)
+        {
+            _guess = Math.Max(_guess, Math.Min(now - first.EndsAt, settings.ToSamples(LongestSeconds)));
+        }
+
+        _firstGreeting = null;
     }
 
     /// <summary>Until an answer has been timed, silence may mean that the wait is too short.</summary>

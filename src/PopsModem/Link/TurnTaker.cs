@@ -81,8 +81,9 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
     public void TakeTurn(long now) => (_awaiting, _misses, _answerBy, _quietUntil) = (false, 0, now, now);
 
     /// <param name="acknowledged">The newest of our numbers that the peer has heard.</param>
+    /// <param name="hasPriority">True at just one of the two nodes.</param>
     /// <returns>False if this node must wait before it answers.</returns>
-    public bool OnHeard(long now, int frameSamples, long acknowledged, long newestSent)
+    public bool OnHeard(long now, int frameSamples, long acknowledged, long newestSent, bool hasPriority)
     {
         bool isNews = acknowledged > _acknowledged;
         _acknowledged = acknowledged;
@@ -99,9 +100,9 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
                 _quietUntil = _answerBy = now + settings.MaxFrameSamples + Timeout;
             }
         }
-        else if (now < _answerBy)
+        else if (now < _answerBy && !hasPriority)
         {
-            // The two frames crossed. If both nodes answered, they would cross for ever.
+            // The two frames crossed. If both nodes answered, they would cross for ever; if both drew lots, often again.
             _quietUntil = _answerBy + random.NextInt64(2 * Timeout);
         }
         else

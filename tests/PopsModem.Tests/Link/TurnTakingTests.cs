@@ -29,6 +29,18 @@ public class TurnTakingTests
     }
 
     [Fact]
+    public void First_frames_that_cross_on_slow_radios_do_not_cross_again()
+    {
+        for (int seed = 0; seed < 60; seed++)
+        {
+            FrameAir air = new(Settings, seed: seed) { Latency = 150 * Millisecond };
+            air.A.Offer(100);
+            air.RunUntil(() => air.IsUp, 30);
+            Assert.InRange(air.RunUntil(() => air.A.Status.RoundTripSeconds is not null, 30), 0, 1.5);
+        }
+    }
+
+    [Fact]
     public void A_node_that_starts_long_after_its_peer_is_linked_at_once()
     {
         FrameAir air = new(Settings);
