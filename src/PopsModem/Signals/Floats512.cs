@@ -43,13 +43,20 @@ internal readonly unsafe struct Floats512(Vector512<float> lanes) : IFloats<Floa
     private static void ZipTwice(Floats512 a, Floats512 b, Floats512 c, Floats512 d, Vector512<int> low, float* destination)
     {
         Vector512<int> high = low + Vector512.Create(8);
-        Vector512<float> acLow = Avx512F.PermuteVar16x32x2(a._lanes, low, c._lanes);
-        Vector512<float> acHigh = Avx512F.PermuteVar16x32x2(a._lanes, high, c._lanes);
-        Vector512<float> bdLow = Avx512F.PermuteVar16x32x2(b._lanes, low, d._lanes);
-        Vector512<float> bdHigh = Avx512F.PermuteVar16x32x2(b._lanes, high, d._lanes);
-        Avx512F.PermuteVar16x32x2(acLow, low, bdLow).Store(destination);
-        Avx512F.PermuteVar16x32x2(acLow, high, bdLow).Store(destination + 16);
-        Avx512F.PermuteVar16x32x2(acHigh, low, bdHigh).Store(destination + 32);
-        Avx512F.PermuteVar16x32x2(acHigh, high, bdHigh).Store(destination + 48);
+        Vector512<float> acLow = Pick(a._lanes, low, c._lanes);
+        Vector512<float> acHigh = Pick(a._lanes, high, c._lanes);
+        Vector512<float> bdLow = Pick(b._lanes, low, d._lanes);
+        Vector512<float> bdHigh = Pick(b._lanes, high, d._lanes);
+        Pick(acLow, low, bdLow).Store(destination);
+        Pick(acLow, high, bdLow).Store(destination + 16);
+        Pick(acHigh, low, bdHigh).Store(destination + 32);
+        Pick(acHigh, high, bdHigh).Store(destination + 48);
     }
+
+    /// <summary>Indices under 16 pick from the first vector, and the others from the second.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector512<float> Pick(Vector512<float> first, Vector512<int> indices, Vector512<float> second) =>
+        Avx512F.IsSupported
+            ? Avx512F.PermuteVar16x32x2(first, indices, second)
+            : Vector512.Shuffle(first, indices) | Vector512.Shuffle(second, indices - Vector512.Create(Count));
 }

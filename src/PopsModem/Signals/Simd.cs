@@ -9,7 +9,12 @@ internal static class Simd
     /// <summary>The floats in the widest register of any CPU. Buffers padded to this suit every width.</summary>
     public const int MaxFloats = 16;
 
+#if EMULATE_512
+    // For tests on a CPU without AVX-512, where the runtime does each 512-bit operation in two halves.
+    public static bool Has512 => true;
+#else
     public static bool Has512 => Vector512.IsHardwareAccelerated && Avx512BW.IsSupported;
+#endif
 
     public static bool Has256 => Vector256.IsHardwareAccelerated && Avx2.IsSupported;
 
