@@ -80,11 +80,17 @@ internal sealed class DelayTally
         {
             if (weight > frames / 2)
             {
-                scratch[count++] = (power - (steadyShare * steady)) / weight;
+                // Sorted by insertion, because Span.Sort allocates a delegate under NativeAOT.
+                (double value, int place) = ((power - (steadyShare * steady)) / weight, count++);
+                for (; place > 0 && scratch[place - 1] > value; place--)
+                {
+                    scratch[place] = scratch[place - 1];
+                }
+
+                scratch[place] = value;
             }
         }
 
-        scratch[..count].Sort();
         return count == 0 ? 0 : Math.Max(0, scratch[count / 2]);
     }
 
