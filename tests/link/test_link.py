@@ -22,6 +22,17 @@ ptt = { line = 17, tail = "1s" }
 max_key_down = "5min"
 """
 
+SMALL_CODEBOOK = """format = 1
+name = "bench"
+sample_rate = "1M"
+entries = 1
+longest_pulse = 320
+[[channel]]
+delay_spread = ["500ns", "1us"]
+doppler = ["100Hz", "200Hz"]
+snr = [20, 30]
+"""
+
 HIDE_SOAPYSDR = 'for file in /usr/lib/*/libSoapySDR.so.0.8; do mount --bind /dev/null "$file"; done; exec "$@"'
 
 
@@ -84,6 +95,26 @@ class TwoNodes(unittest.TestCase):
             rig.b.start()
             wait_for("the diagnosis", lambda: "same key" in rig.a.status().get("problem", ""))
             self.assertEqual(rig.a.status()["sessions"], 0)
+
+    def test_a_users_codebook_carries_packets_once_both_ends_have_it(self) -> None:
+        def start_on_own_codebook(node: Node) -> None:
+            node.config.write_text(node.config.read_text().replace("[link]", '[link]\ncodebook = "bench.json"'))
+            node.start()
+
+        with Rig(POPS) as rig:
+            request, codebook = rig.folder / "bench.toml", rig.folder / "bench.json"
+            request.write_text(SMALL_CODEBOOK)
+            self.assertEqual(rig.a.run(POPS, "codebook", "build", request, "-o", codebook).returncode, 0)
+            start_on_own_codebook(rig.a)
+            rig.b.start()
+            wait_for("the diagnosis", lambda: "another codebook" in rig.a.status().get("problem", ""))
+            self.assertIn("'bench'", rig.a.status()["problem"])
+
+            rig.b.stop(signal.SIGTERM)
+            start_on_own_codebook(rig.b)
+            rig.b.wait_until_up()
+            self.assertEqual(rig.a.run("ping", "-c3", "-i0.2", "-w100", "-s1452", rig.b.ipv4).returncode, 0)
+            self.assertEqual(rig.a.status()["tx_waveform"], json.loads(codebook.read_text())["entries"][0]["name"])
 
 
 class OneNode(unittest.TestCase):
