@@ -54,8 +54,8 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
         (double noise, double interference) = Impairments(channel, powers, payload);
 
         double blockSamples = (double)payload.Slots * entry.Lattice.SlotSamples / shape.BlockCount;
-        double fading = 1 - (channel.SteadyFraction * channel.SteadyFraction);
-        double fades = (1 + (1.6 * channel.DelaySpreadSamples)) * double.Hypot(1, 3.5 * channel.Doppler * blockSamples);
+        double fading = channel.FadingVariance;
+        double fades = channel.FadesInBand * double.Hypot(1, 3.5 * channel.Doppler * blockSamples);
         double needed = Decibels.ToPower(RateThresholds.EsN0Db(mcs, fading * (1 - (1 / (fades * fades)))) - CorrectionDb);
 
         // Interference fades too, and not in step with the signal, so their ratio varies twice as much as the signal alone.

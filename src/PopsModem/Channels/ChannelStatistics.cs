@@ -1,3 +1,5 @@
+using MathNet.Numerics;
+
 namespace PopsModem.Channels;
 
 /// <summary>The figures by which a waveform and a rate are chosen.</summary>
@@ -8,14 +10,35 @@ namespace PopsModem.Channels;
 internal readonly record struct ChannelStatistics(
     double SnrDb, double DelaySpreadSamples, double Doppler, double SteadyFraction = 0)
 {
+    /// <summary>A signal's width, in cycles a sample. Paths nearer than its inverse fade as one.</summary>
+    private const double Bandwidth = 0.8;
+
     /// <summary>
     /// How far the Doppler spectrum reaches from where a receiver centres it. A line of sight lies well to one side.
     /// </summary>
     public double DopplerReach => Doppler * (1 + (0.7 * Math.Min(1, SteadyFraction / 0.8)));
 
-    public static ChannelStatistics Of(ScatteringFunction channel, double snrDb) => new(
-        snrDb,
-        channel.RmsDelaySpreadSamples,
-        channel.MaxDoppler,
-        channel.Paths.Max(path => path.Fades ? 0 : path.Power));
+    /// <summary>The variance of the power at one frequency, over its mean squared.</summary>
+    public double FadingVariance => 1 - (SteadyFraction * SteadyFraction);
+
+    /// <summary>
+    /// How many independent fades the band holds: as many as an exponential profile gives, unless the paths are known to be fewer.
+    /// </summary>
+    public double FadesInBand => Math.Min(1 + (2 * Bandwidth * DelaySpreadSamples), 1 / Concentration);
+
+    /// <summary>1/n for n equal paths that fade apart, and 0 if unknown.</summary>
+    private double Concentration { get; init; }
+
+    public static ChannelStatistics Of(ScatteringFunction channel, double snrDb) =>
+        new ChannelStatistics(
+            snrDb, channel.RmsDelaySpreadSamples, channel.MaxDoppler, channel.Paths.Max(path => path.Fades ? 0 : path.Power))
+        .WithLevelVariance(channel.Paths.Sum(one => channel.Paths.Sum(other => LevelVarianceOf(one, other))));
+
+    /// <param name="variance">That of the power in the whole band, over its mean squared. The fewer the paths, the larger.</param>
+    public ChannelStatistics WithLevelVariance(double variance) =>
+        this with { Concentration = variance > 0 ? variance / Math.Max(variance, FadingVariance) : 0 };
+
+    private static double LevelVarianceOf(ChannelPath one, ChannelPath other) => one.Fades || other.Fades
+        ? one.Power * other.Power * Math.Pow(Trig.Sinc(Bandwidth * (one.DelaySamples - other.DelaySamples)), 2)
+        : 0;
 }

@@ -143,7 +143,8 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
             _fit.Add(tally, (0.95, 0.25), floor: 0.002);
         }
 
-        ChannelStatistics statistics = new(0, spread, SolveDoppler(steady), steady);
+        ChannelStatistics statistics =
+            new ChannelStatistics(0, spread, SolveDoppler(steady), steady).WithLevelVariance(levelVariance);
 
         // Long echoes also pass for noise, and the sync burst and the payload reach into the header's first and last slots.
         PairPowers header =

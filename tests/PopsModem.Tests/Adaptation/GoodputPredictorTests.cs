@@ -37,6 +37,18 @@ public sealed class GoodputPredictorTests
         Assert.InRange(goodput / prediction.Goodput, 0.85, 1.15);
     }
 
+    /// <summary>A weak far echo makes the spread large, and adds next to nothing to the diversity.</summary>
+    [Theory]
+    [InlineData(40, 0.03, 2e-4)]
+    [InlineData(55, 0.1, 6e-5)]
+    public void A_few_far_paths_are_not_taken_for_many(double echoSamples, double echoPower, double doppler)
+    {
+        ScatteringFunction channel = new(
+            [new(0, 1, 0, doppler), new(1, 0.5, 0, doppler), new(echoSamples, echoPower, 0, doppler)]);
+
+        Assert.InRange(new Burst(Burst.ChosenFor(channel, 25)).LossOn(channel, 25, passes: 80), 0, 0.25);
+    }
+
     [Fact]
     public void A_pinned_entry_or_rate_is_kept()
     {

@@ -57,6 +57,20 @@ public sealed class ChannelStatisticsEstimatorTests
     public void Short_frames_with_no_carrier_offset_are_not_taken_for_DC() => Assert.All(Mcs.All, mcs =>
         AssertMeasured(ScatteringFunction.Ideal, 30, entry: 3, mcs.ToString(), carrierOffset: 0, bytes: 200));
 
+    [Theory]
+    [InlineData(2)]
+    [InlineData(4)]
+    public void Equal_paths_far_apart_count_as_that_many_fades(int count)
+    {
+        ScatteringFunction channel = new(Enumerable.Range(0, count).Select(n => new ChannelPath(30.0 * n / count, 1, 0, 3e-4)));
+        ChannelStatisticsEstimator estimator = new(memoryFrames: 1000);
+
+        Burst.Receive(Burst.Channel(20, channel).Pass(new Burst(Burst.Usual(), frames: 200).Samples), estimator: estimator);
+
+        Assert.InRange(estimator.Estimate().FadesInBand / count, 0.75, 1.3);
+        Assert.Equal(count, ChannelStatistics.Of(channel, 20).FadesInBand, tolerance: 0.02);
+    }
+
     private static void AssertMeasured(
         ScatteringFunction channel, double snrDb, int entry = 0, string mcs = "16qam-1/2",
         double carrierOffset = 0.002, double clockPpm = 0, int frames = 60, int bytes = 1500)
