@@ -18,14 +18,14 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     private const int FramesInJump = 4;
 
     // Fading that gets no further than this within a frame is better measured between frames.
-    private const double LeastCyclesInFrame = 0.12;
+    private const double LeastCyclesInFrame = 0.19;
 
     private readonly double _kept = 1 - (1.0 / Math.Max(1, memoryFrames));
     private readonly TimeCorrelation _header = new();
     private readonly TimeCorrelation[] _payloads = [.. Enumerable.Range(0, PayloadTallies).Select(_ => new TimeCorrelation())];
     private readonly DelayTally _delays = new();
     private readonly LevelChangeTally _levels = new();
-    private readonly DopplerFit _fit = new();
+    private readonly CorrelationEvidence _evidence = new(mostTallies: 1 + PayloadTallies);
     private readonly double[] _profile = new double[ChannelObservation.DelayBins];
     private Sums _sums;
     private double _spanSamples;
@@ -62,6 +62,20 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         1e-9 * _sums.Power / _sums.Frames);
 
     private double InterferenceRatio { get; set; } = 0.1;
+
+    /// <summary>
+    /// The square of the share of the power that does not fade. Noise and fading are both Gaussian, so the steady power s is what
+    /// lowers the fourth moment: m4 = 2·m2² - s².
+    /// </summary>
+    private double SteadySquared
+    {
+        get
+        {
+            (double second, double fourth) = (_sums.Second / _sums.Frames, _sums.Fourth / _sums.Frames);
+            double signal = Math.Max(second - (_sums.Noise / _sums.Frames), 0.1 * second);
+            return Math.Min(1, ((2 * second * second) - fourth) / (signal * signal));
+        }
+    }
 
     public void Reset()
     {
@@ -136,15 +150,15 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         // The header's first lag compares neighbouring subcarriers, which long echoes set apart.
         double turn = Math.Tau * spread / BuiltInCodebooks.HeaderPair.Lattice.Subcarriers;
         double firstLagLoss = Math.Min(0.5, 1 - (1 / double.Hypot(1, turn)));
-        _fit.Clear();
-        _fit.Add(_header, (signalShare, 0.03 + (0.3 * (1 - signalShare))), floor: 0.004, firstLagLoss);
+        _evidence.Clear();
+        _evidence.AddHeaders(_header, signalShare, firstLagLoss);
         foreach (TimeCorrelation tally in _payloads)
         {
-            _fit.Add(tally, (0.95, 0.25), floor: 0.002);
+            _evidence.AddPayloads(tally);
         }
 
         ChannelStatistics statistics =
-            new ChannelStatistics(0, spread, SolveDoppler(steady), steady).WithLevelVariance(levelVariance);
+            new ChannelStatistics(0, spread, SolveDoppler(steady, signalShare), steady).WithLevelVariance(levelVariance);
 
         // Long echoes also pass for noise, and the sync burst and the payload reach into the header's first and last slots.
         PairPowers header =
@@ -154,18 +168,17 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         return statistics with { SnrDb = Decibels.FromPower(Math.Max(0.01, (_sums.Power / _sums.Frames / noise) - 1)) };
     }
 
-    private double SolveDoppler(double steadyFraction)
+    private double SolveDoppler(double steadyFraction, double signalShare)
     {
-        double doppler = _fit.Solve(steadyFraction, _spanSamples);
-        if (steadyFraction > 0)
+        double doppler = DopplerFit.Solve(_evidence, SteadySquared, _spanSamples);
+        if (doppler * _evidence.LongestLagSamples < LeastCyclesInFrame)
         {
-            // Where a whole cycle should have passed and next to nothing has faded, the fit has followed noise.
-            return steadyFraction > 0.97 && doppler * _spanSamples > 1 ? 0 : doppler;
+            _evidence.AddLevels(_levels, signalShare, steadyFraction);
+            doppler = DopplerFit.Solve(_evidence, SteadySquared, _spanSamples);
         }
 
-        return _levels.Doppler() is { } slow && Math.Max(slow, doppler) * _fit.LongestLagSamples < LeastCyclesInFrame
-            ? slow
-            : doppler;
+        // Where a whole cycle should have passed and next to nothing has faded, the fit has followed noise.
+        return steadyFraction > 0.98 && doppler * _spanSamples > 1 ? 0 : doppler;
     }
 
     /// <summary>
@@ -188,18 +201,9 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         return two > 0.3 ? (one * DopplerFit.BesselJ0(low) / (two * DopplerFit.BesselJ0(low / 2))) + doubt : 1;
     }
 
-    /// <summary>
-    /// Noise and fading are both Gaussian, so the steady power s is what lowers the fourth moment: m4 = 2·m2² - s².
-    /// </summary>
-    private double SteadyFraction(double spreadSamples)
-    {
-        (double second, double fourth) = (_sums.Second / _sums.Frames, _sums.Fourth / _sums.Frames);
-        double signal = Math.Max(second - (_sums.Noise / _sums.Frames), 0.1 * second);
-        double squared = ((2 * second * second) - fourth) / (signal * signal);
-
-        // Plain Rayleigh fading can measure this steady by chance, and the more so the fewer paths it has.
-        return squared > 0.2 + (0.25 / (1 + spreadSamples)) ? Math.Min(1, Math.Sqrt(squared)) : 0;
-    }
+    /// <summary>Plain Rayleigh fading can measure steady by chance, and the more so the fewer paths it has.</summary>
+    private double SteadyFraction(double spreadSamples) =>
+        SteadySquared > 0.2 + (0.25 / (1 + spreadSamples)) ? Math.Sqrt(SteadySquared) : 0;
 
     private TimeCorrelation TallyFor(int rowSamples)
     {

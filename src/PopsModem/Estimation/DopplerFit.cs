@@ -1,152 +1,138 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using PopsModem.Signals;
+
 namespace PopsModem.Estimation;
 
 /// <summary>
 /// Finds the largest Doppler shift by fitting Jakes's spectrum, with or without a line of sight, to correlations in time.
 /// </summary>
 /// <remarks>
-/// The model is <c>|(1 - k)·J0(2π·f·τ) + k·exp(2πj·c·f·τ)|</c>, for a share k of the power on a line at c times the largest shift
-/// f. Taking magnitudes drops the carrier offset. Each tally has a free gain, which absorbs its noise and its waveform's
-/// interference.
+/// The model is <c>(1 - k)·J0(2π·f·τ) + k·exp(2πj·c·f·τ)</c>, for a share k of the power on a line at c times the largest
+/// shift f; or else two lines f apart. The answer is the median of f by likelihood, which lies between the models where the data
+/// cannot tell them apart.
 /// </remarks>
-internal sealed class DopplerFit
+internal static class DopplerFit
 {
-    private const double LeastDoppler = 2e-6;
-    private const double MostDoppler = 5e-3;
-    private const double GridRatio = 1.07;
-    private const int MostTallies = 8;
+    // A line of sight has two more parameters, and must fit this much better to be believed.
+    private const float LinePenalty = 3.75f;
 
-    // 0.7 is the angle of the 3GPP profiles; the others are head-on and broadside.
-    private static readonly (double Cosine, double Penalty)[] Angles = [(0.7, 0), (1, 1.5), (0, 1.5)];
-    private static readonly double[] Shares = [0.5, 0.65, 0.8, 0.89, 0.95];
+    // Many channels do not move at all. Without this weight, the many small shifts that a few frames allow would outvote none.
+    private const float StillBonus = 6;
 
-    private readonly Point[] _points = new Point[MostTallies * (TimeCorrelation.LagCount + 1)];
-    private readonly int[] _tallyEnds = new int[MostTallies];
-    private int _tallies;
+    // A share that the amplitude's moments deny by this much is not worth the time of a trial.
+    private const float HopelessPenalty = 40;
 
-    private int PointCount => _tallies == 0 ? 0 : _tallyEnds[_tallies - 1];
+    // A whole number of vectors of any width: ten coarse steps up to 2e-5 cycles a sample, then steps of 7%.
+    private static readonly float[] Dopplers =
+        [.. Enumerable.Range(-10, 96).Select(step => 2e-5f * MathF.Pow(step < 0 ? 1.26f : 1.068f, step))];
 
-    public double LongestLagSamples { get; private set; }
+    private static readonly float[] Shares = [0.3f, 0.42f, 0.54f, 0.65f, 0.74f, 0.81f, 0.865f, 0.905f, 0.935f, 0.955f, 0.97f];
 
-    public void Clear() => (_tallies, LongestLagSamples) = (0, 0);
+    // The 3GPP profiles' line of sight has a cosine of 0.7, which wins where the data cannot tell. In the last shape the rest
+    // of the power is one steady echo, as from the ground under an aircraft.
+    private static readonly (float Cosine, float Penalty, bool RestFades)[] Shapes =
+        [(0.1f, 0.5f, true), (0.45f, 0.8f, true), (0.72f, 0, true), (0.96f, 0.5f, true), (1, 1, false)];
 
-    /// <param name="atZero">What the correlation would be at a lag too short for fading, and how well that is known.</param>
-    /// <param name="floor">The error that no amount of averaging removes from a coefficient.</param>
-    /// <param name="firstLagLoss">How much lower than the rest the first lag reads, as a share.</param>
-    public void Add(TimeCorrelation tally, (double Value, double Deviation) atZero, double floor, double firstLagLoss = 0)
-    {
-        double highest = atZero.Value - atZero.Deviation;
-        for (int lag = 0; lag < TimeCorrelation.LagCount; lag++)
-        {
-            highest = Math.Max(highest, tally.Coefficient(lag).Magnitude);
-        }
-
-        (int count, double lowest) = (PointCount, highest);
-        _points[count++] = new Point(0, Math.Max(highest, atZero.Value), 1 / (atZero.Deviation * atZero.Deviation));
-        for (int lag = 0; lag < TimeCorrelation.LagCount; lag++)
-        {
-            if (tally.Pairs(lag) >= 0.5)
-            {
-                double loss = lag == 0 ? firstLagLoss : 0, value = tally.Coefficient(lag).Magnitude / (1 - loss);
-
-                // A few cycles of fading follow the model only roughly: the further the values have fallen, the less they say.
-                lowest = lag == 0 ? lowest : Math.Min(lowest, value);
-                double deviation = floor + loss + (0.2 * Math.Max(0, highest - Math.Min(lowest, value)));
-                deviation += 0.4 * (1.02 - highest) / Math.Sqrt(tally.Pairs(lag));
-                LongestLagSamples = Math.Max(LongestLagSamples, tally.LagSamples(lag));
-                _points[count++] = new Point(tally.LagSamples(lag), value, 1 / (deviation * deviation));
-            }
-        }
-
-        _tallyEnds[_tallies++] = count;
-    }
-
-    /// <param name="steadyFraction">The share of the power that the spread of the amplitude says does not fade.</param>
+    /// <param name="steadySquared">The square of the share of the power that does not fade, by the amplitude's moments.</param>
     /// <param name="spanSamples">For how long the channel has been watched.</param>
     /// <returns>The largest shift, in cycles a sample.</returns>
-    public double Solve(double steadyFraction, double spanSamples)
+    public static double Solve(CorrelationEvidence evidence, double steadySquared, double spanSamples)
     {
-        int count = PointCount;
-        Span<double> jakes = stackalloc double[count], line = stackalloc double[count], model = stackalloc double[count];
-        (double least, double best) = (double.MaxValue, 0);
-        for (double doppler = LeastDoppler; doppler < MostDoppler; doppler *= doppler < 2e-5 ? 1.5 : GridRatio)
+        Span<float> misfits = stackalloc float[Dopplers.Length];
+        for (int step = 0; step < Dopplers.Length; step += WideComplex.Count)
         {
-            for (int i = 0; i < count; i++)
-            {
-                jakes[i] = BesselJ0(Math.Tau * doppler * _points[i].LagSamples);
-                model[i] = Math.Abs(jakes[i]);
-            }
+            Vector<float> doppler = new(Dopplers, step);
 
-            // Slow fading, watched briefly, looks steady too. Where the data cannot tell, the smaller shift wins.
-            double trust = Math.Min(1, doppler * spanSamples / 8);
-            double misfit = Misfit(model) + (trust * Surprise(0, steadyFraction));
-            for (int angle = 0; angle < Angles.Length && steadyFraction > 0; angle++)
-            {
-                for (int i = 0; i < count; i++)
-                {
-                    line[i] = Math.Cos(Math.Tau * Angles[angle].Cosine * doppler * _points[i].LagSamples);
-                }
-
-                foreach (double share in Shares)
-                {
-                    double penalty = Angles[angle].Penalty + (trust * Surprise(share, steadyFraction)) + (12 * (1 - trust));
-                    for (int i = 0; i < count && penalty < misfit; i++)
-                    {
-                        double diffuse = (1 - share) * jakes[i];
-                        model[i] = Math.Sqrt((diffuse * diffuse) + (2 * diffuse * share * line[i]) + (share * share));
-                    }
-
-                    misfit = penalty < misfit ? Math.Min(misfit, Misfit(model) + penalty) : misfit;
-                }
-            }
-
-            misfit += 0.2 * Math.Log(doppler);
-            (least, best) = misfit < least ? (misfit, doppler) : (least, best);
+            // Where the data cannot tell, the smaller shift wins.
+            Vector<float> misfit = LeastMisfit(evidence, doppler, (float)steadySquared, (float)spanSamples);
+            (misfit + (0.125f * Vector.Log(doppler))).CopyTo(misfits[step..]);
         }
 
-        return best == LeastDoppler ? 0 : best;
-    }
+        misfits[0] -= StillBonus;
+        Span<float> likelihoods = misfits;
+        TensorPrimitives.Subtract(TensorPrimitives.Min<float>(misfits), misfits, likelihoods);
+        TensorPrimitives.Multiply(likelihoods, 0.5f, likelihoods);
+        TensorPrimitives.Exp(likelihoods, likelihoods);
+        (float rest, int median) = (TensorPrimitives.Sum<float>(likelihoods) / 2, 0);
+        while ((rest -= likelihoods[median]) > 0)
+        {
+            median++;
+        }
 
-    /// <summary>
-    /// The amplitude's moments measure the square of the share, to about a tenth. A channel that is all steady says nothing.
-    /// </summary>
-    private static double Surprise(double share, double measured) =>
-        measured > 0.98 ? 4 * share : Math.Min(12, Math.Pow(((share * share) - (measured * measured)) / 0.12, 2));
+        return median == 0 ? 0 : Dopplers[median];
+    }
 
     /// <summary>Its power series, or from 4 on its asymptotic form. The error is under 1e-6 up to 2, and 0.002 beyond.</summary>
-    public static double BesselJ0(double x)
+    public static double BesselJ0(double x) => BesselJ0(new Vector<float>((float)x))[0];
+
+    /// <summary>For each lane's shift, the misfit of the best share and shape.</summary>
+    private static Vector<float> LeastMisfit(
+        CorrelationEvidence evidence, Vector<float> doppler, float steadySquared, float spanSamples)
     {
-        if (x >= 4)
+        int count = evidence.Count;
+        Span<WideComplex> jakes = stackalloc WideComplex[count], line = stackalloc WideComplex[count];
+        Span<WideComplex> model = stackalloc WideComplex[count];
+        for (int i = 0; i < count; i++)
         {
-            return Math.Sqrt(2 / (Math.PI * x)) * Math.Cos(x - (Math.PI / 4) - (1 / (8 * x)));
+            jakes[i] = new(BesselJ0(doppler * (float.Tau * evidence.LagSamples(i))), default);
         }
 
-        double y = x * x / 4;
-        return 1 - (y * (1 - (y / 4 * (1 - (y / 9 * (1 - (y / 16 * (1 - (y / 25 * (1 - (y / 36 * (1 - (y / 49)))))))))))));
-    }
-
-    /// <summary>The angle at which J0 has fallen to a value above 0.5, from the first three terms of its series.</summary>
-    public static double InverseBesselJ0(double value) => Math.Sqrt(8 * (1 - Math.Sqrt(value)));
-
-    private double Misfit(ReadOnlySpan<double> model)
-    {
-        double misfit = 0;
-        for (int tally = 0, i = 0; tally < _tallies; tally++)
+        // The moments are only as exact as the fades that went into them are many: slow fading, watched briefly, looks steady.
+        Vector<float> fades = Vector<float>.One + (doppler * (3.5f * spanSamples));
+        Vector<float> chance = new Vector<float>(0.06f) + (new Vector<float>(0.48f) / Vector.SquareRoot(fades));
+        Vector<float> least = evidence.Misfit(jakes, doppler) + Surprise(0, steadySquared, chance);
+        foreach ((float cosine, float shapePenalty, bool restFades) in Shapes)
         {
-            (double valueValue, double valueModel, double modelModel) = (0, 0, 1e-12);
-            for (; i < _tallyEnds[tally]; i++)
+            (Vector<float> lineRadians, bool hasLine) = (doppler * (float.Tau * cosine), false);
+            foreach (float share in Shares)
             {
-                (_, double value, double weight) = _points[i];
-                valueValue += weight * value * value;
-                valueModel += weight * value * model[i];
-                modelModel += weight * model[i] * model[i];
-            }
+                float expected = (share * share) + (restFades ? 0 : (1 - share) * (1 - share));
+                Vector<float> penalty = new Vector<float>(LinePenalty + shapePenalty) + Surprise(expected, steadySquared, chance);
+                if (Vector.GreaterThanAll(penalty, Vector.MinNative(least, new(HopelessPenalty))))
+                {
+                    continue;
+                }
 
-            double gain = Math.Min(1, valueModel / modelModel);
-            misfit += valueValue - (2 * gain * valueModel) + (gain * gain * modelModel);
+                for (int i = 0; i < count && !hasLine; i++)
+                {
+                    (Vector<float> sin, Vector<float> cos) = Vector.SinCos(lineRadians * evidence.LagSamples(i));
+                    line[i] = new(cos, sin);
+                }
+
+                hasLine = true;
+                for (int i = 0; i < count; i++)
+                {
+                    WideComplex rest = restFades ? jakes[i] : new(Vector<float>.One, default);
+                    model[i] = (line[i] * new Vector<float>(share)).AddScaled(rest, new(1 - share));
+                }
+
+                least = Vector.MinNative(least, evidence.Misfit(model, doppler) + penalty);
+            }
         }
 
-        return misfit;
+        return least;
     }
 
-    private readonly record struct Point(double LagSamples, double Value, double Weight);
+    /// <summary>The squared error, in deviations, of a model's steadiness against the amplitude's moments.</summary>
+    private static Vector<float> Surprise(float expected, float measured, Vector<float> chance)
+    {
+        Vector<float> deviation = new Vector<float>(0.024f) + ((1 - expected) * chance);
+        Vector<float> error = new Vector<float>(expected - measured) / deviation;
+        return error * error;
+    }
+
+    private static Vector<float> BesselJ0(Vector<float> x)
+    {
+        (Vector<float> y, Vector<float> series) = (x * x / 4, Vector<float>.One);
+        for (int term = 7; term > 0; term--)
+        {
+            series = Vector<float>.One - (y * series * (1f / (term * term)));
+        }
+
+        Vector<float> inverse = Vector<float>.One / Vector.MaxNative(x, new(4));
+        Vector<float> phase = x - new Vector<float>(float.Pi / 4) - (inverse / 8);
+        Vector<float> far = Vector.SquareRoot(inverse * (2 / float.Pi)) * Vector.Cos(phase);
+        return Vector.ConditionalSelect(Vector.LessThan(x, new(4)), series, far);
+    }
 }

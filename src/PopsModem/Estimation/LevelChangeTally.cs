@@ -5,24 +5,23 @@ namespace PopsModem.Estimation;
 
 /// <summary>Measures fading that is too slow to show within a short frame, by comparing each header with earlier ones.</summary>
 /// <remarks>
-/// Phase does not carry from one frame to the next, but each subcarrier's power does. In Rayleigh fading, two powers a time τ
-/// apart have <c>2·E(a - b)² / E(a² + b²) = 1 - J0²(2π·f·τ)</c>: call that their change.
+/// Phase does not carry from one frame to the next, but each subcarrier's power does. With a share k of it steady, two powers a
+/// time τ apart have <c>E(a - b)² / E(a² + b²) = (1 - |R(τ)|²) / (2 - k²)</c>, for a correlation R: their change.
 /// </remarks>
 internal sealed class LevelChangeTally
 {
-    private const int FramesKept = 8;
-    private const int Points = ChannelObservation.HeaderPoints;
+    public const int LagCount = 24;
 
-    // Under the first, noise could be most of the change; over the second, it says little of the rate.
-    private const double LeastChange = 0.1;
-    private const double MostChange = 0.7;
+    private const int FramesKept = 8;
+    private const int LeastPairs = 10;
+    private const int Points = ChannelObservation.HeaderPoints;
 
     private readonly float[] _powers = new float[FramesKept * Points];
     private readonly (long StartSample, double Scale)[] _frames = new (long, double)[FramesKept];
     private readonly float[] _earlier = new float[Points];
 
     // By the logarithm of the lag. Element 0 compares the halves of one header, and so holds only noise.
-    private readonly Sums[] _byLag = new Sums[24];
+    private readonly Sums[] _byLag = new Sums[LagCount];
     private long _count;
 
     public void Clear()
@@ -52,23 +51,14 @@ internal sealed class LevelChangeTally
         observation.EarlyPowers.CopyTo(_powers, next * Points);
     }
 
-    /// <summary>
-    /// The largest Doppler shift in cycles a sample, or null if the frames lie too far apart or change too little.
-    /// </summary>
-    public double? Doppler()
+    /// <summary>The magnitude of the correlation at a lag from 1 on, or null if too few frames lay that far apart.</summary>
+    /// <param name="signalShare">The share of a header's power that is not noise.</param>
+    public (double LagSamples, double Correlation, double Pairs)? At(int lag, double signalShare, double steadyFraction)
     {
-        double noise = _byLag[0].Change;
-        foreach (Sums sums in _byLag.AsSpan(1))
-        {
-            double change = (sums.Change - noise) / (1 - noise);
-            if (sums.Pairs >= 10 && change > LeastChange)
-            {
-                double lagSamples = sums.Lags / sums.Pairs;
-                return change < MostChange ? DopplerFit.InverseBesselJ0(Math.Sqrt(1 - change)) / (Math.Tau * lagSamples) : null;
-            }
-        }
-
-        return null;
+        (Sums sums, double noise) = (_byLag[lag], _byLag[0].Change);
+        double meanSquare = (1 / (signalShare * signalShare)) + 1 - (steadyFraction * steadyFraction);
+        double fall = (sums.Change - noise) / (1 - noise) * meanSquare;
+        return sums.Pairs < LeastPairs ? null : (sums.Lags / sums.Pairs, Math.Sqrt(Math.Max(0, 1 - fall)), sums.Pairs);
     }
 
     private void Tally(long lagSamples, ReadOnlySpan<float> a, ReadOnlySpan<float> b, double scale)
@@ -88,6 +78,6 @@ internal sealed class LevelChangeTally
 
     private readonly record struct Sums(double Differences, double Squares, double Lags, double Pairs)
     {
-        public double Change => 2 * Differences / Squares;
+        public double Change => Differences / Squares;
     }
 }

@@ -30,6 +30,17 @@ public sealed class ChannelStatisticsEstimatorTests
     public void So_are_profiles_that_are_not_exponential_and_a_line_of_sight(string profile, double spreadSamples) =>
         AssertMeasured(StandardProfiles.Tdl(profile, spreadSamples, 5e-4), 20);
 
+    [Theory]
+    [InlineData(0.5, 0, 1.5e-3)]
+    [InlineData(0.5, 1, 1.5e-3)]
+    [InlineData(0.5, -0.7, 1e-4)]
+    [InlineData(0.8, 0.35, 4e-4)]
+    [InlineData(0.8, -1, 4e-4)]
+    [InlineData(0.9, 0, 1e-4)]
+    [InlineData(0.9, 0.9, 1.5e-3)]
+    public void So_is_a_line_of_sight_of_any_strength_from_any_angle(double share, double cosine, double doppler) =>
+        AssertMeasured(LineOfSight(share, cosine, spreadSamples: 3, doppler), 20);
+
     [Fact]
     public void So_are_two_far_paths() =>
         AssertMeasured(new([new(0, 1, DopplerSpread: 3e-4), new(20.5, 0.5, DopplerSpread: 3e-4)]), 20);
@@ -70,6 +81,12 @@ public sealed class ChannelStatisticsEstimatorTests
         Assert.InRange(estimator.Estimate().FadesInBand / count, 0.75, 1.3);
         Assert.Equal(count, ChannelStatistics.Of(channel, 20).FadesInBand, tolerance: 0.02);
     }
+
+    private static ScatteringFunction LineOfSight(double share, double cosine, double spreadSamples, double doppler) => new([
+        new(0, share, DopplerShift: cosine * doppler, Fades: false),
+        .. ScatteringFunction.Exponential(spreadSamples, doppler).Paths
+            .Select(path => path with { Power = (1 - share) * path.Power }),
+    ]);
 
     private static void AssertMeasured(
         ScatteringFunction channel, double snrDb, int entry = 0, string mcs = "16qam-1/2",
