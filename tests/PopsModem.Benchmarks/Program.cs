@@ -11,6 +11,7 @@ Dictionary<string, Func<string[], bool>> benchmarks = new()
     ["kernels"] = RunKernels,
     ["link"] = LinkTargets.Run,
     ["ldpc"] = _ => LdpcSensitivity.Run(),
+    ["estimator"] = _ => EstimatorSurvey.Run(),
 };
 
 if (args.Length == 0 || !benchmarks.TryGetValue(args[0], out Func<string[], bool>? run))
