@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 using PopsModem.Hardware.Settings;
 
@@ -8,8 +9,12 @@ internal sealed class Interruption : IDisposable
 {
     private const PosixSignal FileSizeExceeded = (PosixSignal)25;
 
+    /// <summary><c>timeout</c> signals a process and then its group, so one interruption can arrive twice.</summary>
+    private static readonly TimeSpan EchoTime = TimeSpan.FromSeconds(0.5);
+
     private readonly CancellationTokenSource _source;
     private readonly List<PosixSignalRegistration> _registrations = [];
+    private long _firstSignalTimestamp;
 
     /// <summary>Listens to the process's signals.</summary>
     public Interruption()
@@ -43,7 +48,9 @@ internal sealed class Interruption : IDisposable
     private void OnSignal(PosixSignalContext context)
     {
         context.Cancel = true;
-        TimeSpan patience = _source.IsCancellationRequested && context.Signal == PosixSignal.SIGINT ? TimeSpan.Zero : StopTimeout;
+        long first = Interlocked.CompareExchange(ref _firstSignalTimestamp, Stopwatch.GetTimestamp(), 0);
+        bool isImpatient = context.Signal == PosixSignal.SIGINT && first != 0 && Stopwatch.GetElapsedTime(first) > EchoTime;
+        TimeSpan patience = isImpatient ? TimeSpan.Zero : StopTimeout;
         new Thread(() => ExitAfter(patience)) { IsBackground = true }.Start();
         _source.Cancel();
     }
