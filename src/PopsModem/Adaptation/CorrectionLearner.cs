@@ -20,8 +20,9 @@ internal sealed class CorrectionLearner
     private const double AccidentChance = 0.03;
 
     // The chance, each frame, that what was learnt of an entry has ceased to hold. It leads to another try in time.
+    // An entry at rest cannot clear itself of one unlucky frame, so it is forgiven sooner.
     private const double ChangeChanceInUse = 0.005;
-    private const double ChangeChanceAtRest = 0.001;
+    private const double ChangeChanceAtRest = 0.01;
 
     /// <summary>The blocks of a frame share its fate in part, so they count as no more than this many trials.</summary>
     private const int MostTrials = 6;
