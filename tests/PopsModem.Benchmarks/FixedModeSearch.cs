@@ -3,6 +3,7 @@ using PopsModem.Coding;
 using PopsModem.Design;
 using PopsModem.Frames;
 using PopsModem.Link;
+using PopsModem.Link.Mac;
 using PopsModem.Simulation;
 
 namespace PopsModem.Benchmarks;

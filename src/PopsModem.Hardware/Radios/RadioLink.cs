@@ -3,6 +3,7 @@ using PopsModem.Frames;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Service;
 using PopsModem.Link;
+using PopsModem.Link.Node;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Hardware.Radios;

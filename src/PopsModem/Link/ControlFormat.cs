@@ -31,8 +31,8 @@ internal enum SessionFlags
     /// <summary>The sender will keep to this frame's waveform, whatever it is advised.</summary>
     WaveformPinned = 8,
 
-    /// <summary>The sender will keep to this frame's rate, whatever it is advised.</summary>
-    RatePinned = 16,
+    /// <summary>The sender will keep to this frame's MCS, whatever it is advised.</summary>
+    McsPinned = 16,
 }
 
 /// <summary>
@@ -56,7 +56,7 @@ internal static class ControlFormat
     }
 
     public static int Length(ControlKind kind, string? stationId) =>
-        BodyEnd(kind) + (((stationId?.Length ?? 0) + 3) & ~3) + Authenticator.TagBytes;
+        BodyEnd(kind) + (((stationId?.Length ?? 0) + 3) & ~3) + LinkFrame.TagBytes;
 
     /// <summary>Writes all but the body and the tag into a message of the right <see cref="Length"/>.</summary>
     public static void Start(Span<byte> control, ControlKind kind, string? stationId)
@@ -67,7 +67,7 @@ internal static class ControlFormat
     }
 
     public static ReadOnlySpan<byte> StationId(ReadOnlySpan<byte> control) =>
-        control[BodyEnd(KindOf(control))..^Authenticator.TagBytes].TrimEnd((byte)0);
+        control[BodyEnd(KindOf(control))..^LinkFrame.TagBytes].TrimEnd((byte)0);
 
     private static int BodyEnd(ControlKind kind) => kind == ControlKind.Session ? 16 : 20;
 }
@@ -100,7 +100,7 @@ internal readonly record struct Greeting(ControlKind Kind, ulong Nonce, ulong Ec
 /// <param name="Number">The low bits of the frame's number. Its blocks take the numbers that follow.</param>
 /// <param name="Newest">The low bits of the last number in the last frame that the sender has heard.</param>
 /// <param name="Arrived">Bit i is set if number <c>Newest - i</c> arrived.</param>
-/// <param name="Advice">What the sender wants to be sent in; null if the bytes name no rate.</param>
+/// <param name="Advice">What the sender wants to be sent in; null if the bytes name no MCS.</param>
 internal readonly record struct SessionHeader(SessionFlags Flags, ushort Number, ushort Newest, ulong Arrived, Mode? Advice)
 {
     public static SessionHeader Read(ReadOnlySpan<byte> control) => new(

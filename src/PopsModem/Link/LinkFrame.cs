@@ -6,6 +6,9 @@ namespace PopsModem.Link;
 /// <summary>A frame as the protocol sees it: bytes and their format, with no samples. One object serves for many.</summary>
 internal sealed class LinkFrame
 {
+    /// <summary>The tag that ends each part of a frame. A forger gets one try a frame, so 64 bits outlast any radio.</summary>
+    public const int TagBytes = 8;
+
     private readonly byte[] _control = new byte[FrameFormat.MaxControlBytes];
     private readonly byte[] _blocks = new byte[FrameFormat.MaxBlockCount * FrameFormat.MaxBlockBytes];
 

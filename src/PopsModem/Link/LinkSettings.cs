@@ -30,7 +30,7 @@ internal sealed record LinkSettings
     /// <summary>Pins the codebook entry that this node sends on.</summary>
     public string? Waveform { get; init; }
 
-    /// <summary>Pins the rate that this node sends at.</summary>
+    /// <summary>Pins the MCS that this node sends at.</summary>
     public Mcs? Mcs { get; init; }
 
     /// <summary>The longest frame. By default 50 ms, or 50,000 samples where that is longer.</summary>

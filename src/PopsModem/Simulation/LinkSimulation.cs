@@ -10,6 +10,9 @@ internal sealed class LinkSimulation
 {
     private const int MostTimelinePoints = 1000;
 
+    /// <summary>An idle link is silent for up to 1.5 keep-alive intervals, and then for an answer's time.</summary>
+    private const double SilentKeepAlives = 1.75;
+
     private readonly Scenario _scenario;
     private readonly SimulatedStation _a;
     private readonly SimulatedStation _b;
@@ -79,7 +82,8 @@ internal sealed class LinkSimulation
     private ChannelStatistics? Estimate()
     {
         LinkStatus status = _b.Node.GetStatus();
-        return status.SecondsSinceHeard * _scenario.SampleRate < 1.75 * _scenario.Link.KeepAliveSamples ? status.Channel : null;
+        bool isFresh = status.SecondsSinceHeard * _scenario.SampleRate < SilentKeepAlives * _scenario.Link.KeepAliveSamples;
+        return isFresh ? status.Channel : null;
     }
 
     private void CountMode(ReceivedFrame frame)

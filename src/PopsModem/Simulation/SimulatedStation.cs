@@ -1,6 +1,7 @@
 using PopsModem.Channels;
 using PopsModem.Frames;
 using PopsModem.Link;
+using PopsModem.Link.Node;
 
 namespace PopsModem.Simulation;
 

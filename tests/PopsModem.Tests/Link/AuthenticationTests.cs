@@ -2,6 +2,10 @@ using System.Security.Cryptography;
 using PopsModem.Adaptation;
 using PopsModem.Coding;
 using PopsModem.Link;
+using PopsModem.Link.Arq;
+using PopsModem.Link.Mac;
+using PopsModem.Link.Node;
+using PopsModem.Link.Security;
 using static PopsModem.Tests.Link.FrameAir;
 
 namespace PopsModem.Tests.Link;
@@ -227,7 +231,7 @@ public class AuthenticationTests
         {
             allocated = i == 1000 ? GC.GetAllocatedBytesForCurrentThread() : allocated;
             MakeNonsense(frame, random, number, (ushort)victim.Counters.BlocksSent);
-            if (hasKey && frame.ControlBytes >= 24 && (frame.BlockCount == 0 || frame.BlockBytes > Authenticator.TagBytes))
+            if (hasKey && frame.ControlBytes >= 24 && (frame.BlockCount == 0 || frame.BlockBytes > LinkFrame.TagBytes))
             {
                 peer.Sign(frame, number);
             }

@@ -1,6 +1,7 @@
 using PopsModem.Adaptation;
 using PopsModem.Coding;
 using PopsModem.Link;
+using PopsModem.Link.Node;
 using PopsModem.Simulation;
 
 namespace PopsModem.Tests.Link;

@@ -2,6 +2,7 @@ using PopsModem.Adaptation;
 using PopsModem.Channels;
 using PopsModem.Frames;
 using PopsModem.Link;
+using PopsModem.Link.Node;
 using PopsModem.Simulation;
 
 namespace PopsModem.Tests.Link;

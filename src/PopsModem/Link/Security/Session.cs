@@ -1,4 +1,6 @@
-namespace PopsModem.Link;
+using PopsModem.Link.Arq;
+
+namespace PopsModem.Link.Security;
 
 /// <summary>One meeting of two nodes: its keys, and the numbers of the frames sent and heard in it.</summary>
 internal sealed class Session(Authenticator linkKey, ulong ownNonce, ulong peerNonce)
@@ -17,7 +19,7 @@ internal sealed class Session(Authenticator linkKey, ulong ownNonce, ulong peerN
     /// <summary>The last number that a frame or a block of ours has taken.</summary>
     public long NewestSent { get; private set; }
 
-    public Arrivals Heard { get; private set; }
+    public BlockAck Heard { get; private set; }
 
     public bool IsOutOfStep => NewestSent - _newestAcknowledged > MaxUnacknowledged;
 
@@ -30,11 +32,11 @@ internal sealed class Session(Authenticator linkKey, ulong ownNonce, ulong peerN
 
     /// <summary>Records a frame if it is the peer's and newer than all before it. If not, nothing changes.</summary>
     /// <param name="acknowledged">What the peer has heard of ours.</param>
-    public bool TryAccept(LinkFrame frame, in SessionHeader header, out Arrivals acknowledged)
+    public bool TryAccept(LinkFrame frame, in SessionHeader header, out BlockAck acknowledged)
     {
         // A frame that is old or repeated is taken for one far ahead, and so fails its tag.
         long number = Heard.Newest + 1 + (ushort)(header.Number - Heard.Newest - 1);
-        acknowledged = new Arrivals(NewestSent - (ushort)(NewestSent - header.Newest), header.Arrived);
+        acknowledged = new BlockAck(NewestSent - (ushort)(NewestSent - header.Newest), header.Arrived);
         if (!_incoming.Verify(frame, number))
         {
             return false;

@@ -1,12 +1,16 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using PopsModem.Adaptation;
+using PopsModem.Link.Arq;
+using PopsModem.Link.Mac;
+using PopsModem.Link.Queueing;
+using PopsModem.Link.Security;
 
-namespace PopsModem.Link;
+namespace PopsModem.Link.Node;
 
 /// <summary>One end of a link, as a state machine: frames and a count of samples go in, frames and packets come out.</summary>
 /// <remarks>
-/// It joins the parts: <see cref="TurnTaker"/> says when to send, <see cref="Agenda"/> what, and <see cref="BurstSizer"/> how
+/// It joins the parts: <see cref="ChannelAccess"/> says when to send, <see cref="MacScheduler"/> what, and <see cref="BurstSizer"/> how
 /// much; <see cref="Handshake"/> says whom to believe; the two streams carry the packets.
 /// </remarks>
 internal sealed class LinkProtocol
@@ -16,13 +20,13 @@ internal sealed class LinkProtocol
     private readonly LinkSettings _settings;
     private readonly int? _pinnedEntry;
     private readonly Handshake _handshake;
-    private readonly TurnTaker _turns;
-    private readonly Agenda _agenda;
+    private readonly ChannelAccess _access;
+    private readonly MacScheduler _scheduler;
     private readonly BurstSizer _sizer;
     private readonly StationIdentifier _identifier;
     private readonly PacketQueue _queue;
-    private readonly OutgoingStream _outgoing;
-    private readonly IncomingStream _incoming;
+    private readonly ArqSender _outgoing;
+    private readonly ArqReceiver _incoming;
     private long _step;
     private Mode _peerAdvice = Mode.Robust;
     private Mode? _lastDataMode;
@@ -37,13 +41,13 @@ internal sealed class LinkProtocol
             new Authenticator(settings.Key.Derive(settings.Name)),
             settings.GuardSeconds,
             seed is null ? SecureNonce : () => (ulong)random.NextInt64());
-        _turns = new TurnTaker(settings, random);
-        _agenda = new Agenda(settings, _handshake, _turns, random);
+        _access = new ChannelAccess(settings, random);
+        _scheduler = new MacScheduler(settings, _handshake, _access, random);
         _sizer = new BurstSizer(settings, airtime);
         _identifier = new StationIdentifier(settings);
         _queue = new PacketQueue(settings.QueueBytes, settings.ToSamples(settings.MaxQueueDelaySeconds), Drop);
-        _outgoing = new OutgoingStream(_queue, Counters, Drop);
-        _incoming = new IncomingStream(onPacket, Counters);
+        _outgoing = new ArqSender(_queue, Counters, Drop);
+        _incoming = new ArqReceiver(onPacket, Counters);
     }
 
     /// <summary>Shows each packet that is given up. It may have been delivered, with only its acknowledgement lost.</summary>
@@ -63,7 +67,7 @@ internal sealed class LinkProtocol
     {
         get
         {
-            Mode mode = _turns.Misses(Now) >= MissesBeforeRobustMode ? Mode.Robust : _peerAdvice;
+            Mode mode = _access.Misses(Now) >= MissesBeforeRobustMode ? Mode.Robust : _peerAdvice;
             return new Mode(_pinnedEntry ?? mode.EntryIndex, _settings.Mcs ?? mode.Mcs);
         }
     }
@@ -74,7 +78,7 @@ internal sealed class LinkProtocol
     public ushort? ForeignCodebookId { get; private set; }
 
     /// <summary>From the end of a burst to the start of its answer; null until it is known.</summary>
-    public double? RoundTripSamples => _turns.RoundTrip.Samples;
+    public double? RoundTripSamples => _access.RoundTrip.Samples;
 
     /// <summary>The bytes of the packets that have yet to be sent for the first time.</summary>
     public int WaitingBytes => _queue.Bytes;
@@ -101,7 +105,7 @@ internal sealed class LinkProtocol
         Now += samples;
         _step = Math.Min(samples, _settings.MaxFrameSamples);
         _queue.DropStale(Now);
-        bool hasTimedOut = Now - _agenda.HeardAt > _settings.ToSamples(_settings.TimeoutSeconds);
+        bool hasTimedOut = Now - _scheduler.HeardAt > _settings.ToSamples(_settings.TimeoutSeconds);
         if (_handshake.Session is { } session && (hasTimedOut || session.IsOutOfStep))
         {
             EndSession();
@@ -109,7 +113,7 @@ internal sealed class LinkProtocol
     }
 
     /// <summary>Says whether some frame, anyone's, is arriving.</summary>
-    public void Sense(bool channelBusy) => _turns.Sense(Now, channelBusy);
+    public void Sense(bool channelBusy) => _access.Sense(Now, channelBusy);
 
     /// <summary>Gives up every packet that is not yet acknowledged, and counts it as dropped.</summary>
     public void Stop()
@@ -129,7 +133,7 @@ internal sealed class LinkProtocol
             ControlKind.Session => ReceiveInSession(frame),
             _ => ReceiveGreeting(frame),
         };
-        _turns.OnAnyFrame(Now, accepted);
+        _access.OnAnyFrame(Now, accepted);
         if (!accepted)
         {
             Counters.FramesRejected++;
@@ -138,7 +142,7 @@ internal sealed class LinkProtocol
 
         if (State == LinkState.Up && (!wasUp || ControlFormat.KindOf(frame.Control) == ControlKind.Confirm))
         {
-            _turns.RoundTrip.OnUp(_handshake.Session!.PeerNonce, Now);
+            _access.RoundTrip.OnUp(_handshake.Session!.PeerNonce, Now);
         }
 
         Counters.FramesReceived++;
@@ -151,7 +155,7 @@ internal sealed class LinkProtocol
     /// <param name="allowedSamples">The longest burst that the radio may send now, padding included.</param>
     public bool TryTakeFrame(LinkFrame frame, long allowedSamples = long.MaxValue)
     {
-        ControlKind kind = _agenda.Next(Now, _step, hasData: Backlog > 0);
+        ControlKind kind = _scheduler.Next(Now, _step, hasData: Backlog > 0);
         if (kind == ControlKind.Unknown)
         {
             return false;
@@ -160,10 +164,10 @@ internal sealed class LinkProtocol
         (string? stationId, int backlog) = (_identifier.Due(Now), kind == ControlKind.Session ? Backlog : 0);
         (frame.CodebookId, frame.Mode) = (_settings.Codebook.Id, TxMode);
         frame.ControlBytes = ControlFormat.Length(kind, stationId);
-        _sizer.Size(frame, backlog, isProbe: _turns.IsInDoubt(Now));
-        if (!_sizer.TryFit(frame, backlog, Now, allowedSamples, _agenda.OwesReply))
+        _sizer.Size(frame, backlog, isProbe: _access.IsInDoubt(Now));
+        if (!_sizer.TryFit(frame, backlog, Now, allowedSamples, _scheduler.OwesReply))
         {
-            _agenda.OnHeldBack();
+            _scheduler.OnHeldBack();
             return false;
         }
 
@@ -178,7 +182,7 @@ internal sealed class LinkProtocol
             SendGreeting(frame, kind);
         }
 
-        _agenda.OnSent(Now, kind);
+        _scheduler.OnSent(Now, kind);
         if (stationId is not null)
         {
             _identifier.OnSent(Now);
@@ -197,7 +201,7 @@ internal sealed class LinkProtocol
         TxWaveform = _settings.Codebook.Entries[TxMode.EntryIndex].Name,
         RxWaveform = _settings.Codebook.Entries[Advice.EntryIndex].Name,
         RoundTripSeconds = RoundTripSamples / _settings.SampleRate,
-        SecondsSinceHeard = (Now - _agenda.HeardAt) / _settings.SampleRate,
+        SecondsSinceHeard = (Now - _scheduler.HeardAt) / _settings.SampleRate,
         PeerStationId = _identifier.Peer,
         ForeignCodebookId = ForeignCodebookId,
         QueuedPackets = _queue.Count + _outgoing.Packets,
@@ -215,40 +219,40 @@ internal sealed class LinkProtocol
             case GreetingOutcome.Started:
                 ResetStreams();
                 Counters.Sessions++;
-                _turns.OnSessionStarted(Now, greeting.GuardSeconds);
+                _access.OnSessionStarted(Now, greeting.GuardSeconds);
                 break;
             case GreetingOutcome.Confirmed:
                 // Both nodes get here at once, so only one may speak next.
                 if (greeting.Nonce < greeting.Echo)
                 {
-                    _turns.TakeTurn(Now);
+                    _access.TakeTurn(Now);
                 }
 
                 break;
             case GreetingOutcome.Unproven:
-                _agenda.OnCalled(Now, greeting.GuardSeconds);
+                _scheduler.OnCalled(Now, greeting.GuardSeconds);
                 return false;
             default:
                 return false;
         }
 
-        _agenda.OnHeard(Now, wantsReply: true);
+        _scheduler.OnHeard(Now, wantsReply: true);
         return true;
     }
 
     private bool ReceiveInSession(LinkFrame frame)
     {
         SessionHeader header = SessionHeader.Read(frame.Control);
-        if (_handshake.Session is not { } session || !session.TryAccept(frame, header, out Arrivals acknowledged))
+        if (_handshake.Session is not { } session || !session.TryAccept(frame, header, out BlockAck acknowledged))
         {
             return false;
         }
 
         _handshake.Confirm();
         _outgoing.Acknowledge(acknowledged);
-        _turns.RoundTrip.OnAcknowledged(acknowledged.Newest, Now - frame.SampleCount, header.Has(SessionFlags.Prompt));
+        _access.RoundTrip.OnAcknowledged(acknowledged.Newest, Now - frame.SampleCount, header.Has(SessionFlags.Prompt));
         bool hasPriority = session.OwnNonce < session.PeerNonce;
-        bool hasTurn = _turns.OnHeard(Now, frame.SampleCount, acknowledged.Newest, session.NewestSent, hasPriority);
+        bool hasTurn = _access.OnHeard(Now, frame.SampleCount, acknowledged.Newest, session.NewestSent, hasPriority);
         PeerFlags = header.Flags;
         if (header.Advice is { } advice && advice.EntryIndex < _settings.Codebook.Entries.Count)
         {
@@ -256,17 +260,17 @@ internal sealed class LinkProtocol
         }
 
         bool mayProvoke = _incoming.Receive(frame) > 0 && !header.Has(SessionFlags.More);
-        _agenda.OnHeard(Now, header.Has(SessionFlags.WantsReply), hasTurn, mayProvoke);
+        _scheduler.OnHeard(Now, header.Has(SessionFlags.WantsReply), hasTurn, mayProvoke);
         return true;
     }
 
     private void SendGreeting(LinkFrame frame, ControlKind kind)
     {
         _handshake.Write(frame, kind);
-        long endsAt = _turns.OnSent(Now, frame.SampleCount + PaddingSamples, wantsReply: State != LinkState.Up, 0);
+        long endsAt = _access.OnSent(Now, frame.SampleCount + PaddingSamples, wantsReply: State != LinkState.Up, 0);
         if (kind != ControlKind.Hello)
         {
-            _turns.RoundTrip.OnGreeted(Greeting.Read(frame.Control).Echo, endsAt);
+            _access.RoundTrip.OnGreeted(Greeting.Read(frame.Control).Echo, endsAt);
         }
     }
 
@@ -274,21 +278,21 @@ internal sealed class LinkProtocol
     {
         long number = session.NewestSent + 1;
         _outgoing.Fill(frame, number + 1);
-        bool wantsReply = _agenda.WantsReply(Now, carriesData: frame.BlockCount > 0);
+        bool wantsReply = _scheduler.WantsReply(Now, carriesData: frame.BlockCount > 0);
         SessionFlags flags = (wantsReply ? SessionFlags.WantsReply : 0)
-            | (_agenda.IsPrompt ? SessionFlags.Prompt : 0)
+            | (_scheduler.IsPrompt ? SessionFlags.Prompt : 0)
             | (Backlog > 0 ? SessionFlags.More : 0)
             | (_pinnedEntry is null ? 0 : SessionFlags.WaveformPinned)
-            | (_settings.Mcs is null ? 0 : SessionFlags.RatePinned);
+            | (_settings.Mcs is null ? 0 : SessionFlags.McsPinned);
         new SessionHeader(flags, (ushort)number, (ushort)session.Heard.Newest, session.Heard.Bits, Advice).Write(frame.Control);
         session.Sign(frame);
-        long endsAt = _turns.OnSent(Now, frame.SampleCount + PaddingSamples, wantsReply, session.NewestSent);
-        _turns.RoundTrip.OnSent(session.NewestSent, endsAt);
+        long endsAt = _access.OnSent(Now, frame.SampleCount + PaddingSamples, wantsReply, session.NewestSent);
+        _access.RoundTrip.OnSent(session.NewestSent, endsAt);
     }
 
     private void Count(LinkFrame sent)
     {
-        Counters.RepliesMissed += State == LinkState.Up && _turns.IsRetryDue(Now) ? 1 : 0;
+        Counters.RepliesMissed += State == LinkState.Up && _access.IsRetryDue(Now) ? 1 : 0;
         Counters.FramesSent++;
         Counters.SamplesSent += sent.SampleCount + PaddingSamples;
         if (sent.BlockCount > 0)
@@ -308,7 +312,7 @@ internal sealed class LinkProtocol
     private void EndSession()
     {
         _handshake.End();
-        _turns.RoundTrip.Forget();
+        _access.RoundTrip.Forget();
         ResetStreams();
     }
 
@@ -316,7 +320,7 @@ internal sealed class LinkProtocol
     {
         _outgoing.Reset();
         _incoming.Reset();
-        _agenda.Reset();
+        _scheduler.Reset();
         _identifier.Reset();
         (_peerAdvice, PeerFlags) = (Mode.Robust, SessionFlags.None);
     }

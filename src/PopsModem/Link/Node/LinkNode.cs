@@ -1,7 +1,7 @@
 using PopsModem.Adaptation;
 using PopsModem.Frames;
 
-namespace PopsModem.Link;
+namespace PopsModem.Link.Node;
 
 /// <summary>One end of an adaptive link: samples and packets go in, bursts and packets come out.</summary>
 /// <remarks>Its only clock is the count of samples that it is given. One thread at a time may use it.</remarks>
@@ -117,7 +117,7 @@ internal sealed class LinkNode
     {
         SessionFlags peer = frame.Entry is null ? SessionFlags.None : _protocol.PeerFlags;
         _selector.PinnedEntry = (peer & SessionFlags.WaveformPinned) != 0 ? frame.Header.EntryIndex : null;
-        _selector.PinnedMcs = (peer & SessionFlags.RatePinned) != 0 ? frame.Header.Mcs : null;
+        _selector.PinnedMcs = (peer & SessionFlags.McsPinned) != 0 ? frame.Header.Mcs : null;
         _demand.Add(_heard, hasMore: (peer & SessionFlags.More) != 0);
         _selector.Add(frame, _demand.NextFrame(_selector.Choice, _protocol.RoundTripSamples));
         _receiver.Expect(_selector.Channel!.Value.Doppler, _selector.CarrierOffset);

@@ -1,4 +1,4 @@
-namespace PopsModem.Link;
+namespace PopsModem.Link.Mac;
 
 /// <summary>Decides how long a frame may be: by the settings, by how answers fare, and by what the radio allows.</summary>
 internal sealed class BurstSizer(LinkSettings settings, Airtime airtime)

@@ -1,11 +1,12 @@
 using PopsModem.Adaptation;
 using PopsModem.Coding;
 using PopsModem.Link;
+using PopsModem.Link.Node;
 using static PopsModem.Tests.Link.FrameAir;
 
 namespace PopsModem.Tests.Link;
 
-public class TurnTakingTests
+public class ChannelAccessTests
 {
     /// <summary>The bits a sample of blocks in the fast mode, by <see cref="FrameAir.Airtime"/>.</summary>
     private const double FastRate = 0.56 * 5;
@@ -225,8 +226,8 @@ public class TurnTakingTests
         air.A.Node.Advice = new Mode(1, Mcs.Default);
         air.Run(1);
         Assert.Equal((Fast, new Mode(1, pinned)), (air.A.Node.TxMode, air.B.Node.TxMode));
-        Assert.True(air.A.Node.PeerFlags.HasFlag(SessionFlags.RatePinned));
-        Assert.False(air.B.Node.PeerFlags.HasFlag(SessionFlags.RatePinned));
+        Assert.True(air.A.Node.PeerFlags.HasFlag(SessionFlags.McsPinned));
+        Assert.False(air.B.Node.PeerFlags.HasFlag(SessionFlags.McsPinned));
     }
 
     [Fact]

@@ -1,16 +1,20 @@
 using PopsModem.Adaptation;
+using PopsModem.Link.Mac;
 
-namespace PopsModem.Link;
+namespace PopsModem.Link.Node;
 
 /// <summary>Foresees the peer's next frames from its last ones, so that the mode suits the traffic that there is.</summary>
 /// <remarks>
-/// A full frame lasts as long at any rate, so a fast rate is worth some loss. A short one gains little time from it, while each
-/// loss costs a round trip: light traffic gets a safer rate, and so less delay.
+/// A full frame lasts as long at any MCS, so a fast MCS is worth some loss. A short one gains little time from it, while each
+/// loss costs a round trip: light traffic gets a safer MCS, and so less delay.
 /// </remarks>
 internal sealed class PeerDemand(LinkSettings settings, Airtime airtime)
 {
     /// <summary>A sender counts as busy for this many frames after it last had more to send than fitted.</summary>
     private const int BusyFrames = 3;
+
+    /// <summary>A fall in the frames' size is believed by this share a frame: by half after <see cref="BusyFrames"/>.</summary>
+    private const double FallGain = 0.25;
 
     private const double FirstRoundTripSeconds = 0.01;
 
@@ -18,7 +22,7 @@ internal sealed class PeerDemand(LinkSettings settings, Airtime airtime)
     private readonly int _controlBytes = ControlFormat.Length(ControlKind.Session, null);
     private int _busyFramesLeft;
 
-    /// <summary>It follows the peaks: a rate that is too safe for a long frame costs more than the reverse.</summary>
+    /// <summary>It follows the peaks: an MCS that is too safe for a long frame costs more than the reverse.</summary>
     private int _frameBytes = FrameShape.Usual.BlockBytes;
 
     public void Add(LinkFrame frame, bool hasMore)
@@ -26,7 +30,7 @@ internal sealed class PeerDemand(LinkSettings settings, Airtime airtime)
         if (frame.BlockCount > 0)
         {
             int bytes = frame.BlockCount * frame.BlockBytes;
-            _frameBytes = Math.Max(bytes, _frameBytes + ((bytes - _frameBytes) / 4));
+            _frameBytes = Math.Max(bytes, _frameBytes + (int)(FallGain * (bytes - _frameBytes)));
             _busyFramesLeft = hasMore ? BusyFrames : Math.Max(0, _busyFramesLeft - 1);
         }
     }

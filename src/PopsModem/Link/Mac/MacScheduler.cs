@@ -1,8 +1,10 @@
-namespace PopsModem.Link;
+using PopsModem.Link.Security;
 
-/// <summary>Decides what a node has to say next: a greeting, an answer, data, a retry or a keep-alive.</summary>
+namespace PopsModem.Link.Mac;
+
+/// <summary>The MAC scheduler. Decides what to send next: a greeting, an answer, data, a retry or a keep-alive.</summary>
 /// <remarks>All times are in samples, on the node's own clock.</remarks>
-internal sealed class Agenda(LinkSettings settings, Handshake handshake, TurnTaker turns, Random random)
+internal sealed class MacScheduler(LinkSettings settings, Handshake handshake, ChannelAccess access, Random random)
 {
     /// <summary>An answer waits this long for the packet that a delivery may provoke, which saves that packet a turn.</summary>
     private const double LingerSeconds = 0.003;
@@ -30,21 +32,21 @@ internal sealed class Agenda(LinkSettings settings, Handshake handshake, TurnTak
         (bool hasCaller, bool mustCall) = (handshake.Caller is not null, now >= _mustCallAt);
         if (handshake.State == LinkState.Searching && (hasCaller || mustCall))
         {
-            return !turns.IsClear(now, step) ? ControlKind.Unknown
+            return !access.IsClear(now, step) ? ControlKind.Unknown
                 : mustCall ? ControlKind.Hello
                 : now >= _welcomeAt ? ControlKind.Welcome
                 : ControlKind.Unknown;
         }
 
-        if (!turns.MaySend(now, step))
+        if (!access.MaySend(now, step))
         {
             return ControlKind.Unknown;
         }
 
-        bool isDue = handshake.State == LinkState.Up ? IsDueInSession(now, hasData) : !turns.IsAwaiting || turns.IsRetryDue(now);
+        bool isDue = handshake.State == LinkState.Up ? IsDueInSession(now, hasData) : !access.IsAwaiting || access.IsRetryDue(now);
 
-        // One with a session answers a hello only if its peer has gone quiet, and then only by turns with its own frames.
-        bool peerIsQuiet = now - HeardAt > 2 * turns.Timeout;
+        // One with a session answers a hello only if its peer has gone quiet, and then only in alternation with its own frames.
+        bool peerIsQuiet = now - HeardAt > 2 * access.Timeout;
         if (hasCaller && peerIsQuiet && !(isDue && _lastKind == ControlKind.Welcome))
         {
             return now >= _welcomeAt ? ControlKind.Welcome : ControlKind.Unknown;
@@ -61,8 +63,8 @@ internal sealed class Agenda(LinkSettings settings, Handshake handshake, TurnTak
     /// <summary>Only a plain acknowledgement, from a node that knows its round trip and is owed none, goes unanswered.</summary>
     public bool WantsReply(long now, bool carriesData)
     {
-        bool isRetry = settings.FullDuplex ? turns.IsRetryDue(now) : turns.IsAwaiting;
-        return carriesData || !OwesReply || isRetry || (turns.RoundTrip.Samples is null && !turns.IsAwaiting);
+        bool isRetry = settings.FullDuplex ? access.IsRetryDue(now) : access.IsAwaiting;
+        return carriesData || !OwesReply || isRetry || (access.RoundTrip.Samples is null && !access.IsAwaiting);
     }
 
     /// <summary>A hello has come, from a node that is deaf for a while after sending.</summary>
@@ -94,7 +96,7 @@ internal sealed class Agenda(LinkSettings settings, Handshake handshake, TurnTak
         _firstCalledAt = handshake.Caller is null ? null : _firstCalledAt;
 
         // Each welcome puts off the next hello. Replayed hellos could so keep two nodes from ever calling each other.
-        _mustCallAt = kind == ControlKind.Welcome ? _mustCallAt ?? now + (long)((2 + random.NextDouble()) * turns.Timeout) : null;
+        _mustCallAt = kind == ControlKind.Welcome ? _mustCallAt ?? now + (long)((2 + random.NextDouble()) * access.Timeout) : null;
     }
 
     /// <summary>Nothing is owed from one session to the next.</summary>
@@ -103,10 +105,10 @@ internal sealed class Agenda(LinkSettings settings, Handshake handshake, TurnTak
     private bool IsDueInSession(long now, bool hasData)
     {
         // A full-duplex node streams without waiting for answers, until they are overdue.
-        bool streams = settings.FullDuplex && turns.Misses(now) == 0 && turns.RoundTrip.Samples is not null;
-        return turns.IsRetryDue(now)
+        bool streams = settings.FullDuplex && access.Misses(now) == 0 && access.RoundTrip.Samples is not null;
+        return access.IsRetryDue(now)
             || (OwesReply && now >= _lingerUntil)
-            || (hasData && (streams || !turns.IsAwaiting))
-            || (!turns.IsAwaiting && now >= _keepAliveAt);
+            || (hasData && (streams || !access.IsAwaiting))
+            || (!access.IsAwaiting && now >= _keepAliveAt);
     }
 }

@@ -1,10 +1,7 @@
-namespace PopsModem.Link;
+namespace PopsModem.Link.Arq;
 
-/// <summary>Takes a packet that has crossed the link. Its bytes last only as long as the call.</summary>
-internal delegate void PacketHandler(ReadOnlySpan<byte> packet);
-
-/// <summary>Puts the chunks of the peer's blocks back in order, and delivers each packet once.</summary>
-internal sealed class IncomingStream(PacketHandler onPacket, LinkCounters counters)
+/// <summary>The receiver of selective-repeat ARQ: puts chunks back in order, and delivers each packet once.</summary>
+internal sealed class ArqReceiver(PacketHandler onPacket, LinkCounters counters)
 {
     private const byte Missing = 0;
     private const byte Present = 1;
@@ -20,7 +17,7 @@ internal sealed class IncomingStream(PacketHandler onPacket, LinkCounters counte
         {
             if (frame.IsIntact(i))
             {
-                Add(frame.Block(i)[..^Authenticator.TagBytes]);
+                Add(frame.Block(i)[..^LinkFrame.TagBytes]);
                 counters.BlocksReceived++;
             }
             else

@@ -1,16 +1,24 @@
-namespace PopsModem.Link;
+namespace PopsModem.Link.Mac;
 
-/// <summary>Decides when a node may send. All times are in samples, on the node's own clock.</summary>
+/// <summary>Channel access: decides when a node may send. All times are in samples, on the node's own clock.</summary>
 /// <remarks>
 /// In half duplex, whoever has just heard a frame has the turn, and whoever has just sent one keeps quiet for a round trip.
 /// After that the channel is anyone's, and a node that gets no answer waits a random, growing time before it tries again.
 /// In full duplex only that last rule remains.
 /// </remarks>
-internal sealed class TurnTaker(LinkSettings settings, Random random)
+internal sealed class ChannelAccess(LinkSettings settings, Random random)
 {
+    /// <summary>The backoff grows by a timeout for each miss, up to this many: a returning peer is soon found.</summary>
     private const int MaxBackoffTimeouts = 8;
+
+    /// <summary>A dozen greetings long, so that the first two overlap about one time in six.</summary>
     private const int FirstWaitSamples = 25_000;
+
+    /// <summary>Three times a frame that has no blocks.</summary>
     private const int ShortFrameSamples = 6000;
+
+    /// <summary>The peer's longest frame is forgotten over about this many of its frames.</summary>
+    private const int PeerFramesRemembered = 16;
 
     /// <summary>Another link's frames, or a header that lies about its length, hold a node back only so long.</summary>
     private readonly long _longestDeferral = Math.Max(settings.ToSamples(2), 2L * settings.MaxFrameSamples);
@@ -87,7 +95,7 @@ internal sealed class TurnTaker(LinkSettings settings, Random random)
     {
         bool isNews = acknowledged > _acknowledged;
         _acknowledged = acknowledged;
-        _longestPeerFrame = Math.Max(frameSamples, _longestPeerFrame - (_longestPeerFrame / 16));
+        _longestPeerFrame = Math.Max(frameSamples, _longestPeerFrame - (_longestPeerFrame / PeerFramesRemembered));
         if (acknowledged >= (settings.FullDuplex ? _awaitedNumber : newestSent))
         {
             TakeTurn(now);

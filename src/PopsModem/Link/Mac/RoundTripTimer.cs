@@ -1,4 +1,4 @@
-namespace PopsModem.Link;
+namespace PopsModem.Link.Mac;
 
 /// <summary>Learns how long an answer takes to start, from the end of the burst that it answers. Times are in samples.</summary>
 internal sealed class RoundTripTimer(LinkSettings settings)
@@ -8,6 +8,18 @@ internal sealed class RoundTripTimer(LinkSettings settings)
 
     /// <summary>An answer shows only once its header has been decoded.</summary>
     private const int DetectionSamples = 3000;
+
+    /// <summary>The gain of TCP's smoothed round-trip time (RFC 6298).</summary>
+    private const double TypicalGain = 1.0 / 8;
+
+    /// <summary>A peak is remembered four times as long as the mean.</summary>
+    private const double PeakFallGain = TypicalGain / 4;
+
+    /// <summary>Headroom over the longest round trip seen: a late retry costs less than one that tramples the answer.</summary>
+    private const double Headroom = 1.25;
+
+    /// <summary>It takes the first guess to the longest in ten misses.</summary>
+    private const double GuessGrowth = 1.5;
 
     private const int RememberedFrames = 256;
 
@@ -22,7 +34,7 @@ internal sealed class RoundTripTimer(LinkSettings settings)
 
     /// <summary>How long to wait before taking an answer for lost.</summary>
     public long Timeout(long guard) =>
-        DetectionSamples + (long)(1.25 * (Samples is null ? guard + _guess : Math.Max(_configured ?? _peak, guard)));
+        DetectionSamples + (long)(Headroom * (Samples is null ? guard + _guess : Math.Max(_configured ?? _peak, guard)));
 
     public void OnSent(long newestNumber, long endsAt)
     {
@@ -45,8 +57,8 @@ internal sealed class RoundTripTimer(LinkSettings settings)
                 double sample = Math.Max(0, answerStartedAt - sent.EndsAt);
 
                 // Buffers make the delay jump about, and a retry that is too early tramples the answer: follow the peaks.
-                _peak = _typical is null ? sample * 1.25 : Math.Max(sample, _peak + ((sample - _peak) / 32));
-                _typical = _typical is { } typical ? typical + ((sample - typical) / 8) : sample;
+                _peak = _typical is null ? sample * Headroom : Math.Max(sample, _peak + (PeakFallGain * (sample - _peak)));
+                _typical = _typical is { } typical ? typical + (TypicalGain * (sample - typical)) : sample;
             }
         }
     }
@@ -70,7 +82,7 @@ internal sealed class RoundTripTimer(LinkSettings settings)
     }
 
     /// <summary>Until an answer has been timed, silence may mean that the wait is too short.</summary>
-    public void OnMissed() => _guess = Math.Min(1.5 * _guess, settings.ToSamples(LongestSeconds));
+    public void OnMissed() => _guess = Math.Min(GuessGrowth * _guess, settings.ToSamples(LongestSeconds));
 
     /// <summary>A new session may be with another radio.</summary>
     public void Forget()

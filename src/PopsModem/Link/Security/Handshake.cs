@@ -1,4 +1,4 @@
-namespace PopsModem.Link;
+namespace PopsModem.Link.Security;
 
 /// <summary>What a greeting turned out to be.</summary>
 internal enum GreetingOutcome

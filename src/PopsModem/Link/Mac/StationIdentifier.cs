@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace PopsModem.Link;
+namespace PopsModem.Link.Mac;
 
 /// <summary>Says when this node's call sign must ride on a frame, and keeps the peer's.</summary>
 internal sealed class StationIdentifier(LinkSettings settings)

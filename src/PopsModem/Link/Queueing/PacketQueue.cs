@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 
-namespace PopsModem.Link;
+namespace PopsModem.Link.Queueing;
 
 /// <summary>Packets that wait for their first transmission, bounded in bytes and in age.</summary>
 internal sealed class PacketQueue(int capacityBytes, long maxDelaySamples, PacketHandler onDropped)

@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 using System.Security.Cryptography;
 using PopsModem.Frames;
 
-namespace PopsModem.Link;
+namespace PopsModem.Link.Security;
 
 /// <summary>Writes and checks the tags that end a frame's control bytes and each block: HMAC-SHA-256, cut short.</summary>
 /// <remarks>
@@ -11,9 +11,7 @@ namespace PopsModem.Link;
 /// </remarks>
 internal sealed class Authenticator(byte[] key)
 {
-    /// <summary>A forger gets one try a frame, so 64 bits outlast any radio.</summary>
-    public const int TagBytes = 8;
-
+    private const int TagBytes = LinkFrame.TagBytes;
     private const int PrefixBytes = 15;
 
     private readonly byte[] _message = new byte[PrefixBytes + FrameFormat.MaxBlockBytes];

@@ -1,9 +1,10 @@
 using PopsModem.Frames;
+using PopsModem.Link.Queueing;
 
-namespace PopsModem.Link;
+namespace PopsModem.Link.Arq;
 
-/// <summary>Fills blocks from the queue, and keeps each byte until it is acknowledged, to send again what was lost.</summary>
-internal sealed class OutgoingStream(PacketQueue queue, LinkCounters counters, PacketHandler onDropped)
+/// <summary>The sender of selective-repeat ARQ: fills blocks from the queue, and repeats the bytes that were lost.</summary>
+internal sealed class ArqSender(PacketQueue queue, LinkCounters counters, PacketHandler onDropped)
 {
     private const int MaxChunksInFlight = 2048;
 
@@ -42,14 +43,14 @@ internal sealed class OutgoingStream(PacketQueue queue, LinkCounters counters, P
     {
         for (int i = 0; i < frame.BlockCount; i++)
         {
-            Fill(frame.Block(i)[..^Authenticator.TagBytes], firstBlockNumber + i);
+            Fill(frame.Block(i)[..^LinkFrame.TagBytes], firstBlockNumber + i);
         }
 
         CountRepeats();
     }
 
     /// <summary>Frames arrive in order or not at all, so a block up to the newest that the peer has not got is lost.</summary>
-    public void Acknowledge(Arrivals arrivals)
+    public void Acknowledge(BlockAck arrivals)
     {
         long lastLost = -1;
         while (_inFlight.TryPeek(out (long Block, long Position, int Length) chunk) && chunk.Block <= arrivals.Newest)

@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 
-namespace PopsModem.Link;
+namespace PopsModem.Link.Arq;
 
 /// <summary>
 /// Packets cross as one stream of bytes, each packet after its length. A block holds chunks of that stream, each after its

@@ -1,7 +1,8 @@
 using PopsModem.Adaptation;
 using PopsModem.Frames;
+using PopsModem.Link.Arq;
 
-namespace PopsModem.Link;
+namespace PopsModem.Link.Mac;
 
 /// <summary>The samples that a frame takes on the air.</summary>
 internal delegate long Airtime(Mode mode, int controlBytes, int blockBytes, int blockCount);
@@ -15,12 +16,12 @@ internal sealed class BurstPlanner(Airtime airtime)
     /// </summary>
     public const int PreferredBlockBytes = 3200;
 
-    public const int BlockOverheadBytes = StreamFormat.ChunkHeaderBytes + Authenticator.TagBytes;
+    public const int BlockOverheadBytes = StreamFormat.ChunkHeaderBytes + LinkFrame.TagBytes;
 
     private const int SmallestBlockBytes = 2 * BlockOverheadBytes;
 
     /// <summary>One acknowledgement covers two frames of this many blocks, so that losing one costs no repeats.</summary>
-    private const int PreferredMostBlocks = (Arrivals.Depth / 2) - 1;
+    private const int PreferredMostBlocks = (BlockAck.Depth / 2) - 1;
 
     /// <summary>The blocks that hold a backlog, or what of it fits in <paramref name="maxSamples"/>: perhaps none.</summary>
     public (int BlockBytes, int BlockCount) Plan(Mode mode, int controlBytes, int backlogBytes, long maxSamples)
