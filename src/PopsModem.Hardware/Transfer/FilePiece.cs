@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Security.Cryptography;
 
 namespace PopsModem.Hardware.Transfer;
 
@@ -13,7 +14,7 @@ internal readonly record struct FileIdentity(ulong Digest, long Size)
     public static FileIdentity Of(Stream file)
     {
         file.Position = 0;
-        return Of(ManagedSha256.HashData(file), file.Position);
+        return Of(SHA256.HashData(file), file.Position);
     }
 
     public static FileIdentity Of(ReadOnlySpan<byte> sha256, long size) =>

@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using PopsModem.Hardware.Settings;
 
 namespace PopsModem.Hardware.Transfer;
@@ -23,7 +24,7 @@ internal sealed class OutgoingFile : IDisposable
         }
 
         _file.Position = 0;
-        byte[] sha256 = ManagedSha256.HashData(_file);
+        byte[] sha256 = SHA256.HashData(_file);
         (Sha256, Identity) = (Convert.ToHexStringLower(sha256), FileIdentity.Of(sha256, _file.Position));
     }
 

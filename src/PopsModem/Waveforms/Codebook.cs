@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Numerics;
+using System.Security.Cryptography;
 
 namespace PopsModem.Waveforms;
 
@@ -59,6 +60,6 @@ internal sealed class Codebook
         }
 
         bytes.Position = 0;
-        return BinaryPrimitives.ReadUInt16BigEndian(ManagedSha256.HashData(bytes));
+        return BinaryPrimitives.ReadUInt16BigEndian(SHA256.HashData(bytes));
     }
 }
