@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using MathNet.Numerics;
 using PopsModem.Signals;
 
 namespace PopsModem.Channels;
@@ -7,10 +6,6 @@ namespace PopsModem.Channels;
 /// <summary>Spreads paths over taps at whole delays. A path between samples becomes a windowed sinc.</summary>
 internal sealed class TapLayout
 {
-    // This length and Kaiser shape delay everything within ±0.46 of the sample rate to better than -60 dB.
-    private const int SincTaps = 64;
-    private const double KaiserBeta = 7;
-
     private readonly (int FirstTap, float[] Weights)[] _paths;
 
     public TapLayout(ScatteringFunction channel)
@@ -57,11 +52,8 @@ internal sealed class TapLayout
             return ((int)Math.Round(delay), [1]);
         }
 
-        int first = (int)Math.Floor(delay) - (SincTaps / 2) + 1;
-        return (first, [.. Enumerable.Range(first, SincTaps).Select(tap => (float)WindowedSinc(tap - delay))]);
+        KaiserSinc sinc = KaiserSinc.FractionalDelay;
+        int first = (int)Math.Floor(delay) - (sinc.LengthSamples / 2) + 1;
+        return (first, [.. Enumerable.Range(first, sinc.LengthSamples).Select(tap => (float)sinc.At(tap - delay))]);
     }
-
-    private static double WindowedSinc(double time) => Trig.Sinc(time)
-        * SpecialFunctions.BesselI0(KaiserBeta * Math.Sqrt(1 - Math.Pow(2 * time / SincTaps, 2)))
-        / SpecialFunctions.BesselI0(KaiserBeta);
 }

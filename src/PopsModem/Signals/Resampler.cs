@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using MathNet.Numerics;
 
 namespace PopsModem.Signals;
 
@@ -98,7 +97,8 @@ internal sealed class Resampler
 
     public void Reset()
     {
-        (_held, _windowStart) = (LookAhead - 1, 0);
+        _held = LookAhead - 1;
+        _windowStart = 0;
         _re.AsSpan(0, _held).Clear();
         _im.AsSpan(0, _held).Clear();
     }
@@ -142,13 +142,11 @@ internal sealed class Resampler
     private static float[] DesignKernels(int taps, int phases, double cutoff)
     {
         float[] kernels = new float[(phases + 1) * taps];
-        double scale = cutoff / SpecialFunctions.BesselI0(KaiserBeta);
+        KaiserSinc kernel = new(taps, KaiserBeta, cutoff);
         for (int index = 0; index < kernels.Length; index++)
         {
             double time = (index % taps) - ((taps / 2) - 1) - ((double)(index / taps) / phases);
-            double edge = 2 * time / taps;
-            double window = SpecialFunctions.BesselI0(KaiserBeta * Math.Sqrt(Math.Max(0, 1 - (edge * edge))));
-            kernels[index] = (float)(scale * window * Trig.Sinc(cutoff * time));
+            kernels[index] = (float)kernel.At(time);
         }
 
         return kernels;

@@ -1,6 +1,6 @@
 using System.Numerics;
 using System.Numerics.Tensors;
-using MathNet.Numerics;
+using PopsModem.Signals;
 
 namespace PopsModem.Waveforms;
 
@@ -8,10 +8,6 @@ namespace PopsModem.Waveforms;
 /// <remarks>Its interpolator is short, for the optimiser's sake. <see cref="WaveformScore"/> delays exactly instead.</remarks>
 internal sealed class PathDistortion
 {
-    /// <summary>With this Kaiser window, the interpolation is right to -66 dB up to 0.46 of the sample rate.</summary>
-    private const int HalfTaps = 32;
-    private const double KaiserBeta = 7;
-
     private readonly double[] _taps = [1];
     private readonly Complex[] _turns = [];
 
@@ -19,8 +15,9 @@ internal sealed class PathDistortion
     {
         if (group.Fraction != 0)
         {
-            Lead = HalfTaps - 1;
-            _taps = Generate.Map(Generate.LinearRange(0, (2 * HalfTaps) - 1), i => WindowedSinc(i - Lead - group.Fraction));
+            KaiserSinc sinc = KaiserSinc.FractionalDelay;
+            Lead = (sinc.LengthSamples / 2) - 1;
+            _taps = [.. Enumerable.Range(-Lead, sinc.LengthSamples).Select(tap => sinc.At(tap - group.Fraction))];
         }
 
         Output = Pulse.Zero(pulseLength + _taps.Length - 1, planes);
@@ -67,10 +64,6 @@ internal sealed class PathDistortion
             }
         }
     }
-
-    private static double WindowedSinc(double t) =>
-        Trig.Sinc(t) * SpecialFunctions.BesselI0(KaiserBeta * Math.Sqrt(1 - (t * t / (HalfTaps * HalfTaps))))
-            / SpecialFunctions.BesselI0(KaiserBeta);
 
     private void Turn(Pulse pulse, int direction)
     {
