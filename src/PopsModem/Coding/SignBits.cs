@@ -1,6 +1,8 @@
+using System.Buffers.Binary;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
+using PopsModem.Signals;
 
 namespace PopsModem.Coding;
 
@@ -25,13 +27,20 @@ internal static class SignBits
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Pack(ReadOnlySpan<sbyte> bits, Span<byte> bytes)
     {
-        Span<ushort> pairs = MemoryMarshal.Cast<byte, ushort>(bytes);
-        ReadOnlySpan<Vector128<sbyte>> sixteens = MemoryMarshal.Cast<sbyte, Vector128<sbyte>>(bits)[..pairs.Length];
-        for (int index = 0; index < pairs.Length; index++)
+        ReadOnlySpan<Vector<sbyte>> vectors = MemoryMarshal.Cast<sbyte, Vector<sbyte>>(bits[..(8 * bytes.Length)]);
+        int done = 0;
+
+        // A mask has at most eight bytes. Those beyond the vector's own are overwritten by the next.
+        for (int index = 0; done + sizeof(ulong) <= bytes.Length; index++, done += Vector<sbyte>.Count / 8)
         {
-            pairs[index] = (ushort)sixteens[index].ExtractMostSignificantBits();
+            BinaryPrimitives.WriteUInt64LittleEndian(bytes[done..], VectorOps.SignMask(vectors[index]));
         }
 
-        bytes[^1] = (byte)(Vector128.Create(bits.Slice((8 * bytes.Length) - 16, 16)).ExtractMostSignificantBits() >> 8);
+        for (; done < bytes.Length; done++)
+        {
+            // The product moves the sign of byte i, which is bit 8i + 7, to bit 56 + i.
+            const ulong Signs = 0x8080_8080_8080_8080, Gather = 0x0002_0408_1020_4081;
+            bytes[done] = (byte)(((MemoryMarshal.Cast<sbyte, ulong>(bits)[done] & Signs) * Gather) >> 56);
+        }
     }
 }

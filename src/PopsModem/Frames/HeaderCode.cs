@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.Intrinsics;
 using PopsModem.Signals;
 
 namespace PopsModem.Frames;
@@ -15,7 +14,6 @@ internal sealed class HeaderCode
     private const int Memory = 6;
     private const int Steps = FrameHeader.Bits + Memory;
     private const int States = 1 << Memory;
-    private const int Lanes = 4;
 
     // Coprime with the symbol count, so that the outputs of neighbouring steps land far apart in time and frequency.
     private const int InterleaverStride = 47;
@@ -24,15 +22,17 @@ internal sealed class HeaderCode
     private static readonly uint[] Generators = [0b1001111, 0b1010111, 0b1101101, 0b1111001];
 
     // For each generator, its output as ±1 on leaving each of the lower states with an input of 0.
-    private static readonly Vector128<float>[] Outputs =
+    private static readonly Vector<float>[] Outputs =
     [
-        .. from state in Enumerable.Range(0, States / 2 / Lanes)
+        .. from states in Enumerable.Range(0, States / 2).Chunk(Lanes)
            from generator in Generators
-           select Vector128.Create([.. Enumerable.Range(state * Lanes, Lanes).Select(s => Output((uint)s << 1, generator))]),
+           select new Vector<float>(Array.ConvertAll(states, state => Output((uint)state << 1, generator))),
     ];
 
     // Bit s: the best path to state 2s (low half) or 2s + 1 (high half) came from the upper of its two predecessors.
     private readonly ulong[] _decisions = new ulong[Steps];
+
+    private static int Lanes => Vector<float>.Count;
 
     public static void Encode(UInt128 bits, SplitSpan symbols)
     {
@@ -54,9 +54,9 @@ internal sealed class HeaderCode
     /// <summary>The likeliest bits, by the Viterbi algorithm.</summary>
     public UInt128 Decode(SplitSpan equalised, ReadOnlySpan<float> symbolSnr)
     {
-        Span<Vector128<float>> scores = stackalloc Vector128<float>[States / Lanes];
-        Span<Vector128<float>> next = stackalloc Vector128<float>[States / Lanes];
-        scores.Fill(Vector128.Create(-1e30f));
+        Span<Vector<float>> scores = stackalloc Vector<float>[States / Lanes];
+        Span<Vector<float>> next = stackalloc Vector<float>[States / Lanes];
+        scores.Fill(Vector.Create(-1e30f));
         scores[0] = scores[0].WithElement(0, 0);
         Span<float> soft = stackalloc float[Generators.Length];
         for (int step = 0; step < Steps; step++)
@@ -86,27 +86,25 @@ internal sealed class HeaderCode
     /// <summary>
     /// States s and s + 32 both lead to 2s and 2s + 1, and changing either end of the register flips all four outputs.
     /// </summary>
-    private static ulong Advance(ReadOnlySpan<float> soft, ReadOnlySpan<Vector128<float>> scores, Span<Vector128<float>> next)
+    private static ulong Advance(ReadOnlySpan<float> soft, ReadOnlySpan<Vector<float>> scores, Span<Vector<float>> next)
     {
-        const int Groups = States / 2 / Lanes;
-        ReadOnlySpan<Vector128<float>> outputs = Outputs.AsSpan(0, 4 * Groups);
-        Vector128<float> a = Vector128.Create(soft[0]), b = Vector128.Create(soft[1]);
-        Vector128<float> c = Vector128.Create(soft[2]), d = Vector128.Create(soft[3]);
+        int groups = States / 2 / Lanes;
+        ReadOnlySpan<Vector<float>> outputs = Outputs.AsSpan(0, 4 * groups);
+        Vector<float> a = Vector.Create(soft[0]), b = Vector.Create(soft[1]);
+        Vector<float> c = Vector.Create(soft[2]), d = Vector.Create(soft[3]);
         ulong decisions = 0;
-        for (int group = 0; group < Groups; group++)
+        for (int group = 0; group < groups; group++)
         {
             int at = 4 * group;
-            Vector128<float> match = (outputs[at] * a) + (outputs[at + 1] * b) + (outputs[at + 2] * c) + (outputs[at + 3] * d);
-            Vector128<float> lower = scores[group], upper = scores[Groups + group];
-            ulong evenFromUpper = Vector128.GreaterThan(upper - match, lower + match).ExtractMostSignificantBits();
-            ulong oddFromUpper = Vector128.GreaterThan(upper + match, lower - match).ExtractMostSignificantBits();
+            Vector<float> match = (outputs[at] * a) + (outputs[at + 1] * b) + (outputs[at + 2] * c) + (outputs[at + 3] * d);
+            Vector<float> lower = scores[group], upper = scores[groups + group];
+            ulong evenFromUpper = VectorOps.SignMask(Vector.GreaterThan(upper - match, lower + match));
+            ulong oddFromUpper = VectorOps.SignMask(Vector.GreaterThan(upper + match, lower - match));
             decisions |= (evenFromUpper | (oddFromUpper << (States / 2))) << (Lanes * group);
-            (Vector128<ulong> evenLow, Vector128<ulong> evenHigh) =
-                Vector128.Widen(Vector128.MaxNative(lower + match, upper - match).AsUInt32());
-            (Vector128<ulong> oddLow, Vector128<ulong> oddHigh) =
-                Vector128.Widen(Vector128.MaxNative(lower - match, upper + match).AsUInt32());
-            (next[2 * group], next[(2 * group) + 1]) =
-                ((evenLow | (oddLow << 32)).AsSingle(), (evenHigh | (oddHigh << 32)).AsSingle());
+            Vector<uint> even = Vector.AsVectorUInt32(Vector.MaxNative(lower + match, upper - match));
+            Vector<uint> odd = Vector.AsVectorUInt32(Vector.MaxNative(lower - match, upper + match));
+            next[2 * group] = Vector.AsVectorSingle(Vector.WidenLower(even) | (Vector.WidenLower(odd) << 32));
+            next[(2 * group) + 1] = Vector.AsVectorSingle(Vector.WidenUpper(even) | (Vector.WidenUpper(odd) << 32));
         }
 
         return decisions;

@@ -1,6 +1,11 @@
 namespace PopsModem.Signals;
 
 /// <summary>A SIMD register of floats. A kernel generic over this compiles to plain instructions at each width.</summary>
+/// <remarks>
+/// Kernels are written on <see cref="System.Numerics.Vector{T}"/>. This is for the few that it cannot serve: it stays at 256 bits
+/// on AVX-512, which speeds the filter bank by 20 to 35%; it cannot interleave lanes, as the FFT must; and it has only one width,
+/// where a short FFT needs a narrower one.
+/// </remarks>
 internal unsafe interface IFloats<TSelf>
     where TSelf : struct, IFloats<TSelf>
 {
