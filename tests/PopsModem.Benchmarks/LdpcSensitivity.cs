@@ -4,7 +4,7 @@ using PopsModem.Tests.Coding;
 
 namespace PopsModem.Benchmarks;
 
-/// <summary>The Eb/N0 at which each code loses 1% of its codewords in white noise, through the product's own soft bits.</summary>
+/// <summary>The Eb/N0 at which each code loses 1% of its codewords in white noise, through the product's own LLRs.</summary>
 internal static class LdpcSensitivity
 {
     private const double TargetDb = 2.0;

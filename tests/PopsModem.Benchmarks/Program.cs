@@ -11,6 +11,7 @@ Dictionary<string, Func<string[], bool>> benchmarks = new()
     ["kernels"] = RunKernels,
     ["link"] = LinkTargets.Run,
     ["ldpc"] = _ => LdpcSensitivity.Run(),
+    ["minsum"] = _ => MinSumFit.Run(),
     ["estimator"] = _ => EstimatorSurvey.Run(),
 };
 

@@ -10,6 +10,7 @@ internal readonly record struct BlockResult(bool Ok, int Iterations);
 /// <summary>Symbols to bytes: undoes <see cref="BlockEncoder"/>, with soft decisions. One thread at a time may use it.</summary>
 internal sealed class BlockDecoder
 {
+    /// <summary>As in the published curves that the decoder is held to. It bounds the time that a lost block takes.</summary>
     public const int MaxIterations = 40;
 
     private readonly LdpcDecoder _ldpc = new();
@@ -63,7 +64,7 @@ internal sealed class BlockDecoder
         return words;
     }
 
-    /// <summary>Puts a codeword's soft bits in the code's order. Shortened bits are sure, punctured ones unknown.</summary>
+    /// <summary>Puts a codeword's LLRs in the code's order. Shortened bits are sure, punctured ones unknown.</summary>
     private void CollectCodeword(in BlockLayout layout, int codeword, ReadOnlySpan<int> blockWords)
     {
         LdpcCode code = layout.Code;

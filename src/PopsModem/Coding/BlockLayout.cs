@@ -10,6 +10,11 @@ internal readonly struct BlockLayout
     /// <summary>Holds any codeword, the bits moved to its end, and the overrun of a kernel's last vector.</summary>
     public const int CodewordRoom = LdpcCode.MaxLength + (LdpcCode.MaxLength / 12) + (2 * LdpcEncoder.Slack);
 
+    // A code that has lost much of its parity to puncturing decodes badly, so tiny blocks go at a lower code rate. They keep half
+    // of the parity of the shortest code of rate 1/2, or as much as that of rate 5/6 has.
+    private const int FewestParityBitsAtHalfRate = LdpcCode.MinLength / 4;
+    private const int FewestParityBits = LdpcCode.MinLength / 6;
+
     public BlockLayout(Mcs mcs, int bytes)
     {
         Symbols = SymbolCount(mcs, bytes);
@@ -49,8 +54,10 @@ internal readonly struct BlockLayout
     }
 
     /// <summary>How many of a codeword's first bits go last, to the weakest bit of each amplitude.</summary>
-    /// <remarks>They are in the most checks, and need the channel least. This gains up to 0.35 dB, at 256-QAM.</remarks>
-    public static int BitsMovedToEnd(int sentBits) => sentBits / 12;
+    /// <remarks>
+    /// Two columns' worth. They are in the most checks, and need the channel least. This gains up to 0.35 dB, at 256-QAM.
+    /// </remarks>
+    public static int BitsMovedToEnd(int sentBits) => sentBits / (LdpcCode.Columns / 2);
 
     public (int Start, int Count) InformationOf(int codeword) => Share(InformationBits, codeword);
 
@@ -70,9 +77,7 @@ internal readonly struct BlockLayout
     private static int NominalParityBits(Mcs mcs, int informationBits)
     {
         int informationPerParityBit = mcs.Rate == CodeRate.FiveSixths ? 5 : (int)mcs.Rate + 1;
-
-        // A code that has lost more parity than this to puncturing decodes badly, so tiny blocks go at a lower rate.
-        int fewest = mcs.Rate == CodeRate.Half ? 162 : 108;
+        int fewest = mcs.Rate == CodeRate.Half ? FewestParityBitsAtHalfRate : FewestParityBits;
         return Math.Max(fewest, DivideUp(informationBits, informationPerParityBit));
     }
 

@@ -61,8 +61,9 @@ internal static unsafe class GrayAmplitudes
     }
 
     /// <summary>
-    /// The max-log soft bits of each amplitude, as the bytes of one word, with its last bit in the lowest byte.
+    /// The max-log LLRs of each amplitude, as the bytes of one word, with its last bit in the lowest byte.
     /// </summary>
+    /// <remarks>LLR = SNR · (min (y - x)² over the levels x with a 1 there, less the same over those with a 0).</remarks>
     /// <param name="amplitudes">At least a vector of them. NaN is an erasure.</param>
     /// <param name="symbolSnr">For each, a unit symbol's power over the noise's. Zero, less or NaN is an erasure.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -124,7 +125,7 @@ internal static unsafe class GrayAmplitudes
     {
         // Adding 1.5 · 2²³ leaves the nearest integer, in two's complement, in the low bits of a float.
         const float Rounder = 12582912;
-        Vector<float> limit = new(LdpcDecoder.MaxSoftBit), clamped = Vector.ClampNative(steps, -limit, limit);
+        Vector<float> limit = new(LdpcDecoder.MaxChannelLlr), clamped = Vector.ClampNative(steps, -limit, limit);
         return Vector.AsVectorInt32(clamped + new Vector<float>(Rounder)) & Vector.Equals(steps, steps) & new Vector<int>(0xFF);
     }
 }

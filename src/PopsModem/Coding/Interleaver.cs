@@ -11,12 +11,15 @@ internal sealed unsafe class Interleaver
     // Each position follows from the one this far back, which lets whole vectors of them be computed at once.
     private const int Lag = 64;
 
+    // (3 - √5)/2, rounded down: of all steps, this leaves the most even gaps after any number of them (the three-gap theorem).
+    private const long GoldenSectionIn10000 = 3819;
+
     private readonly Scratch<uint> _positions = new();
     private int _count;
 
     public static int Step(int count)
     {
-        int step = (int)(count * 3819L / 10000);
+        int step = (int)(count * GoldenSectionIn10000 / 10000);
         while (BigInteger.GreatestCommonDivisor(step, count) != 1)
         {
             step++;

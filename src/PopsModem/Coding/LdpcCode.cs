@@ -19,9 +19,14 @@ internal sealed class LdpcCode
 
     private readonly Edge[][] _layers;
 
-    private LdpcCode(int index, int columnBits, Edge[][] layers) => (Index, ColumnBits, _layers) = (index, columnBits, layers);
+    private LdpcCode(int index, int columnBits, Edge[][] layers)
+    {
+        Index = index;
+        ColumnBits = columnBits;
+        _layers = layers;
+    }
 
-    /// <summary>By length, and within a length by rate.</summary>
+    /// <summary>By length, and within a length by code rate.</summary>
     public static ReadOnlySpan<LdpcCode> All => Codes;
 
     /// <summary>The place in <see cref="All"/>.</summary>

@@ -18,7 +18,7 @@ internal enum CodeRate
     FiveSixths,
 }
 
-/// <summary>A modulation and a code rate, named like <c>16qam-1/2</c>.</summary>
+/// <summary>A modulation and coding scheme (MCS): a constellation and a code rate, named like <c>16qam-1/2</c>.</summary>
 internal readonly record struct Mcs(Modulation Modulation, CodeRate Rate)
 {
     private static readonly string[] ModulationNames = ["bpsk", "qpsk", "16qam", "64qam", "256qam"];
@@ -51,7 +51,7 @@ internal readonly record struct Mcs(Modulation Modulation, CodeRate Rate)
         }
 
         throw new BadInputException(
-            $"'{name}' is not a rate (mcs). "
+            $"'{name}' is not an MCS. "
             + $"Join one of {string.Join(", ", ModulationNames)} to 1/2, 2/3, 3/4 or 5/6, as in 16qam-1/2.");
     }
 

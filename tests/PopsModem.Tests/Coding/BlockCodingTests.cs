@@ -78,9 +78,9 @@ public class BlockCodingTests
     [InlineData(2)]
     [InlineData(3)]
     [InlineData(4)]
-    public void Soft_bits_compare_the_nearest_level_of_each_value(int bits)
+    public void LLRs_compare_the_nearest_level_of_each_value(int bits)
     {
-        const int Limit = LdpcDecoder.MaxSoftBit;
+        const int Limit = LdpcDecoder.MaxChannelLlr;
         Random random = new(bits);
         float unit = GrayAmplitudes.Unit(bits, 2);
         float[] amplitudes = [.. Enumerable.Range(0, 301).Select(_ => (3 * random.NextSingle()) - 1.5f)];
