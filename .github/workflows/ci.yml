@@ -20,6 +20,9 @@ jobs:
     steps:
       - run: apt-get update && apt-get install --yes --no-install-recommends ca-certificates curl git libicu72 python3
       - uses: actions/checkout@v4
+        with:
+          # The guards build the released commit.
+          fetch-depth: 0
       - run: git config --global --add safe.directory '*'
       - uses: actions/setup-dotnet@v4
         with:

@@ -58,6 +58,7 @@ class Node:
 
     def __init__(self, rig: "Rig", number: int, ppm: int) -> None:
         self.rig = rig
+        self.pops = rig.pops
         self.ipv4, self.ipv6 = f"10.73.0.{number}", f"fd73::{number}"
         self.config, self.log = rig.folder / f"{number}.toml", rig.folder / f"{number}.log"
         self.config.write_text(CONFIGURATION.format(air=rig.air_socket, ppm=ppm, quirks=rig.quirks, number=number))
@@ -69,7 +70,7 @@ class Node:
 
     def start(self) -> None:
         with self.log.open("ab") as log:
-            self.process = self.spawn(*ONLY_NET_ADMIN, self.rig.pops, "link", "--config", self.config, stdout=log, stderr=log)
+            self.process = self.spawn(*ONLY_NET_ADMIN, self.pops, "link", "--config", self.config, stdout=log, stderr=log)
 
     def stop(self, how: signal.Signals) -> int:
         self.process.send_signal(how)
@@ -82,7 +83,7 @@ class Node:
         return subprocess.run([*self.enter, *command], env=self.environment, capture_output=True, text=True, timeout=seconds)
 
     def status(self) -> dict[str, Any]:
-        return dict(json.loads(self.run(self.rig.pops, "status", "--json").stdout or "{}"))
+        return dict(json.loads(self.run(self.pops, "status", "--json").stdout or "{}"))
 
     def wait_until_up(self) -> None:
         wait_for("the link", lambda: self.process.poll() is not None or self.status().get("state") == "up")

@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,43 +17,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import welch
 
-import channel
+from reference_channels import CHANNELS, SAMPLE_RATE, Channel
 from report import Report
 
-SAMPLE_RATE = 1e6
 FRAME_BYTES = 1500
 FRAMES_A_DRAW = 2
 RATES = [f"{modulation}-{rate}" for modulation in ("qpsk", "16qam", "64qam") for rate in ("1/2", "2/3", "3/4", "5/6")]
 
 Mode = tuple[str, str]
-
-
-@dataclass(frozen=True)
-class Channel:
-    taps: int = 0
-    decay: float = 1
-    doppler_hz: float = 0
-    snr_db: float = 25
-
-    @property
-    def powers(self) -> list[float]:
-        return [self.decay ** tap for tap in range(self.taps)]
-
-    @property
-    def delay_spread_samples(self) -> float:
-        return float(np.cov(np.arange(self.taps), aweights=self.powers, ddof=0)) ** 0.5
-
-    def apply(self, samples: NDArray, seed: int, cfo: float = 0) -> NDArray:
-        return channel.apply(samples, range(self.taps), self.powers, self.doppler_hz / SAMPLE_RATE, self.snr_db, cfo, seed=seed)
-
-
-CHANNELS = {
-    "calm": Channel(11, 0.367879, 10),
-    "mid": Channel(29, 0.716531, 200),
-    "fast": Channel(9, 0.286505, 3000),
-    "long": Channel(130, 0.931063, 100),
-    "paper": Channel(31, 0.731616, 1573.5),
-}
 
 
 class Pops:
