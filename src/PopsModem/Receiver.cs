@@ -1,7 +1,7 @@
 using PopsModem.Adaptation;
 using PopsModem.Channels;
-using PopsModem.Estimation;
-using PopsModem.Frames;
+using PopsModem.Receive;
+using PopsModem.Sounding;
 using PopsModem.Waveforms;
 
 namespace PopsModem;
@@ -29,7 +29,7 @@ public sealed class Receiver
     {
         ArgumentNullException.ThrowIfNull(onPacket);
         (_onPacket, _codebook) = (onPacket, BuiltInCodebooks.DefaultOr(codebookJson));
-        _frames = new FrameReceiver(BuiltInCodebooks.ReleasedAfter(_codebook), Deliver);
+        _frames = new FrameReceiver(BuiltInCodebooks.ReleasedAfter(_codebook), new ChannelMemory(), Deliver);
     }
 
     /// <summary>The packets that a header announced, but that failed their check or used a codebook unknown here.</summary>

@@ -1,5 +1,6 @@
+using PopsModem.AirFormat;
 using PopsModem.Coding;
-using PopsModem.Frames;
+using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
 namespace PopsModem;

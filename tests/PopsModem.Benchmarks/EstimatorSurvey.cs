@@ -1,8 +1,10 @@
+using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Coding;
-using PopsModem.Estimation;
-using PopsModem.Frames;
+using PopsModem.Receive;
 using PopsModem.Signals;
+using PopsModem.Sounding;
+using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Benchmarks;
@@ -46,7 +48,7 @@ internal static class EstimatorSurvey
         FadingChannel channel =
             new(paths, seed, Decibels.ToPower(-snrDb) * FrameTransmitter.MeanPower, Uniform(random, -0.05, 0.05));
         ChannelStatisticsEstimator estimator = new(memoryFrames: 100_000);
-        FrameReceiver receiver = new(BuiltInCodebooks.Released, frame => estimator.Add(frame.Observation));
+        FrameReceiver receiver = new(BuiltInCodebooks.Released, new ChannelMemory(), frame => estimator.Add(frame.Observation));
 
         receiver.Process(channel.Pass(Frames(random, paths.MaxDoppler)));
         receiver.Flush();

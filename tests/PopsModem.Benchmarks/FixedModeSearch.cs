@@ -1,7 +1,7 @@
 using PopsModem.Adaptation;
+using PopsModem.AirFormat;
 using PopsModem.Coding;
 using PopsModem.Design;
-using PopsModem.Frames;
 using PopsModem.Link;
 using PopsModem.Link.Mac;
 using PopsModem.Simulation;

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
-using PopsModem.Cli.Commands;
 using PopsModem.Design.Codebooks;
+using PopsModem.IO.Settings;
 using PopsModem.Tests;
 using PopsModem.Waveforms;
 

@@ -1,4 +1,4 @@
-using PopsModem.Cli.Doctor;
+using PopsModem.Lab.Doctor;
 using PopsModem.Tests;
 
 namespace PopsModem.Cli.Tests;

@@ -1,10 +1,10 @@
 using System.IO.Compression;
 using System.Text;
 using PopsModem.Channels;
-using PopsModem.Hardware.Recordings;
-using PopsModem.Hardware.Service;
-using PopsModem.Hardware.Settings;
-using PopsModem.Hardware.Transfer;
+using PopsModem.IO.Recordings;
+using PopsModem.IO.Settings;
+using PopsModem.IO.Transfer;
+using PopsModem.Service.Configuration;
 using PopsModem.Tests;
 
 namespace PopsModem.Cli.Tests;

@@ -1,9 +1,12 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
-using PopsModem.Cli.Transfers;
+using PopsModem.AirFormat;
 using PopsModem.Coding;
-using PopsModem.Frames;
-using PopsModem.Hardware.Recordings;
+using PopsModem.IO.Recordings;
+using PopsModem.Lab.Transfers;
+using PopsModem.Receive;
+using PopsModem.Sounding;
+using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Tests;
@@ -51,7 +54,7 @@ public sealed class FrameMutationTests
     {
         SampleFormat stored = SampleFormat.Parse(formatName);
         FrameTally tally = new(BuiltInCodebooks.Released);
-        FrameReceiver receiver = new(tally.Codebooks, frame =>
+        FrameReceiver receiver = new(tally.Codebooks, new ChannelMemory(), frame =>
         {
             tally.Add(frame);
             Assert.True(double.IsFinite(frame.SnrDb + frame.EvmDb + frame.CarrierOffset + frame.ClockPpm));

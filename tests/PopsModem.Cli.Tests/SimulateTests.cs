@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.Json.Nodes;
 using PopsModem.Channels;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 using PopsModem.Link;
 using PopsModem.Simulation;
 using PopsModem.Tests;

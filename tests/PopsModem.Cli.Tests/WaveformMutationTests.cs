@@ -1,7 +1,6 @@
 using PopsModem.Channels;
-using PopsModem.Cli.Commands;
 using PopsModem.Design.Codebooks;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 using PopsModem.Tests;
 using PopsModem.Waveforms;
 

@@ -1,5 +1,5 @@
 using PopsModem.Channels;
-using PopsModem.Tests.Frames;
+using PopsModem.Tests.Receive;
 
 namespace PopsModem.Tests;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using PopsModem.Channels;
 using PopsModem.Cli.Shell;
-using PopsModem.Hardware.Settings;
-using PopsModem.Hardware.VirtualAir;
+using PopsModem.IO.Settings;
+using PopsModem.Lab.VirtualAir;
 
 namespace PopsModem.Cli.Commands;
 

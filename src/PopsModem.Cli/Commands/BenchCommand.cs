@@ -1,7 +1,7 @@
 using System.CommandLine;
 using PopsModem.Cli.Shell;
-using PopsModem.Cli.Speed;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
+using PopsModem.Lab.Speed;
 using PopsModem.Signals;
 
 namespace PopsModem.Cli.Commands;

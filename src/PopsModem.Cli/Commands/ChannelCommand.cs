@@ -1,8 +1,8 @@
 using System.CommandLine;
 using PopsModem.Channels;
 using PopsModem.Cli.Shell;
-using PopsModem.Hardware.Recordings;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Recordings;
+using PopsModem.IO.Settings;
 using PopsModem.Signals;
 
 namespace PopsModem.Cli.Commands;
@@ -50,7 +50,7 @@ internal sealed class ChannelCommand : PopsCommand
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         using RecordingReader input = _input.Open(given, terminal);
-        double rate = given.GetValue(_channel.SampleRateOption) ?? input.SampleRate ?? ChannelFlags.DefaultSampleRate;
+        double rate = given.GetValue(_channel.SampleRateOption) ?? input.SampleRate ?? Defaults.SampleRate;
         double carrierOffset = (given.GetValue(_cfo) ?? 0) / rate, ppm = given.GetValue(_ppm) ?? 0;
         BadInputException.ThrowUnless(
             Math.Abs(carrierOffset) <= 0.5, "--cfo must be within half the sample rate, "

@@ -1,8 +1,9 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using PopsModem.Cli.Reports;
 using PopsModem.Cli.Shell;
 using PopsModem.Design.Codebooks;
+using PopsModem.IO.Settings;
+using PopsModem.Lab.Reports;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;
@@ -28,7 +29,7 @@ internal sealed class CodebookBuildCommand : PopsCommand
     {
         (CodebookRequest request, double sampleRate) = given.GetValue(_file) is { } path
             ? WaveformFiles.Read(path, terminal, CodebookRequestFile.Parse)
-            : (CodebookRequest.BuiltIn, ChannelFlags.DefaultSampleRate);
+            : (CodebookRequest.BuiltIn, Defaults.SampleRate);
         WaveformFiles.CheckDistinct(given.GetValue(_file), given.GetRequiredValue(_output));
         using TextOutput output = new(given.GetRequiredValue(_output), terminal);
         int seed = given.GetValue(_seed) ?? 0;
@@ -40,7 +41,8 @@ internal sealed class CodebookBuildCommand : PopsCommand
 
         CodebookListing listing = new(codebook, sampleRate);
         double meanLoss = losses.Sum(loss => loss.Box.Weight * loss.MeanLoss) / losses.Sum(loss => loss.Box.Weight);
-        listing.Print(terminal);
+        terminal.Line(listing.Summary);
+        terminal.Table(CodebookListing.Headings, listing.Rows);
         terminal.Line();
         terminal.Line($"Beyond ±{request.MaskEdge} of the sample rate, whole frames reach {maskDb:F1} dB at most.");
         PrintLosses(losses, meanLoss, terminal);

@@ -1,9 +1,9 @@
 using System.CommandLine;
 using System.Text;
 using System.Text.Json.Nodes;
-using PopsModem.Cli.Reports;
 using PopsModem.Cli.Shell;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
+using PopsModem.Lab.Reports;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;

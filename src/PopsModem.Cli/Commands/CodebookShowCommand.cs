@@ -1,7 +1,7 @@
 using System.CommandLine;
-using PopsModem.Cli.Reports;
 using PopsModem.Cli.Shell;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
+using PopsModem.Lab.Reports;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;
@@ -30,7 +30,7 @@ internal sealed class CodebookShowCommand : PopsCommand
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         Codebook codebook = WaveformFiles.ReadCodebook(given.GetValue(_file), terminal);
-        double sampleRate = given.GetValue(_sampleRate) ?? ChannelFlags.DefaultSampleRate;
+        double sampleRate = given.GetValue(_sampleRate) ?? Defaults.SampleRate;
         CodebookListing listing = new(codebook, sampleRate);
         if (given.GetValue(_output) is { } path)
         {
@@ -42,7 +42,8 @@ internal sealed class CodebookShowCommand : PopsCommand
             output.Commit(extension == ".svg" ? page.Map().ToSvg() : page.Page(listing).ToString());
         }
 
-        listing.Print(terminal);
+        terminal.Line(listing.Summary);
+        terminal.Table(CodebookListing.Headings, listing.Rows);
         terminal.Json(listing.ToJson());
         return ExitStatus.Done;
     }

@@ -2,11 +2,11 @@ using System.CommandLine;
 using System.Text;
 using System.Text.Json.Nodes;
 using PopsModem.Channels;
-using PopsModem.Cli.Reports;
 using PopsModem.Cli.Shell;
-using PopsModem.Cli.Transfers;
-using PopsModem.Hardware.Settings;
-using PopsModem.Hardware.Transfer;
+using PopsModem.IO.Settings;
+using PopsModem.IO.Transfer;
+using PopsModem.Lab.Reports;
+using PopsModem.Lab.Transfers;
 using PopsModem.Link;
 using PopsModem.Simulation;
 using PopsModem.Waveforms;
@@ -16,7 +16,7 @@ namespace PopsModem.Cli.Commands;
 /// <summary><c>pops demo</c>: a file, and then a link, across hard channels. Its lines fit 80 columns.</summary>
 internal sealed class DemoCommand : PopsCommand
 {
-    private const double SampleRate = ChannelFlags.DefaultSampleRate;
+    private const double SampleRate = Defaults.SampleRate;
     private const double SnrDb = ReferenceChannels.SnrDb;
     private const double LegSeconds = 1.5;
 
@@ -44,8 +44,14 @@ internal sealed class DemoCommand : PopsCommand
         terminal.Line($"Channel  {channel.Paths.Count} fading paths at 1 MS/s, of which the receiver is told nothing");
         terminal.Line($"True     {Describe(ChannelStatistics.Of(channel, SnrDb))}");
 
-        DemoTransfer pops = DemoTransfer.Run(file, BuiltInCodebooks.Default, channel, SnrDb, seed, terminal);
-        DemoTransfer ofdm = DemoTransfer.Run(file, BuiltInCodebooks.OfdmBaseline, channel, SnrDb, seed, terminal);
+        void Report(string waveform, double share)
+        {
+            terminal.Cancellation.ThrowIfCancellationRequested();
+            terminal.Progress(waveform, share);
+        }
+
+        DemoTransfer pops = DemoTransfer.Run(file, BuiltInCodebooks.Default, channel, SnrDb, seed, Report);
+        DemoTransfer ofdm = DemoTransfer.Run(file, BuiltInCodebooks.OfdmBaseline, channel, SnrDb, seed, Report);
         bool isIntact = pops.Sha256 == file.Sha256;
         Show(pops, ofdm, file, terminal);
         JsonObject json = ToJson(pops);

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using PopsModem.Cli.Shell;
 using PopsModem.Design.Optimiser;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;

@@ -1,11 +1,11 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using PopsModem.Cli.Doctor;
 using PopsModem.Cli.Shell;
 using PopsModem.Hardware.Network;
 using PopsModem.Hardware.Radios;
-using PopsModem.Hardware.Service;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
+using PopsModem.Lab.Doctor;
+using PopsModem.Service.Configuration;
 
 namespace PopsModem.Cli.Commands;
 

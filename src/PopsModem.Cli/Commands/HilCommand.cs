@@ -1,9 +1,9 @@
 using System.CommandLine;
-using PopsModem.Cli.Hil;
-using PopsModem.Cli.Reports;
 using PopsModem.Cli.Shell;
 using PopsModem.Hardware.Radios.Soapy;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
+using PopsModem.Lab.Hil;
+using PopsModem.Lab.Reports;
 
 namespace PopsModem.Cli.Commands;
 

@@ -1,12 +1,13 @@
 using System.CommandLine;
 using System.Text;
 using System.Text.Json.Nodes;
-using PopsModem.Cli.Inspection;
 using PopsModem.Cli.Shell;
-using PopsModem.Cli.Transfers;
-using PopsModem.Hardware.Settings;
-using PopsModem.Waveforms;
+using PopsModem.IO.Recordings;
+using PopsModem.IO.Settings;
+using PopsModem.Lab.Inspection;
+using PopsModem.Lab.Transfers;
 using PopsModem.Signals;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;
 

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.Text;
 using PopsModem.Cli.Shell;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 using PopsModem.Link;
 
 namespace PopsModem.Cli.Commands;

@@ -1,9 +1,11 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using PopsModem.Cli.Shell;
-using PopsModem.Cli.Status;
+using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
-using PopsModem.Hardware.Service;
+using PopsModem.Service.Configuration;
+using PopsModem.Service.Status;
+using PopsModem.Service.Supervision;
 
 namespace PopsModem.Cli.Commands;
 

@@ -1,10 +1,11 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using PopsModem.Cli.Shell;
-using PopsModem.Cli.Transfers;
-using PopsModem.Frames;
-using PopsModem.Hardware.Recordings;
-using PopsModem.Hardware.Transfer;
+using PopsModem.IO.Recordings;
+using PopsModem.IO.Transfer;
+using PopsModem.Lab.Transfers;
+using PopsModem.Receive;
+using PopsModem.Transfer;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;

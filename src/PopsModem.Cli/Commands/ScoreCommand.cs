@@ -1,6 +1,6 @@
 using System.CommandLine;
 using PopsModem.Cli.Shell;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
 

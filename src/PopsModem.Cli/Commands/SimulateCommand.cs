@@ -1,10 +1,10 @@
 using System.CommandLine;
 using System.Text;
-using PopsModem.Cli.Reports;
 using PopsModem.Cli.Shell;
-using PopsModem.Cli.Simulations;
 using PopsModem.Design;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
+using PopsModem.Lab.Reports;
+using PopsModem.Lab.Simulations;
 using PopsModem.Simulation;
 
 namespace PopsModem.Cli.Commands;
@@ -73,7 +73,10 @@ internal sealed class SimulateCommand : PopsCommand
         output?.Write(
             Encoding.UTF8.GetBytes(wantsCsv ? SimulationTimeline.ToCsv(result) : SimulationTimeline.ToPage(result).ToString()));
         file?.Commit();
-        SimulationSummary.Print(result, terminal);
+        terminal.Table(SimulationSummary.LegHeadings, SimulationSummary.LegRows(result));
+        terminal.Line(SimulationSummary.LegNote);
+        terminal.Line();
+        terminal.Fields(SimulationSummary.Fields(result));
         terminal.Json(SimulationSummary.ToJson(result));
         bool isSilent = result.Total(ledger => ledger.Offered) > 0 && result.Total(ledger => ledger.Delivered) == 0;
         if (isSilent || result.Faults > 0)

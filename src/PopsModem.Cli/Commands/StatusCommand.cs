@@ -3,9 +3,9 @@ using System.Net;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using PopsModem.Cli.Shell;
-using PopsModem.Cli.Status;
-using PopsModem.Hardware.Service;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
+using PopsModem.Service.Configuration;
+using PopsModem.Service.Status;
 
 namespace PopsModem.Cli.Commands;
 

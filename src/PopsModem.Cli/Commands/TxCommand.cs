@@ -1,13 +1,13 @@
 using System.CommandLine;
 using PopsModem.Adaptation;
+using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Cli.Shell;
-using PopsModem.Cli.Transfers;
 using PopsModem.Coding;
-using PopsModem.Frames;
-using PopsModem.Hardware.Recordings;
-using PopsModem.Hardware.Settings;
-using PopsModem.Hardware.Transfer;
+using PopsModem.IO.Recordings;
+using PopsModem.IO.Settings;
+using PopsModem.IO.Transfer;
+using PopsModem.Transfer;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;

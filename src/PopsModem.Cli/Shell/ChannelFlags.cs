@@ -1,15 +1,13 @@
 using System.Collections;
 using System.CommandLine;
 using PopsModem.Channels;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 
 namespace PopsModem.Cli.Shell;
 
 /// <summary>The options that describe a channel, the same in every command that takes one.</summary>
 internal sealed class ChannelFlags : IEnumerable<Option>
 {
-    public const double DefaultSampleRate = 1e6;
-
     private readonly Option<double?> _doppler = Flags.Quantity("--doppler", Unit.Hertz, "The largest Doppler shift.", 0);
     private readonly Option<int?> _taps =
         Flags.Integer("--taps", "K", "A channel of K fading taps, one sample apart.", 1, ScatteringFunction.MaxPaths);
@@ -35,7 +33,7 @@ internal sealed class ChannelFlags : IEnumerable<Option>
     public static Option<double?> Snr() =>
         Flags.Quantity("--snr", Unit.Decibels, "A burst's mean power over the noise power in the whole sampled band.", -100, 300);
 
-    public double SampleRate(ParseResult given) => given.GetValue(SampleRateOption) ?? DefaultSampleRate;
+    public double SampleRate(ParseResult given) => given.GetValue(SampleRateOption) ?? Defaults.SampleRate;
 
     /// <summary>Whether any option but the sample rate was given.</summary>
     public bool IsGiven(ParseResult given) => Describe(given).IsGiven;

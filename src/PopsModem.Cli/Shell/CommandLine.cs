@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Parsing;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 
 namespace PopsModem.Cli.Shell;
 

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 
 namespace PopsModem.Cli.Shell;
 
@@ -28,11 +28,11 @@ internal static class Flags
 
     public static Option<double?> Quantity(
         string name, Unit unit, string description, double min = double.MinValue, double max = double.MaxValue) =>
-        Parsed<double?>(name, ValueName(unit), description, text => Hardware.Settings.Quantity.Parse(text, unit, min, max));
+        Parsed<double?>(name, ValueName(unit), description, text => IO.Settings.Quantity.Parse(text, unit, min, max));
 
     public static Option<int?> Integer(
         string name, string valueName, string description, int min, int max, Unit unit = Unit.None) =>
-        Parsed<int?>(name, valueName, description, text => (int)Hardware.Settings.Quantity.ParseWhole(text, min, max, unit));
+        Parsed<int?>(name, valueName, description, text => (int)IO.Settings.Quantity.ParseWhole(text, min, max, unit));
 
     public static Option<int?> Seed() =>
         Integer("--seed", "S", "The seed of everything random: the same seed gives the same result.", 0, int.MaxValue);

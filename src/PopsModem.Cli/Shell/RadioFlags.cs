@@ -1,8 +1,8 @@
 using System.Collections;
 using System.CommandLine;
 using PopsModem.Hardware.Radios;
-using PopsModem.Hardware.Service;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
+using PopsModem.Service.Configuration;
 
 namespace PopsModem.Cli.Shell;
 

@@ -1,6 +1,6 @@
 using System.Collections;
 using System.CommandLine;
-using PopsModem.Hardware.Recordings;
+using PopsModem.IO.Recordings;
 
 namespace PopsModem.Cli.Shell;
 

@@ -1,7 +1,7 @@
 using System.Collections;
 using System.CommandLine;
 using PopsModem.Hardware.Radios;
-using PopsModem.Hardware.Recordings;
+using PopsModem.IO.Recordings;
 
 namespace PopsModem.Cli.Shell;
 

@@ -1,8 +1,8 @@
 using System.Collections;
 using System.CommandLine;
 using PopsModem.Hardware.Radios;
-using PopsModem.Hardware.Recordings;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Recordings;
+using PopsModem.IO.Settings;
 using PopsModem.Signals;
 
 namespace PopsModem.Cli.Shell;

@@ -2,8 +2,8 @@ using System.Diagnostics;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using PopsModem.Hardware.Service;
-using PopsModem.Hardware.Settings;
+using PopsModem.Hardware;
+using PopsModem.IO.Settings;
 using Spectre.Console;
 
 namespace PopsModem.Cli.Shell;

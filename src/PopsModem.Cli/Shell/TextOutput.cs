@@ -1,5 +1,5 @@
 using System.Text;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 
 namespace PopsModem.Cli.Shell;
 

@@ -2,9 +2,10 @@ using System.Numerics;
 using MathNet.Numerics;
 using MathNet.Numerics.IntegralTransforms;
 using PopsModem.Adaptation;
+using PopsModem.AirFormat;
 using PopsModem.Coding;
-using PopsModem.Frames;
 using PopsModem.Signals;
+using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Design.Codebooks;

@@ -1,5 +1,4 @@
 using Iot.Device.CpuTemperature;
-using PopsModem.Hardware.Service;
 
 namespace PopsModem.Hardware.Board;
 

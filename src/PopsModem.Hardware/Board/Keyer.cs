@@ -1,5 +1,3 @@
-using PopsModem.Hardware.Service;
-
 namespace PopsModem.Hardware.Board;
 
 /// <summary>

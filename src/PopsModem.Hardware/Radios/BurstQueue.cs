@@ -1,3 +1,5 @@
+using PopsModem.Signals;
+
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>

@@ -1,5 +1,3 @@
-using PopsModem.Hardware.Service;
-
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>Logs faults that may come hundreds of times a second, but the same words only now and then. For any thread.</summary>

@@ -1,7 +1,6 @@
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios.Soapy;
-using PopsModem.Hardware.Service;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 using static PopsModem.Hardware.Radios.RadioContext;
 
 namespace PopsModem.Hardware.Radios;

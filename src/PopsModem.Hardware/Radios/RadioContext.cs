@@ -1,5 +1,4 @@
 using PopsModem.Hardware.Board;
-using PopsModem.Hardware.Service;
 
 namespace PopsModem.Hardware.Radios;
 

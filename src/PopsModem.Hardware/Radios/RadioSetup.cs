@@ -1,5 +1,4 @@
-using PopsModem.Hardware.Service;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
 

@@ -1,4 +1,5 @@
-using PopsModem.Hardware.Recordings;
+using PopsModem.IO.Recordings;
+using PopsModem.Signals;
 
 namespace PopsModem.Hardware.Radios;
 

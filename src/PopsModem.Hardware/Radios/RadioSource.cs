@@ -1,7 +1,8 @@
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
-using PopsModem.Hardware.Recordings;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Recordings;
+using PopsModem.IO.Settings;
+using PopsModem.Signals;
 
 namespace PopsModem.Hardware.Radios;
 

@@ -1,5 +1,7 @@
-using PopsModem.Frames;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
+using PopsModem.Receive;
+using PopsModem.Signals;
+using PopsModem.Sounding;
 
 namespace PopsModem.Hardware.Radios;
 
@@ -80,7 +82,7 @@ internal sealed class WideSearch
 
     private (Tuner, FrameReceiver) NewScout(double inputRate, double centreHz) => (
         new Tuner(inputRate, _linkRate, centreHz),
-        new FrameReceiver([], frame => SteerTo(centreHz + (frame.CarrierOffset * _linkRate))));
+        new FrameReceiver([], new ChannelMemory(), frame => SteerTo(centreHz + (frame.CarrierOffset * _linkRate))));
 
     private void Scout(ReadOnlySpan<IqSample> samples)
     {

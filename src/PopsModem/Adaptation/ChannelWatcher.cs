@@ -1,6 +1,7 @@
 using PopsModem.Channels;
-using PopsModem.Estimation;
+using PopsModem.Receive.Estimation;
 using PopsModem.Signals;
+using PopsModem.Sounding;
 
 namespace PopsModem.Adaptation;
 

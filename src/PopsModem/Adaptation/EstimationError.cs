@@ -1,6 +1,6 @@
+using PopsModem.AirFormat;
 using PopsModem.Channels;
-using PopsModem.Estimation;
-using PopsModem.Frames;
+using PopsModem.Receive.Estimation;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;

@@ -1,7 +1,7 @@
 using MathNet.Numerics;
+using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Coding;
-using PopsModem.Frames;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
 

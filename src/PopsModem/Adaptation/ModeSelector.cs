@@ -1,6 +1,7 @@
+using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Coding;
-using PopsModem.Frames;
+using PopsModem.Receive;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;

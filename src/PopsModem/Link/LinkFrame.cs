@@ -1,5 +1,5 @@
 using PopsModem.Adaptation;
-using PopsModem.Frames;
+using PopsModem.AirFormat;
 
 namespace PopsModem.Link;
 

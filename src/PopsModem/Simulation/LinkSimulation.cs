@@ -1,7 +1,7 @@
 using PopsModem.Adaptation;
 using PopsModem.Channels;
-using PopsModem.Frames;
 using PopsModem.Link;
+using PopsModem.Receive;
 
 namespace PopsModem.Simulation;
 

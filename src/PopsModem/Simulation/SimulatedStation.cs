@@ -1,7 +1,8 @@
 using PopsModem.Channels;
-using PopsModem.Frames;
 using PopsModem.Link;
 using PopsModem.Link.Node;
+using PopsModem.Receive;
+using PopsModem.Transmit;
 
 namespace PopsModem.Simulation;
 

@@ -1,4 +1,4 @@
-using PopsModem.Cli.Hil;
+using PopsModem.Lab.Hil;
 using PopsModem.Tests;
 
 namespace PopsModem.Cli.Tests.Hil;

@@ -1,5 +1,5 @@
 using System.Xml.Linq;
-using PopsModem.Cli.Hil;
+using PopsModem.Lab.Hil;
 using PopsModem.Tests;
 
 namespace PopsModem.Cli.Tests.Hil;

@@ -1,7 +1,7 @@
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
-using PopsModem.Cli.Reports;
 using PopsModem.Design.Paper;
+using PopsModem.Lab.Reports;
 
 namespace PopsModem.Cli.Tests.Reports;
 

@@ -1,12 +1,13 @@
 using System.Net;
 using PopsModem.Adaptation;
 using PopsModem.Channels;
-using PopsModem.Cli.Status;
 using PopsModem.Coding;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
-using PopsModem.Hardware.Service;
 using PopsModem.Link;
+using PopsModem.Service.Configuration;
+using PopsModem.Service.Status;
+using PopsModem.Service.Supervision;
 using PopsModem.Signals;
 using PopsModem.Tests;
 using PopsModem.Waveforms;

@@ -1,4 +1,4 @@
-using PopsModem.Cli.Status;
+using PopsModem.Service.Status;
 
 namespace PopsModem.Cli.Tests.Status;
 

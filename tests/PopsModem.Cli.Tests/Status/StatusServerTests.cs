@@ -1,8 +1,8 @@
 using System.Net.Sockets;
 using System.Text;
 using System.Text.Json.Nodes;
-using PopsModem.Cli.Status;
 using PopsModem.Link;
+using PopsModem.Service.Status;
 
 namespace PopsModem.Cli.Tests.Status;
 

@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.Device.I2c;
 using PopsModem.Hardware.Board;
-using PopsModem.Hardware.Service;
 
 namespace PopsModem.Hardware.Tests.Board;
 

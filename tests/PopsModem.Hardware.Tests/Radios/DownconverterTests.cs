@@ -1,8 +1,11 @@
+using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Coding;
-using PopsModem.Frames;
 using PopsModem.Hardware.Radios;
+using PopsModem.Receive;
 using PopsModem.Signals;
+using PopsModem.Sounding;
+using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Hardware.Tests.Radios;
@@ -77,7 +80,7 @@ public class DownconverterTests
     private static List<double> Receive(Downconverter converter, double linkRate, IqSample[] heard, bool holdsTuning)
     {
         List<double> offsets = [];
-        FrameReceiver receiver = new([Format.Codebook], frame =>
+        FrameReceiver receiver = new([Format.Codebook], new ChannelMemory(), frame =>
             offsets.AddRange(frame.IsBlockOk(0) ? [(frame.CarrierOffset * linkRate) + converter.TuningErrorHz] : []));
         foreach (IqSample[] block in heard.Chunk(StreamReceiver.MaxReadSamples))
         {

@@ -1,6 +1,5 @@
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
-using PopsModem.Hardware.Service;
 
 namespace PopsModem.Hardware.Tests.Radios;
 

@@ -1,5 +1,6 @@
 using PopsModem.Hardware.Radios;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
+using PopsModem.Signals;
 
 namespace PopsModem.Hardware.Tests.Radios;
 

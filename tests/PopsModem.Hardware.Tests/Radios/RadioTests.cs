@@ -1,8 +1,8 @@
 using System.Collections.Concurrent;
 using PopsModem.Hardware.Radios;
-using PopsModem.Hardware.Recordings;
-using PopsModem.Hardware.Service;
+using PopsModem.IO.Recordings;
 using PopsModem.Link;
+using PopsModem.Service.Supervision;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Hardware.Tests.Radios;

@@ -1,5 +1,5 @@
 using System.Text;
-using PopsModem.Hardware.Recordings;
+using PopsModem.IO.Recordings;
 
 namespace PopsModem.Hardware.Tests.Recordings;
 

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using PopsModem.Hardware.Recordings;
+using PopsModem.IO.Recordings;
 using PopsModem.Tests;
 using static PopsModem.Hardware.Tests.Recordings.RecordingFixture;
 

@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
 using Json.Schema;
-using PopsModem.Hardware.Recordings;
+using PopsModem.IO.Recordings;
 using PopsModem.Tests;
 using static PopsModem.Hardware.Tests.Recordings.RecordingFixture;
 

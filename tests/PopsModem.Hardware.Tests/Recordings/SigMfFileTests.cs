@@ -1,7 +1,7 @@
 using System.Formats.Tar;
 using System.IO.Compression;
 using System.Text;
-using PopsModem.Hardware.Recordings;
+using PopsModem.IO.Recordings;
 using PopsModem.Tests;
 using static PopsModem.Hardware.Tests.Recordings.RecordingFixture;
 

@@ -1,4 +1,4 @@
-using PopsModem.Hardware.Recordings;
+using PopsModem.IO.Recordings;
 using PopsModem.Tests;
 using static PopsModem.Hardware.Tests.Recordings.RecordingFixture;
 

@@ -1,6 +1,6 @@
 using System.Net.Sockets;
 using System.Text;
-using PopsModem.Hardware.Service;
+using PopsModem.Service.Supervision;
 
 namespace PopsModem.Hardware.Tests.Service;
 

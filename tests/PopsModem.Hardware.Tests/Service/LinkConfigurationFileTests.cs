@@ -1,7 +1,7 @@
 using System.Net;
 using PopsModem.Hardware.Board;
-using PopsModem.Hardware.Service;
 using PopsModem.Link;
+using PopsModem.Service.Configuration;
 using PopsModem.Tests;
 
 namespace PopsModem.Hardware.Tests.Service;

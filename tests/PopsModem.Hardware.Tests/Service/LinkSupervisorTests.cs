@@ -1,8 +1,8 @@
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
-using PopsModem.Hardware.Service;
 using PopsModem.Hardware.Tests.Board;
 using PopsModem.Link;
+using PopsModem.Service.Supervision;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Hardware.Tests.Service;

@@ -1,5 +1,5 @@
 using PopsModem.Channels;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 
 namespace PopsModem.Hardware.Tests.Settings;
 

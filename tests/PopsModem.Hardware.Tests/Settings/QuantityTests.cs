@@ -1,4 +1,4 @@
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 
 namespace PopsModem.Hardware.Tests.Settings;
 

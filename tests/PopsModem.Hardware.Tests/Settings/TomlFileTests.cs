@@ -1,5 +1,5 @@
 using System.Text;
-using PopsModem.Hardware.Settings;
+using PopsModem.IO.Settings;
 using PopsModem.Tests;
 
 namespace PopsModem.Hardware.Tests.Settings;

@@ -1,5 +1,6 @@
-using PopsModem.Hardware.Transfer;
+using PopsModem.IO.Transfer;
 using PopsModem.Tests;
+using PopsModem.Transfer;
 
 namespace PopsModem.Hardware.Tests.Transfer;
 

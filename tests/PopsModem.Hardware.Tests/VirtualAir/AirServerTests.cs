@@ -2,11 +2,11 @@ using System.Net.Sockets;
 using System.Numerics;
 using System.Runtime.InteropServices;
 using PopsModem.Channels;
-using PopsModem.Frames;
 using PopsModem.Hardware.Radios;
-using PopsModem.Hardware.VirtualAir;
+using PopsModem.Lab.VirtualAir;
 using PopsModem.Signals;
 using PopsModem.Tests;
+using PopsModem.Transmit;
 
 namespace PopsModem.Hardware.Tests.VirtualAir;
 

@@ -2,7 +2,7 @@ using PopsModem.Adaptation;
 using PopsModem.Channels;
 using PopsModem.Coding;
 using PopsModem.Tests.Coding;
-using PopsModem.Tests.Frames;
+using PopsModem.Tests.Receive;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Tests.Adaptation;

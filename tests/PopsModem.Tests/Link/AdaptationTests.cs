@@ -1,9 +1,12 @@
 using PopsModem.Adaptation;
+using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Coding;
-using PopsModem.Frames;
 using PopsModem.Link;
+using PopsModem.Receive;
 using PopsModem.Simulation;
+using PopsModem.Sounding;
+using PopsModem.Transmit;
 
 namespace PopsModem.Tests.Link;
 
@@ -111,7 +114,7 @@ public class AdaptationTests
     {
         ModeSelector selector = new(Settings.Codebook);
         List<Mode> choices = [];
-        FrameReceiver receiver = new([Settings.Codebook], frame => selector.Add(frame, new FrameShape(800, 16)));
+        FrameReceiver receiver = new([Settings.Codebook], new ChannelMemory(), frame => selector.Add(frame, new FrameShape(800, 16)));
         FrameTransmitter transmitter = new();
         NoiseSource noise = new(1);
         for (int i = 0; i < 24; i++)

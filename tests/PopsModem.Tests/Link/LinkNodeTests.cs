@@ -1,9 +1,9 @@
 using PopsModem.Adaptation;
 using PopsModem.Channels;
-using PopsModem.Frames;
 using PopsModem.Link;
 using PopsModem.Link.Node;
 using PopsModem.Simulation;
+using PopsModem.Transmit;
 
 namespace PopsModem.Tests.Link;
 

@@ -1,6 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.InteropServices;
-using PopsModem.Hardware.Service;
 using static PopsModem.Hardware.Radios.Soapy.NativeMethods;
 using static PopsModem.Hardware.Radios.Soapy.NativeResults;
 

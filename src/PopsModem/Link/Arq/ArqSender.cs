@@ -1,4 +1,4 @@
-using PopsModem.Frames;
+using PopsModem.AirFormat;
 using PopsModem.Link.Queueing;
 
 namespace PopsModem.Link.Arq;

@@ -1,5 +1,5 @@
 using PopsModem.Adaptation;
-using PopsModem.Frames;
+using PopsModem.AirFormat;
 using PopsModem.Link.Arq;
 
 namespace PopsModem.Link.Mac;

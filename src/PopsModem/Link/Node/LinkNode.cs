@@ -1,5 +1,8 @@
 using PopsModem.Adaptation;
-using PopsModem.Frames;
+using PopsModem.AirFormat;
+using PopsModem.Receive;
+using PopsModem.Sounding;
+using PopsModem.Transmit;
 
 namespace PopsModem.Link.Node;
 
@@ -11,6 +14,7 @@ internal sealed class LinkNode
     private readonly LinkProtocol _protocol;
     private readonly ModeSelector _selector;
     private readonly PeerDemand _demand;
+    private readonly ChannelMemory _memory = new();
     private readonly FrameReceiver _receiver;
     private readonly FrameTransmitter _transmitter = new();
     private readonly LinkFrame _heard = new();
@@ -25,7 +29,7 @@ internal sealed class LinkNode
         _protocol = new LinkProtocol(settings, Airtime, onPacket, seed);
         _selector = new ModeSelector(settings.Codebook);
         _demand = new PeerDemand(settings, Airtime);
-        _receiver = new FrameReceiver([settings.Codebook], OnFrame);
+        _receiver = new FrameReceiver([settings.Codebook], _memory, OnFrame);
         _burst = new IqSample[settings.MaxFrameSamples + _protocol.PaddingSamples];
     }
 
@@ -120,7 +124,7 @@ internal sealed class LinkNode
         _selector.PinnedMcs = (peer & SessionFlags.McsPinned) != 0 ? frame.Header.Mcs : null;
         _demand.Add(_heard, hasMore: (peer & SessionFlags.More) != 0);
         _selector.Add(frame, _demand.NextFrame(_selector.Choice, _protocol.RoundTripSamples));
-        _receiver.Expect(_selector.Channel!.Value.Doppler, _selector.CarrierOffset);
+        _memory.Expect(_selector.Channel!.Value.Doppler, _selector.CarrierOffset);
         _protocol.Advice = _selector.Choice;
     }
 

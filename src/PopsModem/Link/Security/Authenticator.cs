@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
-using PopsModem.Frames;
+using PopsModem.AirFormat;
 
 namespace PopsModem.Link.Security;
 

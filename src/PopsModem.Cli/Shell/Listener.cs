@@ -1,0 +1,59 @@
+using PopsModem.IO.Recordings;
+using PopsModem.IO.Settings;
+using PopsModem.Lab.Transfers;
+using PopsModem.Receive;
+using PopsModem.Sounding;
+
+namespace PopsModem.Cli.Shell;
+
+/// <summary>Runs the receiver over a source, with a line of live figures on the terminal.</summary>
+internal static class Listener
+{
+    // Small enough to stay in the second-level cache between the read and the receiver.
+    private const int BlockSamples = 16384;
+
+    /// <summary>Returns at the source's end, at Ctrl-C, or once <paramref name="isDone"/>.</summary>
+    public static void Run(
+        ISampleSource source,
+        double linkRate,
+        FrameTally tally,
+        Action<ReceivedFrame> onFrame,
+        Terminal terminal,
+        Func<bool>? isDone = null)
+    {
+        string status = "no frame yet";
+        long lastFrameEnd = long.MinValue / 2;
+        double CarrierHz(ReceivedFrame frame) => (frame.CarrierOffset * linkRate) + source.TuningErrorHz;
+        FrameReceiver receiver = new(tally.Codebooks, new ChannelMemory(), frame =>
+        {
+            tally.Add(frame);
+            onFrame(frame);
+            lastFrameEnd = frame.StartSample + frame.SampleCount;
+            status = terminal.IsProgressDue ? Status(tally, frame, CarrierHz(frame)) : status;
+            terminal.Progress(status, source.Progress);
+        });
+        IqSample[] block = new IqSample[BlockSamples];
+        while (!terminal.Cancellation.IsCancellationRequested && isDone?.Invoke() != true
+            && source.Read(block) is > 0 and int count)
+        {
+            receiver.Process(block.AsSpan(0, count));
+
+            // While frames come, it is they that redraw the line.
+            if (!receiver.IsReceiving && receiver.SamplesSeen - lastFrameEnd > linkRate / 4)
+            {
+                terminal.Progress(status, source.Progress);
+            }
+        }
+
+        // A radio's last frame is cut short by us, and is no loss.
+        if (!source.IsLive)
+        {
+            receiver.Flush();
+        }
+    }
+
+    private static string Status(FrameTally tally, ReceivedFrame frame, double carrierHz) =>
+        $"{tally.Good} good, {tally.Bad} bad ({100.0 * tally.Bad / tally.Total:F1}%), SNR {frame.SnrDb:F1} dB, "
+        + $"EVM {frame.EvmDb:F1} dB, carrier {Quantity.Format(Math.Round(carrierHz), Unit.Hertz, 3)}"
+        + (frame.ClockPpm == 0 ? "" : $", clock {frame.ClockPpm:F0} ppm");
+}

@@ -1,0 +1,23 @@
+namespace PopsModem.IO.Recordings;
+
+/// <summary>A stretch of a recording with a label, such as one frame.</summary>
+internal readonly record struct Annotation(long StartSample, long SampleCount, string? Label);
+
+/// <summary>
+/// Where samples go: a recording, a pipe or a radio. Disposing of it before <see cref="Commit"/> abandons the output.
+/// </summary>
+internal interface ISampleSink : IDisposable
+{
+    /// <summary>What messages call it.</summary>
+    string Name { get; }
+
+    /// <summary>What was odd but did not stop the writing. Complete after <see cref="Commit"/>.</summary>
+    IReadOnlyList<string> Warnings { get; }
+
+    void Write(ReadOnlySpan<IqSample> samples);
+
+    /// <summary>Call it in the order of the starts. A sink with no place for annotations ignores them.</summary>
+    void Annotate(Annotation annotation);
+
+    void Commit();
+}

@@ -1,0 +1,249 @@
+using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using PopsModem.IO.Settings;
+
+namespace PopsModem.IO.Recordings;
+
+/// <summary>Streams the samples of a SigMF, WAV or raw recording, or of a pipe, in constant memory.</summary>
+internal sealed class RecordingReader : ISampleSource
+{
+    /// <summary>No signal reaches this, and sums of the squares of values below it do not overflow.</summary>
+    public const float LargestValue = 1e12f;
+
+    private const int BufferBytes = 1 << 16;
+
+    private readonly Dataset _dataset;
+    private readonly IEnumerator<long> _runs;
+    private readonly IncrementalHash? _digest;
+    private readonly int _track;
+    private readonly byte[] _buffer = new byte[BufferBytes];
+    private readonly byte[] _splitSample;
+    private int _splitBytes;
+    private long _runBytesLeft;
+    private long _samplesRead;
+    private long _damagedValues;
+    private bool _hasEnded;
+
+    private RecordingReader(Dataset dataset, RecordingName name, SampleFormat? format, int? track)
+    {
+        (_dataset, _runs, _track) = (dataset, dataset.Runs.GetEnumerator(), track ?? 0);
+        (SampleRate, Frequency) = (dataset.SampleRate ?? name.SampleRate, dataset.Frequency ?? name.Frequency);
+        _splitSample = new byte[dataset.Tracks * Format.SampleBytes];
+        string? fault = _track >= dataset.Tracks ? $"has {dataset.Tracks} track(s), numbered from 0, so there is no track {track}"
+            : format is not null && format != Format ? $"says that its samples are {Format}, not {format}. Leave out --format"
+            : null;
+        if (fault is not null)
+        {
+            Dispose();
+            throw new BadInputException($"{Name} {fault}.");
+        }
+
+        _digest = dataset.Sha512 is null ? null : IncrementalHash.CreateHash(HashAlgorithmName.SHA512);
+        if (dataset.Tracks > 1 && track is null)
+        {
+            dataset.Warnings.Add(
+                $"{Name} holds {dataset.Tracks} IQ channels, of which the first was read; --track chooses another.");
+        }
+    }
+
+    public string Name => _dataset.Bytes.Name;
+
+    public string Description => $"{_dataset.Container}, {Format}";
+
+    public SampleFormat Format => _dataset.Format;
+
+    public double? SampleRate { get; }
+
+    public double? Frequency { get; }
+
+    public double? Progress => (double)_dataset.Bytes.Position / _dataset.Bytes.Length;
+
+    public bool IsLive => false;
+
+    public IReadOnlyList<string> Warnings => _dataset.Warnings;
+
+    /// <param name="path">A raw or WAV file, a SigMF archive, or either file of a SigMF recording, or their common name.</param>
+    /// <param name="format">For a raw file, in place of what its extension says.</param>
+    /// <param name="track">Which of several interleaved channels to read.</param>
+    public static RecordingReader Open(string path, SampleFormat? format = null, int? track = null)
+    {
+        FileErrors.CheckName(path);
+        BadInputException.ThrowUnless(
+            !SigMfFile.Has(path, ".sigmf-collection"),
+            $"{path} is a collection of recordings. Name the .sigmf-meta file of one of them.");
+        RecordingName name = RecordingName.Parse(path);
+        Dataset dataset = MetadataOf(path, format) is { } meta ? SigMfFile.Open(meta)
+            : SigMfArchive.IsNamedLikeOne(path) ? SigMfArchive.Open(path)
+            : OpenPlain(new ByteReader(FileErrors.OpenRead(path), path), format ?? name.Format ?? DefaultFor(path));
+        return new RecordingReader(dataset, name, format, track);
+    }
+
+    /// <summary>Reads a pipe of WAV, or of raw samples: cf32 unless a format is given.</summary>
+    public static RecordingReader Open(Stream pipe, string name, SampleFormat? format = null, int? track = null) =>
+        new(OpenPlain(new ByteReader(pipe, name), format ?? SampleFormat.Cf32), default, format, track);
+
+    /// <summary>Pipes that the shell names, such as <c>/dev/fd/63</c>, carry what standard input and output do.</summary>
+    public static SampleFormat? DefaultFor(string path) =>
+        path is "/dev/stdin" or "/dev/stdout" or "/dev/null" || path.StartsWith("/dev/fd/", StringComparison.Ordinal)
+            ? SampleFormat.Cf32
+            : null;
+
+    public int Read(Span<IqSample> samples)
+    {
+        int stride = _splitSample.Length;
+        bool isAsStored = Format == SampleFormat.Cf32 && _dataset.Tracks == 1;
+        Span<byte> bytes = isAsStored
+            ? MemoryMarshal.AsBytes(samples)
+            : _buffer.AsSpan(0, Math.Min(BufferBytes / stride, samples.Length) * stride);
+        int count = ReadWholeSamples(bytes);
+        Span<float> values = MemoryMarshal.Cast<IqSample, float>(samples[..count]);
+        if (!isAsStored)
+        {
+            Format.Decode(KeepTrack(bytes, count), values);
+        }
+
+        if (Format.Kind == NumberKind.Float)
+        {
+            ZeroDamaged(values);
+        }
+
+        _samplesRead += count;
+        if (count == 0 && !_hasEnded)
+        {
+            _hasEnded = true;
+            CheckEnd();
+        }
+
+        return count;
+    }
+
+    public void VisitAnnotations(Action<Annotation> visit) => _dataset.VisitAnnotations?.Invoke(visit);
+
+    public void Dispose()
+    {
+        _runs.Dispose();
+        _digest?.Dispose();
+        _dataset.Bytes.Dispose();
+        _dataset.Owner?.Dispose();
+    }
+
+    private static string? MetadataOf(string path, SampleFormat? format)
+    {
+        if (SigMfFile.Has(path, SigMfFile.DataExtension))
+        {
+            string meta = SigMfFile.Sibling(path, SigMfFile.MetaExtension);
+            BadInputException.ThrowUnless(
+                File.Exists(meta) || !File.Exists(path) || format is not null,
+                $"{meta} is missing. Give --format to read {path} without it.");
+            return File.Exists(meta) ? meta : null;
+        }
+
+        return SigMfFile.Has(path, SigMfFile.MetaExtension) ? path
+            : !Path.Exists(path) && File.Exists(path + SigMfFile.MetaExtension) ? path + SigMfFile.MetaExtension
+            : null;
+    }
+
+    private static Dataset OpenPlain(ByteReader bytes, SampleFormat? format)
+    {
+        try
+        {
+            BadInputException.ThrowUnless(!bytes.Peek(1).IsEmpty, $"{bytes.Name} is empty.");
+            bool isWav = WavFile.StartsLikeOne(bytes.Peek(12)) || (format is null && SigMfFile.Has(bytes.Name, ".wav"));
+            return isWav ? WavFile.Open(bytes) : RawFile.Open(bytes, format);
+        }
+        catch
+        {
+            bytes.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>A pipe may deliver part of a sample, which waits here for its rest.</summary>
+    private int ReadWholeSamples(Span<byte> bytes)
+    {
+        int stride = _splitSample.Length, filled = _splitBytes;
+        _splitSample.AsSpan(0, _splitBytes).CopyTo(bytes);
+        for (int read = 1; filled < stride && read > 0; filled += read)
+        {
+            read = ReadRuns(bytes[filled..]);
+        }
+
+        (int count, _splitBytes) = Math.DivRem(filled, stride);
+        bytes.Slice(count * stride, _splitBytes).CopyTo(_splitSample);
+        return count;
+    }
+
+    private int ReadRuns(Span<byte> bytes)
+    {
+        while (_runBytesLeft == 0)
+        {
+            if (!_runs.MoveNext())
+            {
+                return 0;
+            }
+
+            _runBytesLeft = _runs.Current;
+        }
+
+        int read = _dataset.Bytes.Read(bytes[..(int)Math.Min(bytes.Length, _runBytesLeft)]);
+        _digest?.AppendData(bytes[..read]);
+        _runBytesLeft -= read;
+        return read;
+    }
+
+    private Span<byte> KeepTrack(Span<byte> bytes, int count)
+    {
+        int size = Format.SampleBytes;
+        for (int n = 0; _dataset.Tracks > 1 && n < count; n++)
+        {
+            bytes.Slice(((n * _dataset.Tracks) + _track) * size, size).CopyTo(bytes[(n * size)..]);
+        }
+
+        return bytes[..(count * size)];
+    }
+
+    private void ZeroDamaged(Span<float> values)
+    {
+        if (TensorPrimitives.SumOfSquares<float>(values) <= LargestValue * LargestValue)
+        {
+            return;
+        }
+
+        foreach (ref float value in values)
+        {
+            if (!(Math.Abs(value) <= LargestValue))
+            {
+                value = 0;
+                _damagedValues++;
+            }
+        }
+    }
+
+    private void CheckEnd()
+    {
+        BadInputException.ThrowUnless(_samplesRead > 0, $"{Name} holds no samples: it is empty or truncated.");
+        BadInputException.ThrowUnless(
+            _damagedValues < 2 * _samplesRead, $"{Name} is not an IQ recording: none of its values is a usable number.");
+        if (_damagedValues > 0)
+        {
+            _dataset.Warnings.Add(
+                $"{Name} has {_damagedValues} damaged values (not numbers, or absurdly large), which were read as zero.");
+        }
+
+        if (_samplesRead < _dataset.ImpliedSamples)
+        {
+            _dataset.Warnings.Add(
+                $"{Name} is truncated: it has {_samplesRead} samples, and its metadata describes {_dataset.ImpliedSamples}.");
+        }
+        else if (_splitBytes > 0 && _dataset.Warnings.Count == 0)
+        {
+            _dataset.Warnings.Add($"{Name} ends in the middle of a sample: it is truncated, or is not {Format}.");
+        }
+        else if (_digest is not null
+            && !Convert.ToHexString(_digest.GetHashAndReset()).Equals(_dataset.Sha512, StringComparison.OrdinalIgnoreCase))
+        {
+            _dataset.Warnings.Add($"{Name} does not match the SHA-512 in its metadata: it was changed, damaged or truncated.");
+        }
+    }
+}

@@ -1,0 +1,74 @@
+using PopsModem.IO.Settings;
+
+namespace PopsModem.IO.Recordings;
+
+/// <summary>Writes two-channel WAV, which becomes RF64 past 4 GiB.</summary>
+internal sealed class WavWriter : IRecordingContainer
+{
+    private const int HeaderBytes = 80;
+    private const int Rf64SizesBytes = 28;
+
+    private readonly AtomicFile _file;
+    private readonly SampleFormat _format;
+    private readonly uint _sampleRate;
+
+    public WavWriter(string path, SampleFormat format, double sampleRate)
+    {
+        BadInputException.ThrowUnless(
+            !format.IsBigEndian && (format.Kind == NumberKind.Unsigned) == (format.Bits == 8),
+            $"A WAV file cannot hold {format}. Use cu8, cs16, cs32, cf32 or cf64.");
+        BadInputException.ThrowUnless(sampleRate <= uint.MaxValue, "A WAV file cannot state so high a sample rate.");
+        (_file, _format, _sampleRate) = (new AtomicFile(path), format, (uint)Math.Round(sampleRate));
+        try
+        {
+            Samples.Write(Header(dataBytes: 0));
+        }
+        catch
+        {
+            _file.Dispose();
+            throw;
+        }
+    }
+
+    public Stream Samples => _file.Stream;
+
+    public void Commit()
+    {
+        if (_file.IsRegular)
+        {
+            Samples.Position = 0;
+            Samples.Write(Header(Samples.Length - HeaderBytes));
+        }
+
+        _file.Commit();
+    }
+
+    public void Dispose() => _file.Dispose();
+
+    private byte[] Header(long dataBytes)
+    {
+        long riffBytes = HeaderBytes - 8 + dataBytes;
+        bool isLarge = riffBytes >= uint.MaxValue;
+        byte[] header = new byte[HeaderBytes];
+        using BinaryWriter writer = new(new MemoryStream(header));
+        writer.Write(isLarge ? "RF64"u8 : "RIFF"u8);
+        writer.Write(uint.CreateSaturating(riffBytes));
+        writer.Write(isLarge ? "WAVEds64"u8 : "WAVEJUNK"u8);
+        writer.Write(Rf64SizesBytes);
+        writer.Write(riffBytes);
+        writer.Write(dataBytes);
+        writer.Write(dataBytes / _format.SampleBytes);
+        writer.Write(0); // No other chunk needs a large size.
+        writer.Write("fmt "u8);
+        writer.Write(16);
+        writer.Write((ushort)(_format.Kind == NumberKind.Float ? 3 : 1));
+        writer.Write((ushort)2);
+        writer.Write(_sampleRate);
+        writer.Write(uint.CreateSaturating(_sampleRate * _format.SampleBytes));
+        writer.Write((ushort)_format.SampleBytes);
+        writer.Write((ushort)_format.Bits);
+        writer.Write("data"u8);
+        writer.Write(isLarge ? uint.MaxValue : (uint)dataBytes);
+        return header;
+    }
+}

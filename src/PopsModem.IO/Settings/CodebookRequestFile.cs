@@ -1,0 +1,76 @@
+using PopsModem.Design.Codebooks;
+using PopsModem.Waveforms;
+
+namespace PopsModem.IO.Settings;
+
+/// <summary>Reads the TOML file that describes a codebook to build.</summary>
+internal static class CodebookRequestFile
+{
+    private const double MaxDelaySpreadSamples = 100;
+    private const double MaxDoppler = 0.02;
+
+    /// <summary>The preamble and the header of every codebook reach this far.</summary>
+    private const double LeastMaskEdge = 0.42;
+
+    public static (CodebookRequest Request, double SampleRate) Parse(string text, string source)
+    {
+        BadInputException.ThrowUnless(
+            text.Length <= TomlFile.MaxBytes, $"{source} is larger than the limit of {TomlFile.MaxBytes >> 10} kB.");
+        (CodebookRequest Request, double SampleRate) read =
+            TomlFile.Parse(text, source, root => Read(root, Path.GetFileNameWithoutExtension(source)));
+
+        // Checked last, so that a misspelt table is reported as such.
+        BadInputException.ThrowUnless(
+            read.Request.Channels.Count is > 0 and <= CodebookRequest.MaxChannelBoxes,
+            $"{source} must have 1 to {CodebookRequest.MaxChannelBoxes} [[channel]] tables, each with delay_spread, "
+                + "doppler and snr.");
+        return read;
+    }
+
+    private static (CodebookRequest, double) Read(TomlSection root, string defaultName)
+    {
+        double rate = root.Quantity("sample_rate", Unit.Hertz, 1, 1e11) ?? Defaults.SampleRate;
+        string name = root.Text("name") ?? defaultName[..Math.Min(defaultName.Length, 64)];
+        root.Checked("name", () => new Codebook(name, [CodebookRequest.AllRound]));
+        CodebookRequest request =
+            new(name, [.. root.Sections("channel").Select((table, index) => ReadChannels(table, index, rate))]);
+        TomlSection mask = root.Section("mask");
+        request = request with
+        {
+            Entries = root.Integer("entries", 1, Codebook.MaxEntries) ?? request.Entries,
+            LongestPulseSamples = root.Integer("longest_pulse", 64, 4096) ?? request.LongestPulseSamples,
+            TimingMarginSamples = root.Quantity("timing_range", Unit.None, 0, 64) ?? request.TimingMarginSamples,
+            CarrierMargin = root.Quantity("cfo_range", Unit.Hertz, 0, MaxDoppler * rate / 4) / rate ?? request.CarrierMargin,
+            MaskDb = mask.Quantity("level", Unit.Decibels, -100, -20) ?? request.MaskDb,
+            MaskEdge = mask.Quantity("edge", Unit.None, LeastMaskEdge, 0.495) ?? request.MaskEdge,
+        };
+        return (request, rate);
+    }
+
+    private static ExpectedChannels ReadChannels(TomlSection table, int index, double rate)
+    {
+        ExpectedChannels box = new(
+            table.Text("name") ?? $"channel {index + 1}",
+            ReadInterval(table, "delay_spread", Unit.Seconds, 0, MaxDelaySpreadSamples / rate, rate),
+            ReadInterval(table, "doppler", Unit.Hertz, 0, MaxDoppler * rate, 1 / rate),
+            ReadInterval(table, "snr", Unit.Decibels, -10, 60, 1),
+            table.Quantity("weight", Unit.None, 1e-6, 1e6) ?? 1)
+        {
+            MaxSpread = table.Quantity("max_spread", Unit.None, 1e-12) ?? double.PositiveInfinity,
+            SteadyFraction = table.Quantity("line_of_sight", Unit.None, 0, 1) ?? 0,
+        };
+        return box.LeastSpread <= box.MaxSpread
+            ? box
+            : throw table.Error(
+                "max_spread", $"it leaves no channel: the least 2 · doppler · delay_spread here is {box.LeastSpread:G3}.");
+    }
+
+    private static Interval ReadInterval(TomlSection table, string key, Unit unit, double min, double max, double scale) =>
+        table.Quantities(key, unit, min, max) switch
+        {
+            null => throw table.Missing(key, "Give one value, or a range as [least, most]."),
+            { Count: 1 or 2 } ends => new Interval(ends.Min() * scale, ends.Max() * scale),
+            _ => throw table.Error(
+                key, "it takes one value, or a range as [least, most]. For more, write further [[channel]] tables."),
+        };
+}

@@ -1,0 +1,54 @@
+using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
+using PopsModem.Channels;
+using PopsModem.IO.Settings;
+using PopsModem.Signals;
+using PopsModem.Transmit;
+
+namespace PopsModem.Lab.Hil;
+
+/// <summary>Fades bursts and adds their noise before they reach the transmitter, so that a bench needs only a cable.</summary>
+internal sealed class SoftwareFading(IReadOnlyList<ChannelLeg> legs, int seed)
+{
+    // Room for a fade's peaks, and for the noise.
+    private const float Backoff = 0.35f;
+    private const double NoiselessDb = 200;
+
+    private readonly ChangingChannel _channel = new(legs, FrameTransmitter.MeanPower, seed);
+    private readonly int _tailSamples = legs.Max(leg => new FadingChannel(leg.Channel, seed).TailSamples);
+    private IqSample[] _faded = [];
+    private long _position;
+
+    /// <summary>A test's <c>journey</c>, or its <c>channel</c> table. Null if it has neither.</summary>
+    public static IReadOnlyList<ChannelLeg>? Read(TomlSection test, double sampleRate)
+    {
+        if (test.FilePath("journey") is { } path)
+        {
+            Simulation.Scenario journey = test.Checked("journey", () => ScenarioFile.Load(path));
+            return test.Has("channel") ? throw test.Error("channel", "give a journey or a channel, not both.")
+                : journey.SampleRate != sampleRate ? throw test.Error("journey", "its sample_rate must be this test's.")
+                : journey.Legs;
+        }
+
+        TomlSection channel = test.Section("channel");
+        double snrDb = channel.Quantity("snr", Unit.Decibels, -10, NoiselessDb) ?? NoiselessDb;
+        return test.Has("channel")
+            ? [new ChannelLeg("channel", long.MaxValue, ChannelDescription.Read(channel, sampleRate), snrDb)]
+            : null;
+    }
+
+    /// <summary>The result is valid until the next call.</summary>
+    /// <param name="now">In samples. The channel goes on changing between bursts.</param>
+    public ReadOnlySpan<IqSample> Apply(ReadOnlySpan<IqSample> burst, long now)
+    {
+        _channel.Skip(now - _position);
+        Span<IqSample> faded = SampleArray.Take(ref _faded, burst.Length + _tailSamples);
+        burst.CopyTo(faded);
+        faded[burst.Length..].Clear();
+        _channel.Process(faded, faded);
+        _position = Math.Max(_position, now) + faded.Length;
+        Span<float> parts = MemoryMarshal.Cast<IqSample, float>(faded);
+        TensorPrimitives.Multiply(parts, Backoff, parts);
+        return faded;
+    }
+}

@@ -1,0 +1,97 @@
+using PopsModem.Hardware;
+using PopsModem.Hardware.Radios;
+using PopsModem.IO.Recordings;
+using PopsModem.Lab.Reports;
+
+namespace PopsModem.Lab.Hil;
+
+/// <summary>One run of a test: what its experiment is given, and where it records what it finds.</summary>
+internal sealed class Trial : IDisposable
+{
+    private const string Messages = "messages";
+    private const int CaptureSamples = 1 << 20;
+    private const int MostMessages = 200;
+
+    private static readonly (string Name, Func<RadioStatus, long> Of)[] RadioCounts =
+    [
+        ("overflows", radio => radio.Overflows),
+        ("underflows", radio => radio.Underflows),
+        ("late_bursts", radio => radio.LateBursts),
+        ("samples_dropped", radio => radio.SamplesDropped),
+        ("reopens", radio => radio.Reopens),
+    ];
+
+    private readonly IqSample[] _capture = new IqSample[CaptureSamples];
+    private readonly List<string> _messages = [];
+    private readonly IReadOnlyList<Limit> _limits;
+    private long _captured;
+
+    public Trial(HilTest test, Bench bench, CancellationToken cancellation)
+    {
+        (First, Second) = (test.Adapt(bench.Radios[test.Radios[0]]), test.Adapt(bench.Radios[test.Radios[1]]));
+        (_limits, Cancellation, CaptureRate) = (test.Limits, cancellation, test.SampleRate);
+        Log = MessageWriter.NewLog(line => _messages.AddRange(_messages.Count < MostMessages ? [line] : []));
+    }
+
+    /// <summary>The measurements that every test has.</summary>
+    public static IEnumerable<string> CommonMeasurements => RadioCounts.Select(count => count.Name).Append(Messages);
+
+    /// <summary>The radio that sends, or that starts a link's traffic.</summary>
+    public BenchRadio First { get; }
+
+    public BenchRadio Second { get; }
+
+    public CancellationToken Cancellation { get; }
+
+    public Log Log { get; }
+
+    public OrderedDictionary<string, double> Measurements { get; } = [];
+
+    public List<Plot> Plots { get; } = [];
+
+    public double CaptureRate { get; set; }
+
+    public Limit? LimitOn(string measurement) => _limits.FirstOrDefault(limit => limit.Measurement == measurement);
+
+    /// <summary>Keeps the latest of what the second radio hears, to be saved if the test fails. For one thread.</summary>
+    public void Capture(ReadOnlySpan<IqSample> samples)
+    {
+        while (!samples.IsEmpty)
+        {
+            int start = (int)(_captured % CaptureSamples), count = Math.Min(samples.Length, CaptureSamples - start);
+            samples[..count].CopyTo(_capture.AsSpan(start));
+            samples = samples[count..];
+            _captured += count;
+        }
+    }
+
+    public void MeasureRadios(params RadioStatus[] radios) => Array.ForEach(
+        RadioCounts, count => Measurements[count.Name] = Measurements.GetValueOrDefault(count.Name) + radios.Sum(count.Of));
+
+    /// <summary>Ends the log, and returns its lines.</summary>
+    public IReadOnlyList<string> Finish()
+    {
+        Log.Dispose();
+        Measurements[Messages] = _messages.Count;
+        return _messages;
+    }
+
+    /// <summary>False if nothing at all was received.</summary>
+    public bool TrySaveCapture(string path, string label)
+    {
+        if (_captured == 0)
+        {
+            return false;
+        }
+
+        int split = (int)(_captured % CaptureSamples);
+        using RecordingWriter writer = RecordingWriter.Create(path, CaptureRate, Second.Settings.FrequencyHz);
+        writer.Annotate(new Annotation(0, Math.Min(_captured, CaptureSamples), label));
+        writer.Write(_captured < CaptureSamples ? [] : _capture.AsSpan(split));
+        writer.Write(_capture.AsSpan(0, split));
+        writer.Commit();
+        return true;
+    }
+
+    public void Dispose() => Log.Dispose();
+}

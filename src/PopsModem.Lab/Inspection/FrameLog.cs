@@ -1,0 +1,98 @@
+using System.Text.Json.Nodes;
+using PopsModem.AirFormat;
+using PopsModem.IO.Settings;
+using PopsModem.Lab.Transfers;
+using PopsModem.Receive;
+
+namespace PopsModem.Lab.Inspection;
+
+/// <summary>A line for each frame, and some equalised symbols of the commonest modulation.</summary>
+internal sealed class FrameLog(double linkRate)
+{
+    public const int MaxFrames = 20_000;
+
+    private const int MaxSymbols = 3000;
+    private const int SymbolsPerFrame = 500;
+
+    private readonly List<Row> _frames = [];
+    private readonly Dictionary<string, List<(double I, double Q)>> _symbols = [];
+
+    public static IReadOnlyList<string> Headings { get; } =
+        ["Start (s)", "Waveform", "Rate", "Bytes", "SNR (dB)", "EVM (dB)", "Carrier", "Clock (ppm)", "Payload"];
+
+    public int Count => _frames.Count;
+
+    public IEnumerable<string[]> Rows => _frames.Select(frame => new[]
+    {
+        $"{frame.StartSeconds:F4}",
+        frame.Waveform ?? "(unknown)",
+        $"{frame.Header.Mcs}",
+        $"{frame.Bytes}",
+        $"{frame.SnrDb:F1}",
+        $"{frame.EvmDb:F1}",
+        Quantity.Format(Math.Round(frame.CarrierHz), Unit.Hertz),
+        frame.ClockPpm is { } ppm ? $"{(int)Math.Round(ppm)}" : "-",
+        frame.IsGood ? "ok" : "bad",
+    });
+
+    public (string Modulation, List<(double I, double Q)> Symbols)? Constellation =>
+        _symbols.Count == 0 ? null : _symbols.Select(pair => (pair.Key, pair.Value)).MaxBy(pair => pair.Value.Count);
+
+    public bool IsBad(int index) => !_frames[index].IsGood;
+
+    /// <param name="tuningErrorHz">What a radio's carrier search has already taken out of the frame's offset.</param>
+    public void Add(ReceivedFrame frame, double tuningErrorHz)
+    {
+        if (_frames.Count == MaxFrames)
+        {
+            return;
+        }
+
+        _frames.Add(new Row(
+            Math.Max(0, frame.StartSample) / linkRate,
+            frame.Header,
+            frame.Entry?.Name,
+            frame.SnrDb,
+            frame.EvmDb,
+            (frame.CarrierOffset * linkRate) + tuningErrorHz,
+            frame.ClockPpm == 0 ? null : frame.ClockPpm,
+            FrameTally.IsGood(frame)));
+        if (frame.Constellation.Length > 0)
+        {
+            string modulation = frame.Header.Mcs.ToString().Split('-')[0];
+            _symbols.TryAdd(modulation, []);
+            List<(double I, double Q)> symbols = _symbols[modulation];
+            for (int n = 0; n < Math.Min(SymbolsPerFrame, frame.Constellation.Length) && symbols.Count < MaxSymbols; n++)
+            {
+                symbols.Add((frame.Constellation.Re[n], frame.Constellation.Im[n]));
+            }
+        }
+    }
+
+    public JsonArray ToJson() => new([.. _frames.Select(frame => new JsonObject
+    {
+        ["start_s"] = frame.StartSeconds,
+        ["waveform"] = frame.Waveform,
+        ["mcs"] = frame.Header.Mcs.ToString(),
+        ["bytes"] = frame.Bytes,
+        ["snr_db"] = frame.SnrDb,
+        ["evm_db"] = frame.EvmDb,
+        ["cfo_hz"] = frame.CarrierHz,
+        ["clock_ppm"] = frame.ClockPpm,
+        ["ok"] = frame.IsGood,
+    })]);
+
+    /// <param name="ClockPpm">Null if the frame was too short, or faded too fast, to show it.</param>
+    private readonly record struct Row(
+        double StartSeconds,
+        FrameHeader Header,
+        string? Waveform,
+        double SnrDb,
+        double EvmDb,
+        double CarrierHz,
+        double? ClockPpm,
+        bool IsGood)
+    {
+        public int Bytes => Header.BlockBytes * Header.BlockCount;
+    }
+}

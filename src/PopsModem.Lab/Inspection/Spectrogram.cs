@@ -1,0 +1,71 @@
+using System.Numerics.Tensors;
+using PopsModem.FilterBank;
+using PopsModem.Signals;
+
+namespace PopsModem.Lab.Inspection;
+
+/// <summary>Power against frequency and time, in constant memory: when its rows are full, neighbouring rows merge.</summary>
+/// <remarks>Bins run from the lowest frequency to the highest, and are scaled so that white noise reads its own power.</remarks>
+internal sealed class Spectrogram
+{
+    public const int Bins = 1024;
+
+    private const int MaxRows = 256;
+
+    // The alternating sign moves zero frequency to the middle bin.
+    private static readonly float[] Window = [.. Windows.Hann(Bins).Select((weight, n) => n % 2 == 0 ? weight : -weight)];
+
+    private readonly Fft _fft = new(Bins);
+    private readonly SplitBuffer _block = new(Bins);
+    private readonly float[] _rows = new float[MaxRows * Bins];
+    private int _held;
+    private long _blocks;
+    private long _blocksPerRow = 1;
+
+    public int Rows => (int)((_blocks + _blocksPerRow - 1) / _blocksPerRow);
+
+    public long RowSamples => _blocksPerRow * Bins;
+
+    /// <summary>In cycles a sample.</summary>
+    public static double FrequencyOf(double bin) => (bin / Bins) - 0.5;
+
+    public double Power(int row, int bin) => _rows[(row * Bins) + bin] / Math.Min(_blocksPerRow, _blocks - (row * _blocksPerRow));
+
+    public double[] Mean(IReadOnlyCollection<int> rows) =>
+        [.. Enumerable.Range(0, Bins).Select(bin => rows.Average(row => Power(row, bin)))];
+
+    public void Add(ReadOnlySpan<IqSample> samples)
+    {
+        while (!samples.IsEmpty)
+        {
+            int count = Math.Min(samples.Length, Bins - _held);
+            SplitMath.Split(samples[..count], float.MaxValue, _block.Slice(_held, count));
+            samples = samples[count..];
+            _held = (_held + count) % Bins;
+            if (_held == 0)
+            {
+                AddBlock();
+            }
+        }
+    }
+
+    private void AddBlock()
+    {
+        if (_blocks == MaxRows * _blocksPerRow)
+        {
+            for (int row = 0; row < MaxRows / 2; row++)
+            {
+                TensorPrimitives.Add<float>(Row(2 * row), Row((2 * row) + 1), Row(row));
+            }
+
+            _rows.AsSpan(_rows.Length / 2).Clear();
+            _blocksPerRow *= 2;
+        }
+
+        SplitMath.Weight(_block.Span, Window, _block.Span);
+        _fft.Forward(_block.Span);
+        SplitMath.AddPower(_block.Span, Row((int)(_blocks++ / _blocksPerRow)));
+    }
+
+    private Span<float> Row(int row) => _rows.AsSpan(row * Bins, Bins);
+}

@@ -1,0 +1,117 @@
+using PopsModem.Lab.Transfers;
+using PopsModem.Receive;
+using PopsModem.Signals;
+using PopsModem.Sounding;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Lab.Inspection;
+
+/// <summary>
+/// Looks for frames that the receiver missed, by running it on an excerpt with I and Q swapped, at other centres and at other
+/// rates. So a verdict rests on headers that passed their check, not on a likeness.
+/// </summary>
+internal sealed class TuningSearch(ReadOnlyMemory<IqSample> excerpt, IReadOnlyList<Codebook> codebooks)
+{
+    private const int LeastTrialSamples = 40_000;
+
+    // The receiver finds a carrier up to 13% of its rate away. Its headers bear a rate that is off by about 1%, and its payloads
+    // by a tenth of that.
+    private const double OffsetStep = 0.2;
+    private const double HeaderStep = 0.014;
+    private const double PayloadStep = 0.0007;
+
+    /// <summary>The best tuning with which any header decodes, or null.</summary>
+    /// <param name="given">What the user asked for, or the defaults.</param>
+    public Tuning? Find(Tuning given, IReadOnlyList<OccupiedBand> bands)
+    {
+        given = given with { StartSample = bands.Count > 0 ? bands[0].StartSample : 0 };
+        IEnumerable<Tuning> atGivenRate = Outwards(2)
+            .Select(step => given with { Offset = given.Offset + (step * OffsetStep * given.Ratio) })
+            .Concat(bands.Select(band => given with { Offset = band.Centre, StartSample = band.StartSample }));
+        foreach (Tuning trial in atGivenRate.Concat(bands.SelectMany(RatesFor)).SelectMany(TryBothWays))
+        {
+            if (trial.FindsHeaders)
+            {
+                return trial.FindsPayloads && trial.HasRateOf(given) ? trial : Refine(trial);
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>The carriers fill 80% of a link's rate. Skirts make a band look wider than that, and fades narrower.</summary>
+    private static IEnumerable<Tuning> RatesFor(OccupiedBand band) => Outwards(band.Width > 0.01 ? 9 : -1)
+        .Select(step => new Tuning(band.Width / 0.82, band.Centre, false, band.StartSample).Faster(step * HeaderStep));
+
+    /// <summary>0, -1, 1, -2, 2 and so on.</summary>
+    private static IEnumerable<int> Outwards(int steps) =>
+        Enumerable.Range(-steps, Math.Max(0, (2 * steps) + 1)).OrderBy(Math.Abs);
+
+    /// <summary>The true rate lies in the middle of those at which frames decode.</summary>
+    private Tuning Refine(Tuning found)
+    {
+        Tuning rough = Middle(found, 3 * HeaderStep, trial => trial.FindsHeaders);
+        Tuning fine = Outwards(10).Select(step => Try(rough.Faster(step * PayloadStep)))
+            .FirstOrDefault(trial => trial.FindsPayloads, rough);
+        return fine.FindsPayloads ? Middle(fine, 6 * PayloadStep, trial => trial.FindsPayloads) : rough;
+    }
+
+    /// <summary>
+    /// Bisects for both ends of the range of rates that work, which lie within <paramref name="reach"/> of one that does.
+    /// </summary>
+    private Tuning Middle(Tuning working, double reach, Func<Tuning, bool> works)
+    {
+        double End(double step)
+        {
+            double share = 0;
+            for (int halvings = 0; halvings < 4; halvings++)
+            {
+                step /= 2;
+                share += works(Try(working.Faster(share + step))) ? step : 0;
+            }
+
+            return share;
+        }
+
+        return Try(working.Faster((End(reach) + End(-reach)) / 2)) is var middle && works(middle) ? middle : working;
+    }
+
+    private Tuning Try(Tuning tuning) => Try(tuning, Extract(tuning));
+
+    private IEnumerable<Tuning> TryBothWays(Tuning tuning)
+    {
+        IqSample[] samples = Extract(tuning);
+        yield return Try(tuning with { IsSwapped = false }, samples);
+        yield return Try(tuning with { IsSwapped = true }, samples);
+    }
+
+    private IqSample[] Extract(Tuning tuning)
+    {
+        ReadOnlySpan<IqSample> rest = excerpt.Span[(int)tuning.StartSample..];
+        IqSample[] centred =
+            new IqSample[(int)Math.Min(rest.Length, Math.Max(LeastTrialSamples, 2.2 * tuning.FrameSamples) / tuning.Ratio)];
+        new FrequencyShifter(-tuning.Offset).Apply(rest[..centred.Length], centred);
+        if (tuning.Ratio == 1)
+        {
+            return centred;
+        }
+
+        Resampler resampler = new(tuning.Ratio);
+        IqSample[] resampled = new IqSample[resampler.MaxOutput(centred.Length)];
+        return resampled[..resampler.Process(centred, resampled)];
+    }
+
+    private Tuning Try(Tuning tuning, IqSample[] samples)
+    {
+        Tuning result = tuning with { FrameSamples = 0, FindsPayloads = false };
+        FrameReceiver receiver = new(codebooks, new ChannelMemory(), frame => result = result with
+        {
+            FrameSamples = Math.Max(result.FrameSamples, frame.SampleCount),
+            FindsPayloads = result.FindsPayloads || FrameTally.IsGood(frame),
+            Offset = tuning.Offset + ((tuning.IsSwapped ? -1 : 1) * frame.CarrierOffset * tuning.Ratio),
+        });
+        receiver.Process(tuning.IsSwapped ? Array.ConvertAll(samples, sample => new IqSample(sample.Q, sample.I)) : samples);
+        receiver.Flush();
+        return result;
+    }
+}

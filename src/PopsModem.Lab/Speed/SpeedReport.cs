@@ -1,0 +1,69 @@
+namespace PopsModem.Lab.Speed;
+
+/// <summary>How fast the modem runs on one thread of this CPU. Rates are in millions a CPU-second.</summary>
+internal sealed class SpeedReport
+{
+    /// <summary>
+    /// The share of a core that the modem may count on. The rest is for the radio's driver, the network and peaks.
+    /// </summary>
+    public const double CoreShare = 0.5;
+
+    /// <param name="onProgress">Told the name of each measurement as it starts.</param>
+    public SpeedReport(CpuMeter meter, Action<string> onProgress)
+    {
+        double Measure(string name, Func<long> step)
+        {
+            onProgress(name);
+            return meter.MillionsPerSecond(step);
+        }
+
+        SynthesisMsps = Measure("synthesis", KernelWorkloads.Synthesis());
+        AnalysisMsps = Measure("analysis", KernelWorkloads.Analysis());
+        LdpcMbps = Measure("LDPC", KernelWorkloads.Ldpc());
+        FadingMsps = Measure("fading", KernelWorkloads.Fading());
+
+        Func<long> transmit = FrameWorkloads.Transmit();
+        (Reception clear, Reception marginal) = (FrameWorkloads.Clear(), FrameWorkloads.Marginal());
+        TransmitMsps = Measure("transmitter", transmit);
+        ReceiveMsps = Measure("receiver", clear.Play);
+        MarginalReceiveMsps = Measure("receiver, weak signal", marginal.Play);
+        IdleReceiveMsps = Measure("receiver, in noise", FrameWorkloads.Idle().Play);
+
+        long allocated = GC.GetAllocatedBytesForCurrentThread();
+        _ = transmit() + clear.Play() + marginal.Play();
+        allocated = GC.GetAllocatedBytesForCurrentThread() - allocated;
+        AllocatedBytesPerFrame = allocated / (3.0 * FrameWorkloads.FramesInStream);
+        LongestBlockSeconds = FrameWorkloads.Changing().LongestBlockSeconds();
+        (DecodedShare, MarginalDecodedShare) = (clear.Finish(), marginal.Finish());
+    }
+
+    public double SynthesisMsps { get; }
+
+    public double AnalysisMsps { get; }
+
+    public double LdpcMbps { get; }
+
+    public double FadingMsps { get; }
+
+    public double TransmitMsps { get; }
+
+    public double ReceiveMsps { get; }
+
+    public double MarginalReceiveMsps { get; }
+
+    public double IdleReceiveMsps { get; }
+
+    public double AllocatedBytesPerFrame { get; }
+
+    /// <summary>On a new receiver, which meets every waveform and channel for the first time.</summary>
+    public double LongestBlockSeconds { get; }
+
+    /// <summary>Of the frames behind <see cref="ReceiveMsps"/>. Unless it is 1, that figure means nothing.</summary>
+    public double DecodedShare { get; }
+
+    public double MarginalDecodedShare { get; }
+
+    /// <summary>In samples a second: sending and receiving weak frames at once, on <see cref="CoreShare"/> of a core.</summary>
+    public double SustainableSampleRate =>
+        CoreShare * 1e6 / ((1 / TransmitMsps) + (1 / Math.Min(ReceiveMsps, MarginalReceiveMsps)));
+}

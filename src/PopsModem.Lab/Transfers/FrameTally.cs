@@ -1,0 +1,91 @@
+using System.Text.Json.Nodes;
+using PopsModem.Adaptation;
+using PopsModem.AirFormat;
+using PopsModem.Channels;
+using PopsModem.IO.Recordings;
+using PopsModem.IO.Settings;
+using PopsModem.Receive;
+using PopsModem.Sounding;
+using PopsModem.Transfer;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Lab.Transfers;
+
+/// <summary>Counts the frames of a recording, and gathers what they show of the channel.</summary>
+/// <param name="isLive">A live channel changes, so only its recent frames count; a recording is taken as a whole.</param>
+internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive = false)
+{
+    public ChannelStatisticsEstimator Estimator { get; } = new(memoryFrames: isLive ? 200 : 100_000);
+
+    /// <summary>Frames whose whole payload passed its check.</summary>
+    public long Good { get; private set; }
+
+    /// <summary>The other frames whose header decoded.</summary>
+    public long Bad { get; private set; }
+
+    public long Total => Good + Bad;
+
+    /// <summary>The bad frames that use a codebook or an air format that this receiver does not have.</summary>
+    public long Foreign { get; private set; }
+
+    public FrameHeader? ForeignHeader { get; private set; }
+
+    public ChannelStatistics? Channel => Total > 0 ? Estimator.Estimate() : null;
+
+    /// <summary>The first is the one to recommend from.</summary>
+    public IReadOnlyList<Codebook> Codebooks => codebooks;
+
+    public static bool IsGood(ReceivedFrame frame) =>
+        frame.Entry is not null && frame.BlocksOk == frame.Header.BlockCount
+            && (frame.IsControlOk || frame.Header.ControlBytes == 0);
+
+    public void Add(ReceivedFrame frame)
+    {
+        Estimator.Add(frame.Observation);
+        (Good, Bad) = IsGood(frame) ? (Good + 1, Bad) : (Good, Bad + 1);
+        if (frame.Entry is null)
+        {
+            (Foreign, ForeignHeader) = (Foreign + 1, frame.Header);
+        }
+    }
+
+    /// <summary>Why some frames could not be read at all, or null.</summary>
+    public string? DescribeForeign() => ForeignHeader switch
+    {
+        null => null,
+        { Version: not FrameHeader.CurrentVersion } header =>
+            $"{Foreign} frame(s) are in version {header.Version} of the air format, and this program reads version "
+            + $"{FrameHeader.CurrentVersion}. Update it.",
+        { } header => $"{Foreign} frame(s) use another codebook, of id {header.CodebookId:x4}. This receiver has "
+            + $"{string.Join(" and ", codebooks)}. Give the sender's with --codebook.",
+    };
+
+    /// <summary>Adds the counts and the channel to a command's result, in both of its forms.</summary>
+    public void Report(SampleInput input, List<(string Label, string Value)> fields, JsonObject json)
+    {
+        double linkRate = input.AssumedLinkRate;
+        double? carrierHz = Channel is null ? null : (Estimator.CarrierOffset * linkRate) + input.Source.TuningErrorHz;
+        double? dopplerHz = Channel?.Doppler * linkRate, spreadSeconds = Channel?.DelaySpreadSamples / linkRate;
+        (json["frames_ok"], json["frames_bad"], json["snr_db"]) = (Good, Bad, Channel?.SnrDb);
+        (json["cfo_hz"], json["doppler_hz"], json["delay_spread_s"]) = (carrierHz, dopplerHz, spreadSeconds);
+        json["recommended"] = null;
+        fields.Add(("Frames", $"{Good} good, {Bad} bad"));
+        if (Channel is not { } channel)
+        {
+            return;
+        }
+
+        Mode best = ModeChoice.Best(codebooks[0], channel);
+        string waveform = codebooks[0].Entries[best.EntryIndex].Name;
+        string carrier = Quantity.Format(Math.Round(carrierHz!.Value), Unit.Hertz);
+        json["recommended"] = new JsonObject { ["waveform"] = waveform, ["mcs"] = best.Mcs.ToString() };
+        fields.Add(("Channel", Describe(channel, linkRate)));
+        fields.Add(("Carrier offset", input.OffsetHz == 0 ? carrier : $"{carrier} beyond --offset"));
+        fields.Add(("Recommended", $"--waveform {waveform} --mcs {best.Mcs}"));
+    }
+
+    public static string Describe(ChannelStatistics channel, double sampleRate) =>
+        $"SNR {channel.SnrDb:F1} dB, "
+        + $"delay spread {Quantity.Format(channel.DelaySpreadSamples / sampleRate, Unit.Seconds, 2)} rms, "
+        + $"Doppler {Quantity.Format(channel.Doppler * sampleRate, Unit.Hertz, 2)}";
+}

@@ -1,0 +1,73 @@
+using PopsModem.Link;
+using PopsModem.Service.Supervision;
+
+namespace PopsModem.Service.Status;
+
+/// <summary>One number about a running link. Null stands for not known, or not fitted.</summary>
+/// <param name="Key">Its key in <c>/status</c>, from which its metric's name follows.</param>
+internal sealed record Reading(string Key, string Help, double? Value, bool IsCounter = false);
+
+/// <summary>The one list of numbers behind <c>/status</c> and <c>/metrics</c>.</summary>
+internal static class Readings
+{
+    public static IEnumerable<Reading> Of(LinkSnapshot now, double sampleRate, double? evmDb) =>
+        [.. Traffic(now), .. Channel(now.Link, sampleRate, evmDb), .. Totals(now.Link.Counters), .. Radio(now), .. Board(now)];
+
+    private static Reading[] Traffic(LinkSnapshot now) =>
+    [
+        new("uptime_s", "Time since the link started.", now.Uptime.TotalSeconds),
+        new("tx_bps", "Packets acknowledged by the peer, over the last three seconds.", now.Recent.SentBitsPerSecond),
+        new("rx_bps", "Packets delivered here, over the last three seconds.", now.Recent.ReceivedBitsPerSecond),
+        new("tx_loss_ratio", "Share of the blocks sent lately that had to be repeated.", now.Recent.SendLoss),
+        new("rx_loss_ratio", "Share of the blocks received lately that were damaged.", now.Recent.ReceiveLoss),
+        new("queued_bytes", "Packets that are waiting or not yet acknowledged.", now.Link.QueuedBytes),
+        new("round_trip_s", "From the end of a burst to its answer.", now.Link.RoundTripSeconds),
+        new("last_heard_s", "Time since the peer's last frame.", now.Link.SecondsSinceHeard),
+    ];
+
+    private static Reading[] Channel(LinkStatus link, double sampleRate, double? evmDb) =>
+    [
+        new("snr_db", "The peer's bursts over the noise in the whole sampled band.", link.Channel?.SnrDb),
+        new("evm_db", "Error vector magnitude of the last frame.", evmDb),
+        new("delay_spread_s", "The channel's rms delay spread.", link.Channel?.DelaySpreadSamples / sampleRate),
+        new("doppler_hz", "The channel's largest Doppler shift.", link.Channel?.Doppler * sampleRate),
+        new("cfo_hz", "The peer's carrier offset.", link.Channel is null ? null : link.CarrierOffsetHz),
+    ];
+
+    private static Reading[] Totals(LinkCounters totals) =>
+    [
+        Counter("packets_sent", "Packets that the peer acknowledged.", totals.PacketsAcknowledged),
+        Counter("packets_delivered", "Packets received from the peer.", totals.PacketsDelivered),
+        Counter("packets_dropped", "Packets given up: a full queue, too long a wait, or a lost link.", totals.PacketsDropped),
+        Counter("sent_bytes", "Bytes that the peer acknowledged.", totals.BytesAcknowledged),
+        Counter("delivered_bytes", "Bytes received from the peer.", totals.BytesDelivered),
+        Counter("blocks_sent", "Blocks sent, repeats included.", totals.BlocksSent),
+        Counter("blocks_lost", "Blocks sent and not acknowledged.", totals.BlocksLost),
+        Counter("frames_rejected", "Frames that were damaged, forged, replayed or another link's.", totals.FramesRejected),
+        Counter("replies_missed", "Bursts that the peer did not answer.", totals.RepliesMissed),
+        Counter("sessions", "Times that the link came up.", totals.Sessions),
+    ];
+
+    private static Reading[] Radio(LinkSnapshot now) =>
+    [
+        new("rx_gain_db", "The radio's receive gain.", now.Node.Radio.ReceiveGainDb),
+        new("rx_level_dbfs", "The level at the radio's converter.", now.Node.Radio.LevelDbfs),
+        new("modem_load_ratio", "Share of the time that the modem's thread is busy.", now.Node.ModemLoad),
+        Counter("samples_dropped", "Received samples that the CPU had no time for.", now.Node.Radio.SamplesDropped),
+        Counter("radio_overflows", "Gaps that the radio reported in what it received.", now.Node.Radio.Overflows),
+        Counter("radio_underflows", "Bursts in which the radio ran out of samples.", now.Node.Radio.Underflows),
+        Counter("radio_reopens", "Times that the radio was reopened.", now.Node.Radio.Reopens),
+    ];
+
+    private static Reading[] Board(LinkSnapshot now) =>
+    [
+        Counter("keyed_s", "Time for which the transmitter has been keyed.", now.Keyer.KeyedTime.TotalSeconds),
+        Counter("bursts_cut", "Bursts that were unkeyed because they did not end in time.", now.Keyer.BurstsCut),
+        new("duty_limit_ratio", "Share of the time that may be keyed, at the present temperature.", now.Keyer.DutyCycleLimit),
+        new("cpu_celsius", "The CPU's temperature.", now.Board.CpuCelsius),
+        new("supply_volts", "The supply's voltage.", now.Board.SupplyVolts),
+        new("supply_amperes", "The supply's current.", now.Board.SupplyAmperes),
+    ];
+
+    private static Reading Counter(string key, string help, double value) => new(key, help, value, IsCounter: true);
+}

@@ -1,0 +1,46 @@
+using PopsModem.Coding;
+using PopsModem.Waveforms;
+
+namespace PopsModem.AirFormat;
+
+/// <summary>All that decides a frame's shape: after the header come the control bytes, if any, and then equal blocks.</summary>
+/// <param name="ControlBytes">Bytes sent as robustly as can be, on the header's waveform; a multiple of 4.</param>
+internal readonly record struct FrameFormat(
+    Codebook Codebook, int EntryIndex, Mcs Mcs, int BlockBytes, int BlockCount = 1, int ControlBytes = 0)
+{
+    public const int MaxBlockBytes = 8191;
+    public const int MaxBlockCount = 63;
+    public const int MaxControlBytes = 124;
+    public const int MaxPayloadSamples = 1 << 24;
+
+    public CodebookEntry Entry => Codebook.Entries[EntryIndex];
+
+    public FrameHeader Header =>
+        new(FrameHeader.CurrentVersion, Codebook.Id, EntryIndex, Mcs, BlockBytes, BlockCount, ControlBytes);
+
+    public int SampleCount => CountSamples(Entry, BlockCount * BlockSymbols, ControlBytes);
+
+    public int BlockSymbols => BlockCount == 0 ? 0 : BlockLayout.SymbolCount(Mcs, BlockBytes);
+
+    public Segment Fixed => FixedPart.WithControl(ControlBytes);
+
+    public Segment Payload => Segment.ForPayload(Entry, BlockCount * BlockSymbols, Fixed.End);
+
+    /// <summary>Why there can be no such frame, or null if there can.</summary>
+    public string? Fault =>
+        (uint)EntryIndex >= Codebook.Entries.Count ? "The codebook has no such entry."
+        : BlockCount is < 0 or > MaxBlockCount ? "A frame holds at most 63 blocks."
+        : BlockBytes > MaxBlockBytes || BlockBytes < Math.Min(BlockCount, 1) ? "A block holds 1 to 8191 bytes."
+        : ControlBytes is < 0 or > MaxControlBytes || ControlBytes % FrameHeader.ControlWordBytes != 0
+            ? "Control bytes come in fours, up to 124."
+        : Segment.SlotsFor(Entry, BlockCount * BlockSymbols) * Entry.Lattice.SlotSamples > MaxPayloadSamples
+            ? "The frame would be longer than 16777216 samples: send fewer bytes in each, or use a faster rate."
+        : null;
+
+    /// <summary>The length of a frame whose blocks have <paramref name="symbols"/> symbols in all.</summary>
+    public static int CountSamples(CodebookEntry entry, int symbols, int controlBytes)
+    {
+        Segment fixedPart = FixedPart.WithControl(controlBytes);
+        return (symbols == 0 ? fixedPart : Segment.ForPayload(entry, symbols, fixedPart.End)).End + Preamble.FadeSamples;
+    }
+}

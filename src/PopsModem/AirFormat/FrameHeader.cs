@@ -1,0 +1,69 @@
+using PopsModem.Coding;
+
+namespace PopsModem.AirFormat;
+
+/// <summary>The 70 bits with which every frame describes itself. docs/air-format.md gives the layout.</summary>
+/// <param name="Version">The air format's. In a frame of another version, the other fields mean nothing.</param>
+internal readonly record struct FrameHeader(
+    int Version, ushort CodebookId, int EntryIndex, Mcs Mcs, int BlockBytes, int BlockCount, int ControlBytes)
+{
+    public const int CurrentVersion = 1;
+    public const int Bits = 70;
+    public const int ControlWordBytes = 4;
+
+    private const int CheckBits = 16;
+
+    /// <summary>The header's bits, the first to be sent being the highest.</summary>
+    public UInt128 Pack()
+    {
+        ulong fields = 0;
+        Append(Version, 3);
+        Append(CodebookId, 16);
+        Append(EntryIndex, 6);
+        Append(Mcs.Index, 5);
+        Append(BlockBytes, 13);
+        Append(BlockCount, 6);
+        Append(ControlBytes / ControlWordBytes, 5);
+        return ((UInt128)fields << CheckBits) | Check(fields);
+
+        void Append(int value, int bits) => fields = (fields << bits) | (uint)value;
+    }
+
+    /// <summary>False if the check fails, or if the fields describe no frame.</summary>
+    public static bool TryUnpack(UInt128 bits, out FrameHeader header)
+    {
+        ulong fields = (ulong)(bits >> CheckBits);
+        bool isChecked = Check(fields) == (ushort)bits;
+        int controlBytes = ControlWordBytes * Take(5), blockCount = Take(6), blockBytes = Take(13), mcs = Take(5);
+        int entryIndex = Take(6), codebookId = Take(16), version = Take(3);
+        if (version != CurrentVersion)
+        {
+            header = new FrameHeader(version, 0, 0, Mcs.Default, 0, 0, 0);
+            return isChecked && version > CurrentVersion;
+        }
+
+        bool isValid = isChecked && mcs < Mcs.All.Count && (blockCount == 0 || blockBytes > 0);
+        header =
+            isValid ? new(version, (ushort)codebookId, entryIndex, Mcs.All[mcs], blockBytes, blockCount, controlBytes) : default;
+        return isValid;
+
+        int Take(int width)
+        {
+            int value = (int)(fields & ((1u << width) - 1));
+            fields >>= width;
+            return value;
+        }
+    }
+
+    /// <summary>CRC-16/CCITT (polynomial 0x1021, starting from all ones) over the fields, highest bit first.</summary>
+    private static ushort Check(ulong fields)
+    {
+        uint register = 0xFFFF;
+        for (int bit = Bits - CheckBits - 1; bit >= 0; bit--)
+        {
+            register = (register << 1) ^ (0x1021 * (((register >> 15) ^ (uint)(fields >> bit)) & 1));
+        }
+
+        return (ushort)register;
+    }
+}

@@ -1,0 +1,91 @@
+using System.Numerics;
+using PopsModem.Signals;
+
+namespace PopsModem.AirFormat;
+
+/// <summary>Puts data and pilots on the used points of a slot, and takes them off again.</summary>
+internal static class SlotMapper
+{
+    /// <summary>Fills a slot. Points for which no data is left get the pilot sequence. Returns the symbols taken.</summary>
+    public static int Fill(in Segment segment, int slot, SplitSpan symbols, SplitSpan points)
+    {
+        PilotComb? comb = segment.PilotsIn(slot);
+        if (comb is null && symbols.Length >= points.Length)
+        {
+            symbols.Slice(0, points.Length).CopyTo(points);
+            return points.Length;
+        }
+
+        SplitSpan known = PilotSequence.ForSlot(slot, points.Length);
+        (int first, int spacing) = comb is { } pilots ? (pilots.FirstPoint, pilots.PointSpacing) : (-1, 0);
+        float amplitude = (float)Math.Sqrt(segment.PilotPower);
+        FillPlane(symbols.Re, known.Re, first, spacing, amplitude, points.Re);
+        return FillPlane(symbols.Im, known.Im, first, spacing, amplitude, points.Im);
+    }
+
+    /// <summary>Each pilot of a slot times the conjugate of its value as sent, and times a scale.</summary>
+    /// <param name="row">All the slot's columns. The used points start at the given one, and wrap round.</param>
+    public static void TakePilots(PilotComb comb, SplitSpan row, int firstColumn, SplitSpan sent, float scale, SplitSpan pilots)
+    {
+        bool isOneRun = comb.PointSpacing == 1 && firstColumn >= 0 && firstColumn + pilots.Length <= row.Length;
+        if (isOneRun && pilots.Length >= WideComplex.Count)
+        {
+            sent = sent.Slice(0, pilots.Length);
+            for (int next = 0; next < pilots.Length; next += WideComplex.Count)
+            {
+                int n = Math.Min(next, pilots.Length - WideComplex.Count);
+                WideComplex gain = WideComplex.Load(row, firstColumn + n).TimesConjugate(WideComplex.Load(sent, n));
+                (gain * new Vector<float>(scale)).Store(pilots, n);
+            }
+
+            return;
+        }
+
+        for (int n = 0, point = comb.FirstPoint; n < pilots.Length; n++, point += comb.PointSpacing)
+        {
+            int column = (firstColumn + point) & (row.Length - 1);
+            (float re, float im, float sentRe, float sentIm) = (row.Re[column], row.Im[column], sent.Re[point], sent.Im[point]);
+            (pilots.Re[n], pilots.Im[n]) = (scale * ((re * sentRe) + (im * sentIm)), scale * ((im * sentRe) - (re * sentIm)));
+        }
+    }
+
+    /// <summary>Closes up the data of a slot by dropping the values at its pilots. Returns how many are left.</summary>
+    public static int DropPilots(PilotComb comb, SplitSpan points, Span<float> symbolSnr)
+    {
+        Span<float> re = points.Re, im = points.Im[..re.Length], snr = symbolSnr[..re.Length];
+        int kept = 0;
+        for (int point = 0, pilot = comb.FirstPoint; point < re.Length; point++)
+        {
+            if (point == pilot)
+            {
+                pilot += comb.PointSpacing;
+                continue;
+            }
+
+            (re[kept], im[kept], snr[kept]) = (re[point], im[point], snr[point]);
+            kept++;
+        }
+
+        return kept;
+    }
+
+    private static int FillPlane(
+        ReadOnlySpan<float> symbols, ReadOnlySpan<float> known, int pilot, int spacing, float pilotAmplitude, Span<float> points)
+    {
+        int taken = 0;
+        for (int point = 0; point < points.Length; point++)
+        {
+            if (point == pilot)
+            {
+                points[point] = pilotAmplitude * known[point];
+                pilot += spacing;
+            }
+            else
+            {
+                points[point] = taken < symbols.Length ? symbols[taken++] : known[point];
+            }
+        }
+
+        return taken;
+    }
+}

@@ -1,0 +1,56 @@
+namespace PopsModem.Receive.Estimation;
+
+/// <summary>
+/// What one frame shows of the channel. All but <see cref="Payload"/> and <see cref="Power"/> comes from the header, which is
+/// the same in every frame: so the statistics do not depend on the waveform and rate in use.
+/// </summary>
+internal sealed class ChannelObservation
+{
+    /// <summary>
+    /// The delay tallies' bins. They are half a sample wide, and <see cref="CentreBin"/> is the frame's mean delay.
+    /// </summary>
+    public const int DelayBins = 256;
+    public const int CentreBin = DelayBins / 2;
+    public const double BinSamples = 0.5;
+
+    public const int HeaderPoints = 51;
+
+    /// <summary>The power that 1 stands for in the tallies, which are measured after a gain.</summary>
+    public double Scale { get; set; }
+
+    public long StartSample { get; set; }
+
+    /// <summary>The frame's mean power, noise included.</summary>
+    public double Power { get; set; }
+
+    /// <summary>
+    /// The noise power that the empty band below the signal and that above it imply, over the whole sampled band.
+    /// </summary>
+    public (double Below, double Above) GuardNoise { get; set; }
+
+    /// <summary>The power of a header symbol, and of the noise and self-interference in one.</summary>
+    public (double Signal, double Noise) HeaderSymbol { get; set; }
+
+    /// <summary>The mean of the second and of the fourth power of a header symbol's magnitude, as received.</summary>
+    public (double Second, double Fourth) Moments { get; set; }
+
+    /// <summary>In cycles a sample.</summary>
+    public double CarrierOffset { get; set; }
+
+    /// <summary>The power at each delay, noise included; 0 outside the stretch of delays that the header resolves.</summary>
+    public float[] DelayPower { get; } = new float[DelayBins];
+
+    /// <summary>The part of that power which is the same one symbol later, and so holds no noise.</summary>
+    public float[] SteadyDelayPower { get; } = new float[DelayBins];
+
+    /// <summary>The power on each even subcarrier in the header's first and third slots.</summary>
+    public float[] EarlyPowers { get; } = new float[HeaderPoints];
+
+    /// <summary>The same in its fifth and seventh.</summary>
+    public float[] LatePowers { get; } = new float[HeaderPoints];
+
+    public TimeCorrelation Header { get; } = new();
+
+    /// <summary>Empty if the payload's waveform is unknown.</summary>
+    public TimeCorrelation Payload { get; } = new();
+}

@@ -1,0 +1,208 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using PopsModem.Signals;
+
+namespace PopsModem.Receive.Estimation;
+
+/// <summary>
+/// Finds the likeliest <see cref="FadingModel"/>, and the centre of its spectrum, for the rows of one stretch of a frame.
+/// </summary>
+internal sealed class FadingModelFitter
+{
+    private const int MostRows = 8;
+    private const int MostPairs = MostRows * (MostRows + 1) / 2;
+    private const double MostSurprise = 8;
+    private const double MostNoiseDb = 3;
+    private const double NoiseStepDb = 3.5;
+
+    private static readonly double[] HalfWidths =
+        [0.001, 0.003, 0.007, 0.014, 0.025, 0.04, 0.06, 0.085, 0.12, 0.16, 0.2, 0.25, 0.3, 0.34, 0.38, 0.42, 0.46];
+
+    private static readonly double[] NoiseRatios =
+        [.. Enumerable.Range(0, 12).Select(step => Decibels.ToPower(MostNoiseDb - (NoiseStepDb * step)))];
+
+    // Beside a line of sight, the scattered power would pass for noise if no model had both.
+    private static readonly FadingModel[] Models =
+    [
+        .. from share in new[] { 0, 0.92 }
+           from halfWidth in HalfWidths
+           where share == 0 || halfWidth > 0.08
+           from noiseRatio in NoiseRatios
+           select new FadingModel(halfWidth, noiseRatio, share),
+    ];
+
+    private static readonly int WideModel = Array.IndexOf(Models, new FadingModel(0.38, NoiseRatios[6]));
+    private static readonly int Stride = WideComplex.RoundUp(Models.Length);
+
+    // For each size of window: every model's inverse covariance, one row for each pair of rows, and its determinant's root.
+    private static readonly (float[] Inverses, float[] Volumes)[] Tables = [.. Enumerable.Range(1, MostRows).Select(Tabulate)];
+
+    private readonly Scratch<Complex> _products = new();
+    private readonly Complex[] _covariance = new Complex[MostPairs];
+    private readonly float[] _misfits = new float[Stride];
+    private (int First, int Last) _noiseSteps;
+    private int _size;
+
+    /// <param name="rows">The channel's estimates, <paramref name="width"/> in each row.</param>
+    /// <param name="expectedHalfWidth">What the channel's statistics predict. It decides where the rows say little.</param>
+    /// <param name="expectedNoiseRatio">
+    /// What the delay profile implies. A few rows cannot tell noise from fast fading without it.
+    /// </param>
+    /// <returns>The model, and the centre of its spectrum in cycles a row.</returns>
+    public (FadingModel Model, double Centre) Fit(SplitSpan rows, int width, double expectedHalfWidth, double expectedNoiseRatio)
+    {
+        int count = rows.Length / width;
+        _size = Math.Min(count, MostRows);
+        double power = MeasureCovariance(rows, width, count);
+        if (count == 1 || !(power > 0 && expectedNoiseRatio >= 0))
+        {
+            return (new FadingModel(Math.Min(expectedHalfWidth, HalfWidths[^1]), NoiseRatios[^1]), 0);
+        }
+
+        int nearest = (int)Math.Clamp(
+            Math.Round((MostNoiseDb - Decibels.FromPower(expectedNoiseRatio)) / NoiseStepDb), 0, NoiseRatios.Length - 1);
+        int leeway = 1 + (count / MostRows);
+        _noiseSteps = (Math.Max(0, nearest - leeway), Math.Min(NoiseRatios.Length - 1, nearest + leeway));
+
+        // Smoothing across frequency leaves each row a few independent values, whatever its width.
+        double evidence = 3.0 * count;
+        Complex neighbours = 0;
+        for (int row = 0; row + 1 < _size; row++)
+        {
+            neighbours += _covariance[_size + row] / (_size - 1);
+        }
+
+        // A narrow spectrum is centred on its mean. One that nearly fills the pilots' rate is placed by the gap that it leaves.
+        (double Cost, FadingModel Model, double Centre) best = FitAt(0, evidence, expectedHalfWidth);
+        bool isLong = count >= MostRows;
+        if (neighbours.Magnitude > (isLong ? 0.3 : 0.6))
+        {
+            best = Likelier(best, FitAt(neighbours.Turns(), evidence, expectedHalfWidth));
+        }
+
+        if (neighbours.Magnitude < 0.7 && isLong)
+        {
+            best = Likelier(best, FitAt(FindWideCentre(), evidence, expectedHalfWidth));
+        }
+
+        return (best.Model, best.Centre);
+    }
+
+    private static (double, FadingModel, double) Likelier(
+        (double Cost, FadingModel, double) a, (double Cost, FadingModel, double) b) =>
+        b.Cost < a.Cost ? b : a;
+
+    private static (float[] Inverses, float[] Volumes) Tabulate(int size)
+    {
+        (float[] inverses, float[] volumes) = (new float[MostPairs * Stride], new float[Stride]);
+        (ToeplitzInverter inverter, SplitBuffer inverse, Complex[] lags) = (new(), new(size * size), new Complex[size]);
+        for (int model = 0; model < Models.Length; model++)
+        {
+            Models[model].FillLags(lags);
+            inverter.Invert(lags, inverse.Span, size);
+            volumes[model] = (float)Math.Exp(inverter.LogDeterminant / size);
+            for (int lag = 0, pair = 0; lag < size; lag++)
+            {
+                for (int row = 0; row + lag < size; row++, pair++)
+                {
+                    inverses[(pair * Stride) + model] = (lag == 0 ? 1 : 2) * inverse.Span.Re[(row * size) + row + lag];
+                }
+            }
+        }
+
+        return (inverses, volumes);
+    }
+
+    /// <summary>
+    /// The covariance of a window of rows, averaged over all its positions, lag by lag and scaled to unit power.
+    /// </summary>
+    private double MeasureCovariance(SplitSpan rows, int width, int count)
+    {
+        Span<Complex> products = _products.Take(count);
+        int positions = count - _size + 1;
+        double power = 0;
+        for (int lag = 0, pair = 0; lag < _size; lag++)
+        {
+            Complex sum = 0;
+            for (int row = 0; row + lag < count; row++)
+            {
+                products[row] = SplitMath.Correlate(rows.Slice((row + lag) * width, width), rows.Slice(row * width, width));
+                sum += products[row] - (row >= positions ? products[row - positions] : 0);
+                if (row >= positions - 1)
+                {
+                    _covariance[pair++] = sum;
+                    power += lag == 0 ? sum.Real / _size : 0;
+                }
+            }
+        }
+
+        foreach (ref Complex pair in _covariance.AsSpan())
+        {
+            pair /= power;
+        }
+
+        return power;
+    }
+
+    /// <summary>Minimises the negative log-likelihood over the models, with the channel's power left free.</summary>
+    private (double Cost, FadingModel Model, double Centre) FitAt(double centre, double evidence, double expectedHalfWidth)
+    {
+        (float[] inverses, float[] volumes) = Tables[_size - 1];
+        Array.Clear(_misfits);
+        Complex step = SplitMath.Turn(-centre), turn = 1;
+        for (int lag = 0, pair = 0; lag < _size; lag++, turn *= step)
+        {
+            for (int row = 0; row + lag < _size; row++, pair++)
+            {
+                float centred = (float)(_covariance[pair] * turn).Real;
+                TensorPrimitives.MultiplyAdd(inverses.AsSpan(pair * Stride, Stride), centred, _misfits, _misfits);
+            }
+        }
+
+        // Below a tenth of a cycle in the window, all widths look alike.
+        double least = 0.1 / MostRows;
+        (double Cost, FadingModel Model, double Centre) best = (double.MaxValue, Models[WideModel], centre);
+        for (int first = 0; first < Models.Length; first += NoiseRatios.Length)
+        {
+            int model = first + _noiseSteps.First;
+            for (int other = model + 1; other <= first + _noiseSteps.Last; other++)
+            {
+                model = _misfits[other] * volumes[other] < _misfits[model] * volumes[model] ? other : model;
+            }
+
+            double excess = Math.Log((Models[model].HalfWidth + least) / (expectedHalfWidth + least));
+            double surprise = Math.Min(MostSurprise, (excess < 0 ? 3 : 1) * excess * excess) + (40 * centre * centre);
+            double cost = (evidence * Math.Log(Math.Max(1e-9, _misfits[model] * volumes[model]))) + surprise;
+            best = Likelier(best, (cost, Models[model], centre));
+        }
+
+        return best;
+    }
+
+    private double FindWideCentre()
+    {
+        float[] inverses = Tables[_size - 1].Inverses;
+        Span<Complex> byLag = stackalloc Complex[_size];
+        for (int lag = 0, pair = 0; lag < _size; lag++)
+        {
+            for (int row = 0; row + lag < _size; row++, pair++)
+            {
+                byLag[lag] += inverses[(pair * Stride) + WideModel] * _covariance[pair];
+            }
+        }
+
+        (double least, double best) = (double.MaxValue, 0);
+        for (double centre = -0.36; centre < 0.37; centre += 0.02)
+        {
+            Complex step = SplitMath.Turn(-centre), misfit = 0;
+            for (int lag = _size - 1; lag >= 0; lag--)
+            {
+                misfit = (misfit * step) + byLag[lag];
+            }
+
+            (least, best) = misfit.Real < least ? (misfit.Real, centre) : (least, best);
+        }
+
+        return best;
+    }
+}

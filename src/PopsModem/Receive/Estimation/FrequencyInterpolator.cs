@@ -1,0 +1,131 @@
+using System.Numerics;
+using PopsModem.AirFormat;
+using PopsModem.FilterBank;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Receive.Estimation;
+
+/// <summary>
+/// The Wiener filter from one slot's pilots to every subcarrier in use: <c>h = R_hp · (R_pp + noise · I)⁻¹ · pilots</c>.
+/// </summary>
+internal sealed class FrequencyInterpolator
+{
+    // The time filter removes noise next, so this one should shrink weak paths less than it would alone.
+    private const double NoiseShare = 1 / 3.0;
+
+    // Keeps the inverse within what single precision can apply: its errors stay 50 dB down.
+    private const double LeastNoiseRatio = 1e-4;
+
+    private readonly Lattice _lattice;
+    private readonly (int First, int Spacing, int Count) _pilots;
+    private readonly int _width;
+    private readonly int _pilotWidth;
+    private readonly ToeplitzInverter _inverter = new();
+    private readonly Complex[] _lags;
+    private readonly SplitBuffer _inverse;
+    private readonly SplitBuffer _whitened;
+    private readonly SplitBuffer _kernels;
+    private readonly Fft _fft;
+    private readonly SplitBuffer _turns;
+    private readonly SplitBuffer _spectra;
+    private readonly float[] _powers;
+    private readonly Complex[] _correlation;
+
+    /// <param name="width">The points to give for each parity: those in use, rounded up to whole vectors.</param>
+    public FrequencyInterpolator(Lattice lattice, PilotComb comb, DelayProfile profile, int usedPoints, int width)
+    {
+        (_lattice, _width) = (lattice, width);
+        _pilots = (comb.FirstPoint, comb.PointSpacing, comb.CountIn(usedPoints));
+        _pilotWidth = WideComplex.RoundUp(_pilots.Count);
+        _lags = new Complex[_pilots.Count];
+        _inverse = new SplitBuffer(_pilots.Count * _pilotWidth);
+        _whitened = new SplitBuffer(_pilotWidth);
+        _kernels = new SplitBuffer(3 * KernelLength);
+        _correlation = new Complex[(lattice.CarrierStep * width) + 2];
+        (_fft, _powers) = (new Fft(profile.Bins), new float[profile.Bins]);
+        (_turns, _spectra) = (new SplitBuffer(PilotCarriers * profile.Bins), new SplitBuffer(PilotCarriers * profile.Bins));
+        SplitSpan turns = _turns.Span;
+        for (int n = 0; n < turns.Length; n++)
+        {
+            turns[n] = SplitMath.Turn(-(n / profile.Bins) * (n % profile.Bins) / (double)turns.Length);
+        }
+    }
+
+    private int KernelLength => 2 * _width;
+
+    /// <summary>The subcarriers from one pilot to the next.</summary>
+    private int PilotCarriers => _pilots.Spacing * _lattice.CarrierStep;
+
+    public void Design(DelayProfile profile)
+    {
+        Correlate(profile);
+        int step = _lattice.CarrierStep;
+        for (int lag = 0; lag < _lags.Length; lag++)
+        {
+            _lags[lag] = CorrelationAt(lag * PilotCarriers);
+        }
+
+        _lags[0] += Math.Clamp(NoiseShare * profile.NoisePower / (profile.SignalPower + double.Epsilon), LeastNoiseRatio, 100);
+        _inverter.Invert(_lags, _inverse.Span, _pilotWidth);
+
+        // R_hp is Toeplitz, so one row serves for each difference between the parities of the output and of the pilots.
+        for (int parityShift = 1 - step; parityShift < step; parityShift++)
+        {
+            SplitSpan kernel = KernelFor(parityShift);
+            for (int n = 0; n < kernel.Length; n++)
+            {
+                kernel[n] = CorrelationAt((step * (n - _width)) + parityShift);
+            }
+        }
+    }
+
+    /// <param name="channel">
+    /// Gets the even subcarriers and, on the quincunx lattice, the odd ones <paramref name="stride"/> on.
+    /// </param>
+    public void Apply(SplitSpan pilots, int pilotParity, SplitSpan channel, int stride)
+    {
+        RowMixer.Mix(_inverse.Span, 0, _pilotWidth, pilots, _whitened.Span);
+        for (int parity = 0; parity < _lattice.CarrierStep; parity++)
+        {
+            RowMixer.Mix(
+                KernelFor(parity - pilotParity),
+                _width - _pilots.First,
+                -_pilots.Spacing,
+                _whitened.Slice(0, _pilots.Count),
+                channel.Slice(parity * stride, _width));
+        }
+    }
+
+    private SplitSpan KernelFor(int parityShift) => _kernels.Slice((parityShift + 1) * KernelLength, KernelLength);
+
+    private Complex CorrelationAt(int carriers) =>
+        carriers < 0 ? Complex.Conjugate(_correlation[-carriers]) : _correlation[carriers];
+
+    /// <summary>The profile's Fourier transform at each distance in subcarriers, scaled to 1 at 0.</summary>
+    /// <remarks>An FFT gives it at whole pilot spacings. The profile is turned beforehand for each distance in between.</remarks>
+    private void Correlate(DelayProfile profile)
+    {
+        int bins = _powers.Length;
+        for (int bin = 0; bin < bins; bin++)
+        {
+            _powers[bin] = profile[bin] == 0 ? 0 : (float)(profile[bin] / profile.SignalPower);
+        }
+
+        SplitSpan spectra = _spectra.Span;
+        for (int row = 0; row < spectra.Length; row += bins)
+        {
+            SplitMath.Weight(_turns.Slice(row, bins), _powers, spectra.Slice(row, bins));
+        }
+
+        _fft.Forward(spectra);
+        Complex step = SplitMath.Turn(-profile.StartSamples / _lattice.Subcarriers), phasor = 1;
+        for (int spacings = 0, carriers = 0; carriers < _correlation.Length; spacings++)
+        {
+            for (int row = 0; row < spectra.Length && carriers < _correlation.Length; row += bins, phasor *= step)
+            {
+                _correlation[carriers++] = spectra[row + (spacings & (bins - 1))] * phasor;
+            }
+        }
+    }
+}

@@ -1,0 +1,121 @@
+using System.Numerics.Tensors;
+using PopsModem.AirFormat;
+using PopsModem.Coding;
+using PopsModem.FilterBank;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Transmit;
+
+/// <summary>Turns bytes into the samples of one frame. It allocates only for a waveform or a size that it has not met.</summary>
+internal sealed class FrameTransmitter
+{
+    /// <summary>
+    /// -14 dBFS: full scale is then seven deviations away on each axis, so clipping is too rare to spread the spectrum.
+    /// </summary>
+    public const double MeanPower = 0.04;
+
+    // Some drivers turn +1.0 into a code beyond their converter's range.
+    private const float Limit = 0.99f;
+    private const int PointsAtOnce = 4096;
+
+    private static readonly SplitBuffer Sync = Preamble.Generate(MeanPower);
+
+    private readonly Dictionary<PulsePair, SynthesisBank> _banks = [];
+
+    // An encoder keeps the interleaver of the size that it met last, so each size has its own.
+    private readonly BlockEncoder _encoder = new();
+    private readonly BlockEncoder _controlEncoder = new();
+    private readonly SplitBuffer _symbols = new();
+    private readonly SplitBuffer _grid = new(PointsAtOnce);
+    private readonly SplitBuffer _signal = new();
+
+    /// <param name="blocks">All the blocks, one after another.</param>
+    /// <returns>The samples written, which is <see cref="FrameFormat.SampleCount"/>. The first and the last are zero.</returns>
+    public int Write(in FrameFormat format, ReadOnlySpan<byte> control, ReadOnlySpan<byte> blocks, Span<IqSample> samples)
+    {
+        if (format.Fault is { } fault)
+        {
+            throw new BadInputException(fault);
+        }
+
+        int length = format.SampleCount;
+        ArgumentOutOfRangeException.ThrowIfNotEqual(control.Length, format.ControlBytes);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(blocks.Length, format.BlockCount * format.BlockBytes);
+        ArgumentOutOfRangeException.ThrowIfLessThan(samples.Length, length);
+
+        // The faint ends of the pulses reach beyond the frame, where they are cut off.
+        int margin = Math.Max(format.Entry.Pair.Tx.Length, FixedPart.Entry.Pair.Tx.Length);
+        SplitSpan signal = _signal.Take(margin + length + margin), frame = signal.Slice(margin, length);
+        signal.Clear();
+        Sync.Span.CopyTo(frame);
+        Modulate(format.Fixed, EncodeFixedPart(format, control), signal, margin);
+        if (format.BlockCount > 0)
+        {
+            Modulate(format.Payload, EncodeBlocks(format, blocks), signal, margin);
+        }
+
+        for (int n = 0; n < Preamble.FadeSamples; n++)
+        {
+            frame[n] *= Preamble.Fade[n];
+            frame[length - 1 - n] *= Preamble.Fade[n];
+        }
+
+        SplitMath.Join(frame, Limit, samples[..length]);
+        return length;
+    }
+
+    private SplitSpan EncodeFixedPart(in FrameFormat format, ReadOnlySpan<byte> control)
+    {
+        SplitSpan symbols = _symbols.Take(HeaderCode.Symbols + FixedPart.ControlSymbols(control.Length));
+        HeaderCode.Encode(format.Header.Pack(), symbols);
+        if (!control.IsEmpty)
+        {
+            _controlEncoder.Encode(control, FixedPart.ControlMcs, symbols.Slice(HeaderCode.Symbols));
+        }
+
+        return symbols;
+    }
+
+    private SplitSpan EncodeBlocks(in FrameFormat format, ReadOnlySpan<byte> blocks)
+    {
+        int each = format.BlockSymbols;
+        SplitSpan symbols = _symbols.Take(format.BlockCount * each);
+        for (int block = 0; block < format.BlockCount; block++)
+        {
+            _encoder.Encode(
+                blocks.Slice(block * format.BlockBytes, format.BlockBytes), format.Mcs, symbols.Slice(block * each, each));
+        }
+
+        return symbols;
+    }
+
+    private void Modulate(in Segment segment, SplitSpan symbols, SplitSpan signal, int frameStart)
+    {
+        (CodebookEntry entry, Lattice lattice) = (segment.Entry, segment.Entry.Lattice);
+        if (!_banks.TryGetValue(entry.Pair, out SynthesisBank? bank))
+        {
+            _banks[entry.Pair] = bank = new SynthesisBank(entry.Pair);
+        }
+
+        double slotEnergy = PulseExtent.Of(entry.Pair).Energy * entry.UsedPoints * segment.MeanPointPower;
+        float amplitude = (float)Math.Sqrt(MeanPower * lattice.SlotSamples / slotEnergy);
+        int slotsAtOnce = PointsAtOnce / lattice.PointsPerSlot;
+        _grid.Span.Clear();
+        for (int first = 0; first < segment.Slots; first += slotsAtOnce)
+        {
+            int slots = Math.Min(slotsAtOnce, segment.Slots - first);
+            SplitSpan grid = _grid.Slice(0, slots * lattice.PointsPerSlot);
+            for (int row = 0; row < slots; row++)
+            {
+                SplitSpan points = grid.Slice((row * lattice.PointsPerSlot) + entry.FirstColumn, entry.UsedPoints);
+                symbols = symbols.Slice(SlotMapper.Fill(segment, first + row, symbols, points));
+            }
+
+            TensorPrimitives.Multiply(grid.Re, amplitude, grid.Re);
+            TensorPrimitives.Multiply(grid.Im, amplitude, grid.Im);
+            bank.Add(
+                grid, first, signal.Slice(frameStart + segment.Origin + (first * lattice.SlotSamples), bank.SampleCount(slots)));
+        }
+    }
+}
