@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using Microsoft.Extensions.Logging;
 using PopsModem.Cli.Shell;
 using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
@@ -27,12 +28,12 @@ internal sealed class LinkCommand : PopsCommand
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         string path = given.GetValue(_config) ?? LinkConfiguration.DefaultPath;
-        using Log log = new(terminal.Streams.Error, Log.IsJournal);
+        using QueuedLogger log = ServiceLog.Open(terminal.Streams.Error, ServiceLog.IsJournal);
         try
         {
             return given.GetValue(_unkey) ? Unkey(path, terminal) : RunLink(LinkConfigurationFile.Read(path), terminal, log);
         }
-        catch (BadInputException error) when (Log.IsJournal)
+        catch (BadInputException error) when (ServiceLog.IsJournal)
         {
             // A line without a priority would be filed as information.
             log.Error(error.Message);
@@ -48,7 +49,7 @@ internal sealed class LinkCommand : PopsCommand
         return ExitStatus.Done;
     }
 
-    private static ExitStatus RunLink(LinkConfiguration configuration, Terminal terminal, Log log)
+    private static ExitStatus RunLink(LinkConfiguration configuration, Terminal terminal, ILogger log)
     {
         SignalTap tap = new(configuration.Link.SampleRate);
         LinkService service = new(configuration, log)
@@ -57,7 +58,7 @@ internal sealed class LinkCommand : PopsCommand
             OnFrame = frame => tap.SetSymbols(frame.Constellation, frame.EvmDb),
         };
         StatusSite site = new(configuration, () => service.Snapshot, tap.View);
-        using StatusServer? server = configuration.StatusAddress is { } address ? new(address, site.Answer) : null;
+        using StatusServer? server = configuration.StatusAddress is { } address ? new(address, site.Answer, log) : null;
         bool wasAskedToStop = service.Run(terminal.Cancellation);
         terminal.Json(site.Summary());
         return wasAskedToStop ? ExitStatus.Done : ExitStatus.Failed;

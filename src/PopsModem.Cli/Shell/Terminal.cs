@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Microsoft.Extensions.Logging;
 using PopsModem.Hardware;
 using PopsModem.IO.Settings;
 using Spectre.Console;
@@ -19,7 +20,7 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
 
     private readonly Lock _lock = new();
     private readonly OutputStream _output = new(streams.Output, "standard output");
-    private Log? _log;
+    private QueuedLogger? _log;
     private bool _outputCarriesData;
     private bool _progressShown;
     private long _lastProgress;
@@ -32,7 +33,7 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
     public StandardStreams Streams => streams;
 
     /// <summary>Warnings from threads that must not wait for the terminal, such as a radio's.</summary>
-    public Log Log => _log ??= MessageWriter.NewLog(Warn);
+    public ILogger Log => _log ??= new QueuedLogger(line => Warn(line.Message));
 
     /// <summary>Claims standard output for data. Text for people then goes to standard error.</summary>
     public Stream TakeOutput()

@@ -1,4 +1,5 @@
 using Iot.Device.CpuTemperature;
+using Microsoft.Extensions.Logging;
 
 namespace PopsModem.Hardware.Board;
 
@@ -10,11 +11,11 @@ internal readonly record struct BoardReadings(double? CpuCelsius, double? Supply
 /// </summary>
 /// <param name="readCelsius">Null on a board with no sensor.</param>
 /// <param name="supply">Null on a board with no INA219; disposed with the sensors.</param>
-internal sealed class BoardSensors(Func<double>? readCelsius, SupplyMonitor? supply, Log log) : IDisposable
+internal sealed class BoardSensors(Func<double>? readCelsius, SupplyMonitor? supply, ILogger log) : IDisposable
 {
     private readonly HashSet<string> _failing = [];
 
-    public static BoardSensors Open(BoardSettings board, Log log)
+    public static BoardSensors Open(BoardSettings board, ILogger log)
     {
         // CpuTemperature holds nothing on Linux, where it opens the thermal zone for each reading.
         CpuTemperature cpu = new();

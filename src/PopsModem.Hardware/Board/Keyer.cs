@@ -1,3 +1,5 @@
+using Microsoft.Extensions.Logging;
+
 namespace PopsModem.Hardware.Board;
 
 /// <summary>
@@ -14,10 +16,13 @@ internal sealed class Keyer : IDisposable
     /// <summary>Kept in hand for the scheduler's jitter, so that a burst that was allowed is not cut short.</summary>
     private static readonly TimeSpan Margin = TimeSpan.FromMilliseconds(10);
 
+    /// <summary>What each punctual burst leaves of the allowance for overruns: a slow one is forgotten in about ten.</summary>
+    private const double OverrunKept = 0.9;
+
     private readonly object _gate = new();
     private readonly TransmitLimits _limits;
-    private readonly Log _log;
-    private readonly IClock _clock;
+    private readonly ILogger _log;
+    private readonly TimeProvider _clock;
     private readonly KeyedLines _lines;
     private readonly AirTimeAccount _airTime;
 
@@ -33,10 +38,14 @@ internal sealed class Keyer : IDisposable
     /// <summary>
     /// Makes a keyer whose lines fall only when <see cref="Update"/> is called; <see cref="Start"/> sees to that.
     /// </summary>
-    public Keyer(TransmitLimits limits, IReadOnlyList<OutputLine> lines, GpioOutputs outputs, Log log, IClock clock)
+    public Keyer(TransmitLimits limits, IReadOnlyList<OutputLine> lines, GpioOutputs outputs, ILogger log, TimeProvider clock)
     {
-        (_limits, _log, _clock, _now) = (limits, log, clock, clock.Now);
-        (_lines, _airTime) = (new KeyedLines(lines, outputs), new AirTimeAccount(limits));
+        _limits = limits;
+        _log = log;
+        _clock = clock;
+        _now = clock.Now;
+        _lines = new KeyedLines(lines, outputs);
+        _airTime = new AirTimeAccount(limits);
     }
 
     /// <summary>Turns false in the middle of a burst if the burst had to be cut; the sender should then stop writing.</summary>
@@ -71,9 +80,9 @@ internal sealed class Keyer : IDisposable
     }
 
     /// <summary>Makes a keyer on the real clock, with its thread running.</summary>
-    public static Keyer Start(TransmitLimits limits, IReadOnlyList<OutputLine> lines, GpioOutputs outputs, Log log)
+    public static Keyer Start(TransmitLimits limits, IReadOnlyList<OutputLine> lines, GpioOutputs outputs, ILogger log)
     {
-        Keyer keyer = new(limits, lines, outputs, log, new HostClock());
+        Keyer keyer = new(limits, lines, outputs, log, TimeProvider.System);
         new Thread(keyer.Watch) { Name = "keyer", IsBackground = true }.Start();
         return keyer;
     }
@@ -102,8 +111,10 @@ internal sealed class Keyer : IDisposable
             }
 
             start = _now + (_lines.AreAllRaised ? TimeSpan.Zero : _lines.LongestLead);
-            (_keyedSince, _burstEnd) = _isKeyed ? (_keyedSince, Later(_burstEnd, start) + burst) : (_now, start + burst);
-            (_isKeyed, _isSending) = (true, true);
+            _keyedSince = _isKeyed ? _keyedSince : _now;
+            _burstEnd = (_isKeyed ? Later(_burstEnd, start) : start) + burst;
+            _isKeyed = true;
+            _isSending = true;
             Monitor.Pulse(_gate);
         }
 
@@ -120,9 +131,11 @@ internal sealed class Keyer : IDisposable
             Advance();
             if (_isSending)
             {
-                // Radios hold the key longer than the burst lasts, by about as much each time.
-                _overrun = Earlier(Later(_now + stillQueued - _burstEnd, _overrun * 0.9), _limits.MostSaved / 4);
-                (_burstEnd, _isSending) = (_now + stillQueued, false);
+                // Radios hold the key longer than the burst lasts, by about as much each time. The cap leaves most of the
+                // savings for bursts, whatever happened to the last one.
+                _overrun = Earlier(Later(_now + stillQueued - _burstEnd, _overrun * OverrunKept), _limits.MostSaved / 4);
+                _burstEnd = _now + stillQueued;
+                _isSending = false;
                 Monitor.Pulse(_gate);
             }
         }
@@ -207,7 +220,8 @@ internal sealed class Keyer : IDisposable
 
     private void Unkey()
     {
-        (_isKeyed, _isSending) = (false, false);
+        _isKeyed = false;
+        _isSending = false;
         _lines.DropAll();
     }
 
@@ -217,7 +231,7 @@ internal sealed class Keyer : IDisposable
         {
             while (!_isDisposed)
             {
-                Monitor.Wait(_gate, Update() is { } wait ? HostClock.WholeMilliseconds(wait) : Timeout.Infinite);
+                Monitor.Wait(_gate, Update() is { } wait ? wait.WholeMilliseconds() : Timeout.Infinite);
             }
         }
     }

@@ -31,7 +31,8 @@ internal sealed class BurstShaper
     {
         _resampler = Tuner.ResamplerFor(settings.SampleRate, tuning.Rate);
         _shifter = new FrequencyShifter(tuning.CentreHz / tuning.Rate);
-        (_bufferSamples, _pads) = (bufferSamples, settings.PadBursts);
+        _bufferSamples = bufferSamples;
+        _pads = settings.PadBursts;
         _leadSamples = (int)(settings.LeadInSeconds * tuning.Rate);
         _tailSamples = (int)(settings.TailSeconds * tuning.Rate) + ClosingZeros;
         _shaped = new IqSample[bufferSamples + (_resampler?.MaxOutput(1) ?? 0)];
@@ -45,7 +46,9 @@ internal sealed class BurstShaper
     public long Start(int burstSamples)
     {
         _resampler?.Reset();
-        (_held, _taken, _position) = (0, 0, 0);
+        _held = 0;
+        _taken = 0;
+        _position = 0;
         _length = _leadSamples + (long)Math.Ceiling(burstSamples * Ratio) + _tailSamples;
         _length += _pads ? (_bufferSamples - (_length % _bufferSamples)) % _bufferSamples : 0;
         return _length;

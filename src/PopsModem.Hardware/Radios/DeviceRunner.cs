@@ -20,7 +20,10 @@ internal sealed class DeviceRunner : IDisposable
     public DeviceRunner(
         RadioSession first, Func<RadioSession> reopen, RadioContext context, SampleRing received, BurstQueue bursts)
     {
-        (_reopen, _context, _received, _bursts) = (reopen, context, received, bursts);
+        _reopen = reopen;
+        _context = context;
+        _received = received;
+        _bursts = bursts;
         context.Status.IsOpen = true;
         Completion = NamedThread.Start("radio", () => Supervise(first));
     }

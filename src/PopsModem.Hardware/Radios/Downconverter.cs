@@ -17,7 +17,7 @@ internal sealed class Downconverter
     public Downconverter(RadioTuning tuning, double linkRate)
     {
         _ratio = linkRate / tuning.Rate;
-        if (tuning.SearchHz <= RadioSetup.HarmlessOffset * linkRate * 1.01)
+        if (tuning.SearchHz <= RadioSetup.HarmlessOffset * linkRate * RadioSetup.SearchSlack)
         {
             _tuner = new Tuner(tuning.Rate, linkRate, tuning.CentreHz);
             return;

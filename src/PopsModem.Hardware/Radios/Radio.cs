@@ -1,3 +1,5 @@
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios.Soapy;
 using PopsModem.IO.Settings;
@@ -36,7 +38,8 @@ internal sealed class Radio : IDisposable
             throw;
         }
 
-        (IsHalfDuplex, TransmitBufferSeconds) = (session.IsHalfDuplex, session.Transmitter?.BufferSeconds ?? 0);
+        IsHalfDuplex = session.IsHalfDuplex;
+        TransmitBufferSeconds = session.Transmitter?.BufferSeconds ?? 0;
         _received = new SampleRing(session.Receiver is { } port ? BacklogSamples(port) : 1);
         _runner = new DeviceRunner(session, () => new RadioSession(openDevice(), use, context), context, _received, _bursts);
     }
@@ -71,11 +74,11 @@ internal sealed class Radio : IDisposable
     }
 
     /// <summary>Opens a radio through SoapySDR, or throws a <see cref="BadInputException"/> that says why it cannot be.</summary>
-    public static Radio Open(RadioSettings settings, RadioUse use, Log? log = null, Keyer? keyer = null)
+    public static Radio Open(RadioSettings settings, RadioUse use, ILogger? log = null, Keyer? keyer = null)
     {
         settings.Validate();
         SoapyLibrary library = SoapyLibrary.Load(log);
-        RadioContext context = new(settings, log ?? Log.None, new HostClock(), keyer);
+        RadioContext context = new(settings, log ?? NullLogger.Instance, TimeProvider.System, keyer);
         try
         {
             return new Radio(context, use, () => library.Open(settings.Device, settings.Channel));

@@ -1,9 +1,10 @@
+using Microsoft.Extensions.Logging;
 using PopsModem.Hardware.Board;
 
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>What the parts of a radio share, and what outlives a reopening of its device.</summary>
-internal sealed class RadioContext(RadioSettings settings, Log log, IClock clock, Keyer? keyer = null)
+internal sealed class RadioContext(RadioSettings settings, ILogger log, TimeProvider clock, Keyer? keyer = null)
 {
     /// <summary>The longest that one call on a stream may wait, and so how soon a thread notices that it should stop.</summary>
     public const double CallTimeoutSeconds = 0.1;
@@ -14,9 +15,9 @@ internal sealed class RadioContext(RadioSettings settings, Log log, IClock clock
 
     public RadioSettings Settings => settings;
 
-    public Log Log => log;
+    public ILogger Log => log;
 
-    public IClock Clock => clock;
+    public TimeProvider Clock => clock;
 
     public Keyer? Keyer => keyer;
 

@@ -32,13 +32,14 @@ internal sealed class RadioSession : IDisposable
             double rate = setup.ChooseRate(use);
             RadioTuning? sending = use.HasFlag(RadioUse.Transmit) ? SetUpTransmitter(setup, rate, context) : null;
             RadioTuning? receiving = use.HasFlag(RadioUse.Receive) ? setup.Tune(Direction.Receive, rate) : null;
-            GainControl = receiving is null ? null : SetReceiveGain(setup, receiving, context);
+            Agc = receiving is null ? null : SetReceiveGain(setup, receiving, context);
 
             // The receiver starts last, which leaves a half-duplex radio listening.
             string arguments = context.Settings.StreamArguments;
             Transmitter = sending is null ? null : new RadioPort(device.OpenStream(Direction.Transmit, arguments), sending);
             Receiver = receiving is null ? null : new RadioPort(device.OpenStream(Direction.Receive, arguments), receiving);
-            (context.Status.Driver, context.Status.RadioRate) = (device.Driver, (receiving ?? sending)!.NominalRate);
+            context.Status.Driver = device.Driver;
+            context.Status.RadioRate = (receiving ?? sending)!.NominalRate;
         }
         catch
         {
@@ -54,7 +55,7 @@ internal sealed class RadioSession : IDisposable
     public RadioPort? Transmitter { get; }
 
     /// <summary>Null if the gain is fixed.</summary>
-    public GainControl? GainControl { get; }
+    public Agc? Agc { get; }
 
     public bool WaitsForReader { get; }
 
@@ -108,13 +109,13 @@ internal sealed class RadioSession : IDisposable
         return tuning;
     }
 
-    private GainControl? SetReceiveGain(RadioSetup setup, RadioTuning tuning, RadioContext context)
+    private Agc? SetReceiveGain(RadioSetup setup, RadioTuning tuning, RadioContext context)
     {
         Device.StopAutomaticGain();
         SettingRange range = Device.Ranges(Direction.Receive, Knob.Gain)[0];
         double highestDb = Math.Max(range.Minimum, Math.Min(range.Maximum, context.Settings.MaxReceiveGainDb ?? range.Maximum));
         double gainDb = context.Settings.ReceiveGainDb ?? Math.Min(highestDb, Math.Ceiling((range.Minimum + range.Maximum) / 2));
         context.Status.ReceiveGainDb = setup.SetGain(Direction.Receive, gainDb);
-        return context.Settings.ReceiveGainDb is null ? new GainControl(tuning.Rate, range.Minimum, highestDb, gainDb) : null;
+        return context.Settings.ReceiveGainDb is null ? new Agc(tuning.Rate, range.Minimum, highestDb, gainDb) : null;
     }
 }

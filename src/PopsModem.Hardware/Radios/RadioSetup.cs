@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Logging;
 using PopsModem.IO.Settings;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
@@ -14,17 +15,26 @@ internal sealed record RadioTuning(double Rate, double NominalRate, double Centr
 /// <summary>
 /// Chooses a radio's rate, frequency, filter and gain for a link, sets them, and checks what the radio made of them.
 /// </summary>
-internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, Log log)
+internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, ILogger log)
 {
     /// <summary>
-    /// The carrier offset, as a share of the link's rate, that leaves all of a signal in the resampler's flat band.
+    /// The CFO, as a share of the link's rate, that leaves all of a signal in the resampler's flat band.
     /// </summary>
     public const double HarmlessOffset = Resampler.FlatBand - HalfOccupancy;
+
+    /// <summary>A search that falls short by less than this factor is as good as whole, its range being a guess.</summary>
+    public const double SearchSlack = 1.01;
 
     private const double HalfOccupancy = CodebookEntry.MaxOccupancy / 2;
 
     // The share of a radio's rate, each side of zero, that its own filters are trusted to pass.
     private const double UsableBand = 0.45;
+
+    // Shares of the link's rate. The DC spike falls just past the resampler's transition, which ends at 0.53.
+    private const double ClearOfDc = 0.55;
+
+    // A radio may round the link's rate down a little: the signal fills only 80% of it.
+    private const double SlowestRate = 0.99;
 
     private double Crystal => 1 + (settings.Ppm * 1e-6);
 
@@ -48,14 +58,14 @@ internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, Log 
         double nominalRate = device.Adjust(direction, Knob.SampleRate, askedRate);
         double rate = nominalRate * Crystal;
         Require(
-            rate >= 0.99 * settings.SampleRate && rate <= Resampler.MaxRatio * settings.SampleRate,
+            rate >= SlowestRate * settings.SampleRate && rate <= Resampler.MaxRatio * settings.SampleRate,
             $"asked for {Hertz(askedRate)}, it samples at {Hertz(nominalRate)}, "
                 + $"which cannot carry a link of {Hertz(settings.SampleRate)}.");
 
         SelectAntenna(direction);
         double centreHz = SetFrequency(direction, rate);
         double roomHz = Math.Max(0, (Resampler.FlatBand * rate) - HalfSignalHz - Math.Abs(centreHz));
-        if (direction == Direction.Receive && roomHz < 0.99 * SearchHz)
+        if (direction == Direction.Receive && roomHz < SearchHz / SearchSlack)
         {
             log.Warning(
                 $"At {Hertz(nominalRate)} the carrier search covers ±{Hertz(roomHz, 3)} of the ±{Hertz(SearchHz, 3)} wanted. "
@@ -109,7 +119,7 @@ internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, Log 
 
     private double OffsetClearOfDc(double rate)
     {
-        double offsetHz = (0.55 * settings.SampleRate) + SearchHz;
+        double offsetHz = (ClearOfDc * settings.SampleRate) + SearchHz;
         return offsetHz + SearchHz + HalfSignalHz <= UsableBand * rate ? offsetHz : 0;
     }
 

@@ -26,7 +26,8 @@ internal sealed class RadioSink(Radio radio, CancellationToken cancellation) : I
     public void Write(ReadOnlySpan<IqSample> samples)
     {
         samples.CopyTo(SampleArray.Take(ref _burst, _count + samples.Length)[_count..]);
-        (_count, _position) = (_count + samples.Length, _position + samples.Length);
+        _count = _count + samples.Length;
+        _position = _position + samples.Length;
         if (_count >= BurstSamples && _position >= _frameEnd)
         {
             SendBurst();

@@ -45,7 +45,8 @@ internal sealed class RadioSource(Radio radio, CancellationToken cancellation) :
                 pending.Clear();
             }
 
-            (_pendingStart, _pendingEnd) = (0, received.Length);
+            _pendingStart = 0;
+            _pendingEnd = received.Length;
         }
 
         int count = Math.Min(samples.Length, _pendingEnd - _pendingStart);

@@ -27,7 +27,8 @@ internal sealed class SampleRing(int capacity)
             long dropped = 0;
             if (_written - _read + samples.Length > capacity || _gaps.Count == MaxGaps)
             {
-                (dropped, _read) = (_written - _read, _written);
+                dropped = _written - _read;
+                _read = _written;
                 while (_gaps.TryDequeue(out (long Position, long Length) gap))
                 {
                     gapBefore += gap.Length;
@@ -61,7 +62,8 @@ internal sealed class SampleRing(int capacity)
             long end = _gaps.TryPeek(out (long Position, long Length) next) ? next.Position : _written;
             int start = (int)(_read % capacity), count = (int)Math.Min(end - _read, Math.Min(samples.Length, capacity - start));
             _samples.AsSpan(start, count).CopyTo(samples);
-            (_read, _isWoken) = (_read + count, false);
+            _read = _read + count;
+            _isWoken = false;
             gapAfter = _gaps.Count > 0 && _read == end ? _gaps.Dequeue().Length : 0;
             Monitor.PulseAll(_gate);
             return count;

@@ -1,7 +1,7 @@
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>Decides when a stream that moves no samples is dead, and keeps its thread from spinning until then.</summary>
-internal sealed class StallWatch(IClock clock, double patienceSeconds, string verb)
+internal sealed class StallWatch(TimeProvider clock, double patienceSeconds, string verb)
 {
     // Some drivers ignore the timeout and return at once.
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(1);

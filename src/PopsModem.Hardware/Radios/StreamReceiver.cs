@@ -97,7 +97,8 @@ internal sealed class StreamReceiver(RadioSession session, RadioContext context,
             context.Warn("The radio lost samples before they reached pops (an overflow). Try a lower rate, or another USB port.");
         }
 
-        (_lostSamples, _deafSamples) = (false, 0);
+        _lostSamples = false;
+        _deafSamples = 0;
         status.SamplesReceived += samples.Length;
         if (ring.Write(samples, gap) is > 0 and long dropped)
         {
@@ -123,7 +124,8 @@ internal sealed class StreamReceiver(RadioSession session, RadioContext context,
         bool isStale = lateSamples < -TimestampSlackSamples && lateSamples >= -_port.Stream.BufferSamples;
         if (timeNs is not null && !isStale)
         {
-            (_markNs, _samplesSinceMark) = (timeNs, 0);
+            _markNs = timeNs;
+            _samplesSinceMark = 0;
         }
 
         _samplesSinceMark += count;
@@ -138,10 +140,11 @@ internal sealed class StreamReceiver(RadioSession session, RadioContext context,
         _level.Samples += samples.Length;
         if (_level.Samples >= LevelSeconds * _port.Tuning.Rate)
         {
-            (context.Status.LevelDbfs, _level) = (Decibels.FromPower(_level.Energy / _level.Samples), default);
+            context.Status.LevelDbfs = Decibels.FromPower(_level.Energy / _level.Samples);
+            _level = default;
         }
 
-        if (session.GainControl is { } control && control.Observe(samples))
+        if (session.Agc is { } control && control.Observe(samples))
         {
             context.Status.ReceiveGainDb = session.Device.Adjust(Direction.Receive, Knob.Gain, control.GainDb);
         }

@@ -68,7 +68,8 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
 
         try
         {
-            (_written, _isOffered) = (0, false);
+            _written = 0;
+            _isOffered = false;
             _stalls.Moved();
             while (!_shaper.IsDone)
             {

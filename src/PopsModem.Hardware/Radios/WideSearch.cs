@@ -6,44 +6,45 @@ using PopsModem.Sounding;
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>
-/// Finds a carrier that lies too far off for one receiver, as on a narrow link between uncalibrated crystals. Scouts, which are
-/// receivers that read headers only, listen side by side across the range. The output runs a little behind them, so it is already
-/// retuned when the frame that a scout heard reaches it, and not even the first frame is lost.
+/// Finds a carrier whose offset (CFO) is too large for one receiver, as on a narrow link between uncalibrated crystals. Search
+/// receivers, which read headers only, listen side by side across the range. The output runs a little behind them, so it is
+/// already retuned when the frame that one of them heard reaches it, and not even the first frame is lost.
 /// </summary>
 internal sealed class WideSearch
 {
-    private const int MaxScouts = 65;
+    private const int MaxSearchers = 65;
 
     // Shares of the link's rate. A receiver finds offsets to 0.13, but past 0.1 the signal's edge is lost in decimating.
-    private const double ScoutSpacing = 0.18;
+    private const double SearcherSpacing = 0.18;
     private const double CloseEnough = 0.02;
 
-    // At the link's rate: from a frame's start until its header has been read, and the most that the scouts take at once.
+    // At the link's rate: from a frame's start until its header has been read, and the most that the searchers take at once.
     private const int HeaderDelaySamples = 4096;
     private const int StepSamples = 512;
 
     private readonly double _linkRate;
-    private readonly (Tuner Tuner, FrameReceiver Receiver)[] _scouts;
+    private readonly (Tuner Tuner, FrameReceiver Receiver)[] _searchers;
     private readonly Tuner _main;
     private readonly int _delay;
     private readonly int _step;
     private readonly IqSample[] _delayed;
     private IqSample[] _output = [];
     private int _delayedCount;
-    private bool _scoutsAreCurrent;
+    private bool _searchersAreCurrent;
 
     public WideSearch(double inputRate, double linkRate, double searchHz)
     {
-        int count = (int)Math.Ceiling(2 * searchHz / (ScoutSpacing * linkRate));
+        int count = (int)Math.Ceiling(2 * searchHz / (SearcherSpacing * linkRate));
         BadInputException.ThrowUnless(
-            count <= MaxScouts,
+            count <= MaxSearchers,
             $"A link of {Quantity.Format(linkRate, Unit.Hertz)} is too narrow to be searched for over "
                 + $"±{Quantity.Format(searchHz, Unit.Hertz)}. Set ppm to the radio's error, and lower search_ppm.");
         _linkRate = linkRate;
         _main = new Tuner(inputRate, linkRate, 0);
-        double CentreOf(int scout) => searchHz * ((2.0 * scout) + 1 - count) / count;
-        _scouts = [.. Enumerable.Range(0, count).Select(scout => NewScout(inputRate, CentreOf(scout)))];
-        (_delay, _step) = ((int)(HeaderDelaySamples * inputRate / linkRate), (int)(StepSamples * inputRate / linkRate));
+        double CentreOf(int index) => searchHz * ((2.0 * index) + 1 - count) / count;
+        _searchers = [.. Enumerable.Range(0, count).Select(index => NewSearcher(inputRate, CentreOf(index)))];
+        _delay = (int)(HeaderDelaySamples * inputRate / linkRate);
+        _step = (int)(StepSamples * inputRate / linkRate);
         _delayed = new IqSample[_delay + _step];
     }
 
@@ -63,7 +64,7 @@ internal sealed class WideSearch
             ReadOnlySpan<IqSample> step = samples.Slice(start, Math.Min(_step, samples.Length - start));
             if (isSearching)
             {
-                Scout(step);
+                Search(step);
             }
 
             step.CopyTo(_delayed.AsSpan(_delayedCount));
@@ -73,22 +74,22 @@ internal sealed class WideSearch
 
         if (endsInGap || !isSearching)
         {
-            _scoutsAreCurrent = false;
+            _searchersAreCurrent = false;
             written = Release(_delayedCount, written);
         }
 
         return _output.AsSpan(0, written);
     }
 
-    private (Tuner, FrameReceiver) NewScout(double inputRate, double centreHz) => (
+    private (Tuner, FrameReceiver) NewSearcher(double inputRate, double centreHz) => (
         new Tuner(inputRate, _linkRate, centreHz),
         new FrameReceiver([], new ChannelMemory(), frame => SteerTo(centreHz + (frame.CarrierOffset * _linkRate))));
 
-    private void Scout(ReadOnlySpan<IqSample> samples)
+    private void Search(ReadOnlySpan<IqSample> samples)
     {
-        foreach ((Tuner tuner, FrameReceiver receiver) in _scouts)
+        foreach ((Tuner tuner, FrameReceiver receiver) in _searchers)
         {
-            if (!_scoutsAreCurrent)
+            if (!_searchersAreCurrent)
             {
                 receiver.Flush();
             }
@@ -100,7 +101,7 @@ internal sealed class WideSearch
             }
         }
 
-        _scoutsAreCurrent = true;
+        _searchersAreCurrent = true;
     }
 
     private void SteerTo(double carrierHz)

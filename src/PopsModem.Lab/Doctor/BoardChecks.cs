@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Microsoft.Extensions.Logging.Abstractions;
 using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Network;
@@ -46,7 +47,7 @@ internal static class BoardChecks
 
     public static Finding Sensors(BoardSettings board, TransmitLimits limits)
     {
-        using BoardSensors sensors = BoardSensors.Open(board, Log.None);
+        using BoardSensors sensors = BoardSensors.Open(board, NullLogger.Instance);
         BoardReadings now = sensors.Read();
         string cpu = now.CpuCelsius is null
             ? "There is no temperature sensor, so heat will not cut the duty cycle."

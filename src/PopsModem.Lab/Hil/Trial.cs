@@ -1,6 +1,7 @@
 using PopsModem.Hardware;
 using PopsModem.Hardware.Radios;
 using PopsModem.IO.Recordings;
+using PopsModem.IO.Settings;
 using PopsModem.Lab.Reports;
 
 namespace PopsModem.Lab.Hil;
@@ -30,7 +31,7 @@ internal sealed class Trial : IDisposable
     {
         (First, Second) = (test.Adapt(bench.Radios[test.Radios[0]]), test.Adapt(bench.Radios[test.Radios[1]]));
         (_limits, Cancellation, CaptureRate) = (test.Limits, cancellation, test.SampleRate);
-        Log = MessageWriter.NewLog(line => _messages.AddRange(_messages.Count < MostMessages ? [line] : []));
+        Log = new QueuedLogger(line => _messages.AddRange(_messages.Count < MostMessages ? [SafeText.Of(line.Message)] : []));
     }
 
     /// <summary>The measurements that every test has.</summary>
@@ -43,7 +44,7 @@ internal sealed class Trial : IDisposable
 
     public CancellationToken Cancellation { get; }
 
-    public Log Log { get; }
+    public QueuedLogger Log { get; }
 
     public OrderedDictionary<string, double> Measurements { get; } = [];
 

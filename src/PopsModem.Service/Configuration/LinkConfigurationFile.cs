@@ -159,7 +159,8 @@ internal static class LinkConfigurationFile
 
     private static void CheckThatABurstFits(LinkConfiguration configuration, TomlSection table)
     {
-        (RadioSettings radio, TransmitLimits limits) = (configuration.Radio, configuration.Limits);
+        RadioSettings radio = configuration.Radio;
+        TransmitLimits limits = configuration.Limits;
         IEnumerable<OutputLine> lines = configuration.Board.KeyedLines.DefaultIfEmpty(new OutputLine("", 0));
         double keyDown = KeyDownSlack * (
             (configuration.Link.MaxFrameSamples / radio.SampleRate) + radio.LeadInSeconds + radio.TailSeconds

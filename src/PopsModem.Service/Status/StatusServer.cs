@@ -1,6 +1,9 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+using PopsModem.Hardware;
 
 namespace PopsModem.Service.Status;
 
@@ -21,13 +24,15 @@ internal sealed class StatusServer : IDisposable
 
     private readonly Socket _listener;
     private readonly Func<string, StatusResponse?> _route;
+    private readonly QuietLog _faults;
     private readonly CancellationTokenSource _stop = new();
     private readonly List<Socket> _clients = [];
 
     /// <param name="route">Answers a path, or gives null for one that does not exist. It runs on the thread pool.</param>
-    public StatusServer(IPEndPoint address, Func<string, StatusResponse?> route)
+    public StatusServer(IPEndPoint address, Func<string, StatusResponse?> route, ILogger? log = null)
     {
         _route = route;
+        _faults = new QuietLog(log ?? NullLogger.Instance, TimeProvider.System);
         _listener = Listen(address);
         Address = (IPEndPoint)_listener.LocalEndPoint!;
         _ = AcceptAsync(_stop.Token);
@@ -186,8 +191,17 @@ internal sealed class StatusServer : IDisposable
             return Refusal("403 Forbidden", "Ask for localhost, or for the address.");
         }
 
-        return _route(target.Split('?')[0]) is { } response
-            ? Encode("200 OK", response, withBody: method == "GET")
-            : Refusal("404 Not Found", "There are /, /status and /metrics.");
+        try
+        {
+            return _route(target.Split('?')[0]) is { } response
+                ? Encode("200 OK", response, withBody: method == "GET")
+                : Refusal("404 Not Found", "There are /, /status and /metrics.");
+        }
+        catch (Exception error)
+        {
+            // The link matters more than its page, so it goes on.
+            _faults.Warning($"The status page has failed: {error}");
+            return Refusal("500 Internal Server Error", "The link's log has the cause.");
+        }
     }
 }

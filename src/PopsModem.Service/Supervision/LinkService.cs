@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Microsoft.Extensions.Logging;
 using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Network;
@@ -13,7 +14,7 @@ namespace PopsModem.Service.Supervision;
 /// <summary>
 /// One end of the IP link: joins the TUN interface, the modem on its radio, and the board, until it is told to stop.
 /// </summary>
-internal sealed class LinkService(LinkConfiguration configuration, Log log)
+internal sealed class LinkService(LinkConfiguration configuration, ILogger log)
 {
     /// <summary>
     /// Counted in ticks and not in time, so that a machine that was suspended is not taken for a stalled modem.
@@ -115,7 +116,8 @@ internal sealed class LinkService(LinkConfiguration configuration, Log log)
     /// <summary>Waits for a reason to stop. It takes no lock, which a stalled modem might hold.</summary>
     private bool Watch(RadioLink radio, Task[] threads, CancellationToken stop)
     {
-        (long heartbeat, int quietTicks) = (radio.Heartbeat, 0);
+        long heartbeat = radio.Heartbeat;
+        int quietTicks = 0;
         while (!stop.WaitHandle.WaitOne(TickInterval))
         {
             if (threads.FirstOrDefault(thread => thread.IsFaulted)?.Exception?.GetBaseException() is { } error)
@@ -124,7 +126,8 @@ internal sealed class LinkService(LinkConfiguration configuration, Log log)
                 return false;
             }
 
-            (heartbeat, quietTicks) = (radio.Heartbeat, radio.Heartbeat == heartbeat ? quietTicks + 1 : 0);
+            quietTicks = radio.Heartbeat == heartbeat ? quietTicks + 1 : 0;
+            heartbeat = radio.Heartbeat;
             if (quietTicks == StalledAfterTicks)
             {
                 log.Error("The modem's thread has stalled. Unkeying, and stopping.");

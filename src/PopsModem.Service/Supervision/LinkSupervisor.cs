@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Logging;
 using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
 using PopsModem.Link;
@@ -9,10 +10,13 @@ namespace PopsModem.Service.Supervision;
 /// drives the LED, logs what changed, and keeps the snapshot that viewers read.
 /// </summary>
 /// <param name="setLed">Lights the link LED, or puts it out.</param>
-internal sealed class LinkSupervisor(Keyer keyer, BoardSensors sensors, Action<bool> setLed, SystemdNotifier systemd, Log log)
+internal sealed class LinkSupervisor(Keyer keyer, BoardSensors sensors, Action<bool> setLed, SystemdNotifier systemd, ILogger log)
 {
     public const int HistorySeconds = 120;
     public const int TicksPerSecond = 4;
+
+    // Under 1, so that a temperature that hovers at the limit is not logged at every crossing.
+    private const double NoticeableCut = 0.9;
 
     private volatile LinkSnapshot? _snapshot;
     private (TimeSpan Uptime, LinkCounters Counters) _lastSecond = (TimeSpan.Zero, new LinkCounters());
@@ -60,7 +64,7 @@ internal sealed class LinkSupervisor(Keyer keyer, BoardSensors sensors, Action<b
 
         keyer.SetTemperature(celsius);
         double share = keyer.Counts.DutyCycleLimit / _coolDutyCycle;
-        if (!_wasHot && share < 0.9)
+        if (!_wasHot && share < NoticeableCut)
         {
             _wasHot = true;
             log.Warning($"The CPU is at {celsius:0} °C, so the duty cycle is being cut.");

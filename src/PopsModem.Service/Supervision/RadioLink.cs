@@ -1,5 +1,6 @@
 using System.Diagnostics;
-using PopsModem.Hardware;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
 using PopsModem.Link;
@@ -17,7 +18,7 @@ internal sealed record RadioLinkHooks
     /// <summary>Each packet that the link gives up.</summary>
     public PacketHandler? OnDropped { get; init; }
 
-    public Log Log { get; init; } = Log.None;
+    public ILogger Log { get; init; } = NullLogger.Instance;
 
     public Keyer? Keyer { get; init; }
 
@@ -67,11 +68,21 @@ internal sealed class RadioLink : IDisposable
             TailSeconds = Math.Max(link.TailSeconds, radio.TailSeconds),
         };
         link.Validate();
-        (_hooks, _codebook) = (hooks, link.Codebook);
+        _hooks = hooks;
+        _codebook = link.Codebook;
 
         // The node adds the silences itself, so that it can count them in its turns.
         _radio = open(radio with { LeadInSeconds = 0, TailSeconds = 0 });
-        _node = new LinkNode(link with { GuardSeconds = GuardSeconds(link) }, hooks.OnPacket);
+        try
+        {
+            _node = new LinkNode(link with { GuardSeconds = GuardSeconds(link) }, hooks.OnPacket);
+        }
+        catch
+        {
+            _radio.Dispose();
+            throw;
+        }
+
         _node.FrameReceived += OnFrame;
         _node.PacketDropped += hooks.OnDropped;
         Completion = NamedThread.Start("modem", Run);
@@ -138,7 +149,8 @@ internal sealed class RadioLink : IDisposable
 
     private void Run()
     {
-        (long loadSince, TimeSpan busy) = (Stopwatch.GetTimestamp(), TimeSpan.Zero);
+        long loadSince = Stopwatch.GetTimestamp();
+        TimeSpan busy = TimeSpan.Zero;
         while (!_isStopping)
         {
             ReadOnlySpan<IqSample> samples = _radio.Receive(out long gapAfter);
@@ -152,7 +164,9 @@ internal sealed class RadioLink : IDisposable
             busy += Stopwatch.GetElapsedTime(start);
             if (Stopwatch.GetElapsedTime(loadSince) is { TotalSeconds: >= LoadSeconds } elapsed)
             {
-                (_load, loadSince, busy) = (busy / elapsed, Stopwatch.GetTimestamp(), TimeSpan.Zero);
+                _load = busy / elapsed;
+                loadSince = Stopwatch.GetTimestamp();
+                busy = TimeSpan.Zero;
             }
         }
 

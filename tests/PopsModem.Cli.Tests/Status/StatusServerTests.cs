@@ -1,6 +1,7 @@
 using System.Net.Sockets;
 using System.Text;
 using System.Text.Json.Nodes;
+using PopsModem.Hardware;
 using PopsModem.Link;
 using PopsModem.Service.Status;
 
@@ -20,6 +21,24 @@ public sealed class StatusServerTests : IDisposable
         Assert.Equal(RunningLink.PeerName, (string?)status["peer_station_id"]);
         Assert.Null(status["rx_level_dbfs"]);
         Assert.Equal(-30, status["plots"]!["signal_db"]!.AsArray().Average(level => (double)level!), tolerance: 0.5);
+    }
+
+    [Fact]
+    public async Task A_route_that_fails_is_logged_once_and_answered()
+    {
+        List<string> lines = [];
+        using (QueuedLogger log = new(line => lines.Add(line.Message)))
+        using (StatusServer server = new(new(_link.Address.Address, 0), _ => throw new FormatException("no such unit"), log))
+        using (HttpClient client = new(new SocketsHttpHandler { UseProxy = false }))
+        {
+            for (int request = 0; request < 2; request++)
+            {
+                using var answer = await client.GetAsync($"http://{server.Address}/", TestContext.Current.CancellationToken);
+                Assert.Equal(500, (int)answer.StatusCode);
+            }
+        }
+
+        Assert.Contains("no such unit", Assert.Single(lines));
     }
 
     [Fact]

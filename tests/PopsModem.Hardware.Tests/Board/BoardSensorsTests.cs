@@ -1,6 +1,8 @@
 using System.Buffers.Binary;
 using System.Device.I2c;
+using Microsoft.Extensions.Logging.Abstractions;
 using PopsModem.Hardware.Board;
+using PopsModem.Service.Supervision;
 
 namespace PopsModem.Hardware.Tests.Board;
 
@@ -13,7 +15,7 @@ public sealed class BoardSensorsTests
     [InlineData(0x7D00, 0xBB80, 24.0, 3.2)]
     public void The_supply_is_read_over_its_whole_range(int shunt, int bus, double volts, double amperes)
     {
-        using BoardSensors sensors = new(null, new SupplyMonitor(new FakeIna219([0x399F, shunt, bus]), 0.1), Log.None);
+        using BoardSensors sensors = new(null, new SupplyMonitor(new FakeIna219([0x399F, shunt, bus]), 0.1), NullLogger.Instance);
 
         BoardReadings readings = sensors.Read();
 
@@ -25,7 +27,7 @@ public sealed class BoardSensorsTests
     public void A_sensor_that_fails_is_reported_once_and_leaves_the_others_working()
     {
         using StringWriter text = new();
-        using (Log log = new(text, journald: true))
+        using (QueuedLogger log = ServiceLog.Open(text, journald: true))
         {
             using BoardSensors sensors = new(() => 51.5, new SupplyMonitor(new FakeIna219([]), 0.1), log);
             sensors.Read();

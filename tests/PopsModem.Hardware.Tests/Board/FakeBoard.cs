@@ -4,7 +4,7 @@ using PopsModem.Hardware.Board;
 namespace PopsModem.Hardware.Tests.Board;
 
 /// <summary>A GPIO chip and a clock, which together record when each line changed.</summary>
-internal sealed class FakeBoard : GpioDriver, IClock
+internal sealed class FakeBoard : GpioDriver
 {
     private readonly Dictionary<int, bool> _levels = [];
 
@@ -12,7 +12,9 @@ internal sealed class FakeBoard : GpioDriver, IClock
 
     public HashSet<int> BusyLines { get; } = [];
 
-    public TimeSpan Now { get; private set; }
+    public PausedClock Clock { get; } = new();
+
+    public TimeSpan Now => Clock.Now;
 
     /// <summary>Runs after each change, on the thread that made it.</summary>
     public Action? OnChange { get; set; }
@@ -21,18 +23,16 @@ internal sealed class FakeBoard : GpioDriver, IClock
 
     public bool IsHigh(int line) => _levels[line];
 
-    public void Sleep(TimeSpan time, CancellationToken stop) => Now += time > TimeSpan.Zero ? time : TimeSpan.Zero;
-
     /// <summary>Lets time pass, waking the keyer only when it asks to be woken, as its thread does.</summary>
     public void Run(Keyer keyer, TimeSpan time)
     {
         TimeSpan end = Now + time;
         while (keyer.Update() is { } wait && Now + wait <= end)
         {
-            Now += wait;
+            Clock.Sleep(wait);
         }
 
-        Now = end;
+        Clock.Sleep(end - Now);
     }
 
     protected override void Write(int pinNumber, PinValue value)

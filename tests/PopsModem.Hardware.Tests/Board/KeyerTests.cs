@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Logging.Abstractions;
 using PopsModem.Hardware.Board;
 
 namespace PopsModem.Hardware.Tests.Board;
@@ -132,7 +133,7 @@ public sealed class KeyerTests : IDisposable
     [Fact]
     public void The_keyers_own_thread_unkeys_after_the_burst()
     {
-        using Keyer keyer = Keyer.Start(new(), [Amplifier, Switch], _outputs, Log.None);
+        using Keyer keyer = Keyer.Start(new(), [Amplifier, Switch], _outputs, NullLogger.Instance);
         using ManualResetEventSlim unkeyed = new();
         Assert.True(keyer.TryKey(Ms(1)));
         _board.OnChange = () => (IsUnkeyed ? unkeyed : null)?.Set();
@@ -150,7 +151,8 @@ public sealed class KeyerTests : IDisposable
 
     private static TimeSpan Ms(double milliseconds) => TimeSpan.FromMilliseconds(milliseconds);
 
-    private Keyer NewKeyer(TransmitLimits limits) => new(limits, [Amplifier, Switch], _outputs, Log.None, _board);
+    private Keyer NewKeyer(TransmitLimits limits) =>
+        new(limits, [Amplifier, Switch], _outputs, NullLogger.Instance, _board.Clock);
 
     private void SendGreedily(Keyer keyer, TimeSpan duration)
     {

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Microsoft.Extensions.Logging.Abstractions;
 using PopsModem.Hardware.Radios;
 using PopsModem.IO.Recordings;
 using PopsModem.Link;
@@ -123,6 +124,18 @@ public sealed class RadioTests : IDisposable
         _hang.Cancel();
     }
 
+    [Fact]
+    public void A_node_that_cannot_be_made_leaves_no_radio_open()
+    {
+        FakeDevice device = Endless();
+        LinkSettings settings = LinkSettings.Simulated(1e6) with { Key = null! };
+        RadioLinkHooks hooks = new() { OnPacket = _ => { } };
+
+        Assert.ThrowsAny<Exception>(() => new RadioLink(settings, FakeDevice.Settings, hooks, _ => Open(() => device)));
+
+        Assert.Equal("closed", device.Calls.Last());
+    }
+
     private static FakeDevice Endless() => new()
     {
         WaitsForReader = true,
@@ -131,7 +144,7 @@ public sealed class RadioTests : IDisposable
     };
 
     private static Radio Open(Func<ISdrDevice> device, RadioUse use = RadioUse.Both, RadioSettings? settings = null) =>
-        new(new RadioContext(settings ?? FakeDevice.Settings, Log.None, new PausedClock()), use, device);
+        new(new RadioContext(settings ?? FakeDevice.Settings, NullLogger.Instance, new PausedClock()), use, device);
 
     private static IEnumerable<int> BurstEnds(FakeStream stream)
     {

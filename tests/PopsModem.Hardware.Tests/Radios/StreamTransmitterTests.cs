@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Logging.Abstractions;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
 
@@ -143,7 +144,7 @@ public class StreamTransmitterTests
     }
 
     private static Keyer NewKeyer(TransmitLimits limits, PausedClock clock) =>
-        new(limits, [], new GpioOutputs(new(), GpioChips.Open), Log.None, clock);
+        new(limits, [], new GpioOutputs(new(), GpioChips.Open), NullLogger.Instance, clock);
 
     private static void Send(RadioRig rig, params IqSample[][] bursts)
     {

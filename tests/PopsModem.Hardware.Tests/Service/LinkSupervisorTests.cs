@@ -1,6 +1,6 @@
+using Microsoft.Extensions.Logging.Abstractions;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
-using PopsModem.Hardware.Tests.Board;
 using PopsModem.Link;
 using PopsModem.Service.Supervision;
 using PopsModem.Waveforms;
@@ -17,9 +17,9 @@ public sealed class LinkSupervisorTests : IDisposable
 
     public LinkSupervisorTests()
     {
-        Keyer keyer = new(new(), [], new GpioOutputs(new(), GpioChips.Open), Log.None, new FakeBoard());
-        BoardSensors sensors = new(() => double.IsNaN(_celsius) ? throw new IOException() : _celsius, null, Log.None);
-        _supervisor = new LinkSupervisor(keyer, sensors, _led.Add, _systemd.Notifier, Log.None);
+        Keyer keyer = new(new(), [], new GpioOutputs(new(), GpioChips.Open), NullLogger.Instance, new PausedClock());
+        BoardSensors sensors = new(() => double.IsNaN(_celsius) ? throw new IOException() : _celsius, null, NullLogger.Instance);
+        _supervisor = new LinkSupervisor(keyer, sensors, _led.Add, _systemd.Notifier, NullLogger.Instance);
     }
 
     [Fact]

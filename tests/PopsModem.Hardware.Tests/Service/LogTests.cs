@@ -1,3 +1,5 @@
+using PopsModem.Service.Supervision;
+
 namespace PopsModem.Hardware.Tests.Service;
 
 public sealed class LogTests
@@ -6,19 +8,19 @@ public sealed class LogTests
     public void Text_from_the_air_cannot_start_a_line_of_its_own_or_drive_the_terminal()
     {
         using StringWriter text = new();
-        using (Log log = new(text, journald: true))
+        using (QueuedLogger log = ServiceLog.Open(text, journald: true))
         {
-            log.Info("Heard K1\n<2>forged\u001b[2J");
+            log.Info("Heard {K1}\n<2>forged\u001b[2J");
         }
 
-        Assert.Equal(@"<6>Heard K1\x0a<2>forged\x1b[2J", text.ToString().TrimEnd());
+        Assert.Equal(@"<6>Heard {K1}\x0a<2>forged\x1b[2J", text.ToString().TrimEnd());
     }
 
     [Fact]
     public void Outside_the_journal_a_line_has_the_time_and_the_level()
     {
         using StringWriter text = new();
-        using (Log log = new(text, journald: false))
+        using (QueuedLogger log = ServiceLog.Open(text, journald: false))
         {
             log.Error("No radio.");
         }
@@ -30,11 +32,11 @@ public sealed class LogTests
     public void A_stalled_reader_costs_lines_and_not_time()
     {
         using StalledWriter text = new();
-        using (Log log = new(text, journald: true))
+        using (QueuedLogger log = ServiceLog.Open(text, journald: true))
         {
             log.Info("first");
             text.Stalled.Wait(TestContext.Current.CancellationToken);
-            for (int i = 0; i < Log.MostWaitingLines + 10; i++)
+            for (int i = 0; i < QueuedLogger.MostWaitingLines + 10; i++)
             {
                 log.Info("more");
             }

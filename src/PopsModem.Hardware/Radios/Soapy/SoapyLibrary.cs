@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.InteropServices;
+using Microsoft.Extensions.Logging;
 using static PopsModem.Hardware.Radios.Soapy.NativeMethods;
 using static PopsModem.Hardware.Radios.Soapy.NativeResults;
 
@@ -35,7 +36,7 @@ internal sealed unsafe class SoapyLibrary
     public IReadOnlyList<string> Modules { get; }
 
     /// <param name="log">Takes the drivers' warnings and errors from now on.</param>
-    public static SoapyLibrary Load(Log? log = null)
+    public static SoapyLibrary Load(ILogger? log = null)
     {
         // ABI 0.7 has the same symbols with other arguments, so a call would crash: only this exact file will do.
         BadInputException.ThrowUnless(
@@ -44,7 +45,7 @@ internal sealed unsafe class SoapyLibrary
                 + "sudo apt install libsoapysdr0.8 soapysdr0.8-module-all");
         string abi = Text(SoapySDR_getABIVersion());
         BadInputException.ThrowUnless(abi.Split('-')[0] == "0.8", $"Radios need SoapySDR's ABI 0.8, but {Library} has {abi}.");
-        _driverLog = log is null ? _driverLog : new QuietLog(log, new HostClock());
+        _driverLog = log is null ? _driverLog : new QuietLog(log, TimeProvider.System);
         SoapySDR_registerLogHandler(&OnDriverMessage);
         return new SoapyLibrary();
     }

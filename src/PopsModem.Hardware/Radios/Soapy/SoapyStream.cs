@@ -39,7 +39,8 @@ internal sealed unsafe class SoapyStream : ISdrStream
 
     public StreamResult Read(Span<IqSample> samples, double timeoutSeconds)
     {
-        (int flags, long timeNs) = (0, 0);
+        int flags = 0;
+        long timeNs = 0;
         fixed (IqSample* first = samples)
         {
             void* buffer = first;
@@ -63,7 +64,9 @@ internal sealed unsafe class SoapyStream : ISdrStream
 
     public StreamError ReadStatus()
     {
-        (nuint channels, int flags, long timeNs) = (0, 0, 0);
+        nuint channels = 0;
+        int flags = 0;
+        long timeNs = 0;
         return (StreamError)Math.Min(0, SoapySDRDevice_readStreamStatus(_device, _stream, &channels, &flags, &timeNs, default));
     }
 

@@ -4,7 +4,7 @@ using PopsModem.Signals;
 
 namespace PopsModem.Hardware.Tests.Radios;
 
-public class GainControlTests
+public class AgcTests
 {
     private const int BlockSamples = 200;
     private const double Rate = 20e3;
@@ -16,7 +16,7 @@ public class GainControlTests
     public void One_burst_a_second_ends_up_unclipped_and_clear_of_8_bit_noise_and_then_the_gain_rests(
         double burstDbfs, double noiseDbfs)
     {
-        GainControl control = new(Rate, lowestDb: -40, highestDb: 60, startDb: 0);
+        Agc control = new(Rate, lowestDb: -40, highestDb: 60, startDb: 0);
         NoiseSource noise = new(seed: 1);
         IqSample[] block = new IqSample[BlockSamples];
         double lastChangeSeconds = 0;
@@ -35,7 +35,7 @@ public class GainControlTests
     [Fact]
     public void Exact_silence_raises_the_gain_to_its_limit_and_no_further()
     {
-        GainControl control = new(Rate, lowestDb: 0, highestDb: 33, startDb: 10);
+        Agc control = new(Rate, lowestDb: 0, highestDb: 33, startDb: 10);
         Assert.Equal(3, Enumerable.Range(0, 2000).Count(_ => control.Observe(new IqSample[BlockSamples])));
         Assert.Equal(33, control.GainDb);
     }

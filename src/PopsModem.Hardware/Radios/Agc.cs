@@ -6,21 +6,31 @@ using PopsModem.Signals;
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>
-/// A slow gain control for bursts. It backs off as soon as peaks near full scale, but rises only after longer than the pause
-/// between a link's bursts, and only until the noise is clear of an 8-bit converter's. So on a steady link the gain stays put.
+/// A slow automatic gain control (AGC) for bursts. It backs off as soon as peaks near full scale, but rises only after
+/// longer than the pause between a link's bursts, and only until the noise is clear of an 8-bit converter's. So on a steady link
+/// the gain stays put.
 /// </summary>
-internal sealed class GainControl(double sampleRate, double lowestDb, double highestDb, double startDb)
+internal sealed class Agc(double sampleRate, double lowestDb, double highestDb, double startDb)
 {
+    // Shares of full scale. A clipped peak hides how far over it was, so it takes the large step.
     private const float ClippedPeak = 0.95f;
     private const float HighPeak = 0.75f;
+
+    // Two small steps under HighPeak (-2.5 dBFS), so that a rise does not bring on a fall.
     private const double WantedPeakDbfs = -9;
+
+    // An 8-bit converter's own noise is 2 · (1/128)² / 12, or -50 dBFS. From 12 dB above that, it costs 0.3 dB.
     private const double WantedNoiseDbfs = -38;
     private const double SmallStepDb = 3;
     private const double LargeStepDb = 10;
+
+    // An idle link sends once a second, so this holds two of the peer's bursts.
     private const double QuietSeconds = 2.5;
 
     // Samples taken before a change are still on their way through the driver's buffers.
     private const double SettleSeconds = 0.15;
+
+    // Enough to tell the noise to 0.4 dB (4.34 / √128), and few enough to fall between bursts.
     private const int NoiseSamples = 128;
 
     private double _seconds;
@@ -62,7 +72,8 @@ internal sealed class GainControl(double sampleRate, double lowestDb, double hig
         float power = 0;
         foreach (IqSample sample in samples)
         {
-            (sum, power) = (sum + new Vector2(sample.I, sample.Q), power + sample.Power);
+            sum = sum + new Vector2(sample.I, sample.Q);
+            power = power + sample.Power;
         }
 
         return Math.Max(0, (power / samples.Length) - (sum / samples.Length).LengthSquared());
@@ -72,7 +83,9 @@ internal sealed class GainControl(double sampleRate, double lowestDb, double hig
     {
         double before = GainDb;
         GainDb = Math.Clamp(GainDb + stepDb, lowestDb, highestDb);
-        (_seconds, _peak, _noise) = (GainDb == before ? 0 : -SettleSeconds, 0, double.PositiveInfinity);
+        _seconds = GainDb == before ? 0 : -SettleSeconds;
+        _peak = 0;
+        _noise = double.PositiveInfinity;
         return GainDb != before;
     }
 }

@@ -1,7 +1,9 @@
-namespace PopsModem.Hardware.Radios;
+using Microsoft.Extensions.Logging;
+
+namespace PopsModem.Hardware;
 
 /// <summary>Logs faults that may come hundreds of times a second, but the same words only now and then. For any thread.</summary>
-internal sealed class QuietLog(Log log, IClock clock)
+internal sealed class QuietLog(ILogger log, TimeProvider clock)
 {
     private const double RepeatSeconds = 10;
     private const int MostRemembered = 100;
