@@ -2,6 +2,7 @@ using System.IO.Compression;
 using System.Text;
 using PopsModem.Channels;
 using PopsModem.IO.Recordings;
+using PopsModem.IO.Scenarios;
 using PopsModem.IO.Settings;
 using PopsModem.IO.Transfer;
 using PopsModem.Service.Configuration;

@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.Json.Nodes;
 using PopsModem.Channels;
-using PopsModem.IO.Settings;
+using PopsModem.IO.Scenarios;
 using PopsModem.Link;
 using PopsModem.Simulation;
 using PopsModem.Tests;

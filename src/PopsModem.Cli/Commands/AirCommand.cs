@@ -1,6 +1,7 @@
 using System.CommandLine;
 using PopsModem.Channels;
 using PopsModem.Cli.Shell;
+using PopsModem.IO.Scenarios;
 using PopsModem.IO.Settings;
 using PopsModem.Lab.VirtualAir;
 

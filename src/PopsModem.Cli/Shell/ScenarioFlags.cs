@@ -2,6 +2,7 @@ using System.Collections;
 using System.CommandLine;
 using PopsModem.Channels;
 using PopsModem.Coding;
+using PopsModem.IO.Scenarios;
 using PopsModem.IO.Settings;
 using PopsModem.Lab.Simulations;
 using PopsModem.Link;

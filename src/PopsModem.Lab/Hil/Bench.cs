@@ -49,7 +49,8 @@ internal sealed record Bench(string Name, IReadOnlyDictionary<string, BenchRadio
 {
     public static Bench Load(string path) => TomlFile.Read(path, root =>
     {
-        (TomlSection shared, TomlSection radios) = (root.Section("shared"), root.Section("radios"));
+        TomlSection shared = root.Section("shared");
+        TomlSection radios = root.Section("radios");
         string name = root.Text("name") ?? Path.GetFileNameWithoutExtension(path);
         BenchRadio Read(string key) => ReadRadio(key, radios.Section(key), shared);
         return radios.Keys.Count == 0
@@ -66,7 +67,8 @@ internal sealed record Bench(string Name, IReadOnlyDictionary<string, BenchRadio
             throw misplaced.Error("sample_rate", "each scenario sets the link's rate. The radio's own is radio_rate.");
         }
 
-        (IReadOnlyList<string>? unplug, IReadOnlyList<string>? plug) = (table.Texts("unplug"), table.Texts("plug"));
+        IReadOnlyList<string>? unplug = table.Texts("unplug");
+        IReadOnlyList<string>? plug = table.Texts("plug");
         if ((unplug, plug) is not ((null, null) or ([not "", ..], [not "", ..])))
         {
             throw table.Error("unplug", "give both unplug and plug, each as a list of a program and its arguments.");

@@ -33,7 +33,10 @@ internal sealed class FrameRun
 
     private FrameRun(FramePlan plan, Trial trial, Radio sender, Radio listener)
     {
-        (_plan, _trial, _sender, _listener) = (plan, trial, sender, listener);
+        _plan = plan;
+        _trial = trial;
+        _sender = sender;
+        _listener = listener;
         _receiver = new FrameReceiver([plan.Format.Codebook], new ChannelMemory(), OnFrame);
         _fading = plan.Fading is null ? null : new SoftwareFading(plan.Fading, seed: 1);
         _frame = new IqSample[plan.Format.SampleCount];
@@ -144,7 +147,8 @@ internal sealed class FrameRun
             return;
         }
 
-        (RadioSettings settings, RadioStatus radio) = (_listener.Settings, _listener.Status());
+        RadioSettings settings = _listener.Settings;
+        RadioStatus radio = _listener.Status();
         _heard[number] = new HeardFrame(
             number,
             (frame.StartSample / settings.SampleRate) - _sentAt[number],

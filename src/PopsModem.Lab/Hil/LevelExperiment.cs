@@ -11,7 +11,8 @@ internal sealed class LevelExperiment(FramePlan plan) : IExperiment
     private const double AcceptedLoss = 0.1;
     private const double FinalLoss = 0.9;
 
-    // Steps are 1 dB near where the code gives up, which is about here for each bit that a symbol carries.
+    // Steps are 1 dB near where the code gives up, which is about here for each bit that a symbol carries: Shannon's
+    // 10 log10(2^b - 1) is 3 dB a bit, and the margin covers the code's gap to it and the channel estimate's error.
     private const double FineBelowDbPerBit = 3;
     private const double FineMarginDb = 4;
 

@@ -23,7 +23,11 @@ internal sealed class LinkEnd : IDisposable
     /// <param name="outgoing">Both ends use both ledgers, each under a lock of itself. Pings go out and come back in one.</param>
     public LinkEnd(LinkPlan plan, Trial trial, bool isFirst, LinkSettings settings, PacketLedger outgoing, PacketLedger incoming)
     {
-        (_plan, _trial, _isFirst, _outgoing, _incoming) = (plan, trial, isFirst, outgoing, incoming);
+        _plan = plan;
+        _trial = trial;
+        _isFirst = isFirst;
+        _outgoing = outgoing;
+        _incoming = incoming;
         _packet = new byte[plan.PacketBytes];
         _link = new RadioLink(settings, (isFirst ? trial.First : trial.Second).Settings, new RadioLinkHooks
         {

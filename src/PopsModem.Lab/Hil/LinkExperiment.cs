@@ -44,7 +44,8 @@ internal sealed class LinkExperiment(LinkPlan plan) : IExperiment
 
     private static Plot GoodputPlot(LinkRun run)
     {
-        (double start, double end) = (run.Timeline[0].Seconds, run.Timeline[^1].Seconds);
+        double start = run.Timeline[0].Seconds;
+        double end = run.Timeline[^1].Seconds;
         double step = Math.Max(0.4, (end - start) / PlotPoints);
         (double Seconds, double Goodput)[] points =
         [

@@ -79,7 +79,8 @@ internal sealed class LinkRun
     public double Goodput(double fromSeconds, double toSeconds)
     {
         LinkPoint Nearest(double seconds) => _timeline.MinBy(point => Math.Abs(point.Seconds - seconds));
-        (LinkPoint from, LinkPoint to) = (Nearest(fromSeconds), Nearest(toSeconds));
+        LinkPoint from = Nearest(fromSeconds);
+        LinkPoint to = Nearest(toSeconds);
         return 8.0 * (to.DeliveredBytes - from.DeliveredBytes) / ((to.Seconds - from.Seconds) * Rate);
     }
 

@@ -15,6 +15,9 @@ internal sealed class MaskExperiment(FramePlan plan) : IExperiment
     private const double MaskEnd = 0.8;
     private const int BinsAveraged = 8;
 
+    // A bandwidth is taken where the amplitude has halved.
+    private const double EdgeDb = -6;
+
     public IReadOnlyList<string> Measurements { get; } = ["mask_db", "occupied_share"];
 
     public void Run(Trial trial)
@@ -40,7 +43,7 @@ internal sealed class MaskExperiment(FramePlan plan) : IExperiment
         ];
         trial.Measurements["mask_db"] = shown.Where(point => Math.Abs(point.Frequency) >= MaskStart).Max(point => point.Db);
         trial.Measurements["occupied_share"] =
-            shown.Count(point => point.Db > -6) * BinsAveraged * Oversampling / Spectrogram.Bins;
+            shown.Count(point => point.Db > EdgeDb) * BinsAveraged * Oversampling / Spectrogram.Bins;
         trial.Plots.Add(Draw(shown, trial.LimitOn("mask_db")?.Max));
     }
 

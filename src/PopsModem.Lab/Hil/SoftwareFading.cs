@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using PopsModem.Channels;
+using PopsModem.IO.Scenarios;
 using PopsModem.IO.Settings;
 using PopsModem.Signals;
 using PopsModem.Transmit;
@@ -10,7 +11,7 @@ namespace PopsModem.Lab.Hil;
 /// <summary>Fades bursts and adds their noise before they reach the transmitter, so that a bench needs only a cable.</summary>
 internal sealed class SoftwareFading(IReadOnlyList<ChannelLeg> legs, int seed)
 {
-    // Room for a fade's peaks, and for the noise.
+    // 9 dB of headroom: a Rayleigh fade lifts a burst by more than that once in 3000 times (exp(-8)).
     private const float Backoff = 0.35f;
     private const double NoiselessDb = 200;
 

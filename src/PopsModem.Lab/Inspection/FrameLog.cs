@@ -18,7 +18,7 @@ internal sealed class FrameLog(double linkRate)
     private readonly Dictionary<string, List<(double I, double Q)>> _symbols = [];
 
     public static IReadOnlyList<string> Headings { get; } =
-        ["Start (s)", "Waveform", "Rate", "Bytes", "SNR (dB)", "EVM (dB)", "Carrier", "Clock (ppm)", "Payload"];
+        ["Start (s)", "Waveform", "MCS", "Bytes", "SNR (dB)", "EVM (dB)", "CFO", "Clock (ppm)", "Payload"];
 
     public int Count => _frames.Count;
 

@@ -32,7 +32,7 @@ internal static class SimulationSummary
     public static IEnumerable<string> Columns => [.. Figures.Select(figure => figure.Key), "usual_waveform", "usual_mcs"];
 
     public static IReadOnlyList<string> LegHeadings { get; } =
-        ["Leg", "SNR, dB", "Delay spread", "Doppler", "Waveform", "Rate", "Bits a sample"];
+        ["Leg", "SNR, dB", "Delay spread", "Doppler", "Waveform", "MCS", "Bits a sample"];
 
     public static IEnumerable<(string Label, string Value)> Fields(SimulationResult result)
     {

@@ -43,7 +43,7 @@ internal static class SimulationTimeline
             .Table(SimulationSummary.LegHeadings, SimulationSummary.LegRows(result))
             .Paragraph(SimulationSummary.LegNote)
             .Heading("Timeline, from A to B")
-            .Paragraph("B measures the channel from the frames that it hears, and tells A which waveform and rate to use.")
+            .Paragraph("B measures the channel from the frames that it hears, and tells A which waveform and MCS to use.")
             .Add(GoodputPlot(result))
             .Add(ModePlot(result), "The rate that A sends at, coloured by its waveform.")
             .Add(StatisticPlot(result, "Signal-to-noise ratio", "dB", channel => channel.SnrDb))
@@ -95,16 +95,16 @@ internal static class SimulationTimeline
 
     private static Plot ModePlot(SimulationResult result)
     {
-        static double Rate(TimelinePoint point) => point.Mode.Mcs.InformationBitsPerSymbol;
+        static double Bits(TimelinePoint point) => point.Mode.Mcs.InformationBitsPerSymbol;
         List<string> named = [.. result.Timeline.CountBy(point => result.WaveformOf(point.Mode))
             .OrderByDescending(use => use.Value).Take(MostNamedWaveforms).Select(use => use.Key)];
         ILookup<int, TimelinePoint> byColour = result.Timeline.ToLookup(
             point => named.IndexOf(result.WaveformOf(point.Mode)) is >= 0 and int place ? place : MostNamedWaveforms);
-        Plot plot = NewPlot(result, "Waveform and rate", "Bits a symbol", result.Timeline.Select(Rate));
+        Plot plot = NewPlot(result, "Waveform and MCS", "Bits a symbol", result.Timeline.Select(Bits));
         foreach (IGrouping<int, TimelinePoint> points in byColour.OrderBy(points => points.Key))
         {
             string name = named.ElementAtOrDefault(points.Key) ?? "others";
-            plot.Scatter(name, points.Select(point => (Seconds(result, point), Rate(point))), 2, points.Key);
+            plot.Scatter(name, points.Select(point => (Seconds(result, point), Bits(point))), 2, points.Key);
         }
 
         return plot;

@@ -47,7 +47,8 @@ internal sealed class Air(IReadOnlyList<ChannelLeg> legs, double sampleRate, int
         _samplesInLeg += AirTick.Seconds * sampleRate;
         if (legs.Count > 1 && _samplesInLeg >= legs[_legIndex].Samples)
         {
-            (_legIndex, _samplesInLeg) = ((_legIndex + 1) % legs.Count, 0);
+            _legIndex = (_legIndex + 1) % legs.Count;
+            _samplesInLeg = 0;
             _stations.ForEach(station => station.Paths.Clear());
         }
     }

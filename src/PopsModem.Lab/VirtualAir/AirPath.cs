@@ -29,14 +29,16 @@ internal sealed class AirPath
     /// <param name="channelRate">The sample rate in which <paramref name="channel"/> is described.</param>
     public AirPath(in AirTick from, in AirTick to, ScatteringFunction channel, double channelRate, int seed)
     {
-        (_from, _to) = ((from.Rate, from.TransmitHz), (to.Rate, to.ReceiveHz));
+        _from = (from.Rate, from.TransmitHz);
+        _to = (to.Rate, to.ReceiveHz);
         _fading = new FadingChannel(Rescaled(channel, Math.Round(from.Rate / channelRate, 2)), seed);
 
         // A large shift needs room, or what should fall outside the receiver's band would wrap round into it.
         double shiftHz = to.ReceiveHz - from.TransmitHz;
         bool isSmall = Math.Abs(shiftHz) <= RadioSetup.HarmlessOffset * from.Rate;
         double wideRate = isSmall ? from.Rate : from.Rate + (2 * Math.Abs(shiftHz));
-        (_widen, _tune) = (new Tuner(from.Rate, wideRate, 0), new Tuner(wideRate, to.Rate, shiftHz));
+        _widen = new Tuner(from.Rate, wideRate, 0);
+        _tune = new Tuner(wideRate, to.Rate, shiftHz);
         _delay = (int)(LookAheadSamples * Math.Max(1, to.Rate / from.Rate));
         _tail = _fading.TailSamples + (int)(3 * LookAheadSamples * Math.Max(1, from.Rate / to.Rate));
     }

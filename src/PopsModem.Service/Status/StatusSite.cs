@@ -36,7 +36,8 @@ internal sealed class StatusSite(LinkConfiguration configuration, Func<LinkSnaps
             TextFile.Read(typeof(StatusSite).Assembly.GetManifestResourceStream(name)!, name);
         static string Hash(string text) => $"'sha256-{Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(text)))}'";
 
-        (string style, string script) = (Read("status.css"), Read("status.js"));
+        string style = Read("status.css");
+        string script = Read("status.js");
         return new StatusResponse(
             "text/html; charset=utf-8",
             Read("status.html")
@@ -82,7 +83,8 @@ internal sealed class StatusSite(LinkConfiguration configuration, Func<LinkSnaps
 
     private JsonObject Status()
     {
-        (LinkSnapshot? now, SignalView view) = (snapshot(), signal());
+        LinkSnapshot? now = snapshot();
+        SignalView view = signal();
         IReadOnlyList<TrafficSample> history = now?.History ?? [];
         JsonObject status = Summary(now, view);
         status["plots"] = new JsonObject

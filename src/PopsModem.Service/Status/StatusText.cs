@@ -90,7 +90,8 @@ internal static class StatusText
         char[][] rows = Square('\u2800');
         foreach ((double i, double q) in Numbers(plots["i"]).Zip(Numbers(plots["q"])))
         {
-            (int x, int y) = (Cell(0.5 + (i / 3), 2 * SquareColumns), Cell(0.5 - (q / 3), 4 * SquareRows));
+            int x = Cell(0.5 + (i / 3), 2 * SquareColumns);
+            int y = Cell(0.5 - (q / 3), 4 * SquareRows);
             rows[y / 4][x / 2] |= (char)dotBits[(y % 4 * 2) + (x % 2)];
         }
 
@@ -111,7 +112,8 @@ internal static class StatusText
             rows[y][x] = row[Cell((x + 0.5) / SquareColumns, row.Length)] == inUse ? '▒' : '·';
         }
 
-        (double[] spreads, double[] dopplers) = (Numbers(codebook["delay_spread_s"]), Numbers(codebook["doppler_hz"]));
+        double[] spreads = Numbers(codebook["delay_spread_s"]);
+        double[] dopplers = Numbers(codebook["doppler_hz"]);
         if ((double?)status["delay_spread_s"] is { } spread && (double?)status["doppler_hz"] is { } doppler)
         {
             rows[Cell(1 - Place(doppler, dopplers), SquareRows)][Cell(Place(spread, spreads), SquareColumns)] = '●';

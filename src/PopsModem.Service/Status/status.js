@@ -145,11 +145,11 @@ function showFigures(s) {
   byId("snr").textContent = fixed(s.snr_db, 1, "dB SNR");
   byId("evm").textContent = known(s.evm_db) ? `last frame, EVM ${fixed(s.evm_db, 1, "dB")}` : "no frame yet";
   showFacts("sending", {
-    "Waveform": s.tx_waveform ?? UNKNOWN, "Rate": s.tx_mcs ?? UNKNOWN, "Blocks repeated": percent(s.tx_loss_ratio),
+    "Waveform": s.tx_waveform ?? UNKNOWN, "MCS": s.tx_mcs ?? UNKNOWN, "Blocks repeated": percent(s.tx_loss_ratio),
     "Packets": count(s.packets_sent), "Packets dropped": count(s.packets_dropped), "Queued": si(s.queued_bytes, "B"),
   });
   showFacts("receiving", {
-    "Waveform": s.rx_waveform ?? UNKNOWN, "Rate": s.rx_mcs ?? UNKNOWN, "Blocks damaged": percent(s.rx_loss_ratio),
+    "Waveform": s.rx_waveform ?? UNKNOWN, "MCS": s.rx_mcs ?? UNKNOWN, "Blocks damaged": percent(s.rx_loss_ratio),
     "Packets": count(s.packets_delivered), "Frames rejected": count(s.frames_rejected),
     "Last heard": fixed(s.last_heard_s, 1, "s ago"),
   });

@@ -38,7 +38,8 @@ internal sealed class Multipath
         _knotFractions = [.. Enumerable.Range(0, _knotSamples + Padding).Select(n => (float)n / _knotSamples)];
         int taps = _layout.Delays.Length;
         _cubics = new float[taps * CoefficientsPerTap];
-        (_start, _end) = (new(new(taps), new(taps)), new(new(taps), new(taps)));
+        _start = new Knot(new SplitBuffer(taps), new SplitBuffer(taps));
+        _end = new Knot(new SplitBuffer(taps), new SplitBuffer(taps));
         _line = new SplitBuffer((2 * (LongestDelay + MaxKnotSamples)) + Padding);
         _lineEnd = LongestDelay;
     }
@@ -78,7 +79,8 @@ internal sealed class Multipath
             Sample(segment, _end);
         }
 
-        (_start, _end, _segment) = (_end, _start, segment);
+        (_start, _end) = (_end, _start);
+        _segment = segment;
         Sample(segment + 1, _end);
         FitCubics(_start.Gains.Span.Re, _start.Slopes.Span.Re, _end.Gains.Span.Re, _end.Slopes.Span.Re, _cubics);
         FitCubics(_start.Gains.Span.Im, _start.Slopes.Span.Im, _end.Gains.Span.Im, _end.Slopes.Span.Im, _cubics.AsSpan(4));

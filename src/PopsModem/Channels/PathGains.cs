@@ -10,7 +10,8 @@ namespace PopsModem.Channels;
 /// </summary>
 /// <remarks>
 /// A fading path is a sum of equal sinusoids with random phases, one from each sector of arrival angles. That gives the Jakes
-/// spectrum within a single draw, not only on average over draws.
+/// spectrum within a single draw, not only on average over draws: <c>h(t) = √(P/N) Σ exp(j(2π f_D t cos θ_n + φ_n))</c>, Clarke's
+/// model, whose autocorrelation is <c>P · J0(2π f_D τ)</c>.
 /// </remarks>
 internal sealed class PathGains
 {

@@ -4,7 +4,7 @@ namespace PopsModem.Channels;
 /// <param name="Power">Its mean power, as a ratio.</param>
 /// <param name="DopplerShift">The centre of its Doppler spectrum.</param>
 /// <param name="DopplerSpread">The half-width of its Jakes spectrum about that centre; 0 for a single line.</param>
-/// <param name="Fades">True for a Rayleigh amplitude; false for a constant one, as on a line of sight.</param>
+/// <param name="Fades">True for a Rayleigh amplitude; false for a constant one, a Rician channel's line of sight.</param>
 internal readonly record struct ChannelPath(
     double DelaySamples, double Power, double DopplerShift = 0, double DopplerSpread = 0, bool Fades = true);
 

@@ -1,10 +1,11 @@
 using PopsModem.Channels;
 using PopsModem.Coding;
+using PopsModem.IO.Settings;
 using PopsModem.Link;
 using PopsModem.Simulation;
 using PopsModem.Waveforms;
 
-namespace PopsModem.IO.Settings;
+namespace PopsModem.IO.Scenarios;
 
 /// <summary>Reads a scenario for a simulated link. docs/link.md lists its keys.</summary>
 internal static class ScenarioFile
