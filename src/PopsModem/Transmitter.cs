@@ -17,14 +17,14 @@ public sealed class Transmitter
     private Mcs _mcs = Coding.Mcs.Default;
 
     /// <summary>Starts with the codebook's first waveform, at <c>qpsk-1/2</c>.</summary>
-    /// <param name="codebookJson">The text of a file from <c>pops codebook build</c>, or null for the built-in codebook.</param>
+    /// <param name="codebookJson">The text of a codebook's file, or null for the built-in codebook.</param>
     /// <exception cref="ArgumentException">The codebook is damaged, or of a later format.</exception>
     public Transmitter(string? codebookJson = null) => _codebook = BuiltInCodebooks.DefaultOr(codebookJson);
 
     /// <summary>The size of the largest packet.</summary>
     public static int MaxPacketBytes => FrameFormat.MaxBlockBytes;
 
-    /// <summary>The name of the codebook entry to send with, as <c>pops codebook show</c> lists it.</summary>
+    /// <summary>The name of the codebook entry to send with.</summary>
     /// <exception cref="ArgumentException">The codebook has no such entry.</exception>
     public string Waveform
     {

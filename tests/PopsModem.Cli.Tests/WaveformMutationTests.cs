@@ -18,7 +18,7 @@ public sealed class WaveformMutationTests
         "tests/fixtures/format-1/codebook.json",
         text => Assert.All(
             CodebookFile.Parse(text, "codebook").Entries,
-            entry => Assert.InRange(Demand.Goodputs(entry, [entry.DesignedFor])[0], 0, 8)));
+            entry => Assert.InRange(WeightedChannels.Goodputs(entry, [entry.DesignedFor])[0], 0, 8)));
 
     [Fact]
     public void A_damaged_request_is_refused_or_gives_channels_whose_weights_sum_to_one() => Check(

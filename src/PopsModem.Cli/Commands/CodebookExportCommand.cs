@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Text;
 using System.Text.Json.Nodes;
 using PopsModem.Cli.Shell;
 using PopsModem.IO.Settings;
@@ -41,14 +40,14 @@ internal sealed class CodebookExportCommand : PopsCommand
         WaveformFiles.CheckDistinct(given.GetValue(_file), output);
         if (output == Flags.StandardStream)
         {
-            terminal.TakeOutput().Write(Contents(".csv", pairs));
+            terminal.TakeOutput().Write(new PulseExport(pairs).ToFile(".csv"));
             return ExitStatus.Done;
         }
 
         string[] paths = Extension(output) is ".csv" or ".mat" or ".json"
             ? [output]
             : [Path.Combine(ReportFolder.Create(output), "pulses.csv"), Path.Combine(output, "pulses.mat")];
-        Array.ForEach(paths, path => AtomicFile.WriteAllBytes(path, Contents(Extension(path), pairs)));
+        Array.ForEach(paths, path => AtomicFile.WriteAllBytes(path, new PulseExport(pairs).ToFile(Extension(path))));
         terminal.Line($"Wrote {pairs.Length} {(pairs.Length == 1 ? "pair" : "pairs")} to {string.Join(" and ", paths)}.");
         terminal.Json(new()
         {
@@ -72,12 +71,4 @@ internal sealed class CodebookExportCommand : PopsCommand
         JsonFields.Read(text, source, PairFile.Format, root => root.Has("tx"))
             ? [("pair", PairFile.Parse(text, source))]
             : Named(CodebookFile.Parse(text, source));
-
-    private static byte[] Contents(string extension, (string Name, PulsePair Pair)[] pairs) => extension switch
-    {
-        ".mat" => new PulseExport(pairs).ToMat(),
-        ".csv" => Encoding.UTF8.GetBytes(new PulseExport(pairs).ToCsv()),
-        _ when pairs is [var only] => Encoding.UTF8.GetBytes(PairFile.Serialize(only.Pair)),
-        _ => throw new BadInputException("A .json file holds one pair: choose it with --waveform."),
-    };
 }

@@ -49,16 +49,14 @@ internal sealed class DesignCommand : PopsCommand
             "--iterations and --precision go only with --method ping-pong.");
         using TextOutput output = new(given.GetRequiredValue(_output), terminal);
 
-        DesignProblem problem = _problem.Build(given, candidate =>
+        DesignProblem problem = Flags.NamingOptions(() => _problem.Build(given, candidate =>
         {
             Report(terminal, $"Trying {candidate.Lattice.Subcarriers} subcarriers", null);
             return (isPingPong ? RunPingPong(candidate, given, terminal) : PulseOptimiser.Sketch(candidate)).SinrDb;
-        });
-        int stages = 0;
-        DesignedPair result = isPingPong
+        }));
+        DesignedPair result = Flags.NamingOptions(() => isPingPong
             ? RunPingPong(problem, given, terminal)
-            : PulseOptimiser.Design(
-                problem, () => Report(terminal, "Designing", Interlocked.Increment(ref stages) / (double)PulseOptimiser.Stages));
+            : PulseOptimiser.Design(problem, done => Report(terminal, "Designing", done)));
 
         output.Commit(PairFile.Serialize(result.Pair));
         Describe(problem, result, terminal);
@@ -81,7 +79,8 @@ internal sealed class DesignCommand : PopsCommand
 
     private static void Describe(DesignProblem problem, DesignedPair result, Terminal terminal)
     {
-        (PulsePair pair, Lattice lattice) = (result.Pair, result.Pair.Lattice);
+        PulsePair pair = result.Pair;
+        Lattice lattice = pair.Lattice;
         double guard = problem.Leakage?.GuardSubcarriers ?? UsualGuardSubcarriers;
         double leakageDb = PulseSpectrum.LeakageDb(pair, guard);
         terminal.Fields(
@@ -103,7 +102,8 @@ internal sealed class DesignCommand : PopsCommand
 
     private DesignedPair RunPingPong(DesignProblem problem, ParseResult given, Terminal terminal)
     {
-        (int most, int done) = (given.GetValue(_iterations) ?? PingPong.DefaultIterations, 0);
+        int most = given.GetValue(_iterations) ?? PingPong.DefaultIterations;
+        int done = 0;
         double precision = given.GetValue(_precision) ?? PingPong.DefaultPrecision;
         return PingPong.Run(problem, most, precision, _ => Report(terminal, "Ping-pong", ++done / (double)most));
     }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using PopsModem.Channels;
 using PopsModem.Cli.Shell;
 using PopsModem.IO.Settings;
 using PopsModem.Signals;
@@ -31,9 +32,10 @@ internal sealed class ScoreCommand : PopsCommand
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
-        PulsePair pair = WaveformFiles.Read(given.GetRequiredValue(_pair), terminal, PairFile.Parse);
+        PulsePair pair = WaveformFiles.ReadPair(given.GetRequiredValue(_pair), terminal);
         SyncErrors errors = new((given.GetValue(_cfo) ?? 0) / _channel.SampleRate(given), given.GetValue(_timingError) ?? 0);
-        PairPowers powers = WaveformScore.Of(pair, _channel.Build(given), errors);
+        ScatteringFunction channel = _channel.Build(given);
+        PairPowers powers = Flags.NamingOptions(() => WaveformScore.Of(pair, channel, errors));
         double sinrDb = powers.SinrDb(given.GetValue(_esN0) ?? double.PositiveInfinity);
         double usefulDb = Decibels.FromPower(Math.Max(powers.Useful, PairPowers.Floor));
         terminal.Fields(

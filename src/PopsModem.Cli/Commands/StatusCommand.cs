@@ -1,9 +1,6 @@
 using System.CommandLine;
-using System.Net;
-using System.Text.Json;
 using System.Text.Json.Nodes;
 using PopsModem.Cli.Shell;
-using PopsModem.IO.Settings;
 using PopsModem.Service.Configuration;
 using PopsModem.Service.Status;
 
@@ -11,12 +8,8 @@ namespace PopsModem.Cli.Commands;
 
 internal sealed class StatusCommand : PopsCommand
 {
-    private const int LongestAnswerBytes = 1 << 20;
-
-    private static readonly IPEndPoint DefaultAddress = LinkConfiguration.DefaultStatusAddress;
-
-    private readonly Option<string?> _address =
-        Flags.Text("--address", "HOST:PORT", $"Where the link serves its status (default {DefaultAddress}).");
+    private readonly Option<string?> _address = Flags.Text(
+        "--address", "HOST:PORT", $"Where the link serves its status (default {LinkConfiguration.DefaultStatusAddress}).");
 
     public StatusCommand()
         : base(
@@ -28,53 +21,10 @@ internal sealed class StatusCommand : PopsCommand
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
-        string address = given.GetValue(_address) ?? $"{DefaultAddress}";
-        string answer = Fetch(Locate(address), terminal.Cancellation);
-        try
-        {
-            JsonObject status =
-                JsonNode.Parse(answer, documentOptions: new() { AllowDuplicateProperties = false }) as JsonObject ?? [];
-            BadInputException.ThrowUnless(
-                (int?)status["format"] == StatusSite.Format,
-                $"What answers at {address} is not a `pops link` that this version can read.");
-            terminal.Text(StatusText.Render(status));
-            terminal.Json(status);
-            return (string?)status["state"] == "up" ? ExitStatus.Done : ExitStatus.Failed;
-        }
-        catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException)
-        {
-            throw new BadInputException($"What answers at {address} is not the status of a `pops link`.", error);
-        }
-    }
-
-    private static Uri Locate(string address)
-    {
-        // Under a scheme that has no default port, a port that was left out shows as -1.
-        BadInputException.ThrowUnless(
-            Uri.TryCreate("pops://" + address.Replace("http://", ""), UriKind.Absolute, out Uri? uri) && uri.Host != "",
-            $"--address: {Spelling.Quote(address)} is not a host and a port, such as {DefaultAddress}.");
-        return new UriBuilder(Uri.UriSchemeHttp, uri.Host, uri.Port > 0 ? uri.Port : DefaultAddress.Port, "/status").Uri;
-    }
-
-    private static string Fetch(Uri uri, CancellationToken cancellation)
-    {
-        using HttpClient client = new(new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false })
-        {
-            Timeout = TimeSpan.FromSeconds(15),
-            MaxResponseContentBufferSize = LongestAnswerBytes,
-        };
-        try
-        {
-            return client.GetStringAsync(uri, cancellation).GetAwaiter().GetResult();
-        }
-        catch (Exception error)
-            when (error is HttpRequestException or TaskCanceledException && !cancellation.IsCancellationRequested)
-        {
-            string cause = error is HttpRequestException
-                ? error.GetBaseException().Message.TrimEnd('.')
-                : "it did not answer in time";
-            throw new BadInputException(
-                $"No link answers at {uri.Authority}: {cause}. Is `pops link` running, with that status.listen?", error);
-        }
+        string address = given.GetValue(_address) ?? $"{LinkConfiguration.DefaultStatusAddress}";
+        (JsonObject status, string text) = StatusClient.Read(address, terminal.Cancellation);
+        terminal.Text(text);
+        terminal.Json(status);
+        return (string?)status["state"] == "up" ? ExitStatus.Done : ExitStatus.Failed;
     }
 }

@@ -88,7 +88,7 @@ internal sealed class DesignFlags : IEnumerable<Option>
         LatticeKind kind = given.GetValue(_lattice) ?? LatticeKind.Quincunx;
         return (given.GetValue(_subcarriers), given.GetValue(_symbolSamples), given.GetValue(_density)) switch
         {
-            (int subcarriers, int symbolSamples, null) => On(LatticeOf(kind, subcarriers, symbolSamples)),
+            (int subcarriers, int symbolSamples, null) => On(new Lattice(kind, subcarriers, symbolSamples)),
             (int subcarriers, null, var density) => On(LatticeBalance.Nearest(kind, subcarriers, density ?? DefaultDensity)),
             (null, null, var density) => LatticeBalance.Best(kind, density ?? DefaultDensity, On, sinrDb),
             _ => throw new BadInputException("--symbol-samples needs --subcarriers, and cannot go with --density."),
@@ -101,19 +101,6 @@ internal sealed class DesignFlags : IEnumerable<Option>
         .GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
-
-    /// <summary>A lattice's refusal starts with the field as a pair's file spells it.</summary>
-    private static Lattice LatticeOf(LatticeKind kind, int subcarriers, int symbolSamples)
-    {
-        try
-        {
-            return new Lattice(kind, subcarriers, symbolSamples);
-        }
-        catch (BadInputException refusal)
-        {
-            throw new BadInputException($"--{refusal.Message.Replace('_', '-')}", refusal);
-        }
-    }
 
     private static int Samples(double symbols, Lattice lattice) => (int)Math.Round(symbols * lattice.SymbolSamples);
 }

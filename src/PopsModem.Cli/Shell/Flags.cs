@@ -1,10 +1,11 @@
 using System.CommandLine;
+using System.Text.RegularExpressions;
 using PopsModem.IO.Settings;
 
 namespace PopsModem.Cli.Shell;
 
 /// <summary>Makes options that check their values. One that was not given reads as null.</summary>
-internal static class Flags
+internal static partial class Flags
 {
     /// <summary>The file name that stands for standard input or output.</summary>
     public const string StandardStream = "-";
@@ -69,6 +70,20 @@ internal static class Flags
             || AtomicFile.Target(input) != AtomicFile.Target(output),
         $"{output} is the input, and would be overwritten. Give the output another name.");
 
+    /// <summary>Runs library code whose refusals start with a setting, as in <c>es_n0 must</c>, and names its option.</summary>
+    public static T NamingOptions<T>(Func<T> work)
+    {
+        try
+        {
+            return work();
+        }
+        catch (BadInputException refusal) when (LeadingSetting().IsMatch(refusal.Message))
+        {
+            throw new BadInputException(
+                LeadingSetting().Replace(refusal.Message, setting => $"--{setting.Value.Replace('_', '-')}"), refusal);
+        }
+    }
+
     /// <summary>Adds arguments and options, in the order in which the help lists them.</summary>
     public static void AddAll(this Command command, params IEnumerable<Symbol> symbols)
     {
@@ -84,6 +99,9 @@ internal static class Flags
             }
         }
     }
+
+    [GeneratedRegex(@"(?<=^|^\w+ and )[a-z]\w*(?=( and \w+)? (must|may|cannot) )")]
+    private static partial Regex LeadingSetting();
 
     private static string ValueName(Unit unit) => unit switch
     {

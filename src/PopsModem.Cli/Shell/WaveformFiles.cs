@@ -12,6 +12,12 @@ internal static class WaveformFiles
     public static Codebook ReadCodebook(string? path, Terminal terminal) =>
         BuiltIn(path) ?? Read(path!, terminal, CodebookFile.Parse);
 
+    public static PulsePair ReadPair(string path, Terminal terminal) => Read(path, terminal, (text, source) =>
+        JsonFields.Read(text, source, PairFile.Format, PairFile.IsCodebook)
+            ? throw new BadInputException(
+                $"{source} is a codebook, not a pair. 'pops codebook export --waveform NAME -o PAIR.json' takes one out.")
+            : PairFile.Parse(text, source));
+
     public static Codebook? BuiltIn(string? path) => path switch
     {
         null => BuiltInCodebooks.Default,

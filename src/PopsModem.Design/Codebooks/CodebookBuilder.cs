@@ -8,9 +8,10 @@ internal sealed record BoxLoss(ExpectedChannels Box, int Channels, double MeanLo
 
 /// <summary>Places a codebook's entries so as to lose the least goodput on the channels expected.</summary>
 /// <remarks>
-/// It is Lloyd's algorithm, with a design in place of a centroid. Entries tailored to single channels make a pool; the best
-/// few are chosen from it; each is tailored afresh to the channels that it wins, and joins the pool; and they are
-/// chosen again.
+/// It is Lloyd's algorithm, with a design in place of a centroid. Entries optimised for single channels make a pool; the best
+/// few are chosen from it; each is optimised afresh for the channels that it wins, and joins the pool; and they are
+/// chosen again. The constants of this search decide its effort and where it starts; <see cref="Check"/> judges its result on
+/// channels that it did not see.
 /// </remarks>
 /// <param name="onProgress">Gets what is under way and the share that is done, on any thread.</param>
 internal sealed class CodebookBuilder(CodebookRequest request, Action<string, double?> onProgress, CancellationToken cancellation)
@@ -20,10 +21,20 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
     private const int ChecksPerEntry = 3;
     private const int Rounds = 2;
 
+    /// <summary>A refit gains a few percent, so it can sway only channels on which an entry has this share of the best.</summary>
+    private const double NearlyWinning = 0.96;
+
+    /// <summary>In bits a sample. It keeps the logarithm finite on a channel where an entry delivers nothing.</summary>
+    private const double GoodputFloor = 1e-3;
+
+    // Where the first two stages end on the progress bar.
+    private const double AnchorsDone = 0.3;
+    private const double RefitsDone = 0.7;
+
     /// <summary>A channel on which even its own design delivers less than this, in bits a sample, hardly counts.</summary>
     public const double LeastGoodput = 0.05;
 
-    private readonly PulseWorkshop _workshop = new(request, cancellation);
+    private readonly PulseFactory _factory = new(request, cancellation);
     private readonly List<(Candidate Candidate, double[] Goodputs)> _pool = [];
     private SampleChannel[] _training = [];
     private Candidate[] _chosen = [];
@@ -41,15 +52,16 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
         }
 
         AddToPool(Stage(
-            "Designing for single channels", 0, 0.3, request.Draw(AnchorsPerEntry * Effort, random),
-            anchor => TailorTo(anchor.Statistics).Best!));
+            "Designing for single channels", 0, AnchorsDone, request.Draw(AnchorsPerEntry * Effort, random),
+            anchor => OptimiseFor(anchor.Statistics).Best!));
         for (int round = 0; round < Rounds; round++)
         {
-            (List<int> chosen, double[] worths) = (Choose(), Worths());
-            double start = 0.3 + (0.4 * round / Rounds);
+            List<int> chosen = Choose();
+            double[] weights = Weights();
+            double start = double.Lerp(AnchorsDone, RefitsDone, (double)round / Rounds);
             AddToPool(Stage(
-                "Fitting each entry to its channels", start, start + (0.4 / Rounds), chosen,
-                index => Refit(index, chosen, worths)));
+                "Fitting each entry to its channels", start, start + ((RefitsDone - AnchorsDone) / Rounds), chosen,
+                index => Refit(index, chosen, weights)));
         }
 
         List<int> final = Choose();
@@ -63,13 +75,13 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
     public BoxLoss[] Check(int seed, int? channels = null)
     {
         SampleChannel[] fresh = request.Draw(channels ?? (ChecksPerEntry * Effort), new Random(~seed));
-        (double Loss, double Goodput)[] results = Stage("Checking on fresh channels", 0.7, 1, fresh, sample =>
+        (double Loss, double Goodput)[] results = Stage("Checking on fresh channels", RefitsDone, 1, fresh, sample =>
         {
-            double GoodputOf(Candidate candidate) => Demand.Goodputs(candidate.Entry, [sample.Statistics])[0];
+            double GoodputOf(Candidate candidate) => WeightedChannels.Goodputs(candidate.Entry, [sample.Statistics])[0];
 
             // Starting from the codebook's own choice as well keeps a poor search from flattering it.
             Candidate offered = _chosen.MaxBy(GoodputOf)!;
-            double own = GoodputOf(TailorTo(sample.Statistics, offered).Best!);
+            double own = GoodputOf(OptimiseFor(sample.Statistics, offered).Best!);
             return (Math.Max(0, own - GoodputOf(offered)) / Math.Max(own, LeastGoodput), GoodputOf(offered));
         });
         return
@@ -81,40 +93,41 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
         ];
     }
 
-    private Tailor TailorTo(ChannelStatistics channel, Candidate? rival = null)
+    private EntryOptimiser OptimiseFor(ChannelStatistics channel, Candidate? rival = null)
     {
-        Tailor tailor =
-            new Tailor(_workshop, new Demand([new Customer(channel)])).Start(Recipe.Guess(channel, request.LongestPulseSamples));
-        if (rival?.Recipe is { } recipe)
+        EntryOptimiser optimiser = new(_factory, new WeightedChannels([new WeightedChannel(channel)]));
+        optimiser.Start(PulseParameters.Guess(channel, request.LongestPulseSamples));
+        if (rival?.Parameters is { } parameters)
         {
-            tailor.Start(recipe with { Channel = channel }).Offer(rival);
+            optimiser.Start(parameters with { Channel = channel }).Offer(rival);
         }
 
-        return tailor.Improve(rival is null ? Recipe.ShapeMoves() : [.. Recipe.ShapeMoves(), .. Recipe.ChannelMoves()]);
+        return optimiser.Improve(
+            rival is null ? PulseParameters.ShapeMoves() : [.. PulseParameters.ShapeMoves(), .. PulseParameters.ChannelMoves()]);
     }
 
-    private Candidate Refit(int index, List<int> chosen, double[] worths)
+    private Candidate Refit(int index, List<int> chosen, double[] weights)
     {
         (Candidate candidate, double[] own) = _pool[index];
         double[] rivals =
             new EntrySelection([.. _pool.Select(item => item.Goodputs)]).Envelope(chosen.Where(other => other != index));
 
-        // Only the channels that it wins, or nearly wins, can be swayed.
-        Demand demand = new([.. Enumerable.Range(0, _training.Length)
-            .Where(i => own[i] >= 0.96 * rivals[i])
-            .Select(i => new Customer(_training[i].Statistics, worths[i], rivals[i]))]);
-        return candidate.Recipe is null
+        WeightedChannels channels = new([.. Enumerable.Range(0, _training.Length)
+            .Where(i => own[i] >= NearlyWinning * rivals[i])
+            .Select(i => new WeightedChannel(_training[i].Statistics, weights[i], rivals[i]))]);
+        return candidate.Parameters is null
             ? candidate
-            : new Tailor(_workshop, demand).Offer(candidate).Improve([.. Recipe.ChannelMoves(), .. Recipe.ShapeMoves()]).Best!;
+            : new EntryOptimiser(_factory, channels).Offer(candidate)
+                .Improve([.. PulseParameters.ChannelMoves(), .. PulseParameters.ShapeMoves()]).Best!;
     }
 
     private (Candidate, double[]) Rated(Candidate candidate) =>
-        (candidate, Demand.Goodputs(candidate.Entry, _training.Select(sample => sample.Statistics)));
+        (candidate, WeightedChannels.Goodputs(candidate.Entry, _training.Select(sample => sample.Statistics)));
 
     private void AddToPool(IEnumerable<Candidate> candidates) => _pool.AddRange(Cores.Map(
         from candidate in candidates
-        where candidate.Recipe is not null
-        from entry in Tailor.WithNearbyPilots(candidate.Entry)
+        where candidate.Parameters is not null
+        from entry in EntryOptimiser.WithNearbyPilots(candidate.Entry)
         where !_pool.Exists(item => item.Candidate.Entry.Pair == entry.Pair && item.Candidate.Entry.Pilots == entry.Pilots)
         select candidate with { Entry = entry },
         Rated));
@@ -122,14 +135,14 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
     /// <summary>
     /// Each channel's weight over its best goodput in the pool, which stands in for that of a design made for it.
     /// </summary>
-    private double[] Worths() =>
+    private double[] Weights() =>
         [.. _training.Select((sample, i) => sample.Weight / Math.Max(_pool.Max(item => item.Goodputs[i]), LeastGoodput))];
 
     private List<int> Choose()
     {
-        double[] worths = Worths();
+        double[] weights = Weights();
         EntrySelection selection =
-            new([.. _pool.Select(item => item.Goodputs.Zip(worths, (goodput, worth) => goodput * worth).ToArray())]);
+            new([.. _pool.Select(item => item.Goodputs.Zip(weights, (goodput, weight) => goodput * weight).ToArray())]);
         return selection.Choose(request.Entries, pinned: request.StartsWithHeaderPair ? 1 : 0);
     }
 
@@ -137,18 +150,18 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
     /// High for an entry that delivers something everywhere: entry 0 is what a link starts on and falls back to.
     /// </summary>
     private double Versatility(int index) =>
-        _training.Zip(_pool[index].Goodputs, (sample, goodput) => sample.Weight * Math.Log(goodput + 1e-3)).Sum();
+        _training.Zip(_pool[index].Goodputs, (sample, goodput) => sample.Weight * Math.Log(goodput + GoodputFloor)).Sum();
 
     /// <summary>
     /// An entry, labelled with the median of the channels that it wins: what a receiver should assume on hearing it.
     /// </summary>
     private CodebookEntry Served(int index, List<int> chosen)
     {
-        (CodebookEntry entry, Recipe? recipe) = _pool[index].Candidate;
+        (CodebookEntry entry, PulseParameters? parameters) = _pool[index].Candidate;
         ChannelStatistics[] won = [.. _training.Where((_, i) => chosen.MaxBy(other => _pool[other].Goodputs[i]) == index).Select(
             sample => sample.Statistics)];
         double Median(Func<ChannelStatistics, double> of) => EntryNames.Rounded(won.Select(of).Order().ElementAt(won.Length / 2));
-        return recipe is null || won.Length == 0
+        return parameters is null || won.Length == 0
             ? entry
             : new CodebookEntry(
                 entry.Name, entry.Pair, entry.Carriers, entry.Pilots,

@@ -40,6 +40,7 @@ internal sealed record CodebookRequest(string Name, IReadOnlyList<ExpectedChanne
         StartsWithHeaderPair = true,
     };
 
+    /// <summary>The header's pair as an entry. Its channel is the paper's, rounded as the built-in codebook has it.</summary>
     public static CodebookEntry AllRound { get; } = new(
         BuiltInCodebooks.AllRound,
         BuiltInCodebooks.HeaderPair,
@@ -60,6 +61,7 @@ internal sealed record CodebookRequest(string Name, IReadOnlyList<ExpectedChanne
         ];
     }
 
+    /// <summary>A box of ±10% and ±3 dB, so that no entry is fitted to one exact channel.</summary>
     private static ExpectedChannels Near(string name, double delaySpread, double doppler) =>
         new(name, new(0.9 * delaySpread, 1.1 * delaySpread), new(0.9 * doppler, 1.1 * doppler), new(22, 28));
 }

@@ -9,6 +9,9 @@ internal sealed class EntrySelection(IReadOnlyList<double[]> values)
     /// <summary>An entry that raises the mean goodput by less than this share is left out.</summary>
     private const double LeastGain = 1e-4;
 
+    /// <summary>A swap must gain more than rounding can, or two equal candidates would swap for ever.</summary>
+    private const double Rounding = 1e-9;
+
     /// <summary>Adds the most useful one at a time, then swaps each for a better one until no swap gains.</summary>
     /// <param name="pinned">The first so many candidates are always chosen.</param>
     public List<int> Choose(int count, int pinned)
@@ -26,9 +29,10 @@ internal sealed class EntrySelection(IReadOnlyList<double[]> values)
             for (int place = pinned; place < chosen.Count; place++)
             {
                 (int candidate, double value) = BestBeside(chosen.Where((_, other) => other != place));
-                if (value > Envelope(chosen).Sum() + 1e-9)
+                if (value > Envelope(chosen).Sum() + Rounding)
                 {
-                    (chosen[place], swapped) = (candidate, true);
+                    chosen[place] = candidate;
+                    swapped = true;
                 }
             }
         }

@@ -20,17 +20,18 @@ internal static class FrameSpectrum
     private const int Frames = 24;
     private const double ResolutionCycles = 0.002;
 
-    public static Mcs Rate => new(Modulation.Qam16, CodeRate.Half);
+    public static Mcs Mcs => new(Modulation.Qam16, CodeRate.Half);
 
     /// <summary>The highest density of any entry's usual frames beyond an edge, over their mean density in band.</summary>
     /// <param name="edge">In cycles a sample, on either side of the carrier.</param>
     public static double LevelDb(Codebook codebook, double edge) => Cores.Map(
         Enumerable.Range(0, codebook.Entries.Count),
-        index => LevelDb(Density(new FrameFormat(codebook, index, Rate, FrameShape.Usual.BlockBytes)), edge)).Max();
+        index => LevelDb(Density(new FrameFormat(codebook, index, Mcs, FrameShape.Usual.BlockBytes)), edge)).Max();
 
     private static double LevelDb(double[] density, double edge)
     {
-        (int first, int bins) = ((int)Math.Ceiling(edge * density.Length), (int)Math.Ceiling(ResolutionCycles * density.Length));
+        int first = (int)Math.Ceiling(edge * density.Length);
+        int bins = (int)Math.Ceiling(ResolutionCycles * density.Length);
         double highest = Enumerable.Range(first, density.Length - (2 * first) - bins + 2)
             .Max(start => density[start..(start + bins)].Average());
         return Decibels.FromPower(highest * CodebookEntry.MaxOccupancy / density.Average());
@@ -39,8 +40,10 @@ internal static class FrameSpectrum
     /// <summary>From 0 up to the sample rate. A frame starts and ends at zero, so it needs no window.</summary>
     private static double[] Density(FrameFormat format)
     {
-        (FrameTransmitter transmitter, Random random) = (new(), new(0));
-        (byte[] payload, IqSample[] frame) = (new byte[format.BlockBytes], new IqSample[format.SampleCount]);
+        FrameTransmitter transmitter = new();
+        Random random = new(0);
+        byte[] payload = new byte[format.BlockBytes];
+        IqSample[] frame = new IqSample[format.SampleCount];
         Complex[] spectrum = new Complex[BitOperations.RoundUpToPowerOf2((uint)frame.Length)];
         double[] density = new double[spectrum.Length];
         for (int count = 0; count < Frames; count++)

@@ -10,6 +10,18 @@ internal static class CoarseChannel
     private const int MostGroups = 50;
     private const int MostShiftsEachSide = 12;
 
+    /// <summary>In subcarrier spacings. Sharing a path across such a step adds ICI of (π · step / 2)² / 3, or -35 dB.</summary>
+    private const double FinestShiftStep = 0.02;
+
+    /// <summary>A channel shorter than this keeps its delays to half a sample, which doubles its groups.</summary>
+    private const double ShortChannelSamples = 40;
+
+    /// <summary>The share of the noise and interference that the Doppler basis may miscount: 0.0004 dB of SINR.</summary>
+    private const double BasisError = 1e-4;
+
+    /// <summary>What the noise counts for, beside the decorrelation over Q/4 samples that stands in for the ICI.</summary>
+    private const double NoiseWeight = 5;
+
     /// <summary>
     /// The exact groups, unless there are so many, as from a ray tracer, that they are better moved onto a grid.
     /// </summary>
@@ -22,9 +34,10 @@ internal static class CoarseChannel
         }
 
         IReadOnlyList<ChannelPath> paths = problem.Channel.Paths;
-        double shiftStep =
-            Math.Max(0.02 / problem.Lattice.Subcarriers, paths.Max(path => Math.Abs(path.DopplerShift)) / MostShiftsEachSide);
-        double delayStep = paths.Max(path => path.DelaySamples) - paths.Min(path => path.DelaySamples) < 40 ? 0.5 : 1;
+        double widestShift = paths.Max(path => Math.Abs(path.DopplerShift));
+        double shiftStep = Math.Max(FinestShiftStep / problem.Lattice.Subcarriers, widestShift / MostShiftsEachSide);
+        double lengthSamples = paths.Max(path => path.DelaySamples) - paths.Min(path => path.DelaySamples);
+        double delayStep = lengthSamples < ShortChannelSamples ? 0.5 : 1;
         ChannelPath[] snapped;
         do
         {
@@ -54,7 +67,7 @@ internal static class CoarseChannel
     {
         double decorrelation =
             groups.Sum(group => group.Powers.Sum() * (1 - group.Spectrum.Correlation(problem.Lattice.Subcarriers / 4.0)));
-        return Math.Clamp(1e-4 * (decorrelation + (5 * problem.Noise)), WaveformScore.Tolerance, 1e-4);
+        return Math.Clamp(BasisError * (decorrelation + (NoiseWeight * problem.Noise)), WaveformScore.Tolerance, BasisError);
     }
 
     private static (double At, double Share)[] Neighbours(double value, double step)

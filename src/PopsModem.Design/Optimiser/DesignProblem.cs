@@ -34,20 +34,20 @@ internal sealed record DesignProblem(Lattice Lattice, int TxSamples, int RxSampl
     /// <summary>The offset that centres the receive window on the transmit pulse as it arrives.</summary>
     public int CentredOffset => (int)Math.Round(Channel.MeanDelaySamples + Errors.LateSamples + ((TxSamples - RxSamples) / 2.0));
 
-    /// <summary>Why it cannot be solved, or null if it can.</summary>
+    /// <summary>Why it cannot be solved, or null if it can. The sentence starts with the settings at fault.</summary>
     public string? Fault => this switch
     {
         _ when Math.Min(TxSamples, RxSamples) < 2 || Math.Max(TxSamples, RxSamples) > LongestPulse =>
-            $"--pulse-symbols must give pulses of 2 to {LongestPulse} samples (at most {MaxPulseSymbols} symbols and "
+            $"pulse_symbols must give pulses of 2 to {LongestPulse} samples (at most {MaxPulseSymbols} symbols and "
                 + $"{MaxPulseSamples} samples).",
         _ when (Channel.MaxDoppler + Errors.CarrierRange) * Math.Max(TxSamples, RxSamples) > MaxDopplerCycles =>
-            $"--doppler and --cfo-range may together turn {MaxDopplerCycles} times within one pulse. Use fewer subcarriers.",
-        { EsN0Db: not >= -50 } => "--es-n0 must be -50 dB or more.",
-        { Leakage.LimitDb: not (< 0 and > double.NegativeInfinity) } => "--leakage must be below 0 dB, as in -80.",
+            $"doppler and cfo_range may together turn {MaxDopplerCycles} times within one pulse. Use fewer subcarriers.",
+        { EsN0Db: not >= -50 } => "es_n0 must be -50 dB or more.",
+        { Leakage.LimitDb: not (< 0 and > double.NegativeInfinity) } => "leakage must be below 0 dB, as in -80.",
         { Leakage.GuardSubcarriers: var guard } when !(guard > 0 && 2 * guard < Lattice.Subcarriers) =>
-            $"--guard must be above 0 and under {Lattice.Subcarriers / 2} subcarriers.",
+            $"guard must be above 0 and under {Lattice.Subcarriers / 2} subcarriers.",
         { Leakage.GuardSubcarriers: var guard } when 2 * guard * TxSamples > SpectralMask.MaxRank * Lattice.Subcarriers =>
-            "--guard is too wide for so long a pulse: 2 · guard · pulse samples / subcarriers may be "
+            "guard must be narrower for so long a pulse: 2 · guard · pulse samples / subcarriers may be "
                 + $"{SpectralMask.MaxRank} at most.",
         _ => null,
     };

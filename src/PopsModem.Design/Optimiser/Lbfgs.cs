@@ -14,6 +14,18 @@ internal sealed class Lbfgs(int length, int planes)
     /// <summary>Progress is judged over this many steps, since single steps vary a hundredfold.</summary>
     private const int Patience = 20;
 
+    // Wolfe's c₁ and c₂, at their usual values for quasi-Newton methods.
+    private const double SufficientDecrease = 1e-4;
+    private const double Curvature = 0.9;
+
+    // A step that is too long shrinks to its parabola's minimum, kept within these shares; one that is too short grows.
+    private const double LeastShrink = 0.1;
+    private const double MostShrink = 0.5;
+    private const double Growth = 3;
+
+    /// <summary>With no curvature known yet, the first step is this share of the pulse's norm.</summary>
+    private const double FirstStep = 0.01;
+
     private readonly List<Correction> _corrections = [];
     private readonly Stack<Correction> _spare = [];
     private readonly Pulse _direction = Pulse.Zero(length, planes);
@@ -65,14 +77,16 @@ internal sealed class Lbfgs(int length, int planes)
             _next.X.Add(step, _direction);
             _next.Value = objective(_next.X, _next.Gradient);
             double rise = _next.Value - _here.Value;
-            if (!(rise <= 1e-4 * step * slope))
+            if (!(rise <= SufficientDecrease * step * slope))
             {
                 double parabola = double.IsFinite(rise) ? -slope * step * step / (2 * (rise - (slope * step))) : 0;
-                (high, step) = (step, Math.Clamp(parabola, double.Lerp(low, step, 0.1), double.Lerp(low, step, 0.5)));
+                high = step;
+                step = Math.Clamp(parabola, double.Lerp(low, step, LeastShrink), double.Lerp(low, step, MostShrink));
             }
-            else if (_direction.Dot(_next.Gradient) < 0.9 * slope && double.IsInfinity(high) && trial < MaxTrials - 1)
+            else if (_direction.Dot(_next.Gradient) < Curvature * slope && double.IsInfinity(high) && trial < MaxTrials - 1)
             {
-                (low, step) = (step, 3 * step);
+                low = step;
+                step *= Growth;
             }
             else
             {
@@ -90,7 +104,7 @@ internal sealed class Lbfgs(int length, int planes)
         _direction.CopyFrom(_here.Preconditioned);
         if (_corrections.Count == 0)
         {
-            _direction.Normalize().Scale(-0.01 * Math.Sqrt(_here.X.Energy));
+            _direction.Normalize().Scale(-FirstStep * Math.Sqrt(_here.X.Energy));
             return;
         }
 

@@ -12,6 +12,9 @@ internal static class PingPong
 
     private const double PingTolerance = 1e-9;
 
+    /// <summary>Its iterations are compared with the paper's own sums, so its Doppler basis is this much finer.</summary>
+    private const double FinerBasis = 100;
+
     /// <param name="precision">The paper's ε: it stops once neither pulse, at unit energy, moves further in an iteration.</param>
     /// <param name="onIteration">Gets the SINR in dB after each ping and its pong.</param>
     public static DesignedPair Run(
@@ -21,14 +24,15 @@ internal static class PingPong
         problem.Check();
         BadInputException.ThrowUnless(iterations is >= 1 and <= MaxIterations, $"iterations must be from 1 to {MaxIterations}.");
         BadInputException.ThrowUnless(precision >= 0 && double.IsFinite(precision), "precision must be finite and not negative.");
-        BadInputException.ThrowUnless(problem.Leakage is null, "--leakage cannot go with ping-pong, which knows no mask.");
+        BadInputException.ThrowUnless(problem.Leakage is null, "leakage cannot go with ping-pong, which knows no mask.");
         PathGroup[] groups = CoarseChannel.Groups(problem);
-        double basisTolerance = CoarseChannel.BasisTolerance(problem, groups) / 100;
+        double basisTolerance = CoarseChannel.BasisTolerance(problem, groups) / FinerBasis;
         PingSolver ping = new(problem, groups, basisTolerance);
         PingSolver pong =
             new(problem with { TxSamples = problem.RxSamples, RxSamples = problem.TxSamples }, groups, basisTolerance);
 
-        (int offset, int planes) = (problem.CentredOffset, PathGroup.PlanesFor(groups));
+        int offset = problem.CentredOffset;
+        int planes = PathGroup.PlanesFor(groups);
         Pulse tx = StartingPulses.Gaussian(problem.Lattice, problem.TxSamples, planes);
         Pulse rx = StartingPulses.FirstGuess(problem.Lattice, problem.RxSamples, planes);
         for (int i = 0; i < iterations; i++)

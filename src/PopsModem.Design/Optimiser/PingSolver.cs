@@ -3,11 +3,13 @@ using PopsModem.Waveforms;
 namespace PopsModem.Design.Optimiser;
 
 /// <summary>
-/// The paper's "ping": the best receive pulse for a transmit pulse. A "pong" is a ping on the time-reversed pulses.
+/// The paper's "ping": the best receive pulse for a transmit pulse. By its (18) and (19), a "pong" is a ping on the
+/// time-reversed pulses.
 /// </summary>
 /// <remarks>
-/// The best pulse maximises yᴴ·KS·y / yᴴ·(K + noise)·y. With K + noise = L·Lᵀ that is the top eigenvector of L⁻¹·KS·L⁻ᵀ, which a
-/// few Lanczos steps find from the previous one, with no large eigendecomposition.
+/// The pulse that maximises the SINR (21) also maximises yᴴ·KS·y / yᴴ·(K + noise)·y, which is SINR / (1 + SINR), since K + noise
+/// is KS plus the KIN of (22). With K + noise = L·Lᵀ that is the top eigenvector of L⁻¹·KS·L⁻ᵀ. So a Cholesky factor whitens in
+/// place of the eigendecomposition of (23) and (24), and a few Lanczos steps from the previous pulse maximise (25).
 /// </remarks>
 internal sealed class PingSolver
 {
@@ -23,8 +25,10 @@ internal sealed class PingSolver
 
     public PingSolver(DesignProblem problem, PathGroup[] groups, double basisTolerance)
     {
-        (_groups, _noise) = (groups, problem.Noise);
-        (int window, int planes) = (problem.RxSamples, PathGroup.PlanesFor(groups));
+        _groups = groups;
+        _noise = problem.Noise;
+        int window = problem.RxSamples;
+        int planes = PathGroup.PlanesFor(groups);
         _distortions = [.. groups.Select(group => new PathDistortion(group, problem.TxSamples, planes))];
         _useful = [.. groups.Select(group => new UsefulKernel(group, window, planes, basisTolerance))];
         _total = new TotalKernel(problem.Lattice, window, planes);

@@ -3,13 +3,13 @@ using PopsModem.Waveforms;
 namespace PopsModem.Design.Optimiser;
 
 /// <summary>
-/// Finds the best pair: quasi-Newton descents from several starts, then searches of the pulses' place in their windows and
+/// Solves the paper's (20): quasi-Newton descents from several starts, then searches of the pulses' place in their windows and
 /// of the receive window's offset.
 /// </summary>
 internal static class PulseOptimiser
 {
     /// <summary>The starts, the places and the last descent.</summary>
-    public const int Stages = 7;
+    private const int Stages = 7;
 
     private const int StartEvaluations = 400;
     private const int PlaceEvaluations = 60;
@@ -21,9 +21,21 @@ internal static class PulseOptimiser
     /// <summary>The least gain that is worth moving a pulse or a window for.</summary>
     private const double PlaceGainDb = 0.005;
 
-    /// <param name="onStage">Called, on any thread, as each of the <see cref="Stages"/> ends.</param>
-    public static DesignedPair Design(DesignProblem problem, Action? onStage = null)
+    /// <summary>A place that scans within this of the best is climbed too, since its short descent is not converged.</summary>
+    private const double PlaceMarginDb = 0.05;
+
+    // A descent ends when twenty steps gain less than this. Each is under the differences that its stage has to tell apart.
+    private const double SketchStallDb = 0.01;
+    private const double StartStallDb = 0.004;
+    private const double PlaceStallDb = 0.002;
+    private const double FinalStallDb = 0.0005;
+
+    /// <param name="onProgress">Gets the share that is done, on any thread, as each stage ends.</param>
+    public static DesignedPair Design(DesignProblem problem, Action<double>? onProgress = null)
     {
+        int stagesDone = 0;
+        void EndStage() => onProgress?.Invoke(Interlocked.Increment(ref stagesDone) / (double)Stages);
+
         problem.Check();
         PathGroup[] groups = CoarseChannel.Groups(problem);
         SpectralMask? mask = MaskFor(problem);
@@ -31,15 +43,15 @@ internal static class PulseOptimiser
         PulseSearch[] searches = Cores.Map(starts, start =>
         {
             PulseSearch search = new(problem, groups, mask, start, problem.CentredOffset);
-            Descend(search, problem, StartEvaluations, leastGainDb: 0.004);
-            onStage?.Invoke();
+            Descend(search, problem, StartEvaluations, StartStallDb);
+            EndStage();
             return search;
         });
 
         PulseSearch best = SearchPlaces(problem.Lattice, searches.MaxBy(search => search.SinrDb)!);
-        onStage?.Invoke();
-        DesignedPair result = Descend(best, problem, FinalEvaluations, leastGainDb: 0.0005).Result();
-        onStage?.Invoke();
+        EndStage();
+        DesignedPair result = Descend(best, problem, FinalEvaluations, FinalStallDb).Result();
+        EndStage();
         return mask is null ? new[] { result, BestCpOfdm(problem) }.MaxBy(candidate => candidate.SinrDb)! : result;
     }
 
@@ -52,9 +64,9 @@ internal static class PulseOptimiser
         return StartingPulses.All(problem.Lattice, problem.TxSamples, PathGroup.PlanesFor(groups))
             .Take(mask is null ? 3 : 2)
             .Select(start => new PulseSearch(problem, groups, mask, start, problem.CentredOffset)
-                .Descend(evaluations / 4, leastGainDb: 0.01).Descend(evaluations / 4, leastGainDb: 0.01))
+                .Descend(evaluations / 4, SketchStallDb).Descend(evaluations / 4, SketchStallDb))
             .MaxBy(search => search.SinrDb)!
-            .Descend(evaluations / 2, leastGainDb: 0.01)
+            .Descend(evaluations / 2, SketchStallDb)
             .Result();
     }
 
@@ -119,12 +131,12 @@ internal static class PulseOptimiser
         Dictionary<int, PulseSearch> tried = [];
         double Score(int samples)
         {
-            tried[samples] = moved(samples).Descend(PlaceEvaluations, leastGainDb: 0.002);
+            tried[samples] = moved(samples).Descend(PlaceEvaluations, PlaceStallDb);
             return tried[samples].SinrDb - (samples == 0 ? 0 : PlaceGainDb);
         }
 
         int step = Math.Max(2, lattice.SlotSamples / 4);
-        int best = HillClimb.Peaks(0, step, stepsEachSide, Score, margin: 0.05, PlaceGainDb)[0];
+        int best = HillClimb.Peaks(0, step, stepsEachSide, Score, PlaceMarginDb, PlaceGainDb)[0];
         return (tried[best], best != 0);
     }
 }

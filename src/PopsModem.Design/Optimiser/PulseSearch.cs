@@ -16,6 +16,16 @@ internal sealed class PulseSearch
     private const double PenaltyPower = 4;
     private const double FirstPrice = 0.02;
 
+    // One descent changes the price by a factor of about 30 at most, lest one that ended far from the limit overshoot.
+    private const double LeastPriceChange = 0.03;
+    private const double MostPriceChange = 30;
+
+    /// <summary>The curvature of -ln SINR is about the SINR over this. It scales only the preconditioner.</summary>
+    private const double SinrOverCurvature = 10;
+
+    /// <summary>A limit that no pulse can meet is raised to this much over the least leakage, so that one can.</summary>
+    private const double OverLeastLeakage = 1.001;
+
     /// <summary>The mask is aimed at from this far inside, so that another program's rounding still finds it met.</summary>
     private const double MarginDb = 0.02;
 
@@ -33,14 +43,17 @@ internal sealed class PulseSearch
 
     public PulseSearch(DesignProblem problem, PathGroup[] groups, SpectralMask? mask, Pulse start, int offset)
     {
-        (_problem, _groups, _mask, Tx) = (problem, groups, mask, start.Copy());
+        _problem = problem;
+        _groups = groups;
+        _mask = mask;
+        Tx = start.Copy();
         _objective = new SinrObjective(problem, groups) { Offset = offset };
         _lbfgs = new Lbfgs(start.Length, start.Planes);
         _leaking = start.Copy();
         if (mask is not null && problem.Leakage is { } leakage)
         {
-            _limit = Math.Max(
-                Decibels.ToPower(leakage.LimitDb - MarginDb) - (LeastLimit / 2), Math.Max(1.001 * mask.LeastLeakage, LeastLimit));
+            double reachable = Math.Max(OverLeastLeakage * mask.LeastLeakage, LeastLimit);
+            _limit = Math.Max(Decibels.ToPower(leakage.LimitDb - MarginDb) - (LeastLimit / 2), reachable);
         }
 
         Settle();
@@ -63,10 +76,10 @@ internal sealed class PulseSearch
         }
         else
         {
-            // The penalty's curvature outside the guard, against that of -ln SINR, about a tenth of the SINR.
-            double weight = 10 * _price / (_limit * Decibels.ToPower(Math.Max(SinrDb, 0)));
+            // The penalty's curvature outside the guard, against that of -ln SINR.
+            double weight = SinrOverCurvature * _price / (_limit * Decibels.ToPower(Math.Max(SinrDb, 0)));
             _lbfgs.Minimize(Penalised, gradient => _mask.Soften(gradient, weight), Tx, evaluations, leastGain);
-            _price *= Math.Clamp(Math.Pow(Leakage(Tx) / _limit, PenaltyPower), 0.03, 30);
+            _price *= Math.Clamp(Math.Pow(Leakage(Tx) / _limit, PenaltyPower), LeastPriceChange, MostPriceChange);
         }
 
         Settle();

@@ -4,8 +4,8 @@ namespace PopsModem.Design.Optimiser;
 
 /// <summary>-ln SINR as a function of the transmit pulse alone: the receive pulse is always the best one for it.</summary>
 /// <remarks>
-/// At its best the receive pulse has no gradient, so the whole gradient is that of the pong's quotient, whose kernels are those
-/// of the ping with both pulses reversed.
+/// At its best the receive pulse has no gradient, so the whole gradient is that of the pong's quotient, the second form of the
+/// paper's (21). By (18) and (19), its kernels are those of the ping with both pulses reversed.
 /// </remarks>
 internal sealed class SinrObjective
 {
@@ -21,8 +21,10 @@ internal sealed class SinrObjective
 
     public SinrObjective(DesignProblem problem, PathGroup[] groups)
     {
-        (_noise, _groups) = (problem.Noise, groups);
-        (int planes, double tolerance) = (PathGroup.PlanesFor(groups), CoarseChannel.BasisTolerance(problem, groups));
+        _noise = problem.Noise;
+        _groups = groups;
+        int planes = PathGroup.PlanesFor(groups);
+        double tolerance = CoarseChannel.BasisTolerance(problem, groups);
         _ping = new PingSolver(problem, groups, tolerance);
         int[] lengths = [.. _ping.Distortions.Select(distortion => distortion.Output.Length)];
         _useful = [.. groups.Zip(lengths, (group, length) => new UsefulKernel(group, length, planes, tolerance))];

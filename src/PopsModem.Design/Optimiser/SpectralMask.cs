@@ -19,6 +19,11 @@ internal sealed class SpectralMask
     /// <summary>A sequence with less than this share of its energy inside the guard is counted as wholly outside.</summary>
     private const double Negligible = 1e-4;
 
+    // Bisecting the logarithm of the softening weight over these 24 decades, so many times, finds it to 1 part in 10⁷.
+    private const double LeastWeight = 1e-6;
+    private const double MostWeight = 1e18;
+    private const int Bisections = 30;
+
     private readonly double[][] _sequences;
     private readonly double[] _leakages;
 
@@ -72,8 +77,8 @@ internal sealed class SpectralMask
             parts.Sum(part => (part.Leakage - limit) * part.Energy / Math.Pow(1 + (weight * part.Leakage), 2)) <= 0;
         if (!Meets(0))
         {
-            (double low, double high) = (1e-6, 1e18);
-            for (int i = 0; i < 30; i++)
+            (double low, double high) = (LeastWeight, MostWeight);
+            for (int i = 0; i < Bisections; i++)
             {
                 double middle = Math.Sqrt(low * high);
                 (low, high) = Meets(middle) ? (low, middle) : (middle, high);

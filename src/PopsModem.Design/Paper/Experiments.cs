@@ -22,6 +22,17 @@ internal sealed class Experiments(CancellationToken cancellation)
     private const int StepsPerOctave = 8;
     private const double TieDb = 0.05;
 
+    // Where the scan of balances is centred: octaves of delay spread above Q/40, at the paper's spread factor, and their growth
+    // with each doubling of that factor. The scan covers 1.5 octaves either way, and climbs on from there.
+    private const double SubcarriersPerDelay = 40;
+    private const double PapersSpread = 0.01;
+    private const double QuincunxOctaves = 0.5;
+    private const double RectangularOctaves = 1.3;
+    private const double OctavesPerDoubling = 0.2;
+    private const int ScanStepsEachSide = 3;
+    private const double PeakMarginDb = 1.5;
+    private const double LeastGainDb = 1e-3;
+
     private readonly ConcurrentDictionary<Setup, Lazy<Outcome>> _outcomes = new();
 
     public static IReadOnlyList<string> Conventions { get; } =
@@ -36,7 +47,7 @@ internal sealed class Experiments(CancellationToken cancellation)
             + $"about equally good. Within {TieDb} dB, the one with less delay spread is taken. The other bears more timing "
             + "error and less carrier error.",
         $"Algorithm 1 runs {Iterations} iterations from the Gaussian exp(-πt²/(N·Q)), with the receive window at the mean delay. "
-            + "Curves show Algorithm 1 unless they name our optimiser, which is pops design with no mask.",
+            + "Curves show Algorithm 1 unless they name our optimiser, which is the quasi-Newton design with no mask.",
         "Emission far out of band is the mean density from 16 to 32 subcarriers beyond the last of the 65 in use.",
     ];
 
@@ -56,12 +67,12 @@ internal sealed class Experiments(CancellationToken cancellation)
     {
         LatticeKind kind = setup.Scheme == Scheme.Quincunx ? LatticeKind.Quincunx : LatticeKind.Rectangular;
         Lattice lattice = LatticeBalance.Nearest(kind, setup.Subcarriers, 1 / setup.FT);
-        double delaySpread = setup.Subcarriers / 40.0 * Math.Pow(2, (double)balance / StepsPerOctave);
+        double delaySpread = setup.Subcarriers / SubcarriersPerDelay * Math.Pow(2, (double)balance / StepsPerOctave);
         int length = setup.PulseSymbols * lattice.SymbolSamples;
         return new DesignProblem(lattice, length, length, Channel(setup.Spread, delaySpread)) { EsN0Db = setup.EsN0Db };
     }
 
-    /// <summary>Like <c>pops design</c>, the optimiser compares balances by sketches, and designs in full at the peaks.</summary>
+    /// <summary>As in any design, the optimiser compares balances by sketches, and designs in full at the peaks.</summary>
     private DesignedPair Try(Setup setup, DesignProblem problem)
     {
         cancellation.ThrowIfCancellationRequested();
@@ -78,12 +89,13 @@ internal sealed class Experiments(CancellationToken cancellation)
         Dictionary<int, DesignedPair> tried = [];
         double SinrDbAt(int balance) => (tried[balance] = Try(setup, Problem(setup, balance))).SinrDb;
 
-        // Only where the scan is centred: the best delay spread grows slowly with the spread factor.
-        double octaves = (setup.Scheme == Scheme.Quincunx ? 0.5 : 1.3) + (0.2 * Math.Log2(setup.Spread / 0.01));
+        double octaves = (setup.Scheme == Scheme.Quincunx ? QuincunxOctaves : RectangularOctaves)
+            + (OctavesPerDoubling * Math.Log2(setup.Spread / PapersSpread));
         int centre = (int)Math.Round(octaves * StepsPerOctave);
+        int[] balances = HillClimb.Peaks(centre, StepsPerOctave / 2, ScanStepsEachSide, SinrDbAt, PeakMarginDb, LeastGainDb);
         Outcome[] peaks =
         [
-            .. from balance in HillClimb.Peaks(centre, StepsPerOctave / 2, stepsEachSide: 3, SinrDbAt, margin: 1.5, 1e-3).Order()
+            .. from balance in balances.Order()
                let problem = Problem(setup, balance)
                let design = setup.Solver == Solver.Optimiser ? PulseOptimiser.Design(problem) : tried[balance]
                select new Outcome(problem, design.Pair, design.SinrDb),

@@ -12,7 +12,7 @@ internal enum Solver
     /// <summary>The paper's Algorithm 1.</summary>
     PingPong,
 
-    /// <summary>What <c>pops design</c> runs by default.</summary>
+    /// <summary>The quasi-Newton descents of <see cref="Design.Optimiser.PulseOptimiser"/>.</summary>
     Optimiser,
 }
 

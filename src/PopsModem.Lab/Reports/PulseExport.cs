@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Text;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Lab.Reports;
@@ -8,6 +9,15 @@ internal sealed class PulseExport(IReadOnlyList<(string Name, PulsePair Pair)> p
 {
     /// <summary>MATLAB's names have 63 characters at most, and the longest suffix and a number must fit.</summary>
     private const int LongestStem = 42;
+
+    /// <param name="extension"><c>.mat</c>, <c>.csv</c> or <c>.json</c>.</param>
+    public byte[] ToFile(string extension) => extension switch
+    {
+        ".mat" => ToMat(),
+        ".csv" => Encoding.UTF8.GetBytes(ToCsv()),
+        _ when pairs is [var only] => Encoding.UTF8.GetBytes(PairFile.Serialize(only.Pair)),
+        _ => throw new BadInputException("A .json file holds one pair: choose it with --waveform."),
+    };
 
     /// <summary>One row for each sample of each pair. Past the end of the shorter pulse, its cells are empty.</summary>
     public string ToCsv() => Csv.Table(

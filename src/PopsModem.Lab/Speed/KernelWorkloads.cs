@@ -2,6 +2,7 @@ using PopsModem.Channels;
 using PopsModem.Coding;
 using PopsModem.FilterBank;
 using PopsModem.Signals;
+using PopsModem.Simulation;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Lab.Speed;
@@ -18,7 +19,7 @@ internal static class KernelWorkloads
     private static readonly PulsePair Pair = new(Lattice, Pulse, Pulse, rxOffset: 3);
 
     /// <summary>The paper's channel at 1 MS/s: 31 taps, each with its own Jakes fading.</summary>
-    public static ScatteringFunction PaperChannel => ScatteringFunction.FromTaps(31, 0.731616, 1.5735e-3);
+    public static ScatteringFunction PaperChannel => ReferenceChannels.Named("paper");
 
     /// <summary>Counts samples.</summary>
     public static Func<long> Synthesis()

@@ -187,8 +187,20 @@ internal static class LinkConfigurationFile
         // The message would otherwise repeat the "path", and put the key in the log.
         _ when table.Text("key_file")!.Trim() is { Length: >= 32 } text && text.All(char.IsAsciiHexDigit) =>
             throw table.Error("key_file", "it takes the name of the file that holds the key, not the key itself."),
-        _ => table.Checked("key_file", () => LinkKey.Parse(ReadKeyText(path))),
+        _ => table.Checked("key_file", () => ParseKey(ReadKeyText(path))),
     };
+
+    private static LinkKey ParseKey(string text)
+    {
+        try
+        {
+            return LinkKey.Parse(text);
+        }
+        catch (BadInputException error)
+        {
+            throw new BadInputException($"{error.Message} Make one with `pops keygen -o FILE`.", error);
+        }
+    }
 
     private static string ReadKeyText(string path)
     {

@@ -28,9 +28,9 @@ internal sealed class LinkKey
         byte[] secret = new byte[Bytes];
         BadInputException.ThrowUnless(
             digits.Length == 2 * Bytes && Convert.FromHexString(digits, secret, out _, out _) == OperationStatus.Done,
-            $"A key file holds {2 * Bytes} hexadecimal digits and nothing else. Make one with `pops keygen -o FILE`.");
+            $"A key file holds {2 * Bytes} hexadecimal digits and nothing else.");
         BadInputException.ThrowUnless(
-            secret.AsSpan().ContainsAnyExcept(secret[0]), "This key is one byte repeated. Make one with `pops keygen -o FILE`.");
+            secret.AsSpan().ContainsAnyExcept(secret[0]), "This key is one byte repeated.");
         return new LinkKey(secret);
     }
 

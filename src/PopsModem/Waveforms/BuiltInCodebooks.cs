@@ -6,7 +6,7 @@ internal static class BuiltInCodebooks
     /// <summary>The name of entry 0 of <see cref="Default"/>, which serves when nothing is known about the channel.</summary>
     public const string AllRound = "all-round";
 
-    /// <summary>What <c>pops codebook build</c> makes when it is given no file.</summary>
+    /// <summary>What the codebook builder makes of its built-in request.</summary>
     public static Codebook Default => field ??= CodebookFile.Parse(Resource("codebook-1.json"), "the built-in codebook");
 
     /// <summary>CP-OFDM, for comparison. It has no spectral mask.</summary>

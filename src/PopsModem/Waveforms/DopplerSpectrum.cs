@@ -13,7 +13,7 @@ internal sealed class DopplerSpectrum(double spread, double split, double smear)
 
     private readonly ConcurrentDictionary<(int, double), double[][]> _bases = new();
 
-    /// <summary>The correlation of a path's gain between two instants.</summary>
+    /// <summary>The correlation of a path's gain between two instants: the paper's Π in (29), for the spectrum (27).</summary>
     public double Correlation(double lagSamples)
     {
         double sinc = smear * lagSamples == 0 ? 1 : double.SinPi(2 * smear * lagSamples) / (2 * Math.PI * smear * lagSamples);

@@ -11,6 +11,7 @@ internal enum LatticeKind
 
 /// <summary>Where symbols sit in time and frequency: Q subcarriers, each carrying a symbol every N samples.</summary>
 /// <remarks>
+/// The quincunx lattice is the paper's (3), with T = N samples and F = 1/Q.
 /// A <i>slot</i> is an instant at which pulses start. On the quincunx lattice slots are N/2 samples apart, and slot l holds
 /// the subcarriers m ≡ l (mod 2). A <i>grid</i> stores one row of <see cref="PointsPerSlot"/> columns for each slot, from the
 /// lowest frequency to the highest.
@@ -30,7 +31,9 @@ internal sealed record Lattice
         BadInputException.ThrowUnless(
             kind != LatticeKind.Quincunx || symbolSamples % 2 == 0,
             $"symbol_samples must be even on the quincunx lattice, not {symbolSamples}.");
-        (Kind, Subcarriers, SymbolSamples) = (kind, subcarriers, symbolSamples);
+        Kind = kind;
+        Subcarriers = subcarriers;
+        SymbolSamples = symbolSamples;
     }
 
     public LatticeKind Kind { get; }

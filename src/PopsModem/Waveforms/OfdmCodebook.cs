@@ -10,6 +10,12 @@ internal static class OfdmCodebook
     /// <summary>The prefix holds this many rms delay spreads of the channel that an entry is meant for.</summary>
     private const double SpreadsInPrefix = 5;
 
+    /// <summary>An entry is meant for a Doppler that its pilots sample at twice the Nyquist rate.</summary>
+    private const double DopplerCyclesBetweenPilots = 0.25;
+
+    /// <summary>And for at most this share of a subcarrier spacing, at which ICI is (π · share)² / 6, or -18 dB.</summary>
+    private const double MostDopplerSpacings = 0.1;
+
     private static readonly (int Subcarriers, int Prefix, (int Slots, int Points)[] Pilots)[] Shapes =
     [
         (32, 4, [(2, 3), (3, 2), (3, 3), (4, 3)]),
@@ -43,7 +49,8 @@ internal static class OfdmCodebook
 
         // A receiver aligns on the mean delay, so the window opens early enough for the first path, with a sample to spare.
         PulsePair pair = new(plain.Lattice, plain.Tx.ToArray(), plain.Rx.ToArray(), prefix - (int)Math.Round(spread + 0.5));
-        double doppler = Math.Min(0.25 / (pilots.SlotSpacing * pair.Lattice.SlotSamples), 0.1 / subcarriers);
+        double doppler = Math.Min(
+            DopplerCyclesBetweenPilots / (pilots.SlotSpacing * pair.Lattice.SlotSamples), MostDopplerSpacings / subcarriers);
         return new CodebookEntry(
             $"ofdm-{subcarriers}+{prefix}-p{pilots.SlotSpacing}x{pilots.PointSpacing}",
             pair,

@@ -13,11 +13,11 @@ internal static class PairFile
     /// <param name="source">The file's name, for messages.</param>
     public static PulsePair Parse(string text, string source) => JsonFields.Read(text, source, Format, root =>
     {
-        BadInputException.ThrowUnless(
-            !root.Has("entries") || root.Has("tx"),
-            $"{source} is a codebook, not a pair. 'pops codebook export --waveform NAME -o PAIR.json' takes one out.");
+        BadInputException.ThrowUnless(!IsCodebook(root), $"{source} is a codebook, not a pair.");
         return ReadFields(root);
     });
+
+    public static bool IsCodebook(JsonFields root) => root.Has("entries") && !root.Has("tx");
 
     public static string Serialize(PulsePair pair) => WriteDocument(Format, json => WriteFields(json, pair));
 

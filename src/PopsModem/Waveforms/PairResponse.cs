@@ -13,6 +13,19 @@ internal sealed class PairResponse
     private const int TapsPerSpread = 5;
     private const double MaxSpreadSamples = 400;
 
+    // The table's nodes grow by these ratios. A test holds its interpolation to the exact score.
+    private const double SpreadRatio = 1.2;
+    private const double DopplerRatio = 1.4;
+    private const double DelayRatio = 1.15;
+    private const double FirstSpreadSamples = 0.1;
+
+    // In subcarrier spacings: from where ICI is 38 dB down, (π · Doppler)² / 6, to where nothing is left of the symbol.
+    private const double FirstDoppler = 0.01;
+    private const double LastDoppler = 2;
+
+    /// <summary>The least share of the power that is taken to fade, since the delay spread is divided by its root.</summary>
+    private const double LeastFading = 1e-6;
+
     private readonly double[] _spreads;
     private readonly double[] _dopplers;
     private readonly double[][] _useful;
@@ -21,9 +34,9 @@ internal sealed class PairResponse
     public PairResponse(PulsePair pair)
     {
         Lattice lattice = pair.Lattice;
-        _spreads = [0, .. Geometric(0.1, Math.Min(lattice.SymbolSamples / 2.0, MaxSpreadSamples), 1.2)];
-        _dopplers = [0, .. Geometric(0.01 / lattice.Subcarriers, 2.0 / lattice.Subcarriers, 1.4)];
-        int[] late = [.. Geometric(1, 2 * lattice.SymbolSamples, 1.15).Select(delay => (int)Math.Round(delay)).Distinct()];
+        _spreads = [0, .. Geometric(FirstSpreadSamples, Math.Min(lattice.SymbolSamples / 2.0, MaxSpreadSamples), SpreadRatio)];
+        _dopplers = [0, .. Geometric(FirstDoppler / lattice.Subcarriers, LastDoppler / lattice.Subcarriers, DopplerRatio)];
+        int[] late = [.. Geometric(1, 2 * lattice.SymbolSamples, DelayRatio).Select(delay => (int)Math.Round(delay)).Distinct()];
         int[] delays = [.. late.Select(delay => -delay).Reverse(), 0, .. late];
         (double[][] useful, double[][] interference) = PairAmbiguity.Tabulate(pair, delays, _dopplers);
 
@@ -38,7 +51,7 @@ internal sealed class PairResponse
     /// </summary>
     public PairPowers At(in ChannelStatistics channel)
     {
-        double fading = Math.Clamp(1 - channel.SteadyFraction, 1e-6, 1);
+        double fading = Math.Clamp(1 - channel.SteadyFraction, LeastFading, 1);
         (int row, double down) = Locate(_spreads, channel.DelaySpreadSamples / Math.Sqrt(fading));
         (int column, double across) = Locate(_dopplers, channel.Doppler);
         return new PairPowers(Mix(_useful), Mix(_interference));

@@ -5,7 +5,7 @@ namespace PopsModem.Waveforms;
 /// <summary>A transmit pulse and the receive pulse that goes with it, on a lattice.</summary>
 /// <remarks>
 /// The transmit pulse of slot 0 starts at time 0, and sample i of the receive pulse lies at time <see cref="RxOffset"/> + i.
-/// Subcarrier m multiplies either by exp(2πj·m·t/Q), with t the absolute time.
+/// Subcarrier m multiplies either by exp(2πj·m·t/Q), with t the absolute time: the paper's φ and ψ, in its (4) and (7).
 /// </remarks>
 internal sealed class PulsePair
 {
@@ -19,7 +19,10 @@ internal sealed class PulsePair
     {
         BadInputException.ThrowUnless(
             rxOffset is >= -MaxPulseSamples and <= MaxPulseSamples, $"rx_offset must be within ±{MaxPulseSamples} samples.");
-        (Lattice, _tx, _rx, RxOffset) = (lattice, Checked(tx, "tx"), Checked(rx, "rx"), rxOffset);
+        Lattice = lattice;
+        _tx = Checked(tx, "tx");
+        _rx = Checked(rx, "rx");
+        RxOffset = rxOffset;
         IsComplex = _tx.Concat(_rx).Any(value => value.Imaginary != 0);
     }
 

@@ -11,15 +11,18 @@ internal readonly record struct SyncErrors(
     public const double MaxLateSamples = 16384;
     public const double MaxTimingRangeSamples = 256;
 
+    /// <summary>A narrower range of timing errors counts as none.</summary>
+    private const double LeastRangeSamples = 1e-3;
+
     public void Check()
     {
         BadInputException.ThrowUnless(Math.Abs(CarrierOffset) <= 0.5, "cfo must be within half the sample rate.");
-        BadInputException.ThrowUnless(CarrierRange is >= 0 and <= 0.5, "cfo-range must be from 0 to half the sample rate.");
+        BadInputException.ThrowUnless(CarrierRange is >= 0 and <= 0.5, "cfo_range must be from 0 to half the sample rate.");
         BadInputException.ThrowUnless(
-            Math.Abs(LateSamples) <= MaxLateSamples, $"timing-error must be within ±{MaxLateSamples} samples.");
+            Math.Abs(LateSamples) <= MaxLateSamples, $"timing_error must be within ±{MaxLateSamples} samples.");
         BadInputException.ThrowUnless(
             TimingRangeSamples is >= 0 and <= MaxTimingRangeSamples,
-            $"timing-range must be from 0 to {MaxTimingRangeSamples} samples.");
+            $"timing_range must be from 0 to {MaxTimingRangeSamples} samples.");
     }
 
     /// <summary>
@@ -28,7 +31,7 @@ internal readonly record struct SyncErrors(
     public IEnumerable<(double Samples, double Weight)> TimingErrors()
     {
         (double range, double late) = (TimingRangeSamples, LateSamples);
-        if (range < 1e-3)
+        if (range < LeastRangeSamples)
         {
             return [(late, 1)];
         }

@@ -4,6 +4,7 @@ namespace PopsModem.Waveforms;
 
 /// <summary>The paper's "infinite" kernel K: a receive pulse y collects yᴴ·K·y from all the points of the lattice.</summary>
 /// <remarks>
+/// It is (31), the sum of the even subcarriers' (32) and the odd ones' (35). Their Ω, (34) and (37), give the bands and signs.
 /// Summed over the subcarriers of a slot, only samples a multiple of h = <see cref="Lattice.PointsPerSlot"/> apart stay
 /// correlated, so K has a few bands K(t, t + d·h). Summed over the slots, each band repeats after one slot: with a change of
 /// sign, on the quincunx lattice, if d is odd. One period of each band is all that has to be computed.

@@ -7,6 +7,7 @@ namespace PopsModem.Waveforms;
 
 /// <summary>The paper's useful kernel KS for one group of paths: a receive pulse y collects yᴴ·KS·y of its own symbol.</summary>
 /// <remarks>
+/// It is (14), and for paths that share a Doppler spectrum, (29).
 /// KS = Σ p·v·vᴴ, with one v(t) = f(t)·x(t - k) for each delay k of power p and each function f of the Doppler basis. It is
 /// never formed: a product with it is a correlation with the pulse x, then a convolution.
 /// </remarks>

@@ -56,9 +56,11 @@ public sealed class CodebookBuilderTests
         CancellationToken cancellation = TestContext.Current.CancellationToken;
         double[] losses = Cores.Map(CodebookRequest.BuiltIn.Channels[0].Draw(6, new Random(4242)), channel =>
         {
-            Tailor tailor = new(new PulseWorkshop(CodebookRequest.BuiltIn, cancellation), new Demand([new Customer(channel)]));
-            CodebookEntry own = tailor.Start(Recipe.Guess(channel, 1536)).Improve(Recipe.ShapeMoves()).Best!.Entry;
-            double Goodput(CodebookEntry entry) => Demand.Goodputs(entry, [channel])[0];
+            EntryOptimiser optimiser =
+                new(new PulseFactory(CodebookRequest.BuiltIn, cancellation), new WeightedChannels([new WeightedChannel(channel)]));
+            CodebookEntry own =
+                optimiser.Start(PulseParameters.Guess(channel, 1536)).Improve(PulseParameters.ShapeMoves()).Best!.Entry;
+            double Goodput(CodebookEntry entry) => WeightedChannels.Goodputs(entry, [channel])[0];
             return Math.Max(0, 1 - (BuiltInCodebooks.Default.Entries.Max(Goodput) / Goodput(own)));
         });
         Assert.InRange(losses.Average(), 0, 0.05);

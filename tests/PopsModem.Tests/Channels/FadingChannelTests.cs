@@ -2,12 +2,13 @@ using System.Numerics;
 using MathNet.Numerics;
 using PopsModem.Channels;
 using PopsModem.Signals;
+using PopsModem.Simulation;
 
 namespace PopsModem.Tests.Channels;
 
 public sealed class FadingChannelTests
 {
-    private static readonly ScatteringFunction Paper = ScatteringFunction.FromTaps(31, 0.731616, 1.5735e-3);
+    private static readonly ScatteringFunction Paper = ReferenceChannels.Named("paper");
 
     [Fact]
     public void The_ideal_channel_changes_nothing()

@@ -3,6 +3,7 @@ using MathNet.Numerics;
 using PopsModem.Channels;
 using PopsModem.FilterBank;
 using PopsModem.Signals;
+using PopsModem.Simulation;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Tests.Channels;
@@ -22,7 +23,7 @@ public sealed class SimulatedSinrTests
     {
         PulsePair pair = waveform == "ofdm" ? PulsePair.CpOfdm(128, 8) : BuiltInCodebooks.Default.Entries[0].Pair;
         ScatteringFunction channel =
-            profile == "paper" ? ScatteringFunction.FromTaps(31, 0.731616, 1.5735e-3) : StandardProfiles.Tdl(profile, 2.7, 2e-3);
+            profile == "paper" ? ReferenceChannels.Named("paper") : StandardProfiles.Tdl(profile, 2.7, 2e-3);
         double useful = 0, unwanted = 0;
         for (int seed = 0; seed < Draws; seed++)
         {

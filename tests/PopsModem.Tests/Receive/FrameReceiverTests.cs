@@ -46,12 +46,12 @@ public sealed class FrameReceiverTests
     });
 
     [Theory]
-    [InlineData("calm", 1.9)]
-    [InlineData("mid", 1.8)]
-    [InlineData("fast", 1.7)]
-    [InlineData("long", 1.5)]
-    [InlineData("paper", 1.4)]
-    public void The_mode_chosen_for_a_reference_channel_carries_its_target(string name, double bitsPerSample)
+    [InlineData("calm", 2.25)]
+    [InlineData("mid", 2.1)]
+    [InlineData("fast", 1.8)]
+    [InlineData("long", 1.85)]
+    [InlineData("paper", 1.66)]
+    public void The_mode_chosen_for_a_reference_channel_carries_nearly_its_published_goodput(string name, double bitsPerSample)
     {
         ScatteringFunction channel = ReferenceChannels.All.Single(known => known.Name == name).Channel;
         Burst burst = new(Burst.ChosenFor(channel, 25), frames: 2);

@@ -6,8 +6,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Design.Codebooks;
 
-/// <summary>Turns recipes into pulse pairs that keep a request's mask and margins. Any thread may use it.</summary>
-internal sealed class PulseWorkshop(CodebookRequest request, CancellationToken cancellation)
+/// <summary>Makes the pulse pairs that some parameters ask for, within a request's mask and margins.</summary>
+/// <remarks>Any thread may use it.</remarks>
+internal sealed class PulseFactory(CodebookRequest request, CancellationToken cancellation)
 {
     /// <summary>Enough to come within about 0.1 dB of the optimum, since noise and the mask leave few flat directions.</summary>
     private const int Evaluations = 200;
@@ -23,22 +24,30 @@ internal sealed class PulseWorkshop(CodebookRequest request, CancellationToken c
     /// <summary>The mean delay of one fade strays by about this share of the delay spread, and the receiver follows it.</summary>
     private const double TimingPerSpread = 0.25;
 
+    /// <summary>Kept twice: under the mask, for ripple; and over the least leakage, for room to optimise.</summary>
+    private const double MaskMarginDb = 1;
+
+    /// <summary>The midpoints of five equal parts of ±1: the midpoint rule for a uniform timing error.</summary>
+    private static readonly double[] TimingShares = [-0.8, -0.4, 0, 0.4, 0.8];
+
     private readonly ConcurrentDictionary<(int Subcarriers, int Length), Lazy<SpectralMask>> _masks = new();
 
     public int LongestPulse => request.LongestPulseSamples;
 
     /// <summary>The pair, with its mean delay at time 0; null if no pulse of that length keeps the mask.</summary>
-    public PulsePair? Make(Recipe recipe)
+    public PulsePair? Make(PulseParameters parameters)
     {
         cancellation.ThrowIfCancellationRequested();
-        (Lattice lattice, int length, int carriers) = (recipe.Lattice, recipe.PulseSamples, recipe.Carriers);
+        Lattice lattice = parameters.Lattice;
+        int length = parameters.PulseSamples;
+        int carriers = parameters.Carriers;
 
         // Summed over the subcarriers, the density beyond the edge is about half of one pulse's leakage, which has two sides.
-        LeakageLimit leakage =
-            new(request.MaskDb - 1, (request.MaskEdge * lattice.Subcarriers) - (carriers / 2) - GuardMarginSubcarriers);
-        DesignProblem problem = new(lattice, length, length, WithTimingErrors(recipe.Channel))
+        double guardSubcarriers = (request.MaskEdge * lattice.Subcarriers) - (carriers / 2) - GuardMarginSubcarriers;
+        LeakageLimit leakage = new(request.MaskDb - MaskMarginDb, guardSubcarriers);
+        DesignProblem problem = new(lattice, length, length, WithTimingErrors(parameters.Channel))
         {
-            EsN0Db = recipe.Channel.SnrDb + Decibels.FromPower((double)lattice.SymbolSamples / carriers),
+            EsN0Db = parameters.Channel.SnrDb + Decibels.FromPower((double)lattice.SymbolSamples / carriers),
             Errors = new SyncErrors(CarrierRange: request.CarrierMargin),
             Leakage = leakage,
         };
@@ -50,7 +59,7 @@ internal sealed class PulseWorkshop(CodebookRequest request, CancellationToken c
         SpectralMask mask = _masks.GetOrAdd(
             (lattice.Subcarriers, length),
             _ => new(() => new SpectralMask(length, leakage.GuardSubcarriers / lattice.Subcarriers))).Value;
-        return Decibels.FromPower(mask.LeastLeakage) < leakage.LimitDb - 1
+        return Decibels.FromPower(mask.LeastLeakage) < leakage.LimitDb - MaskMarginDb
             ? PairFile.Rounded(PulseOptimiser.Sketch(problem, Evaluations, mask).Pair)
             : null;
     }
@@ -59,11 +68,11 @@ internal sealed class PulseWorkshop(CodebookRequest request, CancellationToken c
     {
         double step = Math.Max(1, Math.Floor(channel.DelaySpreadSamples / TapsPerSpread));
         ScatteringFunction profile = ScatteringFunction.Exponential(channel.DelaySpreadSamples / step, channel.Doppler);
-        (double mean, double margin) =
-            (profile.MeanDelaySamples, request.TimingMarginSamples + (TimingPerSpread * channel.DelaySpreadSamples));
+        double mean = profile.MeanDelaySamples;
+        double margin = request.TimingMarginSamples + (TimingPerSpread * channel.DelaySpreadSamples);
         IEnumerable<ChannelPath> paths =
             from path in profile.Paths
-            from share in (double[])[-0.8, -0.4, 0, 0.4, 0.8]
+            from share in TimingShares
             select path with { DelaySamples = ((path.DelaySamples - mean) * step) + (share * margin) };
         return new ScatteringFunction(CoarseChannel.Snap(paths, step, shiftStep: 1));
     }
