@@ -13,6 +13,7 @@ Dictionary<string, Func<string[], bool>> benchmarks = new()
     ["ldpc"] = _ => LdpcSensitivity.Run(),
     ["minsum"] = _ => MinSumFit.Run(),
     ["estimator"] = _ => EstimatorSurvey.Run(),
+    ["fit-sounding"] = _ => EstimatorSurvey.Fit(),
 };
 
 if (args.Length == 0 || !benchmarks.TryGetValue(args[0], out Func<string[], bool>? run))

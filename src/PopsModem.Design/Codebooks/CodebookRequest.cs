@@ -32,7 +32,7 @@ internal sealed record CodebookRequest(string Name, IReadOnlyList<ExpectedChanne
         "built-in",
         [
             new("any", new(0.2, 20), new(1e-6, 4e-3), new(10, 35), Weight: 24) { MaxSpread = 0.02 },
-            new("white noise", new(0, 0), new(0, 0), new(3, 27), Weight: 3) { SteadyFraction = 1 },
+            new("white noise", new(0, 0), new(0, 0), new(3, 27), Weight: 3) { LineOfSightShare = 1 },
             Near("calm", 1, 1e-5), Near("mid", 3, 2e-4), Near("fast", 0.8, 3e-3), Near("long", 14, 1e-4),
             Near("paper", 3.2, 1.57e-3),
         ])

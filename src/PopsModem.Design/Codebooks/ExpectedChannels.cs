@@ -27,7 +27,7 @@ internal sealed record ExpectedChannels(
     public double MaxSpread { get; init; } = double.PositiveInfinity;
 
     /// <summary>The share of the power that does not fade, as on a line of sight.</summary>
-    public double SteadyFraction { get; init; }
+    public double LineOfSightShare { get; init; }
 
     public double LeastSpread => 2 * DelaySpreadSamples.LogarithmicAt(0) * Doppler.LogarithmicAt(0);
 
@@ -45,7 +45,7 @@ internal sealed record ExpectedChannels(
                 SnrDb.At((c + (i / (Phi * Phi * Phi))) % 1),
                 delays.LogarithmicAt((a + (i / Phi)) % 1),
                 dopplers.LogarithmicAt((b + (i / (Phi * Phi))) % 1),
-                SteadyFraction))
+                LineOfSightShare))
             .Where(channel => 2 * channel.DelaySpreadSamples * channel.Doppler <= MaxSpread * (1 + 1e-9))
             .Take(count);
     }

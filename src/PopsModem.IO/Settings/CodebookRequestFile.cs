@@ -57,7 +57,7 @@ internal static class CodebookRequestFile
             table.Quantity("weight", Unit.None, 1e-6, 1e6) ?? 1)
         {
             MaxSpread = table.Quantity("max_spread", Unit.None, 1e-12) ?? double.PositiveInfinity,
-            SteadyFraction = table.Quantity("line_of_sight", Unit.None, 0, 1) ?? 0,
+            LineOfSightShare = table.Quantity("line_of_sight", Unit.None, 0, 1) ?? 0,
         };
         return box.LeastSpread <= box.MaxSpread
             ? box

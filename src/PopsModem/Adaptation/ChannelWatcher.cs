@@ -28,7 +28,7 @@ internal sealed class ChannelWatcher
 
     private const double FirstSnrSwingDb = 2;
 
-    /// <summary>The measured noise wanders this much by chance. Following it would keep retrying a failed rate.</summary>
+    /// <summary>The measured noise wanders this much by chance. Following it would keep retrying a failed MCS.</summary>
     private const double NoiseSlackDb = 0.6;
 
     private readonly ChannelStatisticsEstimator _short = new(ShortMemoryFrames);
@@ -61,17 +61,18 @@ internal sealed class ChannelWatcher
     {
         bool hasChanged = Watch(observation, Math.Clamp((double)frameSamples / WholeFrameSamples, LeastWeight, 1), isFailing);
         ChannelStatistics mean = Trusted(_long);
-        double frameSnrDb = Decibels.FromPower(Math.Max(0.01, (observation.Scale * observation.Power / _long.NoisePower) - 1));
+        double noisePower = _long.NoisePowerGiven(_long.Estimate());
+        double frameSnrDb = PowerTally.SnrDb(observation.Scale * observation.Power, noisePower);
         _level.Add(frameSnrDb - mean.SnrDb);
 
-        double noiseDb = Decibels.FromPower(_long.NoisePower), slackDb = _long.FrameCount > FramesToSettle ? NoiseSlackDb : 0;
+        double noiseDb = Decibels.FromPower(noisePower), slackDb = _long.FrameCount > FramesToSettle ? NoiseSlackDb : 0;
         _heldNoiseDb = Math.Clamp(_heldNoiseDb, noiseDb - slackDb, noiseDb + slackDb);
         FrameSnrDb = frameSnrDb + noiseDb - _heldNoiseDb;
 
         // A fade that is foreseen is no longer a risk: the channel is then as steady as the last two frames found it.
-        double steady = _level.Persistence > 0 ? _level.Persistence * _short.Estimate().SteadyFraction : 0;
+        double steady = _level.Persistence > 0 ? _level.Persistence * _short.Estimate().LineOfSightShare : 0;
         double nextSnrDb = mean.SnrDb + _level.NextDb + noiseDb - _heldNoiseDb;
-        Outlook = mean with { SnrDb = nextSnrDb, SteadyFraction = Math.Max(mean.SteadyFraction, steady) };
+        Outlook = mean with { SnrDb = nextSnrDb, LineOfSightShare = Math.Max(mean.LineOfSightShare, steady) };
         return hasChanged;
     }
 
@@ -112,7 +113,7 @@ internal sealed class ChannelWatcher
     private static ChannelStatistics Trusted(ChannelStatisticsEstimator estimator)
     {
         ChannelStatistics channel = estimator.Estimate();
-        bool isSteady = channel.SteadyFraction > 0.88 && (1 - channel.SteadyFraction) * Decibels.ToPower(channel.SnrDb) < 0.7;
+        bool isSteady = channel.LineOfSightShare > 0.88 && (1 - channel.LineOfSightShare) * Decibels.ToPower(channel.SnrDb) < 0.7;
         return isSteady ? new ChannelStatistics(channel.SnrDb, 0, 0, 1) : channel;
     }
 

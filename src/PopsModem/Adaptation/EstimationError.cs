@@ -22,7 +22,7 @@ internal readonly record struct EstimationError(double NoiseGain, double Floor)
     public static EstimationError Of(in Segment payload, in ChannelStatistics channel, double pilotNoise)
     {
         (CodebookEntry entry, double rows) = (payload.Entry, payload.Pilots.RowsBefore(payload.Slots));
-        double fading = Math.Clamp(1 - channel.SteadyFraction, 1e-3, 1);
+        double fading = Math.Clamp(1 - channel.LineOfSightShare, 1e-3, 1);
         double window = (double)entry.Lattice.PointsPerSlot / entry.Pilots.PointSpacing;
         double spread = Math.Max(1e-3, channel.DelaySpreadSamples / Math.Sqrt(fading));
 

@@ -11,8 +11,8 @@ namespace PopsModem.Adaptation;
 /// Predicts what an entry delivers on a channel, counting the header, pilots, the pulses' tails and estimation error.
 /// </summary>
 /// <remarks>
-/// A block is lost when its mean gain falls below what the rate needs. That gain follows a gamma distribution, whose shape is
-/// the number of independent fades within the block; the more there are, the more the rate needs for the fading inside it.
+/// A block is lost when its mean gain falls below what the MCS needs. That gain follows a gamma distribution, whose shape is
+/// the number of independent fades within the block; the more there are, the more the MCS needs for the fading inside it.
 /// </remarks>
 internal sealed class GoodputPredictor(CodebookEntry entry)
 {
@@ -22,32 +22,29 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
     // Timing is kept to whole samples.
     private const double TimingErrorSamples = 0.3;
 
-    /// <summary>Added to the predicted SINR, by a caller that has seen the real losses.</summary>
-    public double CorrectionDb { get; set; }
+    public Prediction Predict(in ChannelStatistics channel, Mcs mcs, in FrameShape shape, in Correction correction = default) =>
+        Predict(channel, PowersOn(channel), mcs, shape, correction);
 
-    /// <summary>From 0 to 1: how much of the usual doubt that correction has removed.</summary>
-    public double Certainty { get; set; }
-
-    public Prediction Predict(in ChannelStatistics channel, Mcs mcs, in FrameShape shape) =>
-        Predict(channel, PowersOn(channel), mcs, shape);
-
-    /// <summary>The rate with the highest goodput.</summary>
-    public Prediction Best(in ChannelStatistics channel, in FrameShape shape) => Best(channel, PowersOn(channel), shape);
+    /// <summary>The MCS with the highest goodput.</summary>
+    public Prediction Best(in ChannelStatistics channel, in FrameShape shape, in Correction correction = default) =>
+        Best(channel, PowersOn(channel), shape, correction);
 
     /// <param name="powers">The pair's on this channel, for a caller that has them without the pair's table.</param>
-    public Prediction Best(in ChannelStatistics channel, PairPowers powers, in FrameShape shape)
+    public Prediction Best(
+        in ChannelStatistics channel, PairPowers powers, in FrameShape shape, in Correction correction = default)
     {
-        Prediction best = Predict(channel, powers, Mcs.All[0], shape);
+        Prediction best = Predict(channel, powers, Mcs.All[0], shape, correction);
         for (int index = 1; index < Mcs.All.Count; index++)
         {
-            Prediction prediction = Predict(channel, powers, Mcs.All[index], shape);
+            Prediction prediction = Predict(channel, powers, Mcs.All[index], shape, correction);
             best = prediction.IsBetterThan(best) ? prediction : best;
         }
 
         return best;
     }
 
-    public Prediction Predict(in ChannelStatistics channel, PairPowers powers, Mcs mcs, in FrameShape shape)
+    public Prediction Predict(
+        in ChannelStatistics channel, PairPowers powers, Mcs mcs, in FrameShape shape, in Correction correction = default)
     {
         int symbols = BlockLayout.SymbolCount(mcs, shape.BlockBytes);
         Segment payload = Segment.ForPayload(entry, shape.BlockCount * symbols, 0);
@@ -56,12 +53,12 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
         double blockSamples = (double)payload.Slots * entry.Lattice.SlotSamples / shape.BlockCount;
         double fading = channel.FadingVariance;
         double fades = channel.FadesInBand * double.Hypot(1, 3.5 * channel.Doppler * blockSamples);
-        double needed = Decibels.ToPower(RateThresholds.EsN0Db(mcs, fading * (1 - (1 / (fades * fades)))) - CorrectionDb);
+        double needed = Decibels.ToPower(McsThresholds.EsN0Db(mcs, fading * (1 - (1 / (fades * fades)))) - correction.OffsetDb);
 
         // Interference fades too, and not in step with the signal, so their ratio varies twice as much as the signal alone.
         double share = noise / (noise + interference);
         double variance = fading / fades * ((share * share) + (2 * (1 - share) * (1 - share)));
-        variance += (1 - Certainty) * GainDoubt * Math.Max(1, Math.Sqrt(200.0 / shape.BlockBytes));
+        variance += (1 - correction.Certainty) * GainDoubt * Math.Max(1, Math.Sqrt(200.0 / shape.BlockBytes));
         double leastGain = needed * (noise + interference), loss = ChanceBelow(leastGain, variance);
         int samples = FrameFormat.CountSamples(entry, shape.BlockCount * symbols, shape.ControlBytes);
         double goodput = 8.0 * shape.BlockBytes * shape.BlockCount * (1 - loss) / (samples + shape.IdleSamples);

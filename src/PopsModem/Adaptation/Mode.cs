@@ -2,9 +2,9 @@ using PopsModem.Coding;
 
 namespace PopsModem.Adaptation;
 
-/// <summary>A waveform, by its place in the codebook, and a rate.</summary>
+/// <summary>A waveform, by its place in the codebook, and an MCS.</summary>
 internal readonly record struct Mode(int EntryIndex, Mcs Mcs)
 {
-    /// <summary>What a link uses while it knows nothing of the channel: the codebook's first entry at the lowest rate.</summary>
+    /// <summary>What a link uses while it knows nothing of the channel: the codebook's first entry at the lowest MCS.</summary>
     public static Mode Robust => new(0, new Mcs(Modulation.Bpsk, CodeRate.Half));
 }

@@ -11,9 +11,9 @@ internal readonly record struct FrameShape(int BlockBytes, int BlockCount = 1, i
 }
 
 /// <param name="Goodput">The bits of good blocks over all the samples sent.</param>
-/// <param name="BlockLoss">The share of blocks that fail.</param>
-/// <param name="MarginDb">How far the mean SINR lies above what the rate needs.</param>
-internal readonly record struct Prediction(Mcs Mcs, double Goodput, double BlockLoss, double MarginDb)
+/// <param name="Bler">The block error rate.</param>
+/// <param name="MarginDb">How far the mean SINR lies above what the MCS needs.</param>
+internal readonly record struct Prediction(Mcs Mcs, double Goodput, double Bler, double MarginDb)
 {
     /// <summary>Where nothing gets through, the mode that comes nearest is the better.</summary>
     public bool IsBetterThan(in Prediction other) =>

@@ -1,6 +1,5 @@
 using PopsModem.Channels;
 using PopsModem.Coding;
-using PopsModem.Receive.Estimation;
 using PopsModem.Waveforms;
 
 namespace PopsModem.AirFormat;
@@ -15,7 +14,7 @@ namespace PopsModem.AirFormat;
 internal static class FixedPart
 {
     public const int HeaderSlots = 7;
-    public const int Points = ChannelObservation.HeaderPoints;
+    public const int Points = 51;
 
     private const int DataPerEvenSlot = 38;
 

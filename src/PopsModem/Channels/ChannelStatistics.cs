@@ -2,27 +2,35 @@ using MathNet.Numerics;
 
 namespace PopsModem.Channels;
 
-/// <summary>The figures by which a waveform and a rate are chosen.</summary>
+/// <summary>The figures by which a waveform and an MCS are chosen.</summary>
 /// <param name="SnrDb">A burst's mean power over the noise power in the whole sampled band.</param>
 /// <param name="DelaySpreadSamples">The rms delay spread.</param>
 /// <param name="Doppler">The largest Doppler shift, in cycles a sample.</param>
-/// <param name="SteadyFraction">The share of the power that does not fade: 0 on a Rayleigh channel, 1 in plain noise.</param>
+/// <param name="LineOfSightShare">
+/// The share of the power that does not fade, K/(K+1) for a Rician factor K: 0 on a Rayleigh channel, 1 in plain noise.
+/// </param>
 internal readonly record struct ChannelStatistics(
-    double SnrDb, double DelaySpreadSamples, double Doppler, double SteadyFraction = 0)
+    double SnrDb, double DelaySpreadSamples, double Doppler, double LineOfSightShare = 0)
 {
+    /// <summary>The rms cosine of a line of sight from any angle, and that of the 3GPP profiles' line of sight.</summary>
+    private const double LineOfSightCosine = 0.7;
+
+    /// <summary>From this share, K = 6 dB, a receiver's CFO estimate sits on the line of sight.</summary>
+    private const double LockingShare = 0.8;
+
     /// <summary>A signal's width, in cycles a sample. Paths nearer than its inverse fade as one.</summary>
     private const double Bandwidth = 0.8;
 
     /// <summary>
     /// How far the Doppler spectrum reaches from where a receiver centres it. A line of sight lies well to one side.
     /// </summary>
-    public double DopplerReach => Doppler * (1 + (0.7 * Math.Min(1, SteadyFraction / 0.8)));
+    public double DopplerReach => Doppler * (1 + (LineOfSightCosine * Math.Min(1, LineOfSightShare / LockingShare)));
 
     /// <summary>The variance of the power at one frequency, over its mean squared.</summary>
-    public double FadingVariance => 1 - (SteadyFraction * SteadyFraction);
+    public double FadingVariance => 1 - (LineOfSightShare * LineOfSightShare);
 
     /// <summary>
-    /// How many independent fades the band holds: as many as an exponential profile gives, unless the paths are known to be fewer.
+    /// How many independent fades the band holds: those of an exponential profile, unless the paths are known to be fewer.
     /// </summary>
     public double FadesInBand => Math.Min(1 + (2 * Bandwidth * DelaySpreadSamples), 1 / Concentration);
 
@@ -34,7 +42,7 @@ internal readonly record struct ChannelStatistics(
             snrDb, channel.RmsDelaySpreadSamples, channel.MaxDoppler, channel.Paths.Max(path => path.Fades ? 0 : path.Power))
         .WithLevelVariance(channel.Paths.Sum(one => channel.Paths.Sum(other => LevelVarianceOf(one, other))));
 
-    /// <param name="variance">That of the power in the whole band, over its mean squared. The fewer the paths, the larger.</param>
+    /// <param name="variance">That of the power in the whole band, over its mean squared. Few paths make it large.</param>
     public ChannelStatistics WithLevelVariance(double variance) =>
         this with { Concentration = variance > 0 ? variance / Math.Max(variance, FadingVariance) : 0 };
 

@@ -57,7 +57,8 @@ internal sealed class ReceivedFrame
     /// <summary>The first equalised symbols of the first block.</summary>
     public SplitSpan Constellation => _constellation.Slice(0, _constellationCount);
 
-    public ChannelObservation Observation { get; } = new();
+    public ChannelObservation Observation { get; } =
+        new(new HeaderGeometry(FixedPart.Entry.Pair, FixedPart.Points, FixedPart.HeaderSlots));
 
     /// <summary>
     /// The error of those symbols against the ones sent, each weighted by the channel's power. If the block did not decode, it

@@ -1,3 +1,4 @@
+using PopsModem.Channels;
 using PopsModem.Receive.Estimation;
 
 namespace PopsModem.Sounding;
@@ -7,21 +8,25 @@ internal sealed class ChannelMemory : IChannelMemory
 {
     private const int FramesBetweenFits = 16;
 
+    /// <summary>Slower fading moves a header's CFO by under 4% of a subcarrier, which costs less than a stale mean may.</summary>
+    private const double LeastWanderingDoppler = 3e-4;
+
     private readonly ChannelStatisticsEstimator _statistics = new(memoryFrames: 24);
+    private ChannelStatistics _lastFit;
     private long _frames;
     private double? _expectedOffset;
 
     public double? Doppler { get; private set; }
 
-    public double NoisePower => _statistics.NoisePower;
+    public double NoisePower => _statistics.NoisePowerGiven(_lastFit);
 
     public void Add(ChannelObservation observation)
     {
         _statistics.Add(observation);
         if (long.IsPow2(++_frames) || _frames % FramesBetweenFits == 0)
         {
-            double measured = _statistics.Estimate().Doppler;
-            Doppler = _expectedOffset is null ? measured : Doppler;
+            _lastFit = _statistics.Estimate();
+            Doppler = _expectedOffset is null ? _lastFit.Doppler : Doppler;
         }
     }
 
@@ -31,6 +36,7 @@ internal sealed class ChannelMemory : IChannelMemory
     public double SteadyOffsetNear(double measured, double modulo = 1)
     {
         double difference = Math.IEEERemainder((_expectedOffset ?? _statistics.CarrierOffset) - measured, modulo);
-        return _frames >= 3 && Doppler > 3e-4 && Math.Abs(difference) < 2 * Doppler ? measured + difference : measured;
+        bool wanders = _frames >= 3 && Doppler > LeastWanderingDoppler;
+        return wanders && Math.Abs(difference) < 2 * Doppler ? measured + difference : measured;
     }
 }

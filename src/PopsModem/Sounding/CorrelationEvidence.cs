@@ -4,21 +4,17 @@ using PopsModem.Signals;
 
 namespace PopsModem.Sounding;
 
-/// <summary>Measured correlations in time, each with its error, and how badly a model of the fading fits them.</summary>
+/// <summary>Measured correlations in time, each with its deviation, and the χ² of a model of the fading against them.</summary>
 /// <remarks>
-/// Two things about a correlation R do not depend on the carrier offset: its magnitude, and its twist, the imaginary part of
+/// Two things about a correlation R do not depend on the CFO: its magnitude, and its twist, the imaginary part of
 /// <c>R(2τ)·conj(R(τ))²</c>. The magnitude alone confuses a wide spectrum with a line of sight to one side of a narrower one;
 /// the twist tells them apart. Each tally has a free gain, which absorbs its noise and its waveform's interference.
-/// The deviations are empirical: they gave the fewest misses on random channels, with and without a line of sight.
 /// </remarks>
 internal sealed class CorrelationEvidence(int mostTallies)
 {
-    // A few cycles of fading follow the model only roughly: the further the values have fallen, the less they say.
-    private const double DeviationPerFall = 0.08;
-    private const double LevelDeviationPerFall = 0.125;
-
     private readonly Point[] _points = new Point[(mostTallies * (TimeCorrelation.LagCount + 1)) + LevelChangeTally.LagCount];
-    private readonly (int End, int RowSamples)[] _tallies = new (int, int)[mostTallies + 1];
+    private readonly int[] _tallyEnds = new int[mostTallies + 1];
+    private SoundingTuning _tuning = SoundingTuning.Fitted;
     private int _tallyCount;
 
     public int Count { get; private set; }
@@ -28,46 +24,52 @@ internal sealed class CorrelationEvidence(int mostTallies)
 
     public float LagSamples(int point) => _points[point].LagSamples;
 
-    public void Clear() => (Count, _tallyCount, LongestLagSamples) = (0, 0, 0);
+    /// <summary>Forgets all points. Later ones get their deviations from <paramref name="tuning"/>.</summary>
+    public void Start(SoundingTuning tuning)
+    {
+        _tuning = tuning;
+        _tallyCount = 0;
+        Count = 0;
+        LongestLagSamples = 0;
+    }
 
+    /// <summary>Adds headers, whose rows hold so many values that their scatter is negligible.</summary>
     /// <param name="signalShare">The share of a header's power that is not noise: the correlation at no lag.</param>
     /// <param name="firstLagLoss">How much lower than the rest the first lag reads, as a share.</param>
     public void AddHeaders(TimeCorrelation tally, double signalShare, double firstLagLoss) =>
-        Add(tally, new Point(0, signalShare, 0.005 + (0.3 * (1 - signalShare))), floor: 0.004, scatter: 0.03, firstLagLoss);
+        Add(tally, signalShare, scatter: 0, firstLagLoss);
 
-    /// <summary>Adds the pilots of payloads, whose interference is not known, and whose rows hold few values.</summary>
+    /// <summary>Adds the pilots of payloads. They are smoothed across frequency, which leaves them little noise.</summary>
     public void AddPayloads(TimeCorrelation tally) =>
-        Add(tally, new Point(0, 0.95, 0.1), floor: 0.0025, scatter: 1, firstLagLoss: 0);
+        Add(tally, 1 - (_tuning.ZeroLagDeviation / 2), _tuning.PilotRowScatter, firstLagLoss: 0);
 
-    /// <summary>Adds the correlations between frames, which have no phase.</summary>
-    public void AddLevels(LevelChangeTally levels, double signalShare, double steadyFraction)
+    /// <summary>Adds the correlations between frames.</summary>
+    public void AddLevels(LevelChangeTally levels, double signalShare, double lineOfSightShare)
     {
-        const double Floor = 0.004;
         double lowest = 1;
-        _points[Count++] = new Point(0, 1, Floor);
+        _points[Count++] = new Point(0, 1, _tuning.CorrelationFloor);
         for (int lag = 1; lag < LevelChangeTally.LagCount; lag++)
         {
-            if (levels.At(lag, signalShare, steadyFraction) is (double lagSamples, double value, double pairs))
+            if (levels.At(lag, signalShare, lineOfSightShare) is (double lagSamples, double value))
             {
                 lowest = Math.Min(lowest, value);
-                double scatter = 0.24 * (1.02 - signalShare) / Math.Sqrt(pairs);
-                _points[Count++] = new Point(lagSamples, value, Floor + (LevelDeviationPerFall * (1 - lowest)) + scatter);
+                _points[Count++] = new Point(lagSamples, value, DeviationAfter(fall: 1 - lowest));
             }
         }
 
-        _tallies[_tallyCount++] = (Count, 0);
+        _tallyEnds[_tallyCount++] = Count;
     }
 
-    /// <summary>The sum of the squared errors, in deviations, of one model in each lane.</summary>
+    /// <summary>Σ ((g·|R| − measured)/deviation)² for one model in each lane, with each tally's g by least squares.</summary>
     /// <param name="model">The correlation at each point's lag.</param>
-    /// <param name="doppler">The model's largest shift, in cycles a sample.</param>
-    public Vector<float> Misfit(ReadOnlySpan<WideComplex> model, Vector<float> doppler)
+    public Vector<float> Misfit(ReadOnlySpan<WideComplex> model)
     {
         Span<Vector<float>> magnitudes = stackalloc Vector<float>[model.Length];
-        (Vector<float> misfit, Vector<float> twistProduct, int first) = (default, default, 0);
-        foreach ((int end, int rowSamples) in _tallies.AsSpan(0, _tallyCount))
+        Vector<float> misfit = default, twistProduct = default;
+        int first = 0;
+        foreach (int end in _tallyEnds.AsSpan(0, _tallyCount))
         {
-            (Vector<float> product, Vector<float> square) = (default, new(1e-12f));
+            Vector<float> product = default, square = new(float.Epsilon);
             for (int i = first; i < end; i++)
             {
                 magnitudes[i] = Vector.SquareRoot(model[i].Power);
@@ -75,9 +77,8 @@ internal sealed class CorrelationEvidence(int mostTallies)
                 square += model[i].Power * _points[i].Weight;
             }
 
-            // Noise only lowers a correlation. A waveform that is too slow for the fading averages it, and so raises one.
-            Vector<float> cycles = doppler * rowSamples;
-            Vector<float> gain = Vector.MinNative(Vector<float>.One + (cycles * cycles), product / square);
+            // Noise only lowers a correlation.
+            Vector<float> gain = Vector.MinNative(Vector<float>.One, product / square);
             for (int i = first; i < end; i++)
             {
                 ref readonly Point point = ref _points[i];
@@ -98,40 +99,42 @@ internal sealed class CorrelationEvidence(int mostTallies)
         return misfit - (2 * Vector.Abs(twistProduct));
     }
 
+    private double DeviationAfter(double fall) => _tuning.CorrelationFloor + (_tuning.DeviationPerFall * fall);
+
     /// <param name="atZero">What the correlation would be at a lag too short for fading.</param>
-    /// <param name="floor">The error that no amount of averaging removes from a coefficient.</param>
-    /// <param name="scatter">The error of a single pair of rows, as a share of its noise.</param>
-    private void Add(TimeCorrelation tally, Point atZero, double floor, double scatter, double firstLagLoss)
+    /// <param name="scatter">The deviation of a single pair of rows, as a share of its noise.</param>
+    private void Add(TimeCorrelation tally, double atZero, double scatter, double firstLagLoss)
     {
         if (tally.RowSamples == 0)
         {
             return;
         }
 
-        double highest = atZero.Magnitude - atZero.Deviation;
+        double highest = atZero - _tuning.ZeroLagDeviation;
         for (int lag = 0; lag < TimeCorrelation.LagCount; lag++)
         {
             highest = Math.Max(highest, tally.Coefficient(lag).Magnitude);
         }
 
-        (int first, double lowest) = (Count, highest);
-        _points[Count++] = new Point(0, Math.Max(highest, atZero.Magnitude), atZero.Deviation);
+        int first = Count;
+        double lowest = highest, noise = 1 - highest + _tuning.CorrelationFloor;
+        _points[Count++] = new Point(0, Math.Max(highest, atZero), _tuning.ZeroLagDeviation);
         for (int lag = 0; lag < TimeCorrelation.LagCount; lag++)
         {
-            if (tally.Pairs(lag) >= 0.5)
+            if (tally.Has(lag))
             {
                 double loss = lag == 0 ? firstLagLoss : 0;
                 Complex value = tally.Coefficient(lag) / (1 - loss);
                 lowest = lag == 0 ? lowest : Math.Min(lowest, value.Magnitude);
-                double deviation = floor + (0.625 * loss) + (DeviationPerFall * (highest - Math.Min(lowest, value.Magnitude)));
-                deviation += scatter * (1.02 - highest) / Math.Sqrt(tally.Pairs(lag));
+                double deviation = DeviationAfter(fall: highest - Math.Min(lowest, value.Magnitude));
+                deviation += (_tuning.FirstLagDoubt * loss) + (scatter * noise / Math.Sqrt(tally.Pairs(lag)));
                 LongestLagSamples = Math.Max(LongestLagSamples, tally.LagSamples(lag));
                 _points[Count] = WithTwist(new Point(tally.LagSamples(lag), value, deviation), first);
                 Count++;
             }
         }
 
-        _tallies[_tallyCount++] = (Count, tally.RowSamples);
+        _tallyEnds[_tallyCount++] = Count;
     }
 
     private Point WithTwist(Point point, int first)
@@ -141,7 +144,7 @@ internal sealed class CorrelationEvidence(int mostTallies)
             if (2 * _points[half].LagSamples == point.LagSamples)
             {
                 double twist = (point.Value * Complex.Conjugate(_points[half].Value * _points[half].Value)).Imaginary;
-                double deviation = 0.002 + (1.5 * Math.Max(point.Deviation, _points[half].Deviation));
+                double deviation = _tuning.TwistDeviation * Math.Max(point.Deviation, _points[half].Deviation);
                 return point with { Half = half, Twist = (float)twist, TwistWeight = (float)(1 / (deviation * deviation)) };
             }
         }

@@ -8,53 +8,48 @@ namespace PopsModem.Sounding;
 /// Finds the largest Doppler shift by fitting Jakes's spectrum, with or without a line of sight, to correlations in time.
 /// </summary>
 /// <remarks>
-/// The model is <c>(1 - k)·J0(2π·f·τ) + k·exp(2πj·c·f·τ)</c>, for a share k of the power on a line at c times the largest
-/// shift f; or else two lines f apart. The answer is the median of f by likelihood, which lies between the models where the data
-/// cannot tell them apart.
+/// The model is Rician: <c>R(τ) = (1 - k)·J0(2π·f·τ) + k·exp(2πj·f·cos θ·τ)</c>, with k = K/(K+1) of the power on a line of
+/// sight at an angle θ; or else two steady rays f apart. The answer is the median of f by likelihood, which lies between the
+/// models where the data cannot tell them apart.
 /// </remarks>
 internal static class DopplerFit
 {
-    // A line of sight has two more parameters, and must fit this much better to be believed.
-    private const float LinePenalty = 3.75f;
-
-    // Many channels do not move at all. Without this weight, the many small shifts that a few frames allow would outvote none.
-    private const float StillBonus = 6;
-
-    // A share that the amplitude's moments deny by this much is not worth the time of a trial.
+    // A share that the amplitude's moments deny by this χ², over six deviations, is not worth the time of a trial.
     private const float HopelessPenalty = 40;
+
+    // The power's autocovariance is J0², so a mean over one Doppler cycle has the variance of about this many more fades.
+    private const float FadesPerCycle = 1.8f;
 
     // A whole number of vectors of any width: ten coarse steps up to 2e-5 cycles a sample, then steps of 7%.
     private static readonly float[] Dopplers =
         [.. Enumerable.Range(-10, 96).Select(step => 2e-5f * MathF.Pow(step < 0 ? 1.26f : 1.068f, step))];
 
-    private static readonly float[] Shares = [0.3f, 0.42f, 0.54f, 0.65f, 0.74f, 0.81f, 0.865f, 0.905f, 0.935f, 0.955f, 0.97f];
+    // Rician K from -3 to 15 dB, in steps of 2 dB.
+    private static readonly float[] Shares =
+        [.. Enumerable.Range(0, 10).Select(step => (float)(1 / (1 + Decibels.ToPower(3 - (2 * step)))))];
 
-    // The 3GPP profiles' line of sight has a cosine of 0.7, which wins where the data cannot tell. In the last shape the rest
-    // of the power is one steady echo, as from the ground under an aircraft.
-    private static readonly (float Cosine, float Penalty, bool RestFades)[] Shapes =
-        [(0.1f, 0.5f, true), (0.45f, 0.8f, true), (0.72f, 0, true), (0.96f, 0.5f, true), (1, 1, false)];
+    // Even steps of cos θ; and last, one steady echo, as from the ground under an aircraft.
+    private static readonly (float Cosine, bool RestFades)[] Shapes =
+        [.. Enumerable.Range(0, 4).Select(step => ((step + 0.5f) / 3.5f, true)), (1, false)];
 
-    /// <param name="steadySquared">The square of the share of the power that does not fade, by the amplitude's moments.</param>
+    /// <param name="steadySquared">(K/(K+1))², by the amplitude's moments.</param>
     /// <param name="spanSamples">For how long the channel has been watched.</param>
     /// <returns>The largest shift, in cycles a sample.</returns>
-    public static double Solve(CorrelationEvidence evidence, double steadySquared, double spanSamples)
+    public static double Solve(CorrelationEvidence evidence, SoundingTuning tuning, double steadySquared, double spanSamples)
     {
-        Span<float> misfits = stackalloc float[Dopplers.Length];
+        Span<float> likelihoods = stackalloc float[Dopplers.Length];
         for (int step = 0; step < Dopplers.Length; step += WideComplex.Count)
         {
             Vector<float> doppler = new(Dopplers, step);
-
-            // Where the data cannot tell, the smaller shift wins.
-            Vector<float> misfit = LeastMisfit(evidence, doppler, (float)steadySquared, (float)spanSamples);
-            (misfit + (0.125f * Vector.Log(doppler))).CopyTo(misfits[step..]);
+            LeastMisfit(evidence, tuning, doppler, (float)steadySquared, (float)spanSamples).CopyTo(likelihoods[step..]);
         }
 
-        misfits[0] -= StillBonus;
-        Span<float> likelihoods = misfits;
-        TensorPrimitives.Subtract(TensorPrimitives.Min<float>(misfits), misfits, likelihoods);
+        // From χ² to exp(-χ²/2).
+        TensorPrimitives.Subtract(TensorPrimitives.Min<float>(likelihoods), likelihoods, likelihoods);
         TensorPrimitives.Multiply(likelihoods, 0.5f, likelihoods);
         TensorPrimitives.Exp(likelihoods, likelihoods);
-        (float rest, int median) = (TensorPrimitives.Sum<float>(likelihoods) / 2, 0);
+        float rest = TensorPrimitives.Sum<float>(likelihoods) / 2;
+        int median = 0;
         while ((rest -= likelihoods[median]) > 0)
         {
             median++;
@@ -66,9 +61,9 @@ internal static class DopplerFit
     /// <summary>Its power series, or from 4 on its asymptotic form. The error is under 1e-6 up to 2, and 0.002 beyond.</summary>
     public static double BesselJ0(double x) => BesselJ0(new Vector<float>((float)x))[0];
 
-    /// <summary>For each lane's shift, the misfit of the best share and shape.</summary>
+    /// <summary>For each lane's shift, the χ² of the best share and shape.</summary>
     private static Vector<float> LeastMisfit(
-        CorrelationEvidence evidence, Vector<float> doppler, float steadySquared, float spanSamples)
+        CorrelationEvidence evidence, SoundingTuning tuning, Vector<float> doppler, float steadySquared, float spanSamples)
     {
         int count = evidence.Count;
         Span<WideComplex> jakes = stackalloc WideComplex[count], line = stackalloc WideComplex[count];
@@ -79,16 +74,18 @@ internal static class DopplerFit
         }
 
         // The moments are only as exact as the fades that went into them are many: slow fading, watched briefly, looks steady.
-        Vector<float> fades = Vector<float>.One + (doppler * (3.5f * spanSamples));
-        Vector<float> chance = new Vector<float>(0.06f) + (new Vector<float>(0.48f) / Vector.SquareRoot(fades));
-        Vector<float> least = evidence.Misfit(jakes, doppler) + Surprise(0, steadySquared, chance);
-        foreach ((float cosine, float shapePenalty, bool restFades) in Shapes)
+        Vector<float> fades = Vector<float>.One + (doppler * (FadesPerCycle * spanSamples));
+        Vector<float> chance = new Vector<float>((float)tuning.MomentDoubt)
+            + (new Vector<float>((float)tuning.MomentScatter) / Vector.SquareRoot(fades));
+        Vector<float> least = evidence.Misfit(jakes) + Surprise(0);
+        foreach ((float cosine, bool restFades) in Shapes)
         {
-            (Vector<float> lineRadians, bool hasLine) = (doppler * (float.Tau * cosine), false);
+            Vector<float> lineRadians = doppler * (float.Tau * cosine);
+            bool hasLine = false;
             foreach (float share in Shares)
             {
                 float expected = (share * share) + (restFades ? 0 : (1 - share) * (1 - share));
-                Vector<float> penalty = new Vector<float>(LinePenalty + shapePenalty) + Surprise(expected, steadySquared, chance);
+                Vector<float> penalty = new Vector<float>((float)tuning.LineOfSightPenalty) + Surprise(expected);
                 if (Vector.GreaterThanAll(penalty, Vector.MinNative(least, new(HopelessPenalty))))
                 {
                     continue;
@@ -107,24 +104,25 @@ internal static class DopplerFit
                     model[i] = (line[i] * new Vector<float>(share)).AddScaled(rest, new(1 - share));
                 }
 
-                least = Vector.MinNative(least, evidence.Misfit(model, doppler) + penalty);
+                least = Vector.MinNative(least, evidence.Misfit(model) + penalty);
             }
         }
 
         return least;
+
+        // The χ² of a model's (K/(K+1))² against the amplitude's moments.
+        Vector<float> Surprise(float expected)
+        {
+            Vector<float> deviation = new Vector<float>((float)tuning.MomentFloor) + ((1 - expected) * chance);
+            Vector<float> error = new Vector<float>(expected - steadySquared) / deviation;
+            return error * error;
+        }
     }
 
-    /// <summary>The squared error, in deviations, of a model's steadiness against the amplitude's moments.</summary>
-    private static Vector<float> Surprise(float expected, float measured, Vector<float> chance)
-    {
-        Vector<float> deviation = new Vector<float>(0.024f) + ((1 - expected) * chance);
-        Vector<float> error = new Vector<float>(expected - measured) / deviation;
-        return error * error;
-    }
-
+    /// <remarks>J0(x) = Σ (-x²/4)ᵏ/(k!)², and for large x about √(2/πx)·cos(x - π/4 - 1/8x).</remarks>
     private static Vector<float> BesselJ0(Vector<float> x)
     {
-        (Vector<float> y, Vector<float> series) = (x * x / 4, Vector<float>.One);
+        Vector<float> y = x * x / 4, series = Vector<float>.One;
         for (int term = 7; term > 0; term--)
         {
             series = Vector<float>.One - (y * series * (1f / (term * term)));

@@ -51,7 +51,7 @@ internal sealed class PairResponse
     /// </summary>
     public PairPowers At(in ChannelStatistics channel)
     {
-        double fading = Math.Clamp(1 - channel.SteadyFraction, LeastFading, 1);
+        double fading = Math.Clamp(1 - channel.LineOfSightShare, LeastFading, 1);
         (int row, double down) = Locate(_spreads, channel.DelaySpreadSamples / Math.Sqrt(fading));
         (int column, double across) = Locate(_dopplers, channel.Doppler);
         return new PairPowers(Mix(_useful), Mix(_interference));

@@ -13,10 +13,10 @@ public sealed class GoodputPredictorTests
     public void Each_rates_thresholds_are_those_of_the_real_decoder() => Assert.All(Mcs.All, mcs =>
     {
         (CodedChannel steady, CodedChannel fading) = (new(mcs, 1500), new(mcs, 1500) { Gain = CodedChannel.Rayleigh });
-        Assert.InRange(steady.BlockLoss(RateThresholds.EsN0Db(mcs, 0) + 0.4, 8), 0, 0.4);
-        Assert.InRange(steady.BlockLoss(RateThresholds.EsN0Db(mcs, 0) - 0.4, 8), 0.6, 1);
-        Assert.InRange(fading.BlockLoss(RateThresholds.EsN0Db(mcs, 1) + 0.6, 8), 0, 0.4);
-        Assert.InRange(fading.BlockLoss(RateThresholds.EsN0Db(mcs, 1) - 0.6, 8), 0.6, 1);
+        Assert.InRange(steady.BlockLoss(McsThresholds.EsN0Db(mcs, 0) + 0.4, 8), 0, 0.4);
+        Assert.InRange(steady.BlockLoss(McsThresholds.EsN0Db(mcs, 0) - 0.4, 8), 0.6, 1);
+        Assert.InRange(fading.BlockLoss(McsThresholds.EsN0Db(mcs, 1) + 0.6, 8), 0, 0.4);
+        Assert.InRange(fading.BlockLoss(McsThresholds.EsN0Db(mcs, 1) - 0.6, 8), 0.6, 1);
     });
 
     [Theory]

@@ -2,9 +2,9 @@ namespace PopsModem.Receive.Estimation;
 
 /// <summary>
 /// What one frame shows of the channel. All but <see cref="Payload"/> and <see cref="Power"/> comes from the header, which is
-/// the same in every frame: so the statistics do not depend on the waveform and rate in use.
+/// the same in every frame: so the statistics do not depend on the waveform and MCS in use.
 /// </summary>
-internal sealed class ChannelObservation
+internal sealed class ChannelObservation(HeaderGeometry geometry)
 {
     /// <summary>
     /// The delay tallies' bins. They are half a sample wide, and <see cref="CentreBin"/> is the frame's mean delay.
@@ -13,7 +13,7 @@ internal sealed class ChannelObservation
     public const int CentreBin = DelayBins / 2;
     public const double BinSamples = 0.5;
 
-    public const int HeaderPoints = 51;
+    public HeaderGeometry Geometry => geometry;
 
     /// <summary>The power that 1 stands for in the tallies, which are measured after a gain.</summary>
     public double Scale { get; set; }
@@ -44,13 +44,15 @@ internal sealed class ChannelObservation
     public float[] SteadyDelayPower { get; } = new float[DelayBins];
 
     /// <summary>The power on each even subcarrier in the header's first and third slots.</summary>
-    public float[] EarlyPowers { get; } = new float[HeaderPoints];
+    public float[] EarlyPowers { get; } = new float[geometry.Points];
 
     /// <summary>The same in its fifth and seventh.</summary>
-    public float[] LatePowers { get; } = new float[HeaderPoints];
+    public float[] LatePowers { get; } = new float[geometry.Points];
 
     public TimeCorrelation Header { get; } = new();
 
     /// <summary>Empty if the payload's waveform is unknown.</summary>
     public TimeCorrelation Payload { get; } = new();
+
+    public static double DelayOf(int bin) => (bin - CentreBin) * BinSamples;
 }

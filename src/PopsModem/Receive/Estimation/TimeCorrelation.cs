@@ -24,6 +24,9 @@ internal sealed class TimeCorrelation
     /// <summary>How many pairs of rows went into a lag, after forgetting.</summary>
     public double Pairs(int lag) => _tallies[lag].Pairs;
 
+    /// <summary>False if the lag was never measured, or has been all but forgotten.</summary>
+    public bool Has(int lag) => Pairs(lag) >= 0.5;
+
     /// <summary>The correlation over the power, noise included.</summary>
     public Complex Coefficient(int lag) => _tallies[lag].Power > 0 ? _tallies[lag].Sum / _tallies[lag].Power : 0;
 

@@ -4,13 +4,13 @@ using PopsModem.Coding;
 
 namespace PopsModem.Adaptation;
 
-/// <summary>Learns from lost blocks how many decibels each entry's prediction is out, and corrects the predictors.</summary>
+/// <summary>Outer-loop link adaptation: learns from lost blocks how many decibels each entry's prediction is out.</summary>
 /// <remarks>
 /// Three numbers do not describe every channel: a far echo or a line of sight can cost one entry 10 dB and its neighbour none.
 /// So each entry's error is the effect of one common <see cref="Cause"/> plus an error of its own, and Bayes' rule weighs both
 /// on a grid. A failure then points to the entries that would not share it, and a few frames find the right one.
 /// </remarks>
-internal sealed class CorrectionLearner
+internal sealed class OuterLoop
 {
     private const int Bins = 53;
     private const double LowestDb = -20;
@@ -22,7 +22,7 @@ internal sealed class CorrectionLearner
     // The chance, each frame, that what was learnt of an entry has ceased to hold. It leads to another try in time.
     // An entry at rest cannot clear itself of one unlucky frame, so it is forgiven sooner.
     private const double ChangeChanceInUse = 0.005;
-    private const double ChangeChanceAtRest = 0.01;
+    private const double ChangeChanceAtRest = 0.02;
 
     /// <summary>The blocks of a frame share its fate in part, so they count as no more than this many trials.</summary>
     private const int MostTrials = 6;
@@ -30,10 +30,10 @@ internal sealed class CorrectionLearner
     /// <summary>A try costs one frame and may gain for many, so it is worth making against odds of four to one.</summary>
     private const double HopefulQuantile = 0.8;
 
-    /// <summary>A doubt this small is not worth a try: hoping on it would only hold the link on a rate that loses much.</summary>
+    /// <summary>A doubt this small is not worth a try: hoping on it would only hold the link on an MCS that loses much.</summary>
     private const double HarmlessDoubtDb = 0.4;
 
-    /// <summary>Without fading a rate works or fails within 0.3 dB. The rest of the doubt is weighed here.</summary>
+    /// <summary>Without fading an MCS works or fails within 0.3 dB. The rest of the doubt is weighed here.</summary>
     private const double SteadyCertainty = 0.85;
 
     private static readonly Cause[] Causes =
@@ -58,15 +58,20 @@ internal sealed class CorrectionLearner
 
     private readonly double[] _causeChances = new double[Causes.Length];
     private readonly double[] _chances = new double[Bins];
+    private readonly Correction[] _corrections;
     private long _frames;
 
-    public CorrectionLearner(IReadOnlyList<GoodputPredictor> predictors)
+    public OuterLoop(IReadOnlyList<GoodputPredictor> predictors)
     {
         _predictors = predictors;
         _evidence = [.. predictors.Select(_ => new double[Bins])];
         _effects = [.. predictors.Select(_ => new (int, double)[Causes.Length])];
+        _corrections = new Correction[predictors.Count];
         Reset();
     }
+
+    /// <summary>One for each entry.</summary>
+    public ReadOnlySpan<Correction> Corrections => _corrections;
 
     public void Reset()
     {
@@ -74,22 +79,18 @@ internal sealed class CorrectionLearner
         for (int entry = 0; entry < _predictors.Count; entry++)
         {
             _evidence[entry].AsSpan().Fill(1);
-            (_predictors[entry].CorrectionDb, _predictors[entry].Certainty) = (0, 0);
+            _corrections[entry] = default;
         }
     }
 
-    /// <summary>Learns from one frame, and sets every predictor's correction.</summary>
+    /// <summary>Learns from one frame, and renews every entry's correction.</summary>
     /// <param name="channel">As that frame met it.</param>
     /// <param name="mayExplore">True to give each entry the benefit of the doubt, so that it is tried if it might win.</param>
     public void Add(in ChannelStatistics channel, Mode mode, in FrameShape shape, int blocksOk, bool mayExplore)
     {
         _frames++;
-        for (int entry = 0; entry < _predictors.Count; entry++)
-        {
-            _predictors[entry].Certainty = SteadyCertainty * channel.SteadyFraction * channel.SteadyFraction;
-        }
-
-        WeighLosses(channel, mode, shape, blocksOk);
+        double certainty = SteadyCertainty * (1 - channel.FadingVariance);
+        WeighLosses(channel, mode, shape, blocksOk, certainty);
         for (int cause = 0; cause < Causes.Length; cause++)
         {
             _causeChances[cause] = Causes[cause].Chance;
@@ -104,7 +105,8 @@ internal sealed class CorrectionLearner
         double roughness = 0.5 / ((_frames + 1.0) * (_frames + 1.0));
         for (int entry = 0; entry < _predictors.Count; entry++)
         {
-            Correct(entry, mayExplore, roughness + (entry == mode.EntryIndex ? ChangeChanceInUse : ChangeChanceAtRest));
+            double changeChance = roughness + (entry == mode.EntryIndex ? ChangeChanceInUse : ChangeChanceAtRest);
+            _corrections[entry] = new Correction(LearnOffsetDb(entry, mayExplore, changeChance), certainty);
         }
     }
 
@@ -119,15 +121,14 @@ internal sealed class CorrectionLearner
         return chances;
     }
 
-    private void WeighLosses(in ChannelStatistics channel, Mode mode, in FrameShape shape, int blocksOk)
+    private void WeighLosses(in ChannelStatistics channel, Mode mode, in FrameShape shape, int blocksOk, double certainty)
     {
         double trials = Math.Min(shape.BlockCount, MostTrials), lost = 1 - ((double)blocksOk / shape.BlockCount);
         double Likelihood(double loss) => Math.Pow(loss, trials * lost) * Math.Pow(1 - loss, trials * (1 - lost));
         (GoodputPredictor predictor, double most) = (_predictors[mode.EntryIndex], Likelihood(lost));
         for (int bin = 0; bin < Bins; bin++)
         {
-            predictor.CorrectionDb = DbOf(bin);
-            double loss = predictor.Predict(channel, mode.Mcs, shape).BlockLoss;
+            double loss = predictor.Predict(channel, mode.Mcs, shape, new Correction(DbOf(bin), certainty)).Bler;
             _evidence[mode.EntryIndex][bin] *= (Likelihood(loss) / most) + (AccidentChance * (0.1 + lost));
         }
     }
@@ -148,7 +149,7 @@ internal sealed class CorrectionLearner
         TensorPrimitives.Divide(_causeChances, TensorPrimitives.Sum<double>(_causeChances), _causeChances);
     }
 
-    private void Correct(int entry, bool mayExplore, double changeChance)
+    private double LearnOffsetDb(int entry, bool mayExplore, double changeChance)
     {
         // First what the other entries lead one to expect, then what this one has shown.
         _chances.AsSpan().Clear();
@@ -162,10 +163,10 @@ internal sealed class CorrectionLearner
         double expected = TensorPrimitives.Sum<double>(_chances);
         TensorPrimitives.Multiply<double>(_chances, evidence, _chances);
         double total = TensorPrimitives.Sum<double>(_chances), medianDb = QuantileDb(total / 2);
-        _predictors[entry].CorrectionDb =
-            mayExplore ? Math.Max(medianDb, QuantileDb(HopefulQuantile * total) - HarmlessDoubtDb) : medianDb;
+        double offsetDb = mayExplore ? Math.Max(medianDb, QuantileDb(HopefulQuantile * total) - HarmlessDoubtDb) : medianDb;
         TensorPrimitives.Multiply(evidence, (1 - changeChance) * expected / total, evidence);
         TensorPrimitives.Add(evidence, changeChance, evidence);
+        return offsetDb;
     }
 
     private double QuantileDb(double chanceBelow)

@@ -4,18 +4,19 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Tests.Adaptation;
 
-/// <summary>A second set of predictors, told the truth, stands for the air; the learner's are told something else.</summary>
-public class CorrectionLearnerTests
+/// <summary>A second set of predictors, told the truth, stands for the air; the outer loop's are told something else.</summary>
+public class OuterLoopTests
 {
     private static readonly FrameShape Shape = new(3200, 6);
     private static readonly ChannelStatistics Told = new(25, 2, 4e-4);
 
     private readonly ModeChooser _truth = new(BuiltInCodebooks.Default);
     private readonly ModeChooser _belief = new(BuiltInCodebooks.Default);
-    private readonly CorrectionLearner _learner;
+    private readonly OuterLoop _loop;
+    private readonly Correction[] _trueErrors = new Correction[BuiltInCodebooks.Default.Entries.Count];
     private readonly Random _random = new(1);
 
-    public CorrectionLearnerTests() => _learner = new CorrectionLearner(_belief.Predictors);
+    public OuterLoopTests() => _loop = new OuterLoop(_belief.Predictors);
 
     [Theory]
     [InlineData(25, 2, 4e-4)]
@@ -31,17 +32,17 @@ public class CorrectionLearnerTests
     }
 
     [Fact]
-    public void An_entry_that_alone_is_far_worse_than_predicted_is_left_and_the_rate_is_not_lowered()
+    public void An_entry_that_alone_is_far_worse_than_predicted_is_left_and_the_MCS_is_not_lowered()
     {
-        int favourite = _belief.Choose(Told, Shape).Mode.EntryIndex;
-        _truth.Predictors[favourite].CorrectionDb = -10;
+        int favourite = _belief.Choose(Told, Shape, corrections: _loop.Corrections).Mode.EntryIndex;
+        _trueErrors[favourite] = new Correction(-10);
         ShareOfBest(Told, frames: 3);
-        Assert.NotEqual(favourite, _belief.Choose(Told, Shape).Mode.EntryIndex);
+        Assert.NotEqual(favourite, _belief.Choose(Told, Shape, corrections: _loop.Corrections).Mode.EntryIndex);
         Assert.InRange(ShareOfBest(Told, frames: 100), 0.9, 1);
     }
 
     [Fact]
-    public void Unexplained_losses_lower_the_rate_at_once_and_it_returns_when_they_end()
+    public void Unexplained_losses_lower_the_MCS_at_once_and_it_returns_when_they_end()
     {
         ChannelStatistics jammed = Told with { SnrDb = 14 };
         ShareOfBest(Told, frames: 100);
@@ -56,13 +57,13 @@ public class CorrectionLearnerTests
         double sum = 0;
         for (int frame = 0; frame < frames; frame++)
         {
-            Mode mode = _belief.Choose(Told, Shape).Mode;
-            Prediction outcome = _truth.Predict(real, mode, Shape);
-            int blocksOk = Enumerable.Range(0, Shape.BlockCount).Count(_ => _random.NextDouble() >= outcome.BlockLoss);
-            _learner.Add(Told, mode, Shape, blocksOk, mayExplore: true);
+            Mode mode = _belief.Choose(Told, Shape, corrections: _loop.Corrections).Mode;
+            Prediction outcome = _truth.Predict(real, mode, Shape, _trueErrors);
+            int blocksOk = Enumerable.Range(0, Shape.BlockCount).Count(_ => _random.NextDouble() >= outcome.Bler);
+            _loop.Add(Told, mode, Shape, blocksOk, mayExplore: true);
             sum += outcome.Goodput;
         }
 
-        return Math.Round(sum / frames / _truth.Choose(real, Shape).Prediction.Goodput, 3);
+        return Math.Round(sum / frames / _truth.Choose(real, Shape, corrections: _trueErrors).Prediction.Goodput, 3);
     }
 }

@@ -3,9 +3,10 @@ using PopsModem.Coding;
 namespace PopsModem.Adaptation;
 
 /// <summary>
-/// The Es/N0 at which each rate loses half of its 1500-byte blocks when the channel is known. A test measures them again.
+/// The Es/N0 at which each MCS has a BLER of one half, on 1500-byte blocks, when the channel is known.
+/// A test measures them again.
 /// </summary>
-internal static class RateThresholds
+internal static class McsThresholds
 {
     // In the order of Mcs.All. With steady gains; with Rayleigh gains that are independent from symbol to symbol.
     private static readonly (double Steady, double Fading)[] Decibels =
