@@ -57,7 +57,7 @@ public sealed class FrameMutationTests
         FrameReceiver receiver = new(tally.Codebooks, new ChannelMemory(), frame =>
         {
             tally.Add(frame);
-            Assert.True(double.IsFinite(frame.SnrDb + frame.EvmDb + frame.CarrierOffset + frame.ClockPpm));
+            Assert.True(double.IsFinite(frame.SnrDb + new EvmMeter().MeasureDb(frame) + frame.CarrierOffset + frame.ClockPpm));
             Assert.All(
                 Enumerable.Range(0, frame.Header.BlockCount).Where(frame.IsBlockOk),
                 block => Assert.False(frame.Block(block).ContainsAnyExcept((byte)7)));

@@ -31,8 +31,7 @@ public sealed partial class LayerTests
         Layers.Order(), Uses.Value.Select(use => FoldersOf(use.User).FirstOrDefault()).OfType<string>().Distinct().Order());
 
     [Fact]
-    public void Folders_side_by_side_form_no_cycle() =>
-        AssertNone(InCycles(Uses.Value).Where(use => !use.User.StartsWith("PopsModem.Receive.", StringComparison.Ordinal)));
+    public void Folders_side_by_side_form_no_cycle() => AssertNone(InCycles(Uses.Value));
 
     [Fact]
     public void The_core_has_no_files_threads_or_clocks() =>

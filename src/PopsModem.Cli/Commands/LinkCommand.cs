@@ -4,6 +4,7 @@ using Microsoft.Extensions.Logging;
 using PopsModem.Cli.Shell;
 using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
+using PopsModem.Receive;
 using PopsModem.Service.Configuration;
 using PopsModem.Service.Status;
 using PopsModem.Service.Supervision;
@@ -52,10 +53,11 @@ internal sealed class LinkCommand : PopsCommand
     private static ExitStatus RunLink(LinkConfiguration configuration, Terminal terminal, ILogger log)
     {
         SignalTap tap = new(configuration.Link.SampleRate);
+        EvmMeter evm = new();
         LinkService service = new(configuration, log)
         {
             OnSamples = tap.AddSamples,
-            OnFrame = frame => tap.SetSymbols(frame.Constellation, frame.EvmDb),
+            OnFrame = frame => tap.SetSymbols(frame.Constellation, evm.MeasureDb(frame)),
         };
         StatusSite site = new(configuration, () => service.Snapshot, tap.View);
         using StatusServer? server = configuration.StatusAddress is { } address ? new(address, site.Answer, log) : null;

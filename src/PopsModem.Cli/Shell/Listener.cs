@@ -24,12 +24,13 @@ internal static class Listener
         string status = "no frame yet";
         long lastFrameEnd = long.MinValue / 2;
         double CarrierHz(ReceivedFrame frame) => (frame.CarrierOffset * linkRate) + source.TuningErrorHz;
+        EvmMeter evm = new();
         FrameReceiver receiver = new(tally.Codebooks, new ChannelMemory(), frame =>
         {
             tally.Add(frame);
             onFrame(frame);
             lastFrameEnd = frame.StartSample + frame.SampleCount;
-            status = terminal.IsProgressDue ? Status(tally, frame, CarrierHz(frame)) : status;
+            status = terminal.IsProgressDue ? Status(tally, frame, evm.MeasureDb(frame), CarrierHz(frame)) : status;
             terminal.Progress(status, source.Progress);
         });
         IqSample[] block = new IqSample[BlockSamples];
@@ -52,8 +53,8 @@ internal static class Listener
         }
     }
 
-    private static string Status(FrameTally tally, ReceivedFrame frame, double carrierHz) =>
+    private static string Status(FrameTally tally, ReceivedFrame frame, double evmDb, double carrierHz) =>
         $"{tally.Good} good, {tally.Bad} bad ({100.0 * tally.Bad / tally.Total:F1}%), SNR {frame.SnrDb:F1} dB, "
-        + $"EVM {frame.EvmDb:F1} dB, carrier {Quantity.Format(Math.Round(carrierHz), Unit.Hertz, 3)}"
+        + $"EVM {evmDb:F1} dB, carrier {Quantity.Format(Math.Round(carrierHz), Unit.Hertz, 3)}"
         + (frame.ClockPpm == 0 ? "" : $", clock {frame.ClockPpm:F0} ppm");
 }

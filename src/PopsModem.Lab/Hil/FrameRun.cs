@@ -23,6 +23,7 @@ internal sealed class FrameRun
     private readonly Trial _trial;
     private readonly Radio _sender;
     private readonly Radio _listener;
+    private readonly EvmMeter _evm = new();
     private readonly FrameReceiver _receiver;
     private readonly FrameTransmitter _transmitter = new();
     private readonly SoftwareFading? _fading;
@@ -153,7 +154,7 @@ internal sealed class FrameRun
             number,
             (frame.StartSample / settings.SampleRate) - _sentAt[number],
             frame.SnrDb,
-            frame.EvmDb,
+            _evm.MeasureDb(frame),
             Decibels.FromPower(frame.SignalPower) - radio.ReceiveGainDb,
             ((frame.CarrierOffset * settings.SampleRate) + radio.TuningErrorHz) / settings.FrequencyHz!.Value * 1e6,
             frame.ClockPpm == 0 ? double.NaN : frame.ClockPpm);

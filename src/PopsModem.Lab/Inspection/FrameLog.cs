@@ -14,6 +14,7 @@ internal sealed class FrameLog(double linkRate)
     private const int MaxSymbols = 3000;
     private const int SymbolsPerFrame = 500;
 
+    private readonly EvmMeter _evm = new();
     private readonly List<Row> _frames = [];
     private readonly Dictionary<string, List<(double I, double Q)>> _symbols = [];
 
@@ -53,7 +54,7 @@ internal sealed class FrameLog(double linkRate)
             frame.Header,
             frame.Entry?.Name,
             frame.SnrDb,
-            frame.EvmDb,
+            _evm.MeasureDb(frame),
             (frame.CarrierOffset * linkRate) + tuningErrorHz,
             frame.ClockPpm == 0 ? null : frame.ClockPpm,
             FrameTally.IsGood(frame)));

@@ -13,16 +13,17 @@ internal readonly record struct FrameFormat(
     public const int MaxControlBytes = 124;
     public const int MaxPayloadSamples = 1 << 24;
 
+    public AirVersion Air { get; init; } = AirVersion.One;
+
     public CodebookEntry Entry => Codebook.Entries[EntryIndex];
 
-    public FrameHeader Header =>
-        new(FrameHeader.CurrentVersion, Codebook.Id, EntryIndex, Mcs, BlockBytes, BlockCount, ControlBytes);
+    public FrameHeader Header => new(Air.Number, Codebook.Id, EntryIndex, Mcs, BlockBytes, BlockCount, ControlBytes);
 
-    public int SampleCount => CountSamples(Entry, BlockCount * BlockSymbols, ControlBytes);
+    public int SampleCount => Air.CountSamples(Entry, BlockCount * BlockSymbols, ControlBytes);
 
     public int BlockSymbols => BlockCount == 0 ? 0 : BlockLayout.SymbolCount(Mcs, BlockBytes);
 
-    public Segment Fixed => FixedPart.WithControl(ControlBytes);
+    public Segment Fixed => Air.WithControl(ControlBytes);
 
     public Segment Payload => Segment.ForPayload(Entry, BlockCount * BlockSymbols, Fixed.End);
 
@@ -34,13 +35,6 @@ internal readonly record struct FrameFormat(
         : ControlBytes is < 0 or > MaxControlBytes || ControlBytes % FrameHeader.ControlWordBytes != 0
             ? "Control bytes come in fours, up to 124."
         : Segment.SlotsFor(Entry, BlockCount * BlockSymbols) * Entry.Lattice.SlotSamples > MaxPayloadSamples
-            ? "The frame would be longer than 16777216 samples: send fewer bytes in each, or use a faster rate."
+            ? "The frame would be longer than 16777216 samples: send fewer bytes in each, or use a higher MCS."
         : null;
-
-    /// <summary>The length of a frame whose blocks have <paramref name="symbols"/> symbols in all.</summary>
-    public static int CountSamples(CodebookEntry entry, int symbols, int controlBytes)
-    {
-        Segment fixedPart = FixedPart.WithControl(controlBytes);
-        return (symbols == 0 ? fixedPart : Segment.ForPayload(entry, symbols, fixedPart.End)).End + Preamble.FadeSamples;
-    }
 }

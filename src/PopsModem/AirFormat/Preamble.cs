@@ -4,19 +4,17 @@ using PopsModem.Signals;
 namespace PopsModem.AirFormat;
 
 /// <summary>
-/// The start of every frame: seven periods of a comb of 24 tones. It equals itself one period later whatever the echoes and
+/// The start of every frame: periods of a comb of 24 tones. It equals itself one period later whatever the echoes and
 /// the carrier offset, and the period is short enough that the fastest fading hardly changes it.
 /// </summary>
-internal static class Preamble
+internal sealed class Preamble(int periods)
 {
     public const int PeriodSamples = 32;
-    public const int Samples = 7 * PeriodSamples;
 
-    /// <summary>The burst fades in and out over a period, and the frame fades out the same way.</summary>
+    /// <summary>The preamble fades in and out over a period, and the frame fades out the same way.</summary>
     public const int FadeSamples = 32;
 
     public const int CoreStart = FadeSamples / 2;
-    public const int CoreEnd = Samples - (FadeSamples / 2);
 
     /// <summary>Its power over the rest of the frame's. Its low peaks leave room for that.</summary>
     public const double PowerBoost = 2;
@@ -30,8 +28,13 @@ internal static class Preamble
             .Select(x => (float)(x - (double.SinPi(2 * x) / Math.Tau))),
     ];
 
-    /// <summary>The burst, faded out but not yet in, for a frame of the given mean power.</summary>
-    public static SplitBuffer Generate(double meanPower)
+    public int Samples => periods * PeriodSamples;
+
+    /// <summary>From <see cref="CoreStart"/> to here it has at least half of its amplitude.</summary>
+    public int CoreEnd => Samples - (FadeSamples / 2);
+
+    /// <summary>The preamble, faded out but not yet in, for a frame of the given mean power.</summary>
+    public SplitBuffer Generate(double meanPower)
     {
         // A tone at 0 would add up from frame to frame, and pass for a radio's DC.
         int[] tones = [.. Enumerable.Range(-HighestTone, (2 * HighestTone) + 1).Where(tone => tone != 0)];
@@ -42,8 +45,8 @@ internal static class Preamble
             Complex sum = 0;
             foreach (int tone in tones)
             {
-                // Quadratic phases keep the envelope nearly flat.
-                sum += SplitMath.Turn(((double)tone * n / PeriodSamples) + (tone * tone / 50.0));
+                // Newman's phases, π·k²/K for K places of tones, keep the envelope nearly flat.
+                sum += SplitMath.Turn(((double)tone * n / PeriodSamples) + (tone * tone / (2.0 * ((2 * HighestTone) + 1))));
             }
 
             int left = Samples - 1 - n;

@@ -10,7 +10,7 @@ internal readonly record struct Segment(
     CodebookEntry Entry, int Origin, int Slots, PilotComb Pilots, PilotComb? OtherPilots, double PilotPower)
 {
     /// <summary>Where the last pulse has all but ended: the next segment starts there, or the frame fades out.</summary>
-    public int End => Origin + ((Slots - 1) * Entry.Lattice.SlotSamples) + PulseExtent.Of(Entry.Pair).End;
+    public long End => Origin + ((Slots - 1L) * Entry.Lattice.SlotSamples) + PulseExtent.Of(Entry.Pair).End;
 
     /// <summary>The mean power of the used points, with data symbols of power 1.</summary>
     public double MeanPointPower =>
@@ -18,12 +18,13 @@ internal readonly record struct Segment(
 
     /// <summary>The fewest slots of an entry that hold the symbols, with its rows of pilots centred among them.</summary>
     /// <param name="start">Where the first pulse is to begin in earnest.</param>
-    public static Segment ForPayload(CodebookEntry entry, int symbols, int start)
+    public static Segment ForPayload(CodebookEntry entry, int symbols, long start)
     {
         int slots = (int)SlotsFor(entry, symbols), spacing = SlotSpacingOf(entry, slots);
         PilotComb pilots =
             new((slots - 1) % spacing / 2, spacing, entry.Pilots.FirstIn(entry.UsedPoints), entry.Pilots.PointSpacing);
-        return new Segment(entry, start - PulseExtent.Of(entry.Pair).Start, slots, pilots, null, PilotPattern.PowerBoost);
+        int origin = checked((int)start) - PulseExtent.Of(entry.Pair).Start;
+        return new Segment(entry, origin, slots, pilots, null, PilotPattern.PowerBoost);
     }
 
     public static long SlotsFor(CodebookEntry entry, long symbols)
@@ -40,6 +41,13 @@ internal readonly record struct Segment(
 
         long RowsIn(long slots) => ((slots - 1) / SlotSpacingOf(entry, slots)) + 1;
         static bool IsTooShortToEndOnData(long slots) => slots is 1 or 2 or 4 or 6 or 8;
+    }
+
+    /// <summary>The samples, counted from the frame's start, that the receive pulses of some slots cover.</summary>
+    public (int Start, int End) ReceivedSamples(int firstSlot, int endSlot)
+    {
+        int origin = Origin + Entry.Pair.RxOffset, hop = Entry.Lattice.SlotSamples;
+        return (origin + (firstSlot * hop), origin + ((endSlot - 1) * hop) + Entry.Pair.Rx.Length);
     }
 
     public PilotComb? PilotsIn(int slot) => Pilots.IsInSlot(slot) ? Pilots : OtherPilots;

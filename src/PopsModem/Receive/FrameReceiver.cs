@@ -1,5 +1,6 @@
 using PopsModem.AirFormat;
 using PopsModem.Receive.Acquisition;
+using PopsModem.Receive.Analysis;
 using PopsModem.Receive.Demodulation;
 using PopsModem.Receive.Estimation;
 using PopsModem.Receive.FrontEnd;
@@ -21,45 +22,36 @@ internal sealed class FrameReceiver
     // How far before a candidate, or before the samples that it needs next, the receiver may yet want to read.
     private const int LookBackSamples = 256;
 
-    private readonly Codebook[] _codebooks;
+    private readonly AirVersion _air = AirVersion.One;
     private readonly Action<ReceivedFrame> _onFrame;
     private readonly IqSample[] _waiting = new IqSample[ToneCanceller.BlockSamples];
-    private readonly ToneCanceller _canceller = new();
+    private readonly ToneCanceller _canceller;
     private readonly SampleHistory _history = new();
-    private readonly IChannelMemory _memory;
-    private readonly ReceivedFrame _frame = new();
     private readonly PreambleDetector _detector;
-    private readonly FixedPartReader _fixedPart;
-    private readonly HeaderSounder _sounder;
-    private readonly PayloadReader _payload;
+    private readonly FrameReader _reader;
+    private readonly LatticeGrid _headerGrid = new();
     private int _waitingCount;
-    private FoundHeader _found;
-    private (double CarrierOffset, double Power) _headerAlone;
-    private bool _awaitsControl;
-    private bool _awaitsPayload;
     private long _busyUntil;
 
     /// <param name="codebooks">A frame of any other codebook is reported with its header and control bytes alone.</param>
     /// <param name="onFrame">Called for each frame whose header decodes, in order.</param>
-    public FrameReceiver(IReadOnlyList<Codebook> codebooks, IChannelMemory memory, Action<ReceivedFrame> onFrame)
+    public FrameReceiver(
+        IReadOnlyList<Codebook> codebooks, IChannelMemory memory, Action<ReceivedFrame> onFrame, ReceiverTuning? tuning = null)
     {
-        _memory = memory;
-        (_codebooks, _onFrame) = ([.. codebooks], onFrame);
-        SlotDemodulator demodulator = new(_history);
-        _detector = new PreambleDetector(_history);
-        _fixedPart = new FixedPartReader(demodulator);
-        _sounder = new HeaderSounder(_history, demodulator);
-        _payload = new PayloadReader(_history, demodulator);
+        _onFrame = onFrame;
+        _canceller = new ToneCanceller((int)_air.Header.End);
+        _detector = new PreambleDetector(_history, _air.Preamble);
+        _reader = new FrameReader(_air, codebooks, antennas: 1, memory, tuning ?? ReceiverTuning.Fitted);
     }
 
     /// <summary>The samples given or skipped so far.</summary>
     public long SamplesSeen => _history.End + _waitingCount;
 
     /// <summary>True from a header until its frame is reported.</summary>
-    public bool IsReceiving { get; private set; }
+    public bool IsReceiving => _reader.Progress != FrameProgress.Searching;
 
-    /// <summary>The carrier offset of the frame being received, in cycles a sample.</summary>
-    public double ReceivingCarrierOffset => _frame.CarrierOffset;
+    /// <summary>The CFO of the frame being received, in cycles a sample.</summary>
+    public double ReceivingCarrierOffset => _reader.CarrierOffset;
 
     public void Process(ReadOnlySpan<IqSample> samples)
     {
@@ -115,112 +107,56 @@ internal sealed class FrameReceiver
             _detector.Update();
         }
 
-        long limit = _history.End - (isLast ? 0 : FixedPartReader.ReachSamples);
-        ContinueFrame(isCut: false);
-        while (TryFindCandidate(limit, out PreambleCandidate candidate))
+        long limit = _history.End - (isLast ? 0 : _reader.ReachSamples);
+        FoundHeader? found;
+        do
         {
-            if (_fixedPart.TryRead(candidate, _memory, out FoundHeader found))
+            Report(_reader.Advance([_history], cutAt: null));
+            found = FindHeader(limit, _headerGrid);
+            if (found is not null || isLast)
             {
-                if (IsReceiving)
-                {
-                    // Ending the earlier frame uses the demodulator, which must then hold this header again.
-                    ContinueFrame(isCut: true);
-                    _fixedPart.Reanalyse(found);
-                }
+                Report(_reader.Advance([_history], cutAt: Math.Min(_detector.Position, _history.End)));
+            }
 
-                BeginFrame(found);
-                ContinueFrame(isCut: false);
+            if (found is { } header)
+            {
+                BeginFrame(header, _headerGrid);
             }
         }
+        while (found is not null);
 
-        ContinueFrame(isCut: isLast);
-        long needed =
-            Math.Min(_awaitsControl ? _frame.StartSample : long.MaxValue, _awaitsPayload ? _payload.Needed.Start : long.MaxValue);
-        _history.ReleaseBefore(Math.Min(needed, _detector.Position) - LookBackSamples);
+        _history.ReleaseBefore(Math.Min(_reader.NeededFrom, _detector.Position) - LookBackSamples);
     }
 
-    private bool TryFindCandidate(long limit, out PreambleCandidate candidate) =>
-        _detector.TryFind(Math.Min(limit, _busyUntil), PreambleDetector.InterruptThreshold, out candidate)
-        || _detector.TryFind(limit, PreambleDetector.SearchThreshold, out candidate);
-
-    private void BeginFrame(in FoundHeader found)
+    /// <summary>The next header that starts before <paramref name="limit"/>, if any.</summary>
+    private FoundHeader? FindHeader(long limit, LatticeGrid grid)
     {
-        double offset = _memory.SteadyOffsetNear(_sounder.Sound(found, _frame.Observation));
-        int shift = (int)Math.Round(_sounder.Profile.MeanDelaySamples);
-        (FrameHeader header, long start) = (found.Header, found.Alignment.Start + shift);
-        FrameFormat? format = FormatOf(header);
-        Segment fixedPart = FixedPart.WithControl(header.ControlBytes);
-        _frame.Begin(header, format?.Entry, start, format?.SampleCount ?? (fixedPart.End + Preamble.FadeSamples));
-        _frame.AddEnergy(_history.Energy(start, FixedPart.Header.End), FixedPart.Header.End);
-        _headerAlone = (_frame.Observation.CarrierOffset, _frame.Observation.Power);
-        FrameAlignment alignment = found.Alignment with { Start = start, CarrierOffset = offset };
-        _found = found with { Alignment = alignment, WindowStartSamples = _sounder.Profile.StartSamples - shift };
-        (IsReceiving, _awaitsControl, _awaitsPayload) = (true, header.ControlBytes > 0, format?.BlockCount > 0);
-        if (_awaitsPayload && format is { } known)
+        long busyUntil = Math.Min(limit, _busyUntil);
+        while (_detector.TryFind(busyUntil, PreambleDetector.InterruptThreshold, out PreambleCandidate candidate)
+            || _detector.TryFind(limit, PreambleDetector.SearchThreshold, out candidate))
         {
-            _payload.Start(known, alignment, _sounder.Profile, _memory.Doppler ?? known.Entry.DesignedFor.Doppler);
-        }
-
-        _canceller.NoteFrame(_frame.SampleCount);
-        _detector.SkipTo(start + Preamble.Samples);
-
-        // The margin allows for the drift of the clock, and for a next frame that is found early.
-        _busyUntil = start + _frame.SampleCount - Preamble.Samples - (_frame.SampleCount / 4096);
-    }
-
-    private FrameFormat? FormatOf(FrameHeader header)
-    {
-        foreach (Codebook codebook in _codebooks)
-        {
-            FrameFormat format =
-                new(codebook, header.EntryIndex, header.Mcs, header.BlockBytes, header.BlockCount, header.ControlBytes);
-            if (format.Header == header && format.Fault is null)
+            if (_reader.FindHeader([_history], _history, candidate, grid) is { } found)
             {
-                return format;
+                return found;
             }
         }
 
         return null;
     }
 
-    /// <param name="isCut">True if no more of the frame will come, so that it must be reported now.</param>
-    private void ContinueFrame(bool isCut)
+    private void BeginFrame(in FoundHeader found, LatticeGrid grid)
     {
-        if (_awaitsControl)
+        _reader.Begin([_history], found, grid);
+        _canceller.NoteFrame(_reader.Extent.Samples);
+        _detector.SkipTo(_reader.Extent.Start + _air.Preamble.Samples);
+        _busyUntil = _reader.BusyUntil;
+    }
+
+    private void Report(ReceivedFrame? frame)
+    {
+        if (frame is not null)
         {
-            Segment fixedPart = FixedPart.WithControl(_frame.Header.ControlBytes);
-            if (!isCut && _frame.StartSample + SlotDemodulator.SamplesOf(fixedPart, 0, fixedPart.Slots).End > _history.End)
-            {
-                return;
-            }
-
-            _frame.IsControlOk =
-                _fixedPart.TryReadControl(_found, _memory.Doppler ?? FixedPart.Entry.DesignedFor.Doppler, _frame.Control);
-            _awaitsControl = false;
-        }
-
-        while (_awaitsPayload && (isCut ? _payload.Needed.Start : _payload.Needed.End) <= _history.End)
-        {
-            _payload.ReadSection(_frame);
-            _awaitsPayload = !_payload.IsDone;
-        }
-
-        if (IsReceiving && (isCut || !_awaitsPayload))
-        {
-            if (isCut && _busyUntil > Math.Min(_detector.Position, _history.End))
-            {
-                // What was taken for the payload is partly silence or another frame, and says nothing of the channel.
-                _frame.Observation.Payload.Clear();
-                _frame.Observation.Power = _headerAlone.Power;
-            }
-
-            // Pilots too sparse for the fading give an alias of the offset.
-            _frame.Observation.CarrierOffset = _frame.BlocksOk > 0 ? _frame.CarrierOffset : _headerAlone.CarrierOffset;
-
-            (IsReceiving, _awaitsPayload) = (false, false);
-            _memory.Add(_frame.Observation);
-            _frame.SnrDb = Decibels.FromPower(Math.Clamp((_frame.SignalPower / _memory.NoisePower) - 1, 0.01, 1e9));
-            _onFrame(_frame);
+            _onFrame(frame);
         }
     }
 }

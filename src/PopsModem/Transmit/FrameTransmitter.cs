@@ -19,8 +19,7 @@ internal sealed class FrameTransmitter
     private const float Limit = 0.99f;
     private const int PointsAtOnce = 4096;
 
-    private static readonly SplitBuffer Sync = Preamble.Generate(MeanPower);
-
+    private readonly Dictionary<Preamble, SplitBuffer> _preambles = [];
     private readonly Dictionary<PulsePair, SynthesisBank> _banks = [];
 
     // An encoder keeps the interleaver of the size that it met last, so each size has its own.
@@ -45,10 +44,10 @@ internal sealed class FrameTransmitter
         ArgumentOutOfRangeException.ThrowIfLessThan(samples.Length, length);
 
         // The faint ends of the pulses reach beyond the frame, where they are cut off.
-        int margin = Math.Max(format.Entry.Pair.Tx.Length, FixedPart.Entry.Pair.Tx.Length);
+        int margin = Math.Max(format.Entry.Pair.Tx.Length, format.Air.Header.Entry.Pair.Tx.Length);
         SplitSpan signal = _signal.Take(margin + length + margin), frame = signal.Slice(margin, length);
         signal.Clear();
-        Sync.Span.CopyTo(frame);
+        SamplesOf(format.Air.Preamble).CopyTo(frame);
         Modulate(format.Fixed, EncodeFixedPart(format, control), signal, margin);
         if (format.BlockCount > 0)
         {
@@ -65,13 +64,23 @@ internal sealed class FrameTransmitter
         return length;
     }
 
+    private SplitSpan SamplesOf(Preamble preamble)
+    {
+        if (!_preambles.TryGetValue(preamble, out SplitBuffer? samples))
+        {
+            _preambles[preamble] = samples = preamble.Generate(MeanPower);
+        }
+
+        return samples.Span;
+    }
+
     private SplitSpan EncodeFixedPart(in FrameFormat format, ReadOnlySpan<byte> control)
     {
-        SplitSpan symbols = _symbols.Take(HeaderCode.Symbols + FixedPart.ControlSymbols(control.Length));
+        SplitSpan symbols = _symbols.Take(HeaderCode.Symbols + format.Air.ControlSymbols(control.Length));
         HeaderCode.Encode(format.Header.Pack(), symbols);
         if (!control.IsEmpty)
         {
-            _controlEncoder.Encode(control, FixedPart.ControlMcs, symbols.Slice(HeaderCode.Symbols));
+            _controlEncoder.Encode(control, format.Air.ControlMcs, symbols.Slice(HeaderCode.Symbols));
         }
 
         return symbols;

@@ -123,8 +123,8 @@ public sealed class AcquisitionTests
     }
 
     [Theory]
-    [InlineData(Preamble.Samples, 0)]
-    [InlineData(Preamble.Samples, 100)]
+    [InlineData(7 * Preamble.PeriodSamples, 0)]
+    [InlineData(7 * Preamble.PeriodSamples, 100)]
     [InlineData(600, 0)]
     [InlineData(1200, 0)]
     [InlineData(5000, 700)]
@@ -175,8 +175,8 @@ public sealed class AcquisitionTests
 
     private static int CountCandidates(IqSample[] samples)
     {
-        (SampleHistory history, ToneCanceller canceller, int count) = (new(), new(), 0);
-        PreambleDetector detector = new(history);
+        (SampleHistory history, ToneCanceller canceller, int count) = (new(), new(shortestFrameSamples: 1000), 0);
+        PreambleDetector detector = new(history, AirVersion.One.Preamble);
         foreach (IqSample[] block in samples.Chunk(ToneCanceller.BlockSamples))
         {
             SplitSpan space = history.Append(block.Length);

@@ -26,12 +26,13 @@ public class FrequencyInterpolatorTests
         Complex[] pilots = [.. pilotCarriers.Zip(
             TestSignals.RandomValues(new Random(1), pilotCarriers.Length),
             (m, hiss) => Echo(m, -1.3) + Echo(m, 7) + (noise * hiss))];
-        DelayProfile profile = new(pilots.Length, (double)lattice.PointsPerSlot / spacing) { StartSamples = -6 };
+        DelayProfile profile =
+            new(pilots.Length, (double)lattice.PointsPerSlot / spacing, ReceiverTuning.Fitted) { StartSamples = -6 };
         profile.Measure(TestSignals.Split(pilots));
         FrequencyInterpolator interpolator = new(lattice, comb, profile, points, width);
         SplitSpan channel = new SplitBuffer(step * width).Span;
 
-        interpolator.Design(profile);
+        interpolator.Design(profile, noiseShare: 1 / 3.0);
         interpolator.Apply(TestSignals.Split(pilots), pilotParity: 0, channel, width);
 
         Dictionary<int, Complex> correlation = Enumerable.Range(-subcarriers, 2 * subcarriers).ToDictionary(

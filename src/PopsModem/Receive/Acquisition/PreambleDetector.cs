@@ -5,30 +5,44 @@ using PopsModem.Signals;
 namespace PopsModem.Receive.Acquisition;
 
 /// <summary>Where a frame may start, give or take some tens of samples.</summary>
-/// <param name="CarrierOffset">In cycles a sample, and only modulo the spacing of the sync burst's tones.</param>
+/// <param name="CarrierOffset">
+/// The fractional CFO: in cycles a sample, and only modulo the spacing of the preamble's tones.
+/// </param>
 /// <param name="Power">The mean power there.</param>
 internal readonly record struct PreambleCandidate(long Start, double CarrierOffset, double Power);
 
 /// <summary>
-/// Finds stretches of the stream that repeat with the sync burst's period, at a cost of a few operations a sample.
+/// Finds stretches of the stream that repeat with the preamble's period, at a cost of a few operations a sample.
 /// </summary>
-internal sealed class PreambleDetector(SampleHistory history)
+/// <remarks>
+/// The metric is Schmidl and Cox's, |Σ r[n + P]·r*[n]|² over the square of the same samples' energy, so it does not depend on
+/// the level. The sum's angle gives the CFO modulo 1/P. The sums are kept for chunks, and a window is a run of those.
+/// </remarks>
+internal sealed class PreambleDetector(SampleHistory history, Preamble preamble)
 {
     /// <summary>
     /// The squared correlation that noise reaches about once in 200 000 samples, and a frame at -5 dB nearly always.
+    /// Over N = 160 samples of noise the metric passes x with probability exp(-N·x), and a new window starts every 64 or so.
     /// </summary>
     public const float SearchThreshold = 0.05f;
 
-    /// <summary>Inside a frame, whose echoes can imitate a weak sync burst, only a strong one is worth a look.</summary>
+    /// <summary>Inside a frame, whose echoes can imitate a weak preamble, only a strong one is worth a look.</summary>
+    /// <remarks>The metric tends to (S/(S + N))², so this is a preamble as strong as the frame that it interrupts.</remarks>
     public const float InterruptThreshold = 0.3f;
 
-    // Not half the period: an echo of that delay can cancel every other tone, and then the burst does repeat after it.
+    // Not half the period: an echo of that delay can cancel every other tone, and then the preamble does repeat after it.
     private const int SoonerSamples = 11;
 
     private const int ChunkSamples = 16;
     private const int LagChunks = Preamble.PeriodSamples / ChunkSamples;
-    private const int WindowChunks = ((Preamble.CoreEnd - Preamble.CoreStart) / ChunkSamples) - LagChunks;
-    private const int WindowSamples = WindowChunks * ChunkSamples;
+
+    // The comb's own correlation at that lag is under 0.1, and a tone's is 1.
+    private const double NarrowCorrelation = 0.9;
+
+    // A header is found from a candidate that is a window of delays off, so nearer ones would only repeat the work.
+    private const int ChunksBetweenCandidates = 3;
+
+    private readonly int _windowChunks = ((preamble.CoreEnd - Preamble.CoreStart) / ChunkSamples) - LagChunks;
 
     // For each chunk from _origin on: its correlation with the samples a period later, and its energy.
     private readonly SplitBuffer _products = new();
@@ -39,6 +53,8 @@ internal sealed class PreambleDetector(SampleHistory history)
 
     /// <summary>No frame is looked for before this.</summary>
     public long Position => _origin + (_next * ChunkSamples) - Preamble.CoreStart;
+
+    private int WindowSamples => _windowChunks * ChunkSamples;
 
     public void Restart(long position) => (_origin, _chunks, _next) = (position, 0, 0);
 
@@ -75,7 +91,7 @@ internal sealed class PreambleDetector(SampleHistory history)
     /// <summary>The next candidate that starts before <paramref name="limit"/>, if any. Each is given once.</summary>
     public bool TryFind(long limit, float threshold, out PreambleCandidate candidate)
     {
-        int measured = _chunks - WindowChunks - LagChunks + 1;
+        int measured = _chunks - _windowChunks - LagChunks + 1;
         int end = (int)Math.Clamp((limit + Preamble.CoreStart - _origin) / ChunkSamples, 0, Math.Max(0, measured));
         while (_next < end)
         {
@@ -95,7 +111,7 @@ internal sealed class PreambleDetector(SampleHistory history)
             (Complex product, double energy) = Window(_next);
             candidate = new PreambleCandidate(Position, product.Turns() / Preamble.PeriodSamples, energy / WindowSamples);
             bool isNarrow = RepeatsSooner(_next, product.Magnitude);
-            _next += 3;
+            _next += ChunksBetweenCandidates;
             if (!isNarrow)
             {
                 return true;
@@ -109,10 +125,10 @@ internal sealed class PreambleDetector(SampleHistory history)
     /// <summary>Which of the next vector of windows is the first over the threshold; the vector's length if none is.</summary>
     private int FirstOver(float threshold, int chunk)
     {
-        SplitSpan products = _products.Slice(chunk, WindowChunks + WideComplex.Count);
-        ReadOnlySpan<float> energies = _energies.Take(chunk + WindowChunks + LagChunks + WideComplex.Count)[chunk..];
+        SplitSpan products = _products.Slice(chunk, _windowChunks + WideComplex.Count);
+        ReadOnlySpan<float> energies = _energies.Take(chunk + _windowChunks + LagChunks + WideComplex.Count)[chunk..];
         (WideComplex product, Vector<float> twiceEnergy) = (default, new Vector<float>(1e-30f));
-        for (int k = 0; k < WindowChunks; k++)
+        for (int k = 0; k < _windowChunks; k++)
         {
             product += WideComplex.Load(products, k);
             twiceEnergy += new Vector<float>(energies[k..]) + new Vector<float>(energies[(k + LagChunks)..]);
@@ -124,11 +140,11 @@ internal sealed class PreambleDetector(SampleHistory history)
         return first < 0 ? WideComplex.Count : first;
     }
 
-    /// <summary>A strong burst passes the threshold over a wide stretch, but its correlation has a sharp top.</summary>
+    /// <summary>A strong preamble passes the threshold over a wide stretch, but its correlation has a sharp top.</summary>
     private int FindPeak(float threshold, int measured)
     {
         (int peak, double highest) = (_next, 0);
-        for (int chunk = _next; chunk < measured && chunk <= peak + WindowChunks; chunk++)
+        for (int chunk = _next; chunk < measured && chunk <= peak + _windowChunks; chunk++)
         {
             (Complex product, double energy) = Window(chunk);
             if (product.Power() > Math.Max(highest, threshold * energy * energy))
@@ -142,9 +158,9 @@ internal sealed class PreambleDetector(SampleHistory history)
 
     private (Complex Product, double Energy) Window(int chunk)
     {
-        SplitSpan products = _products.Slice(chunk, WindowChunks);
+        SplitSpan products = _products.Slice(chunk, _windowChunks);
         (Complex product, double energy) = (0, 0);
-        for (int k = 0; k < WindowChunks; k++)
+        for (int k = 0; k < _windowChunks; k++)
         {
             (product, energy) = (product + products[k], energy + _energies[chunk + k] + _energies[chunk + k + LagChunks]);
         }
@@ -152,11 +168,11 @@ internal sealed class PreambleDetector(SampleHistory history)
         return (product, energy / 2);
     }
 
-    /// <summary>Tones and narrow signals repeat sooner than the period as well. The sync burst does not.</summary>
+    /// <summary>Tones and narrow signals repeat sooner than the period as well. The preamble does not.</summary>
     private bool RepeatsSooner(int chunk, double magnitude)
     {
         long start = _origin + (chunk * ChunkSamples);
         SplitSpan later = history.Slice(start + SoonerSamples, WindowSamples);
-        return SplitMath.Correlate(later, history.Slice(start, WindowSamples)).Magnitude > 0.9 * magnitude;
+        return SplitMath.Correlate(later, history.Slice(start, WindowSamples)).Magnitude > NarrowCorrelation * magnitude;
     }
 }

@@ -2,82 +2,99 @@ using System.Numerics;
 using System.Numerics.Tensors;
 using PopsModem.AirFormat;
 using PopsModem.FilterBank;
+using PopsModem.Receive.Analysis;
 using PopsModem.Receive.Estimation;
 using PopsModem.Signals;
 
 namespace PopsModem.Receive.Demodulation;
 
 /// <summary>Sounds the channel with a decoded header, all of whose symbols are now as good as pilots.</summary>
-internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demodulator)
+internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
 {
-    private const int Slots = FixedPart.HeaderSlots;
-    private const int Points = FixedPart.Points;
     private const int NoiseSamples = 512;
 
     // The empty band, in bins of the noise spectrum: clear of the header's skirts, and short of the edge of most filters.
     private const int GuardStartBin = (int)(0.435 * NoiseSamples);
     private const int GuardEndBin = (int)(0.465 * NoiseSamples);
 
-    private static readonly int SlotSamples = FixedPart.Entry.Lattice.SlotSamples;
     private static readonly float[] NoiseWindow = Windows.Hann(NoiseSamples);
 
     private readonly Fft _noiseFft = new(NoiseSamples);
     private readonly SplitBuffer _noise = new(NoiseSamples);
     private readonly SplitBuffer _symbols = new(HeaderCode.Symbols);
-    private readonly SplitBuffer _gains = new(Slots * Points);
+    private readonly SplitBuffer _gains = new(air.Header.Slots * air.Header.Entry.UsedPoints);
 
-    /// <summary>The delay profile of the header sounded last, against the alignment that it was found at.</summary>
-    public DelayProfile Profile { get; } = new(Points, FixedPartReader.WindowSamples);
+    private int Slots => air.Header.Slots;
 
-    /// <summary>Fills in the header's part of an observation, and returns the carrier offset that the header shows.</summary>
-    /// <remarks>The demodulator must still hold the header's slots.</remarks>
-    public double Sound(in FoundHeader found, ChannelObservation observation)
+    private int Points => air.Header.Entry.UsedPoints;
+
+    private int SlotSamples => air.Header.Entry.Lattice.SlotSamples;
+
+    private int Subcarriers => air.Header.Entry.Lattice.Subcarriers;
+
+    /// <summary>Room for what <see cref="Sound"/> measures.</summary>
+    public DelayProfile NewProfile() =>
+        new(Points, ChannelEstimator.WindowSamples(air.Header.Entry.Lattice, air.DensePilots), tuning);
+
+    /// <inheritdoc cref="NewProfile"/>
+    public ChannelObservation NewObservation() => new(new HeaderGeometry(air.Header.Entry.Pair, Points, Slots));
+
+    /// <summary>Fills in the header's part of an observation, and returns the CFO that the header shows.</summary>
+    /// <param name="grid">The header's slots.</param>
+    /// <param name="antenna">Which of the grid's antennas to sound, and its samples.</param>
+    /// <param name="profile">Gets the delay profile, against the alignment that the header was found at.</param>
+    public double Sound(
+        in FoundHeader found,
+        LatticeGrid grid,
+        (int Index, SampleHistory Samples) antenna,
+        DelayProfile profile,
+        ChannelObservation observation)
     {
-        SplitSpan gains = DivideOutSymbols(found.Bits);
-        Profile.StartSamples = found.WindowStartSamples;
-        SplitSpan responses = Profile.Measure(gains);
-        WindowPlacement.Settle(Profile, responses, FixedPart.Entry.Lattice.Subcarriers);
+        SplitSpan gains = DivideOutSymbols(found.Bits, grid, antenna.Index);
+        profile.StartSamples = found.WindowStartSamples;
+        SplitSpan responses = profile.Measure(gains);
+        WindowPlacement.Settle(profile, responses, Subcarriers, tuning);
         FrameAlignment alignment = found.Alignment;
         observation.StartSample = alignment.Start;
         observation.Scale = 1 / (alignment.Gain * alignment.Gain);
-        observation.HeaderSymbol = (Profile.SignalPower, Profile.NoisePower);
+        observation.HeaderSymbol = (profile.SignalPower, profile.NoisePower);
         observation.Moments = MeasureMoments(gains);
         MeasurePowers(gains, 0, observation.EarlyPowers);
-        MeasurePowers(gains, 4, observation.LatePowers);
-        observation.GuardNoise = MeasureGuardNoise(alignment);
+        MeasurePowers(gains, Slots - 3, observation.LatePowers);
+        observation.GuardNoise = MeasureGuardNoise(antenna.Samples, alignment);
         observation.Payload.Clear();
         observation.Header.Clear();
         observation.Header.Measure(gains, Points, SlotSamples, evenLagsOnly: true, alignment.CarrierOffset);
-        TallyNeighbouringSlots(gains, alignment.CarrierOffset, observation.Header);
+        TallyNeighbouringSlots(gains, profile, alignment.CarrierOffset, observation.Header);
 
         double offset = RefineOffset(alignment.CarrierOffset, observation.Header);
-        TallyDelays(responses, SplitMath.Turn((alignment.CarrierOffset - offset) * 2 * SlotSamples), observation);
-        return observation.CarrierOffset = offset;
+        TallyDelays(responses, profile, SplitMath.Turn((alignment.CarrierOffset - offset) * 2 * SlotSamples), observation);
+        return offset;
     }
 
-    private SplitSpan DivideOutSymbols(UInt128 bits)
+    private SplitSpan DivideOutSymbols(UInt128 bits, LatticeGrid grid, int antenna)
     {
         SplitSpan symbols = _symbols.Span, gains = _gains.Span;
         HeaderCode.Encode(bits, symbols);
         for (int slot = 0; slot < Slots; slot++)
         {
             SplitSpan row = gains.Slice(slot * Points, Points);
-            symbols = symbols.Slice(SlotMapper.Fill(FixedPart.Header, slot, symbols, row));
+            symbols = symbols.Slice(SlotMapper.Fill(air.Header, slot, symbols, row));
             TensorPrimitives.Negate<float>(row.Im, row.Im);
-            SplitMath.Multiply(demodulator.PointsOf(slot), row, row);
+            SplitMath.Multiply(grid.Points(antenna, slot).Slice(0, Points), row, row);
         }
 
         return gains;
     }
 
-    private static void MeasurePowers(SplitSpan gains, int firstSlot, Span<float> powers)
+    private void MeasurePowers(SplitSpan gains, int firstSlot, Span<float> powers)
     {
         powers.Clear();
         SplitMath.AddPower(gains.Slice(firstSlot * Points, Points), powers);
         SplitMath.AddPower(gains.Slice((firstSlot + 2) * Points, Points), powers);
     }
 
-    private static (double Second, double Fourth) MeasureMoments(SplitSpan gains)
+    private (double Second, double Fourth) MeasureMoments(SplitSpan gains)
     {
         Span<float> power = stackalloc float[Slots * Points];
         SplitMath.AddPower(gains, power);
@@ -87,11 +104,11 @@ internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demod
     /// <summary>
     /// Inside the band, noise cannot be told from the waveform's own interference, which may be far the stronger.
     /// </summary>
-    private (double Below, double Above) MeasureGuardNoise(FrameAlignment alignment)
+    private (double Below, double Above) MeasureGuardNoise(SampleHistory samples, FrameAlignment alignment)
     {
         const int Bins = GuardEndBin - GuardStartBin + 1;
         SplitSpan spectrum = _noise.Span;
-        history.Read(alignment.Start + Preamble.Samples, alignment.Gain, alignment.CarrierOffset, spectrum);
+        samples.Read(alignment.Start + air.Preamble.Samples, alignment.Gain, alignment.CarrierOffset, spectrum);
         SplitMath.Weight(spectrum, NoiseWindow, spectrum);
         _noiseFft.Forward(spectrum);
         return (
@@ -100,28 +117,28 @@ internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demod
     }
 
     /// <summary>A point has no twin in the next slot, so it is compared with the mean of its two neighbours there.</summary>
-    private void TallyNeighbouringSlots(SplitSpan gains, double removedOffset, TimeCorrelation correlation)
+    private void TallyNeighbouringSlots(SplitSpan gains, DelayProfile profile, double removedOffset, TimeCorrelation correlation)
     {
-        const int Count = Points - 1;
-        Complex centring = SplitMath.Turn(Profile.MeanDelaySamples / FixedPart.Entry.Lattice.Subcarriers);
+        int count = Points - 1;
+        Complex centring = SplitMath.Turn(profile.MeanDelaySamples / Subcarriers);
         for (int slot = 0; slot + 1 < Slots; slot++)
         {
-            SplitSpan earlier = gains.Slice((slot * Points) + 1 - (slot % 2), Count);
+            SplitSpan earlier = gains.Slice((slot * Points) + 1 - (slot % 2), count);
             SplitSpan later = gains.Slice((slot + 1) * Points, Points);
-            Complex sum = (SplitMath.Correlate(later.Slice(0, Count), earlier) * Complex.Conjugate(centring))
+            Complex sum = (SplitMath.Correlate(later.Slice(0, count), earlier) * Complex.Conjugate(centring))
                 + (SplitMath.Correlate(later.Slice(1), earlier) * centring);
             correlation.Add(0, sum, SplitMath.Energy(earlier) + SplitMath.Energy(later.Slice(1)), 1, removedOffset);
         }
     }
 
     /// <summary>Each longer lag is more exact, for as long as the channel stays coherent over it.</summary>
-    private static double RefineOffset(double offset, TimeCorrelation correlation)
+    private double RefineOffset(double offset, TimeCorrelation correlation)
     {
         double first = correlation.Coefficient(0).Magnitude;
         foreach (int lag in (ReadOnlySpan<int>)[0, 1, 3])
         {
             Complex coefficient = correlation.Coefficient(lag);
-            if (coefficient.Magnitude < Math.Max(0.15, 0.7 * first))
+            if (coefficient.Magnitude < Math.Max(tuning.LeastCoherence, tuning.CoherentShare * first))
             {
                 break;
             }
@@ -132,10 +149,10 @@ internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demod
         return offset;
     }
 
-    /// <param name="turnBack">Undoes what is left of the carrier offset over one symbol.</param>
-    private void TallyDelays(SplitSpan responses, Complex turnBack, ChannelObservation observation)
+    /// <param name="turnBack">Undoes what is left of the CFO over one symbol.</param>
+    private void TallyDelays(SplitSpan responses, DelayProfile profile, Complex turnBack, ChannelObservation observation)
     {
-        int bins = Profile.Bins;
+        int bins = profile.Bins;
         Span<float> power = stackalloc float[bins], steady = stackalloc float[bins];
         WideComplex turn = new(turnBack / (Slots - 2));
         for (int bin = 0; bin < bins; bin += WideComplex.Count)
@@ -155,11 +172,11 @@ internal sealed class HeaderSounder(SampleHistory history, SlotDemodulator demod
         Array.Clear(observation.DelayPower);
         Array.Clear(observation.SteadyDelayPower);
         int first = ChannelObservation.CentreBin
-            - (int)Math.Round((Profile.MeanDelayOfClearPaths() - Profile.StartSamples) / Profile.BinSamples);
+            - (int)Math.Round((profile.MeanDelayOfClearPaths() - profile.StartSamples) / profile.BinSamples);
         for (int bin = 0; bin < bins; bin++)
         {
-            observation.DelayPower[first + bin] = power[Profile.IndexOf(bin)];
-            observation.SteadyDelayPower[first + bin] = steady[Profile.IndexOf(bin)];
+            observation.DelayPower[first + bin] = power[profile.IndexOf(bin)];
+            observation.SteadyDelayPower[first + bin] = steady[profile.IndexOf(bin)];
         }
     }
 }

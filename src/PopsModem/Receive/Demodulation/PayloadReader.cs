@@ -1,29 +1,47 @@
 using PopsModem.AirFormat;
 using PopsModem.Coding;
+using PopsModem.Receive.Analysis;
 using PopsModem.Receive.Estimation;
 using PopsModem.Signals;
 
 namespace PopsModem.Receive.Demodulation;
 
 /// <summary>
-/// Decodes a frame's blocks as their samples arrive, a section at a time. Each section corrects the timing and the carrier for
-/// the next, so neither the memory nor the effect of a clock error grows with the frame.
+/// Runs the stages over a frame's blocks as their samples arrive, a section at a time. Each section corrects the timing and the
+/// CFO for the next, so neither the memory nor the effect of a clock error grows with the frame.
 /// </summary>
-internal sealed class PayloadReader(SampleHistory history, SlotDemodulator demodulator)
+internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
 {
     // At 100 ppm a section drifts by less than two samples.
     private const int SectionSamples = 16384;
+
+    // As many as the fading model is fitted to.
     private const int LeastRowsInSection = 8;
+
+    // Pilots further outside a section than this are worth less than the time that they take.
     private const int MarginSamples = 3000;
 
+    // The CFO is the mean of all sections at first, and later follows a slow drift with this time constant.
+    private const int SectionsAveraged = 4;
+
+    // Four times the drift over a section, so that noise cannot throw the timing far.
+    private const double MostTimingStepSamples = 8;
+
+    private readonly SlotAnalyser _analyser = new();
+    private readonly ChannelEstimator _channelEstimator = new(tuning);
+    private readonly NoiseEstimator _noiseEstimator = new(tuning);
     private readonly BlockDecoder _decoder = new();
+    private readonly LatticeGrid _grid = new();
+    private readonly ChannelFit[] _fits = [.. Enumerable.Range(0, antennaCount).Select(_ => new ChannelFit())];
+    private readonly ChannelEstimate _channel = new();
+    private readonly NoiseGrid _noise = new();
     private readonly SymbolQueue _symbols = new();
     private FrameFormat _format;
     private Segment _segment;
     private FrameAlignment _alignment;
-    private double _windowStartSamples;
-    private double _expectedDoppler;
-    private (int Slots, int MarginSlots) _section;
+    private ChannelPrior _prior;
+    private int _sectionSlots;
+    private int _marginSlots;
     private int _nextSlot;
     private int _nextBlock;
     private int _sectionsRead;
@@ -36,98 +54,115 @@ internal sealed class PayloadReader(SampleHistory history, SlotDemodulator demod
     {
         get
         {
-            (int start, int end) = SlotDemodulator.SamplesOf(_segment, FirstAnalysed, EndAnalysed);
+            (int start, int end) = _segment.ReceivedSamples(Analysed.First, Analysed.End);
             return (_alignment.Start + start, _alignment.Start + end);
         }
     }
 
-    private int FirstAnalysed => Math.Max(0, _nextSlot - _section.MarginSlots);
+    private (int First, int End) Analysed =>
+        (Math.Max(0, _nextSlot - _marginSlots), Math.Min(_segment.Slots, _nextSlot + _sectionSlots + _marginSlots));
 
-    private int EndAnalysed => Math.Min(_segment.Slots, _nextSlot + _section.Slots + _section.MarginSlots);
+    private double WindowSamples => ChannelEstimator.WindowSamples(_segment.Entry.Lattice, _segment.Pilots);
 
     /// <param name="alignment">On the mean delay of <paramref name="profile"/>.</param>
     /// <param name="profile">The header's.</param>
-    public void Start(in FrameFormat format, FrameAlignment alignment, DelayProfile profile, double expectedDoppler)
+    /// <param name="doppler">The largest Doppler shift to expect, in cycles a sample; null if it is unknown.</param>
+    public void Start(in FrameFormat format, FrameAlignment alignment, DelayProfile profile, double? doppler)
     {
-        (_format, _segment, _expectedDoppler) = (format, format.Payload, expectedDoppler);
-        (_nextSlot, _nextBlock, _sectionsRead, _clock) = (0, 0, 0, default);
+        _format = format;
+        _segment = format.Payload;
+        _alignment = alignment;
+        double windowStart = profile.BestStartFor(WindowSamples) - Math.Round(profile.MeanDelaySamples);
+        _prior = new ChannelPrior(windowStart, doppler ?? format.Entry.DesignedFor.Doppler);
+        _nextSlot = _nextBlock = _sectionsRead = 0;
+        _clock = default;
         _symbols.Clear();
 
-        double window = demodulator.InterpolatorFor(format.Entry, _segment.Pilots).Profile.WindowSamples;
-        (_alignment, _windowStartSamples) = (alignment, profile.BestStartFor(window) - Math.Round(profile.MeanDelaySamples));
-
-        (int hop, int spacing) = (format.Entry.Lattice.SlotSamples, _segment.Pilots.SlotSpacing);
+        int hop = format.Entry.Lattice.SlotSamples, spacing = _segment.Pilots.SlotSpacing;
         int longest = Math.Max(SectionSamples / hop, LeastRowsInSection * spacing);
         int sections = (_segment.Slots + longest - 1) / longest;
-        int margin = Math.Clamp(MarginSamples / hop, 2 * spacing, TimeInterpolator.MostRows / 2 * spacing);
-        _section = ((_segment.Slots + sections - 1) / sections, margin);
+        _sectionSlots = (_segment.Slots + sections - 1) / sections;
+        _marginSlots = Math.Clamp(MarginSamples / hop, 2 * spacing, TimeInterpolator.MostRows / 2 * spacing);
     }
 
-    public void ReadSection(ReceivedFrame frame)
+    /// <param name="correlation">Gets the section's share of the channel's correlation in time.</param>
+    public void ReadSection(ReadOnlySpan<SampleHistory> antennas, PayloadResult result, TimeCorrelation correlation)
     {
-        int endSlot = Math.Min(_segment.Slots, _nextSlot + _section.Slots);
-        ChannelInterpolator channel = Estimate();
-        if (Math.Abs(channel.CarrierOffset) * _format.Entry.Lattice.Subcarriers > 0.03
-            || Math.Abs(channel.Profile.MeanDelaySamples) > Slack(channel))
+        int endSlot = Math.Min(_segment.Slots, _nextSlot + _sectionSlots);
+        ChannelFit fit = _fits[0];
+        Fit(antennas, _grid, _fits);
+        if (IsMisaligned(fit))
         {
-            // Off by that much, the pulses interfere with their neighbours, which no equaliser of one tap undoes.
-            Correct(channel, carrierGain: 1);
-            channel = Estimate();
+            Track(fit, carrierGain: 1);
+            Fit(antennas, _grid, _fits);
         }
 
-        demodulator.Equalise(channel, _nextSlot, endSlot, _symbols);
-        DecodeBlocks(frame);
+        _channelEstimator.Interpolate(_grid, _segment.Pilots, _fits, (_nextSlot, endSlot), _channel);
+        _noiseEstimator.Measure(_grid, _fits, _channel, _noise);
+        Equaliser.Equalise(_grid, _channel, _noise, _symbols);
+        DecodeBlocks(_symbols, result);
 
         int hop = _format.Entry.Lattice.SlotSamples, samples = (endSlot - _nextSlot) * hop;
-        long start = _alignment.Start + _format.Fixed.End + ((long)_nextSlot * hop);
-        frame.AddEnergy(history.Energy(start, samples), samples);
-        channel.Tally(frame.Observation.Payload, _alignment.CarrierOffset);
-        _clock = channel.ClockError is { } error ? (_clock.Sum + error, _clock.Count + 1) : _clock;
-
-        // The offset is the mean of all sections at first, and later follows a slow drift.
-        Correct(channel, carrierGain: 1.0 / Math.Min(++_sectionsRead, 4));
-        frame.Observation.CarrierOffset = _alignment.CarrierOffset;
-        frame.ClockPpm = _clock.Count == 0 ? 0 : 1e6 * _clock.Sum / _clock.Count;
+        result.Energy += antennas[0].Energy(_alignment.Start + _format.Fixed.End + ((long)_nextSlot * hop), samples);
+        result.Samples += samples;
+        fit.Tally(correlation, _alignment.CarrierOffset);
+        _clock = fit.ClockError is { } error ? (_clock.Sum + error, _clock.Count + 1) : _clock;
+        Track(fit, carrierGain: 1.0 / Math.Min(++_sectionsRead, SectionsAveraged));
+        result.CarrierOffset = _alignment.CarrierOffset;
+        result.ClockPpm = _clock.Count == 0 ? 0 : 1e6 * _clock.Sum / _clock.Count;
         _nextSlot = endSlot;
     }
 
-    /// <summary>
-    /// A pulse bears a timing error of about 1% of its period; the header, a mere glimpse of the channel, may be further off.
-    /// </summary>
-    private double Slack(ChannelInterpolator channel) =>
-        channel.Profile.SignalPower > channel.Profile.NoisePower
-            ? 0.75 + (_format.Entry.Lattice.Subcarriers / 128.0)
-            : double.MaxValue;
-
-    private ChannelInterpolator Estimate()
+    private void Fit(ReadOnlySpan<SampleHistory> antennas, LatticeGrid grid, ReadOnlySpan<ChannelFit> fits)
     {
-        demodulator.Analyse(_segment, FirstAnalysed, EndAnalysed, _alignment);
-        return demodulator.Estimate(_segment.Pilots, _windowStartSamples, _expectedDoppler);
+        _analyser.Analyse(antennas, _segment, Analysed, _alignment, grid);
+        _channelEstimator.Fit(grid, _segment.Pilots, _prior, fits);
+    }
+
+    /// <summary>
+    /// Off by that much, the pulses have ISI and ICI that no equaliser of one tap undoes. A pulse bears a timing error of about
+    /// 1% of its period; the header, a mere glimpse of the channel, may be further off.
+    /// </summary>
+    private bool IsMisaligned(ChannelFit fit)
+    {
+        int subcarriers = _format.Entry.Lattice.Subcarriers;
+        bool isLate = Math.Abs(fit.MeanDelaySamples) > tuning.TimingSlackSamples + (subcarriers / 128.0);
+        return Math.Abs(fit.CarrierOffset) * subcarriers > tuning.CfoSlack || (isLate && fit.SignalPower > fit.NoisePower);
     }
 
     /// <summary>The window of delays stays put, so it follows the mean delay: that is how it keeps up with the clock.</summary>
-    private void Correct(ChannelInterpolator channel, double carrierGain)
+    private void Track(ChannelFit fit, double carrierGain)
     {
-        // In a deep fade or a gap the profile is noise, and its mean would throw the timing off.
-        if (channel.Profile.SignalPower > 0.25 * channel.Profile.NoisePower)
+        if (fit.SignalPower > tuning.LeastTrackingSnr * fit.NoisePower)
         {
-            double most = Math.Min(8, channel.Profile.WindowSamples / 4);
+            double most = Math.Min(MostTimingStepSamples, WindowSamples / 4);
             _alignment = _alignment with
             {
-                Start = _alignment.Start + (int)Math.Round(Math.Clamp(channel.Profile.MeanDelaySamples, -most, most)),
-                CarrierOffset = _alignment.CarrierOffset + (carrierGain * channel.CarrierOffset),
+                Start = _alignment.Start + (int)Math.Round(Math.Clamp(fit.MeanDelaySamples, -most, most)),
+                CarrierOffset = _alignment.CarrierOffset + (carrierGain * fit.CarrierOffset),
             };
         }
     }
 
-    private void DecodeBlocks(ReceivedFrame frame)
+    /// <summary>Decodes the blocks that are whole, and takes their symbols from the queue.</summary>
+    private void DecodeBlocks(SymbolQueue queue, PayloadResult result)
     {
         int each = _format.BlockSymbols, used = 0;
-        for (; _nextBlock < _format.BlockCount && used + each <= _symbols.Count; _nextBlock++, used += each)
+        for (; _nextBlock < _format.BlockCount && used + each <= queue.Count; _nextBlock++, used += each)
         {
-            frame.DecodeBlock(_decoder, _nextBlock, _symbols.Symbols.Slice(used, each), _symbols.Snr.Slice(used, each));
+            SplitSpan symbols = queue.Symbols.Slice(used, each);
+            ReadOnlySpan<float> snr = queue.Snr.Slice(used, each);
+            if (_nextBlock == 0)
+            {
+                result.KeepConstellation(symbols, snr);
+            }
+
+            if (_decoder.Decode(symbols, snr, _format.Mcs, result.Block(_nextBlock)).Ok)
+            {
+                result.Accept(_nextBlock);
+            }
         }
 
-        _symbols.Remove(used);
+        queue.Remove(used);
     }
 }

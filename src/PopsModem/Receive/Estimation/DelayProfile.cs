@@ -9,10 +9,24 @@ namespace PopsModem.Receive.Estimation;
 /// is meant; a path outside it is taken for its alias inside.
 /// </remarks>
 /// <param name="windowSamples">Q/s.</param>
-internal sealed class DelayProfile(int pilotsPerRow, double windowSamples)
+internal sealed class DelayProfile(int pilotsPerRow, double windowSamples, ReceiverTuning tuning)
 {
     /// <summary>How far the Hann window spreads a single path to either side, at 80% of the band.</summary>
     public const double BlurSamples = 2.5;
+
+    /// <summary>
+    /// Rounding and the window's sidelobes put a profile's floor about this far under its signal, however clean.
+    /// </summary>
+    public const double DynamicRange = 1e-4;
+
+    // The noise is the mean of the quietest stretch of this share of the bins. Entries are made for profiles that leave it free.
+    private const int QuietStretches = 6;
+
+    // The expected least of six standard normal values is -1.27.
+    private const double LeastOfSixDeviations = 1.3;
+
+    // The powers of a Hann window's neighbouring bins are correlated, which leaves about 0.6 independent ones for each pilot.
+    private const double IndependentBinsPerPilot = 0.6;
 
     private readonly DelayTransform _transform = new(pilotsPerRow);
     private readonly Scratch<float> _power = new();
@@ -61,11 +75,12 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples)
     /// <summary>The mean delay without the faintest bins. Those may be noise, and far ones would make it jitter.</summary>
     public double MeanDelayOfClearPaths()
     {
-        (double least, double moment, double total) = ((2 * NoisePower / Bins) + (1e-4 * SignalPower), 0, 0);
+        double least = (tuning.ClearPathRatio * NoisePower / Bins) + (DynamicRange * SignalPower), moment = 0, total = 0;
         for (int bin = 0; bin < Bins; bin++)
         {
             double power = this[bin] > least ? this[bin] : 0;
-            (moment, total) = (moment + (power * DelayOf(bin)), total + power);
+            moment += power * DelayOf(bin);
+            total += power;
         }
 
         return total > 0 ? moment / total : MeanDelaySamples;
@@ -90,19 +105,22 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples)
 
         TensorPrimitives.Divide(power, rows, power);
 
-        // The least of several averages lies low by about 1.3 deviations, and the window halves the independent bins.
-        double looks = Math.Max(1, rows * pilotsPerRow / 10.0);
-        double floor = QuietestMean(power, Bins / 6) * (1 + (1.3 / Math.Sqrt(looks)));
+        // A mean of n exponential values has a deviation of 1/√n, and the least of several such means lies low.
+        double looks = Math.Max(1, rows * pilotsPerRow * IndependentBinsPerPilot / QuietStretches);
+        double floor = QuietestMean(power, Bins / QuietStretches) * (1 + (LeastOfSixDeviations / Math.Sqrt(looks)));
         floor = Math.Min(floor, TensorPrimitives.Sum<float>(power) / Bins);
-        float threshold = (float)(floor * (1 + (1.5 / Math.Sqrt(rows))));
+        float threshold = (float)(floor * (1 + (tuning.PathDeviations / Math.Sqrt(rows))));
+        float filledThreshold = (float)tuning.FilledBinRatio * threshold;
         int filled = 1;
         foreach (ref float bin in power)
         {
-            filled += bin > 2 * threshold ? 1 : 0;
+            filled += bin > filledThreshold ? 1 : 0;
             bin = bin > threshold ? bin - (float)floor : 0;
         }
 
-        (NoisePower, NoiseAmongPaths, SignalPower) = (floor * Bins, floor * filled, TensorPrimitives.Sum<float>(power));
+        NoisePower = floor * Bins;
+        NoiseAmongPaths = floor * filled;
+        SignalPower = TensorPrimitives.Sum<float>(power);
         return responses;
     }
 
@@ -132,19 +150,18 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples)
     {
         if (otherWindowSamples >= windowSamples)
         {
-            // Echoes die away slowly, so most of the spare room goes after them.
-            return StartSamples - ((otherWindowSamples - windowSamples) / 8);
+            return StartSamples - ((otherWindowSamples - windowSamples) * tuning.EarlySpareShare);
         }
 
-        double central = MeanDelaySamples - (0.4 * otherWindowSamples);
+        double reach = tuning.EarlyWindowShare * otherWindowSamples, central = MeanDelaySamples - reach;
         (double most, double best) = (0, central);
 
         // Noise in the profile must not push the window's edge up to a path, which may drift, or have neighbours that are faded.
-        double stiffness = (0.02 * SignalPower) + (0.8 * NoisePower);
+        double stiffness = (tuning.WindowStiffness * SignalPower) + (tuning.WindowNoiseStiffness * NoisePower);
 
         // The bins that are well inside slide along with the window.
         (int first, int end, double inside) = (0, 0, 0);
-        for (int shift = (int)(-0.4 * otherWindowSamples); shift <= 0.4 * otherWindowSamples; shift++)
+        for (int shift = (int)-reach; shift <= reach; shift++)
         {
             for (; end < Bins && DelayOf(end) - central - shift <= otherWindowSamples - 1; end++)
             {

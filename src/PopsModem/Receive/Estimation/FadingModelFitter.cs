@@ -7,14 +7,28 @@ namespace PopsModem.Receive.Estimation;
 /// <summary>
 /// Finds the likeliest <see cref="FadingModel"/>, and the centre of its spectrum, for the rows of one stretch of a frame.
 /// </summary>
-internal sealed class FadingModelFitter
+/// <remarks>
+/// For Gaussian rows of covariance σ²·R and sample covariance S, the likeliest σ² leaves a cost of ln(tr(R⁻¹·S) · |R|^(1/n)) for
+/// each independent value. To that is added the model's surprise, given what earlier frames showed.
+/// </remarks>
+internal sealed class FadingModelFitter(ReceiverTuning tuning)
 {
     private const int MostRows = 8;
     private const int MostPairs = MostRows * (MostRows + 1) / 2;
-    private const double MostSurprise = 8;
     private const double MostNoiseDb = 3;
     private const double NoiseStepDb = 3.5;
 
+    // A Rician K of 11 dB, between those of 3GPP's TDL-D and of a channel that a Rayleigh model serves as well.
+    private const double LineOfSightShare = 0.92;
+
+    // Narrower spectra are predicted so well that a model with a line of sight would add nothing.
+    private const double LeastHalfWidthBesideLineOfSight = 0.08;
+
+    // Where a spectrum that nearly fills the pilots' rate may be centred, in cycles a row: steps of a sixth of the resolution.
+    private const int WideCentreSteps = 18;
+    private const double WideCentreStep = 0.02;
+
+    // The grid of models. Its steps are about the margin that the time filter is given.
     private static readonly double[] HalfWidths =
         [0.001, 0.003, 0.007, 0.014, 0.025, 0.04, 0.06, 0.085, 0.12, 0.16, 0.2, 0.25, 0.3, 0.34, 0.38, 0.42, 0.46];
 
@@ -24,9 +38,9 @@ internal sealed class FadingModelFitter
     // Beside a line of sight, the scattered power would pass for noise if no model had both.
     private static readonly FadingModel[] Models =
     [
-        .. from share in new[] { 0, 0.92 }
+        .. from share in new[] { 0, LineOfSightShare }
            from halfWidth in HalfWidths
-           where share == 0 || halfWidth > 0.08
+           where share == 0 || halfWidth > LeastHalfWidthBesideLineOfSight
            from noiseRatio in NoiseRatios
            select new FadingModel(halfWidth, noiseRatio, share),
     ];
@@ -64,8 +78,7 @@ internal sealed class FadingModelFitter
         int leeway = 1 + (count / MostRows);
         _noiseSteps = (Math.Max(0, nearest - leeway), Math.Min(NoiseRatios.Length - 1, nearest + leeway));
 
-        // Smoothing across frequency leaves each row a few independent values, whatever its width.
-        double evidence = 3.0 * count;
+        double evidence = tuning.ValuesPerRow * count;
         Complex neighbours = 0;
         for (int row = 0; row + 1 < _size; row++)
         {
@@ -75,12 +88,12 @@ internal sealed class FadingModelFitter
         // A narrow spectrum is centred on its mean. One that nearly fills the pilots' rate is placed by the gap that it leaves.
         (double Cost, FadingModel Model, double Centre) best = FitAt(0, evidence, expectedHalfWidth);
         bool isLong = count >= MostRows;
-        if (neighbours.Magnitude > (isLong ? 0.3 : 0.6))
+        if (neighbours.Magnitude > (isLong ? 1 : 2) * tuning.NarrowCoherence)
         {
             best = Likelier(best, FitAt(neighbours.Turns(), evidence, expectedHalfWidth));
         }
 
-        if (neighbours.Magnitude < 0.7 && isLong)
+        if (neighbours.Magnitude < tuning.WideCoherence && isLong)
         {
             best = Likelier(best, FitAt(FindWideCentre(), evidence, expectedHalfWidth));
         }
@@ -171,7 +184,8 @@ internal sealed class FadingModelFitter
             }
 
             double excess = Math.Log((Models[model].HalfWidth + least) / (expectedHalfWidth + least));
-            double surprise = Math.Min(MostSurprise, (excess < 0 ? 3 : 1) * excess * excess) + (40 * centre * centre);
+            double surprise = Math.Min(tuning.MostSurprise, (excess < 0 ? tuning.NarrowSurprise : 1) * excess * excess)
+                + (tuning.OffCentreSurprise * centre * centre);
             double cost = (evidence * Math.Log(Math.Max(1e-9, _misfits[model] * volumes[model]))) + surprise;
             best = Likelier(best, (cost, Models[model], centre));
         }
@@ -192,8 +206,9 @@ internal sealed class FadingModelFitter
         }
 
         (double least, double best) = (double.MaxValue, 0);
-        for (double centre = -0.36; centre < 0.37; centre += 0.02)
+        for (int place = -WideCentreSteps; place <= WideCentreSteps; place++)
         {
+            double centre = place * WideCentreStep;
             Complex step = SplitMath.Turn(-centre), misfit = 0;
             for (int lag = _size - 1; lag >= 0; lag--)
             {

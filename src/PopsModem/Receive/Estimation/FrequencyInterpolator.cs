@@ -7,13 +7,10 @@ using PopsModem.Waveforms;
 namespace PopsModem.Receive.Estimation;
 
 /// <summary>
-/// The Wiener filter from one slot's pilots to every subcarrier in use: <c>h = R_hp · (R_pp + noise · I)⁻¹ · pilots</c>.
+/// The MMSE (Wiener) filter from one slot's pilots to every subcarrier in use: <c>h = R_hp · (R_pp + noise · I)⁻¹ · pilots</c>.
 /// </summary>
 internal sealed class FrequencyInterpolator
 {
-    // The time filter removes noise next, so this one should shrink weak paths less than it would alone.
-    private const double NoiseShare = 1 / 3.0;
-
     // Keeps the inverse within what single precision can apply: its errors stay 50 dB down.
     private const double LeastNoiseRatio = 1e-4;
 
@@ -35,7 +32,8 @@ internal sealed class FrequencyInterpolator
     /// <param name="width">The points to give for each parity: those in use, rounded up to whole vectors.</param>
     public FrequencyInterpolator(Lattice lattice, PilotComb comb, DelayProfile profile, int usedPoints, int width)
     {
-        (_lattice, _width) = (lattice, width);
+        _lattice = lattice;
+        _width = width;
         _pilots = (comb.FirstPoint, comb.PointSpacing, comb.CountIn(usedPoints));
         _pilotWidth = WideComplex.RoundUp(_pilots.Count);
         _lags = new Complex[_pilots.Count];
@@ -43,8 +41,10 @@ internal sealed class FrequencyInterpolator
         _whitened = new SplitBuffer(_pilotWidth);
         _kernels = new SplitBuffer(3 * KernelLength);
         _correlation = new Complex[(lattice.CarrierStep * width) + 2];
-        (_fft, _powers) = (new Fft(profile.Bins), new float[profile.Bins]);
-        (_turns, _spectra) = (new SplitBuffer(PilotCarriers * profile.Bins), new SplitBuffer(PilotCarriers * profile.Bins));
+        _fft = new Fft(profile.Bins);
+        _powers = new float[profile.Bins];
+        _turns = new SplitBuffer(PilotCarriers * profile.Bins);
+        _spectra = new SplitBuffer(PilotCarriers * profile.Bins);
         SplitSpan turns = _turns.Span;
         for (int n = 0; n < turns.Length; n++)
         {
@@ -57,7 +57,8 @@ internal sealed class FrequencyInterpolator
     /// <summary>The subcarriers from one pilot to the next.</summary>
     private int PilotCarriers => _pilots.Spacing * _lattice.CarrierStep;
 
-    public void Design(DelayProfile profile)
+    /// <param name="noiseShare">How much of the profile's noise to design for.</param>
+    public void Design(DelayProfile profile, double noiseShare)
     {
         Correlate(profile);
         int step = _lattice.CarrierStep;
@@ -66,7 +67,7 @@ internal sealed class FrequencyInterpolator
             _lags[lag] = CorrelationAt(lag * PilotCarriers);
         }
 
-        _lags[0] += Math.Clamp(NoiseShare * profile.NoisePower / (profile.SignalPower + double.Epsilon), LeastNoiseRatio, 100);
+        _lags[0] += Math.Clamp(noiseShare * profile.NoisePower / (profile.SignalPower + double.Epsilon), LeastNoiseRatio, 100);
         _inverter.Invert(_lags, _inverse.Span, _pilotWidth);
 
         // R_hp is Toeplitz, so one row serves for each difference between the parities of the output and of the pilots.

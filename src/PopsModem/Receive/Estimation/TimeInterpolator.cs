@@ -4,8 +4,11 @@ using PopsModem.Signals;
 
 namespace PopsModem.Receive.Estimation;
 
-/// <summary>The Wiener filters from the nearest rows of pilots to any slot, with the error that each one leaves.</summary>
-internal sealed class TimeInterpolator
+/// <summary>The MMSE (Wiener) filters from the nearest rows of pilots to any slot, with the error that each leaves.</summary>
+/// <remarks>
+/// The weights are <c>w = (R + noise · I)⁻¹ · r</c> and the error <c>1 - wᵀ · r</c>, for the rows' correlations R and r.
+/// </remarks>
+internal sealed class TimeInterpolator(ReceiverTuning tuning)
 {
     public const int MostRows = 12;
 
@@ -29,10 +32,13 @@ internal sealed class TimeInterpolator
             return;
         }
 
-        (_model, _taps, _slotSpacing) = (model, taps, slotSpacing);
+        _model = model;
+        _taps = taps;
+        _slotSpacing = slotSpacing;
 
         // The fit is on a grid, and too narrow a filter costs far more than too wide a one.
-        model = model with { HalfWidth = Math.Min(1.15 * model.HalfWidth, model.HalfWidth + 0.015) };
+        double margin = Math.Min(tuning.DopplerMargin * model.HalfWidth, tuning.MostDopplerMargin);
+        model = model with { HalfWidth = model.HalfWidth + margin };
         Span<Complex> lags = stackalloc Complex[taps];
         model.FillLags(lags);
         _inverter.Invert(lags, _inverse.Span, Width);

@@ -12,15 +12,14 @@ namespace PopsModem.Receive.Estimation;
 /// </remarks>
 internal static class WindowPlacement
 {
-    // As a share of the power: less disagreement than this is noise, or does no harm.
-    private const double Tolerance = 0.02;
+    // Where a wide range of windows agree, the first path is left this far inside: three blurs of the profile.
     private const int MarginBins = 16;
 
     /// <summary>Moves a profile's window, if it must, keeping the strongest path where it is.</summary>
     /// <param name="responses">
     /// What the profile measured, on consecutive slots of a quincunx lattice, the first of them even.
     /// </param>
-    public static void Settle(DelayProfile profile, SplitSpan responses, int subcarriers)
+    public static void Settle(DelayProfile profile, SplitSpan responses, int subcarriers, ReceiverTuning tuning)
     {
         (int bins, int strongest) = (profile.Bins, 0);
         Span<Complex> changes = stackalloc Complex[bins];
@@ -47,8 +46,9 @@ internal static class WindowPlacement
         }
 
         // In fast fading the paths disagree anyway, and the echoes are too short for it to matter.
-        double enough = agreement[best] - (Tolerance * profile.SignalPower) - (0.2 * profile.NoisePower);
-        if (agreement[present] >= enough || agreement[best] < 0.8 * profile.SignalPower)
+        double enough = agreement[best]
+            - (tuning.PlacementTolerance * profile.SignalPower) - (tuning.PlacementNoiseTolerance * profile.NoisePower);
+        if (agreement[present] >= enough || agreement[best] < tuning.PlacementAgreement * profile.SignalPower)
         {
             return;
         }

@@ -1,13 +1,12 @@
 using System.Numerics;
 using System.Numerics.Tensors;
-using PopsModem.AirFormat;
 using PopsModem.FilterBank;
 using PopsModem.Signals;
 
 namespace PopsModem.Receive.FrontEnd;
 
 /// <summary>Takes DC and steady tones out of the stream: a radio's own spurs, and other people's carriers.</summary>
-internal sealed class ToneCanceller
+internal sealed class ToneCanceller(int shortestFrameSamples)
 {
     public const int BlockSamples = 1024;
 
@@ -24,7 +23,7 @@ internal sealed class ToneCanceller
     private readonly Fft _fft = new(BlockSamples);
     private readonly SplitBuffer _work = new(BlockSamples);
     private readonly float[] _spectrum = new float[BlockSamples];
-    private double _ownShare = OwnShareOf(FixedPart.Header.End);
+    private double _ownShare = OwnShareOf(shortestFrameSamples);
     private int _looks;
     private int _blocksUntilLook;
 
@@ -112,7 +111,7 @@ internal sealed class ToneCanceller
     }
 
     /// <summary>
-    /// The exact frequency near a bin's, if the same tone is there all through the block: a sync burst's lines are not.
+    /// The exact frequency near a bin's, if the same tone is there all through the block: a preamble's lines are not.
     /// </summary>
     private double? Refine(SplitSpan block, double frequency)
     {

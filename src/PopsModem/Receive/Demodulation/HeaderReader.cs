@@ -1,0 +1,141 @@
+using PopsModem.AirFormat;
+using PopsModem.Coding;
+using PopsModem.Receive.Acquisition;
+using PopsModem.Receive.Analysis;
+using PopsModem.Receive.Estimation;
+using PopsModem.Signals;
+
+namespace PopsModem.Receive.Demodulation;
+
+/// <summary>A header that has decoded, and how its frame lies.</summary>
+/// <param name="WindowStartSamples">The earliest delay at which to expect a path, against the alignment.</param>
+internal readonly record struct FoundHeader(
+    FrameHeader Header, UInt128 Bits, FrameAlignment Alignment, double WindowStartSamples);
+
+/// <summary>Runs the stages from a preamble's candidate to a decoded header, and over the control bytes that follow it.</summary>
+internal sealed class HeaderReader
+{
+    // The dense pilots come every 160 samples, so they alias a Doppler of 3.1e-3 cycles a sample; their few rows fail sooner.
+    private const double MostDopplerOfDensePilots = 2e-3;
+
+    // Where the dense pilots have failed, the fading is taken to be as fast as they could ever follow.
+    private const double FastDoppler = 3e-3;
+
+    private readonly AirVersion _air;
+    private readonly ReceiverTuning _tuning;
+    private readonly HeaderAligner _aligner;
+    private readonly SlotAnalyser _analyser = new();
+    private readonly ChannelEstimator _channelEstimator;
+    private readonly NoiseEstimator _noiseEstimator;
+    private readonly HeaderCode _code = new();
+    private readonly BlockDecoder _controlDecoder = new();
+    private readonly LatticeGrid _controlGrid = new();
+    private readonly ChannelFit[] _fits;
+    private readonly ChannelEstimate _channel = new();
+    private readonly NoiseGrid _noise = new();
+    private readonly SymbolQueue _symbols = new();
+
+    public HeaderReader(AirVersion air, int antennas, ReceiverTuning tuning)
+    {
+        _air = air;
+        _tuning = tuning;
+        _aligner = new HeaderAligner(air, tuning);
+        _channelEstimator = new ChannelEstimator(tuning);
+        _noiseEstimator = new NoiseEstimator(tuning);
+        _fits = [.. Enumerable.Range(0, antennas).Select(_ => new ChannelFit())];
+        ReachSamples = air.Header.ReceivedSamples(0, air.Header.Slots).End + _aligner.MostShiftSamples;
+    }
+
+    /// <summary>How far past a candidate's start <see cref="Read"/> may look.</summary>
+    public int ReachSamples { get; }
+
+    /// <summary>The header at a candidate, if there is one.</summary>
+    /// <param name="heardOn">The samples in which the candidate was found.</param>
+    /// <param name="grid">Gets the header's slots.</param>
+    public FoundHeader? Read(
+        ReadOnlySpan<SampleHistory> antennas,
+        SampleHistory heardOn,
+        PreambleCandidate candidate,
+        IChannelMemory memory,
+        LatticeGrid grid)
+    {
+        // In fast fading the preamble's own frequency wanders far from the carrier's, so what earlier frames showed leads.
+        double usual = memory.SteadyOffsetNear(candidate.CarrierOffset, modulo: 1.0 / Preamble.PeriodSamples);
+        double designedFor = _air.Header.Entry.DesignedFor.Doppler;
+        FrameAlignment coarse = new(candidate.Start, candidate.CarrierOffset, 1 / Math.Sqrt(candidate.Power));
+        return ReadAt(antennas, heardOn, coarse with { CarrierOffset = usual }, memory.Doppler ?? designedFor, grid)
+            ?? (usual == candidate.CarrierOffset ? null : ReadAt(antennas, heardOn, coarse, designedFor, grid));
+    }
+
+    /// <param name="doppler">The largest Doppler shift to expect, in cycles a sample; null if it is unknown.</param>
+    public bool TryReadControl(ReadOnlySpan<SampleHistory> antennas, in FoundHeader found, double? doppler, Span<byte> control)
+    {
+        Segment segment = _air.WithControl(control.Length);
+        int count = _air.ControlSymbols(control.Length);
+        _analyser.Analyse(antennas, segment, (0, segment.Slots), found.Alignment, _controlGrid);
+        ChannelPrior prior = new(found.WindowStartSamples, doppler ?? segment.Entry.DesignedFor.Doppler);
+        bool isFast = prior.Doppler > MostDopplerOfDensePilots;
+        for (int attempt = 0; attempt < 2; attempt++, isFast = !isFast)
+        {
+            Equalise(_controlGrid, isFast, prior, (_air.Header.Slots, segment.Slots), _symbols);
+            if (_controlDecoder.Decode(_symbols.Symbols.Slice(0, count), _symbols.Snr[..count], _air.ControlMcs, control).Ok)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private FoundHeader? ReadAt(
+        ReadOnlySpan<SampleHistory> antennas, SampleHistory heardOn, FrameAlignment coarse, double doppler, LatticeGrid grid)
+    {
+        if (_aligner.Guess(heardOn, coarse) is not var (likelier, other))
+        {
+            return null;
+        }
+
+        foreach (HeaderGuess guess in (ReadOnlySpan<HeaderGuess>)[likelier, other])
+        {
+            _analyser.Analyse(antennas, _air.Header, (0, _air.Header.Slots), _aligner.Clearest(heardOn, guess.Alignment), grid);
+            if (Decode(grid, new ChannelPrior(guess.WindowStartSamples, doppler)) is { } found)
+            {
+                return found;
+            }
+        }
+
+        return null;
+    }
+
+    private FoundHeader? Decode(LatticeGrid grid, ChannelPrior prior)
+    {
+        foreach (bool isFast in (ReadOnlySpan<bool>)[false, true])
+        {
+            Equalise(grid, isFast, prior, (0, _air.Header.Slots), _symbols);
+            UInt128 bits = _code.Decode(_symbols.Symbols, _symbols.Snr);
+            if (FrameHeader.TryUnpack(bits, out FrameHeader header))
+            {
+                return new FoundHeader(header, bits, grid.Alignment, prior.WindowStartSamples);
+            }
+        }
+
+        return null;
+    }
+
+    private void Equalise(LatticeGrid grid, bool isFast, ChannelPrior prior, (int First, int End) slots, SymbolQueue symbols)
+    {
+        PilotComb comb = isFast ? _air.FrequentPilots : _air.DensePilots;
+        if (isFast)
+        {
+            // Fading that fast comes only with short echoes, which the frequent pilots' quarter of the window holds.
+            double window = ChannelEstimator.WindowSamples(grid.Segment.Entry.Lattice, comb);
+            prior = new ChannelPrior(-_tuning.EarlyWindowShare * window, FastDoppler);
+        }
+
+        _channelEstimator.Fit(grid, comb, prior, _fits);
+        _channelEstimator.Interpolate(grid, comb, _fits, slots, _channel);
+        _noiseEstimator.Measure(grid, _fits, _channel, _noise);
+        symbols.Clear();
+        Equaliser.Equalise(grid, _channel, _noise, symbols);
+    }
+}

@@ -1,0 +1,120 @@
+using PopsModem.AirFormat;
+using PopsModem.Receive.Analysis;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Receive.Estimation;
+
+/// <summary>
+/// The estimation stage: the channel at every point of a stretch of slots, from the pilots in it and nothing else.
+/// </summary>
+/// <remarks>
+/// MMSE interpolation runs across frequency first, on the delay profile of these very pilots, and then across time. In
+/// between, what is left of the CFO and the clock's offset is turned out of the rows, so that the time filter need only be as
+/// wide as the fading; it is turned back into the estimates.
+/// </remarks>
+internal sealed class ChannelEstimator(ReceiverTuning tuning)
+{
+    private readonly Dictionary<(CodebookEntry, int PointSpacing), CombFilters> _filters = [];
+    private readonly ClockEstimator _clock = new(tuning);
+    private readonly FadingModelFitter _fading = new(tuning);
+    private readonly PhaseRamp _ramp = new();
+    private readonly SplitBuffer _pilots = new();
+
+    /// <summary>The length of the stretch of delays that a comb tells apart.</summary>
+    public static double WindowSamples(Lattice lattice, PilotComb comb) => (double)lattice.PointsPerSlot / comb.PointSpacing;
+
+    /// <summary>Fits each antenna's channel to one comb of a grid's pilots.</summary>
+    public void Fit(LatticeGrid grid, PilotComb comb, ChannelPrior prior, ReadOnlySpan<ChannelFit> fits)
+    {
+        CodebookEntry entry = grid.Segment.Entry;
+        int firstRow = comb.RowsBefore(grid.Shape.FirstSlot), count = comb.RowsBefore(grid.Shape.EndSlot) - firstRow;
+        PilotRows rows = new(entry.Lattice, comb.SlotOf(firstRow), comb.SlotSpacing, count, entry.UsedPoints, grid.Width);
+        CombFilters filters = FiltersFor(entry, comb);
+        for (int antenna = 0; antenna < grid.Shape.Antennas; antenna++)
+        {
+            Fit(grid.TakePilots(antenna, comb, _pilots), rows, filters, prior, fits[antenna]);
+        }
+    }
+
+    /// <summary>Interpolates the fits in time, for some of the slots of the grid that they were made from.</summary>
+    public void Interpolate(
+        LatticeGrid grid, PilotComb comb, ReadOnlySpan<ChannelFit> fits, (int First, int End) slots, ChannelEstimate estimate)
+    {
+        TimeInterpolator time = FiltersFor(grid.Segment.Entry, comb).Time;
+        estimate.Reshape(new GridShape(grid.Shape.Antennas, slots.First, slots.End, grid.Width));
+        for (int antenna = 0; antenna < grid.Shape.Antennas; antenna++)
+        {
+            ChannelFit fit = fits[antenna];
+            PilotRows rows = fit.Rows;
+            int hop = rows.Lattice.SlotSamples;
+            time.Design(fit.Fading, rows.Count, rows.SlotSpacing);
+            _ramp.Start(rows, fit.CarrierOffset, fit.ClockError ?? 0, ((slots.First - rows.FirstSlot) * hop, hop));
+            for (int slot = slots.First; slot < slots.End; slot++)
+            {
+                SplitSpan gains = estimate.Gains(antenna, slot);
+                ReadOnlySpan<float> weights = time.WeightsFor(slot - rows.FirstSlot, out int firstRow, out float error);
+                RowMixer.Mix(fit.Plane(rows.Lattice.Parity(slot)), firstRow * rows.Width, rows.Width, weights, gains);
+                _ramp.TurnNext(gains);
+                estimate.Error(antenna, slot) = error * (float)fit.SignalPower;
+            }
+        }
+    }
+
+    private void Fit(SplitSpan pilots, PilotRows rows, CombFilters filters, ChannelPrior prior, ChannelFit fit)
+    {
+        DelayProfile profile = filters.Profile;
+        profile.StartSamples = prior.WindowStartSamples;
+        profile.Measure(pilots);
+        fit.SignalPower = profile.SignalPower;
+        fit.NoisePower = profile.NoisePower;
+        fit.MeanDelaySamples = profile.MeanDelaySamples;
+
+        filters.Frequency.Design(profile, tuning.FrequencyNoiseShare);
+        SplitSpan gains = fit.Reshape(rows);
+        int pilotsPerRow = pilots.Length / rows.Count;
+        for (int row = 0; row < rows.Count; row++)
+        {
+            int parity = rows.Lattice.Parity(rows.FirstSlot + (row * rows.SlotSpacing));
+            filters.Frequency.Apply(
+                pilots.Slice(row * pilotsPerRow, pilotsPerRow), parity, gains.Slice(row * rows.Width), rows.Count * rows.Width);
+        }
+
+        fit.ClockError = _clock.Measure(fit.FirstPlane, rows);
+        TurnOut(fit, 0, fit.ClockError ?? 0);
+        (fit.Fading, double centre) = _fading.Fit(
+            fit.FirstPlane, rows.Width, prior.Doppler * rows.RowSamples, profile.NoiseAmongPaths / profile.SignalPower);
+        fit.CarrierOffset = centre / rows.RowSamples;
+        TurnOut(fit, fit.CarrierOffset, 0);
+    }
+
+    private void TurnOut(ChannelFit fit, double carrierOffset, double clockError)
+    {
+        PilotRows rows = fit.Rows;
+        for (int parity = 0; parity < rows.Lattice.CarrierStep && (carrierOffset != 0 || clockError != 0); parity++)
+        {
+            SplitSpan plane = fit.Plane(parity);
+            _ramp.Start(rows, carrierOffset, clockError, (-rows.RowSamples, -rows.RowSamples));
+            for (int row = 1; row < rows.Count; row++)
+            {
+                _ramp.TurnNext(plane.Slice(row * rows.Width, rows.Width));
+            }
+        }
+    }
+
+    private CombFilters FiltersFor(CodebookEntry entry, PilotComb comb)
+    {
+        if (!_filters.TryGetValue((entry, comb.PointSpacing), out CombFilters? filters))
+        {
+            int points = entry.UsedPoints;
+            DelayProfile profile = new(comb.CountIn(points), WindowSamples(entry.Lattice, comb), tuning);
+            FrequencyInterpolator frequency = new(entry.Lattice, comb, profile, points, WideComplex.RoundUp(points));
+            _filters[(entry, comb.PointSpacing)] = filters = new CombFilters(profile, frequency, new TimeInterpolator(tuning));
+        }
+
+        return filters;
+    }
+
+    /// <summary>The working storage that is sized for one comb of one entry.</summary>
+    private sealed record CombFilters(DelayProfile Profile, FrequencyInterpolator Frequency, TimeInterpolator Time);
+}

@@ -1,0 +1,74 @@
+using System.Numerics.Tensors;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Receive.Estimation;
+
+/// <summary>What is assumed of the channel before its pilots are read.</summary>
+/// <param name="WindowStartSamples">The earliest delay at which to expect a path, against the alignment.</param>
+/// <param name="Doppler">The largest Doppler shift that the channel's statistics predict, in cycles a sample.</param>
+internal readonly record struct ChannelPrior(double WindowStartSamples, double Doppler);
+
+/// <summary>Where the rows of a comb of pilots lie among a stretch of slots.</summary>
+/// <param name="Width">The points in use, rounded up to whole vectors.</param>
+internal readonly record struct PilotRows(Lattice Lattice, int FirstSlot, int SlotSpacing, int Count, int UsedPoints, int Width)
+{
+    public int RowSamples => SlotSpacing * Lattice.SlotSamples;
+}
+
+/// <summary>
+/// One antenna's channel as a stretch of pilots shows it: on every subcarrier at each row of pilots, with the CFO and the sample
+/// clock's offset turned out, and the models that were fitted to it.
+/// </summary>
+internal sealed class ChannelFit
+{
+    private readonly SplitBuffer _gains = new();
+
+    public PilotRows Rows { get; private set; }
+
+    /// <summary>The channel's mean power.</summary>
+    public double SignalPower { get; set; }
+
+    /// <summary>The noise, ISI and ICI in one pilot.</summary>
+    public double NoisePower { get; set; }
+
+    public double MeanDelaySamples { get; set; }
+
+    public FadingModel Fading { get; set; }
+
+    /// <summary>The residual CFO: the centre of the Doppler spectrum, in cycles a sample.</summary>
+    public double CarrierOffset { get; set; }
+
+    /// <summary>How much faster the transmitter's clock runs, as a ratio; null where fading hides it.</summary>
+    public double? ClockError { get; set; }
+
+    /// <summary>Every row's gains on the subcarriers of the first row's slot.</summary>
+    public SplitSpan FirstPlane => Plane(Rows.Lattice.Parity(Rows.FirstSlot));
+
+    /// <summary>Makes room, and returns it: every row on the even subcarriers, then every row on the odd ones.</summary>
+    public SplitSpan Reshape(PilotRows rows)
+    {
+        Rows = rows;
+        return _gains.Take(rows.Lattice.CarrierStep * rows.Count * rows.Width);
+    }
+
+    public SplitSpan Plane(int parity) => _gains.Slice(parity * Rows.Count * Rows.Width, Rows.Count * Rows.Width);
+
+    /// <summary>Writes the channel's mean power on each even subcarrier, or on each odd one.</summary>
+    public void MeanPower(int parity, Span<float> power)
+    {
+        SplitSpan plane = Plane(parity);
+        power.Clear();
+        for (int start = 0; start < plane.Length; start += power.Length)
+        {
+            SplitMath.AddPower(plane.Slice(start, power.Length), power);
+        }
+
+        TensorPrimitives.Divide(power, Rows.Count, power);
+    }
+
+    /// <summary>Adds the rows' correlation in time to a tally. The clock's drift is left out, and the CFO in.</summary>
+    /// <param name="removedOffset">The CFO that was taken out of the samples, in cycles a sample.</param>
+    public void Tally(TimeCorrelation correlation, double removedOffset) => correlation.Measure(
+        FirstPlane, Rows.Width, Rows.RowSamples, Rows.Lattice.Parity(Rows.SlotSpacing) == 1, removedOffset + CarrierOffset);
+}

@@ -1,0 +1,190 @@
+using PopsModem.AirFormat;
+using PopsModem.Receive.Acquisition;
+using PopsModem.Receive.Analysis;
+using PopsModem.Receive.Demodulation;
+using PopsModem.Receive.Estimation;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Receive;
+
+/// <summary>What a frame waits for next.</summary>
+internal enum FrameProgress
+{
+    /// <summary>There is no frame.</summary>
+    Searching,
+    Control,
+    Payload,
+
+    /// <summary>Nothing: it is ready to be reported.</summary>
+    Complete,
+}
+
+/// <summary>Reads one frame at a time, from its header to its end, as its samples arrive.</summary>
+internal sealed class FrameReader
+{
+    // The range of the SNR that a frame reports: -20 to 90 dB.
+    private const double LeastSnr = 0.01;
+    private const double MostSnr = 1e9;
+
+    // Allows for clocks that differ by 240 ppm.
+    private const int SamplesPerSampleOfDrift = 4096;
+
+    private readonly AirVersion _air;
+    private readonly Codebook[] _codebooks;
+    private readonly IChannelMemory _memory;
+    private readonly HeaderReader _headerReader;
+    private readonly HeaderSounder _sounder;
+    private readonly PayloadReader _payloadReader;
+    private readonly LatticeGrid _headerGrid = new();
+    private readonly DelayProfile _headerProfile;
+    private readonly ReceivedFrame _frame;
+    private FoundHeader _found;
+    private double _headerCarrierOffset;
+    private double _headerEnergy;
+    private bool _hasPayload;
+
+    public FrameReader(
+        AirVersion air, IReadOnlyList<Codebook> codebooks, int antennas, IChannelMemory memory, ReceiverTuning tuning)
+    {
+        _air = air;
+        _codebooks = [.. codebooks];
+        _memory = memory;
+        _headerReader = new HeaderReader(air, antennas, tuning);
+        _sounder = new HeaderSounder(air, tuning);
+        _payloadReader = new PayloadReader(antennas, tuning);
+        _headerProfile = _sounder.NewProfile();
+        _frame = new ReceivedFrame(_sounder.NewObservation());
+    }
+
+    public FrameProgress Progress { get; private set; }
+
+    /// <inheritdoc cref="HeaderReader.ReachSamples"/>
+    public int ReachSamples => _headerReader.ReachSamples;
+
+    /// <summary>The CFO of the latest frame, as tracked so far, in cycles a sample.</summary>
+    public double CarrierOffset => _frame.Payload.CarrierOffset ?? _headerCarrierOffset;
+
+    /// <summary>Where the latest frame starts, and how long it lasts.</summary>
+    public (long Start, int Samples) Extent => (_frame.StartSample, _frame.SampleCount);
+
+    /// <summary>The earliest start of a next frame that does not interrupt the latest, and is found early.</summary>
+    public long BusyUntil =>
+        _frame.StartSample + _frame.SampleCount - _air.Preamble.Samples - (_frame.SampleCount / SamplesPerSampleOfDrift);
+
+    /// <summary>The first sample that is still to be read.</summary>
+    public long NeededFrom => Progress switch
+    {
+        FrameProgress.Control => Math.Min(_frame.StartSample, _hasPayload ? _payloadReader.Needed.Start : long.MaxValue),
+        FrameProgress.Payload => _payloadReader.Needed.Start,
+        _ => long.MaxValue,
+    };
+
+    /// <summary>The header at a candidate, if there is one. The frame in progress is not disturbed.</summary>
+    /// <param name="grid">Gets the header's slots.</param>
+    public FoundHeader? FindHeader(
+        ReadOnlySpan<SampleHistory> antennas, SampleHistory heardOn, PreambleCandidate candidate, LatticeGrid grid) =>
+        _headerReader.Read(antennas, heardOn, candidate, _memory, grid);
+
+    /// <summary>Starts on a frame, with what <see cref="FindHeader"/> gave.</summary>
+    public void Begin(ReadOnlySpan<SampleHistory> antennas, in FoundHeader found, LatticeGrid grid)
+    {
+        _headerCarrierOffset = _sounder.Sound(found, grid, (0, antennas[0]), _headerProfile, _frame.Observation);
+        int shift = (int)Math.Round(_headerProfile.MeanDelaySamples);
+        FrameAlignment alignment = found.Alignment with
+        {
+            Start = found.Alignment.Start + shift,
+            CarrierOffset = _memory.SteadyOffsetNear(_headerCarrierOffset),
+        };
+        _found = found with { Alignment = alignment, WindowStartSamples = _headerProfile.StartSamples - shift };
+        _headerEnergy = antennas[0].Energy(alignment.Start, (int)_air.Header.End);
+
+        FrameFormat? format = FormatOf(found.Header);
+        int samples = format?.SampleCount ?? _air.CountSamples(_air.Header.Entry, symbols: 0, found.Header.ControlBytes);
+        _frame.Begin(found.Header, format?.Entry, alignment.Start, samples);
+        _hasPayload = format?.BlockCount > 0;
+        if (format is { BlockCount: > 0 } known)
+        {
+            _payloadReader.Start(known, alignment, _headerProfile, _memory.Doppler);
+        }
+
+        Progress = found.Header.ControlBytes > 0 ? FrameProgress.Control : AfterControl;
+    }
+
+    /// <summary>Reads all that has arrived, and returns the frame if that completes it.</summary>
+    /// <param name="cutAt">Where the frame's samples end, if no more of them will come. It is then always completed.</param>
+    public ReceivedFrame? Advance(ReadOnlySpan<SampleHistory> antennas, long? cutAt)
+    {
+        long arrived = antennas[0].End;
+        while (true)
+        {
+            switch (Progress)
+            {
+                case FrameProgress.Control when cutAt is not null || ControlEnd <= arrived:
+                    _frame.IsControlOk = _headerReader.TryReadControl(antennas, _found, _memory.Doppler, _frame.Control);
+                    Progress = AfterControl;
+                    break;
+                case FrameProgress.Payload when _payloadReader.Needed.End <= arrived:
+                case FrameProgress.Payload when cutAt is not null && _payloadReader.Needed.Start <= arrived:
+                    _payloadReader.ReadSection(antennas, _frame.Payload, _frame.Observation.Payload);
+                    Progress = _payloadReader.IsDone ? FrameProgress.Complete : FrameProgress.Payload;
+                    break;
+                case FrameProgress.Payload when cutAt is not null:
+                case FrameProgress.Complete:
+                    Progress = FrameProgress.Searching;
+                    return Finish(isCutShort: cutAt < BusyUntil);
+                default:
+                    return null;
+            }
+        }
+    }
+
+    private FrameProgress AfterControl => _hasPayload ? FrameProgress.Payload : FrameProgress.Complete;
+
+    private long ControlEnd
+    {
+        get
+        {
+            Segment segment = _air.WithControl(_frame.Header.ControlBytes);
+            return _frame.StartSample + segment.ReceivedSamples(0, segment.Slots).End;
+        }
+    }
+
+    private FrameFormat? FormatOf(FrameHeader header)
+    {
+        foreach (Codebook codebook in _codebooks)
+        {
+            FrameFormat format =
+                new(codebook, header.EntryIndex, header.Mcs, header.BlockBytes, header.BlockCount, header.ControlBytes)
+                {
+                    Air = _air,
+                };
+            if (format.Header == header && format.Fault is null)
+            {
+                return format;
+            }
+        }
+
+        return null;
+    }
+
+    private ReceivedFrame Finish(bool isCutShort)
+    {
+        ChannelObservation observation = _frame.Observation;
+        _frame.SignalPower = (_headerEnergy + _frame.Payload.Energy) / (_air.Header.End + _frame.Payload.Samples);
+
+        // What was taken for the payload of a frame cut short is partly silence or another frame, and says nothing of the
+        // channel.
+        observation.Power = (isCutShort ? _headerEnergy / _air.Header.End : _frame.SignalPower) / observation.Scale;
+        if (isCutShort)
+        {
+            observation.Payload.Clear();
+        }
+
+        // Pilots too sparse for the fading give an alias of the CFO.
+        observation.CarrierOffset = _frame.BlocksOk > 0 ? CarrierOffset : _headerCarrierOffset;
+        _memory.Add(observation);
+        _frame.SnrDb = Decibels.FromPower(Math.Clamp((_frame.SignalPower / _memory.NoisePower) - 1, LeastSnr, MostSnr));
+        return _frame;
+    }
+}
