@@ -30,8 +30,13 @@ def power(x: Samples) -> float:
 
 
 def error_db(ours: Samples, theirs: Samples) -> float:
-    """The filters of the two differ at the ends of a file."""
-    return decibels(power((ours - theirs)[500:-500]) / power(theirs))
+    """Within the signal's band and away from the file's ends, since beyond those the two have different filters."""
+    return decibels(power(model.channel_filtered(ours - theirs)[500:-500]) / power(theirs))
+
+
+def in_phase(x: Samples) -> Samples:
+    """Steady tones, with their random phases taken off."""
+    return np.fft.fftshift(np.fft.ifft(np.abs(np.fft.fft(x))))
 
 
 def statistics_db(ours: Samples, theirs: Samples) -> float:
@@ -52,7 +57,8 @@ def compare(pops: str, folder: Path) -> dict[str, tuple[float, float]]:
     """Each difference in dB, and its limit."""
     def channel(x: Samples, options: str) -> Samples:
         command = [pops, "channel", "-", "-o", "-", *options.split()]
-        heard = subprocess.run(command, input=x.astype(np.complex64).tobytes(), capture_output=True, check=True, cwd=folder).stdout
+        stored = x.astype(np.complex64).tobytes()
+        heard = subprocess.run(command, input=stored, capture_output=True, check=True, cwd=folder).stdout
         return np.frombuffer(heard, np.complex64)[:len(x)].astype(np.complex128)
 
     silence, carrier = np.zeros(LENGTH, np.complex128), model.tone(LENGTH, 0)
@@ -63,12 +69,13 @@ def compare(pops: str, folder: Path) -> dict[str, tuple[float, float]]:
 
     capture = model.fsk_neighbour(silence[:50_000], 1, -7, 0.1, 0.05, seed=2) * (np.arange(50_000) % 10_000 < 4000)
     capture.astype(np.complex64).tofile(folder / "capture.cf32")
-    comb_offset = 1e6 * model.COMB_WIDTH * (model.COMB_SHIFT - 0.5) / 5
+    comb = f"tone,count=5,offset={1e6 * model.COMB_WIDTH * (model.COMB_SHIFT - 0.5) / 5},width=760k,sir=0"
     exact = {
         "amplifier_3_db": (channel(sent, "--signal-power 0 --amplifier-backoff 3"), model.compressed(sent, 3)),
         "amplifier_10_db": (channel(sent, "--signal-power 0 --amplifier-backoff 10"), model.compressed(sent, 10)),
         "iq_imbalance": (channel(sent, "--iq-gain 1 --iq-phase 5"), model.imbalanced(sent, 1, 5)),
         "recording": (interferer("recording,file=capture.cf32,sir=-10"), model.overlaid(silence, 1, capture, -10)),
+        "spurs": (in_phase(interferer(comb)), in_phase(model.spurs(silence, 1, 0, 5, seed=7))),
     }
     random = {
         "phase_noise": (channel(carrier, "--phase-noise 6 --phase-noise-corner 10k") - 1,
@@ -76,7 +83,6 @@ def compare(pops: str, folder: Path) -> dict[str, tuple[float, float]]:
         "fsk": (interferer("fsk,offset=130k,width=25k,sir=-10"), model.fsk_neighbour(silence, 1, 10, 0.13, 0.025, seed=4)),
         "chirp": (interferer("chirp,offset=-200k,width=125k,sir=0"), model.lora(silence, 1, 0, -0.2, 0.125, 7, seed=5)),
         "noise": (interferer("noise,offset=100k,width=50k,sir=3"), model.noise_band(silence, 1, -3, 0.1, 0.05, seed=6)),
-        "spurs": (interferer(f"tone,count=5,offset={comb_offset},width=760k,sir=0"), model.spurs(silence, 1, 0, 5, seed=7)),
         "impulses": (interferer("impulses,rate=10k,duration=3us,sir=-30"), model.impulses(silence, 1, 30, 0.01, 3, seed=8)),
     }
     return ({name: (error_db(*pair), -40) for name, pair in exact.items()}

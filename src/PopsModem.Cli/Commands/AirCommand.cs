@@ -14,6 +14,7 @@ internal sealed class AirCommand : PopsCommand
 
     private readonly Option<string?> _socket = Flags.Text("--socket", "PATH", "Where to listen; radios name it as air=PATH.");
     private readonly ChannelFlags _channel = new();
+    private readonly ImpairmentFlags _impairments = new();
     private readonly Option<double?> _snr = ChannelFlags.Snr();
     private readonly Option<string?> _scenario =
         Flags.Text("--scenario", "FILE", "In place of a channel: a scenario of 'pops simulate', repeated for ever.");
@@ -27,15 +28,15 @@ internal sealed class AirCommand : PopsCommand
         : base(
             "air",
             $"Join virtual radios through a fading channel, until Ctrl-C. The SNR is {DefaultSnrDb} dB unless it is given.",
-            "pops air --socket air.sock --profile eva --doppler 100 --snr 25") =>
-        this.AddAll([_socket, .. _channel, _snr, _scenario, _speed, _seed]);
+            "pops air --socket air.sock --profile eva --doppler 100 --snr 25",
+            "pops air --socket air.sock --amplifier-backoff 6 --interferer fsk,sir=-10,offset=130k,width=25k") =>
+        this.AddAll([_socket, .. _channel, _snr, .. _impairments, _scenario, _speed, _seed]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         string path = given.GetValue(_socket)
             ?? throw new BadInputException("--socket is missing: name the socket to listen at.");
-        (IReadOnlyList<ChannelLeg> legs, double sampleRate) = Journey(given);
-        Air air = new(legs, sampleRate, given.GetValue(_seed) ?? 1);
+        Air air = Build(given, given.GetValue(_seed) ?? 1);
         using AirServer server = new(air, path);
         terminal.Line($"Radios can join with driver=popsvirtual,air={path}");
         server.Run(given.GetValue(_speed) ?? 1, terminal.Cancellation);
@@ -43,19 +44,20 @@ internal sealed class AirCommand : PopsCommand
         return ExitStatus.Done;
     }
 
-    private (IReadOnlyList<ChannelLeg> Legs, double SampleRate) Journey(ParseResult given)
+    private Air Build(ParseResult given, int seed)
     {
         double? snrDb = given.GetValue(_snr);
         if (given.GetValue(_scenario) is not { } file)
         {
+            double sampleRate = _channel.SampleRate(given);
             ChannelLeg endless = new("", long.MaxValue, _channel.Build(given), snrDb ?? DefaultSnrDb);
-            return ([endless], _channel.SampleRate(given));
+            return new Air([endless with { Impairments = _impairments.Read(given, sampleRate) }], sampleRate, seed);
         }
 
         BadInputException.ThrowUnless(
-            !_channel.IsGiven(given) && given.GetValue(_channel.SampleRateOption) is null,
-            "--scenario has its own channels and sample rate, so give no others beside it.");
-        Simulation.Scenario scenario = ScenarioFile.Load(file);
-        return ([.. scenario.Legs.Select(leg => leg with { SnrDb = snrDb ?? leg.SnrDb })], scenario.SampleRate);
+            !_channel.IsGiven(given) && !_impairments.IsGiven(given) && given.GetValue(_channel.SampleRateOption) is null,
+            "--scenario has its own channels, impairments and sample rate, so give no others beside it.");
+        Simulation.Scenario scenario = ScenarioFile.Load(file).WithLegs(leg => leg with { SnrDb = snrDb ?? leg.SnrDb });
+        return new Air(scenario.Legs, scenario.SampleRate, seed, scenario.BackLegs);
     }
 }

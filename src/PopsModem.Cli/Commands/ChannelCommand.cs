@@ -18,12 +18,13 @@ internal sealed class ChannelCommand : PopsCommand
             "--output-format", "How to store the output (default: by its extension, or else as --format).");
 
     private readonly ChannelFlags _channel = new();
+    private readonly ImpairmentFlags _impairments = new();
     private readonly Option<double?> _snr = ChannelFlags.Snr();
     private readonly Option<double?> _signalPower =
         Flags.Quantity(
             "--signal-power",
             Unit.Decibels,
-            "A burst's mean power in dBFS, for --snr (default: measured; a pipe needs it).",
+            "A burst's mean power in dBFS, for the SNR, SIR and back-off (default: measured; a pipe needs it).",
             -200,
             100);
 
@@ -41,11 +42,12 @@ internal sealed class ChannelCommand : PopsCommand
     public ChannelCommand()
         : base(
             "channel",
-            "Pass a recording through a simulated channel: fading, clock and carrier offsets, and noise.",
+            "Pass a recording through a simulated channel: fading, offsets, noise, radios' faults and other signals.",
             "pops channel sent.sigmf-meta -o heard.sigmf-meta --taps 31 --decay 0.7316 --doppler 1573.5 --snr 25",
             "pops channel sent.cf32 -o heard.cu8 --profile tdl-c --delay-spread 300ns --doppler 500 --cfo -12k --ppm 20 --snr 15",
+            "pops channel sent.cf32 -o heard.cf32 --snr 25 --amplifier-backoff 3 --interferer fsk,sir=-10,offset=130k,width=25k",
             "pops tx photo.jpg -o - | pops channel - -o - --snr 10 --signal-power -14 | pops rx - -o copy.jpg") =>
-        this.AddAll([.. _input, _output, _outputFormat, .. _channel, _snr, _signalPower, _cfo, _ppm, _seed]);
+        this.AddAll([.. _input, _output, _outputFormat, .. _channel, _snr, _signalPower, _cfo, _ppm, .. _impairments, _seed]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
@@ -55,23 +57,31 @@ internal sealed class ChannelCommand : PopsCommand
         BadInputException.ThrowUnless(
             Math.Abs(carrierOffset) <= 0.5, "--cfo must be within half the sample rate, "
                 + $"{Quantity.Format(rate / 2, Unit.Hertz)}.");
-        FadingChannel channel = new(_channel.Build(given, rate), given.GetValue(_seed) ?? 0, 0, carrierOffset, ppm);
+        ScatteringFunction paths = _channel.Build(given, rate);
+        Impairments impairments = _impairments.Read(given, rate);
 
         string path = given.GetRequiredValue(_output);
+        foreach (string interferer in _impairments.Files(given))
+        {
+            Flags.CheckDistinct(interferer, path);
+        }
+
         SampleFormat? format = given.GetValue(_outputFormat)
             ?? (RecordingWriter.NameTellsFormat(path) ? null : _input.Format(given));
         using RecordingWriter output = SinkFlags.CreateRecording(path, format, rate, input.Frequency, terminal);
-        double? signalPower = SignalPower(given, input, terminal);
-        channel.NoisePower = signalPower / Decibels.ToPower(given.GetValue(_snr) ?? 0) ?? 0;
+        double? signalPower = SignalPower(given, impairments, input, terminal);
+        double noisePower = given.GetValue(_snr) is { } snrDb ? signalPower!.Value / Decibels.ToPower(snrDb) : 0;
+        ImpairedChannel channel =
+            new(paths, impairments, signalPower ?? 1, given.GetValue(_seed) ?? 0, noisePower, carrierOffset, ppm);
         long samples = Pump(input, channel, output, terminal);
         input.VisitAnnotations(frame => output.Annotate(Stretch(frame, 1 / (1 + (ppm * 1e-6)))));
         output.Commit();
 
         terminal.Warn(input.Warnings.Concat(output.Warnings));
         double? signalDbfs = signalPower is { } power ? Decibels.FromPower(power) : null;
-        string noise = signalDbfs is null
+        string noise = noisePower == 0
             ? "no noise"
-            : $"signal {signalDbfs:F1} dBFS, noise {Decibels.FromPower(channel.NoisePower):F1} dBFS";
+            : $"signal {signalDbfs:F1} dBFS, noise {Decibels.FromPower(noisePower):F1} dBFS";
         terminal.Line(
             $"Wrote {samples} samples of {output.Format} at {Quantity.Format(rate, Unit.Hertz, 7)} to {output.Name}: {noise}.");
         terminal.Json(new() { ["samples"] = samples, ["sample_rate"] = rate, ["signal_power_dbfs"] = signalDbfs });
@@ -85,7 +95,7 @@ internal sealed class ChannelCommand : PopsCommand
     };
 
     /// <summary>The output starts when a path of no delay does, and ends with the last echo.</summary>
-    private static long Pump(RecordingReader input, FadingChannel channel, RecordingWriter output, Terminal terminal)
+    private static long Pump(RecordingReader input, ImpairedChannel channel, RecordingWriter output, Terminal terminal)
     {
         IqSample[] sent = new IqSample[Math.Max(BlockSamples, channel.TailSamples)];
         IqSample[] heard = new IqSample[channel.MaxOutput(sent.Length)];
@@ -108,12 +118,17 @@ internal sealed class ChannelCommand : PopsCommand
         }
     }
 
-    /// <summary>What <c>--snr</c> refers to; null if there is to be no noise.</summary>
-    private double? SignalPower(ParseResult given, RecordingReader input, Terminal terminal)
+    /// <summary>What the SNR, the SIRs and the back-off refer to; null if none is given.</summary>
+    private double? SignalPower(ParseResult given, Impairments impairments, RecordingReader input, Terminal terminal)
     {
-        if (given.GetValue(_snr) is null)
+        string? user = given.GetValue(_snr) is not null ? "--snr"
+            : impairments.Interferers.Count > 0 ? "--interferer"
+            : impairments.AmplifierBackoffDb is not null ? "--amplifier-backoff"
+            : null;
+        if (user is null)
         {
-            BadInputException.ThrowUnless(given.GetValue(_signalPower) is null, "--signal-power needs --snr.");
+            BadInputException.ThrowUnless(
+                given.GetValue(_signalPower) is null, "--signal-power needs --snr, --interferer or --amplifier-backoff.");
             return null;
         }
 
@@ -124,10 +139,10 @@ internal sealed class ChannelCommand : PopsCommand
 
         BadInputException.ThrowUnless(
             input.Progress is not null && _input.Path(given) != Flags.StandardStream,
-            "A pipe cannot be read twice to measure it, so --snr needs --signal-power. For what 'pops tx' writes, "
+            $"A pipe cannot be read twice to measure it, so {user} needs --signal-power. For what 'pops tx' writes, "
             + "give --signal-power -14.");
         using RecordingReader firstPass = _input.Open(given, terminal);
         double power = BurstPower.Measure(firstPass, terminal.Cancellation);
-        return power > 0 ? power : throw new BadInputException($"{input.Name} is silent, so --snr needs --signal-power.");
+        return power > 0 ? power : throw new BadInputException($"{input.Name} is silent, so {user} needs --signal-power.");
     }
 }

@@ -34,7 +34,9 @@ internal static class ScenarioFile
                 : root.Error("leg", $"a scenario has at most {Scenario.MaxLegs} legs.");
         }
 
-        List<ChannelLeg> legs = [.. tables.Select((table, index) => ReadLeg(table, index, rate))];
+        ImpairmentReader impairments = new(rate);
+        List<ChannelLeg> legs =
+            [.. tables.Select((table, index) => ReadLeg(table, index, rate) with { Impairments = impairments.Read(table) })];
         Scenario scenario = new() { Link = ReadLink(root.Section("link"), rate, codebook), Legs = legs };
         scenario = scenario with
         {

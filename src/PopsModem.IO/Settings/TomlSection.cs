@@ -10,6 +10,11 @@ internal sealed class TomlSection(string path, string name = "", int line = 0, i
     /// <summary>The keys as written, for a table whose keys the user chooses.</summary>
     public IReadOnlyList<string> Keys => [.. _entries.Values.Select(entry => entry.Key)];
 
+    private bool IsOptions { get; init; }
+
+    /// <summary>A table for a command's options. Its errors name a key as the option that it is.</summary>
+    public static TomlSection OfOptions() => new("") { IsOptions = true };
+
     public bool Has(string key) => Find(key) is not null;
 
     public string? Text(string key) => Find(key)?.Value switch
@@ -147,10 +152,13 @@ internal sealed class TomlSection(string path, string name = "", int line = 0, i
 
     private IEnumerable<Entry> Unasked() => _entries.Where(pair => !_asked.Contains(pair.Key)).Select(pair => pair.Value);
 
-    private string Qualified(string key) => name == "" ? key : $"{name}.{key}";
+    private string Qualified(string key) => IsOptions ? $"--{key.Replace('_', '-')}" : name == "" ? key : $"{name}.{key}";
 
     private BadInputException At(int faultLine, string cause) =>
-        new($"{path}{(faultLine > 0 ? $", line {faultLine}" : "")}: {cause}") { Data = { [nameof(TomlSection)] = true } };
+        new(IsOptions ? cause : $"{path}{(faultLine > 0 ? $", line {faultLine}" : "")}: {cause}")
+        {
+            Data = { [nameof(TomlSection)] = true },
+        };
 
     private sealed record Entry(string Key, object Value, int Line);
 }

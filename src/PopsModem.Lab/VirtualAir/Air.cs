@@ -6,12 +6,19 @@ namespace PopsModem.Lab.VirtualAir;
 
 /// <summary>Works out what each virtual radio hears, tick by tick. The legs of its journey repeat for ever.</summary>
 /// <param name="sampleRate">The rate in which the legs are described, and the band to which their SNR refers.</param>
-internal sealed class Air(IReadOnlyList<ChannelLeg> legs, double sampleRate, int seed)
+/// <param name="backLegs">
+/// What node A hears through, if it is not the same. A is the first radio to join; if that leaves, the next to join takes its
+/// place.
+/// </param>
+internal sealed class Air(IReadOnlyList<ChannelLeg> legs, double sampleRate, int seed, IReadOnlyList<ChannelLeg>? backLegs = null)
 {
     private const double NoEchoDb = -300;
 
     private readonly List<Station> _stations = [];
     private readonly NoiseSource _noise = new(seed);
+    private readonly SplitMix _impairmentSeeds = new(seed, stream: 20);
+    private readonly Dictionary<Station, int> _seeds = [];
+    private Station? _nodeA;
     private int _legIndex;
     private double _samplesInLeg;
     private int _nextSeed = seed;
@@ -20,27 +27,35 @@ internal sealed class Air(IReadOnlyList<ChannelLeg> legs, double sampleRate, int
 
     public long Ticks { get; private set; }
 
-    public void Add(Station station) => _stations.Add(station);
+    public void Add(Station station)
+    {
+        _stations.Add(station);
+        _seeds[station] = (int)_impairmentSeeds.Next();
+        _nodeA ??= station;
+    }
 
     public void Remove(Station station)
     {
         _stations.Remove(station);
-        _stations.ForEach(other => other.Paths.Remove(station));
+        _seeds.Remove(station);
+        _nodeA = _nodeA == station ? null : _nodeA;
+        foreach (AirAntenna antenna in _stations.SelectMany(other => other.Antennas))
+        {
+            antenna.Paths.Remove(station);
+        }
+
         station.Dispose();
     }
 
-    /// <summary>Fills in every station's <see cref="Station.Heard"/>, once all have told their tick.</summary>
+    /// <summary>Fills in what every station hears, once all have told their tick.</summary>
     public void Mix()
     {
-        double noiseDensity = FrameTransmitter.MeanPower / Decibels.ToPower(legs[_legIndex].SnrDb) / sampleRate;
         foreach (Station to in _stations)
         {
-            foreach (Station from in _stations)
+            for (int antenna = 0; antenna < to.Antennas.Count; antenna++)
             {
-                Carry(from, to);
+                Mix(to, antenna);
             }
-
-            _noise.Add(to.Heard, noiseDensity * to.Tick.Rate);
         }
 
         Ticks++;
@@ -49,11 +64,32 @@ internal sealed class Air(IReadOnlyList<ChannelLeg> legs, double sampleRate, int
         {
             _legIndex = (_legIndex + 1) % legs.Count;
             _samplesInLeg = 0;
-            _stations.ForEach(station => station.Paths.Clear());
+            foreach (AirAntenna antenna in _stations.SelectMany(station => station.Antennas))
+            {
+                antenna.Reset();
+            }
+
+            _stations.ForEach(station => _seeds[station] = (int)_impairmentSeeds.Next());
         }
     }
 
-    private void Carry(Station from, Station to)
+    private void Mix(Station to, int antenna)
+    {
+        ChannelLeg leg = (to == _nodeA ? backLegs ?? legs : legs)[_legIndex];
+        Span<IqSample> heard = to.Heard(antenna);
+        foreach (Station from in _stations)
+        {
+            Carry(from, to, antenna, leg);
+        }
+
+        _noise.Add(heard, FrameTransmitter.MeanPower / Decibels.ToPower(leg.SnrDb) / sampleRate * to.Tick.Rate);
+        if (!leg.Impairments.IsNone)
+        {
+            to.Antennas[antenna].Impair(heard, to.Tick, CarrierHz(to), leg.Impairments, sampleRate, _seeds[to]);
+        }
+    }
+
+    private void Carry(Station from, Station to, int antenna, ChannelLeg leg)
     {
         bool isEcho = from == to;
         if ((isEcho && to.Tick.EchoDb < NoEchoDb) || !AirPath.Exists(from.Tick, to.Tick))
@@ -61,17 +97,35 @@ internal sealed class Air(IReadOnlyList<ChannelLeg> legs, double sampleRate, int
             return;
         }
 
-        if (!to.Paths.TryGetValue(from, out AirPath? path) || !path.Joins(from.Tick, to.Tick))
+        Dictionary<Station, AirPath> paths = to.Antennas[antenna].Paths;
+        if (!paths.TryGetValue(from, out AirPath? path) || !path.Joins(from.Tick, to.Tick))
         {
             if (from.Sent.IsEmpty)
             {
                 return;
             }
 
-            ScatteringFunction channel = isEcho ? ScatteringFunction.Ideal : legs[_legIndex].Channel;
-            to.Paths[from] = path = new AirPath(from.Tick, to.Tick, channel, sampleRate, unchecked(_nextSeed++));
+            ChannelLeg way = isEcho ? leg with { Channel = ScatteringFunction.Ideal } : leg;
+            paths[from] = path = new AirPath(from.Tick, to.Tick, way, sampleRate, unchecked(_nextSeed++));
         }
 
-        path.Carry(from, to.Heard, isEcho ? (float)Math.Sqrt(Decibels.ToPower(to.Tick.EchoDb)) : 1);
+        path.Carry(from, to.Heard(antenna), isEcho ? (float)Math.Sqrt(Decibels.ToPower(to.Tick.EchoDb)) : 1);
+    }
+
+    /// <summary>
+    /// Where an interferer's offset counts from, above a station's tuning. A receiver may be tuned beside the link to keep its DC
+    /// out of it, but a transmitter never is: so it is the carrier of the first one in its band.
+    /// </summary>
+    private double CarrierHz(Station to)
+    {
+        foreach (Station from in _stations)
+        {
+            if (Math.Abs(from.Tick.TransmitHz - to.Tick.ReceiveHz) < to.Tick.Rate / 2)
+            {
+                return from.Tick.TransmitHz - to.Tick.ReceiveHz;
+            }
+        }
+
+        return 0;
     }
 }

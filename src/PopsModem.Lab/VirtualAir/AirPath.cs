@@ -3,11 +3,12 @@ using System.Runtime.InteropServices;
 using PopsModem.Channels;
 using PopsModem.Hardware.Radios;
 using PopsModem.Signals;
+using PopsModem.Transmit;
 
 namespace PopsModem.Lab.VirtualAir;
 
 /// <summary>
-/// The way from one virtual radio to another: fading, then the difference between their tunings and their clocks.
+/// The way from one virtual radio to another: the amplifier and fading, then the difference between their tunings and clocks.
 /// </summary>
 internal sealed class AirPath
 {
@@ -16,7 +17,7 @@ internal sealed class AirPath
 
     private readonly (double Rate, double Hz) _from;
     private readonly (double Rate, double Hz) _to;
-    private readonly FadingChannel _fading;
+    private readonly ImpairedChannel _fading;
     private readonly Tuner _widen;
     private readonly Tuner _tune;
     private readonly int _delay;
@@ -26,12 +27,16 @@ internal sealed class AirPath
     private int _waitingCount;
     private int _tailLeft;
 
-    /// <param name="channelRate">The sample rate in which <paramref name="channel"/> is described.</param>
-    public AirPath(in AirTick from, in AirTick to, ScatteringFunction channel, double channelRate, int seed)
+    /// <param name="channelRate">The sample rate in which <paramref name="leg"/> is described.</param>
+    public AirPath(in AirTick from, in AirTick to, ChannelLeg leg, double channelRate, int seed)
     {
         _from = (from.Rate, from.TransmitHz);
         _to = (to.Rate, to.ReceiveHz);
-        _fading = new FadingChannel(Rescaled(channel, Math.Round(from.Rate / channelRate, 2)), seed);
+        _fading = new ImpairedChannel(
+            Rescaled(leg.Channel, Math.Round(from.Rate / channelRate, 2)),
+            new Impairments { AmplifierBackoffDb = leg.Impairments.AmplifierBackoffDb },
+            FrameTransmitter.MeanPower,
+            seed);
 
         // A large shift needs room, or what should fall outside the receiver's band would wrap round into it.
         double shiftHz = to.ReceiveHz - from.TransmitHz;

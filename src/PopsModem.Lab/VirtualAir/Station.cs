@@ -11,6 +11,7 @@ internal sealed class Station : IDisposable
     private const int PatienceMilliseconds = 15_000;
 
     private readonly NetworkStream _stream;
+    private readonly List<AirAntenna> _antennas = [new(0)];
     private IqSample[] _sent = [];
 
     // The answer's first byte is the last one of a spare sample, so that the whole answer leaves in one write.
@@ -27,11 +28,12 @@ internal sealed class Station : IDisposable
     /// <summary>What it sends in this tick; empty if it is silent.</summary>
     public ReadOnlySpan<IqSample> Sent => _sent.AsSpan(0, Tick.Sending == 0 ? 0 : Tick.Count);
 
-    /// <summary>What it will hear in this tick, starting as zeros; empty if it is not listening.</summary>
-    public Span<IqSample> Heard => _answer.AsSpan(1, Tick.Listening == 0 ? 0 : Tick.Count);
+    /// <summary>As many as it has ever listened on, and at least one.</summary>
+    public IReadOnlyList<AirAntenna> Antennas => _antennas;
 
-    /// <summary>The way from each other station to this one.</summary>
-    public Dictionary<Station, AirPath> Paths { get; } = [];
+    /// <summary>What an antenna will hear in this tick, starting as zeros; empty if it is not listening.</summary>
+    public Span<IqSample> Heard(int antenna) =>
+        antenna < Tick.Listening ? _answer.AsSpan(1 + (antenna * Tick.Count), Tick.Count) : [];
 
     /// <summary>Waits for its next tick. False if it has left, has hung, or is not a virtual radio.</summary>
     public bool TryReadTick()
@@ -47,7 +49,12 @@ internal sealed class Station : IDisposable
 
             Tick = tick;
             _stream.ReadExactly(MemoryMarshal.AsBytes(SampleArray.Take(ref _sent, tick.Sending == 0 ? 0 : tick.Count)));
-            SampleArray.Take(ref _answer, tick.Count + 1).Clear();
+            SampleArray.Take(ref _answer, (tick.Listening * tick.Count) + 1).Clear();
+            while (_antennas.Count < tick.Listening)
+            {
+                _antennas.Add(new AirAntenna(_antennas.Count));
+            }
+
             return true;
         }
         catch (IOException)
@@ -60,7 +67,8 @@ internal sealed class Station : IDisposable
     {
         try
         {
-            _stream.Write(MemoryMarshal.AsBytes(_answer.AsSpan(0, 1 + Heard.Length))[((2 * sizeof(float)) - 1)..]);
+            Span<byte> answer = MemoryMarshal.AsBytes(_answer.AsSpan(0, 1 + (Tick.Listening * Tick.Count)));
+            _stream.Write(answer[((2 * sizeof(float)) - 1)..]);
             return true;
         }
         catch (IOException)

@@ -60,7 +60,9 @@ internal sealed class Amplifier
         Process(_silence, _silence);
     }
 
-    /// <summary>E[u / √(1 + (drive · u)²)] over the exponential distribution of a Gaussian signal's power u, by its quantiles.</summary>
+    /// <summary>
+    /// E[u / √(1 + (drive · u)²)] over the exponential distribution of a Gaussian signal's power u, by its quantiles.
+    /// </summary>
     private static double GaussianPowerGain(double drive)
     {
         const int Quantiles = 4096;

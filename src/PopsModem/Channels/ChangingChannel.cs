@@ -3,27 +3,43 @@ using PopsModem.Signals;
 namespace PopsModem.Channels;
 
 /// <summary>A stretch of time in which a channel's statistics stay the same.</summary>
-internal sealed record ChannelLeg(string Name, long Samples, ScatteringFunction Channel, double SnrDb);
+internal sealed record ChannelLeg(string Name, long Samples, ScatteringFunction Channel, double SnrDb)
+{
+    public Impairments Impairments { get; init; } = Impairments.None;
+}
 
 /// <summary>
-/// A <see cref="FadingChannel"/> that changes abruptly from one leg to the next. The last leg goes on for ever.
+/// An <see cref="ImpairedChannel"/> that changes abruptly from one leg to the next. The last leg goes on for ever.
 /// </summary>
 internal sealed class ChangingChannel
 {
     private readonly IReadOnlyList<ChannelLeg> _legs;
-    private readonly Func<ChannelLeg, FadingChannel> _create;
-    private FadingChannel _channel;
+    private readonly Func<ChannelLeg, ImpairedChannel> _create;
+    private ImpairedChannel _channel;
     private long _leftInLeg;
 
     /// <param name="signalPower">The mean power of a burst, to which each leg's SNR refers.</param>
     /// <param name="carrierOffset">In cycles a sample.</param>
+    /// <param name="antenna">From 0. The antennas of one seed fade apart, and hear the same interferers.</param>
     public ChangingChannel(
-        IReadOnlyList<ChannelLeg> legs, double signalPower, int seed, double carrierOffset = 0, double clockPpm = 0)
+        IReadOnlyList<ChannelLeg> legs,
+        double signalPower,
+        int seed,
+        double carrierOffset = 0,
+        double clockPpm = 0,
+        int antenna = 0)
     {
         SplitMix seeds = new(seed, stream: 2);
         _legs = legs;
-        _create = leg => new FadingChannel(
-            leg.Channel, (int)seeds.Next(), signalPower / Decibels.ToPower(leg.SnrDb), carrierOffset, clockPpm);
+        _create = leg => new ImpairedChannel(
+            leg.Channel,
+            leg.Impairments,
+            signalPower,
+            (int)seeds.Next(),
+            signalPower / Decibels.ToPower(leg.SnrDb),
+            carrierOffset,
+            clockPpm,
+            antenna);
         Enter(0);
     }
 

@@ -26,12 +26,15 @@ internal sealed record Impairments
     public bool IsNone =>
         this is { AmplifierBackoffDb: null, PhaseNoiseDegrees: 0, IqGainDb: 0, IqPhaseDegrees: 0, Interferers.Count: 0 };
 
-    /// <summary>The same, as a receiver with another sample rate and tuning meets them. What lies outside its band is left out.</summary>
+    /// <summary>
+    /// The same, as a receiver with another sample rate and tuning meets them. What lies outside its band is left out.
+    /// </summary>
     /// <param name="rateRatio">Its sample rate over the one in which these are described.</param>
     /// <param name="carrier">Where it finds the link's carrier, in cycles of its own samples.</param>
     public Impairments SeenAt(double rateRatio, double carrier) => this with
     {
         PhaseNoiseCorner = PhaseNoiseCorner / rateRatio,
-        Interferers = [.. Interferers.Select(each => each.SeenAt(rateRatio, carrier)).Where(each => Math.Abs(each.Centre) <= 0.5)],
+        Interferers =
+            [.. Interferers.Select(each => each.SeenAt(rateRatio, carrier)).Where(each => Math.Abs(each.Centre) <= 0.5)],
     };
 }

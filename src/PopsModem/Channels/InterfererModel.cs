@@ -50,10 +50,15 @@ internal sealed record InterfererModel(InterfererKind Kind, double SirDb, double
     /// <inheritdoc cref="Impairments.SeenAt"/>
     public InterfererModel SeenAt(double rateRatio, double carrier) => this with
     {
-        // Impulses are white: a wider receiver lets in more of their power.
-        SirDb = Kind == InterfererKind.Impulses ? SirDb - Signals.Decibels.FromPower(rateRatio) : SirDb,
+        // Impulses are white, so a wider receiver lets in more of their power; and a narrower one lets in less of wide noise.
+        SirDb = SirDb - Signals.Decibels.FromPower(Kind switch
+        {
+            InterfererKind.Impulses => rateRatio,
+            InterfererKind.Noise => Math.Min(1, rateRatio / (Width > 0 ? Width : 1)),
+            _ => 1,
+        }),
         Centre = carrier + (Centre / rateRatio),
-        Width = Width / rateRatio,
+        Width = (Kind == InterfererKind.Noise && Width == 0 ? 1 : Width) / rateRatio,
         Bursts = Bursts is { } bursts ? new Bursts(bursts.LengthSamples * rateRatio, bursts.PerSample / rateRatio) : null,
         Hops = Hops is { } hops ? new Hops(hops.Span / rateRatio, hops.DwellSamples * rateRatio) : null,
         Capture = Capture is { } capture ? capture with { RateRatio = capture.RateRatio * rateRatio } : null,
@@ -74,12 +79,15 @@ internal sealed record Capture(IqSample[] Samples, double RateRatio = 1)
     private const double LoudestQuantile = 0.999;
     private const double OnWithin = 0.1;
 
-    /// <summary>Its power while it is on: the mean of the stretches that lie within 10 dB of its loudest. 0 if it is silent.</summary>
+    /// <summary>
+    /// Its power while it is on: the mean of the stretches that lie within 10 dB of its loudest. 0 if it is silent.
+    /// </summary>
     public double OnPower { get; } = MeasureOnPower(Samples);
 
     private static double MeasureOnPower(IqSample[] samples)
     {
-        double[] envelope = [.. samples.Chunk(EnvelopeSamples).Select(stretch => stretch.Average(sample => (double)sample.Power))];
+        double[] envelope =
+            [.. samples.Chunk(EnvelopeSamples).Select(stretch => stretch.Average(sample => (double)sample.Power))];
         Array.Sort(envelope);
         double loudest = envelope.ElementAtOrDefault((int)(LoudestQuantile * envelope.Length));
         return envelope.Where(power => power > OnWithin * loudest).DefaultIfEmpty().Average();

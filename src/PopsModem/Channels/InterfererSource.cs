@@ -3,7 +3,9 @@ using PopsModem.Signals;
 
 namespace PopsModem.Channels;
 
-/// <summary>Adds an <see cref="InterfererModel"/> to a stream: its modulation, moved to its frequency, keyed, and at its level.</summary>
+/// <summary>
+/// Adds an <see cref="InterfererModel"/> to a stream: its modulation, moved to its frequency, keyed, and at its level.
+/// </summary>
 /// <remarks>A seed gives the same signal, to within rounding, however the stream is cut into blocks.</remarks>
 internal sealed class InterfererSource
 {

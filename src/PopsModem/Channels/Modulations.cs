@@ -28,7 +28,8 @@ internal sealed class ToneComb : IModulation
     {
         SplitMix random = new(seed, stream: 6);
         _tones = [.. Enumerable.Range(0, count).Select(index => new FrequencyShifter(span * (((index + 0.5) / count) - 0.5)))];
-        _phasors = [.. _tones.Select(_ => float.SinCosPi((float)(2 * random.NextFraction()))).Select(at => new IqSample(at.CosPi, at.SinPi))];
+        _phasors = [.. _tones.Select(_ => float.SinCosPi((float)(2 * random.NextFraction())))
+            .Select(at => new IqSample(at.CosPi, at.SinPi))];
     }
 
     public void Write(Span<IqSample> samples)
@@ -98,7 +99,8 @@ internal sealed class GaussianFsk(double width, int seed) : FrequencyModulation(
     protected override double FrequencyAt(double symbolFraction)
     {
         int step = (int)Math.Round(symbolFraction * Steps);
-        return width / 4 * (_present + ((_previous - _present) * Unsettled[step]) + ((_next - _present) * Unsettled[Steps - step]));
+        double neighbours = ((_previous - _present) * Unsettled[step]) + ((_next - _present) * Unsettled[Steps - step]);
+        return width / 4 * (_present + neighbours);
     }
 
     protected override void NextSymbol()

@@ -72,7 +72,8 @@ public sealed class ImpairedChannelTests
     public void Phase_noise_has_its_variance_and_forgets_at_its_corner()
     {
         IqSample[] carrier = [.. Enumerable.Repeat(new IqSample(1, 0), Length)];
-        double[] phases = [.. Channel(new() { PhaseNoiseDegrees = 6, PhaseNoiseCorner = 0.01 }).Pass(carrier).Select(x => Of(x).Phase)];
+        double[] phases =
+            [.. Channel(new() { PhaseNoiseDegrees = 6, PhaseNoiseCorner = 0.01 }).Pass(carrier).Select(x => Of(x).Phase)];
         double variance = phases.Average(phase => phase * phase);
         Assert.Equal(6, double.RadiansToDegrees(Math.Sqrt(variance)), 0.2);
         Assert.Equal(Math.Exp(-Math.Tau * 0.01 * 16), phases.Zip(phases.Skip(16), (a, b) => a * b).Average() / variance, 0.03);
@@ -109,7 +110,8 @@ public sealed class ImpairedChannelTests
         Impairments comb = new() { Interferers = [Everything.Interferers[0]] };
         ImpairedChannel skipping = Channel(comb);
         skipping.Skip(12_345);
-        Assert.Equal(0, (Of(skipping.Pass(new IqSample[1])[0]) - Of(Channel(comb).Pass(new IqSample[12_346])[^1])).Magnitude, 1e-4);
+        Assert.Equal(
+            0, (Of(skipping.Pass(new IqSample[1])[0]) - Of(Channel(comb).Pass(new IqSample[12_346])[^1])).Magnitude, 1e-4);
     }
 
     [Fact]
