@@ -39,6 +39,19 @@ public sealed class DesignCommandTests : IDisposable
     }
 
     [Fact]
+    public void Design_and_score_count_the_same_neighbours_as_removed()
+    {
+        string[] removal = ["--es-n0", "30", "--remove", "nearest", "--remove-share", "0.9"];
+        double designed =
+            Design([.. Lattice, .. removal, "--method", "ping-pong", "--iterations", "3"]).AssertStatus(0).Number("sinr_db");
+        double Score(string[] options) => Pops.Run(["score", PairPath, .. Channel, .. options, "--json"]).Number("sinr_db");
+        Assert.Equal(designed, Score(removal), 1e-9);
+        Assert.InRange(Score(removal[..2]), 0, designed - 1);
+        Assert.Contains("--es-n0 must be given", Design([.. Lattice, "--remove", "all"]).AssertStatus(2).Error);
+        Assert.Contains("--remove cannot take 1:0", Pops.Run("score", PairPath, "--remove", "1:0").AssertStatus(2).Error);
+    }
+
+    [Fact]
     public void A_mask_is_met_or_the_command_says_how_near_it_came()
     {
         Assert.InRange(Design([.. Lattice, "--leakage", "-80", "--guard", "4"]).AssertStatus(0).Number("leakage_db"), -85, -80);

@@ -11,7 +11,10 @@ internal static class PlainScore
 
     /// <param name="tx">The transmit pulse at any time, so that a delay between samples needs no interpolation.</param>
     /// <param name="moreSlots">How much further than its samples that pulse reaches.</param>
-    public static double SirDb(PulsePair pair, ScatteringFunction channel, Func<double, Complex>? tx = null, int moreSlots = 0)
+    /// <param name="shareLeft">Of the interference from a slot and a subcarrier, which runs from -Q/2 to Q/2.</param>
+    public static double SirDb(
+        PulsePair pair, ScatteringFunction channel, Func<double, Complex>? tx = null, int moreSlots = 0,
+        Func<int, int, double>? shareLeft = null)
     {
         Complex[] samples = pair.Tx.ToArray(), rx = pair.Rx.ToArray();
         tx ??= t => t >= 0 && t < samples.Length ? samples[(int)t] : 0;
@@ -30,8 +33,9 @@ internal static class PlainScore
                     double centre = ((double)m / lattice.Subcarriers) + path.DopplerShift;
                     double power = path.Power * Enumerable.Range(0, shifts)
                         .Average(j => PowerAt(product, centre + (path.DopplerSpread * double.CosPi((j + 0.5) / shifts))));
+                    double left = shareLeft?.Invoke(slot, 2 * m < lattice.Subcarriers ? m : m - lattice.Subcarriers) ?? 1;
                     (useful, interference) =
-                        (slot, m) == (0, 0) ? (useful + power, interference) : (useful, interference + power);
+                        (slot, m) == (0, 0) ? (useful + power, interference) : (useful, interference + (left * power));
                 }
             }
         }

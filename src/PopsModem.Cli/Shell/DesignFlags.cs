@@ -15,6 +15,7 @@ internal sealed class DesignFlags : IEnumerable<Option>
 
     private readonly ChannelFlags _channel = new();
     private readonly Option<double?> _esN0 = EsN0();
+    private readonly RemovalFlags _removal = new();
     private readonly Option<LatticeKind?> _lattice =
         Flags.Choice<LatticeKind>("--lattice", "Where symbols sit (default quincunx).");
     private readonly Option<int?> _subcarriers = Flags.Integer(
@@ -80,6 +81,7 @@ internal sealed class DesignFlags : IEnumerable<Option>
         {
             EsN0Db = given.GetValue(_esN0) ?? double.PositiveInfinity,
             Leakage = leakage is null ? null : new LeakageLimit(leakage.Value, guard!.Value),
+            Removed = _removal.Build(given, lattice.Kind),
             Errors = new SyncErrors(
                 CarrierRange: (given.GetValue(_cfoRange) ?? 0) / _channel.SampleRate(given),
                 TimingRangeSamples: given.GetValue(_timingRange) ?? 0),
@@ -98,6 +100,7 @@ internal sealed class DesignFlags : IEnumerable<Option>
     public IEnumerator<Option> GetEnumerator() => _channel
         .Concat([_esN0, _lattice, _subcarriers, _symbolSamples, _density, _pulseSymbols, _rxPulseSymbols])
         .Concat([_leakage, _guard, _cfoRange, _timingRange])
+        .Concat(_removal)
         .GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();

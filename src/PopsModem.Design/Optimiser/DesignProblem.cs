@@ -22,6 +22,9 @@ internal sealed record DesignProblem(Lattice Lattice, int TxSamples, int RxSampl
     /// <summary>Noise at -120 dB keeps the kernels invertible where the channel leaves them singular.</summary>
     private const double NoiseFloor = 1e-12;
 
+    /// <summary>Removing more of all the interference than this leaves the best pulses as they are: matched filters.</summary>
+    private const double LeastShareLeft = 1e-6;
+
     /// <summary>The paper's SNR: a symbol's energy over the noise density.</summary>
     public double EsN0Db { get; init; } = double.PositiveInfinity;
 
@@ -29,7 +32,13 @@ internal sealed record DesignProblem(Lattice Lattice, int TxSamples, int RxSampl
 
     public LeakageLimit? Leakage { get; init; }
 
-    public double Noise => Math.Max(Decibels.ToPower(-EsN0Db), NoiseFloor);
+    public RemovedNeighbours Removed { get; init; } = RemovedNeighbours.None;
+
+    /// <summary>
+    /// The noise that the search sees. U / (s·I + N) has the optimum of U / (I + N/s), so removing a share of all the
+    /// interference is the same as adding noise.
+    /// </summary>
+    public double Noise => Math.Max(Decibels.ToPower(-EsN0Db), NoiseFloor) / Math.Max(Removed.ShareLeftOfAll, LeastShareLeft);
 
     /// <summary>The offset that centres the receive window on the transmit pulse as it arrives.</summary>
     public int CentredOffset => (int)Math.Round(Channel.MeanDelaySamples + Errors.LateSamples + ((TxSamples - RxSamples) / 2.0));
@@ -43,13 +52,15 @@ internal sealed record DesignProblem(Lattice Lattice, int TxSamples, int RxSampl
         _ when (Channel.MaxDoppler + Errors.CarrierRange) * Math.Max(TxSamples, RxSamples) > MaxDopplerCycles =>
             $"doppler and cfo_range may together turn {MaxDopplerCycles} times within one pulse. Use fewer subcarriers.",
         { EsN0Db: not >= -50 } => "es_n0 must be -50 dB or more.",
+        { Removed.Share: 1, EsN0Db: double.PositiveInfinity } =>
+            "es_n0 must be given when neighbours are removed wholly: with no noise, the SINR has no maximum.",
         { Leakage.LimitDb: not (< 0 and > double.NegativeInfinity) } => "leakage must be below 0 dB, as in -80.",
         { Leakage.GuardSubcarriers: var guard } when !(guard > 0 && 2 * guard < Lattice.Subcarriers) =>
             $"guard must be above 0 and under {Lattice.Subcarriers / 2} subcarriers.",
         { Leakage.GuardSubcarriers: var guard } when 2 * guard * TxSamples > SpectralMask.MaxRank * Lattice.Subcarriers =>
             "guard must be narrower for so long a pulse: 2 · guard · pulse samples / subcarriers may be "
                 + $"{SpectralMask.MaxRank} at most.",
-        _ => null,
+        _ => Removed.FaultOn(Lattice),
     };
 
     private int LongestPulse => Math.Min(MaxPulseSamples, MaxPulseSymbols * Lattice.SymbolSamples);
@@ -64,7 +75,7 @@ internal sealed record DesignProblem(Lattice Lattice, int TxSamples, int RxSampl
     {
         PulsePair pair = new(Lattice, Upright(tx), Upright(rx), offset);
         double? leakageDb = Leakage is { } leakage ? PulseSpectrum.LeakageDb(pair, leakage.GuardSubcarriers) : null;
-        return new DesignedPair(pair, WaveformScore.SinrDb(pair, Channel, EsN0Db, Errors), leakageDb);
+        return new DesignedPair(pair, WaveformScore.SinrDb(pair, Channel, EsN0Db, Errors, Removed), leakageDb);
     }
 
     /// <summary>Neither a pulse's energy nor its phase matters: choose unit energy and a positive sum.</summary>

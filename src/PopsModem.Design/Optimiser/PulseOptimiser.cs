@@ -83,7 +83,7 @@ internal static class PulseOptimiser
             late =>
             {
                 (Pulse tx, Pulse rx, int offset) = StartingPulses.CpOfdm(problem, late);
-                return WaveformScore.Of(new PulsePair(problem.Lattice, tx.Values, rx.Values, offset), groups)
+                return WaveformScore.Of(new PulsePair(problem.Lattice, tx.Values, rx.Values, offset), groups, problem.Removed)
                     .SinrDb(problem.EsN0Db);
             });
         (Pulse tx, Pulse rx, int offset) = StartingPulses.CpOfdm(problem, late);

@@ -16,6 +16,7 @@ internal sealed class SinrObjective
     private readonly PathGroup[] _groups;
     private readonly PingSolver _ping;
     private readonly UsefulKernel[] _useful;
+    private readonly RemovedKernel[] _removed;
     private readonly Dictionary<int, (TotalKernel Kernel, Pulse Product)> _byLength = [];
     private readonly Pulse _usefulSlope;
 
@@ -28,6 +29,9 @@ internal sealed class SinrObjective
         _ping = new PingSolver(problem, groups, tolerance);
         int[] lengths = [.. _ping.Distortions.Select(distortion => distortion.Output.Length)];
         _useful = [.. groups.Zip(lengths, (group, length) => new UsefulKernel(group, length, planes, tolerance))];
+        _removed = [.. groups.Zip(
+            lengths,
+            (group, length) => new RemovedKernel(problem.Removed.AsPaths(group, problem.Lattice), length, planes, tolerance))];
         foreach (int length in lengths.Distinct())
         {
             _byLength[length] = (new TotalKernel(problem.Lattice, length, planes), Pulse.Zero(length, planes));
@@ -66,7 +70,7 @@ internal sealed class SinrObjective
         return Math.Log(harmful / useful);
     }
 
-    /// <summary>Adds one group's share of KS·tx and K·tx, with <see cref="Rx"/> reversed.</summary>
+    /// <summary>Adds one group's share of KS·tx and (K - KR)·tx, with <see cref="Rx"/> reversed.</summary>
     private void AddSlopes(int g, Pulse totalSlope)
     {
         PathDistortion distortion = _ping.Distortions[g];
@@ -80,6 +84,9 @@ internal sealed class SinrObjective
         distortion.AddAdjoint(product.Reverse(), _usefulSlope);
 
         product.Clear();
+        _removed[g].SetPulse(Rx, offset);
+        _removed[g].AddProduct(window, product);
+        product.Scale(-1);
         total.Clear();
         total.Add(_groups[g], Rx, offset);
         total.Complete();

@@ -13,11 +13,18 @@ internal sealed class DopplerSpectrum(double spread, double split, double smear)
 
     private readonly ConcurrentDictionary<(int, double), double[][]> _bases = new();
 
+    /// <summary>How far the whole of it is moved to either side, at half the power each. It may be many cycles a pulse.</summary>
+    private double Mirror { get; init; }
+
+    /// <param name="shift">In cycles a sample.</param>
+    public DopplerSpectrum Mirrored(double shift) => new(spread, split, smear) { Mirror = shift };
+
     /// <summary>The correlation of a path's gain between two instants: the paper's Π in (29), for the spectrum (27).</summary>
     public double Correlation(double lagSamples)
     {
         double sinc = smear * lagSamples == 0 ? 1 : double.SinPi(2 * smear * lagSamples) / (2 * Math.PI * smear * lagSamples);
-        return BesselJ0(2 * Math.PI * spread * lagSamples) * double.CosPi(2 * split * lagSamples) * sinc;
+        return BesselJ0(2 * Math.PI * spread * lagSamples) * double.CosPi(2 * split * lagSamples) * sinc
+            * double.CosPi(2 * Mirror * lagSamples);
     }
 
     /// <summary>Functions of time whose independent, unit-power mixtures fade as this spectrum does.</summary>

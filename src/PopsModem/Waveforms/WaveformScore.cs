@@ -6,7 +6,7 @@ namespace PopsModem.Waveforms;
 
 /// <summary>The mean powers at the output of a receive pulse, for pulses of unit energy and symbols of unit power.</summary>
 /// <param name="Useful">From its own symbol: the paper's P_S, (13).</param>
-/// <param name="Interference">ISI and ICI, from all the other points of a full lattice: its P_I, (15).</param>
+/// <param name="Interference">ISI and ICI, from all the other points of a full lattice, less any removed: its P_I, (15).</param>
 internal readonly record struct PairPowers(double Useful, double Interference)
 {
     /// <summary>Rounding hides any power below this, so every SINR lies within ±150 dB.</summary>
@@ -28,17 +28,22 @@ internal static class WaveformScore
     private const int RingingSamples = 512;
 
     public static double SinrDb(
-        PulsePair pair, ScatteringFunction channel, double esN0Db = double.PositiveInfinity, SyncErrors errors = default) =>
-        Of(pair, channel, errors).SinrDb(esN0Db);
+        PulsePair pair, ScatteringFunction channel, double esN0Db = double.PositiveInfinity, SyncErrors errors = default,
+        RemovedNeighbours? removed = null) =>
+        Of(pair, channel, errors, removed).SinrDb(esN0Db);
 
-    public static PairPowers Of(PulsePair pair, ScatteringFunction channel, SyncErrors errors = default) =>
-        Of(pair, PathGroup.Of(channel, errors));
+    public static PairPowers Of(
+        PulsePair pair, ScatteringFunction channel, SyncErrors errors = default, RemovedNeighbours? removed = null) =>
+        Of(pair, PathGroup.Of(channel, errors), removed);
 
-    public static PairPowers Of(PulsePair pair, IReadOnlyList<PathGroup> groups)
+    public static PairPowers Of(PulsePair pair, IReadOnlyList<PathGroup> groups, RemovedNeighbours? removed = null)
     {
+        removed ??= RemovedNeighbours.None;
+        BadInputException.ThrowUnless(removed.FaultOn(pair.Lattice) is null, removed.FaultOn(pair.Lattice) ?? "");
         int planes = pair.IsComplex ? 2 : PathGroup.PlanesFor(groups);
         (Pulse tx, Pulse rx) = (Pulse.Of(pair.Tx, planes).Normalize(), Pulse.Of(pair.Rx, planes).Normalize());
         (Pulse useful, Pulse total) = (Pulse.Zero(rx.Length, planes), Pulse.Zero(rx.Length, planes));
+        Pulse spared = Pulse.Zero(rx.Length, planes);
         TotalKernel totalKernel = new(pair.Lattice, rx.Length, planes);
         double farEnergy = 0;
         foreach (PathGroup group in groups)
@@ -50,6 +55,9 @@ internal static class WaveformScore
             UsefulKernel usefulKernel = new(group, rx.Length, planes, Tolerance);
             usefulKernel.SetPulse(arriving, offset);
             usefulKernel.AddProduct(rx, useful);
+            RemovedKernel removedKernel = new(removed.AsPaths(group, pair.Lattice), rx.Length, planes, Tolerance);
+            removedKernel.SetPulse(arriving, offset);
+            removedKernel.AddProduct(rx, spared);
             totalKernel.Add(group, arriving, offset);
         }
 
@@ -60,7 +68,8 @@ internal static class WaveformScore
         double far = farEnergy * pair.Lattice.Subcarriers / pair.Lattice.SymbolSamples;
 
         // KI = K - KS, which is the paper's (30).
-        return new PairPowers(rx.Dot(useful), Math.Max(rx.Dot(total) - rx.Dot(useful) + far, 0));
+        double interference = rx.Dot(total) - rx.Dot(useful) + far;
+        return new PairPowers(rx.Dot(useful), removed.ShareLeftOfAll * Math.Max(interference - rx.Dot(spared), 0));
     }
 
     /// <summary>Band-limited interpolation, with no window: each sample of the result is exact.</summary>
