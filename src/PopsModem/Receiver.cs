@@ -28,7 +28,7 @@ public sealed class Receiver
     public Receiver(Action<ReadOnlySpan<byte>> onPacket, string? codebookJson = null)
     {
         ArgumentNullException.ThrowIfNull(onPacket);
-        (_onPacket, _codebook) = (onPacket, BuiltInCodebooks.DefaultOr(codebookJson));
+        (_onPacket, _codebook) = (onPacket, BuiltInCodebooks.SecondOr(codebookJson));
         _frames = new FrameReceiver(BuiltInCodebooks.ReleasedAfter(_codebook), new ChannelMemory(), Deliver);
     }
 

@@ -19,12 +19,12 @@ public sealed class Transmitter
     /// <summary>Starts with the codebook's first waveform, at <c>qpsk-1/2</c>.</summary>
     /// <param name="codebookJson">The text of a codebook's file, or null for the built-in codebook.</param>
     /// <exception cref="ArgumentException">The codebook is damaged, or of a later format.</exception>
-    public Transmitter(string? codebookJson = null) => _codebook = BuiltInCodebooks.DefaultOr(codebookJson);
+    public Transmitter(string? codebookJson = null) => _codebook = BuiltInCodebooks.SecondOr(codebookJson);
 
     /// <summary>The size of the largest packet.</summary>
     public static int MaxPacketBytes => FrameFormat.MaxBlockBytes;
 
-    /// <summary>The name of the codebook entry to send with.</summary>
+    /// <summary>The name of the codebook entry to send with. The built-in ones named <c>v2-</c> are of codebook 2.</summary>
     /// <exception cref="ArgumentException">The codebook has no such entry.</exception>
     public string Waveform
     {

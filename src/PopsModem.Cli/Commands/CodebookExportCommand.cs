@@ -29,7 +29,9 @@ internal sealed class CodebookExportCommand : PopsCommand
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
-        (string Name, PulsePair Pair)[] pairs = Read(given.GetValue(_file), terminal);
+        (string Name, PulsePair Pair)[] pairs = given.GetValue(_file) is null && given.GetValue(_waveform) is not null
+            ? Named(BuiltInCodebooks.Second)
+            : Read(given.GetValue(_file), terminal);
         if (given.GetValue(_waveform) is { } wanted)
         {
             string name = Spelling.Choose(wanted, [.. pairs.Select(named => named.Name)]);

@@ -12,7 +12,7 @@ internal sealed class CodebookShowCommand : PopsCommand
     private const double DefaultSnrDb = 25;
 
     private readonly Argument<string?> _file =
-        Flags.OptionalFile("FILE", "A codebook, or ofdm for the baseline (default: the built-in one).");
+        Flags.OptionalFile("FILE", "A codebook's file, built-in (the default), built-in-2, or ofdm for the baseline.");
     private readonly Option<double?> _sampleRate = new ChannelFlags().SampleRateOption;
     private readonly Option<double?> _snr =
         Flags.Quantity("--snr", Unit.Decibels, $"The SNR of the map (default {DefaultSnrDb}).", -10, 60);
@@ -24,6 +24,7 @@ internal sealed class CodebookShowCommand : PopsCommand
             "show",
             "List the entries of a codebook, and draw which one wins where.",
             "pops codebook show",
+            "pops codebook show built-in-2",
             "pops codebook show mine.json --snr 20 -o map.html")
         => this.AddAll([_file, _sampleRate, _snr, _output]);
 
@@ -44,6 +45,11 @@ internal sealed class CodebookShowCommand : PopsCommand
 
         terminal.Line(listing.Summary);
         terminal.Table(CodebookListing.Headings, listing.Rows);
+        if (given.GetValue(_file) is null)
+        {
+            terminal.Line($"'pops codebook show {BuiltInCodebooks.SecondName}' lists those for a receiver that iterates as well.");
+        }
+
         terminal.Json(listing.ToJson());
         return ExitStatus.Done;
     }

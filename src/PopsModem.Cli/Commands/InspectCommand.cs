@@ -7,7 +7,6 @@ using PopsModem.IO.Settings;
 using PopsModem.Lab.Inspection;
 using PopsModem.Lab.Transfers;
 using PopsModem.Signals;
-using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;
 
@@ -43,7 +42,7 @@ internal sealed class InspectCommand : PopsCommand
         Flags.CheckDistinct(_source.Path(given), pagePath);
         using AtomicFile? pageFile = pagePath is null || Flags.IsStandardOutput(pagePath) ? null : new(pagePath);
         Stream? page = Flags.IsStandardOutput(pagePath) ? terminal.TakeOutput() : pageFile?.Stream;
-        var codebooks = BuiltInCodebooks.ReleasedAfter(WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal));
+        var codebooks = WaveformFiles.ReadForReceiver(given.GetValue(_codebook), terminal);
         using SampleInput input = _source.Open(given, terminal);
         SignalSurvey survey = new(input.Source, (long?)(given.GetValue(_seconds) * input.AssumedRate) ?? long.MaxValue);
         FrameTally tally = new(codebooks);

@@ -6,7 +6,6 @@ using PopsModem.IO.Transfer;
 using PopsModem.Lab.Transfers;
 using PopsModem.Receive;
 using PopsModem.Transfer;
-using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;
 
@@ -35,7 +34,7 @@ internal sealed class RxCommand : PopsCommand
         string path = given.GetRequiredValue(_output);
         Flags.CheckDistinct(_source.Path(given), path);
         Flags.CheckDistinct(_source.Path(given), $"{path}.partial");
-        var codebooks = BuiltInCodebooks.ReleasedAfter(WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal));
+        var codebooks = WaveformFiles.ReadForReceiver(given.GetValue(_codebook), terminal);
         using FileCollector collector = Flags.IsStandardOutput(path) ? new(terminal.TakeOutput()) : new(path);
         using SampleInput input = _source.Open(given, terminal);
         ISampleSource source = input.Tune(input.Source);

@@ -20,7 +20,7 @@ internal sealed class TxCommand : PopsCommand
     private readonly SinkFlags _sink = new();
     private readonly Option<string?> _waveform =
         Flags.Text(
-            "--waveform", "NAME", "An entry of 'pops codebook show' or of 'pops codebook show ofdm' (default: all-round).");
+            "--waveform", "NAME", "An entry of 'pops codebook show built-in-2' or of '... show ofdm' (default: all-round).");
 
     private readonly Option<Mcs?> _mcs = Flags.Parsed<Mcs?>(
         "--mcs",
@@ -110,13 +110,21 @@ internal sealed class TxCommand : PopsCommand
             return (codebook, null);
         }
 
-        Codebook[] known = [codebook, BuiltInCodebooks.OfdmBaseline];
+        if (codebook.IndexOf(name) is >= 0 and int index)
+        {
+            return (codebook, index);
+        }
+
+        // A user's own codebook stands in for both built-in ones.
+        Codebook[] known = codebook == BuiltInCodebooks.Default
+            ? [BuiltInCodebooks.Second, BuiltInCodebooks.OfdmBaseline]
+            : [BuiltInCodebooks.OfdmBaseline];
         return known.FirstOrDefault(candidate => candidate.IndexOf(name) >= 0) is { } holder
             ? (holder, holder.IndexOf(name))
             : throw new BadInputException(
                 $"--waveform: the codebook {codebook} has no entry {Spelling.Quote(name)}. "
                 + $"It has {string.Join(", ", codebook.Entries.Take(16).Select(entry => entry.Name))}; "
-                + "see 'pops codebook show'.");
+                + "see 'pops codebook show', and 'pops codebook show built-in-2'.");
     }
 
     private BlockSender ChooseMode(ParseResult given, Terminal terminal, int payload)

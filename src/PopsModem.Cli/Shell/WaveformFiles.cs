@@ -7,10 +7,14 @@ namespace PopsModem.Cli.Shell;
 internal static class WaveformFiles
 {
     /// <summary>
-    /// A codebook's file; the built-in one for null; the CP-OFDM baseline for <c>ofdm</c>, unless a file has that name.
+    /// A codebook's file; codebook 1 for null; or a built-in one by its name, unless a file has that name.
     /// </summary>
     public static Codebook ReadCodebook(string? path, Terminal terminal) =>
         BuiltIn(path) ?? Read(path!, terminal, CodebookFile.Parse);
+
+    /// <summary>What a receiver decodes. The first is the one to recommend from: the one named, or else codebook 2.</summary>
+    public static IReadOnlyList<Codebook> ReadForReceiver(string? path, Terminal terminal) =>
+        BuiltInCodebooks.ReleasedAfter(path is null ? BuiltInCodebooks.Second : ReadCodebook(path, terminal));
 
     public static PulsePair ReadPair(string path, Terminal terminal) => Read(path, terminal, (text, source) =>
         JsonFields.Read(text, source, PairFile.Format, PairFile.IsCodebook)
@@ -21,7 +25,10 @@ internal static class WaveformFiles
     public static Codebook? BuiltIn(string? path) => path switch
     {
         null => BuiltInCodebooks.Default,
-        "ofdm" when !File.Exists(path) => BuiltInCodebooks.OfdmBaseline,
+        _ when File.Exists(path) => null,
+        "built-in" => BuiltInCodebooks.Default,
+        BuiltInCodebooks.SecondName => BuiltInCodebooks.Second,
+        "ofdm" => BuiltInCodebooks.OfdmBaseline,
         _ => null,
     };
 

@@ -14,7 +14,7 @@ internal sealed record FramePlan(
 {
     public static FramePlan Read(TomlSection test, double sampleRate)
     {
-        Codebook codebook = BuiltInCodebooks.Default;
+        Codebook codebook = BuiltInCodebooks.Second;
         string[] names = [.. codebook.Entries.Select(entry => entry.Name)];
         FrameFormat format = new(
             codebook,

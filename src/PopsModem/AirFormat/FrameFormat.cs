@@ -17,7 +17,8 @@ internal readonly record struct FrameFormat(
 
     public CodebookEntry Entry => Codebook.Entries[EntryIndex];
 
-    public FrameHeader Header => new(Air.Number, Codebook.Id, EntryIndex, Mcs, BlockBytes, BlockCount, ControlBytes);
+    public FrameHeader Header =>
+        new(Air.Number, Codebook.IdFor(EntryIndex), EntryIndex, Mcs, BlockBytes, BlockCount, ControlBytes);
 
     public int SampleCount => Air.CountSamples(Entry, BlockCount * BlockSymbols, ControlBytes);
 

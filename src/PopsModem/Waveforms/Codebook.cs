@@ -32,6 +32,22 @@ internal sealed class Codebook
     /// </summary>
     public ushort Id { get; }
 
+    /// <summary>The codebook whose entries are this one's first, and whose id they keep on the air.</summary>
+    public Codebook? Base { get; private init; }
+
+    /// <summary>The id that a header gives with an entry: the oldest that has it, which the most receivers know.</summary>
+    public ushort IdFor(int entryIndex) => Base is not null && entryIndex < Base.Entries.Count ? Base.IdFor(entryIndex) : Id;
+
+    /// <summary>Whether a header's id is this codebook's, or that of one that it extends.</summary>
+    public bool Knows(ushort id) => id == Id || (Base?.Knows(id) ?? false);
+
+    /// <summary>This codebook with another as its <see cref="Base"/>. The two then share those entries and their tables.</summary>
+    public Codebook Extending(Codebook older)
+    {
+        Codebook extended = new(Name, older.Entries.Concat(Entries.Skip(older.Entries.Count))) { Base = older };
+        return extended.Id == Id ? extended : throw new ArgumentException($"{this} does not start with {older}.", nameof(older));
+    }
+
     /// <summary>The index of the entry of that name, in any letter case, or -1.</summary>
     public int IndexOf(string entryName) =>
         Entries.ToList().FindIndex(entry => entry.Name.Equals(entryName.Trim(), StringComparison.OrdinalIgnoreCase));

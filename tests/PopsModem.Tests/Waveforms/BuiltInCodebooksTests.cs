@@ -1,5 +1,7 @@
 using System.Security.Cryptography;
 using System.Text;
+using PopsModem.AirFormat;
+using PopsModem.Coding;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Tests.Waveforms;
@@ -28,12 +30,44 @@ public sealed class BuiltInCodebooksTests
         Assert.Contains(BuiltInCodebooks.Released, codebook => codebook.Id == id);
 
     [Fact]
+    public void Codebook_2_sends_the_entries_of_codebook_1_under_their_own_id()
+    {
+        Codebook first = BuiltInCodebooks.Default;
+        Codebook second = BuiltInCodebooks.Second;
+        Assert.Equal(first.Entries, second.Entries.Take(first.Entries.Count));
+        Assert.All(second.Entries, (entry, index) =>
+        {
+            bool isNew = first.IndexOf(entry.Name) < 0;
+            Assert.Equal(isNew, entry.Name.StartsWith("v2-", StringComparison.Ordinal));
+            Assert.Equal(isNew ? second.Id : first.Id, new FrameFormat(second, index, Mcs.Default, 100).Header.CodebookId);
+        });
+        Assert.True(second.Knows(first.Id));
+        Assert.False(first.Knows(second.Id));
+        Assert.Throws<ArgumentException>(() => BuiltInCodebooks.OfdmBaseline.Extending(first));
+    }
+
+    [Fact]
+    public void Every_entry_of_codebook_2_is_sent_by_name_and_decoded_unasked() =>
+        Assert.All(BuiltInCodebooks.Second.Entries, entry =>
+        {
+            Transmitter transmitter = new() { Waveform = entry.Name, Mcs = "16qam-1/2" };
+            byte[] packet = [.. Enumerable.Range(0, 400).Select(i => (byte)(i * i))];
+            IqSample[] samples = new IqSample[transmitter.CountSamples(packet.Length)];
+            transmitter.Modulate(packet, samples);
+            List<byte[]> heard = [];
+            Receiver receiver = new(bytes => heard.Add(bytes.ToArray()));
+            receiver.Process(samples);
+            receiver.Flush();
+            Assert.Equal([packet], heard);
+        });
+
+    [Fact]
     public void The_pair_of_the_air_format_never_changes() => Assert.Equal(
         "b115cf0ce97979ff",
         Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(PairFile.Serialize(BuiltInCodebooks.HeaderPair))))[..16]);
 
     [Fact]
-    public void Every_entry_is_64_dB_down_beyond_047_of_the_sample_rate() => Assert.All(BuiltInCodebooks.Default.Entries, entry =>
+    public void Every_entry_is_64_dB_down_beyond_047_of_the_sample_rate() => Assert.All(BuiltInCodebooks.Second.Entries, entry =>
     {
         int q = entry.Lattice.Subcarriers;
         double[] one = [.. Enumerable.Range(0, 4 * q).Select(i => PulseSpectrum.Density(entry.Pair.Tx, i / (4.0 * q)))];
