@@ -42,5 +42,9 @@ internal static class CommandList
 
         // Speed
         new BenchCommand(),
+
+        // The shell
+        new CompletionCommand(),
+        new ManCommand(),
     ];
 }

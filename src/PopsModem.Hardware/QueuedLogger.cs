@@ -17,11 +17,13 @@ internal sealed class QueuedLogger : ILogger, IDisposable
     private readonly BlockingCollection<LogLine> _waiting = new(MostWaitingLines);
     private readonly Lock _gate = new();
     private readonly Thread _writer;
+    private readonly LogLevel _leastLevel;
     private int _linesLost;
 
     /// <param name="write">Runs on the logger's thread.</param>
-    public QueuedLogger(Action<LogLine> write)
+    public QueuedLogger(Action<LogLine> write, LogLevel leastLevel = LogLevel.Information)
     {
+        _leastLevel = leastLevel;
         _writer = new Thread(() => WriteLines(write)) { Name = "log", IsBackground = true };
         _writer.Start();
     }
@@ -29,7 +31,7 @@ internal sealed class QueuedLogger : ILogger, IDisposable
     public IDisposable? BeginScope<TState>(TState state)
         where TState : notnull => null;
 
-    public bool IsEnabled(LogLevel logLevel) => logLevel is >= LogLevel.Information and < LogLevel.None;
+    public bool IsEnabled(LogLevel logLevel) => logLevel >= _leastLevel && logLevel < LogLevel.None;
 
     public void Log<TState>(
         LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)

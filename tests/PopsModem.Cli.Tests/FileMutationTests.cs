@@ -65,6 +65,23 @@ public sealed class FileMutationTests : IDisposable
     }
 
     [Fact]
+    public void Other_programs_headers() => Mutator.Check(
+        600,
+        [
+            File.ReadAllBytes(Repository.PathOf("tests/fixtures/gnuradio/shorts.dat"))[..700],
+            [.. "ZIQ_"u8, 0, 16, .. BitConverter.GetBytes(1_000_000L), .. BitConverter.GetBytes(2L), .. new byte[40]],
+            [.. new byte[20], 24, .. new byte[43]],
+        ],
+        bytes =>
+        {
+            using RecordingReader reader = RecordingReader.Open(_folder.Write(bytes is [0, ..] ? "a.sdriq" : "a.dat", bytes));
+            IqSample[] block = new IqSample[100];
+            while (reader.Read(block) > 0)
+            {
+            }
+        });
+
+    [Fact]
     public void SigMf_metadata()
     {
         const string Foreign = """

@@ -52,6 +52,7 @@ internal sealed class ChannelCommand : PopsCommand
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         using RecordingReader input = _input.Open(given, terminal);
+        FilesInUse.AllowReplacingInputs();
         double rate = given.GetValue(_channel.SampleRateOption) ?? input.SampleRate ?? Defaults.SampleRate;
         double carrierOffset = (given.GetValue(_cfo) ?? 0) / rate, ppm = given.GetValue(_ppm) ?? 0;
         BadInputException.ThrowUnless(
@@ -59,13 +60,12 @@ internal sealed class ChannelCommand : PopsCommand
                 + $"{Quantity.Format(rate / 2, Unit.Hertz)}.");
         ScatteringFunction paths = _channel.Build(given, rate);
         Impairments impairments = _impairments.Read(given, rate);
-
-        string path = given.GetRequiredValue(_output);
-        foreach (string interferer in _impairments.Files(given))
+        if (!_channel.IsGiven(given) && !_impairments.IsGiven(given) && given.GetValue(_snr) is null)
         {
-            Flags.CheckDistinct(interferer, path);
+            terminal.Ignored(given, _seed, "without a channel, an impairment or --snr");
         }
 
+        string path = given.GetRequiredValue(_output);
         SampleFormat? format = given.GetValue(_outputFormat)
             ?? (RecordingWriter.NameTellsFormat(path) ? null : _input.Format(given));
         using RecordingWriter output = SinkFlags.CreateRecording(path, format, rate, input.Frequency, terminal);

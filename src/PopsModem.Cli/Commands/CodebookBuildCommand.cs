@@ -30,7 +30,6 @@ internal sealed class CodebookBuildCommand : PopsCommand
         (CodebookRequest request, double sampleRate) = given.GetValue(_file) is { } path
             ? WaveformFiles.Read(path, terminal, CodebookRequestFile.Parse)
             : (CodebookRequest.BuiltIn, Defaults.SampleRate);
-        WaveformFiles.CheckDistinct(given.GetValue(_file), given.GetRequiredValue(_output));
         using TextOutput output = new(given.GetRequiredValue(_output), terminal);
         int seed = given.GetValue(_seed) ?? 0;
         CodebookBuilder builder = new(request, terminal.Progress, terminal.Cancellation);

@@ -17,7 +17,7 @@ internal sealed class CodebookExportCommand : PopsCommand
         "OUT",
         "NAME.csv or NAME.mat; NAME.json for one pair; - for CSV; any other name is a folder, for pulses.csv and pulses.mat.");
 
-    private readonly Option<string?> _waveform = Flags.Text("--waveform", "NAME", "Only this entry.");
+    private readonly Option<string?> _waveform = Flags.Waveform("Only this entry.");
 
     public CodebookExportCommand()
         : base(
@@ -39,7 +39,6 @@ internal sealed class CodebookExportCommand : PopsCommand
         }
 
         string output = given.GetRequiredValue(_output);
-        WaveformFiles.CheckDistinct(given.GetValue(_file), output);
         if (output == Flags.StandardStream)
         {
             terminal.TakeOutput().Write(new PulseExport(pairs).ToFile(".csv"));

@@ -42,6 +42,10 @@ internal sealed class CodebookShowCommand : PopsCommand
             using TextOutput output = new(path, terminal);
             output.Commit(extension == ".svg" ? page.Map().ToSvg() : page.Page(listing).ToString());
         }
+        else
+        {
+            terminal.Ignored(given, _snr, "without -o, which draws the map");
+        }
 
         terminal.Line(listing.Summary);
         terminal.Table(CodebookListing.Headings, listing.Rows);

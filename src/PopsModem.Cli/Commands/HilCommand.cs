@@ -35,6 +35,8 @@ internal sealed class HilCommand : PopsCommand
         List<HilTest> tests = [.. given.GetRequiredValue(_scenarios).SelectMany(HilTest.LoadAll)];
         BadInputException.ThrowUnless(
             tests.Exists(test => test.ReasonToSkip(bench) is null), $"No test can run: {tests[0].ReasonToSkip(bench)}.");
+        terminal.Warn(tests.Where(test => test.ReasonToSkip(bench) is null)
+            .Select(test => bench.DescribeIfOneDevice(test.Radios[0], test.Radios[1])).OfType<string>().Distinct());
         SoapyLibrary.Load();
         string folder = ReportFolder.Create(given.GetRequiredValue(_output));
 

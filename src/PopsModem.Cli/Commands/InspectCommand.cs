@@ -39,7 +39,6 @@ internal sealed class InspectCommand : PopsCommand
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         string? pagePath = given.GetValue(_output);
-        Flags.CheckDistinct(_source.Path(given), pagePath);
         using AtomicFile? pageFile = pagePath is null || Flags.IsStandardOutput(pagePath) ? null : new(pagePath);
         Stream? page = Flags.IsStandardOutput(pagePath) ? terminal.TakeOutput() : pageFile?.Stream;
         var codebooks = WaveformFiles.ReadForReceiver(given.GetValue(_codebook), terminal);

@@ -29,7 +29,7 @@ internal sealed class LinkCommand : PopsCommand
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         string path = given.GetValue(_config) ?? LinkConfiguration.DefaultPath;
-        using QueuedLogger log = ServiceLog.Open(terminal.Streams.Error, ServiceLog.IsJournal);
+        using QueuedLogger log = ServiceLog.Open(terminal.Streams.Error, ServiceLog.IsJournal, terminal.LeastLogLevel);
         try
         {
             return given.GetValue(_unkey) ? Unkey(path, terminal) : RunLink(LinkConfigurationFile.Read(path), terminal, log);
@@ -52,6 +52,11 @@ internal sealed class LinkCommand : PopsCommand
 
     private static ExitStatus RunLink(LinkConfiguration configuration, Terminal terminal, ILogger log)
     {
+        foreach (string warning in configuration.Warnings)
+        {
+            log.Warning(warning);
+        }
+
         SignalTap tap = new(configuration.Link.SampleRate);
         EvmMeter evm = new();
         LinkService service = new(configuration, log)

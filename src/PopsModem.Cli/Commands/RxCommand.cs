@@ -32,8 +32,6 @@ internal sealed class RxCommand : PopsCommand
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         string path = given.GetRequiredValue(_output);
-        Flags.CheckDistinct(_source.Path(given), path);
-        Flags.CheckDistinct(_source.Path(given), $"{path}.partial");
         var codebooks = WaveformFiles.ReadForReceiver(given.GetValue(_codebook), terminal);
         using FileCollector collector = Flags.IsStandardOutput(path) ? new(terminal.TakeOutput()) : new(path);
         using SampleInput input = _source.Open(given, terminal);

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Text;
 using PopsModem.Cli.Shell;
-using PopsModem.Design;
 using PopsModem.IO.Settings;
 using PopsModem.Lab.Reports;
 using PopsModem.Lab.Simulations;
@@ -45,7 +44,7 @@ internal sealed class SimulateCommand : PopsCommand
         CheckExtension(path, isSweep: axes.Length > 0);
         return axes.Length == 0
             ? RunOnce(request.Build(), path, terminal)
-            : RunSweep(new Sweep(request, axes), given.GetValue(_shard) ?? new Shard(1, 1), path, terminal);
+            : RunSweep(new Sweep(request, axes), given, terminal);
     }
 
     /// <summary>Runs a scenario, shows its progress, and stops on Ctrl-C.</summary>
@@ -89,41 +88,33 @@ internal sealed class SimulateCommand : PopsCommand
         return isSilent || result.Faults > 0 ? ExitStatus.Failed : ExitStatus.Done;
     }
 
-    private static ExitStatus RunSweep(Sweep sweep, Shard shard, string? path, Terminal terminal)
+    private ExitStatus RunSweep(Sweep sweep, ParseResult given, Terminal terminal)
     {
-        BadInputException.ThrowUnless(
-            !terminal.WantsJson || path is not (null or Flags.StandardStream),
-            "A sweep with --json needs -o FILE for its rows.");
-        IReadOnlyList<int> points = shard.Of(sweep.Count);
-
-        // A value that cannot be used is refused now, and not after an hour.
-        foreach (int point in points)
+        string? path = given.GetValue(_output) is { } name and not Flags.StandardStream ? name : null;
+        BadInputException.ThrowUnless(!terminal.WantsJson || path is not null, "A sweep with --json needs -o FILE for its rows.");
+        SweepRun run = new(sweep, given.GetValue(_shard) ?? new Shard(1, 1), terminal.Cancellation);
+        _scenario.WarnOfSwept(given, terminal, sweep.SweptNames);
+        using AtomicFile? file = path is null ? null : new AtomicFile(path, showsPartial: true);
+        Stream output = file?.Stream ?? terminal.TakeOutput();
+        try
         {
-            terminal.Cancellation.ThrowIfCancellationRequested();
-            sweep.Build(point);
+            run.Run(
+                rows => terminal.BesideProgress(() => output.Write(Encoding.UTF8.GetBytes(rows))),
+                done => terminal.Progress($"Sweeping {run.RowCount} runs", done));
+        }
+        catch (OperationCanceledException) when (file is { IsRegular: true })
+        {
+            terminal.Warn($"The first {run.RowsWritten} of {run.RowCount} rows are in {path}.partial.");
+            throw;
         }
 
-        using AtomicFile? file = path is null or Flags.StandardStream ? null : new AtomicFile(path);
-        Stream output = file?.Stream ?? terminal.TakeOutput();
-        (int finished, long faults) = (0, 0);
-        string[] rows = Cores.Map(points, point =>
-        {
-            SimulationResult result =
-                LinkSimulation.Run(sweep.Build(point), _ => terminal.Cancellation.ThrowIfCancellationRequested());
-            Interlocked.Add(ref faults, result.Faults);
-            terminal.Progress($"Sweeping {points.Count} runs", (double)Interlocked.Increment(ref finished) / points.Count);
-            return Csv.Row([.. sweep.ValuesAt(point), .. SimulationSummary.ToRow(result)]);
-        });
-
-        string heading = shard.Index == 1 ? Csv.Row([.. sweep.Columns, .. SimulationSummary.Columns]) : "";
-        output.Write(Encoding.UTF8.GetBytes(heading + string.Concat(rows)));
         file?.Commit();
         if (file is not null)
         {
-            terminal.Line($"Wrote {rows.Length} of the sweep's {sweep.Count} rows to {path}.");
+            terminal.Line($"Wrote {run.RowCount} of the sweep's {sweep.Count} rows to {path}.");
         }
 
-        terminal.Json(new() { ["rows"] = rows.Length });
-        return faults > 0 ? ExitStatus.Failed : ExitStatus.Done;
+        terminal.Json(new() { ["rows"] = run.RowCount });
+        return run.Faults > 0 ? ExitStatus.Failed : ExitStatus.Done;
     }
 }

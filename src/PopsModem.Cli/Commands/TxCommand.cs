@@ -19,14 +19,10 @@ internal sealed class TxCommand : PopsCommand
     private readonly Argument<string> _file = Flags.File("FILE", "The file to send, or - for standard input.");
     private readonly SinkFlags _sink = new();
     private readonly Option<string?> _waveform =
-        Flags.Text(
-            "--waveform", "NAME", "An entry of 'pops codebook show built-in-2' or of '... show ofdm' (default: all-round).");
+        Flags.Waveform("An entry of 'pops codebook show built-in-2' or of '... show ofdm' (default: all-round).");
 
-    private readonly Option<Mcs?> _mcs = Flags.Parsed<Mcs?>(
-        "--mcs",
-        "RATE",
-        "bpsk, qpsk, 16qam, 64qam or 256qam, at 1/2, 2/3, 3/4 or 5/6 (default: qpsk-1/2).",
-        text => Mcs.Parse(text));
+    private readonly Option<Mcs?> _mcs =
+        Flags.Mcs("bpsk, qpsk, 16qam, 64qam or 256qam, at 1/2, 2/3, 3/4 or 5/6 (default: qpsk-1/2).");
 
     private readonly Option<int?> _payload = Flags.Integer(
         "--payload",
@@ -61,7 +57,6 @@ internal sealed class TxCommand : PopsCommand
         int payload = given.GetValue(_payload) ?? ModeChoice.DefaultPayloadBytes;
         double rate = _channel.SampleRate(given);
         BlockSender sender = ChooseMode(given, terminal, payload);
-        Flags.CheckDistinct(path, _sink.Path(given));
         using OutgoingFile file = OpenFile(path, terminal);
         using ISampleSink sink = _sink.Open(given, terminal, rate);
         int passes = given.GetValue(_repeat) ?? 1;
@@ -101,7 +96,7 @@ internal sealed class TxCommand : PopsCommand
     }
 
     public static OutgoingFile OpenFile(string path, Terminal terminal) =>
-        path == Flags.StandardStream ? new(terminal.Streams.Input, "standard input") : new(FileErrors.OpenRead(path), path);
+        path == Flags.StandardStream ? new(terminal.TakeInput(), "standard input") : new(FileErrors.OpenRead(path), path);
 
     private static (Codebook Codebook, int? Entry) FindWaveform(Codebook codebook, string? name)
     {
@@ -133,6 +128,16 @@ internal sealed class TxCommand : PopsCommand
             WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal), given.GetValue(_waveform));
         Mcs? mcs = given.GetValue(_mcs);
         ScatteringFunction channel = _channel.Build(given);
+        if (entry is not null && mcs is not null)
+        {
+            terminal.Ignored(given, _snr, "when --waveform and --mcs leave nothing to choose, and nor has a channel");
+        }
+
+        if (codebook == BuiltInCodebooks.OfdmBaseline && given.GetValue(_codebook) != "ofdm")
+        {
+            terminal.Ignored(given, _codebook, "with a waveform of the built-in codebook ofdm");
+        }
+
         if (given.GetValue(_snr) is { } snrDb)
         {
             return new BlockSender(

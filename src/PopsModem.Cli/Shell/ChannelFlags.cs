@@ -18,7 +18,7 @@ internal sealed class ChannelFlags : IEnumerable<Option>
         "--profile",
         "NAME",
         $"A standard channel: {string.Join(", ", ChannelDescription.Profiles)}.",
-        name => Spelling.Choose(name, ChannelDescription.Profiles));
+        name => Spelling.Choose(name, ChannelDescription.Profiles)).Offering(ChannelDescription.Profiles);
 
     private readonly Option<double?> _delaySpread =
         Flags.Quantity(

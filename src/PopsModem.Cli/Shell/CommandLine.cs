@@ -1,7 +1,10 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Parsing;
+using System.Diagnostics;
+using System.Runtime.InteropServices;
 using PopsModem.IO.Settings;
+using PopsModem.Signals;
 
 namespace PopsModem.Cli.Shell;
 
@@ -10,22 +13,31 @@ namespace PopsModem.Cli.Shell;
 /// </summary>
 internal static class CommandLine
 {
-    private const string JsonFlag = "--json";
+    public static string Version => typeof(CommandLine).Assembly.GetName().Version!.ToString(3);
 
     public static int Run(IEnumerable<Command> commands, string[] args, StandardStreams streams, Interruption interruption)
     {
-        Option<bool> json = new(JsonFlag) { Description = "Print the result as one JSON object.", Recursive = true };
+        Option<bool> json = new("--json") { Description = "Print the result as one JSON object.", Recursive = true };
+        Option<bool> quiet = Everywhere("--quiet", "-q", "Print only warnings, errors, and the JSON or data that was asked for.");
+        Option<bool> verbose = Everywhere("--verbose", "-v", "Also tell of each file, frame and step, on standard error.");
         Command root = new("pops", "A software modem for channels that spread in both delay and Doppler (POPS-FBMC).")
         {
-            json, new HelpOption(), new VersionOption(),
+            json, quiet, verbose, new HelpOption(), new VersionOption(),
         };
         commands.ToList().ForEach(root.Subcommands.Add);
 
         // A file's name may start with @, and a negative number is not a bundle of flags.
         ParseResult given = root.Parse(args, new() { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
-        using Terminal terminal = new(streams, given.GetResult(json) is { Implicit: false }, interruption.Token);
+        bool Has(Option option) => given.GetResult(option) is { Implicit: false };
+        Verbosity verbosity = Has(verbose) ? Verbosity.Verbose : Has(quiet) ? Verbosity.Quiet : Verbosity.Usual;
+        using Terminal terminal = new(streams, Has(json), interruption.Token)
+        {
+            Verbosity = given.Action is HelpAction ? Verbosity.Usual : verbosity,
+        };
+        using FilesInUse files = new(terminal.Detail);
         try
         {
+            BadInputException.ThrowUnless(!Has(quiet) || !Has(verbose), "Give --quiet or --verbose, not both.");
             return (int)Dispatch(given, terminal, interruption);
         }
         catch (Exception error) when (Unwrap(error) is OperationCanceledException)
@@ -36,9 +48,17 @@ internal static class CommandLine
         catch (Exception error) when (Unwrap(error) is BadInputException or IOException or UnauthorizedAccessException)
         {
             terminal.Warn(Unwrap(error).Message);
+            if (error.GetBaseException() is not BadInputException and var cause)
+            {
+                terminal.Detail($"Caused by {cause.GetType().Name}: {cause.Message}");
+            }
+
             return (int)ExitStatus.BadInput;
         }
     }
+
+    private static Option<bool> Everywhere(string name, string alias, string description) =>
+        new(name, alias) { Description = description, Arity = ArgumentArity.Zero, Recursive = true };
 
     private static ExitStatus Dispatch(ParseResult given, Terminal terminal, Interruption interruption)
     {
@@ -51,7 +71,7 @@ internal static class CommandLine
 
         if (given.Tokens is [{ Value: "--version" }])
         {
-            terminal.Line(typeof(CommandLine).Assembly.GetName().Version!.ToString(3));
+            terminal.Line(Version);
             return ExitStatus.Done;
         }
 
@@ -61,7 +81,11 @@ internal static class CommandLine
         }
 
         interruption.StopTimeout = runnable.StopTimeout;
-        return runnable.Run(given, terminal);
+        terminal.Detail($"pops {Version} on {RuntimeInformation.RuntimeIdentifier}, with {Simd.VectorBits}-bit vectors");
+        long start = Stopwatch.GetTimestamp();
+        ExitStatus status = runnable.Run(given, terminal);
+        terminal.Detail($"Exit status {status:D}, after {Stopwatch.GetElapsedTime(start).TotalSeconds:F2} s");
+        return status;
     }
 
     /// <summary>The parser takes a misspelt option for a file's name if the command is still short of one.</summary>
@@ -84,8 +108,8 @@ internal static class CommandLine
         }
 
         bool isOption = word.StartsWith('-');
-        string? meant = Spelling.Nearest(
-            word.Split('=')[0], isOption ? command.Options.Select(option => option.Name).Append(JsonFlag) : subcommands);
+        IEnumerable<Option> options = CommandPage.AllOf(given).Single(page => page.Command == command).AllOptions;
+        string? meant = Spelling.Nearest(word.Split('=')[0], isOption ? options.Select(option => option.Name) : subcommands);
         string fault = isOption ? "Unknown option" : subcommands.Length > 0 ? "Unknown command" : "Unexpected argument";
         return $"{fault} {Spelling.Quote(word)}.{(meant is null ? "" : $" Did you mean '{meant}'?")}";
     }

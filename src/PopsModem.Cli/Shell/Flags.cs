@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.Text.RegularExpressions;
+using PopsModem.Coding;
 using PopsModem.IO.Settings;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Shell;
 
@@ -64,11 +66,19 @@ internal static partial class Flags
         },
     };
 
-    /// <summary>Refuses an output that would replace the command's own input.</summary>
-    public static void CheckDistinct(string? input, string? output) => BadInputException.ThrowUnless(
-        input == StandardStream || output == StandardStream || !System.IO.File.Exists(input) || !System.IO.File.Exists(output)
-            || AtomicFile.Target(input) != AtomicFile.Target(output),
-        $"{output} is the input, and would be overwritten. Give the output another name.");
+    /// <summary>Gives an option the words that a shell offers for its value.</summary>
+    public static Option<T> Offering<T>(this Option<T> option, IEnumerable<string> words)
+    {
+        option.CompletionSources.Add(_ => words);
+        return option;
+    }
+
+    public static Option<Mcs?> Mcs(string description) =>
+        Parsed<Mcs?>("--mcs", "MCS", description, text => Coding.Mcs.Parse(text))
+            .Offering(Coding.Mcs.All.Select(mcs => mcs.ToString()));
+
+    public static Option<string?> Waveform(string description) =>
+        Text("--waveform", "NAME", description).Offering(BuiltInWaveforms());
 
     /// <summary>Runs library code whose refusals start with a setting, as in <c>es_n0 must</c>, and names its option.</summary>
     public static T NamingOptions<T>(Func<T> work)
@@ -102,6 +112,15 @@ internal static partial class Flags
 
     [GeneratedRegex(@"(?<=^|^\w+ and )[a-z]\w*(?=( and \w+)? (must|may|cannot) )")]
     private static partial Regex LeadingSetting();
+
+    /// <summary>An iterator, so that no codebook is read until the names are asked for.</summary>
+    private static IEnumerable<string> BuiltInWaveforms()
+    {
+        foreach (CodebookEntry entry in BuiltInCodebooks.Second.Entries)
+        {
+            yield return entry.Name;
+        }
+    }
 
     private static string ValueName(Unit unit) => unit switch
     {

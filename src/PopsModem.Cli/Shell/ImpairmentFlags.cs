@@ -32,10 +32,6 @@ internal sealed partial class ImpairmentFlags : IEnumerable<Option>
 
     public bool IsGiven(ParseResult given) => this.Any(option => given.GetResult(option) is { Tokens.Count: > 0 });
 
-    /// <summary>The recordings that are named as interferers.</summary>
-    public IEnumerable<string> Files(ParseResult given) =>
-        (given.GetValue(_interferers) ?? []).Select(text => TableOf(text).FilePath("file")).OfType<string>();
-
     public Impairments Read(ParseResult given, double sampleRate)
     {
         TomlSection table = TomlSection.OfOptions();

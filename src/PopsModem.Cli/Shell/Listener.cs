@@ -29,6 +29,11 @@ internal static class Listener
         {
             tally.Add(frame);
             onFrame(frame);
+            if (terminal.Verbosity == Verbosity.Verbose)
+            {
+                terminal.Detail($"Frame at sample {frame.StartSample}: {Status(tally, frame, evm.MeasureDb(frame), CarrierHz(frame))}");
+            }
+
             lastFrameEnd = frame.StartSample + frame.SampleCount;
             status = terminal.IsProgressDue ? Status(tally, frame, evm.MeasureDb(frame), CarrierHz(frame)) : status;
             terminal.Progress(status, source.Progress);

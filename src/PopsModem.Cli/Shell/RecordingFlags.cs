@@ -8,7 +8,7 @@ namespace PopsModem.Cli.Shell;
 internal sealed class RecordingFlags : IEnumerable<Symbol>
 {
     private readonly Argument<string?> _path =
-        Flags.OptionalFile("IN", "A SigMF, WAV or raw IQ recording, or - for standard input.");
+        Flags.OptionalFile("IN", "A recording (SigMF, WAV, GNU Radio, SDRangel, ZIQ or raw IQ), or - for standard input.");
     private readonly Option<SampleFormat?> _format = FormatOption(
         "--format",
         $"How raw samples are stored: {SampleFormat.UsualNames}, ci16_be... (default: by the extension; cf32 on a pipe).");
@@ -17,23 +17,26 @@ internal sealed class RecordingFlags : IEnumerable<Symbol>
         Flags.Integer("--track", "N", "Which IQ channel to read, from 0, in a recording of several.", 0, SigMfFile.MaxTracks - 1);
 
     public static Option<SampleFormat?> FormatOption(string name, string description) =>
-        Flags.Parsed<SampleFormat?>(name, "FORMAT", description, text => SampleFormat.Parse(text));
+        Flags.Parsed<SampleFormat?>(name, "FORMAT", description, text => SampleFormat.Parse(text))
+            .Offering(SampleFormat.UsualNames.Split(", "));
 
     public string? Path(ParseResult given) => given.GetValue(_path);
 
     public SampleFormat? Format(ParseResult given) => given.GetValue(_format);
 
-    public RecordingReader Open(ParseResult given, Terminal terminal)
+    /// <param name="endsPipe">Ends a pipe as if its writer had closed it.</param>
+    public RecordingReader Open(ParseResult given, Terminal terminal, CancellationToken endsPipe = default)
     {
         string path = Path(given) ?? throw new BadInputException("IN is missing: name a recording, or - for standard input.");
         if (path != Flags.StandardStream)
         {
-            return RecordingReader.Open(path, Format(given), given.GetValue(_track));
+            return RecordingReader.Open(path, Format(given), given.GetValue(_track), endsPipe);
         }
 
         BadInputException.ThrowUnless(
             !terminal.Streams.InputIsTerminal, "Standard input is a terminal. Pipe samples in, or name a file.");
-        return RecordingReader.Open(terminal.Streams.Input, "standard input", Format(given), given.GetValue(_track));
+        Stream input = InterruptiblePipe.Around(terminal.TakeInput(), endsPipe);
+        return RecordingReader.Open(input, "standard input", Format(given), given.GetValue(_track));
     }
 
     public IEnumerator<Symbol> GetEnumerator() => new List<Symbol> { _path, _format, _track }.GetEnumerator();

@@ -22,9 +22,8 @@ internal sealed class ScenarioFlags : IEnumerable<Symbol>
     private readonly Option<double?> _snr = ChannelFlags.Snr();
     private readonly Option<double?> _seconds =
         Flags.Quantity("--seconds", Unit.Seconds, $"How long to run a channel (default {DefaultSeconds}).", 1e-3, 1e8);
-    private readonly Option<string?> _waveform = Flags.Text("--waveform", "NAME", "Keep to this codebook entry.");
-    private readonly Option<Mcs?> _mcs =
-        Flags.Parsed<Mcs?>("--mcs", "RATE", "Keep to this rate, such as 16qam-1/2.", text => Mcs.Parse(text));
+    private readonly Option<string?> _waveform = Flags.Waveform("Keep to this codebook entry.");
+    private readonly Option<Mcs?> _mcs = Flags.Mcs("Keep to this MCS, such as 16qam-1/2.");
     private readonly Option<string?> _codebook =
         Flags.Text("--codebook", "FILE", "Another codebook than the built-in one; ofdm for the CP-OFDM baseline.");
     private readonly Option<int?> _seed = Flags.Seed();
@@ -47,6 +46,15 @@ internal sealed class ScenarioFlags : IEnumerable<Symbol>
         };
         scenario = scenario with { Link = link, Seed = given.GetValue(_seed) ?? scenario.Seed };
         return new SimulationRequest(scenario, path is null ? _channel.Describe(given) : null, given.GetValue(_snr));
+    }
+
+    /// <summary>Warns of the options whose values a sweep replaces.</summary>
+    public void WarnOfSwept(ParseResult given, Terminal terminal, IEnumerable<string> sweptNames)
+    {
+        foreach (Option option in this.OfType<Option>().IntersectBy(sweptNames, option => option.Name.TrimStart('-')))
+        {
+            terminal.Ignored(given, option, "beside a sweep of the same");
+        }
     }
 
     public IEnumerator<Symbol> GetEnumerator()

@@ -29,8 +29,6 @@ internal sealed class SinkFlags : IEnumerable<Symbol>
         return RecordingWriter.Create(terminal.TakeOutput(), "standard output", format);
     }
 
-    public string? Path(ParseResult given) => given.GetValue(_output);
-
     public ISampleSink Open(ParseResult given, Terminal terminal, double sampleRate)
     {
         if (_radio.Open(given, terminal, sampleRate, _output, _format) is { } radio)
@@ -38,7 +36,7 @@ internal sealed class SinkFlags : IEnumerable<Symbol>
             return new RadioSink(radio, terminal.Cancellation);
         }
 
-        string path = Path(given)
+        string path = given.GetValue(_output)
             ?? throw new BadInputException("-o is missing: name a recording to write, or - for standard output.");
         return CreateRecording(path, given.GetValue(_format), sampleRate, frequency: null, terminal);
     }

@@ -29,8 +29,6 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
 
     private readonly Option<bool> _swap = Flags.Switch("--swap-iq", "The recording has Q before I, so its spectrum is mirrored.");
 
-    public string? Path(ParseResult given) => _recording.Path(given);
-
     public SampleInput Open(ParseResult given, Terminal terminal)
     {
         if (_radio.Open(given, terminal, given.GetValue(_sampleRate), [.. _recording, _linkRate, _offset, _swap]) is { } radio)
@@ -38,7 +36,7 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
             return new SampleInput(new RadioSource(radio, terminal.Cancellation), radio.Settings.SampleRate);
         }
 
-        RecordingReader reader = _recording.Open(given, terminal);
+        RecordingReader reader = _recording.Open(given, terminal, terminal.Cancellation);
         SampleInput input = new(reader, given.GetValue(_sampleRate) ?? reader.SampleRate, given.GetValue(_linkRate))
         {
             OffsetHz = given.GetValue(_offset) ?? 0,

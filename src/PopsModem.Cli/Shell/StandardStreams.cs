@@ -7,12 +7,16 @@ internal sealed record StandardStreams(Stream Input, Stream Output, TextWriter E
 {
     public bool InputIsTerminal { get; init; }
 
+    /// <summary>A name that leads to the file behind standard input, if there is one.</summary>
+    public string? InputPath { get; init; }
+
     public bool OutputIsTerminal { get; init; }
 
     public bool ErrorIsTerminal { get; init; }
 
     public static StandardStreams OfProcess() => new(Console.OpenStandardInput(), OpenOutput(), OpenError())
     {
+        InputPath = "/dev/stdin",
         InputIsTerminal = !Console.IsInputRedirected,
         OutputIsTerminal = !Console.IsOutputRedirected,
         ErrorIsTerminal = !Console.IsErrorRedirected,

@@ -1,3 +1,4 @@
+using System.CommandLine;
 using System.Diagnostics;
 using System.Text;
 using System.Text.Json;
@@ -27,13 +28,29 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
 
     public bool WantsJson => wantsJson;
 
+    public Verbosity Verbosity { get; init; } = Verbosity.Usual;
+
+    /// <summary>The least level of a log that is shown.</summary>
+    public LogLevel LeastLogLevel => Verbosity == Verbosity.Quiet ? LogLevel.Warning : LogLevel.Information;
+
     /// <summary>Set by Ctrl-C or SIGTERM. Throw from it for status 130, or finish early and return a status.</summary>
     public CancellationToken Cancellation => cancellation;
 
     public StandardStreams Streams => streams;
 
     /// <summary>Warnings from threads that must not wait for the terminal, such as a radio's.</summary>
-    public ILogger Log => _log ??= new QueuedLogger(line => Warn(line.Message));
+    public ILogger Log => _log ??= new QueuedLogger(line => Warn(line.Message), LeastLogLevel);
+
+    /// <summary>Standard input, for data. The shell may have joined it to a file, which no output may then replace.</summary>
+    public Stream TakeInput()
+    {
+        if (streams.InputPath is { } path)
+        {
+            FilesInUse.Reading(path);
+        }
+
+        return streams.Input;
+    }
 
     /// <summary>Claims standard output for data. Text for people then goes to standard error.</summary>
     public Stream TakeOutput()
@@ -68,7 +85,9 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
 
         using StringWriter text = new();
         IAnsiConsole console = AnsiConsole.Create(new() { Ansi = AnsiSupport.No, Out = new AnsiConsoleOutput(text) });
-        (console.Profile.Width, console.Profile.Capabilities.Ansi, console.Profile.Capabilities.Unicode) = (240, false, true);
+        console.Profile.Width = 240;
+        console.Profile.Capabilities.Ansi = false;
+        console.Profile.Capabilities.Unicode = true;
         console.Write(table);
         Print(string.Join('\n', text.ToString().Split('\n').Select(line => line.TrimEnd()).Where(line => line != "")));
     }
@@ -85,6 +104,35 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
             }
 
             ToOutput(Encoding.UTF8.GetString(bytes.ToArray()));
+        }
+    }
+
+    /// <summary>A text that is the command's whole product, as it is; under <c>--json</c>, as the value of a key.</summary>
+    public void Document(string key, string text)
+    {
+        Json(new() { [key] = text });
+        if (!wantsJson)
+        {
+            ToOutput(text);
+        }
+    }
+
+    /// <summary>A step of the work, on standard error, under <c>--verbose</c>.</summary>
+    public void Detail(string message)
+    {
+        if (Verbosity == Verbosity.Verbose)
+        {
+            ToError(SafeText.Of(message));
+        }
+    }
+
+    /// <summary>Warns of an option that was given, and has no effect.</summary>
+    /// <param name="reason">Completes "has no effect", as in "without -o".</param>
+    public void Ignored(ParseResult given, Option option, string reason)
+    {
+        if (given.GetResult(option) is { Implicit: false })
+        {
+            Warn($"{option.Name} has no effect {reason}.");
         }
     }
 
@@ -109,12 +157,24 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
         {
             // Wrapping is switched off meanwhile, since only the last row of a wrapped line could be redrawn.
             streams.Error.Write($"{ClearLine}\e[?7l{bar}{SafeText.Of(label)}\e[?7h");
-            (_progressShown, _lastProgress) = (true, Stopwatch.GetTimestamp());
+            _progressShown = true;
+            _lastProgress = Stopwatch.GetTimestamp();
+        }
+    }
+
+    /// <summary>Writes data with the line of progress out of its way, since both may go to one terminal.</summary>
+    public void BesideProgress(Action write)
+    {
+        lock (_lock)
+        {
+            ClearProgress();
+            write();
         }
     }
 
     /// <summary>Whether <see cref="Progress"/> would draw now: ask before building a costly label.</summary>
-    public bool IsProgressDue => streams.ErrorIsTerminal && Stopwatch.GetElapsedTime(_lastProgress) >= ProgressInterval;
+    public bool IsProgressDue =>
+        streams.ErrorIsTerminal && Verbosity != Verbosity.Quiet && Stopwatch.GetElapsedTime(_lastProgress) >= ProgressInterval;
 
     public void Dispose()
     {
@@ -158,6 +218,11 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
 
     private void Print(string text)
     {
+        if (Verbosity == Verbosity.Quiet)
+        {
+            return;
+        }
+
         if (_outputCarriesData)
         {
             ToError(text);

@@ -32,16 +32,8 @@ internal static class WaveformFiles
         _ => null,
     };
 
-    /// <summary>A pair and a codebook both end in .json, so a slip of the hand could write the one over the other.</summary>
-    public static void CheckDistinct(string? input, string output) => BadInputException.ThrowUnless(
-        !(File.Exists(input) && File.Exists(output) && RealPath(input) == RealPath(output)),
-        $"--output would replace {input}, which is being read. Give it another name.");
-
     /// <param name="parse">Takes the text, and what messages should call it.</param>
     public static T Read<T>(string path, Terminal terminal, Func<string, string, T> parse) => path == Flags.StandardStream
-        ? parse(TextFile.Read(terminal.Streams.Input, "standard input", JsonFields.MaxCharacters), "standard input")
+        ? parse(TextFile.Read(terminal.TakeInput(), "standard input", JsonFields.MaxCharacters), "standard input")
         : parse(TextFile.Read(path, JsonFields.MaxCharacters), path);
-
-    private static string RealPath(string path) =>
-        File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName ?? Path.GetFullPath(path);
 }

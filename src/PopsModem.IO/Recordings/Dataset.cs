@@ -7,6 +7,9 @@ internal sealed record Dataset(string Container, ByteReader Bytes, SampleFormat 
     /// <summary>A run's length when it goes on to the end of the bytes.</summary>
     public const long ToEnd = long.MaxValue;
 
+    /// <summary>A header's rate or frequency in hertz; null for the zero that stands for "not known", or for nonsense.</summary>
+    public static double? Stated(double hertz) => hertz is >= 1 and <= 1e12 ? hertz : null;
+
     /// <summary>
     /// Each step moves <see cref="Bytes"/> past whatever is not samples, and gives the length of the run after it.
     /// </summary>

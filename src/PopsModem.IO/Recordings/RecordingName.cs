@@ -14,7 +14,7 @@ internal readonly partial record struct RecordingName(SampleFormat? Format, doub
     public static RecordingName Parse(string path)
     {
         string name = Path.GetFileName(path);
-        SampleFormat? format = SampleFormat.TryParse(Path.GetExtension(name));
+        SampleFormat? format = SampleFormat.OfExtension(Path.GetExtension(name));
         if (Gqrx().Match(name) is { Success: true } gqrx)
         {
             return new(format ?? SampleFormat.Cf32, Value(gqrx, "rate"), Value(gqrx, "frequency"));

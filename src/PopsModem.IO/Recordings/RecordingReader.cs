@@ -5,7 +5,7 @@ using PopsModem.IO.Settings;
 
 namespace PopsModem.IO.Recordings;
 
-/// <summary>Streams the samples of a SigMF, WAV or raw recording, or of a pipe, in constant memory.</summary>
+/// <summary>Streams the samples of a recording, or of a pipe, in constant memory.</summary>
 internal sealed class RecordingReader : ISampleSource
 {
     /// <summary>No signal reaches this, and sums of the squares of values below it do not overflow.</summary>
@@ -31,7 +31,8 @@ internal sealed class RecordingReader : ISampleSource
         (SampleRate, Frequency) = (dataset.SampleRate ?? name.SampleRate, dataset.Frequency ?? name.Frequency);
         _splitSample = new byte[dataset.Tracks * Format.SampleBytes];
         string? fault = _track >= dataset.Tracks ? $"has {dataset.Tracks} track(s), numbered from 0, so there is no track {track}"
-            : format is not null && format != Format ? $"says that its samples are {Format}, not {format}. Leave out --format"
+            : format is { } asked && asked with { SpareBits = Format.SpareBits } != Format
+                ? $"says that its samples are {Format}, not {format}. Leave out --format"
             : null;
         if (fault is not null)
         {
@@ -63,10 +64,12 @@ internal sealed class RecordingReader : ISampleSource
 
     public IReadOnlyList<string> Warnings => _dataset.Warnings;
 
-    /// <param name="path">A raw or WAV file, a SigMF archive, or either file of a SigMF recording, or their common name.</param>
+    /// <param name="path">A single file, a SigMF archive, or either file of a SigMF recording, or their common name.</param>
     /// <param name="format">For a raw file, in place of what its extension says.</param>
     /// <param name="track">Which of several interleaved channels to read.</param>
-    public static RecordingReader Open(string path, SampleFormat? format = null, int? track = null)
+    /// <param name="endsPipe">Ends a named pipe as if its writer had closed it.</param>
+    public static RecordingReader Open(
+        string path, SampleFormat? format = null, int? track = null, CancellationToken endsPipe = default)
     {
         FileErrors.CheckName(path);
         BadInputException.ThrowUnless(
@@ -75,11 +78,14 @@ internal sealed class RecordingReader : ISampleSource
         RecordingName name = RecordingName.Parse(path);
         Dataset dataset = MetadataOf(path, format) is { } meta ? SigMfFile.Open(meta)
             : SigMfArchive.IsNamedLikeOne(path) ? SigMfArchive.Open(path)
-            : OpenPlain(new ByteReader(FileErrors.OpenRead(path), path), format ?? name.Format ?? DefaultFor(path));
+            : OpenPlain(
+                new ByteReader(InterruptiblePipe.Around(FileErrors.OpenRead(path), endsPipe), path),
+                format ?? name.Format ?? DefaultFor(path),
+                headersBeside: format is null ? path : null);
         return new RecordingReader(dataset, name, format, track);
     }
 
-    /// <summary>Reads a pipe of WAV, or of raw samples: cf32 unless a format is given.</summary>
+    /// <summary>Reads a pipe of samples after a header, or of raw ones: cf32 unless a format is given.</summary>
     public static RecordingReader Open(Stream pipe, string name, SampleFormat? format = null, int? track = null) =>
         new(OpenPlain(new ByteReader(pipe, name), format ?? SampleFormat.Cf32), default, format, track);
 
@@ -144,13 +150,20 @@ internal sealed class RecordingReader : ISampleSource
             : null;
     }
 
-    private static Dataset OpenPlain(ByteReader bytes, SampleFormat? format)
+    /// <summary>A header is known by its contents. A name that promises one gets its reader's account of the fault.</summary>
+    /// <param name="headersBeside">The file's path, if detached headers are to be looked for.</param>
+    private static Dataset OpenPlain(ByteReader bytes, SampleFormat? format, string? headersBeside = null)
     {
         try
         {
             BadInputException.ThrowUnless(!bytes.Peek(1).IsEmpty, $"{bytes.Name} is empty.");
-            bool isWav = WavFile.StartsLikeOne(bytes.Peek(12)) || (format is null && SigMfFile.Has(bytes.Name, ".wav"));
-            return isWav ? WavFile.Open(bytes) : RawFile.Open(bytes, format);
+            bool IsNamed(string extension) => format is null && SigMfFile.Has(bytes.Name, extension);
+            return WavFile.StartsLikeOne(bytes.Peek(12)) || IsNamed(".wav") ? WavFile.Open(bytes)
+                : ZiqFile.StartsLikeOne(bytes) || IsNamed(ZiqFile.Extension) ? ZiqFile.Open(bytes)
+                : SdrAngelFile.StartsLikeOne(bytes) || IsNamed(SdrAngelFile.Extension) ? SdrAngelFile.Open(bytes)
+                : GnuRadioMetaFile.StartsLikeOne(bytes) ? GnuRadioMetaFile.Open(bytes)
+                : headersBeside is not null && GnuRadioMetaFile.OpenDetached(bytes, headersBeside) is { } detached ? detached
+                : RawFile.Open(bytes, format);
         }
         catch
         {

@@ -35,6 +35,8 @@ internal sealed class RecordingWriter : ISampleSink
         SampleFormat stored = format ?? FormatOf(path) ?? RecordingReader.DefaultFor(path) ?? throw new BadInputException(
             $"The name {path} does not tell how to store samples. "
             + "End it in .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8 or .cu8, or give the format.");
+        BadInputException.ThrowUnless(
+            stored.SpareBits == 0 || !(IsSigMf(path) || SigMfFile.Has(path, ".wav")), $"Only a raw file can hold {stored}.");
         IRecordingContainer container = IsSigMf(path) ? new SigMfWriter(path, stored, sampleRate, frequency)
             : SigMfFile.Has(path, ".wav") ? new WavWriter(path, stored, sampleRate)
             : new RawContainer(new AtomicFile(path));

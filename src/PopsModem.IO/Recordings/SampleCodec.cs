@@ -48,6 +48,10 @@ internal static class SampleCodec
             TensorPrimitives.Multiply(values, FullScale(format), values);
             TensorPrimitives.Subtract(values, HalfStep(format), values);
             TensorPrimitives.Round(values, values);
+            if (format.SpareBits > 0)
+            {
+                TensorPrimitives.Clamp(values, -FullScale(format), FullScale(format) - 1, values);
+            }
         }
 
         Converter convert = (format.Kind, format.Bits) switch
@@ -66,7 +70,7 @@ internal static class SampleCodec
 
     private delegate void Converter(Span<byte> bytes, Span<float> values);
 
-    private static float FullScale(SampleFormat format) => 1L << (format.Bits - 1);
+    private static float FullScale(SampleFormat format) => 1L << (format.Bits - format.SpareBits - 1);
 
     /// <summary>Unsigned numbers have their zero midway between two steps.</summary>
     private static float HalfStep(SampleFormat format) => format.Kind == NumberKind.Unsigned ? 0.5f : 0;

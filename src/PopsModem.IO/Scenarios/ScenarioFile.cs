@@ -96,8 +96,7 @@ internal static class ScenarioFile
 
     private static double ParseTraffic(string text)
     {
-        string number = text.Trim().EndsWith("bit/s", StringComparison.Ordinal) ? text.Trim()[..^"bit/s".Length] : text;
-        return number.Any(char.IsAsciiDigit) ? Quantity.Parse(number, Unit.None, 0)
+        return text.Any(char.IsAsciiDigit) ? Quantity.Parse(text.Replace(" bit/s", "bit/s"), Unit.BitsPerSecond, 0)
             : text.Trim().Equals(Saturate, StringComparison.OrdinalIgnoreCase) ? Scenario.Saturating
             : throw new BadInputException($"write \"{Saturate}\", or bits a second, such as 0 or \"200k\".");
     }

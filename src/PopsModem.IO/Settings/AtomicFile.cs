@@ -17,7 +17,8 @@ internal sealed class AtomicFile : IDisposable
 
     /// <summary>Fails at once, before any work is spent, if the file cannot be written.</summary>
     /// <param name="mode">Its permissions; by default those of the file that it replaces.</param>
-    public AtomicFile(string path, UnixFileMode? mode = null)
+    /// <param name="showsPartial">Whether it grows under its name plus <c>.partial</c>, where it stays if unfinished.</param>
+    public AtomicFile(string path, UnixFileMode? mode = null, bool showsPartial = false)
     {
         FileErrors.CheckName(path);
         _path = path;
@@ -29,10 +30,16 @@ internal sealed class AtomicFile : IDisposable
             }
             else
             {
+                FilesInUse.Writing(path);
                 string target = Target(path);
-                _temporary = Path.Combine(Path.GetDirectoryName(target)!, $".pops-{Path.GetRandomFileName()}");
+                _temporary = showsPartial
+                    ? ClearPartial(target)
+                    : Path.Combine(Path.GetDirectoryName(target)!, $".pops-{Path.GetRandomFileName()}");
                 _file = CreateBeside(target, _temporary, mode);
-                Unfinished[_temporary] = true;
+                if (!showsPartial)
+                {
+                    Unfinished[_temporary] = true;
+                }
             }
         }
         catch (Exception error) when (FileErrors.IsFileError(error))
@@ -84,6 +91,7 @@ internal sealed class AtomicFile : IDisposable
 
         try
         {
+            FilesInUse.Writing(path);
             string target = Target(path);
             // A power cut just after the rename must not cost the older file as well as this one.
             _file.Flush(flushToDisk: File.Exists(target));
@@ -110,6 +118,14 @@ internal sealed class AtomicFile : IDisposable
     {
         FileInfo file = new(path);
         return (file.LinkTarget is null ? file : file.ResolveLinkTarget(returnFinalTarget: true)!).FullName;
+    }
+
+    private static string ClearPartial(string target)
+    {
+        string partial = $"{target}.partial";
+        FilesInUse.Writing(partial);
+        File.Delete(partial);
+        return partial;
     }
 
     private static FileStream CreateBeside(string target, string temporary, UnixFileMode? mode)

@@ -15,6 +15,7 @@ internal static class FileErrors
         CheckName(path);
         try
         {
+            FilesInUse.Reading(path);
             return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
         }
         catch (Exception error) when (IsFileError(error))

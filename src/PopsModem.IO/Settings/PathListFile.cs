@@ -7,11 +7,19 @@ namespace PopsModem.IO.Settings;
 /// <summary>Reads a list of paths, one a row: delay (s), power (dB) and, optionally, Doppler shift (Hz).</summary>
 /// <remarks>
 /// A cell may carry its unit. A header row may put the columns in another order and give their units,
-/// as in <c>delay_ns</c> or <c>Delay (µs)</c>.
+/// as in <c>delay_ns</c> or <c>Excess tap delay [µs]</c>.
 /// </remarks>
 internal static partial class PathListFile
 {
     private static readonly string[] ColumnNames = ["delay", "power", "doppler"];
+
+    /// <summary>What a heading may call each of the three columns.</summary>
+    private static readonly string[][] Subjects =
+    [
+        ["delay", "tau", "τ"],
+        ["powerlevel", "powergain", "power", "gain", "level", "attenuation", "loss"],
+        ["dopplershift", "dopplerfrequency", "doppler", "frequencyshift", "shift"],
+    ];
 
     /// <param name="doppler">
     /// In cycles a sample. Above 0, each path fades, with a Jakes spectrum this wide about its shift.
@@ -36,12 +44,13 @@ internal static partial class PathListFile
             : Header(header.Cells)!;
         bool hasDecimalCommas = rows.Any(
             row => layout.Columns.Any(column => row.Cells.ElementAtOrDefault(column)?.Contains(',') == true));
+        layout = layout with { HasDecimalCommas = hasDecimalCommas, MayGroupThousands = !ShowsDecimalCommas(rows, layout) };
         ChannelPath[] paths = [.. rows.Select(row =>
         {
             try
             {
                 BadInputException.ThrowUnless(!(row.Line < header?.Line), "the header must come before the paths.");
-                return ParsePath(row.Cells, layout with { HasDecimalCommas = hasDecimalCommas }, sampleRate, doppler);
+                return ParsePath(row.Cells, layout, sampleRate, doppler);
             }
             catch (BadInputException error)
             {
@@ -67,9 +76,11 @@ internal static partial class PathListFile
         double delay = layout.Units[0] is "samples" or "sample"
             ? Value(0, Unit.None, -longest, longest)
             : Value(0, Unit.Seconds, -longest / sampleRate, longest / sampleRate) * sampleRate;
-        double power = layout.Units[1] is "linear" or "lin" or "ratio"
+        double power = layout.Units[1] is "linear" or "lin" or "ratio" or "w" or "mw"
             ? Value(1, Unit.None, 0, 1e30)
             : Decibels.ToPower(Value(1, Unit.Decibels, -300, 300));
+        BadInputException.ThrowUnless(!layout.IsLoss || power > 0, "power: a loss of nothing at all is 1, or 0 dB.");
+        power = layout.IsLoss ? 1 / Math.Max(power, 1e-30) : power;
         double shift = cells.ElementAtOrDefault(layout.Columns[2]) is null or "" ? 0 : Value(2, Unit.Hertz, -widest, widest);
         return new ChannelPath(delay, power, shift / sampleRate, doppler, Fades: doppler > 0);
 
@@ -82,9 +93,15 @@ internal static partial class PathListFile
                     !layout.HasDecimalCommas || !cell.Contains('.'),
                     $"{Spelling.Quote(cell)} has a point, but the file has commas in its numbers. Use one decimal mark, "
                     + "and none for thousands.");
+                BadInputException.ThrowUnless(
+                    !layout.MayGroupThousands || !Thousands().IsMatch(cell),
+                    $"the comma in {Spelling.Quote(cell)} may mark thousands or decimals. Leave it out, or write a point.");
                 cell = cell.Replace(',', '.');
                 bool isBare = cell is [.., >= '0' and <= '9' or '.'];
-                return Quantity.Parse(isBare && unit != Unit.None ? cell + layout.Units[column] : cell, unit, min, max);
+                cell = isBare && unit != Unit.None ? cell + layout.Units[column] : cell;
+
+                // The powers are scaled to a sum of 1, so what a decibel refers to does not matter.
+                return Quantity.Parse(DecibelReference().Replace(cell, ""), unit, min, max);
             }
             catch (BadInputException error)
             {
@@ -92,6 +109,11 @@ internal static partial class PathListFile
             }
         }
     }
+
+    /// <summary>Semicolons go with decimal commas, and so does a number such as 2,5, whose comma can mean nothing else.</summary>
+    private static bool ShowsDecimalCommas(SpreadsheetRow[] rows, Layout layout) => rows.Any(row => row.Separator == ';'
+        || layout.Columns.Any(column => row.Cells.ElementAtOrDefault(column) is { } cell && cell.Contains(',')
+            && !Thousands().IsMatch(cell)));
 
     /// <summary>numpy writes a header as a comment.</summary>
     private static IEnumerable<SpreadsheetRow> LeadingComments(string text) => SpreadsheetRow.Split(
@@ -101,26 +123,36 @@ internal static partial class PathListFile
     /// <summary>The layout that a row declares, or null if it does not name a delay and a power.</summary>
     private static Layout? Header(string[] cells)
     {
-        Match[] titles = [.. cells.Select(cell => Title().Match(cell.ToLowerInvariant()))];
-        int[] columns = [.. ColumnNames.Select(column => Array.FindIndex(titles, title => title.Groups[column].Success))];
-        if (columns[0] < 0 || columns[1] < 0)
+        ColumnHeading?[] headings = [.. cells.Select(cell => ColumnHeading.Read(cell, Subjects.SelectMany(names => names)))];
+        int[] columns = [.. Subjects.Select(names => Array.FindIndex(headings, heading => names.Contains(heading?.Subject)))];
+
+        // A column that is passed over might be the Doppler shift under another name.
+        bool hasStranger = cells.Where((_, column) => !columns.Contains(column)).Any(cell => !ColumnHeading.IsLabel(cell));
+        if (columns[0] < 0 || columns[1] < 0 || (columns[2] < 0 && hasStranger))
         {
             return null;
         }
 
-        // A column that is passed over might be the Doppler shift under another name.
-        string[] units = [.. columns.Select(column => column < 0 ? "" : titles[column].Groups["unit"].Value)];
-        return columns[2] >= 0 || cells.Count(cell => cell != "") == 2 ? new Layout(columns, units, titles.Length) : null;
+        string[] units = [.. columns.Select(column => column < 0 ? "" : headings[column]!.Unit)];
+        return new Layout(columns, units, cells.Length, IsLoss: headings[columns[1]]!.Subject is "attenuation" or "loss");
     }
 
     [GeneratedRegex(@"^[-+−.,]*[0-9]")]
     private static partial Regex Number();
 
-    [GeneratedRegex(
-        @"^((?<delay>delay)|(?<power>power|gain)|(?<doppler>doppler([ _-]?shift)?|shift))[ _/(\[-]*(in )?(?<unit>\p{L}*)[)\]]?$")]
-    private static partial Regex Title();
+    [GeneratedRegex(@"^[-+−]?[1-9][0-9]{0,2}(,[0-9]{3})+(?![0-9eE])")]
+    private static partial Regex Thousands();
+
+    [GeneratedRegex(@"(?<=db)[mwc]$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex DecibelReference();
 
     /// <param name="Columns">Where the delay, the power and the Doppler shift stand; -1 for one that is absent.</param>
     /// <param name="Width">The cells in a row.</param>
-    private sealed record Layout(int[] Columns, string[] Units, int Width, bool HasDecimalCommas = false);
+    /// <param name="IsLoss">Whether the power's column holds its inverse.</param>
+    private sealed record Layout(int[] Columns, string[] Units, int Width, bool IsLoss = false)
+    {
+        public bool HasDecimalCommas { get; init; }
+
+        public bool MayGroupThousands { get; init; }
+    }
 }

@@ -15,6 +15,7 @@ internal enum Unit
     Decibels,
     Ppm,
     Bytes,
+    BitsPerSecond,
 }
 
 /// <summary>Reads and writes numbers with SI prefixes and units: <c>1M</c>, <c>2.4e6</c>, <c>915MHz</c>, <c>300 ns</c>.</summary>
@@ -69,6 +70,7 @@ internal static partial class Quantity
             Unit.Hertz => (0, 3, "Hz"),
             Unit.Seconds => (-3, 0, "s"),
             Unit.Bytes => (0, 4, "B"),
+            Unit.BitsPerSecond => (0, 3, "bit/s"),
             Unit.Decibels => (0, 0, "dB"),
             Unit.Ppm => (0, 0, "ppm"),
             _ => (0, 0, ""),
@@ -101,7 +103,7 @@ internal static partial class Quantity
     {
         (_, "") or (Unit.Decibels, "db" or "dbfs") or (Unit.Ppm, "ppm") => (0, 1),
         (Unit.Hertz, _) when suffix == "mHz" => (-3, 1),
-        (Unit.Hertz or Unit.None or Unit.Bytes, _) when suffix == "m" => null,
+        (Unit.Hertz or Unit.None or Unit.Bytes or Unit.BitsPerSecond, _) when suffix == "m" => null,
         (Unit.Hertz, string lower) => Large(lower, "hz", "s/s", "sps", "s", ""),
         (Unit.None, "%") => (-2, 1),
         (Unit.None, string lower) => Large(lower, "samples", ""),
@@ -109,6 +111,9 @@ internal static partial class Quantity
         (Unit.Bytes, "mib") => (0, 1 << 20),
         (Unit.Bytes, "gib") => (0, 1 << 30),
         (Unit.Bytes, string lower) => Large(lower, "bytes", "b", ""),
+        (Unit.BitsPerSecond, string lower) when suffix.Contains("B/s") || suffix.Contains("Bps") || lower.Contains("byte") =>
+            Large(lower, "b/s", "bps", "byte/s", "bytes/s") is (int exponent, _) ? (exponent, 8) : null,
+        (Unit.BitsPerSecond, string lower) => Large(lower, "bit/s", "bits/s", "b/s", "bps", "bit", ""),
         (Unit.Seconds, _) when suffix == "M" => null,
         (Unit.Seconds, "s" or "sec") => (0, 1),
         (Unit.Seconds, "ms" or "m") => (-3, 1),
@@ -132,6 +137,7 @@ internal static partial class Quantity
         Unit.Seconds => "a time",
         Unit.Decibels => "a level in dB",
         Unit.Bytes => "a size",
+        Unit.BitsPerSecond => "a bit rate",
         _ => "a number",
     };
 
@@ -142,6 +148,7 @@ internal static partial class Quantity
         Unit.Decibels => "25 or -3dB",
         Unit.Ppm => "20 or -40ppm",
         Unit.Bytes => "1500 or 64kB",
+        Unit.BitsPerSecond => "200k, 1.5Mbps or 64kB/s",
         _ => "12, 0.5 or 4k",
     };
 

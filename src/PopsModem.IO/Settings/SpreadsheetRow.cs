@@ -4,14 +4,14 @@ namespace PopsModem.IO.Settings;
 
 /// <summary>A row of a table saved as text, whose cells are parted by semicolons, tabs, bars, commas or spaces.</summary>
 /// <param name="Line">Counted from 1.</param>
-internal sealed partial record SpreadsheetRow(int Line, string[] Cells)
+internal sealed partial record SpreadsheetRow(int Line, string[] Cells, char Separator)
 {
     /// <summary>The rows that hold anything. A comment starts with <c>#</c>.</summary>
     public static IEnumerable<SpreadsheetRow> Split(string text) => text.Split('\n')
-        .Select((line, index) => new SpreadsheetRow(index + 1, CellsOf(line)))
+        .Select((line, index) => Read(index + 1, line))
         .Where(row => row.Cells.Any(cell => cell != ""));
 
-    private static string[] CellsOf(string line)
+    private static SpreadsheetRow Read(int number, string line)
     {
         // Between quotes, the odd parts, nothing is a separator or a comment.
         string masked = string.Join(
@@ -31,7 +31,7 @@ internal sealed partial record SpreadsheetRow(int Line, string[] Cells)
             }
         }
 
-        return [.. cells.Select(cell => cell.Trim().Trim('"').Trim())];
+        return new SpreadsheetRow(number, [.. cells.Select(cell => cell.Trim().Trim('"').Trim())], separator);
     }
 
     /// <summary>Also Excel's line that names the separator. A spreadsheet's error, such as #REF!, is a cell.</summary>

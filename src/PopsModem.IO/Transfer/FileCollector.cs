@@ -28,6 +28,8 @@ internal sealed class FileCollector : IDisposable
     /// <summary>Fails at once if the file cannot be written.</summary>
     public FileCollector(string path)
     {
+        FileErrors.CheckName(path);
+        FilesInUse.Reserve($"{path}.partial");
         _output = new AtomicFile(path);
         (_storePath, _pipe) = _output.IsRegular ? (path, null) : (TemporaryPath(), _output.Stream);
     }
@@ -46,14 +48,15 @@ internal sealed class FileCollector : IDisposable
             && (Find(piece.File) ?? Start(piece.File)) is { } file)
         {
             file.Add(piece.Offset, data);
-            _complete ??= file.IsComplete ? file : null;
+            DeliverIfFirstWhole(file);
         }
     }
 
-    /// <summary>Gives a whole file its name, or keeps what arrived of it under that name plus <c>.partial</c>.</summary>
+    /// <summary>If no file came whole, keeps what arrived of the fullest under its name plus <c>.partial</c>.</summary>
     public TransferResult Finish()
     {
         _files.ForEach(file => file.Check());
+        _files.ForEach(DeliverIfFirstWhole);
         if ((_complete ?? _files.MaxBy(file => (file.IsComplete, file.BytesReceived))) is not { } best)
         {
             return RefusedSize is { } size
@@ -62,11 +65,7 @@ internal sealed class FileCollector : IDisposable
         }
 
         string? partialPath = best.IsComplete || _pipe is not null ? null : $"{_storePath}.partial";
-        if (best.IsComplete)
-        {
-            Deliver(best);
-        }
-        else if (partialPath is not null)
+        if (partialPath is not null)
         {
             best.Store.Contents.SetLength(best.Identity.Size);
             best.Store.CommitAs(partialPath);
@@ -84,8 +83,15 @@ internal sealed class FileCollector : IDisposable
 
     private static string TemporaryPath() => Path.Combine(Path.GetTempPath(), $"pops-{Path.GetRandomFileName()}");
 
-    private void Deliver(IncomingFile file)
+    /// <summary>At once, since the source may stay open for long after.</summary>
+    private void DeliverIfFirstWhole(IncomingFile file)
     {
+        if (_complete is not null || !file.IsComplete)
+        {
+            return;
+        }
+
+        _complete = file;
         if (_pipe is not null)
         {
             file.Store.Contents.Position = 0;

@@ -25,7 +25,9 @@ internal static class Examination
             BadInputException.ThrowUnless(
                 Path.Exists(path), $"There is no {path}. Write one from firmware-config/link.toml, or name yours with --config.");
             link = LinkConfigurationFile.Read(path);
-            return Finding.Ok($"{path} is complete.");
+            return link.Warnings.Count > 0
+                ? Finding.Warning(string.Join(' ', link.Warnings))
+                : Finding.Ok($"{path} is complete.");
         }));
         yield return ("permissions", Configured(found => BoardChecks.Permissions(found.KeyPath)));
         Finding library = Finding.Of(RadioChecks.Library);

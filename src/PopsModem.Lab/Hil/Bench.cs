@@ -58,6 +58,20 @@ internal sealed record Bench(string Name, IReadOnlyDictionary<string, BenchRadio
             : new Bench(name, radios.Keys.ToDictionary(key => key, Read, StringComparer.OrdinalIgnoreCase));
     });
 
+    /// <summary>Says so if two radios of different names are one channel of one device; otherwise null.</summary>
+    public string? DescribeIfOneDevice(string first, string second)
+    {
+        static IEnumerable<string> Arguments(RadioSettings radio) =>
+            radio.Device.Replace(" ", "").Split(',', StringSplitOptions.RemoveEmptyEntries).Order();
+
+        (BenchRadio a, BenchRadio b) = (Radios[first], Radios[second]);
+        bool isOne = a.Settings.Channel == b.Settings.Channel && Arguments(a.Settings).SequenceEqual(Arguments(b.Settings));
+        return isOne && a.Name != b.Name
+            ? $"radios {a.Name} and {b.Name} name the same device, {Spelling.Quote(a.Settings.Device)}: "
+                + "tell them apart by their serial numbers or addresses, as 'pops radios' lists them"
+            : null;
+    }
+
     private static BenchRadio ReadRadio(string name, TomlSection table, TomlSection shared)
     {
         RadioProfile? profile = Profiles.Radios.ReadNamedBy(table, "profile", root => RadioProfile.Read(root, defaults: null));

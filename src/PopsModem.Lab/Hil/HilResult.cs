@@ -50,6 +50,11 @@ internal sealed record HilResult(HilTest Test, Outcome Outcome, string Reason = 
 
         IReadOnlyList<string> messages = trial.Finish();
         string failure = error ?? BrokenLimits(test.Limits, trial.Measurements);
+        if (failure != "" && bench.DescribeIfOneDevice(test.Radios[0], test.Radios[1]) is { } likelyCause)
+        {
+            failure = $"{likelyCause}; {failure}";
+        }
+
         return new HilResult(test, failure == "" ? Outcome.Passed : Outcome.Failed, failure)
         {
             Seconds = Stopwatch.GetElapsedTime(start).TotalSeconds,

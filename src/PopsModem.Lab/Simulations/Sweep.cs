@@ -28,6 +28,9 @@ internal sealed class Sweep
 
     public int Count { get; }
 
+    /// <summary>Which of <see cref="Names"/> it varies.</summary>
+    public IEnumerable<string> SweptNames => _axes.Select(axis => axis.Name);
+
     public IEnumerable<string> Columns => _axes.Select(axis => axis.Column);
 
     public IReadOnlyList<object> ValuesAt(int point)
@@ -79,7 +82,8 @@ internal sealed class Sweep
         {
             string[] sides = text.Split('=', 2);
             BadInputException.ThrowUnless(sides.Length == 2, "write NAME=VALUES, such as snr=5:30:5.");
-            return ParseAxis(Spelling.Choose(sides[0], Names), sides[1]);
+            string name = Spelling.Choose(sides[0], Names);
+            return ParseAxis(name, sides[1]) with { Name = name };
         }
         catch (BadInputException error)
         {
@@ -116,5 +120,5 @@ internal sealed class Sweep
     }
 
     private sealed record Axis(
-        string Column, IReadOnlyList<object> Values, Func<SimulationRequest, object, SimulationRequest> Apply);
+        string Column, IReadOnlyList<object> Values, Func<SimulationRequest, object, SimulationRequest> Apply, string Name = "");
 }

@@ -21,6 +21,9 @@ internal sealed record LinkConfiguration(
 {
     public const string DefaultPath = "/etc/pops/link.toml";
 
+    /// <summary>What the file says that is allowed, but may not be what was meant.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     public static IPEndPoint DefaultStatusAddress => new(IPAddress.Loopback, 8073);
 
     /// <summary>Reads <c>127.0.0.1:8073</c>, <c>[::]:8073</c> or <c>localhost:8073</c>.</summary>

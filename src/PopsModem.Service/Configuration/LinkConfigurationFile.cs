@@ -21,7 +21,7 @@ internal static class LinkConfigurationFile
     {
         // A misspelt key is the likeliest reason for a missing one, so completeness is checked after the spelling.
         (LinkConfiguration configuration, TomlSection root) = TomlFile.Read(path, root => (ReadKeys(root), root));
-        return Complete(configuration, root);
+        return Complete(configuration, root) with { Warnings = [.. DutyCycleDoubts(root.Section("limits"))] };
     }
 
     /// <summary>Reads the board's wiring alone, so that a fault elsewhere in the file cannot keep a transmitter keyed.</summary>
@@ -130,6 +130,16 @@ internal static class LinkConfigurationFile
         return limits.HotCelsius < limits.CriticalCelsius
             ? limits
             : throw table.Error("hot_celsius", $"it must be below critical_celsius, which is {limits.CriticalCelsius}.");
+    }
+
+    /// <summary>Regulations state duty cycles in percent, so a bare 0.1 may be a hundred times what was meant.</summary>
+    private static IEnumerable<string> DutyCycleDoubts(TomlSection table)
+    {
+        if (table.Text("duty_cycle")?.Contains('%') == false && table.Quantity("duty_cycle", Unit.None) is { } share)
+        {
+            string doubt = $"{share:G6} is taken as {100 * share:G6}%. Write \"{100 * share:G6}%\" for that, or \"{share:G6}%\".";
+            yield return table.Error("duty_cycle", doubt).Message;
+        }
     }
 
     private static IPEndPoint? ReadStatusAddress(TomlSection table) => table.Text("listen") switch

@@ -14,11 +14,13 @@ internal static class ServiceLog
     /// <param name="journald">
     /// Whether lines start with a syslog priority, as the journal reads them, and not with the time.
     /// </param>
-    public static QueuedLogger Open(TextWriter output, bool journald) => new(line =>
-    {
-        output.WriteLine(Prefix(line, journald) + SafeText.Of(line.Message));
-        output.Flush();
-    });
+    public static QueuedLogger Open(TextWriter output, bool journald, LogLevel leastLevel = LogLevel.Information) => new(
+        line =>
+        {
+            output.WriteLine(Prefix(line, journald) + SafeText.Of(line.Message));
+            output.Flush();
+        },
+        leastLevel);
 
     private static string Prefix(LogLine line, bool journald)
     {

@@ -56,6 +56,19 @@ public sealed class HilTests : IDisposable
         Assert.Equal(["b.toml", "s.toml"], _folder.Names);
     }
 
+    [Theory]
+    [InlineData("device = 'serial=1, driver=x'", true)]
+    [InlineData("device = 'driver=x,serial=2'", false)]
+    [InlineData("device = 'driver=x,serial=1'\nchannel = 1", false)]
+    public void A_bench_that_names_one_device_twice_says_so(string second, bool isOneDevice)
+    {
+        Bench bench = Bench.Load(_folder.Write(
+            "b.toml", $"[shared]\nfrequency = '915M'\n[radios.a]\ndevice = 'driver=x,serial=1'\n[radios.b]\n{second}"));
+
+        Assert.Equal(isOneDevice, bench.DescribeIfOneDevice("a", "b") is not null);
+        Assert.Null(bench.DescribeIfOneDevice("a", "A"));
+    }
+
     [Fact]
     public void A_limit_fails_on_either_side_and_on_what_was_not_measured()
     {

@@ -48,7 +48,7 @@ public sealed class RecordingReaderTests : IDisposable
         byte[] random = new byte[20_000];
         new Random(1).NextBytes(random);
         Assert.All(
-            "a.dat a.bin a.iq a.raw a.f32 a".Split(' '),
+            "a.dat a.bin a.iq a.raw a.f64 a".Split(' '),
             name => AssertRefused(_folder.Write(name, Encode("cf32_le")), "Give --format"));
         AssertRefused(_folder.Write("a.cf32", random), "does not hold cf32_le");
         AssertRefused(_folder.Write("a.cf32", Encode("ci16_le")), "does not hold cf32_le");

@@ -20,6 +20,17 @@ public sealed class LinkConfigurationFileTests : IDisposable
     public static TheoryData<string> PinoutFiles => Stems("pinouts");
 
     [Fact]
+    public void A_duty_cycle_without_a_percent_sign_is_a_share_and_draws_a_warning()
+    {
+        LinkConfiguration With(string duty) =>
+            LinkConfigurationFile.Read(_folder.Write("a.toml", $"{Smallest}[limits]\nduty_cycle = {duty}"));
+
+        Assert.Equal(0.1, With("0.1").Limits.DutyCycle);
+        Assert.Contains("line 7: limits.duty_cycle: 0.1 is taken as 10%", Assert.Single(With("0.1").Warnings));
+        Assert.Empty(With("'10%'").Warnings);
+    }
+
+    [Fact]
     public void Format_1_is_read_for_ever()
     {
         LinkConfiguration read = LinkConfigurationFile.Read(Repository.PathOf("tests/fixtures/link-format-1.toml"));

@@ -5,6 +5,16 @@ namespace PopsModem.Hardware.Tests.Settings;
 public sealed class QuantityTests
 {
     [Theory]
+    [InlineData("1.5Mbps")]
+    [InlineData("1500 kbit/s")]
+    [InlineData("1.5 Mb/s")]
+    [InlineData("1.5MBPS")]
+    [InlineData("187.5kB/s")]
+    [InlineData("1.5M")]
+    public void A_bit_rate_may_be_written_in_bits_or_bytes(string text) =>
+        Assert.Equal(1.5e6, Quantity.Parse(text, Unit.BitsPerSecond));
+
+    [Theory]
     [InlineData("Hertz", 915e6, "915M|915MHz|915 MHz|915mhz|915MHZ|0.915G|9.15e8|915000k|+915000000Hz")]
     [InlineData("Hertz", 2.4e6, "2.4MS/s|2400ksps|2.4Msps|2400K")]
     [InlineData("Hertz", -0.5, "-500mHz|−.5")]

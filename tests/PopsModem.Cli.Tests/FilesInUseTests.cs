@@ -1,0 +1,59 @@
+using PopsModem.Waveforms;
+
+namespace PopsModem.Cli.Tests;
+
+/// <summary>No command writes over a file that it reads, however it came to read it.</summary>
+public sealed class FilesInUseTests : IDisposable
+{
+    private readonly TransferBench _bench = new(bytes: 100);
+
+    public FilesInUseTests()
+    {
+        _bench.Run("tx @sent.bin -o @w.sigmf-meta").AssertStatus(0);
+        _bench.Folder.Write("p.csv", "0,0\n1e-6,-3\n");
+        _bench.Folder.Write("c.json", CodebookFile.Serialize(new Codebook("one", BuiltInCodebooks.Default.Entries.Take(1))));
+        _bench.Folder.Write("s.toml", "[[leg]]\nseconds = 0.1\nsnr = 20\npaths = 'p.csv'\n");
+        File.Copy(_bench.Folder["w.sigmf-data"], _bench.Folder["got.partial"]);
+        Directory.CreateSymbolicLink(_bench.Folder["here"], ".");
+        File.CreateSymbolicLink(_bench.Folder["alias"], "here/c.json");
+    }
+
+    public void Dispose() => _bench.Dispose();
+
+    [Theory]
+    [InlineData("rx @w.sigmf-meta -o @w.sigmf-data")]
+    [InlineData("rx @w -o @w.sigmf-meta")]
+    [InlineData("rx @w --codebook @c.json -o @c.json")]
+    [InlineData("rx @w --codebook @c.json -o @alias")]
+    [InlineData("rx @got.partial --format cf32 -o @got")]
+    [InlineData("inspect @w.sigmf-meta -o @here/w.sigmf-data")]
+    [InlineData("tx @w.sigmf-meta -o @w.sigmf-data")]
+    [InlineData("simulate --snr 20 --paths @p.csv -o @p.csv")]
+    [InlineData("simulate --sweep snr=20 --paths @p.csv -o @p.csv")]
+    [InlineData("simulate @s.toml -o @p.csv")]
+    [InlineData("design --paths @p.csv -o @p.csv")]
+    [InlineData("channel @w --paths @p.csv -o @p.csv --output-format cf32")]
+    [InlineData("codebook export @c.json -o @c.json")]
+    public void An_output_that_is_also_an_input_is_refused_and_nothing_changes(string line)
+    {
+        string[] before = Contents();
+
+        _bench.Run(line).AssertRefused("is an input");
+
+        Assert.Equal(before, Contents());
+    }
+
+    [Fact]
+    public void A_recording_may_pass_through_a_channel_in_place()
+    {
+        string[] before = Contents();
+
+        _bench.Run("channel @w.sigmf-meta -o @w.sigmf-meta --snr 20").AssertStatus(0);
+
+        Assert.NotEqual(before, Contents());
+        _bench.AssertArrives("@w.sigmf-meta");
+    }
+
+    private string[] Contents() =>
+        [.. Directory.GetFiles(_bench.Folder.Root).Order().Select(path => path + Convert.ToHexString(File.ReadAllBytes(path)))];
+}
