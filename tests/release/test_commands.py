@@ -39,7 +39,8 @@ RADIO_RUNS = [
     f"hil {shlex.quote(str(RELEASED_SOURCE))}/hil/scenarios/loopback.toml "
     f"--bench {shlex.quote(str(RELEASED_SOURCE))}/hil/benches/virtual.toml -o results",
 ]
-SLOW_RUNS = ["demo file", "codebook build request.toml -o own.json", "paper -o paper"]
+SLOW_RUNS = ["demo file", "codebook build request.toml -o own.json"]
+PAPER_RUNS = ["paper -o paper"]
 
 # These run until they are stopped. The air is compared with the radios' commands, and the status in test_nodes.py.
 SERVERS = ["air", "status"]
@@ -108,18 +109,23 @@ class Commands(Guard):
 
     def test_every_released_command_has_a_run_that_shows_its_keys(self) -> None:
         commands = {usage for usage in usages(self.released) if not re.search(r" [-/]", usage)}
-        runs = [*QUICK_RUNS, *RADIO_RUNS, *SLOW_RUNS, *SERVERS]
+        runs = [*QUICK_RUNS, *RADIO_RUNS, *SLOW_RUNS, *PAPER_RUNS, *SERVERS]
 
         self.assertIn("codebook export", commands)
         self.assertEqual([command for command in commands if not any(run.startswith(command) for run in runs)], [])
 
-    def test_json_keys_of_the_quick_commands(self) -> None:
-        self.assertEqual(lost_keys(results(self.released, QUICK_RUNS), results(self.new, QUICK_RUNS)), [])
+    def assert_keeps_keys_and_files(self, runs: list[str]) -> None:
+        self.assertEqual(lost_keys(results(self.released, runs), results(self.new, runs)), [])
         self.assertEqual(lost_files_and_columns(self.released, self.new), [])
 
+    def test_keys_of_the_quick_commands(self) -> None:
+        self.assert_keeps_keys_and_files(QUICK_RUNS)
+
     def test_keys_of_the_slow_commands(self) -> None:
-        self.assertEqual(lost_keys(results(self.released, SLOW_RUNS), results(self.new, SLOW_RUNS)), [])
-        self.assertEqual(lost_files_and_columns(self.released, self.new), [])
+        self.assert_keeps_keys_and_files(SLOW_RUNS)
+
+    def test_keys_and_figures_of_the_paper(self) -> None:
+        self.assert_keeps_keys_and_files(PAPER_RUNS)
 
     def test_keys_of_the_commands_that_use_radios(self) -> None:
         def on_the_air(program: Program) -> dict[str, object]:
