@@ -137,7 +137,7 @@ public sealed class TransferCommandTests : IDisposable
     [InlineData("tx @sent.bin -o @a.cf32 --payload 0", "--payload")]
     [InlineData("tx @sent.bin -o @a.cf32 --payload 1M", "--payload")]
     [InlineData("tx @sent.bin -o @a.cf32 --gap -1", "--gap")]
-    [InlineData("tx @sent.bin -o @a.cf32 --mcs 8psk", "not a rate")]
+    [InlineData("tx @sent.bin -o @a.cf32 --mcs 8psk", "not an MCS")]
     [InlineData("tx @sent.bin -o @a.cf32 --waveform best", "no entry 'best'")]
     [InlineData("tx @sent.bin -o @a.cf32 --taps 3", "--snr")]
     [InlineData("rx @sent.bin -o @got", "--format")]

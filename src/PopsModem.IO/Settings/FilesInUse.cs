@@ -77,7 +77,8 @@ internal sealed class FilesInUse : IDisposable
 
             if (_read.Contains(real) && !_replaceable.Contains(real) && _written.TryGetValue(real, out string? output))
             {
-                throw new BadInputException($"{output} is an input, which the output would replace. Choose another name.");
+                throw new BadInputException(
+                    $"{output} is an input, and would be overwritten. Name an output that does not replace it.");
             }
         }
     }
