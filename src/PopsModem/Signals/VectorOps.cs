@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace PopsModem.Signals;
 
@@ -13,4 +14,37 @@ internal static class VectorOps
         Vector<byte>.Count == Vector128<byte>.Count ? lanes.AsVector128().ExtractMostSignificantBits()
         : Vector<byte>.Count == Vector256<byte>.Count ? lanes.AsVector256().ExtractMostSignificantBits()
         : lanes.AsVector512().ExtractMostSignificantBits();
+
+    /// <summary>The greatest lane.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int Max(Vector<int> lanes)
+    {
+        Vector128<int> four = lanes.AsVector128();
+        if (Vector<int>.Count > Vector128<int>.Count)
+        {
+            Vector256<int> eight = Vector<int>.Count == Vector256<int>.Count
+                ? lanes.AsVector256()
+                : Vector256.Max(lanes.AsVector512().GetLower(), lanes.AsVector512().GetUpper());
+            four = Vector128.Max(eight.GetLower(), eight.GetUpper());
+        }
+
+        four = Vector128.Max(four, Vector128.Shuffle(four, Vector128.Create(2, 3, 0, 1)));
+        return Vector128.Max(four, Vector128.Shuffle(four, Vector128.Create(1, 0, 3, 2))).ToScalar();
+    }
+
+    /// <summary>A table for <see cref="LookUp"/>: the same 16 bytes in each 128 bits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<byte> Repeat(Vector128<byte> table) =>
+        Vector<byte>.Count == Vector128<byte>.Count ? table.AsVector()
+        : Vector<byte>.Count == Vector256<byte>.Count ? Vector256.Create(table).AsVector()
+        : Vector512.Create(table).AsVector();
+
+    /// <summary>Lane i is <c>table[indices[i]]</c>, for indices under 16 and a table from <see cref="Repeat"/>.</summary>
+    /// <remarks>Only x86 has wider vectors than 128 bits, and its shuffles keep within each 128.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<byte> LookUp(Vector<byte> table, Vector<byte> indices) =>
+        Vector<byte>.Count == Vector128<byte>.Count
+            ? Vector128.ShuffleNative(table.AsVector128(), indices.AsVector128()).AsVector()
+        : Vector<byte>.Count == Vector256<byte>.Count ? Avx2.Shuffle(table.AsVector256(), indices.AsVector256()).AsVector()
+        : Avx512BW.Shuffle(table.AsVector512(), indices.AsVector512()).AsVector();
 }
