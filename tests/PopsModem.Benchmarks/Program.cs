@@ -12,6 +12,7 @@ Dictionary<string, Func<string[], bool>> benchmarks = new()
     ["link"] = LinkTargets.Run,
     ["ldpc"] = _ => LdpcSensitivity.Run(),
     ["minsum"] = _ => MinSumFit.Run(),
+    ["peaks"] = _ => PeakLevelFit.Run(),
     ["estimator"] = _ => EstimatorSurvey.Run(),
     ["fit-receiver"] = ReceiverFit.Run,
     ["fit-sounding"] = _ => EstimatorSurvey.Fit(),

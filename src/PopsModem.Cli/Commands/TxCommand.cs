@@ -8,6 +8,7 @@ using PopsModem.IO.Recordings;
 using PopsModem.IO.Settings;
 using PopsModem.IO.Transfer;
 using PopsModem.Transfer;
+using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;
@@ -37,6 +38,12 @@ internal sealed class TxCommand : PopsCommand
         Flags.Integer(
             "--repeat", "N", "Send the file N times, so that a later pass fills the gaps of an earlier one.", 1, 1_000_000);
 
+    private readonly Option<double?> _fec = Flags.Parsed<double?>(
+        "--fec",
+        "SHARE",
+        "Add repair frames, from which rx makes up for lost ones: 40% adds 40 for every 100 of the file.",
+        text => ParseRepairShare(text));
+
     private readonly Option<string?> _codebook = Flags.Text("--codebook", "FILE", "A codebook in place of the built-in one.");
     private readonly ChannelFlags _channel = new();
     private readonly Option<double?> _snr = ChannelFlags.Snr();
@@ -48,8 +55,9 @@ internal sealed class TxCommand : PopsCommand
             "pops tx photo.jpg -o sent.sigmf-meta",
             "pops tx photo.jpg -o sent.cs8 --mcs 16qam-3/4 --payload 500 --gap 1000",
             "pops tx photo.jpg -o sent.cf32 --profile eva --doppler 300 --snr 20",
+            "pops tx photo.jpg -o sent.cs16 --fec 40% --level peak",
             "pops tx photo.jpg --radio driver=plutosdr --frequency 915M --gain 10 --repeat 3") =>
-        this.AddAll([_file, .. _sink, _waveform, _mcs, _payload, _gap, _repeat, _codebook, .. _channel, _snr]);
+        this.AddAll([_file, .. _sink, _waveform, _mcs, _payload, _gap, _repeat, _fec, _codebook, .. _channel, _snr]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
@@ -58,13 +66,19 @@ internal sealed class TxCommand : PopsCommand
         double rate = _channel.SampleRate(given);
         BlockSender sender = ChooseMode(given, terminal, payload);
         using OutgoingFile file = OpenFile(path, terminal);
+        using OutgoingRepairs repairs = new(file, payload, given.GetValue(_fec) ?? 0, done =>
+        {
+            terminal.Cancellation.ThrowIfCancellationRequested();
+            terminal.Progress("making repair frames", done);
+        });
         using ISampleSink sink = _sink.Open(given, terminal, rate);
         int passes = given.GetValue(_repeat) ?? 1;
-        double frames = passes * Math.Ceiling((double)file.Identity.Size / payload);
+        double frames = passes * (Math.Ceiling((double)file.Identity.Size / payload) + repairs.Count);
         long samples = 0;
         string label = $"{sender.Waveform} {sender.Mcs}";
         IqSample[] silence = new IqSample[8192];
-        foreach (ReadOnlyMemory<byte> block in Enumerable.Range(0, passes).SelectMany(_ => file.Blocks(payload)))
+        IEnumerable<ReadOnlyMemory<byte>> pass = file.Blocks(payload).Concat(repairs.Blocks());
+        foreach (ReadOnlyMemory<byte> block in Enumerable.Range(0, passes).SelectMany(_ => pass))
         {
             for (int gap = samples == 0 ? 0 : given.GetValue(_gap) ?? 0; gap > 0; gap -= silence.Length)
             {
@@ -79,12 +93,19 @@ internal sealed class TxCommand : PopsCommand
 
         sink.Commit();
         terminal.Warn(sink.Warnings);
+        string forRepair = repairs.Count > 0 ? $", {passes * repairs.Count} of them for repair" : "";
         terminal.Line(
-            $"Sent {file.Identity.Size} bytes to {sink.Name} in {sender.Frames} frame(s) of {sender.Waveform}, {sender.Mcs}: "
-            + $"{samples} samples, {Quantity.Format(samples / rate, Unit.Seconds, 3)} at "
+            $"Sent {file.Identity.Size} bytes to {sink.Name} in {sender.Frames} frame(s) of {sender.Waveform}, {sender.Mcs}"
+            + $"{forRepair}: {samples} samples, {Quantity.Format(samples / rate, Unit.Seconds, 3)} at "
             + $"{Quantity.Format(rate, Unit.Hertz, 7)}.");
-        terminal.Json(
-            new() { ["frames"] = sender.Frames, ["samples"] = samples, ["waveform"] = sender.Waveform, ["mcs"] = sender.Mcs });
+        terminal.Json(new()
+        {
+            ["frames"] = sender.Frames,
+            ["samples"] = samples,
+            ["waveform"] = sender.Waveform,
+            ["mcs"] = sender.Mcs,
+            ["repair_frames"] = passes * repairs.Count,
+        });
         return ExitStatus.Done;
 
         void Send(ReadOnlySpan<IqSample> stretch)
@@ -97,6 +118,16 @@ internal sealed class TxCommand : PopsCommand
 
     public static OutgoingFile OpenFile(string path, Terminal terminal) =>
         path == Flags.StandardStream ? new(terminal.TakeInput(), "standard input") : new(FileErrors.OpenRead(path), path);
+
+    private static double ParseRepairShare(string text)
+    {
+        // A bare 1 or 2 could mean a hundred times more or less.
+        double share = Quantity.Parse(text, Unit.None);
+        BadInputException.ThrowUnless(
+            share >= 0 && (text.Contains('%') ? share <= RepairGroups.MaxShare : share < 1),
+            $"it must be from 0% to {100 * RepairGroups.MaxShare}%, with the percent sign, not {Spelling.Quote(text)}.");
+        return share;
+    }
 
     private static (Codebook Codebook, int? Entry) FindWaveform(Codebook codebook, string? name)
     {
@@ -127,6 +158,7 @@ internal sealed class TxCommand : PopsCommand
         (Codebook codebook, int? entry) = FindWaveform(
             WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal), given.GetValue(_waveform));
         Mcs? mcs = given.GetValue(_mcs);
+        TransmitLevel level = _sink.Level(given);
         ScatteringFunction channel = _channel.Build(given);
         if (entry is not null && mcs is not null)
         {
@@ -141,10 +173,10 @@ internal sealed class TxCommand : PopsCommand
         if (given.GetValue(_snr) is { } snrDb)
         {
             return new BlockSender(
-                codebook, ModeChoice.Best(codebook, ChannelStatistics.Of(channel, snrDb), payload, entry, mcs));
+                codebook, ModeChoice.Best(codebook, ChannelStatistics.Of(channel, snrDb), payload, entry, mcs), level);
         }
 
         BadInputException.ThrowUnless(!_channel.IsGiven(given), "Choosing a waveform and a rate for a channel needs its --snr.");
-        return new BlockSender(codebook, new Mode(entry ?? 0, mcs ?? Mcs.Default));
+        return new BlockSender(codebook, new Mode(entry ?? 0, mcs ?? Mcs.Default), level);
     }
 }

@@ -3,6 +3,7 @@ using System.CommandLine;
 using PopsModem.Hardware.Radios;
 using PopsModem.IO.Settings;
 using PopsModem.Service.Configuration;
+using PopsModem.Transmit;
 
 namespace PopsModem.Cli.Shell;
 
@@ -63,6 +64,9 @@ internal sealed class RadioFlags(RadioUse use) : IEnumerable<Option>
 
         return radio;
     }
+
+    /// <summary>The level that the named radio's profile asks for; null if no radio was named.</summary>
+    public TransmitLevel? Level(ParseResult given) => given.GetValue(_radio) is { } name ? Profile(name).TransmitLevel : null;
 
     public IEnumerator<Option> GetEnumerator() => new List<Option> { _radio, _frequency, _gain, _rate, _ppm }.GetEnumerator();
 

@@ -1,4 +1,5 @@
 using PopsModem.IO.Settings;
+using PopsModem.Transmit;
 
 namespace PopsModem.Hardware.Radios;
 
@@ -38,6 +39,9 @@ internal sealed record RadioSettings
 
     /// <summary>By default, the radio's lowest.</summary>
     public double? TransmitGainDb { get; init; }
+
+    /// <summary>For whoever makes this radio's frames.</summary>
+    public TransmitLevel TransmitLevel { get; init; }
 
     public string? ReceiveAntenna { get; init; }
 
@@ -86,6 +90,7 @@ internal sealed record RadioSettings
             ReceiveGainDb = Gain("rx_gain") ?? old.ReceiveGainDb,
             MaxReceiveGainDb = Gain("max_rx_gain") ?? old.MaxReceiveGainDb,
             TransmitGainDb = Gain("tx_gain") ?? old.TransmitGainDb,
+            TransmitLevel = table.Choice<TransmitLevel>("tx_level") ?? old.TransmitLevel,
             ReceiveAntenna = table.Text("rx_antenna") ?? old.ReceiveAntenna,
             TransmitAntenna = table.Text("tx_antenna") ?? old.TransmitAntenna,
             Channel = table.Integer("channel", 0, 63) ?? old.Channel,

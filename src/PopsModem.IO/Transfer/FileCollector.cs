@@ -50,6 +50,11 @@ internal sealed class FileCollector : IDisposable
             file.Add(piece.Offset, data);
             DeliverIfFirstWhole(file);
         }
+        else if (RepairPiece.Read(block, out data) is { } repair && (Find(repair.File) ?? Start(repair.File)) is { } damaged)
+        {
+            damaged.AddRepair(repair.Number, data);
+            DeliverIfFirstWhole(damaged);
+        }
     }
 
     /// <summary>If no file came whole, keeps what arrived of the fullest under its name plus <c>.partial</c>.</summary>
@@ -136,11 +141,11 @@ internal sealed class FileCollector : IDisposable
         }
 
         _filesSeen++;
-        _files.Add(
-            new IncomingFile(
-                identity, new AtomicFile(_storePath, _pipe is null ? null : UnixFileMode.UserRead | UnixFileMode.UserWrite)));
+        _files.Add(new IncomingFile(identity, CreateStore));
         return _files[^1];
     }
+
+    private AtomicFile CreateStore() => new(_storePath, _pipe is null ? null : UnixFileMode.UserRead | UnixFileMode.UserWrite);
 
     /// <summary>Some network file systems report no size at all.</summary>
     private long FreeBytes() => new DriveInfo(Path.GetDirectoryName(AtomicFile.Target(_storePath))!) is { TotalSize: > 0 } disk

@@ -4,14 +4,19 @@ using PopsModem.Transfer;
 namespace PopsModem.IO.Transfer;
 
 /// <summary>One file being put together on disk, from pieces that come in any order and any number of times.</summary>
-internal sealed class IncomingFile(FileIdentity identity, AtomicFile store) : IDisposable
+/// <param name="createStore">Makes a temporary file where this one will go.</param>
+internal sealed class IncomingFile(FileIdentity identity, Func<AtomicFile> createStore) : IDisposable
 {
+    // Repair pieces fit together only if they are of one length, and a file may be sent again in another.
+    private const int MaxPieceLengths = 4;
+
+    private readonly List<FileRepairer> _repairers = [];
     private readonly ByteRanges _arrived = new();
     private bool _isUnchecked;
 
     public FileIdentity Identity => identity;
 
-    public AtomicFile Store => store;
+    public AtomicFile Store { get; } = createStore();
 
     public long BytesReceived => _arrived.Total;
 
@@ -31,12 +36,27 @@ internal sealed class IncomingFile(FileIdentity identity, AtomicFile store) : ID
             return;
         }
 
-        store.Stream.Position = offset;
-        store.Stream.Write(data);
+        Store.Stream.Position = offset;
+        Store.Stream.Write(data);
         _arrived.Add(range);
         _isUnchecked = true;
         if (!wasFull)
         {
+            foreach (FileRepairer repairer in _repairers)
+            {
+                repairer.NoteArrival(range);
+            }
+
+            Check();
+        }
+    }
+
+    public void AddRepair(long number, ReadOnlySpan<byte> shard)
+    {
+        if (BytesReceived < identity.Size && RepairerFor(shard.Length) is { } repairer)
+        {
+            repairer.Add(number, shard);
+            _isUnchecked = true;
             Check();
         }
     }
@@ -46,9 +66,26 @@ internal sealed class IncomingFile(FileIdentity identity, AtomicFile store) : ID
     {
         if (_isUnchecked && BytesReceived == identity.Size)
         {
-            (IsComplete, _isUnchecked) = (FileIdentity.Of(store.Contents) == identity, false);
+            IsComplete = FileIdentity.Of(Store.Contents) == identity;
+            _isUnchecked = false;
         }
     }
 
-    public void Dispose() => store.Dispose();
+    public void Dispose()
+    {
+        _repairers.ForEach(repairer => repairer.Dispose());
+        Store.Dispose();
+    }
+
+    private FileRepairer? RepairerFor(int pieceBytes)
+    {
+        int index = _repairers.FindIndex(repairer => repairer.PieceBytes == pieceBytes);
+        if (index < 0 && _repairers.Count < MaxPieceLengths)
+        {
+            index = _repairers.Count;
+            _repairers.Add(new FileRepairer(new RepairGroups(identity.Size, pieceBytes), Store, _arrived, createStore()));
+        }
+
+        return index < 0 ? null : _repairers[index];
+    }
 }

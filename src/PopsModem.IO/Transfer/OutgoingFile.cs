@@ -40,17 +40,21 @@ internal sealed class OutgoingFile : IDisposable
     public IEnumerable<ReadOnlyMemory<byte>> Blocks(int payloadBytes)
     {
         byte[] block = new byte[FilePiece.MaxPrefixBytes + payloadBytes];
-        _file.Position = 0;
         for (long offset = 0; offset < Identity.Size; offset += payloadBytes)
         {
             int prefix = new FilePiece(Identity, offset).WritePrefix(block);
             int count = (int)Math.Min(payloadBytes, Identity.Size - offset);
-            if (_file.ReadAtLeast(block.AsSpan(prefix, count), count, throwOnEndOfStream: false) < count)
-            {
-                throw new BadInputException($"{Name} became shorter while it was being sent.");
-            }
-
+            Read(offset, block.AsSpan(prefix, count));
             yield return block.AsMemory(0, prefix + count);
+        }
+    }
+
+    public void Read(long offset, Span<byte> bytes)
+    {
+        _file.Position = offset;
+        if (_file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) < bytes.Length)
+        {
+            throw new BadInputException($"{Name} became shorter while it was being sent.");
         }
     }
 
@@ -59,11 +63,7 @@ internal sealed class OutgoingFile : IDisposable
     private static FileStream Spool(Stream source, string name)
     {
         using Stream pipe = source;
-        string path = Path.GetTempFileName();
-        FileStream copy = new(path, FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, bufferSize: 0);
-
-        // With no name, the copy goes when the process does, however that ends.
-        File.Delete(path);
+        FileStream copy = NamelessFile.Create();
         using OutputStream output = new(copy, $"a temporary copy of {name}");
         byte[] block = new byte[1 << 16];
         for (int count; copy.Position <= FileIdentity.MaxSize && (count = pipe.Read(block)) > 0;)

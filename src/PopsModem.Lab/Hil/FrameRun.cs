@@ -25,7 +25,7 @@ internal sealed class FrameRun
     private readonly Radio _listener;
     private readonly EvmMeter _evm = new();
     private readonly FrameReceiver _receiver;
-    private readonly FrameTransmitter _transmitter = new();
+    private readonly FrameTransmitter _transmitter;
     private readonly SoftwareFading? _fading;
     private readonly IqSample[] _frame;
     private readonly List<double> _sentAt = [];
@@ -38,6 +38,7 @@ internal sealed class FrameRun
         _trial = trial;
         _sender = sender;
         _listener = listener;
+        _transmitter = new FrameTransmitter(sender.Settings.TransmitLevel);
         _receiver = new FrameReceiver([plan.Format.Codebook], new ChannelMemory(), OnFrame);
         _fading = plan.Fading is null ? null : new SoftwareFading(plan.Fading, seed: 1);
         _frame = new IqSample[plan.Format.SampleCount];

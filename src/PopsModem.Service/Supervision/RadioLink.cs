@@ -52,7 +52,7 @@ internal sealed class RadioLink : IDisposable
     private long _lastHeard;
     private double _load;
 
-    /// <summary>Opens the radio and starts. The radio's rate, duplex, lead-in and tail take the place of the link's.</summary>
+    /// <summary>Opens the radio and starts. The radio's rate, duplex, level, lead-in and tail replace the link's.</summary>
     public RadioLink(LinkSettings link, RadioSettings radio, RadioLinkHooks hooks)
         : this(link, radio, hooks, settings => Radio.Open(settings, RadioUse.Both, hooks.Log, hooks.Keyer))
     {
@@ -64,6 +64,7 @@ internal sealed class RadioLink : IDisposable
         {
             SampleRate = radio.SampleRate,
             FullDuplex = radio.IsFullDuplex,
+            TransmitLevel = radio.TransmitLevel,
             LeadInSeconds = Math.Max(link.LeadInSeconds, radio.LeadInSeconds),
             TailSeconds = Math.Max(link.TailSeconds, radio.TailSeconds),
         };

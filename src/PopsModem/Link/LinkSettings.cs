@@ -1,4 +1,5 @@
 using PopsModem.Coding;
+using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Link;
@@ -35,6 +36,8 @@ internal sealed record LinkSettings
 
     /// <summary>The longest frame. By default 50 ms, or 50,000 samples where that is longer.</summary>
     public double? MaxBurstSeconds { get; init; }
+
+    public TransmitLevel TransmitLevel { get; init; }
 
     /// <summary>Silence before each frame, for a transmitter that loses the start of a burst.</summary>
     public double LeadInSeconds { get; init; }

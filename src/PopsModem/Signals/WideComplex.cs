@@ -37,6 +37,9 @@ internal readonly struct WideComplex(Vector<float> re, Vector<float> im)
     public static WideComplex operator +(WideComplex a, WideComplex b) => new(a.Re + b.Re, a.Im + b.Im);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static WideComplex operator -(WideComplex a, WideComplex b) => new(a.Re - b.Re, a.Im - b.Im);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static WideComplex operator *(WideComplex a, Vector<float> b) => new(a.Re * b, a.Im * b);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -6,9 +6,9 @@ using PopsModem.Waveforms;
 namespace PopsModem.Transfer;
 
 /// <summary>Turns the blocks of a file into frames, one block a frame.</summary>
-internal sealed class BlockSender(Codebook codebook, Mode mode)
+internal sealed class BlockSender(Codebook codebook, Mode mode, TransmitLevel level = TransmitLevel.Mean)
 {
-    private readonly FrameTransmitter _transmitter = new();
+    private readonly FrameTransmitter _transmitter = new(level);
     private IqSample[] _samples = [];
 
     public Mode Mode { get; set; } = mode;

@@ -1,7 +1,10 @@
 namespace PopsModem.Transfer;
 
 /// <summary>The bytes from <paramref name="Start"/> up to, but not including, <paramref name="End"/>.</summary>
-internal readonly record struct ByteRange(long Start, long End);
+internal readonly record struct ByteRange(long Start, long End)
+{
+    public long Length => End - Start;
+}
 
 /// <summary>Which bytes of a file have arrived. It takes memory for each gap, not for each byte.</summary>
 internal sealed class ByteRanges

@@ -8,7 +8,7 @@ using PopsModem.Waveforms;
 namespace PopsModem.Transmit;
 
 /// <summary>Turns bytes into the samples of one frame. It allocates only for a waveform or a size that it has not met.</summary>
-internal sealed class FrameTransmitter
+internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
 {
     /// <summary>
     /// -14 dBFS: full scale is then seven deviations away on each axis, so clipping is too rare to spread the spectrum.
@@ -25,6 +25,7 @@ internal sealed class FrameTransmitter
     // An encoder keeps the interleaver of the size that it met last, so each size has its own.
     private readonly BlockEncoder _encoder = new();
     private readonly BlockEncoder _controlEncoder = new();
+    private readonly PeakCanceller? _peakCanceller = level == TransmitLevel.Peak ? new() : null;
     private readonly SplitBuffer _symbols = new();
     private readonly SplitBuffer _grid = new(PointsAtOnce);
     private readonly SplitBuffer _signal = new();
@@ -52,6 +53,15 @@ internal sealed class FrameTransmitter
         if (format.BlockCount > 0)
         {
             Modulate(format.Payload, EncodeBlocks(format, blocks), signal, margin);
+        }
+
+        if (_peakCanceller is not null)
+        {
+            float ceiling = (float)Math.Sqrt(MeanPower * Decibels.ToPower(PeakLevel.Of(format.Mcs).CeilingDb));
+            _peakCanceller.Apply(
+                signal.Slice(margin - PeakCanceller.MarginSamples, length + (2 * PeakCanceller.MarginSamples)), ceiling);
+            TensorPrimitives.Multiply(frame.Re, PeakLevel.Magnitude / ceiling, frame.Re);
+            TensorPrimitives.Multiply(frame.Im, PeakLevel.Magnitude / ceiling, frame.Im);
         }
 
         for (int n = 0; n < Preamble.FadeSamples; n++)

@@ -16,7 +16,7 @@ internal sealed class LinkNode
     private readonly PeerDemand _demand;
     private readonly ChannelMemory _memory = new();
     private readonly FrameReceiver _receiver;
-    private readonly FrameTransmitter _transmitter = new();
+    private readonly FrameTransmitter _transmitter;
     private readonly LinkFrame _heard = new();
     private readonly LinkFrame _toSend = new();
     private readonly IqSample[] _burst;
@@ -30,6 +30,7 @@ internal sealed class LinkNode
         _selector = new ModeSelector(settings.Codebook);
         _demand = new PeerDemand(settings, Airtime);
         _receiver = new FrameReceiver([settings.Codebook], _memory, OnFrame);
+        _transmitter = new FrameTransmitter(settings.TransmitLevel);
         _burst = new IqSample[settings.MaxFrameSamples + _protocol.PaddingSamples];
     }
 

@@ -1,0 +1,50 @@
+namespace PopsModem.Cli.Tests;
+
+public sealed class RangeCommandTests : IDisposable
+{
+    private readonly TransferBench _bench = new();
+
+    [Fact]
+    public void A_file_with_repair_frames_comes_whole_though_a_fifth_of_the_recording_is_silenced()
+    {
+        IqSample[] plain = _bench.Send("--payload 60"), repaired = _bench.Send("--payload 60 --fec 40%");
+        Assert.Equal(plain, repaired[..plain.Length]);
+        Array.Clear(repaired, repaired.Length / 3, repaired.Length / 5);
+
+        Assert.InRange((int)_bench.AssertArrives(_bench.Save(repaired)).Json["frames_ok"]!, 110, 112);
+    }
+
+    [Theory]
+    [InlineData("--fec 40%", 140, 40)]
+    [InlineData("--fec 0.4 --repeat 2", 280, 80)]
+    [InlineData("--fec 0%", 100, 0)]
+    public void Tx_counts_its_repair_frames(string options, int frames, int repairs)
+    {
+        PopsResult result = _bench.Run($"tx @sent.bin -o @air.cs8 --payload 60 --json {options}").AssertStatus(0);
+
+        Assert.Equal((frames, repairs), ((int)result.Json["frames"]!, (int)result.Json["repair_frames"]!));
+    }
+
+    [Theory]
+    [InlineData("--fec 40", "with the percent sign")]
+    [InlineData("--fec 1", "with the percent sign")]
+    [InlineData("--fec 401%", "from 0% to 400%")]
+    [InlineData("--fec=-5%", "from 0% to 400%")]
+    [InlineData("--level loud", "peak")]
+    public void A_share_or_a_level_that_makes_no_sense_is_refused(string options, string message) =>
+        _bench.Run($"tx @sent.bin -o @air.cf32 {options}").AssertRefused(message);
+
+    [Theory]
+    [InlineData("qpsk-1/2", 1.5)]
+    [InlineData("64qam-2/3", 15)]
+    [InlineData("256qam-3/4", 23)]
+    public void Frames_at_peak_level_fill_the_converter_after_resampling_and_need_hardly_more_SNR(string mcs, double snrDb)
+    {
+        IqSample[] sent = _bench.Send($"--level peak --mcs {mcs}");
+
+        Assert.InRange(TransferBench.Rerecord(sent, 2.4, 0.1).Max(sample => float.Hypot(sample.I, sample.Q)), 0.92, 0.99);
+        _bench.AssertArrives(_bench.Save(_bench.Pass(sent, $"--snr {snrDb} --cfo 20k --seed 1")));
+    }
+
+    public void Dispose() => _bench.Dispose();
+}

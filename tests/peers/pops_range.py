@@ -1,0 +1,124 @@
+#!/usr/bin/python3
+"""Measures how weak a signal `pops` can use, through channel.py, and prints each figure beside its target.
+
+SNR is over the whole sampled band, and a threshold is the SNR at which 10% of the frames are lost. Exits 1 if a target is missed.
+"""
+import argparse
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import resample, welch
+
+import channel
+from impairments import papr_db
+from pops_goodput import FRAME_BYTES, Pops
+from reference_channels import SAMPLE_RATE, Channel
+from report import Report
+
+LOSS = 0.1
+STEP_DB = 0.25
+
+
+def send(pops: Pops, size: int, *options: object) -> tuple[NDArray, dict]:
+    (pops.folder / "sent").write_bytes(np.random.default_rng(size).bytes(size))
+    summary = pops.run("tx", "sent", "-o", "sent.cf32", *options)
+    return np.fromfile(pops.folder / "sent.cf32", np.complex64), summary
+
+
+def threshold_db(pops: Pops, samples: NDArray, frames: int, path: Channel, start_db: float, cfo: float = 0) -> float:
+    """Steps from a guess until the loss crosses the limit, and interpolates."""
+    faded, power = replace(path, snr_db=200).apply(samples, seed=1, cfo=cfo), channel.active_power(samples)
+    noise = np.random.default_rng(2).standard_normal(2 * len(faded), np.float32).view(np.complex64)
+
+    def loss(snr_db: float) -> float:
+        return float(1 - pops.receive(faded + noise * (power / 2 / 10 ** (snr_db / 10)) ** 0.5)["frames_ok"] / frames)
+
+    snr_db, here = start_db, loss(start_db)
+    step = STEP_DB if here > LOSS else -STEP_DB
+    while ((there := loss(snr_db + step)) > LOSS) == (here > LOSS):
+        snr_db, here = snr_db + step, there
+        if abs(snr_db - start_db) > 6:
+            return float("inf") * step
+    return snr_db + step * (LOSS - here) / (there - here)
+
+
+def measure_peaks(pops: Pops, report: Report) -> None:
+    frames = 150
+    report.table("`--level peak`", "Mean power, dBFS", "PAPR, dB", "Highest envelope", "Beyond ±0.47, dB", "Mean SNR, dB",
+                 "SNR of the peaks, dB", "Target")
+    for mcs, most_db in ("qpsk-1/2", 5.8), ("16qam-1/2", 11.6), ("64qam-2/3", 21.0):
+        samples, _ = send(pops, frames * FRAME_BYTES, "--mcs", mcs, "--level", "peak")
+        part = samples[:np.flatnonzero(samples[:1 << 19] == 0)[-1]]
+        part = np.pad(part, (0, (1 << 19) - len(part)))
+        papr, highest = papr_db(part), np.abs(resample(part, 8 * len(part))).max()
+        frequencies, density = welch(part, window="blackmanharris", nperseg=2048, detrend=False, return_onesided=False)
+        mask_db = 10 * np.log10(density[abs(frequencies) >= 0.47].max() / density[abs(frequencies) <= 0.35].mean())
+        snr_db = threshold_db(pops, samples, frames, Channel(), most_db - papr - STEP_DB)
+        report.row(mcs, f"{10 * np.log10(channel.active_power(samples)):.1f}", f"{papr:.1f}", f"{highest:.3f}", f"{mask_db:.0f}",
+                   f"{snr_db:.1f}", f"{snr_db + papr:.1f}",
+                   report.target(f"{most_db}", snr_db + papr <= most_db and highest < 0.99 and mask_db <= -60))
+
+
+def run_timed(*command: object) -> tuple[dict, float]:
+    """What a program printed, and its CPU time."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    output = subprocess.run([*map(str, command)], stdout=subprocess.PIPE, check=True).stdout
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return json.loads(output), after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def measure_speed(pops: Pops, report: Report) -> None:
+    """Whole processes in turns, so the figure for pops includes starting, and reading and hashing the file."""
+    frames, liquid = 3000, pops.folder / "liquid_frame"
+    subprocess.run(["make", "-s", "-C", Path(__file__).parent, f"BUILD={pops.folder}", liquid], check=True)
+    (pops.folder / "sent").write_bytes(np.random.default_rng(1).bytes(frames * FRAME_BYTES))
+    commands: dict[str, list[object]] = {"liquid": [liquid, "tx", "/dev/null", frames, "qam16", "g2412"]}
+    for mcs in "qpsk-1/2", "16qam-1/2", "64qam-2/3":
+        commands[mcs] = [pops.program, "tx", pops.folder / "sent", "-o", "/dev/null", "--format", "cf32", "--mcs", mcs,
+                         "--level", "peak", "--json"]
+    best = dict.fromkeys(commands, 0.0)
+    for _ in range(3):
+        for name, command in commands.items():
+            summary, seconds = run_timed(*command)
+            best[name] = max(best[name], summary.get("samples", summary.get("air_samples")) / seconds / 1e6)
+    peer = best.pop("liquid")
+    report.table("`--level peak`", "MS/s", "liquid-dsp with Golay, and no peak reduction", "Ratio", "Target")
+    for name, msps in best.items():
+        report.row(name, f"{msps:.0f}", f"{peer:.0f}", f"{msps / peer:.2f}×", report.target("1×", msps >= peer))
+
+
+def measure_repair(pops: Pops, report: Report) -> None:
+    """EVA's paths are those of 3GPP TS 36.104, annex B.2."""
+    delays = np.array([0, 30, 150, 310, 370, 710, 1090, 1730, 2510]) * 1e-9 * SAMPLE_RATE
+    powers = 10 ** (np.array([0, -1.5, -1.4, -3.6, -0.6, -9.1, -7, -12, -16.9]) / 10)
+    samples, summary = send(pops, 1 << 20, "--profile", "eva", "--doppler", 50, "--snr", 20, "--fec", "50%")
+    report.table("1 MiB with `--fec 50%`: EVA, 50 Hz, 20 dB", "Mode", "Frames lost", "File", "Target")
+    for seed in range(1, 4):
+        heard = pops.receive(channel.apply(samples, delays, powers, 50 / SAMPLE_RATE, 20, seed=seed))
+        is_whole = heard["complete"] and (pops.folder / "received").read_bytes() == (pops.folder / "sent").read_bytes()
+        report.row(f"seed {seed}", f"{summary['waveform']} {summary['mcs']}", f"{1 - heard['frames_ok'] / summary['frames']:.0%}",
+                   "whole" if is_whole else "incomplete", report.target("whole", is_whole))
+
+
+def main() -> int:
+    parts: dict[str, Callable[[Pops, Report], None]] = {"peaks": measure_peaks, "speed": measure_speed, "repair": measure_repair}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pops", type=Path, help="the program to measure")
+    parser.add_argument("--only", choices=parts, action="append")
+    options, report = parser.parse_args(), Report()
+    with tempfile.TemporaryDirectory() as folder:
+        for part in options.only or parts:
+            parts[part](Pops(options.pops.resolve(), Path(folder)), report)
+    return int(report.missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
