@@ -8,7 +8,7 @@ namespace PopsModem.Signals;
 internal sealed class FrequencyShifter
 {
     // Each run starts from a phase kept in double precision, so rounding never builds up.
-    private const int RunSamples = 256;
+    private const int RunSamples = 512;
 
     // The turns within a run, interleaved like the samples: (cos, cos) and (-sin, sin).
     private readonly float[] _cosines = new float[2 * RunSamples];
@@ -32,7 +32,11 @@ internal sealed class FrequencyShifter
     }
 
     /// <summary>Lets the phase run on over samples that are not there.</summary>
-    public void Skip(long samples) => _phaseCycles = (_phaseCycles + (samples * CyclesPerSample)) % 1;
+    public void Skip(long samples)
+    {
+        _phaseCycles += samples * CyclesPerSample;
+        _phaseCycles -= Math.Truncate(_phaseCycles);
+    }
 
     /// <param name="output">As long as the input at least; may be the input itself.</param>
     public void Apply(ReadOnlySpan<IqSample> input, Span<IqSample> output)
@@ -49,14 +53,15 @@ internal sealed class FrequencyShifter
     {
         (float sin, float cos) = float.SinCosPi((float)(2 * _phaseCycles));
         ReadOnlySpan<Vector<float>> from = MemoryMarshal.Cast<IqSample, Vector<float>>(input);
-        Span<Vector<float>> to = MemoryMarshal.Cast<IqSample, Vector<float>>(output);
-        ReadOnlySpan<Vector<float>> cosines = MemoryMarshal.Cast<float, Vector<float>>(_cosines);
-        ReadOnlySpan<Vector<float>> sines = MemoryMarshal.Cast<float, Vector<float>>(_sines);
+        Span<Vector<float>> to = MemoryMarshal.Cast<IqSample, Vector<float>>(output)[..from.Length];
+        ReadOnlySpan<Vector<float>> cosines = MemoryMarshal.Cast<float, Vector<float>>(_cosines)[..from.Length];
+        ReadOnlySpan<Vector<float>> sines = MemoryMarshal.Cast<float, Vector<float>>(_sines)[..from.Length];
         Vector<float> startSine = Vector.As<long, float>(new(Unsafe.BitCast<IqSample, long>(new IqSample(-sin, sin))));
+        Vector<float> startCosine = new(cos);
         for (int v = 0; v < from.Length; v++)
         {
-            Vector<float> turned = (from[v] * cosines[v]) + (SwapParts(from[v]) * sines[v]);
-            to[v] = (turned * cos) + (SwapParts(turned) * startSine);
+            Vector<float> turned = Vector.MultiplyAddEstimate(from[v], cosines[v], VectorOps.SwapPairs(from[v]) * sines[v]);
+            to[v] = Vector.MultiplyAddEstimate(turned, startCosine, VectorOps.SwapPairs(turned) * startSine);
         }
 
         for (int n = from.Length * Vector<long>.Count; n < input.Length; n++)
@@ -65,11 +70,5 @@ internal sealed class FrequencyShifter
             turned *= new Complex(cos, sin);
             output[n] = new IqSample((float)turned.Real, (float)turned.Imaginary);
         }
-    }
-
-    private static Vector<float> SwapParts(Vector<float> samples)
-    {
-        Vector<ulong> pairs = Vector.AsVectorUInt64(samples);
-        return Vector.AsVectorSingle((pairs << 32) | (pairs >> 32));
     }
 }

@@ -1,6 +1,3 @@
-using System.Numerics;
-using System.Runtime.InteropServices;
-
 namespace PopsModem.Signals;
 
 /// <summary>
@@ -8,6 +5,11 @@ namespace PopsModem.Signals;
 /// to account for. The response is flat to ±0.47 of the lower rate and 70 dB down beyond ±0.53, which keeps aliases out of
 /// the flat part.
 /// </summary>
+/// <remarks>
+/// A filter's length is inversely proportional to its transition, so only the stage next to the lower rate is sharp. It is a
+/// half-band filter, to twice that rate. A short polyphase filter covers what is not a power of two, and short half-band
+/// filters the rest: these need only keep aliases out of ±0.53. Rates that are close take one sharp polyphase filter.
+/// </remarks>
 internal sealed class Resampler
 {
     /// <summary>The largest ratio either way.</summary>
@@ -16,49 +18,63 @@ internal sealed class Resampler
     /// <summary>The share of the lower rate, each side of zero, that passes unchanged.</summary>
     public const double FlatBand = 0.47;
 
+    private const double StopBand = 1 - FlatBand;
+
     // Kaiser's formulas give this length, in samples of the lower rate, and this shape for 75 dB over a transition of 0.06.
-    private const int KernelSamples = 80;
-    private const double KaiserBeta = 7.4;
+    private const int SharpSamples = 80;
+    private const double SharpBeta = 7.4;
 
-    // Straight lines between this many points a sample follow the kernel to -85 dB at the edge of the band.
-    private const int PhasesPerSample = 128;
-    private const int ChunkSamples = 2048;
-    private const int FractionBits = 40;
-    private const long One = 1L << FractionBits;
+    // The other stages' ripple must be small beside the sharp one's, since they add up.
+    private const double GentleDb = 88;
 
-    private readonly int _taps;
-    private readonly int _phases;
+    // Under this ratio of the rates, going by way of twice the lower one is more work than one filter.
+    private const double LeastStagedSpread = 1.25;
 
-    // Row p is the kernel for an output that lies p / _phases of a sample past the middle of its window.
-    private readonly float[] _kernels;
-    private readonly float[] _re;
-    private readonly float[] _im;
+    // At the higher rate: few enough that every stage works in the cache.
+    private const int ChunkSamples = 4096;
 
-    // Times are fixed-point, so that the output does not depend on how the input is cut into blocks.
-    private readonly long _step;
-    private long _windowStart;
-    private int _held;
+    private readonly IRateStage[] _stages;
+    private readonly IqSample[][] _between;
+    private readonly IqSample[] _silence;
+    private readonly IqSample[] _flushed;
+
+    private long _taken;
+    private long _given;
 
     /// <param name="ratio">The output rate over the input rate.</param>
     public Resampler(double ratio)
     {
         BadInputException.ThrowUnless(
             ratio is >= 1 / MaxRatio and <= MaxRatio, $"Two sample rates may differ by a factor of {MaxRatio} at most.");
-        double cutoff = Math.Min(1, ratio);
         Ratio = ratio;
-        _step = (long)Math.Round(One / ratio);
-        _taps = 16 * (int)Math.Ceiling((KernelSamples / cutoff / 16) - 0.01);
-        _phases = (int)Math.Ceiling(PhasesPerSample * cutoff);
-        _kernels = DesignKernels(_taps, _phases, cutoff);
-        _re = new float[_taps + Math.Max(_taps, ChunkSamples)];
-        _im = new float[_re.Length];
-        Reset();
+        _silence = new IqSample[(int)Math.Ceiling(ChunkSamples / Math.Max(1, ratio))];
+        List<(double LowRate, double HighRate)> steps = Steps(Math.Max(ratio, 1 / ratio));
+        if (ratio < 1)
+        {
+            steps.Reverse();
+        }
+
+        _stages = new IRateStage[steps.Count];
+        _between = new IqSample[steps.Count][];
+        int most = _silence.Length;
+        double lookAhead = 0, rate = 1;
+        for (int index = 0; index < steps.Count; index++)
+        {
+            IRateStage stage = _stages[index] = NewStage(steps[index].LowRate, steps[index].HighRate, ratio < 1, most);
+            most = (int)Math.Ceiling((most + stage.LookAhead) * stage.Ratio) + 2;
+            _between[index] = new IqSample[most];
+            lookAhead += stage.LookAhead / rate;
+            rate *= stage.Ratio;
+        }
+
+        LookAhead = (int)Math.Ceiling(lookAhead);
+        _flushed = _between[^1];
     }
 
     public double Ratio { get; }
 
     /// <summary>How many input samples must follow an instant before its output can be computed.</summary>
-    public int LookAhead => _taps / 2;
+    public int LookAhead { get; }
 
     /// <summary>Room enough for what <see cref="Process"/> makes of that many samples, and for <see cref="Flush"/>.</summary>
     public int MaxOutput(int inputCount) => checked((int)Math.Ceiling(((double)inputCount + LookAhead) * Ratio) + 2);
@@ -67,88 +83,89 @@ internal sealed class Resampler
     public int Process(ReadOnlySpan<IqSample> input, Span<IqSample> output)
     {
         int written = 0;
-        while (!input.IsEmpty)
+        for (int start = 0; start < input.Length; start += _silence.Length)
         {
-            int count = Math.Min(input.Length, _re.Length - _held);
-            Span<float> re = _re.AsSpan(_held, count), im = _im.AsSpan(_held, count);
-            for (int n = 0; n < re.Length; n++)
-            {
-                (re[n], im[n]) = (input[n].I, input[n].Q);
-            }
-
-            _held += count;
-            input = input[count..];
-            written += Drain(output[written..]);
+            written += Pass(input.Slice(start, Math.Min(_silence.Length, input.Length - start)), output[written..]);
         }
 
+        _taken += input.Length;
+        _given += written;
         return written;
     }
 
     /// <summary>Ends the stream: writes the outputs that were waiting for later input, and starts afresh.</summary>
     public int Flush(Span<IqSample> output)
     {
-        _re.AsSpan(_held, LookAhead).Clear();
-        _im.AsSpan(_held, LookAhead).Clear();
-        _held += LookAhead;
-        int written = Drain(output);
+        const double Rounding = 1e-6;
+        int owed = (int)Math.Max(0, Math.Ceiling((_taken * Ratio) - _given - Rounding));
+        for (int written = 0; written < owed;)
+        {
+            int count = Math.Min(owed - written, Pass(_silence.AsSpan(0, Math.Min(LookAhead, _silence.Length)), _flushed));
+            _flushed.AsSpan(0, count).CopyTo(output[written..]);
+            written += count;
+        }
+
         Reset();
-        return written;
+        return owed;
     }
 
     public void Reset()
     {
-        _held = LookAhead - 1;
-        _windowStart = 0;
-        _re.AsSpan(0, _held).Clear();
-        _im.AsSpan(0, _held).Clear();
+        _taken = 0;
+        _given = 0;
+        foreach (IRateStage stage in _stages)
+        {
+            stage.Reset();
+        }
     }
 
-    private int Drain(Span<IqSample> output)
+    /// <summary>The rates on either side of each stage, in units of the lower rate, from that rate up.</summary>
+    private static List<(double LowRate, double HighRate)> Steps(double spread)
     {
-        int written = 0;
-        long time = _windowStart;
-        for (long end = (long)(_held - _taps + 1) << FractionBits; time < end; time += _step)
+        if (spread < LeastStagedSpread)
         {
-            long phase = (time & (One - 1)) * _phases;
-            float blend = (phase & (One - 1)) * (1f / One);
-            output[written++] = Convolve((int)(time >> FractionBits), (int)(phase >> FractionBits), blend);
+            return [(1, spread)];
         }
 
-        int spent = (int)(time >> FractionBits);
-        _held -= spent;
-        _windowStart = time & (One - 1);
-        _re.AsSpan(spent, _held).CopyTo(_re);
-        _im.AsSpan(spent, _held).CopyTo(_im);
-        return written;
+        const double Rounding = 1e-12;
+        int octaves = Math.Max(0, (int)(Math.Log2(spread) + Rounding) - 1);
+        double middle = Math.ScaleB(spread, -octaves);
+        bool isWhole = Math.Abs(middle - 2) < 4 * Rounding;
+        List<(double, double)> steps = isWhole ? [(1, 2)] : [(1, 2), (2, middle)];
+        for (int octave = 0; octave < octaves; octave++)
+        {
+            steps.Add((Math.ScaleB(middle, octave), Math.ScaleB(middle, octave + 1)));
+        }
+
+        return steps;
     }
 
-    private IqSample Convolve(int start, int phase, float blend)
+    private static IRateStage NewStage(double lowRate, double highRate, bool decimates, int mostInput)
     {
-        ref float re = ref MemoryMarshal.GetReference(_re.AsSpan(start, _taps));
-        ref float im = ref MemoryMarshal.GetReference(_im.AsSpan(start, _taps));
-        ref float kernels = ref MemoryMarshal.GetReference(_kernels.AsSpan(phase * _taps, 2 * _taps));
-        Vector<float> weight = new(blend), sumRe = default, sumIm = default;
-        for (nuint k = 0, taps = (nuint)_taps; k < taps; k += (nuint)Vector<float>.Count)
+        bool isSharp = lowRate == 1;
+        double beta = isSharp ? SharpBeta : 0.1102 * (GentleDb - 8.7);
+
+        // In samples of the lower rate. The transition runs from the band's edge to that of its first image.
+        double length = isSharp ? SharpSamples : (GentleDb - 8) / (14.36 * (lowRate - (2 * StopBand)));
+        if (highRate == 2 * lowRate)
         {
-            Vector<float> before = Vector.LoadUnsafe(ref kernels, k);
-            Vector<float> tap = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref kernels, taps + k) - before, weight, before);
-            sumRe = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref re, k), tap, sumRe);
-            sumIm = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref im, k), tap, sumIm);
+            HalfBandFilter filter = new((int)Math.Ceiling(length * lowRate / 2), beta);
+            return decimates ? new HalfBandDecimator(filter, mostInput) : new HalfBandInterpolator(filter, mostInput);
         }
 
-        return new IqSample(Vector.Sum(sumRe), Vector.Sum(sumIm));
+        (double inputRate, double outputRate) = decimates ? (highRate, lowRate) : (lowRate, highRate);
+        double ratio = outputRate / inputRate, taps = length * inputRate, bandwidth = lowRate / inputRate;
+        return RationalStage.TryCreate(ratio, taps, beta, bandwidth, mostInput) as IRateStage
+            ?? new PolyphaseStage(ratio, taps, beta, bandwidth, mostInput);
     }
 
-    private static float[] DesignKernels(int taps, int phases, double cutoff)
+    private int Pass(ReadOnlySpan<IqSample> samples, Span<IqSample> output)
     {
-        float[] kernels = new float[(phases + 1) * taps];
-        KaiserSinc kernel = new(taps, KaiserBeta, cutoff);
-        for (int index = 0; index < kernels.Length; index++)
+        for (int index = 0; index < _stages.Length - 1; index++)
         {
-            double time = (index % taps) - ((taps / 2) - 1) - ((double)(index / taps) / phases);
-            kernels[index] = (float)kernel.At(time);
+            samples = _between[index].AsSpan(0, _stages[index].Process(samples, _between[index]));
         }
 
-        return kernels;
+        return _stages[^1].Process(samples, output);
     }
 }

@@ -8,6 +8,16 @@ namespace PopsModem.Signals;
 /// <summary>Instructions that every CPU has and <see cref="Vector{T}"/> lacks, so that a kernel need not name a width.</summary>
 internal static class VectorOps
 {
+    /// <summary>Exchanges each even lane with the odd one after it: I with Q, in interleaved samples.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<float> SwapPairs(Vector<float> lanes) =>
+        Vector<byte>.Count == Vector128<byte>.Count
+            ? Vector128.Shuffle(lanes.AsVector128(), Vector128.Create(1, 0, 3, 2)).AsVector()
+        : Vector<byte>.Count == Vector256<byte>.Count
+            ? Vector256.Shuffle(lanes.AsVector256(), Vector256.Create(1, 0, 3, 2, 5, 4, 7, 6)).AsVector()
+        : Vector512.Shuffle(
+            lanes.AsVector512(), Vector512.Create(1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14)).AsVector();
+
     /// <summary>Bit i is the highest bit of lane i: its sign, or the outcome of a comparison.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong SignMask<T>(Vector<T> lanes) =>

@@ -13,6 +13,15 @@ public class ResamplerTests
     [InlineData(1 / 80.0)]
     [InlineData(2.4)]
     [InlineData(20)]
+    [InlineData(0.75)]
+    [InlineData(0.5)]
+    [InlineData(0.4)]
+    [InlineData(1 / 3.99)]
+    [InlineData(1 / 4.0001)]
+    [InlineData(0.125)]
+    [InlineData(1.3)]
+    [InlineData(2)]
+    [InlineData(8)]
     public void A_tone_in_the_flat_band_comes_out_as_if_sampled_at_the_new_rate(double ratio)
     {
         double lower = Math.Min(1, ratio);
@@ -36,8 +45,30 @@ public class ResamplerTests
     }
 
     [Theory]
+    [InlineData(1.3)]
+    [InlineData(2.048)]
+    [InlineData(2.4)]
+    [InlineData(2.5)]
+    [InlineData(3.3)]
+    [InlineData(4)]
+    [InlineData(8)]
+    [InlineData(10)]
+    public void No_stage_lets_through_what_lies_outside_the_band(double spread)
+    {
+        for (double share = 0.53; share < spread / 2; share += 0.013)
+        {
+            IqSample[] output = Resample(1 / spread, Tone(share / spread, (int)(130 * spread)), 1000);
+            Assert.InRange(WorstErrorDb(output, new IqSample[output.Length], 50), -400, -70);
+        }
+    }
+
+    [Theory]
     [InlineData(0.3)]
     [InlineData(1.7)]
+    [InlineData(0.125)]
+    [InlineData(11)]
+    [InlineData(0.4)]
+    [InlineData(2.5)]
     public void The_size_of_the_blocks_changes_nothing(double ratio)
     {
         IqSample[] input = Tone(0.07, 5000);
