@@ -15,8 +15,8 @@
 using Sample = std::complex<float>;
 using Samples = std::vector<Sample>;
 
-// Followed by `count` samples if `sending`. The answer is one byte, then `count` samples if `listening`.
-// AirTick.cs is the other end.
+// Followed by `count` samples if `sending`. The answer is one byte, then `count` samples for each channel
+// that is `listening`, one channel after the other. AirTick.cs is the other end.
 struct Tick {
     static constexpr double seconds = 0.002;
 
@@ -55,12 +55,12 @@ public:
         const size_t bytes = tick.count * sizeof(Sample);
         _message.assign(reinterpret_cast<const char *>(&tick), sizeof tick);
         _message.append(reinterpret_cast<const char *>(sent.data()), tick.sending ? bytes : 0);
-        heard.resize(tick.listening ? tick.count : 0);
+        heard.resize(tick.listening * tick.count);
         char done = 0;
         const auto send = [this](char *data, size_t count) { return ::send(_socket, data, count, MSG_NOSIGNAL); };
         const auto receive = [this](char *data, size_t count) { return ::recv(_socket, data, count, 0); };
         return moveAll(send, _message.data(), _message.size()) && moveAll(receive, &done, 1) &&
-               moveAll(receive, reinterpret_cast<char *>(heard.data()), tick.listening ? bytes : 0);
+               moveAll(receive, reinterpret_cast<char *>(heard.data()), tick.listening * bytes);
     }
 
 private:

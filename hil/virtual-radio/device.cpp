@@ -13,6 +13,12 @@ using std::chrono::microseconds;
 
 constexpr double highestGainDb = 80;
 
+// SoapyPlutoSDR answers a failed write with the log level of an error.
+constexpr int failedPush = 3;
+
+// How long a driver that ignores timeouts waits.
+constexpr long ownTimeoutUs = 1000000;
+
 class VirtualRadio : public SoapySDR::Device {
 public:
     explicit VirtualRadio(const SoapySDR::Kwargs &arguments) : _radio(arguments), _quirks(_radio.quirks) {}
@@ -21,7 +27,9 @@ public:
 
     SoapySDR::Kwargs getHardwareInfo() const override { return {{"waits_for_reader", _quirks.waitsForHost ? "true" : "false"}}; }
 
-    size_t getNumChannels(int direction) const override { return direction == SOAPY_SDR_RX || _quirks.canTransmit ? 1 : 0; }
+    size_t getNumChannels(int direction) const override {
+        return direction == SOAPY_SDR_RX ? _quirks.receiveChannels : _quirks.canTransmit;
+    }
 
     bool getFullDuplex(int, size_t) const override { return !_quirks.halfDuplex; }
 
@@ -43,11 +51,11 @@ public:
 
     SoapySDR::Range getGainRange(int, size_t) const override { return {0, highestGainDb, 1}; }
 
-    void setGain(int direction, size_t, double gainDb) override {
-        store(_radio.sides[direction].gainDb, std::clamp(std::round(gainDb), 0.0, highestGainDb));
+    void setGain(int direction, size_t channel, double gainDb) override {
+        store(_radio.sides[direction].gainsDb[channel % 2], std::clamp(std::round(gainDb), 0.0, highestGainDb));
     }
 
-    double getGain(int direction, size_t) const override { return load(_radio.sides[direction].gainDb); }
+    double getGain(int direction, size_t channel) const override { return load(_radio.sides[direction].gainsDb[channel % 2]); }
 
     bool hasHardwareTime(const std::string &) const override { return _quirks.timestamps; }
 
@@ -63,13 +71,25 @@ public:
         return SOAPY_SDR_CF32;
     }
 
-    SoapySDR::Stream *setupStream(int direction, const std::string &format, const std::vector<size_t> &,
-                                  const SoapySDR::Kwargs &) override {
-        if (format != SOAPY_SDR_CF32 || getNumChannels(direction) == 0) throw std::runtime_error("no such stream");
+    SoapySDR::Stream *setupStream(int direction, const std::string &format, const std::vector<size_t> &asked,
+                                  const SoapySDR::Kwargs &arguments) override {
+        const std::vector<size_t> channels = asked.empty() ? std::vector<size_t>{0} : asked;
+        const size_t present = getNumChannels(direction), highest = *std::max_element(channels.begin(), channels.end());
+        if (format != SOAPY_SDR_CF32 || channels.size() > present || highest >= present) {
+            throw std::runtime_error("no such stream");
+        }
+        if (direction == SOAPY_SDR_RX) {
+            const Lock lock(_radio.mutex);
+            _radio.receiver.interrupt();
+            _radio.receiver.channels = channels;
+            _radio.receiver.bufferSamples = receiveBufferSamples(arguments);
+        }
         return reinterpret_cast<SoapySDR::Stream *>(&_radio.sides[direction]);
     }
 
-    size_t getStreamMTU(SoapySDR::Stream *) const override { return _quirks.bufferSamples; }
+    size_t getStreamMTU(SoapySDR::Stream *stream) const override {
+        return &side(stream) == &_radio.sides[SOAPY_SDR_RX] ? load(_radio.receiver.bufferSamples) : _quirks.bufferSamples;
+    }
 
     int activateStream(SoapySDR::Stream *stream, int flags, long long, size_t) override {
         if (flags != 0) return SOAPY_SDR_NOT_SUPPORTED;
@@ -95,10 +115,10 @@ public:
                    long timeoutUs) override {
         Lock lock(_radio.mutex);
         const auto isReady = [this] { return _radio.receiver.isReady(_radio.now); };
-        if (!wait(lock, _radio.samplesReady, timeoutUs, isReady)) return SOAPY_SDR_TIMEOUT;
+        if (!wait(lock, _radio.samplesReady, _quirks.keepsTimeouts ? timeoutUs : ownTimeoutUs, isReady)) return SOAPY_SDR_TIMEOUT;
         if (_radio.receiver.takeOverflow() && _quirks.reportsFaults) return SOAPY_SDR_OVERFLOW;
         long long time = 0;
-        count = _radio.receiver.read(static_cast<Sample *>(buffers[0]), count, time);
+        count = _radio.receiver.read(buffers, count, time);
         if (_quirks.timestamps) {
             flags = SOAPY_SDR_HAS_TIME;
             timeNs = SoapySDR::ticksToTimeNs(time, _radio.rate);
@@ -113,7 +133,7 @@ public:
         const bool isTimed = (flags & SOAPY_SDR_HAS_TIME) != 0;
         if (isTimed && !_quirks.timestamps) return SOAPY_SDR_NOT_SUPPORTED;
         const auto hasRoom = [this] { return _radio.transmitter.room(_radio.rate) > 0; };
-        if (!wait(lock, _radio.roomMade, timeoutUs, hasRoom)) return SOAPY_SDR_TIMEOUT;
+        if (!wait(lock, _radio.roomMade, timeoutUs, hasRoom)) return _radio.isDead ? failedPush : SOAPY_SDR_TIMEOUT;
         const long long soonest = _radio.now + std::llround(_quirks.latencySeconds * _radio.rate);
         const long long start = isTimed ? SoapySDR::timeNsToTicks(timeNs, _radio.rate) : soonest;
         if (start < soonest) return SOAPY_SDR_TIME_ERROR;
@@ -140,6 +160,12 @@ private:
     const Quirks &_quirks;
 
     static Hardware::Side &side(SoapySDR::Stream *stream) { return *reinterpret_cast<Hardware::Side *>(stream); }
+
+    size_t receiveBufferSamples(const SoapySDR::Kwargs &arguments) const {
+        if (!_quirks.sizesByRate) return _quirks.bufferSamples;
+        if (arguments.count("bufflen") != 0) return std::clamp(std::stoul(arguments.at("bufflen")), 16UL, 1UL << 20);
+        return static_cast<size_t>(std::exp2(std::ceil(std::log2(_radio.rate / 60))));
+    }
 
     template <typename Value>
     Value load(const Value &guarded) const {
@@ -172,6 +198,7 @@ SoapySDR::KwargsList find(const SoapySDR::Kwargs &arguments) {
 
 SoapySDR::Device *make(const SoapySDR::Kwargs &arguments) {
     if (find(arguments).empty()) throw std::runtime_error("the virtual radio is unplugged, or was given no air=SOCKET");
+    if (Hardware::hasStaleAddress && Quirks(arguments).keepsAddress) throw std::runtime_error("no device context found");
     return new VirtualRadio(arguments);
 }
 

@@ -3,8 +3,10 @@
 #pragma once
 #include <SoapySDR/Constants.h>
 
+#include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <fstream>
 #include <mutex>
 #include <thread>
 
@@ -20,9 +22,12 @@ public:
     // Indexed by direction.
     struct Side {
         double frequencyHz = 0;
-        double gainDb = 0;
+        double gainsDb[2] = {};  // For each channel.
         bool isActive = false;
     };
+
+    // SoapyPlutoSDR keeps what it discovered for the life of the process, and a replugged device has a new address.
+    static inline std::atomic<bool> hasStaleAddress{false};
 
     const Quirks quirks;
 
@@ -52,6 +57,7 @@ public:
 private:
     // A host that has hung is waited for once, and no more until it has caught up.
     static constexpr std::chrono::seconds patience{8};
+    static constexpr long ticksBetweenClockWrites = 25;
 
     AirSocket _air;
     double _owedSamples = 0;
@@ -69,6 +75,9 @@ private:
 
     void run() {
         Samples sent, heard;
+        std::ofstream clock(quirks.clockFile);
+        clock << std::fixed;
+        long ticks = 0;
         Lock lock(mutex);
         while (!isDead && !isUnplugged(quirks.unpluggedFile)) {
             waitForHost(lock);
@@ -78,10 +87,12 @@ private:
             const bool isConnected = _air.exchange(tick, sent, heard);
             lock.lock();
             if (!isConnected) break;
-            receive(heard);
+            receive(heard, tick.count);
             now += tick.count;
+            if (clock.is_open() && ++ticks % ticksBetweenClockWrites == 0) clock.seekp(0) << ticks * Tick::seconds << std::endl;
             if (receiver.isReady(now)) samplesReady.notify_all();
         }
+        if (quirks.keepsAddress && isUnplugged(quirks.unpluggedFile)) hasStaleAddress = true;
         _air.interrupt();
         die(std::move(lock));
     }
@@ -108,14 +119,23 @@ private:
         _owedSamples -= tick.count;
         sent.resize(tick.count);
         const bool wasBusy = transmitter.isBusy();
-        tick.sending = transmitter.radiate(sent, now, rate, amplitude(sides[SOAPY_SDR_TX].gainDb - quirks.attenuationDb));
-        tick.listening = sides[SOAPY_SDR_RX].isActive && !(quirks.halfDuplex && wasBusy);
+        const Side &sender = sides[SOAPY_SDR_TX];
+        const auto leak = static_cast<float>(sender.isActive ? quirks.leakLevel : 0);
+        tick.sending = transmitter.radiate(sent, now, rate, amplitude(sender.gainsDb[0] - quirks.attenuationDb), leak);
+        const bool listens = sides[SOAPY_SDR_RX].isActive && !(quirks.halfDuplex && wasBusy);
+        tick.listening = listens ? 1 + *std::max_element(receiver.channels.begin(), receiver.channels.end()) : 0;
         if (wasBusy && quirks.deafSeconds > 0) _deafUntil = now + tick.count + std::llround(quirks.deafSeconds * rate);
         return tick;
     }
 
-    void receive(const Samples &heard) {
-        if (heard.empty()) receiver.interrupt();
-        receiver.capture(heard, now, rate, now < _deafUntil ? 0 : amplitude(sides[SOAPY_SDR_RX].gainDb - unityGainDb));
+    void receive(const Samples &heard, size_t count) {
+        // The stream may have been set up again, for other channels, since this tick began.
+        const bool lacksChannel = heard.size() <= count * *std::max_element(receiver.channels.begin(), receiver.channels.end());
+        if (lacksChannel) return receiver.interrupt();
+        float gains[2];
+        for (int channel : {0, 1}) {
+            gains[channel] = now < _deafUntil ? 0 : amplitude(sides[SOAPY_SDR_RX].gainsDb[channel] - unityGainDb);
+        }
+        receiver.capture(heard, count, now, rate, gains);
     }
 };

@@ -8,11 +8,13 @@
 struct Quirks {
     std::string air;             // The socket of `pops air`.
     std::string unpluggedFile;   // While this file exists, so does no radio.
+    std::string clockFile;       // Is kept holding the seconds of air that have passed.
     double ppm = 0;
     double minRate = 1e3;
     double forcedRate = 0;       // The rate that it runs at, whatever is asked.
     double attenuationDb = 0;
     double dcLevel = 0;
+    double leakLevel = 0;        // The transmit oscillator's, for as long as its stream is active.
     double echoDb = -1000;       // How loud it hears itself.
     double latencySeconds = 0;   // Each way.
     double cutSeconds = 0;       // Lost from the start of each burst.
@@ -21,11 +23,16 @@ struct Quirks {
     double stallSeconds = 0;     // The host is this late once in each long burst.
     size_t bufferSamples = 2048;
     size_t queueBuffers = 32;    // For transmitting.
+    size_t receiveChannels = 1;
     int bits = 0;                // 0: not quantised.
     bool canTransmit = true;
     bool halfDuplex = false;
     bool fullBuffersOnly = false;
     bool holdsLastSample = false;
+    bool padsLastBuffer = false;
+    bool sizesByRate = false;    // A receive buffer lasts 1/60 s or more, unless the stream's argument bufflen says otherwise.
+    bool keepsAddress = false;   // Once unplugged, it is lost to this process, unless it was opened by uri=usb:.
+    bool keepsTimeouts = true;
     bool timestamps = true;
     bool reportsFaults = true;
     bool waitsForHost = true;
@@ -34,11 +41,13 @@ struct Quirks {
         addModel(text("like"));
         air = text("air");
         unpluggedFile = text("unplugged");
+        clockFile = text("clock");
         read("ppm", ppm, -500, 500);
         read("min_rate", minRate, 1e3, 61.44e6);
         read("forced_rate", forcedRate, 1e3, 61.44e6);
         read("attenuation", attenuationDb, 0, 200);
         read("dc", dcLevel, 0, 1);
+        read("leak", leakLevel, 0, 1);
         read("echo", echoDb, -200, 40);
         read("latency", latencySeconds, 0, 1);
         read("cut", cutSeconds, 0, 1);
@@ -47,11 +56,17 @@ struct Quirks {
         read("stall", stallSeconds, 0, 1);
         read("buffer", bufferSamples, 16, 1 << 20);
         read("queue", queueBuffers, 1, 1024);
+        read("channels", receiveChannels, 1, 2);
         read("bits", bits, 2, 24);
         read("tx", canTransmit, 0, 1);
         read("half_duplex", halfDuplex, 0, 1);
         read("full_buffers", fullBuffersOnly, 0, 1);
         read("hold", holdsLastSample, 0, 1);
+        read("pads", padsLastBuffer, 0, 1);
+        read("rate_buffers", sizesByRate, 0, 1);
+        read("stale", keepsAddress, 0, 1);
+        keepsAddress &= text("uri") != "usb:";
+        read("timeouts", keepsTimeouts, 0, 1);
         read("timestamps", timestamps, 0, 1);
         read("reports", reportsFaults, 0, 1);
         read("waits", waitsForHost, 0, 1);
@@ -71,7 +86,8 @@ private:
     void addModel(const std::string &model) {
         static const SoapySDR::Kwargs models = {
             {"", ""},
-            {"pluto", "bits=12,buffer=4096,queue=4,min_rate=260417,timestamps=0,reports=0,dc=0.003,gap_every=2"},
+            {"pluto", "bits=12,buffer=4096,queue=4,min_rate=260417,timestamps=0,reports=0,dc=0.003,gap_every=2,"
+                      "pads=1,rate_buffers=1,stale=1,timeouts=0,echo=5,leak=0.001"},
             {"hackrf", "bits=8,buffer=131072,queue=15,min_rate=2e6,timestamps=0,dc=0.05,half_duplex=1,full_buffers=1,deaf=0.02"},
             {"rtlsdr", "bits=8,buffer=131072,min_rate=900001,dc=0.005,tx=0"},
         };

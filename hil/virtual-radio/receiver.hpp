@@ -4,7 +4,11 @@
 
 class Receiver {
 public:
-    explicit Receiver(const Quirks &quirks) : _quirks(quirks) {}
+    // As the stream was set up.
+    size_t bufferSamples;
+    std::vector<size_t> channels{0};
+
+    explicit Receiver(const Quirks &quirks) : bufferSamples(quirks.bufferSamples), _quirks(quirks) {}
 
     // Whether the host has fallen behind by more than a radio that waits for it lets pass.
     bool isHostLate(long long now, double rate) const {
@@ -16,12 +20,14 @@ public:
     bool takeOverflow() { return std::exchange(_queue.front().followsLoss, false); }
 
     // Copies from the oldest buffer only, and tells the time of the first sample.
-    size_t read(Sample *samples, size_t count, long long &time) {
+    size_t read(void *const *buffers, size_t count, long long &time) {
         const Buffer &oldest = _queue.front();
-        count = std::min(count, oldest.samples.size() - _taken);
-        std::copy_n(oldest.samples.begin() + static_cast<long>(_taken), count, samples);
+        count = std::min(count, oldest.samples[0].size() - _taken);
+        for (size_t index = 0; index < channels.size(); index++) {
+            std::copy_n(&oldest.samples[index][_taken], count, static_cast<Sample *>(buffers[index]));
+        }
         time = oldest.time + static_cast<long long>(_taken);
-        if ((_taken += count) == oldest.samples.size()) {
+        if ((_taken += count) == oldest.samples[0].size()) {
             _queue.pop_front();
             _taken = 0;
         }
@@ -31,22 +37,22 @@ public:
     // A half-duplex radio forgets the buffer that it was filling when it starts to send.
     void interrupt() { _filling = {}; }
 
-    void capture(const Samples &heard, long long now, double rate, float gain) {
-        const auto dc = static_cast<float>(_quirks.dcLevel);
-        for (const Sample &sample : heard) {
-            if (_filling.samples.empty()) {
-                _filling.samples.reserve(_quirks.bufferSamples);
-                _filling.time = now;
+    // `heard` has `count` samples of each of the radio's channels in turn, and `gains` one for each.
+    void capture(const Samples &heard, size_t count, long long now, double rate, const float *gains) {
+        for (size_t start = 0; start < count;) {
+            if (_filling.samples[0].empty()) _filling.time = now + static_cast<long long>(start);
+            const size_t length = std::min(count - start, bufferSamples - _filling.samples[0].size());
+            for (size_t index = 0; index < channels.size(); index++) {
+                convert(&heard[channels[index] * count + start], length, gains[channels[index]], _filling.samples[index]);
             }
-            _filling.samples.emplace_back(convert(sample.real() * gain + dc), convert(sample.imag() * gain));
-            now++;
-            if (_filling.samples.size() == _quirks.bufferSamples) complete(now, rate);
+            start += length;
+            if (_filling.samples[0].size() == bufferSamples) complete(now + static_cast<long long>(start), rate);
         }
     }
 
 private:
     struct Buffer {
-        Samples samples;
+        Samples samples[2];  // In the order of `channels`.
         long long time = 0;
         long long readyAt = 0;
         bool followsLoss = false;
@@ -62,16 +68,25 @@ private:
     long long _lastGap = 0;
     bool _hasLost = false;
 
-    float convert(float value) const {
+    void convert(const Sample *heard, size_t count, float gain, Samples &buffer) const {
         const float highest = _quirks.bits == 0 ? 1 : 1 - 1.0F / static_cast<float>(1 << (_quirks.bits - 1));
-        return quantise(std::clamp(value, -1.0F, highest), _quirks.bits);
+        const auto dc = static_cast<float>(_quirks.dcLevel);
+        const auto clip = [highest](float part) { return std::min(std::max(part, -1.0F), highest); };
+        buffer.reserve(bufferSamples);
+        Sample *added = &*buffer.insert(buffer.end(), heard, heard + count);
+        auto *parts = reinterpret_cast<float *>(added);
+        for (size_t n = 0; n < 2 * count; n += 2) {
+            parts[n] = clip(parts[n] * gain + dc);
+            parts[n + 1] = clip(parts[n + 1] * gain);
+        }
+        quantise(added, count, _quirks.bits);
     }
 
     void complete(long long now, double rate) {
         Buffer full = std::exchange(_filling, {});
         const double delay = _quirks.latencySeconds * rate;
         const bool isGapDue = _quirks.gapEverySeconds > 0 && static_cast<double>(now - _lastGap) > _quirks.gapEverySeconds * rate;
-        const double buffersOnTheirWay = (delay + 2 * slackSeconds * rate) / static_cast<double>(_quirks.bufferSamples);
+        const double buffersOnTheirWay = (delay + 2 * slackSeconds * rate) / static_cast<double>(bufferSamples);
         if (isGapDue || _queue.size() >= mostBuffers + static_cast<size_t>(buffersOnTheirWay)) {
             _lastGap = now;
             _hasLost = true;

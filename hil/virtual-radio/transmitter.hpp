@@ -12,11 +12,15 @@
 #include "quirks.hpp"
 
 // Rounds to a converter's steps. Like most drivers it does not clamp, so a value past full scale wraps round.
-inline float quantise(float value, int bits) {
-    if (bits == 0) return value;
-    const long scale = 1L << (bits - 1);
-    return static_cast<float>(((std::lrint(value * static_cast<float>(scale)) + scale) & (2 * scale - 1)) - scale) /
-           static_cast<float>(scale);
+inline void quantise(Sample *samples, size_t count, int bits) {
+    if (bits == 0) return;
+    const int steps = 1 << (bits - 1);
+    const auto scale = static_cast<float>(steps);
+    auto *parts = reinterpret_cast<float *>(samples);
+    for (size_t n = 0; n < 2 * count; n++) {
+        const auto nearest = static_cast<int>(parts[n] * scale + std::copysign(0.5F, parts[n]));
+        parts[n] = static_cast<float>(((nearest + steps) & (2 * steps - 1)) - steps) * (1 / scale);
+    }
 }
 
 class Transmitter {
@@ -44,6 +48,7 @@ public:
         _start = _isBurstOpen ? _start : start;
         _isBurstOpen = !(endsBurst && taken == count);
         _filling.endsBurst = !_isBurstOpen && !_quirks.fullBuffersOnly;
+        if (_filling.endsBurst && _quirks.padsLastBuffer) _filling.samples.resize(_quirks.bufferSamples);
         if (_filling.endsBurst || _filling.samples.size() == _quirks.bufferSamples) {
             _filling.start = _start;
             _queuedSamples += _filling.samples.size();
@@ -55,11 +60,14 @@ public:
     void abandonBurst() { _isBurstOpen = false; }
 
     // Fills `out` with what is radiated from `now` on, and returns false if that is nothing at all.
-    bool radiate(Samples &out, long long now, double rate, float gain) {
-        if (_queue.empty() && !_isRadiating && _held == Sample()) return false;
-        for (Sample &sample : out) {
-            sample = next(now++, rate).value_or(_held) * gain;
+    bool radiate(Samples &out, long long now, double rate, float gain, float leak) {
+        if (_queue.empty() && !_isRadiating && _held == Sample() && leak == 0) return false;
+        for (size_t n = 0; n < out.size();) {
+            out[n] = next(now + static_cast<long long>(n), rate).value_or(_held);
+            n++;
+            n += continueBuffer(out.data() + n, out.size() - n, now + static_cast<long long>(n), rate);
         }
+        for (Sample &sample : out) sample = (sample + leak) * gain;
         return true;
     }
 
@@ -94,8 +102,8 @@ private:
         _isRadiating = true;
         const bool isCut = static_cast<double>(_burstSamples) < _quirks.cutSeconds * rate;
         if (++_burstSamples == std::llround(stallAtSeconds * rate)) stall(now, rate);
-        const Sample given = _queue.front().samples[_taken];
-        const Sample converted(quantise(given.real(), _quirks.bits), quantise(given.imag(), _quirks.bits));
+        Sample converted = _queue.front().samples[_taken];
+        quantise(&converted, 1, _quirks.bits);
         _held = _quirks.holdsLastSample ? converted : Sample();
         _queuedSamples--;
         if (++_taken == _queue.front().samples.size()) {
@@ -104,6 +112,21 @@ private:
             _taken = 0;
         }
         return isCut ? Sample() : converted;
+    }
+
+    // Takes at once the samples for which `next` would have nothing to decide, and returns how many those were.
+    size_t continueBuffer(Sample *out, size_t room, long long now, double rate) {
+        const bool isPastCut = static_cast<double>(_burstSamples) >= _quirks.cutSeconds * rate;
+        const bool mayStall = _quirks.stallSeconds > 0 && _burstSamples < std::llround(stallAtSeconds * rate);
+        if (_taken == 0 || now <= _holeUntil || !isPastCut || mayStall || _quirks.holdsLastSample) return 0;
+        const Samples &samples = _queue.front().samples;
+        const size_t count = std::min(room, samples.size() - _taken - 1);
+        std::copy_n(&samples[_taken], count, out);
+        quantise(out, count, _quirks.bits);
+        _taken += count;
+        _queuedSamples -= count;
+        _burstSamples += static_cast<long long>(count);
+        return count;
     }
 
     void stall(long long now, double rate) {
