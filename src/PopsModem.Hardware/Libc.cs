@@ -34,6 +34,15 @@ internal static partial class Libc
         _ = Poll(ref request, 1, (int)timeout.TotalMilliseconds);
     }
 
+    /// <summary>The CPU time of the calling thread; zero where there is no such clock.</summary>
+    public static double ThreadCpuSeconds()
+    {
+        const int threadCpuClock = 3;
+        return OperatingSystem.IsLinux() && GetTime(threadCpuClock, out TimeSpec time) == 0
+            ? time.Seconds + (1e-9 * time.Nanoseconds)
+            : 0;
+    }
+
     [LibraryImport(Library, EntryPoint = "ioctl", SetLastError = true)]
     public static partial int Ioctl(SafeHandle file, nuint request, Span<byte> argument);
 
@@ -48,6 +57,12 @@ internal static partial class Libc
 
     [LibraryImport(Library, EntryPoint = "poll")]
     private static partial int Poll(ref PollRequest request, nuint count, int timeoutMilliseconds);
+
+    [LibraryImport(Library, EntryPoint = "clock_gettime")]
+    private static partial int GetTime(int clock, out TimeSpec time);
+
+    [StructLayout(LayoutKind.Sequential)]
+    private readonly record struct TimeSpec(nint Seconds, nint Nanoseconds);
 
     [StructLayout(LayoutKind.Sequential)]
     private readonly record struct PollRequest(int Descriptor, short Wanted, short Happened);

@@ -5,6 +5,9 @@ internal sealed class PausedClock : TimeProvider
 {
     private long _ticks;
 
+    /// <summary>Stands in for what other threads would have done meanwhile.</summary>
+    public Action? OnWake { get; set; }
+
     public override long TimestampFrequency => TimeSpan.TicksPerSecond;
 
     public override long GetTimestamp() => Interlocked.Read(ref _ticks);
@@ -12,6 +15,7 @@ internal sealed class PausedClock : TimeProvider
     public override ITimer CreateTimer(TimerCallback callback, object? state, TimeSpan dueTime, TimeSpan period)
     {
         Interlocked.Add(ref _ticks, dueTime.Ticks);
+        OnWake?.Invoke();
         callback(state);
         return System.CreateTimer(callback, state, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
     }

@@ -159,6 +159,19 @@ class OneNode(unittest.TestCase):
             self.assertEqual(node.run(POPS, "link", "--config", node.config, "--unkey").returncode, 0)
             self.assertEqual(ptt.read_text(), "0")
 
+    def test_a_pluto_that_is_lost_to_the_process_ends_it_and_a_new_one_finds_it(self) -> None:
+        with Rig(POPS, quirks="like=pluto") as rig:
+            unplugged = rig.folder / "unplugged"
+            rig.a.config.write_text(rig.a.config.read_text().replace("like=", f"unplugged={unplugged},like="))
+            rig.a.start()
+            wait_for("the search", lambda: "No peer" in rig.a.log.read_text())
+            unplugged.touch()
+            wait_for("the loss", lambda: "The radio has stopped" in rig.a.log.read_text())
+            unplugged.unlink()
+            self.assertEqual(rig.a.process.wait(120), 1)
+            self.assertRegex(rig.a.log.read_text(), "(?s)no device context found.*has not come back")
+            rig.bring_up()
+
     def test_without_soapysdr_a_radio_says_what_to_install_and_a_file_needs_none(self) -> None:
         with Rig(POPS) as rig:
             hidden = ["unshare", "--mount", "sh", "-c", HIDE_SOAPYSDR, "sh", POPS]

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text.Json.Nodes;
 using PopsModem.Cli.Shell;
 using PopsModem.IO.Settings;
 using PopsModem.Lab.Speed;
@@ -37,6 +38,8 @@ internal sealed class BenchCommand : PopsCommand
             ["allocated_bytes_per_frame"] = speed.AllocatedBytesPerFrame,
             ["longest_block_s"] = speed.LongestBlockSeconds,
             ["sustainable_sample_rate"] = speed.SustainableSampleRate,
+            ["node_loads"] = new JsonArray([.. speed.NodeLoads.Select(
+                node => new JsonObject { ["radio_rate"] = node.RadioRate, ["load_ratio"] = node.Load })]),
         });
         if (speed.DecodedShare == 1)
         {
@@ -63,8 +66,12 @@ internal sealed class BenchCommand : PopsCommand
             ("Allocation", $"{speed.AllocatedBytesPerFrame,7:F0} bytes a frame"),
             ("Longest block", $"{1e3 * speed.LongestBlockSeconds,7:F1} ms      of {FrameWorkloads.BlockSamples} samples"));
         terminal.Line();
+        terminal.Line($"A whole node under TCP at {SpeedReport.LinkRate / 1e6} MS/s, without its radio's driver and the kernel:");
+        terminal.Fields([.. speed.NodeLoads.Select(
+            node => ($"  radio at {node.RadioRate / 1e6} MS/s", $"{100 * node.Load,5:F1}% of one core"))]);
+        terminal.Line();
         terminal.Line(
-            $"This CPU sustains {speed.SustainableSampleRate / 1e6:F1} MS/s, "
-            + $"sending and receiving weak frames at once on {SpeedReport.CoreShare:P0} of one core.");
+            $"This CPU sustains {speed.SustainableSampleRate / 1e6:F1} MS/s on a clear channel, "
+            + $"on {SpeedReport.CoreShare:P0} of one core and with the radio at the link's rate.");
     }
 }

@@ -41,7 +41,7 @@ internal sealed class RadioFlags(RadioUse use) : IEnumerable<Option>
 
     /// <summary>Null if no radio was named.</summary>
     /// <param name="fileOptions">What applies only to a file, and is refused beside a radio.</param>
-    public Radio? Open(ParseResult given, Terminal terminal, double? sampleRate, params IEnumerable<Symbol> fileOptions)
+    public RadioSettings? Settings(ParseResult given, double? sampleRate, params IEnumerable<Symbol> fileOptions)
     {
         if (given.GetValue(_radio) is not { } name)
         {
@@ -50,19 +50,9 @@ internal sealed class RadioFlags(RadioUse use) : IEnumerable<Option>
                 : null;
         }
 
-        if (fileOptions.FirstOrDefault(symbol => WasGiven(given, symbol)) is { } unwanted)
-        {
-            throw new BadInputException($"{unwanted.Name} is for a recording, so it cannot go with --radio.");
-        }
-
-        RadioSettings settings = Settings(given, Profile(name), sampleRate);
-        Radio radio = Radio.Open(settings, use, terminal.Log);
-        if (use == RadioUse.Transmit && settings.TransmitGainDb is null)
-        {
-            terminal.Warn($"Sending at the radio's lowest gain, {radio.Status().TransmitGainDb:0.#} dB. --gain raises it.");
-        }
-
-        return radio;
+        return fileOptions.FirstOrDefault(symbol => WasGiven(given, symbol)) is { } unwanted
+            ? throw new BadInputException($"{unwanted.Name} is for a recording, so it cannot go with --radio.")
+            : Override(given, Profile(name), sampleRate);
     }
 
     /// <summary>The level that the named radio's profile asks for; null if no radio was named.</summary>
@@ -74,13 +64,13 @@ internal sealed class RadioFlags(RadioUse use) : IEnumerable<Option>
 
     private static bool WasGiven(ParseResult given, Symbol symbol) => given.GetResult(symbol) is { Tokens.Count: > 0 };
 
-    private static RadioSettings Profile(string name) =>
-        name.Contains('=') ? new RadioSettings { Device = name }
+    private static RadioSettings Profile(string name) => RadioProfile.OverItsDrivers(drivers =>
+        name.Contains('=') ? drivers with { Radio = drivers.Radio with { Device = name } }
         : name.EndsWith(".toml", StringComparison.OrdinalIgnoreCase)
-            ? TomlFile.Read(name, root => RadioProfile.Read(root, defaults: null)).Radio
-        : RadioProfile.BuiltIn(name).Radio;
+            ? TomlFile.Read(name, root => RadioProfile.Read(root, drivers))
+        : Profiles.Radios.ReadBuiltIn(name, root => RadioProfile.Read(root, drivers))).Radio;
 
-    private RadioSettings Settings(ParseResult given, RadioSettings profile, double? sampleRate)
+    private RadioSettings Override(ParseResult given, RadioSettings profile, double? sampleRate)
     {
         BadInputException.ThrowUnless(
             sampleRate is null or (>= RadioSettings.MinSampleRate and <= RadioSettings.MaxSampleRate),

@@ -1,7 +1,9 @@
 using System.Collections;
 using System.CommandLine;
+using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
 using PopsModem.IO.Recordings;
+using PopsModem.Service.Configuration;
 using PopsModem.Transmit;
 
 namespace PopsModem.Cli.Shell;
@@ -20,6 +22,9 @@ internal sealed class SinkFlags : IEnumerable<Symbol>
     private readonly Option<TransmitLevel?> _level = Flags.Choice<TransmitLevel>(
         "--level", "mean: -14 dBFS (the default). peak: peaks reduced and just under full scale, which is 5 to 9 dB more power.");
 
+    private readonly Option<string?> _config = Flags.Text(
+        "--config", "FILE", "With --radio: a link's TOML file, whose [board] lines are keyed and whose [limits] are kept to.");
+
     public static RecordingWriter CreateRecording(
         string path, SampleFormat? format, double sampleRate, double? frequency, Terminal terminal)
     {
@@ -37,17 +42,41 @@ internal sealed class SinkFlags : IEnumerable<Symbol>
 
     public ISampleSink Open(ParseResult given, Terminal terminal, double sampleRate)
     {
-        if (_radio.Open(given, terminal, sampleRate, _output, _format) is { } radio)
+        if (_radio.Settings(given, sampleRate, _output, _format) is { } settings)
         {
-            return new RadioSink(radio, terminal.Cancellation);
+            return OpenRadio(settings, given.GetValue(_config), terminal);
         }
 
+        BadInputException.ThrowUnless(given.GetValue(_config) is null, "--config goes only with --radio.");
         string path = given.GetValue(_output)
             ?? throw new BadInputException("-o is missing: name a recording to write, or - for standard output.");
         return CreateRecording(path, given.GetValue(_format), sampleRate, frequency: null, terminal);
     }
 
-    public IEnumerator<Symbol> GetEnumerator() => new Symbol[] { _output, _format, _level }.Concat(_radio).GetEnumerator();
+    public IEnumerator<Symbol> GetEnumerator() =>
+        new Symbol[] { _output, _format, _level }.Concat([.. _radio, _config]).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    private static RadioSink OpenRadio(RadioSettings settings, string? configPath, Terminal terminal)
+    {
+        KeyedBoard? board = configPath is not null && LinkConfigurationFile.ReadBoardAndLimits(configPath) is var (wiring, limits)
+            ? new KeyedBoard(wiring, limits, terminal.Log)
+            : null;
+        try
+        {
+            Radio radio = Radio.Open(settings, RadioUse.Transmit, terminal.Log, board?.Keyer);
+            if (settings.TransmitGainDb is null)
+            {
+                terminal.Warn($"Sending at the radio's lowest gain, {radio.Status().TransmitGainDb:0.#} dB. --gain raises it.");
+            }
+
+            return new RadioSink(radio, terminal.Cancellation, board);
+        }
+        catch
+        {
+            board?.Dispose();
+            throw;
+        }
+    }
 }

@@ -27,12 +27,14 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
     private readonly Option<double?> _offset =
         Flags.Quantity("--offset", Unit.Hertz, "How far above the recording's centre the link lies (negative: below).");
 
-    private readonly Option<bool> _swap = Flags.Switch("--swap-iq", "The recording has Q before I, so its spectrum is mirrored.");
+    private readonly Option<bool> _swap = Flags.Switch("--swap-iq", "The samples have Q before I, so the spectrum is mirrored.");
 
     public SampleInput Open(ParseResult given, Terminal terminal)
     {
-        if (_radio.Open(given, terminal, given.GetValue(_sampleRate), [.. _recording, _linkRate, _offset, _swap]) is { } radio)
+        if (_radio.Settings(given, given.GetValue(_sampleRate), [.. _recording, _linkRate, _offset]) is { } settings)
         {
+            settings = settings with { SwapsIq = settings.SwapsIq || given.GetValue(_swap) };
+            Radio radio = Radio.Open(settings, RadioUse.Receive, terminal.Log);
             return new SampleInput(new RadioSource(radio, terminal.Cancellation), radio.Settings.SampleRate);
         }
 

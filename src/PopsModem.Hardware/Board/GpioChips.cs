@@ -20,12 +20,10 @@ internal static class GpioChips
         int number = NumberOf(chip) ?? FindByLabel(chip);
         try
         {
-#pragma warning disable SDGPIO0001 // The version 2 driver is marked experimental, but Debian 13 has no other libgpiod.
             return NativeLibrary.TryLoad("libgpiod.so.2", out _) ? new LibGpiodDriver(number)
-                : NativeLibrary.TryLoad("libgpiod.so.3", out _) ? new LibGpiodV2Driver(number)
+                : NativeLibrary.TryLoad(Gpiod2Outputs.Library, out _) ? new Gpiod2Outputs($"/dev/{Prefix}{number}")
                 : throw new BadInputException(
                     "GPIO lines need libgpiod. Install the package libgpiod2, or libgpiod3 on Debian 13.");
-#pragma warning restore SDGPIO0001
         }
         catch (IOException error)
         {

@@ -61,11 +61,13 @@ internal sealed class Keyer : IDisposable
                 Advance();
                 TimeSpan queued = _isKeyed ? Later(_burstEnd, _now) - _now : TimeSpan.Zero;
                 TimeSpan left = Earlier(_airTime.Saved, _limits.MaxKeyDown - (_isKeyed ? _now - _keyedSince : TimeSpan.Zero));
-                TimeSpan overhead = _lines.LongestLead + _lines.LongestTail + _overrun + Margin;
-                return _isDisposed ? TimeSpan.Zero : Later(left - queued - overhead, TimeSpan.Zero);
+                return _isDisposed ? TimeSpan.Zero : Later(left - queued - Overhead, TimeSpan.Zero);
             }
         }
     }
+
+    /// <summary>What <see cref="Allowance"/> comes to after a long rest.</summary>
+    public TimeSpan LongestBurst => Later(_limits.MostSaved - Overhead, TimeSpan.Zero);
 
     public KeyerCounts Counts
     {
@@ -78,6 +80,8 @@ internal sealed class Keyer : IDisposable
             }
         }
     }
+
+    private TimeSpan Overhead => _lines.LongestLead + _lines.LongestTail + _overrun + Margin;
 
     /// <summary>Makes a keyer on the real clock, with its thread running.</summary>
     public static Keyer Start(TransmitLimits limits, IReadOnlyList<OutputLine> lines, GpioOutputs outputs, ILogger log)

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using PopsModem.Signals;
 
@@ -39,8 +38,8 @@ internal sealed class Agc(double sampleRate, double lowestDb, double highestDb, 
 
     public double GainDb { get; private set; } = startDb;
 
-    /// <summary>Returns true if <see cref="GainDb"/> has changed.</summary>
-    public bool Observe(ReadOnlySpan<IqSample> samples)
+    /// <summary>Returns true if <see cref="GainDb"/>, which serves every antenna, has changed.</summary>
+    public bool Observe(AntennaSamples samples)
     {
         bool isSettled = _seconds >= 0;
         _seconds += samples.Length / sampleRate;
@@ -49,8 +48,13 @@ internal sealed class Agc(double sampleRate, double lowestDb, double highestDb, 
             return false;
         }
 
-        _peak = float.MaxNumber(_peak, Math.Abs(TensorPrimitives.MaxMagnitude(MemoryMarshal.Cast<IqSample, float>(samples))));
-        _noise = samples.Length < NoiseSamples ? _noise : double.MinNumber(_noise, PowerWithoutDc(samples[..NoiseSamples]));
+        for (int antenna = 0; antenna < AntennaSamples.MostAntennas; antenna++)
+        {
+            ReadOnlySpan<IqSample> heard = samples[antenna];
+            _peak = float.MaxNumber(_peak, Peak(heard));
+            _noise = heard.Length < NoiseSamples ? _noise : double.MinNumber(_noise, PowerWithoutDc(heard[..NoiseSamples]));
+        }
+
         if (_peak >= HighPeak)
         {
             return Change(_peak >= ClippedPeak ? -LargeStepDb : -SmallStepDb);
@@ -66,17 +70,43 @@ internal sealed class Agc(double sampleRate, double lowestDb, double highestDb, 
         return Change(roomDb >= SmallStepDb ? Math.Floor(Math.Min(roomDb, LargeStepDb)) : 0);
     }
 
-    private static double PowerWithoutDc(ReadOnlySpan<IqSample> samples)
+    /// <summary>The largest |I| or |Q|. The framework's MaxMagnitude is far slower, to be exact about NaN.</summary>
+    private static float Peak(ReadOnlySpan<IqSample> samples)
     {
-        Vector2 sum = default;
-        float power = 0;
-        foreach (IqSample sample in samples)
+        ReadOnlySpan<Vector<float>> vectors = MemoryMarshal.Cast<IqSample, Vector<float>>(samples);
+        Vector<float> peaks = default;
+        foreach (Vector<float> parts in vectors)
         {
-            sum = sum + new Vector2(sample.I, sample.Q);
-            power = power + sample.Power;
+            peaks = Vector.MaxNative(Vector.Abs(parts), peaks);
         }
 
-        return Math.Max(0, (power / samples.Length) - (sum / samples.Length).LengthSquared());
+        float peak = 0;
+        for (int lane = 0; lane < Vector<float>.Count; lane++)
+        {
+            peak = float.MaxNative(peaks[lane], peak);
+        }
+
+        foreach (float part in MemoryMarshal.Cast<IqSample, float>(samples)[(vectors.Length * Vector<float>.Count)..])
+        {
+            peak = float.MaxNative(Math.Abs(part), peak);
+        }
+
+        return peak;
+    }
+
+    private static double PowerWithoutDc(ReadOnlySpan<IqSample> samples)
+    {
+        WideComplex sum = default;
+        Vector<float> power = default;
+        for (int n = 0; n < samples.Length; n += WideComplex.Count)
+        {
+            WideComplex values = WideComplex.Load(samples, n);
+            sum += values;
+            power += values.Power;
+        }
+
+        Complex mean = sum.Sum / samples.Length;
+        return Math.Max(0, (Vector.Sum(power) / samples.Length) - (mean * Complex.Conjugate(mean)).Real);
     }
 
     private bool Change(double stepDb)

@@ -19,6 +19,10 @@ internal sealed class BurstQueue
 
     public bool HasRoom => _added - Volatile.Read(ref _finished) < Slots;
 
+    private bool IsEmpty => Volatile.Read(ref _finished) == Volatile.Read(ref _added);
+
+    private bool IsStarted => IsEmpty || Volatile.Read(ref _started) > Volatile.Read(ref _finished);
+
     /// <summary>Copies a burst in, if there is room. For one thread only.</summary>
     public bool TryAdd(ReadOnlySpan<IqSample> burst)
     {
@@ -46,11 +50,10 @@ internal sealed class BurstQueue
 
     public bool WaitForRoom(TimeSpan wait) => WaitUntil(static queue => queue.HasRoom, wait);
 
-    public bool WaitUntilEmpty(TimeSpan wait) => WaitUntil(static queue => queue._finished == queue._added, wait);
+    public bool WaitUntilEmpty(TimeSpan wait) => IsEmpty || WaitUntil(static queue => queue.IsEmpty, wait);
 
     /// <summary>Whether the writing thread has caught up: it has nothing to send, or is under way with it.</summary>
-    public bool WaitUntilStarted(TimeSpan wait) =>
-        WaitUntil(static queue => queue._finished == queue._added || queue._started > queue._finished, wait);
+    public bool WaitUntilStarted(TimeSpan wait) => IsStarted || WaitUntil(static queue => queue.IsStarted, wait);
 
     private void Set(ref long count, long value)
     {

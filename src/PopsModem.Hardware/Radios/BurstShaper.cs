@@ -1,4 +1,4 @@
-using System.Numerics.Tensors;
+using System.Numerics;
 using System.Runtime.InteropServices;
 using PopsModem.Signals;
 
@@ -33,8 +33,8 @@ internal sealed class BurstShaper
         _shifter = new FrequencyShifter(tuning.CentreHz / tuning.Rate);
         _bufferSamples = bufferSamples;
         _pads = settings.PadBursts;
-        _leadSamples = (int)(settings.LeadInSeconds * tuning.Rate);
-        _tailSamples = (int)(settings.TailSeconds * tuning.Rate) + ClosingZeros;
+        _leadSamples = (int)(settings.LeadIn.Seconds * tuning.Rate);
+        _tailSamples = (int)(settings.Tail.Seconds * tuning.Rate) + ClosingZeros;
         _shaped = new IqSample[bufferSamples + (_resampler?.MaxOutput(1) ?? 0)];
     }
 
@@ -71,11 +71,28 @@ internal sealed class BurstShaper
 
         _position += count;
         Span<IqSample> buffer = _shaped.AsSpan(0, count);
-        _shifter.Apply(buffer, buffer);
-        Span<float> parts = MemoryMarshal.Cast<IqSample, float>(buffer);
-        TensorPrimitives.MaxNumber(parts, -FullScale, parts);
-        TensorPrimitives.MinNumber(parts, FullScale, parts);
+        if (_shifter.CyclesPerSample != 0)
+        {
+            _shifter.Apply(buffer, buffer);
+        }
+
+        Clamp(MemoryMarshal.Cast<IqSample, float>(buffer));
         return buffer;
+    }
+
+    /// <summary>NaN becomes zero.</summary>
+    private static void Clamp(Span<float> parts)
+    {
+        Vector<float> highest = new(FullScale);
+        foreach (ref Vector<float> lanes in MemoryMarshal.Cast<float, Vector<float>>(parts))
+        {
+            lanes = Vector.ClampNative(lanes & ~Vector.IsNaN(lanes), -highest, highest);
+        }
+
+        foreach (ref float part in parts[^(parts.Length % Vector<float>.Count)..])
+        {
+            part = float.IsNaN(part) ? 0 : Math.Clamp(part, -FullScale, FullScale);
+        }
     }
 
     private int Produce(ReadOnlySpan<IqSample> burst, Span<IqSample> room, int wanted)

@@ -3,39 +3,46 @@ using PopsModem.Signals;
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>
-/// Brings a radio's samples to the link's rate and centre, through a carrier search if crystal error calls for one.
+/// Brings a radio's samples to the link's rate and centre, in two steps with a thread each. The thread that reads the radio
+/// narrows them while they are still in its cache, at a steady cost. The modem's thread then searches for the carrier, if
+/// crystal error calls for that.
 /// </summary>
 internal sealed class Downconverter
 {
     // A first stage pays for itself only if it lowers the rate by this much.
     private const double WorthwhileDecimation = 1.5;
 
-    private readonly Tuner _tuner;
+    private readonly Tuner[] _tuners;
     private readonly WideSearch? _search;
-    private readonly double _ratio;
+    private readonly double _linkRate;
 
-    public Downconverter(RadioTuning tuning, double linkRate)
+    public Downconverter(RadioTuning tuning, double linkRate, int antennas = 1)
     {
-        _ratio = linkRate / tuning.Rate;
-        if (tuning.SearchHz <= RadioSetup.HarmlessOffset * linkRate * RadioSetup.SearchSlack)
+        _linkRate = linkRate;
+        NarrowRate = linkRate;
+        if (tuning.SearchHz > RadioSetup.HarmlessOffset * linkRate * RadioSetup.SearchSlack)
         {
-            _tuner = new Tuner(tuning.Rate, linkRate, tuning.CentreHz);
-            return;
+            double wideRate = linkRate + (tuning.SearchHz / Resampler.FlatBand);
+            NarrowRate = tuning.Rate >= WorthwhileDecimation * wideRate ? wideRate : tuning.Rate;
+            _search = new WideSearch(NarrowRate, linkRate, tuning.SearchHz, antennas);
         }
 
-        double wideRate = linkRate + (tuning.SearchHz / Resampler.FlatBand);
-        wideRate = tuning.Rate >= WorthwhileDecimation * wideRate ? wideRate : tuning.Rate;
-        _tuner = new Tuner(tuning.Rate, wideRate, tuning.CentreHz);
-        _search = new WideSearch(wideRate, linkRate, tuning.SearchHz);
+        _tuners = [.. Enumerable.Range(0, antennas).Select(_ => new Tuner(tuning.Rate, NarrowRate, tuning.CentreHz))];
     }
+
+    /// <summary>The rate between the two steps.</summary>
+    public double NarrowRate { get; }
 
     public double TuningErrorHz => _search?.CentreHz ?? 0;
 
-    /// <summary>The result is valid until the next call. Both gaps follow the samples, each counted at its own rate.</summary>
-    public ReadOnlySpan<IqSample> Process(ReadOnlySpan<IqSample> samples, long radioGap, bool holdsTuning, out long linkGap)
+    /// <summary>The first step. Its result is valid until its next call.</summary>
+    public AntennaSamples Narrow(AntennaSamples samples) =>
+        new(_tuners[0].Process(samples.First), _tuners.Length > 1 ? _tuners[1].Process(samples.Second) : []);
+
+    /// <summary>The second step, likewise. Both gaps follow the samples, each counted at its own rate.</summary>
+    public AntennaSamples Finish(AntennaSamples samples, long narrowGap, bool holdsTuning, out long linkGap)
     {
-        linkGap = (long)Math.Ceiling(radioGap * _ratio);
-        samples = _tuner.Process(samples);
-        return _search is null ? samples : _search.Process(samples, endsInGap: radioGap > 0, isSearching: !holdsTuning);
+        linkGap = (long)Math.Ceiling(narrowGap * (_linkRate / NarrowRate));
+        return _search is null ? samples : _search.Process(samples, endsInGap: narrowGap > 0, isSearching: !holdsTuning);
     }
 }

@@ -22,7 +22,7 @@ internal readonly record struct SettingRange(double Minimum, double Maximum, dou
 /// <summary>A radio, or its driver, has refused something or stopped working.</summary>
 internal sealed class RadioException(string message) : IOException(message);
 
-/// <summary>One channel of an open radio. A call that fails throws <see cref="RadioException"/>.</summary>
+/// <summary>An open radio. Settings go to each channel in use. A failed call throws <see cref="RadioException"/>.</summary>
 internal interface ISdrDevice : IDisposable
 {
     string Driver { get; }
@@ -38,7 +38,8 @@ internal interface ISdrDevice : IDisposable
     /// <summary>The radio's own clock, or null if it has none.</summary>
     long? ReadTimeNs();
 
-    bool Supports(Direction direction);
+    /// <summary>How many the radio has, whichever are in use.</summary>
+    int Channels(Direction direction);
 
     /// <summary>Empty if the driver does not say.</summary>
     IReadOnlyList<SettingRange> Ranges(Direction direction, Knob knob);

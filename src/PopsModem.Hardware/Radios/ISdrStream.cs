@@ -29,7 +29,8 @@ internal interface ISdrStream : IDisposable
     /// <summary>The driver's transfer size (its MTU).</summary>
     int BufferSamples { get; }
 
-    StreamResult Read(Span<IqSample> samples, double timeoutSeconds);
+    /// <param name="second">For the second channel, if the stream has one.</param>
+    StreamResult Read(Span<IqSample> samples, Span<IqSample> second, double timeoutSeconds);
 
     /// <param name="endsBurst">Counts only if the call takes the last sample.</param>
     StreamResult Write(ReadOnlySpan<IqSample> samples, bool endsBurst, long? timeNs, double timeoutSeconds);

@@ -16,12 +16,18 @@ internal sealed class Radio : IDisposable
     private const double BacklogSeconds = 0.3;
     private const int MaxBacklogSamples = 1 << 23;
 
+    // The modem is woken no oftener than this, which is short beside a burst and the turn-round of any USB radio.
+    private const double ShortestBatchSeconds = 0.002;
+
+    // How late it may notice what it did not expect, such as a frame that is cut short by another.
+    private const double LongestBatchSeconds = 0.016;
+
     private readonly RadioContext _context;
     private readonly SampleRing _received;
     private readonly BurstQueue _bursts = new();
     private readonly Downconverter? _downconverter;
     private readonly DeviceRunner _runner;
-    private readonly IqSample[] _block = new IqSample[StreamReceiver.MaxReadSamples];
+    private readonly IqSample[][] _blocks;
 
     /// <param name="openDevice">Called again each time the device has died.</param>
     public Radio(RadioContext context, RadioUse use, Func<ISdrDevice> openDevice)
@@ -30,7 +36,9 @@ internal sealed class Radio : IDisposable
         RadioSession session = new(openDevice(), use, context);
         try
         {
-            _downconverter = session.Receiver is { } receiver ? new Downconverter(receiver.Tuning, Settings.SampleRate) : null;
+            _downconverter = session.Receiver is { Tuning: var tuning }
+                ? new Downconverter(tuning, Settings.SampleRate, Settings.Antennas)
+                : null;
         }
         catch (BadInputException)
         {
@@ -40,8 +48,10 @@ internal sealed class Radio : IDisposable
 
         IsHalfDuplex = session.IsHalfDuplex;
         TransmitBufferSeconds = session.Transmitter?.BufferSeconds ?? 0;
-        _received = new SampleRing(session.Receiver is { } port ? BacklogSamples(port) : 1);
-        _runner = new DeviceRunner(session, () => new RadioSession(openDevice(), use, context), context, _received, _bursts);
+        _blocks = AntennaSamples.NewBuffers(Settings.Antennas, StreamReceiver.MaxReadSamples);
+        _received = session.Receiver is { } port ? NewRing(port, _downconverter!.NarrowRate, Settings.Antennas) : new(1);
+        _runner = new DeviceRunner(
+            session, () => new RadioSession(openDevice(), use, context), context, _downconverter, _received, _bursts);
     }
 
     public RadioSettings Settings => _context.Settings;
@@ -62,16 +72,10 @@ internal sealed class Radio : IDisposable
     public bool CanSend => _context.Status.IsOpen && _bursts.HasRoom;
 
     /// <summary>The longest burst, in the link's samples, that the keyer's limits allow now.</summary>
-    public long AllowedSamples
-    {
-        get
-        {
-            double overhead = Settings.LeadInSeconds + Settings.TailSeconds + Settings.LatencySeconds + TransmitBufferSeconds;
-            return _context.Keyer is { } keyer
-                ? (long)(Math.Max(0, keyer.Allowance.TotalSeconds - overhead) * Settings.SampleRate)
-                : long.MaxValue;
-        }
-    }
+    public long AllowedSamples => SamplesIn(_context.Keyer?.Allowance);
+
+    /// <summary>The same after a long rest.</summary>
+    public long LongestBurstSamples => SamplesIn(_context.Keyer?.LongestBurst);
 
     /// <summary>Opens a radio through SoapySDR, or throws a <see cref="BadInputException"/> that says why it cannot be.</summary>
     public static Radio Open(RadioSettings settings, RadioUse use, ILogger? log = null, Keyer? keyer = null)
@@ -81,7 +85,7 @@ internal sealed class Radio : IDisposable
         RadioContext context = new(settings, log ?? NullLogger.Instance, TimeProvider.System, keyer);
         try
         {
-            return new Radio(context, use, () => library.Open(settings.Device, settings.Channel));
+            return new Radio(context, use, () => library.Open(settings));
         }
         catch (RadioException error)
         {
@@ -95,12 +99,14 @@ internal sealed class Radio : IDisposable
     /// The next samples, valid until the next call; none if a moment passes without any, or after <see cref="Wake"/>.
     /// </summary>
     /// <param name="gapAfter">How many samples are missing after these.</param>
-    public ReadOnlySpan<IqSample> Receive(out long gapAfter)
+    /// <param name="unhurriedSamples">How many may as well come together, since the caller would not act on fewer.</param>
+    public AntennaSamples Receive(out long gapAfter, long unhurriedSamples = 0)
     {
         ThrowIfStopped(CancellationToken.None);
-        int count = _received.Read(_block, Moment, out long radioGap);
-        IsBehind = count == _block.Length && !_received.WaitUntilEmpty(TimeSpan.Zero);
-        return _downconverter!.Process(_block.AsSpan(0, count), radioGap, HoldsTuning, out gapAfter);
+        int batch = Batch(Math.Min(unhurriedSamples / Settings.SampleRate, LongestBatchSeconds), _downconverter!.NarrowRate);
+        int count = _received.Read(_blocks, batch, Moment, out long narrowGap);
+        IsBehind = count == StreamReceiver.MaxReadSamples && _received.Count > 0;
+        return _downconverter.Finish(AntennaSamples.Of(_blocks, count), narrowGap, HoldsTuning, out gapAfter);
     }
 
     /// <summary>Makes <see cref="Receive"/> return now. Any thread may call it.</summary>
@@ -128,7 +134,7 @@ internal sealed class Radio : IDisposable
         }
     }
 
-    /// <summary>Waits until everything queued has left the antenna.</summary>
+    /// <summary>Waits until everything queued has left the antenna, and the key is up.</summary>
     public void Drain(CancellationToken cancellation)
     {
         while (!_bursts.WaitUntilEmpty(Moment))
@@ -137,20 +143,34 @@ internal sealed class Radio : IDisposable
         }
 
         _context.Clock.Sleep(_context.StillQueued + TimeSpan.FromSeconds(TransmitBufferSeconds), cancellation);
+        while (_context.Keyer?.Update() is { } keyed && !cancellation.IsCancellationRequested)
+        {
+            _context.Clock.Sleep(keyed, cancellation);
+        }
+
+        ThrowIfStopped(CancellationToken.None);
     }
 
     public void Dispose() => _runner.Dispose();
 
-    private static int BacklogSamples(RadioPort port) => (int)Math.Max(
-        Math.Min(MaxBacklogSamples, BacklogSeconds * port.Tuning.Rate),
-        2 * Math.Max(port.Stream.BufferSamples, StreamReceiver.MaxReadSamples));
+    private static SampleRing NewRing(RadioPort port, double rate, int antennas)
+    {
+        double bufferSamples = Math.Max(port.Stream.BufferSamples, StreamReceiver.MaxReadSamples) * rate / port.Tuning.Rate;
+        double capacity = Math.Max(Math.Min(MaxBacklogSamples, BacklogSeconds * rate), 2 * bufferSamples);
+        return new SampleRing((int)capacity, antennas, Batch(ShortestBatchSeconds, rate));
+    }
+
+    private static int Batch(double seconds, double rate) => (int)Math.Clamp(seconds * rate, 1, StreamReceiver.MaxReadSamples);
+
+    private long SamplesIn(TimeSpan? keyed)
+    {
+        double overhead = Settings.LeadIn.Seconds + Settings.Tail.Seconds + Settings.Latency.Seconds + TransmitBufferSeconds;
+        return keyed is { } time ? (long)(Math.Max(0, time.TotalSeconds - overhead) * Settings.SampleRate) : long.MaxValue;
+    }
 
     private void ThrowIfStopped(CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
-        if (_runner.Completion.IsFaulted)
-        {
-            _runner.Completion.GetAwaiter().GetResult();
-        }
+        _runner.ThrowIfFailed();
     }
 }

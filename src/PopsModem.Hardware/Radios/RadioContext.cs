@@ -13,7 +13,8 @@ internal sealed class RadioContext(RadioSettings settings, ILogger log, TimeProv
 
     private readonly QuietLog _faults = new(log, clock);
 
-    public RadioSettings Settings => settings;
+    /// <summary>Once a transmitter is open, its times are all in seconds.</summary>
+    public RadioSettings Settings { get; set; } = settings;
 
     public ILogger Log => log;
 

@@ -11,7 +11,15 @@ internal enum RadioUse
 /// <summary>An active stream, and what the radio does with its samples.</summary>
 internal sealed record RadioPort(ISdrStream Stream, RadioTuning Tuning)
 {
+    private int _silence;
+
     public double BufferSeconds => Stream.BufferSamples / Tuning.Rate;
+
+    /// <summary>Says that the port's thread is not stuck in the driver.</summary>
+    public void NoteAlive() => Volatile.Write(ref _silence, 0);
+
+    /// <summary>Returns how often this has been called since <see cref="NoteAlive"/>.</summary>
+    public int CountSilence() => Interlocked.Increment(ref _silence);
 }
 
 /// <summary>One life of a device: set up and streaming, until it is closed or dies.</summary>
@@ -38,6 +46,7 @@ internal sealed class RadioSession : IDisposable
             string arguments = context.Settings.StreamArguments;
             Transmitter = sending is null ? null : new RadioPort(device.OpenStream(Direction.Transmit, arguments), sending);
             Receiver = receiving is null ? null : new RadioPort(device.OpenStream(Direction.Receive, arguments), receiving);
+            context.Settings = context.Settings.WithBuffersOf(Transmitter?.BufferSeconds ?? 0);
             context.Status.Driver = device.Driver;
             context.Status.RadioRate = (receiving ?? sending)!.NominalRate;
         }
@@ -69,6 +78,13 @@ internal sealed class RadioSession : IDisposable
     /// <summary>How long a stream may move nothing before the radio counts as dead.</summary>
     public double PatienceSeconds => (WaitsForReader ? 20 : 2) + (4 * (Receiver ?? Transmitter)!.BufferSeconds);
 
+    /// <summary>On a half-duplex radio, the receiving thread may rightly be waiting for the transmitting one.</summary>
+    public void NoteTransmitterAlive()
+    {
+        Transmitter!.NoteAlive();
+        (IsHalfDuplex ? Receiver : null)?.NoteAlive();
+    }
+
     /// <summary>Tells the receiving thread that samples have been handed to the transmitter.</summary>
     public void AddSent(int samples) => Interlocked.Add(ref _sentSamples, samples);
 
@@ -86,8 +102,12 @@ internal sealed class RadioSession : IDisposable
     private void CheckAbilities(RadioUse use, RadioSettings settings)
     {
         string where = settings.Channel == 0 ? "" : $" on channel {settings.Channel}";
-        string? lack = use.HasFlag(RadioUse.Receive) && !Device.Supports(Direction.Receive) ? $"it cannot receive{where}."
-            : use.HasFlag(RadioUse.Transmit) && !Device.Supports(Direction.Transmit) ? $"it cannot transmit{where}."
+        int receivers = use.HasFlag(RadioUse.Receive) ? Device.Channels(Direction.Receive) : int.MaxValue;
+        int transmitters = use.HasFlag(RadioUse.Transmit) ? Device.Channels(Direction.Transmit) : int.MaxValue;
+        string? lack = settings.ReceiveChannels is { } wanted && wanted.Max() >= receivers
+                ? $"it has {receivers} receive channel(s), so rx_channels cannot be [{string.Join(", ", wanted)}]."
+            : settings.ReceiveChannels is null && settings.Channel >= receivers ? $"it cannot receive{where}."
+            : settings.Channel >= transmitters ? $"it cannot transmit{where}."
             : use == RadioUse.Both && settings.IsFullDuplex && !Device.IsFullDuplex
                 ? "it is half duplex, so leave tx_frequency out."
             : null;

@@ -1,4 +1,5 @@
 using PopsModem.IO.Settings;
+using PopsModem.Signals;
 using PopsModem.Transmit;
 
 namespace PopsModem.Hardware.Radios;
@@ -13,6 +14,8 @@ internal sealed record RadioSettings
     public const double MaxPpm = 500;
     public const double MaxGainDb = 150;
 
+    private const int HighestChannel = 63;
+
     /// <summary>SoapySDR's arguments, such as <c>driver=plutosdr</c>.</summary>
     public string Device { get; init; } = "";
 
@@ -26,6 +29,9 @@ internal sealed record RadioSettings
 
     /// <summary>The radio's rate. By default, the lowest that it has with room for the link and the carrier search.</summary>
     public double? RadioRate { get; init; }
+
+    /// <summary>The rate in its driver's profile, which serves in place of <see cref="RadioRate"/> if the link fits it.</summary>
+    public double? UsualRate { get; init; }
 
     public double? BandwidthHz { get; init; }
 
@@ -49,6 +55,12 @@ internal sealed record RadioSettings
 
     public int Channel { get; init; }
 
+    /// <summary>The channels to receive on, if not <see cref="Channel"/> alone. Two are combined.</summary>
+    public IReadOnlyList<int>? ReceiveChannels { get; init; }
+
+    /// <summary>Whether what is received has Q before I.</summary>
+    public bool SwapsIq { get; init; }
+
     public string StreamArguments { get; init; } = "";
 
     /// <summary>How fast the radio's crystal is known to run.</summary>
@@ -58,27 +70,36 @@ internal sealed record RadioSettings
     public double SearchPpm { get; init; } = 50;
 
     /// <summary>Zeros before each burst, for a radio that cuts its start.</summary>
-    public double LeadInSeconds { get; init; }
+    public DriverTime LeadIn { get; init; }
 
     /// <summary>Zeros after each burst, for a radio that cuts its end.</summary>
-    public double TailSeconds { get; init; }
+    public DriverTime Tail { get; init; }
+
+    /// <summary>How many of its buffers the driver is known to drop when it turns round, whatever the tail.</summary>
+    public double BuffersDropped { get; init; }
 
     /// <summary>Fills a burst's last buffer with zeros, for a radio that sends only full ones.</summary>
     public bool PadBursts { get; init; }
 
-    /// <summary>Starts each burst at a time on the radio's clock, <see cref="LatencySeconds"/> ahead.</summary>
+    /// <summary>Starts each burst at a time on the radio's clock, <see cref="Latency"/> ahead.</summary>
     public bool TimedBursts { get; init; }
 
     /// <summary>The longest time from handing a sample to the driver until it leaves the antenna.</summary>
-    public double LatencySeconds { get; init; } = 0.005;
+    public DriverTime Latency { get; init; } = new(0.005);
 
     public bool IsFullDuplex => TransmitFrequencyHz is { } own && own != FrequencyHz;
+
+    public int Antennas => ReceiveChannels?.Count ?? 1;
+
+    /// <summary>Null if the radio's rate is left to be chosen from those that it offers.</summary>
+    public double? WantedRate =>
+        RadioRate ?? (UsualRate >= SampleRate && UsualRate < Resampler.MaxRatio * SampleRate ? UsualRate : null);
 
     /// <summary>Reads a table's radio keys. Those that are absent keep their value in <paramref name="defaults"/>.</summary>
     public static RadioSettings Read(TomlSection table, RadioSettings? defaults = null)
     {
         RadioSettings old = defaults ?? new();
-        return new RadioSettings
+        return old with
         {
             Device = table.Text("device") ?? old.Device,
             FrequencyHz = Frequency("frequency") ?? old.FrequencyHz,
@@ -93,29 +114,35 @@ internal sealed record RadioSettings
             TransmitLevel = table.Choice<TransmitLevel>("tx_level") ?? old.TransmitLevel,
             ReceiveAntenna = table.Text("rx_antenna") ?? old.ReceiveAntenna,
             TransmitAntenna = table.Text("tx_antenna") ?? old.TransmitAntenna,
-            Channel = table.Integer("channel", 0, 63) ?? old.Channel,
+            Channel = table.Integer("channel", 0, HighestChannel) ?? old.Channel,
+            ReceiveChannels = ReadReceiveChannels(table) ?? old.ReceiveChannels,
+            SwapsIq = table.Boolean("swap_iq") ?? old.SwapsIq,
             StreamArguments = table.Text("stream_args") ?? old.StreamArguments,
             Ppm = table.Quantity("ppm", Unit.Ppm, -MaxPpm, MaxPpm) ?? old.Ppm,
             SearchPpm = table.Quantity("search_ppm", Unit.Ppm, 0, MaxPpm) ?? old.SearchPpm,
-            LeadInSeconds = Time("lead_in") ?? old.LeadInSeconds,
-            TailSeconds = Time("tail") ?? old.TailSeconds,
+            LeadIn = Time("lead_in") ?? old.LeadIn,
+            Tail = Time("tail") ?? old.Tail,
             PadBursts = table.Boolean("pad_bursts") ?? old.PadBursts,
             TimedBursts = table.Boolean("timed_bursts") ?? old.TimedBursts,
-            LatencySeconds = Time("latency") ?? old.LatencySeconds,
+            Latency = Time("latency") ?? old.Latency,
         };
 
         double? Frequency(string key) => table.Quantity(key, Unit.Hertz, MinFrequencyHz, MaxFrequencyHz);
         double? Rate(string key) => table.Quantity(key, Unit.Hertz, MinSampleRate, MaxSampleRate);
         double? Gain(string key) => table.Quantity(key, Unit.Decibels, -MaxGainDb, MaxGainDb);
-        double? Time(string key) => table.Quantity(key, Unit.Seconds, 0, 1);
+        DriverTime? Time(string key) => table.Parsed(key, DriverTime.Parse);
     }
+
+    /// <summary>The same with every time in seconds, now that the length of the driver's transmit buffers is known.</summary>
+    public RadioSettings WithBuffersOf(double seconds) =>
+        this with { LeadIn = LeadIn.With(seconds), Tail = Tail.With(seconds), Latency = Latency.With(seconds) };
 
     /// <summary>Refuses settings that a radio cannot be opened with. A profile alone need not pass.</summary>
     public void Validate()
     {
         // With no driver named, SoapySDR would ask every driver, and some of them search the network.
         BadInputException.ThrowUnless(
-            Device.Split(',').Any(pair => pair.Split('=', StringSplitOptions.TrimEntries) is ["driver", not ""]),
+            DeviceArguments.ValueOf(Device, "driver") is not null,
             "The radio's device must name its driver, as in \"driver=plutosdr\". 'pops radios' lists what is connected.");
         BadInputException.ThrowUnless(
             FrequencyHz is not null, "The radio needs a frequency. There is no default: choose one that you may use.");
@@ -124,5 +151,15 @@ internal sealed record RadioSettings
         BadInputException.ThrowUnless(
             !IsFullDuplex || Math.Abs(TransmitFrequencyHz!.Value - FrequencyHz.Value) >= SampleRate,
             "tx_frequency must lie at least sample_rate away from frequency, or the two signals overlap.");
+    }
+
+    private static int[]? ReadReceiveChannels(TomlSection table)
+    {
+        const string Key = "rx_channels";
+        int[]? channels = table.Checked(
+            Key, () => table.Texts(Key)?.Select(text => (int)Quantity.ParseWhole(text, 0, HighestChannel)).ToArray());
+        return channels is null or [_] || (channels is [int first, int second] && first != second)
+            ? channels
+            : throw table.Error(Key, "it takes one channel, or two different ones, such as [0, 1].");
     }
 }

@@ -50,7 +50,7 @@ internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, ILog
             ? settings.SampleRate
             : settings.SampleRate * Math.Ceiling((HalfSignalHz + slackHz) / UsableBand / settings.SampleRate);
         Direction direction = use == RadioUse.Transmit ? Direction.Transmit : Direction.Receive;
-        return settings.RadioRate ?? LowestFrom(wanted, device.Ranges(direction, Knob.SampleRate));
+        return settings.WantedRate ?? LowestFrom(wanted, device.Ranges(direction, Knob.SampleRate));
     }
 
     public RadioTuning Tune(Direction direction, double askedRate)
@@ -119,6 +119,12 @@ internal sealed class RadioSetup(ISdrDevice device, RadioSettings settings, ILog
 
     private double OffsetClearOfDc(double rate)
     {
+        // A sender mirrors about the carrier, and a receiver about its tuning. If the two coincide, a swap undoes either.
+        if (settings.SwapsIq)
+        {
+            return 0;
+        }
+
         double offsetHz = (ClearOfDc * settings.SampleRate) + SearchHz;
         return offsetHz + SearchHz + HalfSignalHz <= UsableBand * rate ? offsetHz : 0;
     }

@@ -37,7 +37,7 @@ internal sealed class RadioSource(Radio radio, CancellationToken cancellation) :
     {
         while (_pendingStart == _pendingEnd && !cancellation.IsCancellationRequested)
         {
-            ReadOnlySpan<IqSample> received = radio.Receive(out _);
+            ReadOnlySpan<IqSample> received = radio.Receive(out _).First;
             Span<IqSample> pending = SampleArray.Take(ref _pending, received.Length);
             received.CopyTo(pending);
             if (!float.IsFinite(TensorPrimitives.SumOfMagnitudes(MemoryMarshal.Cast<IqSample, float>(pending))))

@@ -20,6 +20,9 @@ internal sealed record RadioStatus
     /// <summary>The mean power of the latest samples.</summary>
     public double LevelDbfs { get; set; } = double.NegativeInfinity;
 
+    /// <summary>The same on the second antenna; null if there is none.</summary>
+    public double? SecondLevelDbfs { get; set; }
+
     /// <summary>How far from the set frequency the carrier search has found the other end.</summary>
     public double TuningErrorHz { get; set; }
 

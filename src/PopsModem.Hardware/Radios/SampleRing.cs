@@ -1,30 +1,54 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>
 /// The bounded backlog between the thread that reads a radio and the modem, with the places where samples are missing.
 /// </summary>
-internal sealed class SampleRing(int capacity)
+/// <remarks>
+/// Waking a thread costs as much as searching a thousand samples. So the reader says how many it wants, and each side signals
+/// only if the other is waiting, and only after letting go of the lock.
+/// </remarks>
+/// <param name="shortestBatch">The fewest samples that the reader is woken for.</param>
+[SuppressMessage("Design", "CA1001", Justification = "A thread that is stuck in a driver may outlive the ring's owner.")]
+internal sealed class SampleRing(int capacity, int antennas = 1, int shortestBatch = 1)
 {
     private const int MaxGaps = 256;
 
-    private readonly object _gate = new();
-    private readonly IqSample[] _samples = new IqSample[capacity];
+    private readonly Lock _gate = new();
+    private readonly AutoResetEvent _filled = new(false);
+    private readonly AutoResetEvent _taken = new(false);
+    private readonly IqSample[][] _samples = AntennaSamples.NewBuffers(antennas, capacity);
     private readonly Queue<(long Position, long Length)> _gaps = new(MaxGaps);
     private long _written;
     private long _read;
+    private int _batchSamples;
     private bool _isWoken;
+    private bool _isReaderWaiting;
+    private bool _isWriterWaiting;
+
+    // Where in the arrays _read lies. An empty ring starts again from the front, which is then still in the cache.
+    private int _head;
+
+    public long Count => Volatile.Read(ref _written) - Volatile.Read(ref _read);
+
+    /// <summary>Whether as many samples are waiting as the reader is asking for, or may ask for next.</summary>
+    private bool HasBatch => Count >= Math.Max(shortestBatch, _batchSamples);
+
+    private bool IsDue => HasBatch || _gaps.Count > 0 || _isWoken;
 
     /// <summary>
     /// Never waits. If there is no room, the whole backlog becomes one gap: a modem that is too slow then gets long unbroken
     /// stretches of recent samples, where dropping a little of each block would damage every frame.
     /// </summary>
     /// <returns>How many samples were dropped.</returns>
-    public long Write(ReadOnlySpan<IqSample> samples, long gapBefore = 0)
+    public long Write(AntennaSamples samples, long gapBefore = 0)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan(samples.Length, capacity);
+        long dropped = 0;
+        bool signals;
         lock (_gate)
         {
-            long dropped = 0;
             if (_written - _read + samples.Length > capacity || _gaps.Count == MaxGaps)
             {
                 dropped = _written - _read;
@@ -40,52 +64,108 @@ internal sealed class SampleRing(int capacity)
                 _gaps.Enqueue((_written, gapBefore + dropped));
             }
 
-            int start = (int)(_written % capacity), untilEnd = Math.Min(samples.Length, capacity - start);
-            samples[..untilEnd].CopyTo(_samples.AsSpan(start));
-            samples[untilEnd..].CopyTo(_samples);
-            _written += samples.Length;
-            Monitor.PulseAll(_gate);
-            return dropped;
-        }
-    }
-
-    /// <summary>Takes samples up to the next gap, waiting for some if there are none. Returns their number.</summary>
-    public int Read(Span<IqSample> samples, TimeSpan wait, out long gapAfter)
-    {
-        lock (_gate)
-        {
-            if (_read == _written && _gaps.Count == 0 && !_isWoken)
+            _head = _read == _written ? 0 : _head;
+            int start = (int)((_head + _written - _read) % capacity), untilEnd = Math.Min(samples.Length, capacity - start);
+            for (int antenna = 0; antenna < antennas; antenna++)
             {
-                Monitor.Wait(_gate, wait);
+                samples[antenna][..untilEnd].CopyTo(_samples[antenna].AsSpan(start));
+                samples[antenna][untilEnd..].CopyTo(_samples[antenna]);
             }
 
-            long end = _gaps.TryPeek(out (long Position, long Length) next) ? next.Position : _written;
-            int start = (int)(_read % capacity), count = (int)Math.Min(end - _read, Math.Min(samples.Length, capacity - start));
-            _samples.AsSpan(start, count).CopyTo(samples);
-            _read = _read + count;
-            _isWoken = false;
-            gapAfter = _gaps.Count > 0 && _read == end ? _gaps.Dequeue().Length : 0;
-            Monitor.PulseAll(_gate);
-            return count;
+            _written += samples.Length;
+            signals = IsDue && Clear(ref _isReaderWaiting);
         }
+
+        Signal(_filled, signals);
+        return dropped;
+    }
+
+    /// <summary>Takes samples up to the next gap, after waiting a while for a batch. Returns their number.</summary>
+    /// <param name="buffers">One for each antenna.</param>
+    public int Read(IqSample[][] buffers, int batchSamples, TimeSpan wait, out long gapAfter)
+    {
+        bool waits, signals;
+        lock (_gate)
+        {
+            _batchSamples = batchSamples;
+            waits = _isReaderWaiting = !IsDue;
+            signals = waits && Clear(ref _isWriterWaiting);
+        }
+
+        Signal(_taken, signals);
+        if (waits)
+        {
+            _filled.WaitOne(wait);
+        }
+
+        int count;
+        lock (_gate)
+        {
+            count = Take(buffers, out gapAfter);
+            _batchSamples = 0;
+            _isWoken = false;
+            _isReaderWaiting = false;
+            signals = !HasBatch && Clear(ref _isWriterWaiting);
+        }
+
+        Signal(_taken, signals);
+        return count;
     }
 
     /// <summary>Makes the current or the next <see cref="Read"/> return without waiting.</summary>
     public void Wake()
     {
+        bool signals;
         lock (_gate)
         {
             _isWoken = true;
-            Monitor.PulseAll(_gate);
+            signals = Clear(ref _isReaderWaiting);
+        }
+
+        Signal(_filled, signals);
+    }
+
+    /// <summary>Whether the reader has taken every batch, after waiting a while for that.</summary>
+    public bool WaitUntilTaken(TimeSpan wait)
+    {
+        bool waits;
+        lock (_gate)
+        {
+            waits = _isWriterWaiting = HasBatch;
+        }
+
+        return !waits || (_taken.WaitOne(wait) && !HasBatch);
+    }
+
+    /// <summary>Returns whether the flag was set.</summary>
+    private static bool Clear(ref bool flag)
+    {
+        bool wasSet = flag;
+        flag = false;
+        return wasSet;
+    }
+
+    private static void Signal(AutoResetEvent signal, bool isWanted)
+    {
+        if (isWanted)
+        {
+            signal.Set();
         }
     }
 
-    /// <summary>Whether the reader has taken every sample, after waiting a while for that.</summary>
-    public bool WaitUntilEmpty(TimeSpan wait)
+    private int Take(IqSample[][] buffers, out long gapAfter)
     {
-        lock (_gate)
+        long end = _gaps.TryPeek(out (long Position, long Length) next) ? next.Position : _written;
+        int count = (int)Math.Min(end - _read, buffers[0].Length), untilEnd = Math.Min(count, capacity - _head);
+        for (int antenna = 0; antenna < antennas; antenna++)
         {
-            return _read == _written || (Monitor.Wait(_gate, wait) && _read == _written);
+            _samples[antenna].AsSpan(_head, untilEnd).CopyTo(buffers[antenna]);
+            _samples[antenna].AsSpan(0, count - untilEnd).CopyTo(buffers[antenna].AsSpan(untilEnd));
         }
+
+        _head = (_head + count) % capacity;
+        _read += count;
+        gapAfter = _gaps.Count > 0 && _read == end ? _gaps.Dequeue().Length : 0;
+        return count;
     }
 }

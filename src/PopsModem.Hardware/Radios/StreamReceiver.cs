@@ -5,25 +5,25 @@ using PopsModem.Signals;
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>
-/// The receiving thread's work: moves samples from the driver to the ring, marks the gaps, and steers the gain.
+/// The receiving thread's work: moves samples from the driver to the ring, at a lower rate; marks the gaps; and runs the AGC.
 /// </summary>
-internal sealed class StreamReceiver(RadioSession session, RadioContext context, SampleRing ring)
+internal sealed class StreamReceiver(RadioSession session, RadioContext context, Downconverter downconverter, SampleRing ring)
 {
     public const int MaxReadSamples = 16384;
 
-    // Timestamps are rounded to nanoseconds, and some drivers derive them through a double.
-    private const double TimestampSlackSamples = 2;
     private const double LevelSeconds = 0.25;
 
     private readonly RadioPort _port = session.Receiver!;
     private readonly StallWatch _stalls = new(context.Clock, session.PatienceSeconds, "delivered");
-    private readonly IqSample[] _block = new IqSample[Math.Min(MaxReadSamples, session.Receiver!.Stream.BufferSamples)];
-    private long? _markNs;
-    private long _samplesSinceMark;
+    private readonly TimestampWatch _timestamps =
+        new(session.Receiver!.Tuning.NominalRate, session.Receiver.Stream.BufferSamples);
+    private readonly IqSample[][] _blocks = AntennaSamples.NewBuffers(
+        context.Settings.Antennas, Math.Min(MaxReadSamples, session.Receiver.Stream.BufferSamples));
+    private readonly double[] _energies = new double[context.Settings.Antennas];
+    private long _levelSamples;
     private bool _lostSamples;
     private long _deafSamples;
     private long _echoSamples;
-    private (double Energy, long Samples) _level;
 
     /// <summary>Makes one read. Throws <see cref="RadioException"/> if the radio is dead.</summary>
     public void Step(CancellationToken stop)
@@ -34,7 +34,7 @@ internal sealed class StreamReceiver(RadioSession session, RadioContext context,
         {
             case StreamError.None when outcome.Count > 0:
                 _stalls.Moved();
-                Deliver(_block.AsSpan(0, outcome.Count), outcome.TimeNs);
+                Deliver(outcome.Count, outcome.TimeNs);
                 break;
             case StreamError.None or StreamError.Timeout:
                 _stalls.Stalled(stop);
@@ -48,16 +48,23 @@ internal sealed class StreamReceiver(RadioSession session, RadioContext context,
         }
     }
 
+    private static void SwapParts(Span<IqSample> samples)
+    {
+        Span<ulong> pairs = MemoryMarshal.Cast<IqSample, ulong>(samples);
+        TensorPrimitives.RotateLeft(pairs, 32, pairs);
+    }
+
     private StreamResult Read()
     {
+        Span<IqSample> second = _blocks.Length > 1 ? _blocks[1] : [];
         if (!session.IsHalfDuplex)
         {
-            return _port.Stream.Read(_block, RadioContext.CallTimeoutSeconds);
+            return _port.Stream.Read(_blocks[0], second, RadioContext.CallTimeoutSeconds);
         }
 
         lock (session.Turn)
         {
-            return _port.Stream.Read(_block, RadioContext.CallTimeoutSeconds);
+            return _port.Stream.Read(_blocks[0], second, RadioContext.CallTimeoutSeconds);
         }
     }
 
@@ -75,16 +82,41 @@ internal sealed class StreamReceiver(RadioSession session, RadioContext context,
         }
         else if (!context.Settings.IsFullDuplex)
         {
-            // The radio hears its own burst, far louder than the other end: the gain control must not.
-            double delaySeconds = context.Settings.LatencySeconds + (2 * _port.BufferSeconds);
+            // The radio hears its own burst, far louder than the other end: the AGC must not.
+            double delaySeconds = context.Settings.Latency.Seconds + (2 * _port.BufferSeconds);
             _echoSamples = Math.Max(_echoSamples, (long)(delaySeconds * _port.Tuning.Rate)) + sent;
         }
     }
 
-    private void Deliver(ReadOnlySpan<IqSample> samples, long? timeNs)
+    private void Deliver(int count, long? timeNs)
     {
-        RadioStatus status = context.Status;
-        long gap = TimestampGap(timeNs, samples.Length);
+        for (int antenna = 0; context.Settings.SwapsIq && antenna < _blocks.Length; antenna++)
+        {
+            SwapParts(_blocks[antenna].AsSpan(0, count));
+        }
+
+        AntennaSamples samples = AntennaSamples.Of(_blocks, count);
+        if (_echoSamples <= 0)
+        {
+            Measure(samples);
+        }
+
+        _echoSamples = Math.Max(0, _echoSamples - count);
+        context.Status.SamplesReceived += count;
+        double narrowing = downconverter.NarrowRate / _port.Tuning.Rate;
+        long gap = (long)Math.Round(GapBefore(count, timeNs) * narrowing, MidpointRounding.ToPositiveInfinity);
+        if (ring.Write(downconverter.Narrow(samples), gap) is > 0 and long dropped)
+        {
+            context.Status.SamplesDropped += (long)Math.Round(dropped / narrowing);
+            context.Warn(
+                "The CPU is too slow for this sample rate, and samples are being dropped. 'pops bench' says what it sustains.");
+        }
+    }
+
+    private long GapBefore(int count, long? timeNs)
+    {
+        // A clock that someone has set must not pass for hours of silence.
+        long gap = Math.Min(_timestamps.GapBefore(count, timeNs), (long)(session.PatienceSeconds * _port.Tuning.Rate));
         if (_deafSamples > 0)
         {
             gap = Math.Max(gap, _deafSamples);
@@ -93,60 +125,34 @@ internal sealed class StreamReceiver(RadioSession session, RadioContext context,
         {
             // Without timestamps the length is unknown; drivers lose whole buffers.
             gap = gap > 0 ? gap : _port.Stream.BufferSamples;
-            status.Overflows++;
+            context.Status.Overflows++;
             context.Warn("The radio lost samples before they reached pops (an overflow). Try a lower rate, or another USB port.");
         }
 
         _lostSamples = false;
         _deafSamples = 0;
-        status.SamplesReceived += samples.Length;
-        if (ring.Write(samples, gap) is > 0 and long dropped)
-        {
-            status.SamplesDropped += dropped;
-            context.Warn(
-                "The CPU is too slow for this sample rate, and samples are being dropped. 'pops bench' says what it sustains.");
-        }
-
-        if (_echoSamples <= 0)
-        {
-            Measure(samples);
-        }
-
-        _echoSamples = Math.Max(0, _echoSamples - samples.Length);
+        return gap;
     }
 
-    private long TimestampGap(long? timeNs, int count)
+    private void Measure(AntennaSamples samples)
     {
-        double rate = _port.Tuning.NominalRate;
-        double lateSamples = timeNs - _markNs is { } elapsedNs ? (elapsedNs * 1e-9 * rate) - _samplesSinceMark : 0;
-
-        // Some drivers stamp every part of a buffer with the time of its start, which is no reason to lose count.
-        bool isStale = lateSamples < -TimestampSlackSamples && lateSamples >= -_port.Stream.BufferSamples;
-        if (timeNs is not null && !isStale)
+        for (int antenna = 0; antenna < _energies.Length; antenna++)
         {
-            _markNs = timeNs;
-            _samplesSinceMark = 0;
+            _energies[antenna] += TensorPrimitives.SumOfSquares(MemoryMarshal.Cast<IqSample, float>(samples[antenna]));
         }
 
-        _samplesSinceMark += count;
-
-        // A clock that someone has set must not pass for hours of silence.
-        return lateSamples > TimestampSlackSamples ? (long)Math.Round(Math.Min(lateSamples, session.PatienceSeconds * rate)) : 0;
-    }
-
-    private void Measure(ReadOnlySpan<IqSample> samples)
-    {
-        _level.Energy += TensorPrimitives.SumOfSquares(MemoryMarshal.Cast<IqSample, float>(samples));
-        _level.Samples += samples.Length;
-        if (_level.Samples >= LevelSeconds * _port.Tuning.Rate)
+        _levelSamples += samples.Length;
+        if (_levelSamples >= LevelSeconds * _port.Tuning.Rate)
         {
-            context.Status.LevelDbfs = Decibels.FromPower(_level.Energy / _level.Samples);
-            _level = default;
+            context.Status.LevelDbfs = Decibels.FromPower(_energies[0] / _levelSamples);
+            context.Status.SecondLevelDbfs = _energies is [_, double second] ? Decibels.FromPower(second / _levelSamples) : null;
+            _levelSamples = 0;
+            Array.Clear(_energies);
         }
 
-        if (session.Agc is { } control && control.Observe(samples))
+        if (session.Agc is { } agc && agc.Observe(samples))
         {
-            context.Status.ReceiveGainDb = session.Device.Adjust(Direction.Receive, Knob.Gain, control.GainDb);
+            context.Status.ReceiveGainDb = session.Device.Adjust(Direction.Receive, Knob.Gain, agc.GainDb);
         }
     }
 }

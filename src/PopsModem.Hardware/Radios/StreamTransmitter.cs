@@ -1,3 +1,5 @@
+using PopsModem.Hardware.Board;
+
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>The transmitting thread's work: keys the transmitter and hands bursts from the queue to the driver.</summary>
@@ -6,34 +8,35 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
     // Pluto's driver answers a failed write with 3, which looks like three samples taken.
     private const int FailedPushCount = 3;
     private const int FailedPushesInARow = 4;
-    private const int MaxEventsAtOnce = 16;
-    private const double MaxScheduleSeconds = 0.3;
+
+    // How often the limits are asked again, while a burst waits for them.
+    private static readonly TimeSpan KeyInterval = TimeSpan.FromMilliseconds(10);
 
     private readonly RadioPort _port = session.Transmitter!;
     private readonly BurstShaper _shaper =
         new(context.Settings, session.Transmitter!.Tuning, session.Transmitter.Stream.BufferSamples);
     private readonly StallWatch _stalls = new(context.Clock, session.PatienceSeconds, "taken");
-    private double _scheduleSeconds = Math.Max(0.001, context.Settings.LatencySeconds);
+    private readonly TransmitEvents _events = new(session, context);
     private bool _isTimed = context.Settings.TimedBursts;
-    private bool _hasStatus = true;
     private int _failedPushes;
     private long _written;
     private bool _isOffered;
     private double _emptyAtSeconds;
 
-    private double DelaySeconds => _isTimed ? _scheduleSeconds : context.Settings.LatencySeconds;
+    private double DelaySeconds => _isTimed ? _events.ScheduleSeconds : context.Settings.Latency.Seconds;
 
     /// <summary>Sends the next burst, if one comes soon. Throws <see cref="RadioException"/> if the radio is dead.</summary>
     public void Step(TimeSpan wait, CancellationToken stop)
     {
-        ReadOnlySpan<IqSample> burst = queue.Peek(wait);
+        // The status is read as a burst ends, so that what happens after it cannot be laid to it.
+        TimeSpan untilEnd = TimeSpan.FromMilliseconds(context.StillQueued.WholeMilliseconds());
+        bool endsSooner = _events.IsWithinBurst && !session.WaitsForReader && untilEnd < wait;
+        ReadOnlySpan<IqSample> burst = queue.Peek(endsSooner ? untilEnd : wait);
+        _events.BetweenBursts();
         if (!burst.IsEmpty)
         {
             Send(burst, stop);
         }
-
-        // Not within a burst: on a bladeRF each poll is two round trips over USB.
-        ReadEvents();
     }
 
     private void Send(ReadOnlySpan<IqSample> burst, CancellationToken stop)
@@ -61,7 +64,7 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
     private bool SendKeyed(ReadOnlySpan<IqSample> burst, CancellationToken stop)
     {
         double seconds = _shaper.Start(burst.Length) / _port.Tuning.Rate;
-        if (context.Keyer?.TryKey(TimeSpan.FromSeconds(seconds + DelaySeconds)) == false)
+        if (context.Keyer is { } keyer && !TryKey(keyer, TimeSpan.FromSeconds(seconds + DelaySeconds), stop))
         {
             return false;
         }
@@ -88,14 +91,41 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
         }
     }
 
+    /// <summary>A link sizes its bursts to the limits, and repeats one that is refused. A file's must wait for them.</summary>
+    private bool TryKey(Keyer keyer, TimeSpan burst, CancellationToken stop)
+    {
+        while (!keyer.TryKey(burst))
+        {
+            if (session.Receiver is not null || stop.IsCancellationRequested)
+            {
+                return false;
+            }
+
+            BadInputException.ThrowUnless(
+                burst <= keyer.LongestBurst,
+                $"A burst of one frame takes {burst.TotalMilliseconds:0} ms, and the limits allow "
+                    + $"{keyer.LongestBurst.TotalMilliseconds:0} ms. Send shorter frames, or raise max_key_down or duty_window.");
+            if (keyer.Counts.DutyCycleLimit == 0)
+            {
+                context.Warn("The CPU is too hot to transmit. Waiting for it to cool.");
+            }
+
+            session.NoteTransmitterAlive();
+            context.Clock.Sleep(KeyInterval, stop);
+        }
+
+        return true;
+    }
+
     private bool Write(ReadOnlySpan<IqSample> samples, CancellationToken stop)
     {
         while (!samples.IsEmpty && !stop.IsCancellationRequested)
         {
             // The first offer does not wait, because the receiving thread may be waiting for it.
-            long? startNs = _written == 0 && _isTimed ? session.Device.ReadTimeNs() + (long)(_scheduleSeconds * 1e9) : null;
+            long? startNs = _written == 0 && _isTimed ? session.Device.ReadTimeNs() + (long)(DelaySeconds * 1e9) : null;
             double timeout = _isOffered || !session.WaitsForReader ? RadioContext.CallTimeoutSeconds : 0;
             StreamResult outcome = _port.Stream.Write(samples, _shaper.IsDone, startNs, timeout);
+            session.NoteTransmitterAlive();
             if (!_isOffered)
             {
                 _isOffered = true;
@@ -107,9 +137,10 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
                 case StreamError.None when outcome.Count > 0:
                     NoteWritten(outcome.Count);
                     samples = samples[outcome.Count..];
+                    _events.AfterWrite(endsBurst: samples.IsEmpty && _shaper.IsDone);
                     continue;
                 case StreamError.TimeError:
-                    NoteLate();
+                    _events.NoteLate();
                     return false;
                 case StreamError.NotSupported when startNs is not null:
                     _isTimed = false;
@@ -118,7 +149,7 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
 
                 // Before a burst's first sample, the transmitter is meant to be empty.
                 case StreamError.Underflow or StreamError.Corruption when _written > 0:
-                    NoteUnderflow();
+                    _events.NoteUnderflow();
                     break;
                 case StreamError.None or StreamError.Timeout or StreamError.Underflow or StreamError.Corruption:
                     break;
@@ -155,45 +186,5 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
         context.SilentAtSeconds = _emptyAtSeconds + DelaySeconds;
         context.Status.SamplesSent += count;
         session.AddSent(count);
-    }
-
-    private void ReadEvents()
-    {
-        for (int events = 0; _hasStatus && events < MaxEventsAtOnce; events++)
-        {
-            switch (_port.Stream.ReadStatus())
-            {
-                case StreamError.Timeout:
-                    return;
-                case StreamError.NotSupported:
-                    _hasStatus = false;
-                    break;
-                case StreamError.TimeError:
-                    NoteLate();
-                    break;
-
-                // A radio that ignores the end of a burst runs dry after each one. Its writes report the underflows that matter.
-                case StreamError.Underflow when context.Settings.PadBursts:
-                case StreamError.None:
-                    break;
-                default:
-                    NoteUnderflow();
-                    break;
-            }
-        }
-    }
-
-    private void NoteUnderflow()
-    {
-        context.Status.Underflows++;
-        context.Warn("The radio ran out of samples within a burst (an underflow). Try a lower rate or larger buffers.");
-    }
-
-    private void NoteLate()
-    {
-        context.Status.LateBursts++;
-        _scheduleSeconds = Math.Min(MaxScheduleSeconds, 2 * _scheduleSeconds);
-        context.Warn(
-            "A timed burst reached the radio too late. Bursts are now scheduled further ahead; raise latency to start so.");
     }
 }

@@ -23,16 +23,17 @@ internal sealed class WideSearch
     private const int StepSamples = 512;
 
     private readonly double _linkRate;
-    private readonly (Tuner Tuner, FrameReceiver Receiver)[] _searchers;
-    private readonly Tuner _main;
+    private readonly Searcher[] _searchers;
+    private readonly Tuner[] _tuners;
     private readonly int _delay;
     private readonly int _step;
-    private readonly IqSample[] _delayed;
-    private IqSample[] _output = [];
+    private readonly IqSample[][] _delayed;
+    private readonly IqSample[][] _output;
     private int _delayedCount;
     private bool _searchersAreCurrent;
 
-    public WideSearch(double inputRate, double linkRate, double searchHz)
+    /// <param name="antennas">Each is searched, since either may be dead. They share one oscillator, and so one tuning.</param>
+    public WideSearch(double inputRate, double linkRate, double searchHz, int antennas = 1)
     {
         int count = (int)Math.Ceiling(2 * searchHz / (SearcherSpacing * linkRate));
         BadInputException.ThrowUnless(
@@ -40,34 +41,40 @@ internal sealed class WideSearch
             $"A link of {Quantity.Format(linkRate, Unit.Hertz)} is too narrow to be searched for over "
                 + $"±{Quantity.Format(searchHz, Unit.Hertz)}. Set ppm to the radio's error, and lower search_ppm.");
         _linkRate = linkRate;
-        _main = new Tuner(inputRate, linkRate, 0);
-        double CentreOf(int index) => searchHz * ((2.0 * index) + 1 - count) / count;
-        _searchers = [.. Enumerable.Range(0, count).Select(index => NewSearcher(inputRate, CentreOf(index)))];
+        _tuners = [.. Enumerable.Range(0, antennas).Select(_ => new Tuner(inputRate, linkRate, 0))];
+        double CentreOf(int place) => searchHz * ((2.0 * place) + 1 - count) / count;
+        _searchers =
+            [.. Enumerable.Range(0, antennas * count).Select(n => NewSearcher(n / count, inputRate, CentreOf(n % count)))];
         _delay = (int)(HeaderDelaySamples * inputRate / linkRate);
         _step = (int)(StepSamples * inputRate / linkRate);
-        _delayed = new IqSample[_delay + _step];
+        _delayed = AntennaSamples.NewBuffers(antennas, _delay + _step);
+        _output = AntennaSamples.NewBuffers(antennas, 0);
     }
 
-    public double CentreHz => _main.CentreHz;
+    public double CentreHz => _tuners[0].CentreHz;
 
     /// <summary>Returns samples at the link's rate, valid until the next call. They are held back only while searching.</summary>
-    public ReadOnlySpan<IqSample> Process(ReadOnlySpan<IqSample> samples, bool endsInGap, bool isSearching)
+    public AntennaSamples Process(AntennaSamples samples, bool endsInGap, bool isSearching)
     {
         if (!isSearching && _delayedCount == 0)
         {
-            return _main.Process(samples);
+            return Tune(samples);
         }
 
         int written = 0;
         for (int start = 0; start < samples.Length; start += _step)
         {
-            ReadOnlySpan<IqSample> step = samples.Slice(start, Math.Min(_step, samples.Length - start));
+            AntennaSamples step = samples.Slice(start, Math.Min(_step, samples.Length - start));
             if (isSearching)
             {
                 Search(step);
             }
 
-            step.CopyTo(_delayed.AsSpan(_delayedCount));
+            for (int antenna = 0; antenna < _delayed.Length; antenna++)
+            {
+                step[antenna].CopyTo(_delayed[antenna].AsSpan(_delayedCount));
+            }
+
             _delayedCount += step.Length;
             written = Release(_delayedCount - _delay, written);
         }
@@ -78,23 +85,27 @@ internal sealed class WideSearch
             written = Release(_delayedCount, written);
         }
 
-        return _output.AsSpan(0, written);
+        return AntennaSamples.Of(_output, written);
     }
 
-    private (Tuner, FrameReceiver) NewSearcher(double inputRate, double centreHz) => (
+    private AntennaSamples Tune(AntennaSamples samples) =>
+        new(_tuners[0].Process(samples.First), _tuners.Length > 1 ? _tuners[1].Process(samples.Second) : []);
+
+    private Searcher NewSearcher(int antenna, double inputRate, double centreHz) => new(
+        antenna,
         new Tuner(inputRate, _linkRate, centreHz),
         new FrameReceiver([], new ChannelMemory(), frame => SteerTo(centreHz + (frame.CarrierOffset * _linkRate))));
 
-    private void Search(ReadOnlySpan<IqSample> samples)
+    private void Search(AntennaSamples samples)
     {
-        foreach ((Tuner tuner, FrameReceiver receiver) in _searchers)
+        foreach ((int antenna, Tuner tuner, FrameReceiver receiver) in _searchers)
         {
             if (!_searchersAreCurrent)
             {
                 receiver.Flush();
             }
 
-            receiver.Process(tuner.Process(samples));
+            receiver.Process(tuner.Process(samples[antenna]));
             if (receiver.IsReceiving)
             {
                 SteerTo(tuner.CentreHz + (receiver.ReceivingCarrierOffset * _linkRate));
@@ -108,7 +119,10 @@ internal sealed class WideSearch
     {
         if (Math.Abs(carrierHz - CentreHz) > CloseEnough * _linkRate)
         {
-            _main.Retune(carrierHz);
+            foreach (Tuner tuner in _tuners)
+            {
+                tuner.Retune(carrierHz);
+            }
         }
     }
 
@@ -119,10 +133,16 @@ internal sealed class WideSearch
             return written;
         }
 
-        ReadOnlySpan<IqSample> tuned = _main.Process(_delayed.AsSpan(0, count));
-        tuned.CopyTo(SampleArray.Take(ref _output, written + tuned.Length)[written..]);
+        AntennaSamples tuned = Tune(AntennaSamples.Of(_delayed, count));
         _delayedCount -= count;
-        _delayed.AsSpan(count, _delayedCount).CopyTo(_delayed);
+        for (int antenna = 0; antenna < _delayed.Length; antenna++)
+        {
+            tuned[antenna].CopyTo(SampleArray.Take(ref _output[antenna], written + tuned.Length)[written..]);
+            _delayed[antenna].AsSpan(count, _delayedCount).CopyTo(_delayed[antenna]);
+        }
+
         return written + tuned.Length;
     }
+
+    private sealed record Searcher(int Antenna, Tuner Tuner, FrameReceiver Receiver);
 }

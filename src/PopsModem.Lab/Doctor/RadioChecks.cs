@@ -31,8 +31,8 @@ internal static class RadioChecks
     {
         try
         {
-            using SoapyDevice device = SoapyLibrary.Load().Open(settings.Device, settings.Channel);
-            return !device.Supports(Direction.Transmit)
+            using SoapyDevice device = SoapyLibrary.Load().Open(settings);
+            return settings.Channel >= device.Channels(Direction.Transmit)
                 ? Finding.Failed("It cannot transmit, and a link must. `pops rx` and `pops inspect` can use it.")
                 : settings.IsFullDuplex && !device.IsFullDuplex
                     ? Finding.Failed("It is half duplex: remove radio.tx_frequency.")

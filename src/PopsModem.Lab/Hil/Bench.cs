@@ -74,8 +74,12 @@ internal sealed record Bench(string Name, IReadOnlyDictionary<string, BenchRadio
 
     private static BenchRadio ReadRadio(string name, TomlSection table, TomlSection shared)
     {
-        RadioProfile? profile = Profiles.Radios.ReadNamedBy(table, "profile", root => RadioProfile.Read(root, defaults: null));
-        RadioSettings settings = RadioSettings.Read(table, RadioSettings.Read(shared, profile?.Radio));
+        RadioProfile profile = RadioProfile.OverItsDrivers(drivers =>
+        {
+            RadioProfile named = RadioProfile.NamedBy(table, drivers);
+            return named with { Radio = RadioSettings.Read(table, RadioSettings.Read(shared, named.Radio)) };
+        });
+        RadioSettings settings = profile.Radio;
         if (new[] { table, shared }.FirstOrDefault(section => section.Has("sample_rate")) is { } misplaced)
         {
             throw misplaced.Error("sample_rate", "each scenario sets the link's rate. The radio's own is radio_rate.");
@@ -93,8 +97,8 @@ internal sealed record Bench(string Name, IReadOnlyDictionary<string, BenchRadio
             (settings with { SampleRate = RadioSettings.MinSampleRate }).Validate();
             return new BenchRadio(name, settings, unplug, plug)
             {
-                GuardSeconds = profile?.GuardSeconds ?? 0,
-                MaxBurstSeconds = profile?.MaxBurstSeconds,
+                GuardSeconds = profile.GuardSeconds,
+                MaxBurstSeconds = profile.MaxBurstSeconds,
             };
         });
     }

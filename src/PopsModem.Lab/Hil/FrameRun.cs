@@ -83,7 +83,7 @@ internal sealed class FrameRun
                 dueSeconds = Seconds + SendNext() + GapSeconds;
             }
 
-            ReadOnlySpan<IqSample> samples = _listener.Receive(out long gapAfter);
+            ReadOnlySpan<IqSample> samples = _listener.Receive(out long gapAfter).First;
             _trial.Capture(samples);
             onSamples?.Invoke(samples);
             _receiver.Process(samples);
@@ -107,7 +107,7 @@ internal sealed class FrameRun
         _sentAt.Add(Seconds);
         _sender.TrySend(burst);
         _sender.WaitUntilSending(_trial.Cancellation);
-        return (burst.Length / settings.SampleRate) + settings.LeadInSeconds + settings.TailSeconds
+        return (burst.Length / settings.SampleRate) + settings.LeadIn.Seconds + settings.Tail.Seconds
             + (settings.PadBursts ? _sender.TransmitBufferSeconds : 0);
     }
 

@@ -62,7 +62,11 @@ internal sealed record HilTest(
 
     public BenchRadio Adapt(BenchRadio radio) => radio with
     {
-        Settings = radio.Settings with { SampleRate = SampleRate, LeadInSeconds = LeadInSeconds ?? radio.Settings.LeadInSeconds },
+        Settings = radio.Settings with
+        {
+            SampleRate = SampleRate,
+            LeadIn = LeadInSeconds is { } seconds ? new DriverTime(seconds) : radio.Settings.LeadIn,
+        },
     };
 
     private static HilTest Read(string scenario, TomlSection table)

@@ -8,6 +8,11 @@ internal sealed class SpeedReport
     /// </summary>
     public const double CoreShare = 0.5;
 
+    public const double LinkRate = 1e6;
+
+    // The link's own, a Pluto's and a HackRF's.
+    private static readonly double[] RadioRates = [LinkRate, 2.5e6, 8e6];
+
     /// <param name="onProgress">Told the name of each measurement as it starts.</param>
     public SpeedReport(CpuMeter meter, Action<string> onProgress)
     {
@@ -28,6 +33,10 @@ internal sealed class SpeedReport
         ReceiveMsps = Measure("receiver", clear.Play);
         MarginalReceiveMsps = Measure("receiver, weak signal", marginal.Play);
         IdleReceiveMsps = Measure("receiver, in noise", FrameWorkloads.Idle().Play);
+
+        onProgress("a whole node");
+        NodeLoad node = new(meter);
+        NodeLoads = [.. RadioRates.Select(radioRate => (radioRate, node.Modem(LinkRate) + node.Conversion(LinkRate, radioRate)))];
 
         long allocated = GC.GetAllocatedBytesForCurrentThread();
         _ = transmit() + clear.Play() + marginal.Play();
@@ -63,7 +72,9 @@ internal sealed class SpeedReport
 
     public double MarginalDecodedShare { get; }
 
-    /// <summary>In samples a second: sending and receiving weak frames at once, on <see cref="CoreShare"/> of a core.</summary>
-    public double SustainableSampleRate =>
-        CoreShare * 1e6 / ((1 / TransmitMsps) + (1 / Math.Min(ReceiveMsps, MarginalReceiveMsps)));
+    /// <summary>The share of a core that a node's own code takes under TCP at <see cref="LinkRate"/>.</summary>
+    public IReadOnlyList<(double RadioRate, double Load)> NodeLoads { get; }
+
+    /// <summary>The link rate at which that comes to <see cref="CoreShare"/> of a core, with no resampling.</summary>
+    public double SustainableSampleRate => CoreShare * LinkRate / NodeLoads[0].Load;
 }

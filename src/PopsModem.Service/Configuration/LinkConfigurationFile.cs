@@ -27,10 +27,16 @@ internal static class LinkConfigurationFile
     /// <summary>Reads the board's wiring alone, so that a fault elsewhere in the file cannot keep a transmitter keyed.</summary>
     public static BoardSettings ReadBoard(string path) => TomlFile.ReadPart(path, BoardSection.Read);
 
+    /// <summary>Reads what binds any sender on this board. Every key must be spelt right, but a link's may be missing.</summary>
+    public static (BoardSettings Board, TransmitLimits Limits) ReadBoardAndLimits(string path)
+    {
+        LinkConfiguration configuration = TomlFile.Read(path, ReadKeys);
+        return (configuration.Board, configuration.Limits);
+    }
+
     private static LinkConfiguration ReadKeys(TomlSection root)
     {
-        RadioProfile profile = RadioProfile.Read(
-            root, Profiles.Radios.ReadNamedBy(root.Section("radio"), "profile", file => RadioProfile.Read(file, defaults: null)));
+        RadioProfile profile = RadioProfile.ReadAll(root);
         TomlSection link = root.Section("link");
         return new LinkConfiguration(
             profile.Radio,
@@ -173,8 +179,8 @@ internal static class LinkConfigurationFile
         TransmitLimits limits = configuration.Limits;
         IEnumerable<OutputLine> lines = configuration.Board.KeyedLines.DefaultIfEmpty(new OutputLine("", 0));
         double keyDown = KeyDownSlack * (
-            (configuration.Link.MaxFrameSamples / radio.SampleRate) + radio.LeadInSeconds + radio.TailSeconds
-            + radio.LatencySeconds + (lines.Max(line => line.Lead) + lines.Max(line => line.Tail)).TotalSeconds);
+            (configuration.Link.MaxFrameSamples / radio.SampleRate) + radio.LeadIn.Seconds + radio.Tail.Seconds
+            + radio.Latency.Seconds + (lines.Max(line => line.Lead) + lines.Max(line => line.Tail)).TotalSeconds);
         string need = $"one burst needs {Quantity.Format(keyDown, Unit.Seconds, 2)} with its lead and tail";
         if (keyDown > limits.MaxKeyDown.TotalSeconds)
         {

@@ -14,5 +14,39 @@ internal sealed record RadioProfile(RadioSettings Radio, double GuardSeconds = 0
         root.Section("link").Quantity("guard", Unit.Seconds, 0, 2) ?? defaults?.GuardSeconds ?? 0,
         root.Section("link").Quantity("max_burst", Unit.Seconds, 0, 600) ?? defaults?.MaxBurstSeconds);
 
+    /// <summary>Reads a link's own keys, over the profile that it names, over that of the radio's driver.</summary>
+    public static RadioProfile ReadAll(TomlSection root) =>
+        OverItsDrivers(drivers => Read(root, NamedBy(root.Section("radio"), drivers)));
+
     public static RadioProfile BuiltIn(string name) => Profiles.Radios.ReadBuiltIn(name, root => Read(root, defaults: null));
+
+    /// <summary>The profile that a table's <c>profile</c> key names, if any, over another.</summary>
+    public static RadioProfile NamedBy(TomlSection table, RadioProfile defaults) =>
+        Profiles.Radios.ReadNamedBy(table, "profile", root => Read(root, defaults)) ?? defaults;
+
+    /// <summary>Lays whatever the user has said of a radio over the profile of its driver.</summary>
+    /// <param name="readOver">Reads what the user has said, over defaults. It is first called to learn the driver.</param>
+    public static RadioProfile OverItsDrivers(Func<RadioProfile, RadioProfile> readOver)
+    {
+        RadioProfile alone = readOver(new RadioProfile(new RadioSettings()));
+        if (Profiles.Radios.Names.Select(BuiltIn).FirstOrDefault(known => known.Describes(alone.Radio.Device)) is not { } own)
+        {
+            return alone;
+        }
+
+        // The user did not ask for this rate, so it must not stand in the way of the link's.
+        RadioSettings usual = own.Radio with
+        {
+            RadioRate = null,
+            UsualRate = own.Radio.RadioRate,
+            BuffersDropped = own.Radio.PadBursts ? own.Radio.Tail.Buffers : 0,
+        };
+        return readOver(own with { Radio = usual });
+    }
+
+    /// <summary>One driver may serve several types of radio, as UHD does.</summary>
+    private bool Describes(string device) =>
+        DeviceArguments.OfRadio(device, "driver") == DeviceArguments.OfRadio(Radio.Device, "driver")
+        && (DeviceArguments.OfRadio(device, "type"), DeviceArguments.OfRadio(Radio.Device, "type")) is var (given, own)
+        && (given is null || own is null || given == own);
 }

@@ -21,12 +21,6 @@ internal sealed class LinkService(LinkConfiguration configuration, ILogger log)
     /// </summary>
     private const int StalledAfterTicks = 10 * LinkSupervisor.TicksPerSecond;
 
-    /// <summary>
-    /// A link allocates so little that the collector seldom looks at old objects, and past snapshots would pile up at some
-    /// 100 kB a minute.
-    /// </summary>
-    private const int CollectEveryTicks = 60 * LinkSupervisor.TicksPerSecond;
-
     private static readonly TimeSpan TickInterval = TimeSpan.FromSeconds(1.0 / LinkSupervisor.TicksPerSecond);
 
     private volatile LinkSupervisor? _supervisor;
@@ -103,13 +97,9 @@ internal sealed class LinkService(LinkConfiguration configuration, ILogger log)
     private static void Supervise(LinkSupervisor supervisor, RadioLink radio, CancellationToken stop)
     {
         long start = Stopwatch.GetTimestamp();
-        for (long tick = 1; !stop.WaitHandle.WaitOne(TickInterval); tick++)
+        while (!stop.WaitHandle.WaitOne(TickInterval))
         {
             supervisor.Tick(Stopwatch.GetElapsedTime(start), radio.Heartbeat, radio.Status());
-            if (tick % CollectEveryTicks == 0)
-            {
-                GC.Collect();
-            }
         }
     }
 

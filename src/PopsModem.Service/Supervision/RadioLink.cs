@@ -1,6 +1,6 @@
-using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
+using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
 using PopsModem.Link;
@@ -33,24 +33,31 @@ internal sealed record RadioLinkHooks
 }
 
 /// <param name="ModemLoad">The share of the time that the modem's thread has lately been busy.</param>
-internal sealed record RadioLinkStatus(LinkStatus Link, RadioStatus Radio, Codebook Codebook, double ModemLoad);
+internal sealed record RadioLinkStatus(LinkStatus Link, RadioStatus Radio, Codebook Codebook, double ModemLoad)
+{
+    /// <inheritdoc cref="ModemMeter.LongestPauseSeconds"/>
+    public double LongestPauseSeconds { get; init; }
+}
 
 /// <summary>Runs a <see cref="LinkNode"/> on a radio, on a thread of its own. Any thread may call it.</summary>
 internal sealed class RadioLink : IDisposable
 {
     // Longer than an idle link's silences.
     private const double LostTuningSeconds = 3;
-    private const double LoadSeconds = 1;
+
+    // A link allocates so little that the collector seldom looks at old objects, and past snapshots would pile up at some
+    // 100 kB a minute. A collection stops the modem's thread wherever it runs, so it runs there: between two steps, and timed.
+    private const double CollectionSeconds = 60;
 
     private readonly Lock _gate = new();
     private readonly RadioLinkHooks _hooks;
     private readonly Radio _radio;
     private readonly LinkNode _node;
     private readonly Codebook _codebook;
+    private readonly ModemMeter _meter = new();
     private volatile bool _isStopping;
     private long _heartbeat;
     private long _lastHeard;
-    private double _load;
 
     /// <summary>Opens the radio and starts. The radio's rate, duplex, level, lead-in and tail replace the link's.</summary>
     public RadioLink(LinkSettings link, RadioSettings radio, RadioLinkHooks hooks)
@@ -60,23 +67,16 @@ internal sealed class RadioLink : IDisposable
 
     public RadioLink(LinkSettings link, RadioSettings radio, RadioLinkHooks hooks, Func<RadioSettings, Radio> open)
     {
-        link = link with
-        {
-            SampleRate = radio.SampleRate,
-            FullDuplex = radio.IsFullDuplex,
-            TransmitLevel = radio.TransmitLevel,
-            LeadInSeconds = Math.Max(link.LeadInSeconds, radio.LeadInSeconds),
-            TailSeconds = Math.Max(link.TailSeconds, radio.TailSeconds),
-        };
+        link = link with { SampleRate = radio.SampleRate, FullDuplex = radio.IsFullDuplex, TransmitLevel = radio.TransmitLevel };
         link.Validate();
         _hooks = hooks;
         _codebook = link.Codebook;
 
         // The node adds the silences itself, so that it can count them in its turns.
-        _radio = open(radio with { LeadInSeconds = 0, TailSeconds = 0 });
+        _radio = open(radio with { LeadIn = default, Tail = default });
         try
         {
-            _node = new LinkNode(link with { GuardSeconds = GuardSeconds(link) }, hooks.OnPacket);
+            _node = new LinkNode(FitToRadio(link, radio.WithBuffersOf(_radio.TransmitBufferSeconds)), hooks.OnPacket);
         }
         catch
         {
@@ -123,7 +123,10 @@ internal sealed class RadioLink : IDisposable
     {
         lock (_gate)
         {
-            return new RadioLinkStatus(_node.GetStatus(), _radio.Status(), _codebook, _load);
+            return new RadioLinkStatus(_node.GetStatus(), _radio.Status(), _codebook, _meter.Load)
+            {
+                LongestPauseSeconds = _meter.LongestPauseSeconds,
+            };
         }
     }
 
@@ -135,11 +138,29 @@ internal sealed class RadioLink : IDisposable
         _radio.Dispose();
     }
 
-    /// <summary>A half-duplex radio stays deaf until the zeros after its frame have gone out too.</summary>
-    private double GuardSeconds(LinkSettings link)
+    /// <summary>The link's timing, now that the driver has told the length of its buffers.</summary>
+    private LinkSettings FitToRadio(LinkSettings link, RadioSettings radio)
     {
-        double zerosSeconds = link.TailSeconds + (_radio.Settings.PadBursts ? _radio.TransmitBufferSeconds : 0);
-        return Math.Min(Greeting.MaxGuardSeconds, link.GuardSeconds + (_radio.IsHalfDuplex ? zerosSeconds : 0));
+        double leadIn = Math.Max(link.LeadInSeconds, radio.LeadIn.Seconds), tail = Math.Max(link.TailSeconds, radio.Tail.Seconds);
+        double dropped = radio.BuffersDropped * _radio.TransmitBufferSeconds;
+        if (tail < dropped)
+        {
+            _hooks.Log.Warning(
+                $"At this rate the radio drops the last {1e3 * dropped:0} ms of each burst, and tail is only {1e3 * tail:0} ms. "
+                + "Leave tail out, or give it in buffers.");
+        }
+
+        BadInputException.ThrowUnless(
+            _radio.LongestBurstSamples > link.ToSamples(leadIn + tail),
+            "At this radio_rate, a burst's lead-in, tail and latency leave it no room within the limits. "
+                + "Raise radio_rate, max_key_down or duty_window.");
+
+        // A half-duplex radio stays deaf until the zeros after its frame have gone out too.
+        double zeros = tail + (radio.PadBursts ? _radio.TransmitBufferSeconds : 0);
+        double guard = Math.Min(Greeting.MaxGuardSeconds, link.GuardSeconds + (_radio.IsHalfDuplex ? zeros : 0));
+        link = link with { LeadInSeconds = leadIn, TailSeconds = tail, GuardSeconds = guard };
+        link.Validate();
+        return link;
     }
 
     private void OnFrame(ReceivedFrame frame, bool isFromPeer)
@@ -150,24 +171,24 @@ internal sealed class RadioLink : IDisposable
 
     private void Run()
     {
-        long loadSince = Stopwatch.GetTimestamp();
-        TimeSpan busy = TimeSpan.Zero;
+        double collectedAt = TimeProvider.System.Seconds;
         while (!_isStopping)
         {
-            ReadOnlySpan<IqSample> samples = _radio.Receive(out long gapAfter);
-            long start = Stopwatch.GetTimestamp();
+            ReadOnlySpan<IqSample> samples = _radio.Receive(out long gapAfter).First;
+            _meter.StartStep();
             lock (_gate)
             {
                 Step(samples, gapAfter);
             }
 
             Interlocked.Increment(ref _heartbeat);
-            busy += Stopwatch.GetElapsedTime(start);
-            if (Stopwatch.GetElapsedTime(loadSince) is { TotalSeconds: >= LoadSeconds } elapsed)
+            _meter.EndStep();
+            if (TimeProvider.System.Seconds - collectedAt > CollectionSeconds)
             {
-                _load = busy / elapsed;
-                loadSince = Stopwatch.GetTimestamp();
-                busy = TimeSpan.Zero;
+                _meter.StartStep();
+                GC.Collect();
+                _meter.EndStep();
+                collectedAt = TimeProvider.System.Seconds;
             }
         }
 

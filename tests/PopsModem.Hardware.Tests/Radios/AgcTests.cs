@@ -25,7 +25,7 @@ public class AgcTests
             // The DC spike must not pass for noise.
             Array.Fill(block, new IqSample(0.05f, 0));
             noise.Add(block, Decibels.ToPower(control.GainDb + (index % 100 == 0 ? burstDbfs : noiseDbfs)));
-            lastChangeSeconds = control.Observe(block) ? index * BlockSamples / Rate : lastChangeSeconds;
+            lastChangeSeconds = control.Observe(new(block)) ? index * BlockSamples / Rate : lastChangeSeconds;
         }
 
         Assert.InRange(burstDbfs + control.GainDb, -25, -9);
@@ -36,7 +36,7 @@ public class AgcTests
     public void Exact_silence_raises_the_gain_to_its_limit_and_no_further()
     {
         Agc control = new(Rate, lowestDb: 0, highestDb: 33, startDb: 10);
-        Assert.Equal(3, Enumerable.Range(0, 2000).Count(_ => control.Observe(new IqSample[BlockSamples])));
+        Assert.Equal(3, Enumerable.Range(0, 2000).Count(_ => control.Observe(new(new IqSample[BlockSamples]))));
         Assert.Equal(33, control.GainDb);
     }
 }

@@ -44,6 +44,13 @@ public class DownconverterTests
     }
 
     [Fact]
+    public void The_second_antenna_finds_the_carrier_when_the_first_is_dead()
+    {
+        Downconverter converter = new(new RadioTuning(200e3, 200e3, 0, 45e3), 100e3, antennas: 2);
+        Assert.Equal(2, Receive(converter, 100e3, OnAir(100e3, 200e3, 40e3), holdsTuning: false, antenna: 1).Count);
+    }
+
+    [Fact]
     public void No_time_is_lost_or_gained_across_gaps_and_changes_of_mode()
     {
         Downconverter converter = new(new RadioTuning(2e6, 2e6, 0, 45e3), 100e3);
@@ -51,10 +58,12 @@ public class DownconverterTests
         for (int block = 0; block < 100; block++)
         {
             (long radioGap, bool holdsTuning) = (block % 7 == 0 ? 4000 : 0, block / 15 % 2 == 0);
-            total += converter.Process(new IqSample[10_000], radioGap, holdsTuning, out long gap).Length + gap;
+            long narrowGap = (long)Math.Round(radioGap * converter.NarrowRate / 2e6);
+            AntennaSamples narrowed = converter.Narrow(new(new IqSample[10_000]));
+            total += converter.Finish(narrowed, narrowGap, holdsTuning, out long gap).Length + gap;
         }
 
-        Assert.InRange(total, ((100 * 10_000) + (15 * 4000)) / 20 - 70, ((100 * 10_000) + (15 * 4000)) / 20);
+        Assert.InRange(total, ((100 * 10_000) + (15 * 4000)) / 20 - 80, ((100 * 10_000) + (15 * 4000)) / 20);
     }
 
     [Fact]
@@ -77,14 +86,16 @@ public class DownconverterTests
     }
 
     /// <summary>The carrier offset in hertz of each good frame.</summary>
-    private static List<double> Receive(Downconverter converter, double linkRate, IqSample[] heard, bool holdsTuning)
+    private static List<double> Receive(
+        Downconverter converter, double linkRate, IqSample[] heard, bool holdsTuning, int antenna = 0)
     {
         List<double> offsets = [];
         FrameReceiver receiver = new([Format.Codebook], new ChannelMemory(), frame =>
             offsets.AddRange(frame.IsBlockOk(0) ? [(frame.CarrierOffset * linkRate) + converter.TuningErrorHz] : []));
         foreach (IqSample[] block in heard.Chunk(StreamReceiver.MaxReadSamples))
         {
-            receiver.Process(converter.Process(block, 0, holdsTuning, out _));
+            AntennaSamples samples = antenna == 0 ? new(block) : new(new IqSample[block.Length], block);
+            receiver.Process(converter.Finish(converter.Narrow(samples), 0, holdsTuning, out _)[antenna]);
         }
 
         receiver.Flush();

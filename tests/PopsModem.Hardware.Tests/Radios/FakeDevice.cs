@@ -16,6 +16,8 @@ internal sealed class FakeDevice : ISdrDevice
 
     public bool CanTransmit { get; init; } = true;
 
+    public int ReceiveChannels { get; init; } = 1;
+
     public long? TimeNs { get; set; }
 
     public Dictionary<Knob, SettingRange[]> Offers { get; } = new()
@@ -39,7 +41,7 @@ internal sealed class FakeDevice : ISdrDevice
 
     public long? ReadTimeNs() => TimeNs;
 
-    public bool Supports(Direction direction) => direction == Direction.Receive || CanTransmit;
+    public int Channels(Direction direction) => direction == Direction.Receive ? ReceiveChannels : CanTransmit ? 1 : 0;
 
     public IReadOnlyList<SettingRange> Ranges(Direction direction, Knob knob) => Offers[knob];
 
@@ -78,6 +80,8 @@ internal sealed class FakeStream : ISdrStream
     /// <summary>The received sample of each index; by default its index.</summary>
     public Func<long, IqSample> Signal { get; set; } = index => new IqSample(index * 1e-9f, 0);
 
+    public Func<long, IqSample> SecondSignal { get; set; } = index => new IqSample(0, index * -1e-9f);
+
     /// <summary>Makes every read after the scripted ones return a whole buffer, once this has returned.</summary>
     public Action? BeforeEndlessRead { get; set; }
 
@@ -95,7 +99,7 @@ internal sealed class FakeStream : ISdrStream
 
     public void Script(params IEnumerable<StreamResult> answers) => answers.ToList().ForEach(Answers.Enqueue);
 
-    public StreamResult Read(Span<IqSample> samples, double timeoutSeconds)
+    public StreamResult Read(Span<IqSample> samples, Span<IqSample> second, double timeoutSeconds)
     {
         if (!Answers.TryDequeue(out StreamResult answer))
         {
@@ -103,9 +107,13 @@ internal sealed class FakeStream : ISdrStream
             answer = BeforeEndlessRead is null ? new(0, StreamError.Timeout) : new(samples.Length);
         }
 
-        foreach (ref IqSample sample in samples[..answer.Count])
+        for (int n = 0; n < answer.Count; n++, SamplesRead++)
         {
-            sample = Signal(SamplesRead++);
+            samples[n] = Signal(SamplesRead);
+            if (!second.IsEmpty)
+            {
+                second[n] = SecondSignal(SamplesRead);
+            }
         }
 
         return answer;

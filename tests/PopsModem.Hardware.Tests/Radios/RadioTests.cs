@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging.Abstractions;
+using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
 using PopsModem.IO.Recordings;
 using PopsModem.Link;
@@ -26,7 +27,7 @@ public sealed class RadioTests : IDisposable
         long gaps = 0;
         using (Radio radio = Open(() => answers.Dequeue() ?? throw new RadioException("no match")))
         {
-            while (radio.Receive(out long gap) is var samples && (gaps += gap) >= 0 && samples is not [{ I: 0.25f }, ..])
+            while (radio.Receive(out long gap).First is var samples && (gaps += gap) >= 0 && samples is not [{ I: 0.25f }, ..])
             {
                 _hang.Token.ThrowIfCancellationRequested();
             }
@@ -36,6 +37,85 @@ public sealed class RadioTests : IDisposable
 
         Assert.InRange(gaps, 1_999_990, 2_000_000);
         Assert.All([first, stranger, last], device => Assert.Equal(["Receive closed", "closed"], device.Calls.TakeLast(2)));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_radio_that_stays_away_or_comes_back_mute_ends_its_reader(bool opens)
+    {
+        int attempts = 0;
+        using Radio radio = Open(() => attempts++ == 0 || opens ? new FakeDevice() : throw new RadioException("no match"));
+        using RadioSource source = new(radio, _hang.Token);
+        Assert.Contains("has not come back", Assert.Throws<RadioException>(() => source.Read(new IqSample[10])).Message);
+        Assert.True(attempts > 5);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Both_antennas_arrive_in_step_with_I_and_Q_as_asked(bool swaps)
+    {
+        FakeDevice device = new() { WaitsForReader = true, ReceiveChannels = 2, Receiver = { BeforeEndlessRead = () => { } } };
+        RadioSettings settings = FakeDevice.Settings with { ReceiveChannels = [0, 1], SwapsIq = swaps };
+        using Radio radio = Open(() => device, RadioUse.Receive, settings);
+        IqSample Ordered(IqSample sample) => swaps ? new IqSample(sample.Q, sample.I) : sample;
+        for (long count = 0; count < 50_000;)
+        {
+            _hang.Token.ThrowIfCancellationRequested();
+            AntennaSamples samples = radio.Receive(out _);
+            for (int n = 0; n < samples.Length; n++, count++)
+            {
+                Assert.Equal(Ordered(device.Receiver.Signal(count)), samples.First[n]);
+                Assert.Equal(Ordered(device.Receiver.SecondSignal(count)), samples.Second[n]);
+            }
+        }
+    }
+
+    [Fact]
+    public void A_radio_with_one_channel_refuses_two_by_the_settings_name() => Assert.Contains(
+        "it has 1 receive channel(s), so rx_channels cannot be [0, 1]",
+        Assert.Throws<RadioException>(
+            () => Open(() => new FakeDevice(), settings: FakeDevice.Settings with { ReceiveChannels = [0, 1] })).Message);
+
+    [Fact]
+    public void A_sink_waits_for_its_limits_and_loses_no_frame()
+    {
+        PausedClock clock = new();
+        TransmitLimits limits = new() { MaxKeyDown = TimeSpan.FromMilliseconds(100), DutyCycle = 0.1 };
+        using Keyer keyer = new(limits, [], new GpioOutputs(new(), GpioChips.Open), NullLogger.Instance, clock);
+        clock.OnWake = () => keyer.Update();
+        FakeDevice device = new();
+        RadioContext context = new(FakeDevice.Settings, NullLogger.Instance, clock, keyer);
+        using RadioSink sink = new(new Radio(context, RadioUse.Transmit, () => device), _hang.Token);
+        for (int frame = 0; frame < 20; frame++)
+        {
+            sink.Annotate(new Annotation(frame * 20_000, 20_000, null));
+            sink.Write([.. Enumerable.Repeat(new IqSample(0.1f, 0), 20_000)]);
+        }
+
+        sink.Commit();
+
+        Assert.Equal((400_000, 0), (device.Transmitter.Written.Count(sample => sample.I > 0), keyer.Counts.BurstsCut));
+        Assert.InRange(keyer.Counts.KeyedTime.TotalSeconds, 0.4, 0.1 + (0.1 * clock.Seconds));
+    }
+
+    [Fact]
+    public void A_frame_that_the_limits_can_never_allow_is_refused()
+    {
+        TransmitLimits limits = new() { MaxKeyDown = TimeSpan.FromMilliseconds(30) };
+        using Keyer keyer = new(limits, [], new GpioOutputs(new(), GpioChips.Open), NullLogger.Instance, new PausedClock());
+        RadioContext context = new(FakeDevice.Settings, NullLogger.Instance, new PausedClock(), keyer);
+        using RadioSink sink = new(new Radio(context, RadioUse.Transmit, () => new FakeDevice()), _hang.Token);
+        sink.Annotate(new Annotation(0, 50_000, null));
+
+        BadInputException refusal = Assert.Throws<BadInputException>(() =>
+        {
+            sink.Write(new IqSample[50_000]);
+            sink.Commit();
+        });
+
+        Assert.Contains("max_key_down", refusal.Message);
     }
 
     [Fact]
@@ -111,7 +191,7 @@ public sealed class RadioTests : IDisposable
         Join(a, b, tick);
         Join(b, a, tick);
         LinkSettings settings = new() { SampleRate = 1, Key = LinkKey.Generate(), Codebook = BuiltInCodebooks.Default };
-        RadioSettings radio = FakeDevice.Settings with { LeadInSeconds = 0.001, ReceiveGainDb = 0 };
+        RadioSettings radio = FakeDevice.Settings with { LeadIn = new(0.001), ReceiveGainDb = 0 };
         using RadioLink sender = new(settings, radio, new() { OnPacket = _ => { } }, own => Open(() => a, settings: own));
         using RadioLink listener = new(
             settings, radio, new() { OnPacket = packet => delivered.Add(packet[0]) }, own => Open(() => b, settings: own));

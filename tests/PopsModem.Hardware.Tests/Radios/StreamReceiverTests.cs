@@ -50,9 +50,29 @@ public class StreamReceiverTests
     {
         using RadioRig rig = new();
         Assert.Equal(
-            "2000 (345) 1000 (77) 10",
-            Run(rig, At(1000, 0), At(1000, 1000), At(1000, 2345), new(0, StreamError.Overflow), At(10, 3422)));
+            "3000 (345) 1000 (77) 10",
+            Run(rig, At(1000, 0), At(1000, 1000), At(1000, 2000), At(1000, 3345), new(0, StreamError.Overflow), At(10, 4422)));
         Assert.Equal(2, rig.Context.Status.Overflows);
+    }
+
+    [Theory]
+    [InlineData(1000)]
+    [InlineData(250)]
+    public void Timestamps_that_count_bytes_between_buffers_are_never_believed(int readSamples)
+    {
+        using RadioRig rig = new();
+        StreamResult[] reads = [.. Enumerable.Range(0, 8000 / readSamples).Select(read => read * readSamples)
+            .Select(sample => At(readSamples, (2000 * (sample / 1000)) + (sample % 1000)))];
+        Assert.Equal("8000", Run(rig, reads));
+        Assert.Equal(0, rig.Context.Status.Overflows);
+    }
+
+    [Fact]
+    public void Timestamps_that_go_wrong_later_soon_lose_their_credit()
+    {
+        using RadioRig rig = new();
+        Run(rig, [.. Enumerable.Range(0, 9).Select(read => At(1000, 1000 * Math.Max(read, (2 * read) - 2)))]);
+        Assert.Equal(4, rig.Context.Status.Overflows);
     }
 
     [Fact]
@@ -99,14 +119,14 @@ public class StreamReceiverTests
     private static string Run(RadioRig rig, params StreamResult[] answers)
     {
         SampleRing ring = new(10000);
-        StreamReceiver receiver = new(rig.Session, rig.Context, ring);
+        StreamReceiver receiver = new(rig.Session, rig.Context, new Downconverter(rig.Session.Receiver!.Tuning, 1e6), ring);
         rig.Device.Receiver.Script(answers);
         Array.ForEach(answers, _ => receiver.Step(CancellationToken.None));
 
         List<string> found = [];
         IqSample[] block = new IqSample[10000];
         for (long index = rig.Context.Status.SamplesDropped;
-            ring.Read(block, TimeSpan.Zero, out long gap) is var count && count + gap > 0;)
+            ring.Read([block], 1, TimeSpan.Zero, out long gap) is var count && count + gap > 0;)
         {
             Assert.All(block[..count], sample => Assert.Equal(rig.Device.Receiver.Signal(index++), sample));
             found.AddRange(new[] { $"{count}", $"({gap})" }.Where(word => word is not ("0" or "(0)")));

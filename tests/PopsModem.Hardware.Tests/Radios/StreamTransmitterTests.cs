@@ -51,7 +51,7 @@ public class StreamTransmitterTests
     [InlineData(20e6, 178)]
     public void A_burst_leaves_at_the_radios_rate_between_its_lead_in_and_tail(double rate, int buffer)
     {
-        RadioSettings settings = FakeDevice.Settings with { RadioRate = rate, LeadInSeconds = 1e-3, TailSeconds = 2e-3 };
+        RadioSettings settings = FakeDevice.Settings with { RadioRate = rate, LeadIn = new(1e-3), Tail = new(2e-3) };
         using RadioRig rig = new(new FakeDevice { Transmitter = new() { BufferSamples = buffer } }, settings);
         Send(rig, Burst, Burst);
         List<IqSample> written = rig.Device.Transmitter.Written;
@@ -70,10 +70,55 @@ public class StreamTransmitterTests
     {
         using RadioRig rig = new();
         rig.Device.Transmitter.Script(new(1000), new(0, StreamError.Underflow));
-        Array.ForEach([StreamError.None, StreamError.Underflow, StreamError.NotSupported], rig.Device.Transmitter.Events.Enqueue);
-        Send(rig, Burst, []);
+        rig.Device.Transmitter.OnWrite = () => Array.ForEach<StreamError>(
+            rig.Device.Transmitter.Writes[^1].EndsBurst ? [StreamError.Underflow, StreamError.NotSupported] : [],
+            rig.Device.Transmitter.Events.Enqueue);
+        Send(rig, Burst, [], []);
         Assert.Equal((2, 3), (rig.Context.Status.Underflows, rig.Device.Transmitter.StatusReads));
         Assert.Equal(2564, rig.Device.Transmitter.Written.Count);
+    }
+
+    [Theory]
+    [InlineData(1, 0)]
+    [InlineData(2, 1)]
+    [InlineData(3, 1)]
+    [InlineData(4, 0)]
+    public void A_radio_that_is_dry_between_bursts_counts_an_underflow_only_within_one(int beforeWrite, int expected)
+    {
+        using RadioRig rig = new(settings: FakeDevice.Settings with { PadBursts = true });
+        FakeStream stream = rig.Device.Transmitter;
+        stream.OnWrite = () =>
+            Array.ForEach<StreamError>(stream.Writes.Count == beforeWrite ? [StreamError.Underflow] : [], stream.Events.Enqueue);
+        Send(rig, Burst, [], Burst, []);
+        Assert.Equal((6, expected), (stream.Writes.Count, rig.Context.Status.Underflows));
+    }
+
+    [Fact]
+    public void Underflows_reported_on_an_idle_link_are_not_counted()
+    {
+        using RadioRig rig = new();
+        BurstQueue queue = new();
+        StreamTransmitter transmitter = new(rig.Session, rig.Context, queue);
+        queue.TryAdd(Burst);
+        for (int step = 0; step < 5; step++)
+        {
+            transmitter.Step(TimeSpan.Zero, CancellationToken.None);
+            rig.Context.Clock.Sleep(TimeSpan.FromMilliseconds(100), CancellationToken.None);
+            Array.ForEach<StreamError>(step > 0 ? [StreamError.Underflow] : [], rig.Device.Transmitter.Events.Enqueue);
+        }
+
+        Assert.Single(rig.Device.Transmitter.Events);
+        Assert.Equal(0, rig.Context.Status.Underflows);
+    }
+
+    [Theory]
+    [InlineData(8e6)]
+    [InlineData(2e6)]
+    public void A_tail_in_buffers_is_as_many_samples_at_any_rate(double rate)
+    {
+        using RadioRig rig = new(settings: FakeDevice.Settings with { RadioRate = rate, Tail = DriverTime.Parse("4 buffers") });
+        Send(rig, Burst);
+        Assert.InRange(rig.Device.Transmitter.Written.Count - (Burst.Length * rate / 1e6), 4063, 4064);
     }
 
     [Fact]
@@ -120,7 +165,7 @@ public class StreamTransmitterTests
         using RadioRig rig = new(keyer: keyer);
         rig.Device.Transmitter.OnWrite = () => Assert.True(keyer.IsKeyed);
         Send(rig, Burst);
-        Assert.Equal(0.002564 + FakeDevice.Settings.LatencySeconds, keyer.Update()!.Value.TotalSeconds, 5);
+        Assert.Equal(0.002564 + FakeDevice.Settings.Latency.Seconds, keyer.Update()!.Value.TotalSeconds, 5);
     }
 
     [Fact]

@@ -121,6 +121,10 @@ internal static unsafe partial class NativeMethods
     public static partial SettingRange* SoapySDRDevice_getBandwidthRange(
         nint device, Direction direction, nuint channel, out nuint length);
 
+    [LibraryImport(Library)]
+    public static partial nint SoapySDRDevice_getNativeStreamFormat(
+        nint device, Direction direction, nuint channel, out double fullScale);
+
     [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
     public static partial nint SoapySDRDevice_setupStream(
         nint device, Direction direction, string format, nuint* channels, nuint channelCount, Kwargs* arguments);

@@ -71,16 +71,23 @@ internal sealed unsafe class SoapyLibrary
         return radios;
     }
 
-    public SoapyDevice Open(string arguments, int channel)
+    public SoapyDevice Open(RadioSettings settings)
     {
-        if (SoapySDRDevice_makeStrArgs(arguments) is not 0 and nint device)
+        foreach (string arguments in DeviceArguments.Attempts(settings.Device))
         {
-            return new SoapyDevice(device, channel);
+            if (SoapySDRDevice_makeStrArgs(arguments) is not 0 and nint device)
+            {
+                return new SoapyDevice(device, settings.Channel, settings.ReceiveChannels ?? [settings.Channel]);
+            }
         }
 
+        // Each driver has its own words for a radio that is not there, so discovery is asked.
         string cause = LastError.TrimEnd('.', '\n');
-        bool isAbsent = cause.Contains("no match", StringComparison.Ordinal);
-        throw new RadioException(isAbsent ? $"it was not found. {AdviceFor(arguments)}" : $"{cause}.");
+        string advice = AdviceFor(settings.Device);
+        throw new RadioException(
+            cause.Contains("no match", StringComparison.Ordinal) ? $"it was not found. {advice}"
+            : Find(settings.Device).Count == 0 ? $"it was not found ({cause}). {advice}"
+            : $"{cause}.");
     }
 
     // Drivers call this from their own threads. The log neither throws nor blocks.

@@ -4,20 +4,33 @@ using static PopsModem.Hardware.Radios.Soapy.NativeResults;
 
 namespace PopsModem.Hardware.Radios.Soapy;
 
-/// <summary>A SoapySDR stream of CF32 samples on one channel.</summary>
+/// <summary>A SoapySDR stream, on one channel or two.</summary>
 internal sealed unsafe class SoapyStream : ISdrStream
 {
     private const int UsualBufferSamples = 4096;
     private const int MaxBufferSamples = 1 << 22;
 
     private readonly nint _device;
+
+    // Null unless the driver hands over bytes.
+    private readonly sbyte[]? _bytes;
     private nint _stream;
 
-    public SoapyStream(nint device, Direction direction, nuint channel, string arguments)
+    public SoapyStream(nint device, Direction direction, nuint[] channels, string arguments)
     {
         _device = device;
+
+        // Only 8-bit samples are taken as they come. Drivers convert 16-bit ones quickly, and disagree on their full scale.
+        bool takesBytes = direction == Direction.Receive && channels.Length == 1
+            && TakeText(SoapySDRDevice_getNativeStreamFormat(device, direction, channels[0], out _)) == "CS8";
+        _bytes = takesBytes ? new sbyte[2 * StreamReceiver.MaxReadSamples] : null;
         Kwargs parsed = SoapySDRKwargs_fromString(arguments);
-        _stream = SoapySDRDevice_setupStream(device, direction, "CF32", &channel, 1, &parsed);
+        fixed (nuint* list = channels)
+        {
+            string format = takesBytes ? "CS8" : "CF32";
+            _stream = SoapySDRDevice_setupStream(device, direction, format, list, (nuint)channels.Length, &parsed);
+        }
+
         string cause = LastError;
         SoapySDRKwargs_clear(&parsed);
         if (_stream == 0)
@@ -37,17 +50,26 @@ internal sealed unsafe class SoapyStream : ISdrStream
 
     public int BufferSamples { get; }
 
-    public StreamResult Read(Span<IqSample> samples, double timeoutSeconds)
+    public StreamResult Read(Span<IqSample> samples, Span<IqSample> second, double timeoutSeconds)
     {
-        int flags = 0;
+        int flags = 0, room = Math.Min(samples.Length, StreamReceiver.MaxReadSamples);
         long timeNs = 0;
-        fixed (IqSample* first = samples)
+        StreamResult outcome;
+        fixed (IqSample* firstSamples = samples, secondSamples = second)
+        fixed (sbyte* bytes = _bytes)
         {
-            void* buffer = first;
+            void** buffers = stackalloc void*[] { bytes is null ? firstSamples : bytes, secondSamples };
             int result = SoapySDRDevice_readStream(
-                _device, _stream, &buffer, (nuint)samples.Length, &flags, &timeNs, Microseconds(timeoutSeconds));
-            return Outcome(Math.Min(result, samples.Length)) with { TimeNs = (flags & HasTime) != 0 ? timeNs : null };
+                _device, _stream, buffers, (nuint)room, &flags, &timeNs, Microseconds(timeoutSeconds));
+            outcome = Outcome(Math.Min(result, room));
         }
+
+        if (_bytes is not null)
+        {
+            SignedBytes.ToSamples(_bytes.AsSpan(0, 2 * outcome.Count), samples[..outcome.Count]);
+        }
+
+        return outcome with { TimeNs = (flags & HasTime) != 0 ? timeNs : null };
     }
 
     public StreamResult Write(ReadOnlySpan<IqSample> samples, bool endsBurst, long? timeNs, double timeoutSeconds)

@@ -1,0 +1,170 @@
+#!/usr/bin/env python3
+"""Measures what a whole node costs, on the virtual radio. Needs root, iperf3 and perf.
+
+    tests/link/cpu.py POPS load --beside RELEASED_POPS [--cases tcp:1 idle:8 ...] [--profile]
+    tests/link/cpu.py POPS fastest
+    tests/link/cpu.py POPS pause [--minutes 20]
+"""
+import argparse
+import json
+import re
+import subprocess
+import sys
+import time
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from rig import CLEAR_CHANNEL, JOURNEY, Node, Rig, wait_for
+
+SAMPLES_A_SECOND = 4000
+SETTLING_SECONDS = 3
+DRIVERS_THREADS = "radio rx", "radio tx", "pops"  # The virtual radio's own thread has the program's name.
+
+
+@dataclass
+class Load:
+    """Shares of one core, for a second of air, as the mean of the two nodes."""
+
+    own: float
+    whole: float
+    tcp_mbps: float
+    functions: Counter[str]
+
+
+def set_up(rig: Rig, radio_msps: float, link_msps: float = 1) -> None:
+    for node in rig.a, rig.b:
+        rates = f'sample_rate = "{link_msps}M"\nradio_rate = "{radio_msps}M"'
+        text = node.config.read_text().replace('sample_rate = "1M"', rates)
+        node.config.write_text(text.replace("popsvirtual", f"popsvirtual,clock={node.config.with_suffix('.clock')}"))
+
+
+def air_seconds(node: Node) -> float:
+    return float(node.config.with_suffix(".clock").read_text() or 0)
+
+
+def let_air_pass(rig: Rig, seconds: float) -> None:
+    end = air_seconds(rig.a) + seconds
+    wait_for("the air's time", lambda: air_seconds(rig.a) >= end, 120 + 20 * seconds)
+
+
+def start_tcp(rig: Rig, *options: str) -> None:
+    rig.b.spawn("iperf3", "--server", "--one-off", "--bind", rig.b.ipv4, stdout=subprocess.DEVNULL)
+    wait_for("iperf3", lambda: rig.b.run("ss", "-Hlt", "sport = 5201").stdout)
+    rig.a.spawn("iperf3", "--client", rig.b.ipv4, "--time", "86400", "--interval", "0", *options, stdout=subprocess.DEVNULL)
+
+
+def cpu_seconds(node: Node) -> float:
+    threads = Path(f"/proc/{node.process.pid}/task").glob("*/schedstat")
+    return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+
+
+def is_own(thread: str, file: str) -> bool:
+    """The program, and the libraries that it calls. On the threads that run the driver, those are taken as the driver's."""
+    return file == "pops" or not (file.startswith("[kernel") or thread in DRIVERS_THREADS)
+
+
+def measure(pops: str, has_traffic: bool, radio_msps: float, seconds: float) -> Load:
+    with Rig(pops) as rig:
+        set_up(rig, radio_msps)
+        rig.bring_up()
+        if has_traffic:
+            start_tcp(rig)
+        let_air_pass(rig, SETTLING_SECONDS)
+        nodes, record = (rig.a, rig.b), rig.folder / "perf.data"
+        perf = rig.spawn(["perf", "record", "--quiet", "--no-buildid", "--event", "cpu-clock", "--freq", str(SAMPLES_A_SECOND),
+                          "--pid", ",".join(str(node.process.pid) for node in nodes), "--output", record])
+        delivered, start = rig.b.status()["delivered_bytes"], air_seconds(rig.a)
+        cpu = sum(map(cpu_seconds, nodes))
+        let_air_pass(rig, seconds)
+        cpu, air = sum(map(cpu_seconds, nodes)) - cpu, air_seconds(rig.a) - start
+        delivered = rig.b.status()["delivered_bytes"] - delivered
+        perf.terminate()
+        perf.wait()
+        lines = subprocess.check_output(["perf", "script", "--input", record, "--fields", "comm,ip,sym,dso"], text=True)
+
+    # perf says where the time goes; the scheduler's own count says how much of it there is.
+    samples = re.findall(r"^ *(.+?) +[0-9a-f]{4,} (.*) \((?:.*/)?(.*)\)$", lines, re.MULTILINE)
+    whole = cpu / air / len(nodes)
+    functions = Counter(f"{thread}: {file}: {name}" for thread, name, file in samples if is_own(thread, file))
+    return Load(whole * functions.total() / len(samples), whole, 8e-6 * delivered / air, functions)
+
+
+def forecast(pops: str, radio_msps: float) -> float:
+    with Rig(pops) as rig:
+        set_up(rig, radio_msps)
+        report = rig.a.run(pops, "doctor", "--config", rig.a.config, "--json").stdout
+    detail = next(check["detail"] for check in json.loads(report)["checks"] if check["name"] == "cpu")
+    return float(re.findall(r"([\d.]+)% of one core", detail)[0]) / 100
+
+
+def load(arguments: argparse.Namespace) -> None:
+    print("Percent of a core, and in brackets that of the other program and the ratio")
+    for case in arguments.cases:
+        traffic, rate = case.split(":")
+        new = measure(arguments.pops, traffic == "tcp", float(rate), arguments.seconds)
+        old = measure(arguments.beside, traffic == "tcp", float(rate), arguments.seconds) if arguments.beside else new
+        row = f"{traffic:4} {rate:>3} MS/s   own {100 * new.own:5.2f} ({100 * old.own:5.2f}, {new.own / old.own:.2f})"
+        row += f"   whole {100 * new.whole:5.2f} ({100 * old.whole:5.2f}, {new.whole / old.whole:.2f})"
+        if traffic == "tcp":
+            foretold = forecast(arguments.pops, float(rate))
+            row += f"   {new.tcp_mbps:.2f} ({old.tcp_mbps:.2f}) Mbit/s   doctor {100 * foretold:.2f}, {foretold / new.own:.2f}"
+        print(row, flush=True)
+        for name, count in new.functions.most_common(45 if arguments.profile else 0):
+            print(f"    {100 * new.own * count / new.functions.total():5.2f}  {name[:150]}")
+
+
+def fastest(arguments: argparse.Namespace) -> None:
+    """Raises the link's rate until the air, which waits for both nodes, falls behind the wall clock."""
+    for msps in 2, 4, 6, 8, 10, 12, 16, 20, 24, 32:
+        with Rig(arguments.pops, [*CLEAR_CHANNEL, "--sample-rate", f"{msps}M"]) as rig:
+            set_up(rig, msps, msps)
+            rig.bring_up()
+            start_tcp(rig)
+            let_air_pass(rig, SETTLING_SECONDS)
+            delivered, air, started = rig.b.status()["delivered_bytes"], air_seconds(rig.a), time.monotonic()
+            time.sleep(arguments.seconds)
+            seconds = time.monotonic() - started
+            pace = (air_seconds(rig.a) - air) / seconds
+            mbps = 8e-6 * (rig.b.status()["delivered_bytes"] - delivered) / seconds
+        print(f"{msps:2} MS/s: {pace:.2f} of real time, TCP {mbps:.1f} Mbit/s", flush=True)
+        if pace < 0.98:
+            return
+
+
+def pause(arguments: argparse.Namespace) -> None:
+    """TCP runs both ways through every channel of the journey, and the status is read every five seconds."""
+    with Rig(arguments.pops, ["--scenario", JOURNEY]) as rig:
+        set_up(rig, 2.5)
+        rig.bring_up()
+        start_tcp(rig, "--bidir")
+        started, shown = time.monotonic(), 0.0
+        while (minutes := (time.monotonic() - started) / 60) < arguments.minutes:
+            longest = max(node.status()["longest_pause_s"] for node in (rig.a, rig.b))
+            if longest > shown:
+                shown = longest
+                print(f"after {minutes:5.2f} min: {1e3 * longest:.1f} ms", flush=True)
+            time.sleep(5)
+        carried = sum(node.status()["delivered_bytes"] for node in (rig.a, rig.b))
+        print(f"Longest pause: {1e3 * shown:.1f} ms of CPU, in {minutes:.0f} min, "
+              f"{air_seconds(rig.a) / 60:.0f} min of air and {carried / 1e6:.0f} MB")
+
+
+def main() -> int:
+    measurements = {measurement.__name__: measurement for measurement in (load, fastest, pause)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("pops", help="the program, published with NativeAOT")
+    parser.add_argument("measurement", choices=measurements)
+    parser.add_argument("--beside", help="another build, to be measured in the same run")
+    parser.add_argument("--cases", nargs="+", default=["tcp:1", "tcp:2.5", "tcp:8", "idle:2.5", "idle:8"],
+                        help="the traffic, and the radio's rate in MS/s")
+    parser.add_argument("--profile", action="store_true", help="list the costliest functions; needs pops.dbg beside pops")
+    parser.add_argument("--seconds", type=float, default=10, help="the length of each measurement")
+    parser.add_argument("--minutes", type=float, default=20, help="the length of the pause run")
+    arguments = parser.parse_args()
+    measurements[arguments.measurement](arguments)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
