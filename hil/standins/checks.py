@@ -35,7 +35,8 @@ amplifier = { active_low = true }
 
 
 def assert_absent(bench: Bench, *phrases: str) -> None:
-    assert not [phrase for phrase in phrases if phrase in bench.logs]
+    found = [line for line in bench.logs.splitlines() if any(phrase in line for phrase in phrases)]
+    assert not found, found[0]
 
 
 def listed_arguments(station: Station, driver: str) -> str:
@@ -195,12 +196,12 @@ def passes(pops: str, built: Path, name: str, check: Check) -> bool:
                 check(bench)
                 print(f"ok      {name} ({time.monotonic() - started:.0f} s)", flush=True)
                 return True
-            except (AssertionError, TimeoutError):
+            except (AssertionError, TimeoutError) as failure:
                 was_late = LATENESS.search(bench.logs) or bench.longest_delay > bench.HARMLESS_DELAY
                 if not was_late or attempt == ATTEMPTS - 1:
                     print(f"FAILED  {name}\n{traceback.format_exc()}{bench.logs[-6000:]}", flush=True)
                     break
-                print(f"again   {name}: the host was late", flush=True)
+                print(f"again   {name}: the host was late. {failure}".rstrip(), flush=True)
     return False
 
 

@@ -172,5 +172,9 @@ internal sealed class Radio : IDisposable
     {
         cancellation.ThrowIfCancellationRequested();
         _runner.ThrowIfFailed();
+        if (_context.Refusal is { } refusal)
+        {
+            throw new BadInputException(refusal);
+        }
     }
 }

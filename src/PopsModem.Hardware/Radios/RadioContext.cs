@@ -29,6 +29,9 @@ internal sealed class RadioContext(RadioSettings settings, ILogger log, TimeProv
     /// </summary>
     public double SilentAtSeconds { get; set; }
 
+    /// <summary>Why sending cannot go on. It is set before the burst leaves the queue, for whoever waits there.</summary>
+    public string? Refusal { get; set; }
+
     public TimeSpan StillQueued => TimeSpan.FromSeconds(Math.Max(0, SilentAtSeconds - clock.Seconds));
 
     /// <summary>Logs a fault that is likely to repeat.</summary>

@@ -101,10 +101,13 @@ internal sealed class StreamTransmitter(RadioSession session, RadioContext conte
                 return false;
             }
 
-            BadInputException.ThrowUnless(
-                burst <= keyer.LongestBurst,
-                $"A burst of one frame takes {burst.TotalMilliseconds:0} ms, and the limits allow "
-                    + $"{keyer.LongestBurst.TotalMilliseconds:0} ms. Send shorter frames, or raise max_key_down or duty_window.");
+            if (burst > keyer.LongestBurst)
+            {
+                context.Refusal = $"A burst of one frame takes {burst.TotalMilliseconds:0} ms, and the limits allow "
+                    + $"{keyer.LongestBurst.TotalMilliseconds:0} ms. Send shorter frames, or raise max_key_down or duty_window.";
+                return false;
+            }
+
             if (keyer.Counts.DutyCycleLimit == 0)
             {
                 context.Warn("The CPU is too hot to transmit. Waiting for it to cool.");
