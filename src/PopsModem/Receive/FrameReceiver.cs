@@ -16,22 +16,21 @@ namespace PopsModem.Receive;
 /// </remarks>
 internal sealed class FrameReceiver
 {
-    // Larger values are damage, not signal, and their squares would overflow.
-    private const float LargestSample = 1e12f;
-
     // How far before a candidate, or before the samples that it needs next, the receiver may yet want to read.
     private const int LookBackSamples = 256;
 
     private readonly AirVersion _air = AirVersion.One;
     private readonly Action<ReceivedFrame> _onFrame;
-    private readonly IqSample[] _waiting = new IqSample[ToneCanceller.BlockSamples];
-    private readonly ToneCanceller _canceller;
+    private readonly IqSample[] _waiting = new IqSample[InterferenceSuppressor.BlockSamples];
+    private readonly InterferenceSuppressor _frontEnd;
+    private readonly IChannelMemory _memory;
     private readonly SampleHistory _history = new();
     private readonly PreambleDetector _detector;
     private readonly FrameReader _reader;
     private readonly LatticeGrid _headerGrid = new();
     private int _waitingCount;
     private long _busyUntil;
+    private bool _hasHeard;
 
     /// <param name="codebooks">A frame of any other codebook is reported with its header and control bytes alone.</param>
     /// <param name="onFrame">Called for each frame whose header decodes, in order.</param>
@@ -39,19 +38,27 @@ internal sealed class FrameReceiver
         IReadOnlyList<Codebook> codebooks, IChannelMemory memory, Action<ReceivedFrame> onFrame, ReceiverTuning? tuning = null)
     {
         _onFrame = onFrame;
-        _canceller = new ToneCanceller((int)_air.Header.End);
+        _memory = memory;
+        double narrowestShare = codebooks.SelectMany(codebook => codebook.Entries).Append(_air.Header.Entry)
+            .Min(entry => (double)entry.Carriers / entry.Lattice.Subcarriers);
+        _frontEnd = new InterferenceSuppressor(_history.Damage, narrowestShare);
         _detector = new PreambleDetector(_history, _air.Preamble);
         _reader = new FrameReader(_air, codebooks, antennas: 1, memory, tuning ?? ReceiverTuning.Fitted);
     }
 
     /// <summary>The samples given or skipped so far.</summary>
-    public long SamplesSeen => _history.End + _waitingCount;
+    public long SamplesSeen => _history.End + _frontEnd.HeldSamples + _waitingCount;
 
     /// <summary>True from a header until its frame is reported.</summary>
     public bool IsReceiving => _reader.Progress != FrameProgress.Searching;
 
     /// <summary>The CFO of the frame being received, in cycles a sample.</summary>
     public double ReceivingCarrierOffset => _reader.CarrierOffset;
+
+    /// <summary>
+    /// What the front end has met lately. It allocates, so it is for a status or a summary, not for each frame.
+    /// </summary>
+    public InterferenceReport Interference() => _frontEnd.Report(_hasHeard ? _memory.NoisePower : null);
 
     public void Process(ReadOnlySpan<IqSample> samples)
     {
@@ -90,20 +97,16 @@ internal sealed class FrameReceiver
         Take(_waiting.AsSpan(0, count), isLast: true);
         _history.Restart(_history.End + samples);
         _detector.Restart(_history.End);
+        _frontEnd.Restart(_history.End);
         _busyUntil = 0;
-        if (samples > 0)
-        {
-            _canceller.NoteGap();
-        }
     }
 
     private void Take(ReadOnlySpan<IqSample> samples, bool isLast)
     {
-        if (!samples.IsEmpty)
+        for (; !samples.IsEmpty || (isLast && _frontEnd.HeldSamples > 0); samples = [])
         {
-            SplitSpan block = _history.Append(samples.Length);
-            SplitMath.Split(samples, LargestSample, block);
-            _canceller.Clean(block);
+            SplitSpan clean = _frontEnd.Clean(samples);
+            clean.CopyTo(_history.Append(clean.Length));
             _detector.Update();
         }
 
@@ -147,7 +150,6 @@ internal sealed class FrameReceiver
     private void BeginFrame(in FoundHeader found, LatticeGrid grid)
     {
         _reader.Begin([_history], found, grid);
-        _canceller.NoteFrame(_reader.Extent.Samples);
         _detector.SkipTo(_reader.Extent.Start + _air.Preamble.Samples);
         _busyUntil = _reader.BusyUntil;
     }
@@ -156,6 +158,9 @@ internal sealed class FrameReceiver
     {
         if (frame is not null)
         {
+            _hasHeard = true;
+            double power = frame.SignalPower / (1 + Decibels.ToPower(-frame.SnrDb));
+            _frontEnd.NoteFrame(frame.SampleCount, power, frame.CarrierOffset);
             _onFrame(frame);
         }
     }

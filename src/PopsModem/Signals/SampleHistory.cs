@@ -9,6 +9,9 @@ internal sealed class SampleHistory
 
     public long End { get; private set; }
 
+    /// <summary>What the front end took out of these samples, or left in them.</summary>
+    public DamageRecord Damage { get; } = new();
+
     /// <summary>Room for the next samples, which the caller fills.</summary>
     public SplitSpan Append(int count)
     {

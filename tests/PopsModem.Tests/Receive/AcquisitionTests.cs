@@ -175,13 +175,14 @@ public sealed class AcquisitionTests
 
     private static int CountCandidates(IqSample[] samples)
     {
-        (SampleHistory history, ToneCanceller canceller, int count) = (new(), new(shortestFrameSamples: 1000), 0);
+        int count = 0;
+        SampleHistory history = new();
+        InterferenceSuppressor frontEnd = new(history.Damage);
         PreambleDetector detector = new(history, AirVersion.One.Preamble);
-        foreach (IqSample[] block in samples.Chunk(ToneCanceller.BlockSamples))
+        foreach (IqSample[] block in samples.Chunk(InterferenceSuppressor.BlockSamples))
         {
-            SplitSpan space = history.Append(block.Length);
-            SplitMath.Split(block, float.MaxValue, space);
-            canceller.Clean(space);
+            SplitSpan clean = frontEnd.Clean(block);
+            clean.CopyTo(history.Append(clean.Length));
             detector.Update();
             while (detector.TryFind(history.End - 1000, PreambleDetector.SearchThreshold, out _))
             {

@@ -7,6 +7,7 @@ namespace PopsModem.Receive.Analysis;
 internal sealed class LatticeGrid
 {
     private readonly SplitBuffer _values = new();
+    private readonly Scratch<DamageRecord?> _damage = new();
 
     public Segment Segment { get; private set; }
 
@@ -30,6 +31,9 @@ internal sealed class LatticeGrid
         // The spare values let the last slot, too, be read in whole vectors.
         _values.Take(Shape.Count + WideComplex.Count);
     }
+
+    /// <summary>What the front end did to the samples that an antenna's values came from; null if there was none.</summary>
+    public ref DamageRecord? Damage(int antenna) => ref _damage.Take(antenna + 1)[antenna];
 
     /// <summary>All of an antenna's rows.</summary>
     public SplitSpan Plane(int antenna) => _values.Slice(Shape.IndexOf(antenna, Shape.FirstSlot), Shape.Slots * Shape.Width);

@@ -32,6 +32,7 @@ internal sealed class SlotAnalyser
         {
             antennas[antenna].Read(alignment.Start + start, alignment.Gain, alignment.CarrierOffset, samples);
             bank.Analyze(samples, slots.First, grid.Plane(antenna));
+            grid.Damage(antenna) = antennas[antenna].Damage;
         }
     }
 }

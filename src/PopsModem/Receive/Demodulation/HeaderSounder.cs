@@ -1,9 +1,9 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using PopsModem.AirFormat;
-using PopsModem.FilterBank;
 using PopsModem.Receive.Analysis;
 using PopsModem.Receive.Estimation;
+using PopsModem.Receive.FrontEnd;
 using PopsModem.Signals;
 
 namespace PopsModem.Receive.Demodulation;
@@ -11,16 +11,10 @@ namespace PopsModem.Receive.Demodulation;
 /// <summary>Sounds the channel with a decoded header, all of whose symbols are now as good as pilots.</summary>
 internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
 {
-    private const int NoiseSamples = 512;
+    private static readonly PilotComb EveryPoint = new(FirstSlot: 0, SlotSpacing: 1, FirstPoint: 0, PointSpacing: 1);
 
-    // The empty band, in bins of the noise spectrum: clear of the header's skirts, and short of the edge of most filters.
-    private const int GuardStartBin = (int)(0.435 * NoiseSamples);
-    private const int GuardEndBin = (int)(0.465 * NoiseSamples);
-
-    private static readonly float[] NoiseWindow = Windows.Hann(NoiseSamples);
-
-    private readonly Fft _noiseFft = new(NoiseSamples);
-    private readonly SplitBuffer _noise = new(NoiseSamples);
+    private readonly GuardBandMeter _guardBands = new();
+    private readonly DamageNoise _damage = new();
     private readonly SplitBuffer _symbols = new(HeaderCode.Symbols);
     private readonly SplitBuffer _gains = new(air.Header.Slots * air.Header.Entry.UsedPoints);
 
@@ -53,6 +47,11 @@ internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
         SplitSpan gains = DivideOutSymbols(found.Bits, grid, antenna.Index);
         profile.StartSamples = found.WindowStartSamples;
         SplitSpan responses = profile.Measure(gains);
+        if (_damage.Repair(grid, antenna.Index, EveryPoint, gains, profile.NoisePower))
+        {
+            responses = profile.Measure(gains);
+        }
+
         WindowPlacement.Settle(profile, responses, Subcarriers, tuning);
         FrameAlignment alignment = found.Alignment;
         observation.StartSample = alignment.Start;
@@ -61,7 +60,8 @@ internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
         observation.Moments = MeasureMoments(gains);
         MeasurePowers(gains, 0, observation.EarlyPowers);
         MeasurePowers(gains, Slots - 3, observation.LatePowers);
-        observation.GuardNoise = MeasureGuardNoise(antenna.Samples, alignment);
+        observation.GuardNoise =
+            _guardBands.Measure(antenna.Samples, alignment.Start + air.Preamble.Samples, alignment, profile.NoisePower);
         observation.Payload.Clear();
         observation.Header.Clear();
         observation.Header.Measure(gains, Points, SlotSamples, evenLagsOnly: true, alignment.CarrierOffset);
@@ -99,21 +99,6 @@ internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
         Span<float> power = stackalloc float[Slots * Points];
         SplitMath.AddPower(gains, power);
         return (SplitMath.Energy(gains) / power.Length, TensorPrimitives.SumOfSquares<float>(power) / power.Length);
-    }
-
-    /// <summary>
-    /// Inside the band, noise cannot be told from the waveform's own interference, which may be far the stronger.
-    /// </summary>
-    private (double Below, double Above) MeasureGuardNoise(SampleHistory samples, FrameAlignment alignment)
-    {
-        const int Bins = GuardEndBin - GuardStartBin + 1;
-        SplitSpan spectrum = _noise.Span;
-        samples.Read(alignment.Start + air.Preamble.Samples, alignment.Gain, alignment.CarrierOffset, spectrum);
-        SplitMath.Weight(spectrum, NoiseWindow, spectrum);
-        _noiseFft.Forward(spectrum);
-        return (
-            SplitMath.Energy(spectrum.Slice(NoiseSamples - GuardEndBin, Bins)) / Bins,
-            SplitMath.Energy(spectrum.Slice(GuardStartBin, Bins)) / Bins);
     }
 
     /// <summary>A point has no twin in the next slot, so it is compared with the mean of its two neighbours there.</summary>

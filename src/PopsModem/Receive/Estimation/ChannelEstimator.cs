@@ -33,7 +33,15 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning)
         CombFilters filters = FiltersFor(entry, comb);
         for (int antenna = 0; antenna < grid.Shape.Antennas; antenna++)
         {
-            Fit(grid.TakePilots(antenna, comb, _pilots), rows, filters, prior, fits[antenna]);
+            SplitSpan pilots = grid.TakePilots(antenna, comb, _pilots);
+            filters.Profile.StartSamples = prior.WindowStartSamples;
+            filters.Profile.Measure(pilots);
+            if (fits[antenna].Damage.Repair(grid, antenna, comb, pilots, filters.Profile.NoisePower))
+            {
+                filters.Profile.Measure(pilots);
+            }
+
+            Fit(pilots, rows, filters, prior, fits[antenna]);
         }
     }
 
@@ -64,8 +72,6 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning)
     private void Fit(SplitSpan pilots, PilotRows rows, CombFilters filters, ChannelPrior prior, ChannelFit fit)
     {
         DelayProfile profile = filters.Profile;
-        profile.StartSamples = prior.WindowStartSamples;
-        profile.Measure(pilots);
         fit.SignalPower = profile.SignalPower;
         fit.NoisePower = profile.NoisePower;
         fit.MeanDelaySamples = profile.MeanDelaySamples;

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using PopsModem.Receive.FrontEnd;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
 
@@ -31,6 +32,9 @@ internal sealed class ChannelFit
 
     /// <summary>The noise, ISI and ICI in one pilot.</summary>
     public double NoisePower { get; set; }
+
+    /// <summary>Where interference hit the slots. The rest of the fit is from pilots that have been repaired.</summary>
+    public DamageNoise Damage { get; } = new();
 
     public double MeanDelaySamples { get; set; }
 

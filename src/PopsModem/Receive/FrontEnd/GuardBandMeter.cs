@@ -1,0 +1,52 @@
+using PopsModem.FilterBank;
+using PopsModem.Receive.Analysis;
+using PopsModem.Signals;
+
+namespace PopsModem.Receive.FrontEnd;
+
+/// <summary>Measures the noise in the empty bands beside a frame, where no other signal is or was.</summary>
+/// <remarks>Inside the band, noise cannot be told from the waveform's own interference, which may be far the stronger.</remarks>
+internal sealed class GuardBandMeter
+{
+    private const int Samples = 512;
+
+    // In cycles a sample: clear of the header's skirts, and short of the edge of most filters.
+    private const double GuardStart = 0.435;
+    private const double GuardEnd = 0.465;
+
+    private const int StartBin = (int)(GuardStart * Samples);
+    private const int EndBin = (int)(GuardEnd * Samples);
+    private const int Bins = EndBin - StartBin + 1;
+
+    private static readonly float[] Window = Windows.Hann(Samples);
+
+    private readonly Fft _fft = new(Samples);
+    private readonly SplitBuffer _spectrum = new(Samples);
+    private double? _lastPower;
+
+    /// <summary>The noise below and above the frame, scaled to the whole sampled band and by the alignment's gain.</summary>
+    /// <remarks>
+    /// Excision leaves a band too quiet and its edges too loud, and blanking spreads our own signal into it. The other side then
+    /// stands in; failing that the last frame's measure, or <paramref name="inBandPower"/> if that is lower.
+    /// </remarks>
+    public (double Below, double Above) Measure(SampleHistory samples, long start, FrameAlignment alignment, double inBandPower)
+    {
+        double offset = alignment.CarrierOffset, scale = alignment.Gain * alignment.Gain;
+        bool isBelowSpoilt = samples.Damage.Touches(start, start + Samples, offset - GuardEnd, offset - GuardStart);
+        bool isAboveSpoilt = samples.Damage.Touches(start, start + Samples, offset + GuardStart, offset + GuardEnd);
+        if (isBelowSpoilt && isAboveSpoilt)
+        {
+            double power = Math.Min(inBandPower, (_lastPower * scale) ?? inBandPower);
+            return (power, power);
+        }
+
+        SplitSpan spectrum = _spectrum.Span;
+        samples.Read(start, alignment.Gain, offset, spectrum);
+        SplitMath.Weight(spectrum, Window, spectrum);
+        _fft.Forward(spectrum);
+        double below = SplitMath.Energy(spectrum.Slice(isBelowSpoilt ? StartBin : Samples - EndBin, Bins)) / Bins;
+        double above = SplitMath.Energy(spectrum.Slice(isAboveSpoilt ? Samples - EndBin : StartBin, Bins)) / Bins;
+        _lastPower = (below + above) / (2 * scale);
+        return (below, above);
+    }
+}

@@ -1,0 +1,143 @@
+using PopsModem.Channels;
+using PopsModem.Receive;
+using PopsModem.Simulation;
+using PopsModem.Sounding;
+using PopsModem.Waveforms;
+using static PopsModem.Tests.Receive.FrontEnd.Streams;
+
+namespace PopsModem.Tests.Receive.FrontEnd;
+
+/// <summary>The whole receiver beside each kind of other signal.</summary>
+public sealed class InterferenceTests
+{
+    private const int FlatStill = 1;
+
+    private static readonly Dictionary<string, InterfererModel[]> Kinds = new()
+    {
+        ["a neighbour"] = [Fsk(30, 0.46)],
+        ["FSK in band"] = [Fsk(10, 0.13)],
+        ["FSK too weak to excise"] = [Fsk(-6, 0.13)],
+        ["FSK on our centre"] = [Fsk(20, 0)],
+        ["a chirp"] = [Chirp(10)],
+        ["a weak chirp"] = [Chirp(-3)],
+        ["a band of noise"] = [new(InterfererKind.Noise, -10, 0.2, 0.12)],
+        ["bursts"] = [Fsk(20, -0.1) with { Bursts = new Bursts(3000, 1e-4) }],
+        ["a hopper"] = [Fsk(10, 0) with { Hops = new Hops(0.9, 1500) }],
+        ["short impulses"] = [Impulses(30, 1e-3, 3)],
+        ["long impulses"] = [Impulses(20, 1e-4, 100)],
+        ["seven spurs"] = [Spurs(0, 7)],
+        ["forty spurs"] = [Spurs(-5, 40)],
+        ["all at once"] = [Fsk(30, 0.46), Fsk(5, 0.1), Spurs(-5, 3), Tone(0, 0), Impulses(25, 3e-4, 5)],
+    };
+
+    public static TheoryData<string> Names => [.. Kinds.Keys];
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void Frames_arrive_with_gaps_between_them(string kind) => AssertMostArrive(kind, 2000, Burst.Channel(25));
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void Frames_arrive_with_no_gaps_and_no_noise_and_the_carrier_far_off(string kind) =>
+        AssertMostArrive(kind, 0, Burst.Channel(300, carrierOffset: -0.08));
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void Frames_arrive_through_fading(string kind) =>
+        AssertMostArrive(kind, 2000, Burst.Channel(25, ReferenceChannels.Named("mid")), mostLost: 2);
+
+    [Theory]
+    [InlineData(0, 0)]
+    [InlineData(0, 2000)]
+    [InlineData(0.1234, 0)]
+    [InlineData(0.1234, 2000)]
+    public void DC_or_a_tone_as_strong_as_we_are_costs_256_QAM_no_frame(double frequency, int gapSamples)
+    {
+        Burst burst = new(Burst.Usual("256qam-5/6", 1500, FlatStill), frames: 20, gapSamples);
+
+        burst.AssertArrives(Burst.Channel(33).Pass([.. new IqSample[3000], .. burst.Samples]).With(Tone(0, frequency)));
+    }
+
+    [Fact]
+    public void Only_what_was_hit_is_lost_so_256_QAM_works_beside_FSK()
+    {
+        Burst burst = new(Burst.Usual("256qam-2/3", 1500, FlatStill), frames: 20, gapSamples: 2000);
+
+        burst.AssertArrives(Burst.Channel(30).Pass(burst.Samples).With(Fsk(0, 0.13)));
+    }
+
+    [Fact]
+    public void A_second_sender_30_dB_stronger_is_heard_and_so_is_the_first_after_it()
+    {
+        Burst weak = new(Burst.Usual("16qam-1/2", 1500), frames: 4), strong = new(Burst.Usual(bytes: 20), seed: 2);
+        IqSample[] samples = Burst.Channel(20).Pass(weak.Samples);
+        int start = weak.Format.SampleCount + 3000;
+        for (int n = 0; n < strong.Samples.Length; n++)
+        {
+            IqSample under = samples[start + n], over = strong.Samples[n];
+            samples[start + n] = new IqSample(under.I + (32 * over.I), under.Q + (32 * over.Q));
+        }
+
+        Assert.Equal(
+            [weak.Sent[0], strong.Sent[0], weak.Sent[2], weak.Sent[3]],
+            Burst.Receive(samples).Select(frame => frame.Bytes).OfType<byte[]>());
+    }
+
+    [Theory]
+    [InlineData("a neighbour")]
+    [InlineData("FSK in band")]
+    [InlineData("a chirp")]
+    [InlineData("short impulses")]
+    [InlineData("seven spurs")]
+    public void What_was_removed_is_not_measured_as_noise_or_as_echoes(string kind)
+    {
+        Burst burst = new(Burst.Usual(), frames: 50, gapSamples: 2000);
+        ChannelStatisticsEstimator estimator = new(200);
+
+        Burst.Receive(Burst.Channel(25).Pass(burst.Samples).With(Kinds[kind]), estimator: estimator);
+
+        Assert.Equal(25, estimator.Estimate().SnrDb, 1.5);
+        Assert.InRange(estimator.Estimate().DelaySpreadSamples, 0, 0.5);
+    }
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void Interference_alone_gives_no_frame_and_takes_no_memory(string kind) =>
+        AssertHearsNothing(Noise(150_000, -25).With(Kinds[kind]));
+
+    [Theory]
+    [InlineData(float.NaN)]
+    [InlineData(float.NegativeInfinity)]
+    [InlineData(1e12f)]
+    [InlineData(1e-40f)]
+    public void A_stream_of_one_bad_value_gives_no_frame_and_takes_no_memory(float value) =>
+        AssertHearsNothing([.. Enumerable.Repeat(new IqSample(value, value), 150_000)]);
+
+    private static void AssertMostArrive(string kind, int gapSamples, FadingChannel channel, int mostLost = 1)
+    {
+        Burst burst = new(Burst.Usual("16qam-1/2", 1500), frames: 20, gapSamples);
+
+        byte[][] heard =
+            [.. Burst.Receive(channel.Pass(burst.Samples).With(Kinds[kind])).Select(frame => frame.Bytes).OfType<byte[]>()];
+
+        Assert.All(heard, bytes => Assert.Contains(bytes, burst.Sent));
+        Assert.InRange(heard.Length, burst.Sent.Count - mostLost, burst.Sent.Count);
+    }
+
+    private static void AssertHearsNothing(IqSample[] samples)
+    {
+        int frames = 0;
+        FrameReceiver receiver = new(BuiltInCodebooks.Released, new ChannelMemory(), _ => frames++);
+        receiver.Process(samples);
+        receiver.Process(samples);
+        receiver.Flush();
+        long before = GC.GetAllocatedBytesForCurrentThread();
+
+        receiver.Process(samples);
+        receiver.Flush();
+
+        Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
+        Assert.Equal(0, frames);
+        Assert.All(receiver.Interference().Interferers, found => Assert.True(double.IsFinite(found.OverNoiseDb)));
+    }
+}
