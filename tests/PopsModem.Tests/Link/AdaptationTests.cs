@@ -79,7 +79,7 @@ public class AdaptationTests
     public void An_entry_that_lost_an_early_frame_in_a_fade_gets_another_try()
     {
         ChannelLeg leg = new("eva", 6 * Second, StandardProfiles.Lte("eva", Second, 70e-6), 25);
-        Scenario scenario = new() { Link = LinkSettings.Simulated(Second), Legs = [leg], Seed = 2 };
+        Scenario scenario = new() { Link = LinkSettings.Simulated(Second), Legs = [leg], Seed = 3 };
         SimulationResult best = Run(scenario with { Link = scenario.Link with { Waveform = "flat-still" } });
         Assert.InRange(Run(scenario).Goodput / best.Goodput, 0.96, 1.1);
     }
