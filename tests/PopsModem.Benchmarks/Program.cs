@@ -13,6 +13,7 @@ Dictionary<string, Func<string[], bool>> benchmarks = new()
     ["ldpc"] = _ => LdpcSensitivity.Run(),
     ["minsum"] = _ => MinSumFit.Run(),
     ["peaks"] = _ => PeakLevelFit.Run(),
+    ["noise"] = _ => NoiseSearch.Run(),
     ["estimator"] = _ => EstimatorSurvey.Run(),
     ["fit-receiver"] = ReceiverFit.Run,
     ["fit-sounding"] = _ => EstimatorSurvey.Fit(),

@@ -34,7 +34,7 @@ public sealed class FrameMutationTests
         {
             UInt128 bits = WithCheck(
                 BinaryPrimitives.ReadUInt64LittleEndian([.. bytes, .. new byte[8]]) & ((1UL << FieldBits) - 1));
-            if (FrameHeader.TryUnpack(bits, out FrameHeader header) && header.Version == FrameHeader.CurrentVersion)
+            if (FrameHeader.TryUnpack(bits, out FrameHeader header) && header.Version <= FrameHeader.CurrentVersion)
             {
                 accepted++;
                 Assert.Equal(bits, header.Pack());

@@ -33,7 +33,8 @@ def send(pops: Pops, size: int, *options: object) -> tuple[NDArray, dict]:
     return np.fromfile(pops.folder / "sent.cf32", np.complex64), summary
 
 
-def threshold_db(pops: Pops, samples: NDArray, frames: int, path: Channel, start_db: float, cfo: float = 0) -> float:
+def threshold_db(pops: Pops, samples: NDArray, frames: int, path: Channel, start_db: float, cfo: float = 0,
+                 step_db: float = STEP_DB) -> float:
     """Steps from a guess until the loss crosses the limit, and interpolates."""
     faded, power = replace(path, snr_db=200).apply(samples, seed=1, cfo=cfo), channel.active_power(samples)
     noise = np.random.default_rng(2).standard_normal(2 * len(faded), np.float32).view(np.complex64)
@@ -42,10 +43,10 @@ def threshold_db(pops: Pops, samples: NDArray, frames: int, path: Channel, start
         return float(1 - pops.receive(faded + noise * (power / 2 / 10 ** (snr_db / 10)) ** 0.5)["frames_ok"] / frames)
 
     snr_db, here = start_db, loss(start_db)
-    step = STEP_DB if here > LOSS else -STEP_DB
+    step = step_db if here > LOSS else -step_db
     while ((there := loss(snr_db + step)) > LOSS) == (here > LOSS):
         snr_db, here = snr_db + step, there
-        if abs(snr_db - start_db) > 6:
+        if abs(snr_db - start_db) > 8:
             return float("inf") * step
     return snr_db + step * (LOSS - here) / (there - here)
 
@@ -108,8 +109,25 @@ def measure_repair(pops: Pops, report: Report) -> None:
                    "whole" if is_whole else "incomplete", report.target("whole", is_whole))
 
 
+def measure_weak(pops: Pops, report: Report) -> None:
+    frames, payload = 40, 500
+    report.table("Weak signals", "Mode that `tx` picks", "Bits a sample", "Threshold, dB", "Target")
+    paper = CHANNELS["paper"]
+    rows: list[tuple[str, Channel, float, list[object]]] = [
+        ("White noise", Channel(), -8, ["--profile", "awgn"]),
+        ("paper", paper, -2, ["--taps", paper.taps, "--decay", paper.decay, "--doppler", paper.doppler_hz])]
+    for name, path, most_db, options in rows:
+        for mode in ["--snr", most_db], ["--snr", most_db, "--mcs", "bpsk-1/16"]:
+            samples, summary = send(pops, frames * payload, "--payload", payload, *mode, *options)
+            rate = 8 * frames * payload / len(samples)
+            snr_db = threshold_db(pops, samples, frames, path, most_db - 1, CFO, step_db=1)
+            report.row(name, f"{summary['waveform']} {summary['mcs']}", f"{rate:.3f}", f"{snr_db:.1f}",
+                       report.target(f"{most_db}", snr_db <= most_db and (rate >= 0.03 or bool(path.taps))))
+
+
 def main() -> int:
-    parts: dict[str, Callable[[Pops, Report], None]] = {"peaks": measure_peaks, "speed": measure_speed, "repair": measure_repair}
+    parts: dict[str, Callable[[Pops, Report], None]] = {
+        "peaks": measure_peaks, "speed": measure_speed, "repair": measure_repair, "weak": measure_weak}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pops", type=Path, help="the program to measure")
     parser.add_argument("--only", choices=parts, action="append")

@@ -22,8 +22,9 @@ internal sealed class TxCommand : PopsCommand
     private readonly Option<string?> _waveform =
         Flags.Waveform("An entry of 'pops codebook show built-in-2' or of '... show ofdm' (default: all-round).");
 
-    private readonly Option<Mcs?> _mcs =
-        Flags.Mcs("bpsk, qpsk, 16qam, 64qam or 256qam, at 1/2, 2/3, 3/4 or 5/6 (default: qpsk-1/2).");
+    private readonly Option<Mcs?> _mcs = Flags.Mcs(
+        "bpsk, qpsk, 16qam, 64qam or 256qam, at 1/2, 2/3, 3/4 or 5/6 (default: qpsk-1/2). "
+        + "For weak signals, in air format 2: bpsk-1/3, 1/4, 1/6, 1/8, 1/12 or 1/16.");
 
     private readonly Option<int?> _payload = Flags.Integer(
         "--payload",

@@ -75,7 +75,7 @@ internal static partial class Flags
 
     public static Option<Mcs?> Mcs(string description) =>
         Parsed<Mcs?>("--mcs", "MCS", description, text => Coding.Mcs.Parse(text))
-            .Offering(Coding.Mcs.All.Select(mcs => mcs.ToString()));
+            .Offering(Coding.Mcs.Indexed.Select(mcs => mcs.ToString()));
 
     public static Option<string?> Waveform(string description) =>
         Text("--waveform", "NAME", description).Offering(BuiltInWaveforms());

@@ -53,8 +53,8 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
     public string? DescribeForeign() => ForeignHeader switch
     {
         null => null,
-        { Version: not FrameHeader.CurrentVersion } header =>
-            $"{Foreign} frame(s) are in version {header.Version} of the air format, and this program reads version "
+        { Version: > FrameHeader.CurrentVersion } header =>
+            $"{Foreign} frame(s) are in version {header.Version} of the air format, and this program reads up to "
             + $"{FrameHeader.CurrentVersion}. Update it.",
         { } header => $"{Foreign} frame(s) use another codebook, of id {header.CodebookId:x4}. This receiver has "
             + $"{string.Join(" and ", codebooks)}. Give the sender's with --codebook.",

@@ -60,7 +60,7 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
         double variance = fading / fades * ((share * share) + (2 * (1 - share) * (1 - share)));
         variance += (1 - correction.Certainty) * GainDoubt * Math.Max(1, Math.Sqrt(200.0 / shape.BlockBytes));
         double leastGain = needed * (noise + interference), loss = ChanceBelow(leastGain, variance);
-        int samples = AirVersion.One.CountSamples(entry, shape.BlockCount * symbols, shape.ControlBytes);
+        int samples = AirVersion.For(mcs).CountSamples(entry, shape.BlockCount * symbols, shape.ControlBytes);
         double goodput = 8.0 * shape.BlockBytes * shape.BlockCount * (1 - loss) / (samples + shape.IdleSamples);
         return new Prediction(mcs, goodput, loss, -Decibels.FromPower(leastGain));
     }

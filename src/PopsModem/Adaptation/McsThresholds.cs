@@ -19,6 +19,19 @@ internal static class McsThresholds
     ];
 
     /// <param name="fading">From 0, for equal gains all through the block, to 1, for Rayleigh gains.</param>
-    public static double EsN0Db(Mcs mcs, double fading) =>
-        double.Lerp(Decibels[mcs.Index].Steady, Decibels[mcs.Index].Fading, fading);
+    /// <remarks>
+    /// n copies of a symbol add their SNRs, and leave 1/n of the variance of its gain. Where only half of the symbols have a
+    /// second copy, their gains of 1 and 2 vary by 1/9 of the mean's square.
+    /// </remarks>
+    public static double EsN0Db(Mcs mcs, double fading)
+    {
+        (double steady, double faded) = Decibels[mcs.Unrepeated().Index];
+        if (!mcs.IsRepeated)
+        {
+            return double.Lerp(steady, faded, fading);
+        }
+
+        double share = mcs.Copies % 1, unevenness = share * (1 - share) / (mcs.Copies * mcs.Copies);
+        return double.Lerp(steady, faded, (fading / mcs.Copies) + unevenness) - (10 * Math.Log10(mcs.Copies));
+    }
 }

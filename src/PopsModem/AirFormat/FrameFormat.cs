@@ -13,7 +13,8 @@ internal readonly record struct FrameFormat(
     public const int MaxControlBytes = 124;
     public const int MaxPayloadSamples = 1 << 24;
 
-    public AirVersion Air { get; init; } = AirVersion.One;
+    /// <summary>By default, the first version that can name the MCS.</summary>
+    public AirVersion Air { get => field ?? AirVersion.For(Mcs); init; }
 
     public CodebookEntry Entry => Codebook.Entries[EntryIndex];
 
@@ -31,6 +32,7 @@ internal readonly record struct FrameFormat(
     /// <summary>Why there can be no such frame, or null if there can.</summary>
     public string? Fault =>
         (uint)EntryIndex >= Codebook.Entries.Count ? "The codebook has no such entry."
+        : Air.Number < AirVersion.For(Mcs).Number ? "Air format 1 has no code rate under 1/2."
         : BlockCount is < 0 or > MaxBlockCount ? "A frame holds at most 63 blocks."
         : BlockBytes > MaxBlockBytes || BlockBytes < Math.Min(BlockCount, 1) ? "A block holds 1 to 8191 bytes."
         : ControlBytes is < 0 or > MaxControlBytes || ControlBytes % FrameHeader.ControlWordBytes != 0

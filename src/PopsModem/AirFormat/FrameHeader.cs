@@ -3,11 +3,11 @@ using PopsModem.Coding;
 namespace PopsModem.AirFormat;
 
 /// <summary>The 70 bits with which every frame describes itself. docs/air-format.md gives the layout.</summary>
-/// <param name="Version">The air format's. In a frame of another version, the other fields mean nothing.</param>
+/// <param name="Version">The air format's. In a frame of a later version, the other fields mean nothing.</param>
 internal readonly record struct FrameHeader(
     int Version, ushort CodebookId, int EntryIndex, Mcs Mcs, int BlockBytes, int BlockCount, int ControlBytes)
 {
-    public const int CurrentVersion = 1;
+    public const int CurrentVersion = 2;
     public const int Bits = 70;
     public const int ControlWordBytes = 4;
 
@@ -24,7 +24,7 @@ internal readonly record struct FrameHeader(
         Append(BlockBytes, 13);
         Append(BlockCount, 6);
         Append(ControlBytes / ControlWordBytes, 5);
-        return ((UInt128)fields << CheckBits) | Check(fields);
+        return Seal(fields);
 
         void Append(int value, int bits) => fields = (fields << bits) | (uint)value;
     }
@@ -32,20 +32,27 @@ internal readonly record struct FrameHeader(
     /// <summary>False if the check fails, or if the fields describe no frame.</summary>
     public static bool TryUnpack(UInt128 bits, out FrameHeader header)
     {
-        ulong fields = (ulong)(bits >> CheckBits);
-        bool isChecked = Check(fields) == (ushort)bits;
-        int controlBytes = ControlWordBytes * Take(5), blockCount = Take(6), blockBytes = Take(13), mcs = Take(5);
-        int entryIndex = Take(6), codebookId = Take(16), version = Take(3);
-        if (version != CurrentVersion)
+        header = default;
+        if (Unseal(bits) is not ulong fields)
         {
-            header = new FrameHeader(version, 0, 0, Mcs.Default, 0, 0, 0);
-            return isChecked && version > CurrentVersion;
+            return false;
         }
 
-        bool isValid = isChecked && mcs < Mcs.All.Count && (blockCount == 0 || blockBytes > 0);
-        header =
-            isValid ? new(version, (ushort)codebookId, entryIndex, Mcs.All[mcs], blockBytes, blockCount, controlBytes) : default;
-        return isValid;
+        int controlBytes = ControlWordBytes * Take(5), blockCount = Take(6), blockBytes = Take(13), mcs = Take(5);
+        int entryIndex = Take(6), codebookId = Take(16), version = Take(3);
+        if (version > CurrentVersion)
+        {
+            header = new FrameHeader(version, 0, 0, Mcs.Default, 0, 0, 0);
+            return true;
+        }
+
+        if (mcs >= Mcs.Indexed.Count || version < AirVersion.For(Mcs.Indexed[mcs]).Number || (blockCount > 0 && blockBytes == 0))
+        {
+            return false;
+        }
+
+        header = new FrameHeader(version, (ushort)codebookId, entryIndex, Mcs.Indexed[mcs], blockBytes, blockCount, controlBytes);
+        return true;
 
         int Take(int width)
         {
@@ -54,6 +61,12 @@ internal readonly record struct FrameHeader(
             return value;
         }
     }
+
+    /// <summary>A header's word: 54 bits of fields, and their CRC.</summary>
+    public static UInt128 Seal(ulong fields) => ((UInt128)fields << CheckBits) | Check(fields);
+
+    /// <summary>A word's fields; null if its check fails.</summary>
+    public static ulong? Unseal(UInt128 bits) => Seal((ulong)(bits >> CheckBits)) == bits ? (ulong)(bits >> CheckBits) : null;
 
     /// <summary>CRC-16/CCITT (polynomial 0x1021, starting from all ones) over the fields, highest bit first.</summary>
     private static ushort Check(ulong fields)

@@ -4,12 +4,17 @@ using PopsModem.Signals;
 namespace PopsModem.AirFormat;
 
 /// <summary>
-/// The start of every frame: periods of a comb of 24 tones. It equals itself one period later whatever the echoes and
-/// the carrier offset, and the period is short enough that the fastest fading hardly changes it.
+/// The start of every frame: one or more bursts, each of seven periods of a comb of 24 tones. A burst equals itself one period
+/// later whatever the echoes and the carrier offset, and the period is short enough that the fastest fading hardly changes it.
 /// </summary>
-internal sealed class Preamble(int periods)
+/// <param name="signs">For each burst 1, or -1 if it lies half a tone spacing higher: each period then negates the last.</param>
+internal sealed class Preamble(params IReadOnlyList<int> signs)
 {
     public const int PeriodSamples = 32;
+    public const int BurstSamples = 7 * PeriodSamples;
+
+    /// <summary>Each burst fades in while the one before it fades out.</summary>
+    public const int PitchSamples = BurstSamples - FadeSamples;
 
     /// <summary>The preamble fades in and out over a period, and the frame fades out the same way.</summary>
     public const int FadeSamples = 32;
@@ -28,7 +33,9 @@ internal sealed class Preamble(int periods)
             .Select(x => (float)(x - (double.SinPi(2 * x) / Math.Tau))),
     ];
 
-    public int Samples => periods * PeriodSamples;
+    public IReadOnlyList<int> Signs => signs;
+
+    public int Samples => (signs.Count * PitchSamples) + FadeSamples;
 
     /// <summary>From <see cref="CoreStart"/> to here it has at least half of its amplitude.</summary>
     public int CoreEnd => Samples - (FadeSamples / 2);
@@ -36,11 +43,28 @@ internal sealed class Preamble(int periods)
     /// <summary>The preamble, faded out but not yet in, for a frame of the given mean power.</summary>
     public SplitBuffer Generate(double meanPower)
     {
+        SplitSpan burst = GenerateBurst(meanPower).Span;
+        SplitBuffer preamble = new(Samples);
+        for (int index = 0; index < signs.Count; index++)
+        {
+            SplitSpan samples = preamble.Slice(index * PitchSamples, BurstSamples);
+            double shift = signs[index] < 0 ? 0.5 / PeriodSamples : 0;
+            for (int n = 0; n < BurstSamples; n++)
+            {
+                samples[n] += burst[n] * SplitMath.Turn(shift * n) * (index > 0 && n < FadeSamples ? Fade[n] : 1);
+            }
+        }
+
+        return preamble;
+    }
+
+    private static SplitBuffer GenerateBurst(double meanPower)
+    {
         // A tone at 0 would add up from frame to frame, and pass for a radio's DC.
         int[] tones = [.. Enumerable.Range(-HighestTone, (2 * HighestTone) + 1).Where(tone => tone != 0)];
-        SplitBuffer burst = new(Samples);
+        SplitBuffer burst = new(BurstSamples);
         SplitSpan samples = burst.Span;
-        for (int n = 0; n < Samples; n++)
+        for (int n = 0; n < BurstSamples; n++)
         {
             Complex sum = 0;
             foreach (int tone in tones)
@@ -49,7 +73,7 @@ internal sealed class Preamble(int periods)
                 sum += SplitMath.Turn(((double)tone * n / PeriodSamples) + (tone * tone / (2.0 * ((2 * HighestTone) + 1))));
             }
 
-            int left = Samples - 1 - n;
+            int left = BurstSamples - 1 - n;
             samples[n] = sum * Math.Sqrt(PowerBoost * meanPower / tones.Length) * (left < FadeSamples ? Fade[left] : 1);
         }
 

@@ -18,6 +18,8 @@ internal sealed class BlockDecoder
     private readonly Scratch<int> _blockWords = new();
     private readonly Scratch<sbyte> _information = new();
     private readonly Scratch<byte> _checkedBytes = new();
+    private readonly SplitBuffer _combined = new();
+    private readonly Scratch<float> _combinedSnr = new();
     private readonly int[] _words = new int[BlockLayout.CodewordRoom];
     private readonly sbyte[] _sent = new sbyte[BlockLayout.CodewordRoom];
     private readonly sbyte[] _codeword = new sbyte[BlockLayout.CodewordRoom];
@@ -29,6 +31,14 @@ internal sealed class BlockDecoder
     public BlockResult Decode(SplitSpan equalised, ReadOnlySpan<float> symbolSnr, Mcs mcs, Span<byte> bytes)
     {
         BlockLayout layout = new(mcs, bytes.Length);
+        if (mcs.IsRepeated)
+        {
+            SplitSpan combined = _combined.Take(layout.Symbols);
+            Span<float> combinedSnr = _combinedSnr.Take(layout.Symbols);
+            Repetition.Combine(equalised.Re[..BlockLayout.SymbolCount(mcs, bytes.Length)], symbolSnr, combined.Re, combinedSnr);
+            return Decode(combined, combinedSnr, mcs.Unrepeated(), bytes);
+        }
+
         ReadOnlySpan<int> blockWords = Demap(layout, equalised, symbolSnr);
         Span<sbyte> information = _information.Take(layout.InformationBits);
         int totalIterations = 0, failures = 0;

@@ -11,6 +11,7 @@ internal sealed class BlockEncoder
     private readonly Scratch<byte> _checkedBytes = new();
     private readonly Scratch<sbyte> _information = new();
     private readonly Scratch<sbyte> _blockLevels = new();
+    private readonly SplitBuffer _unrepeated = new();
     private readonly sbyte[] _codeword = new sbyte[BlockLayout.CodewordRoom];
     private readonly sbyte[] _sent = new sbyte[BlockLayout.CodewordRoom];
     private readonly sbyte[] _levels = new sbyte[BlockLayout.CodewordRoom];
@@ -19,6 +20,16 @@ internal sealed class BlockEncoder
     public void Encode(ReadOnlySpan<byte> bytes, Mcs mcs, SplitSpan symbols)
     {
         BlockLayout layout = new(mcs, bytes.Length);
+        if (mcs.IsRepeated)
+        {
+            SplitSpan once = _unrepeated.Take(layout.Symbols);
+            Encode(bytes, mcs.Unrepeated(), once);
+            symbols = symbols.Slice(0, BlockLayout.SymbolCount(mcs, bytes.Length));
+            Repetition.Spread(once.Re, symbols.Re);
+            symbols.Im.Clear();
+            return;
+        }
+
         symbols = symbols.Slice(0, layout.Symbols);
         ReadOnlySpan<sbyte> information = CheckAndScramble(bytes);
         Span<sbyte> blockLevels = _blockLevels.Take(layout.Amplitudes);

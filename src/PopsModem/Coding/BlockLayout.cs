@@ -15,8 +15,10 @@ internal readonly struct BlockLayout
     private const int FewestParityBitsAtHalfRate = LdpcCode.MinLength / 4;
     private const int FewestParityBits = LdpcCode.MinLength / 6;
 
+    /// <summary>The layout before any <see cref="Repetition"/>.</summary>
     public BlockLayout(Mcs mcs, int bytes)
     {
+        mcs = mcs.Unrepeated();
         Symbols = SymbolCount(mcs, bytes);
         InformationBits = 8 * (bytes + CrcBytes);
         Axes = Math.Min(2, mcs.BitsPerSymbol);
@@ -50,7 +52,8 @@ internal readonly struct BlockLayout
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(bytes);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(bytes, MaxBytes);
         int informationBits = 8 * (bytes + CrcBytes);
-        return DivideUp(informationBits + NominalParityBits(mcs, informationBits), mcs.BitsPerSymbol);
+        int once = DivideUp(informationBits + NominalParityBits(mcs.Unrepeated(), informationBits), mcs.BitsPerSymbol);
+        return (int)(once * mcs.Copies);
     }
 
     /// <summary>How many of a codeword's first bits go last, to the weakest bit of each amplitude.</summary>

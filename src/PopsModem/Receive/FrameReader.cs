@@ -100,7 +100,9 @@ internal sealed class FrameReader
         _headerEnergy = antennas[0].Energy(alignment.Start, (int)_air.Header.End);
 
         FrameFormat? format = FormatOf(found.Header);
-        int samples = format?.SampleCount ?? _air.CountSamples(_air.Header.Entry, symbols: 0, found.Header.ControlBytes);
+        int stated = found.DurationBits is { } word ? DurationWord.Unpack(word) ?? 0 : 0;
+        int samples = format?.SampleCount
+            ?? Math.Max(stated, _air.CountSamples(_air.Header.Entry, symbols: 0, found.Header.ControlBytes));
         _frame.Begin(found.Header, format?.Entry, alignment.Start, samples);
         _hasPayload = format?.BlockCount > 0;
         if (format is { BlockCount: > 0 } known)

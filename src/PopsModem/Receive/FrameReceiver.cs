@@ -19,15 +19,18 @@ internal sealed class FrameReceiver
     // How far before a candidate, or before the samples that it needs next, the receiver may yet want to read.
     private const int LookBackSamples = 256;
 
-    private readonly AirVersion _air = AirVersion.One;
     private readonly Action<ReceivedFrame> _onFrame;
     private readonly IqSample[] _waiting = new IqSample[InterferenceSuppressor.BlockSamples];
     private readonly InterferenceSuppressor _frontEnd;
     private readonly IChannelMemory _memory;
     private readonly SampleHistory _history = new();
     private readonly PreambleDetector _detector;
-    private readonly FrameReader _reader;
+    private readonly FrameReader _readerOne;
+    private readonly FrameReader _readerTwo;
     private readonly LatticeGrid _headerGrid = new();
+
+    // The one that has the latest frame.
+    private FrameReader _reader;
     private int _waitingCount;
     private long _busyUntil;
     private bool _hasHeard;
@@ -39,11 +42,14 @@ internal sealed class FrameReceiver
     {
         _onFrame = onFrame;
         _memory = memory;
-        double narrowestShare = codebooks.SelectMany(codebook => codebook.Entries).Append(_air.Header.Entry)
+        double narrowestShare = codebooks.SelectMany(codebook => codebook.Entries).Append(AirVersion.One.Header.Entry)
             .Min(entry => (double)entry.Carriers / entry.Lattice.Subcarriers);
         _frontEnd = new InterferenceSuppressor(_history.Damage, narrowestShare);
-        _detector = new PreambleDetector(_history, _air.Preamble);
-        _reader = new FrameReader(_air, codebooks, antennas: 1, memory, tuning ?? ReceiverTuning.Fitted);
+        _detector = new PreambleDetector(_history);
+        _readerOne = _reader = ReaderOf(AirVersion.One);
+        _readerTwo = ReaderOf(AirVersion.Two);
+
+        FrameReader ReaderOf(AirVersion air) => new(air, codebooks, antennas: 1, memory, tuning ?? ReceiverTuning.Fitted);
     }
 
     /// <summary>The samples given or skipped so far.</summary>
@@ -51,6 +57,9 @@ internal sealed class FrameReceiver
 
     /// <summary>True from a header until its frame is reported.</summary>
     public bool IsReceiving => _reader.Progress != FrameProgress.Searching;
+
+    /// <summary>True from a likely preamble of air format 2 until the end of its long header.</summary>
+    public bool IsAcquiring => _detector.LongPreambles.IsWaiting;
 
     /// <summary>The CFO of the frame being received, in cycles a sample.</summary>
     public double ReceivingCarrierOffset => _reader.CarrierOffset;
@@ -110,12 +119,11 @@ internal sealed class FrameReceiver
             _detector.Update();
         }
 
-        long limit = _history.End - (isLast ? 0 : _reader.ReachSamples);
         FoundHeader? found;
         do
         {
             Report(_reader.Advance([_history], cutAt: null));
-            found = FindHeader(limit, _headerGrid);
+            found = FindHeader(isLast, _headerGrid);
             if (found is not null || isLast)
             {
                 Report(_reader.Advance([_history], cutAt: Math.Min(_detector.Position, _history.End)));
@@ -128,29 +136,50 @@ internal sealed class FrameReceiver
         }
         while (found is not null);
 
-        _history.ReleaseBefore(Math.Min(_reader.NeededFrom, _detector.Position) - LookBackSamples);
+        _history.ReleaseBefore(Math.Min(_reader.NeededFrom, _detector.NeededFrom) - LookBackSamples);
     }
 
-    /// <summary>The next header that starts before <paramref name="limit"/>, if any.</summary>
-    private FoundHeader? FindHeader(long limit, LatticeGrid grid)
+    /// <summary>The next header that has wholly arrived, if any; at the stream's end, the next that has begun.</summary>
+    private FoundHeader? FindHeader(bool isLast, LatticeGrid grid)
     {
-        long busyUntil = Math.Min(limit, _busyUntil);
-        while (_detector.TryFind(busyUntil, PreambleDetector.InterruptThreshold, out PreambleCandidate candidate)
-            || _detector.TryFind(limit, PreambleDetector.SearchThreshold, out candidate))
+        LongPreambleDetector longPreambles = _detector.LongPreambles;
+        long limit = _history.End - (isLast ? 0 : _readerOne.ReachSamples), busyUntil = Math.Min(limit, _busyUntil);
+        long longLimit = _history.End - (isLast ? 0 : _readerTwo.ReachSamples);
+        while (true)
         {
-            if (_reader.FindHeader([_history], _history, candidate, grid) is { } found)
+            // Candidates are taken in the order of their starts, so a long one only if no short one can come before it.
+            FoundHeader? found;
+            if (longPreambles.TryFind(Math.Min(longLimit, _detector.Position), _busyUntil, out PreambleCandidate candidate))
+            {
+                found = _readerTwo.FindHeader([_history], _history, candidate, grid);
+            }
+            else if (_detector.TryFind(busyUntil, PreambleDetector.InterruptThreshold, out candidate)
+                || _detector.TryFind(limit, PreambleDetector.SearchThreshold, out candidate))
+            {
+                found = _readerOne.FindHeader([_history], _history, candidate, grid);
+
+                // A strong frame with a long header starts as one with a short header does. It is read when the rest has come.
+                bool isLong = found?.Header.Version == AirVersion.Two.Number
+                    || (found?.Header.Version > AirVersion.Two.Number && longPreambles.IsSure);
+                found = isLong ? null : found;
+            }
+            else
+            {
+                return null;
+            }
+
+            if (found is not null)
             {
                 return found;
             }
         }
-
-        return null;
     }
 
     private void BeginFrame(in FoundHeader found, LatticeGrid grid)
     {
+        _reader = found.DurationBits is null ? _readerOne : _readerTwo;
         _reader.Begin([_history], found, grid);
-        _detector.SkipTo(_reader.Extent.Start + _air.Preamble.Samples);
+        _detector.SkipTo(_reader.Extent.Start + Preamble.BurstSamples);
         _busyUntil = _reader.BusyUntil;
     }
 

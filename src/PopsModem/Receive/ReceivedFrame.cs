@@ -14,7 +14,7 @@ internal sealed class ReceivedFrame(ChannelObservation observation)
     /// <summary>Counted from the start of the stream, and as heard on a path of the mean delay.</summary>
     public long StartSample { get; private set; }
 
-    /// <summary>If <see cref="Entry"/> is null the payload's length is unknown, and left out.</summary>
+    /// <summary>If <see cref="Entry"/> is null, the payload is left out unless the header states the duration.</summary>
     public int SampleCount { get; private set; }
 
     public FrameHeader Header { get; private set; }

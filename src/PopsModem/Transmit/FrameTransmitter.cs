@@ -49,7 +49,7 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
         SplitSpan signal = _signal.Take(margin + length + margin), frame = signal.Slice(margin, length);
         signal.Clear();
         SamplesOf(format.Air.Preamble).CopyTo(frame);
-        Modulate(format.Fixed, EncodeFixedPart(format, control), signal, margin);
+        Modulate(format.Fixed, EncodeFixedPart(format, length, control), signal, margin);
         if (format.BlockCount > 0)
         {
             Modulate(format.Payload, EncodeBlocks(format, blocks), signal, margin);
@@ -84,13 +84,13 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
         return samples.Span;
     }
 
-    private SplitSpan EncodeFixedPart(in FrameFormat format, ReadOnlySpan<byte> control)
+    private SplitSpan EncodeFixedPart(in FrameFormat format, int frameSamples, ReadOnlySpan<byte> control)
     {
-        SplitSpan symbols = _symbols.Take(HeaderCode.Symbols + format.Air.ControlSymbols(control.Length));
-        HeaderCode.Encode(format.Header.Pack(), symbols);
+        SplitSpan symbols = _symbols.Take(format.Air.HeaderSymbols + format.Air.ControlSymbols(control.Length));
+        format.Air.EncodeHeader([format.Header.Pack(), DurationWord.Pack(frameSamples)], symbols);
         if (!control.IsEmpty)
         {
-            _controlEncoder.Encode(control, format.Air.ControlMcs, symbols.Slice(HeaderCode.Symbols));
+            _controlEncoder.Encode(control, format.Air.ControlMcs, symbols.Slice(format.Air.HeaderSymbols));
         }
 
         return symbols;

@@ -34,5 +34,5 @@ internal readonly record struct PeakLevel(double CeilingDb, double PaprDb, doubl
     /// <summary>The frame's mean power, against that of <see cref="TransmitLevel.Mean"/>.</summary>
     public double GainDb => Decibels.FromPower(Magnitude * Magnitude / FrameTransmitter.MeanPower) - PaprDb;
 
-    public static PeakLevel Of(Mcs mcs) => Steps[StepOfMcs[mcs.Index]];
+    public static PeakLevel Of(Mcs mcs) => Steps[StepOfMcs[mcs.Unrepeated().Index]];
 }

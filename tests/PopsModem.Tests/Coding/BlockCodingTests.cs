@@ -10,8 +10,11 @@ public class BlockCodingTests
 {
     public static TheoryData<string> Schemes => [.. Mcs.All.Select(mcs => mcs.ToString())];
 
+    public static TheoryData<string> RepeatedSchemes => [.. Mcs.Repeated.Select(mcs => mcs.ToString())];
+
     [Theory]
     [MemberData(nameof(Schemes))]
+    [MemberData(nameof(RepeatedSchemes))]
     public void Symbols_are_those_that_the_format_describes(string name)
     {
         Mcs mcs = Mcs.Parse(name);
@@ -61,6 +64,7 @@ public class BlockCodingTests
 
     [Theory]
     [MemberData(nameof(Schemes))]
+    [MemberData(nameof(RepeatedSchemes))]
     public void Zeros_give_symbols_of_unit_power_and_no_mean(string name)
     {
         Mcs mcs = Mcs.Parse(name);

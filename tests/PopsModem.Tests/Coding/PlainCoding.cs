@@ -37,6 +37,11 @@ internal static class PlainCoding
 
     public static Complex[] Encode(byte[] bytes, Mcs mcs)
     {
+        if (mcs.RateFraction < 0.5)
+        {
+            return Repeated(Encode(bytes, Mcs.Parse("bpsk-1/2")), (int)Math.Round(1 / mcs.RateFraction));
+        }
+
         bool[] information = Scrambled([.. new BitArray((byte[])[.. bytes, .. Crc32.Hash(bytes)]).Cast<bool>()]);
         int total = information.Length, axes = Math.Min(2, mcs.BitsPerSymbol), planes = mcs.BitsPerSymbol / axes;
         int parity = Math.Max(
@@ -61,6 +66,14 @@ internal static class PlainCoding
 
         double unit = Math.Sqrt(3 / (axes * (Math.Pow(4, planes) - 1)));
         return [.. Enumerable.Range(0, symbols).Select(index => new Complex(block[index], block[symbols + index]) * unit)];
+    }
+
+    /// <summary>⌊S·n/2⌋ symbols from S.</summary>
+    public static Complex[] Repeated(Complex[] once, int n)
+    {
+        int s = once.Length;
+        bool[] sequence = Scrambled(new bool[s * n / 2]);
+        return [.. sequence.Select((isOne, i) => once[(i + (11 * (i / s) * (i / s))) % s] * (isOne && i >= s ? -1 : 1))];
     }
 
     public static int Level(bool[] bits) =>

@@ -23,6 +23,29 @@ public class SensitivityTests
     public void Blocks_arrive_in_white_noise(string mcs, int bytes, double snrDb) =>
         Assert.InRange(new CodedChannel(Mcs.Parse(mcs), bytes).BlockLoss(snrDb, 100), 0, 0.05);
 
+    /// <summary>In white noise, n copies are worth n times the SNR. Where only some symbols have two, a little is lost.</summary>
+    [Theory]
+    [InlineData("bpsk-1/3", 0.3)]
+    [InlineData("bpsk-1/4", 0)]
+    [InlineData("bpsk-1/6", 0)]
+    [InlineData("bpsk-1/16", 0)]
+    public void Repeating_keeps_the_energy_that_a_bit_needs(string name, double lossDb)
+    {
+        Mcs mcs = Mcs.Parse(name);
+        double SnrDb(double ebN0Db) => ebN0Db + (10 * Math.Log10(mcs.RateFraction));
+
+        Assert.InRange(new CodedChannel(mcs, 117).BlockLoss(SnrDb(1.71 + lossDb), 100), 0, 0.03);
+        Assert.Equal(1, new CodedChannel(mcs, 117).BlockLoss(SnrDb(-0.5), 10));
+    }
+
+    [Fact]
+    public void A_repeated_block_survives_on_the_copies_that_are_not_erased()
+    {
+        CodedChannel channel = new(Mcs.Parse("bpsk-1/8"), 200) { Gain = (_, place) => place is > 0.5 and < 0.7 ? 1 : 0 };
+
+        Assert.Equal(0, channel.BlockLoss(10, 5));
+    }
+
     [Theory]
     [InlineData(10.0, 0)]
     [InlineData(10.3, -3)]

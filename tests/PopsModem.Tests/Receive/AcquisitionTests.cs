@@ -178,7 +178,7 @@ public sealed class AcquisitionTests
         int count = 0;
         SampleHistory history = new();
         InterferenceSuppressor frontEnd = new(history.Damage);
-        PreambleDetector detector = new(history, AirVersion.One.Preamble);
+        PreambleDetector detector = new(history);
         foreach (IqSample[] block in samples.Chunk(InterferenceSuppressor.BlockSamples))
         {
             SplitSpan clean = frontEnd.Clean(block);

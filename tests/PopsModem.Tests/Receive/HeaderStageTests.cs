@@ -51,7 +51,7 @@ public sealed class HeaderStageTests
     public void The_detector_gives_the_start_and_the_fractional_CFO(double cfo)
     {
         SampleHistory samples = Heard(cfo);
-        PreambleDetector detector = new(samples, Air.Preamble);
+        PreambleDetector detector = new(samples);
         detector.Update();
 
         Assert.True(detector.TryFind(2 * Start, PreambleDetector.InterruptThreshold, out PreambleCandidate candidate));

@@ -22,6 +22,18 @@ public sealed class FrameTransmitterTests
         AssertAsDocumented(BuiltInCodebooks.Default, entry, Mcs.All[^(entry + 1)], 0, 1, 1 + (11 * entry));
     }
 
+    [Theory]
+    [InlineData("bpsk-1/3", 0, 8, 2)]
+    [InlineData("bpsk-1/16", 1, 0, 1)]
+    [InlineData("bpsk-1/8", 0, 24, 0)]
+    [InlineData("64qam-3/4", 9, 0, 1)]
+    public void So_is_air_format_2(string mcs, int entry, int controlBytes, int blocks) =>
+        AssertAsDocumented(BuiltInCodebooks.Default, entry, Mcs.Parse(mcs), controlBytes, blocks, 21 * blocks, AirVersion.Two);
+
+    [Fact]
+    public void Air_format_2_keeps_the_mask() =>
+        Assert.InRange(WorstBeyondMaskDb(new Burst(Burst.Usual("bpsk-1/3", 1), 8, 100).Samples), -200, -60);
+
     [Fact]
     public void So_are_OFDM_and_frames_of_control_bytes_alone()
     {
@@ -67,16 +79,18 @@ public sealed class FrameTransmitterTests
     }
 
     private static void AssertAsDocumented(
-        Codebook codebook, int entry, Mcs mcs, int controlBytes, int blockCount, int blockBytes)
+        Codebook codebook, int entry, Mcs mcs, int controlBytes, int blockCount, int blockBytes, AirVersion? air = null)
     {
         (byte[] control, byte[] blocks, Random random) = (new byte[controlBytes], new byte[blockCount * blockBytes], new(entry));
         random.NextBytes(control);
         random.NextBytes(blocks);
-        Complex[] expected = PlainFrame.Samples(codebook, entry, mcs, control, [.. blocks.Chunk(Math.Max(1, blockBytes))]);
+        air ??= AirVersion.One;
+        Complex[] expected =
+            PlainFrame.Samples(codebook, entry, mcs, control, [.. blocks.Chunk(Math.Max(1, blockBytes))], air.Number);
         IqSample[] samples = new IqSample[expected.Length];
 
         int count = new FrameTransmitter().Write(
-            new(codebook, entry, mcs, blockBytes, blockCount, controlBytes), control, blocks, samples);
+            new(codebook, entry, mcs, blockBytes, blockCount, controlBytes) { Air = air }, control, blocks, samples);
 
         Assert.Equal(expected.Length, count);
         Assert.InRange(expected.Zip(samples, (plain, sent) => (plain - new Complex(sent.I, sent.Q)).Magnitude).Max(), 0, 2e-6);

@@ -5,26 +5,49 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Tests.Transmit;
 
-/// <summary>docs/air-format.md, sample by sample: the plain twin of the transmitter.</summary>
+/// <summary>docs/air-format.md and docs/air-format-2.md, sample by sample: the plain twin of the transmitter.</summary>
 internal static class PlainFrame
 {
     private static readonly Complex[] Known = [.. KnownSymbols().Take(4093)];
 
-    public static Complex[] Samples(Codebook codebook, int entryIndex, Mcs mcs, byte[] control, byte[][] blocks)
+    /// <param name="version">The number in the header. From 2 on, the frame has version 2's shape.</param>
+    /// <param name="spare">What version 2 sends as zeros.</param>
+    public static Complex[] Samples(
+        Codebook codebook, int entryIndex, Mcs mcs, byte[] control, byte[][] blocks, int version = 1, int spare = 0)
     {
-        Dictionary<int, Complex> x = Enumerable.Range(0, 224).ToDictionary(n => n, Sync);
-        int rate = (4 * Array.IndexOf([1, 2, 4, 6, 8], mcs.BitsPerSymbol)) + (int)mcs.Rate;
-        Complex[] header = Header(
-            (1, 3), (codebook.Id, 16), (entryIndex, 6), (rate, 5),
+        int index = mcs.RateFraction < 0.5
+            ? 20 + Array.IndexOf([3, 4, 6, 8, 12, 16], (int)Math.Round(1 / mcs.RateFraction))
+            : (4 * Array.IndexOf([1, 2, 4, 6, 8], mcs.BitsPerSymbol)) + (int)mcs.Rate;
+        Complex[] first = Header(
+            (version, 3), (codebook.Id, 16), (entryIndex, 6), (index, 5),
             (blocks.FirstOrDefault()?.Length ?? 0, 13), (blocks.Length, 6), (control.Length / 4, 5));
-        Complex[] controlSymbols = control.Length == 0 ? [] : PlainCoding.Encode(control, Mcs.Parse("qpsk-1/2"));
+        Complex[] Coded(string name) => control.Length == 0 ? [] : PlainCoding.Encode(control, Mcs.Parse(name));
+        Complex[] Long(int duration) => Frame(
+            [0, 1, 1, 1, 0, 0, 1, 0],
+            (127, PlainCoding.Repeated([.. first, .. Header((duration, 25), (spare, 29))], 16)),
+            Coded("bpsk-1/8"),
+            (codebook.Entries[entryIndex], mcs, blocks));
+        return version == 1
+            ? Frame([0], (7, first), Coded("qpsk-1/2"), (codebook.Entries[entryIndex], mcs, blocks))
+            : Long(Long(0).Length);
+    }
+
+    private static Complex[] Frame(
+        int[] hops, (int Slots, Complex[] Symbols) header, Complex[] control, (CodebookEntry, Mcs, byte[][]) payload)
+    {
+        (CodebookEntry entry, Mcs mcs, byte[][] blocks) = payload;
+        Dictionary<int, Complex> x = [];
+        foreach ((int b, int n) in Enumerable.Range(0, hops.Length * 224).Select(i => Math.DivRem(i, 224)))
+        {
+            x[(192 * b) + n] = x.GetValueOrDefault((192 * b) + n) + ((b == 0 ? 1 : Fade(n)) * Sync(n) * Turn(hops[b] * n / 64.0));
+        }
+
         int end = AddSegment(
-            x, BuiltInCodebooks.HeaderPair, 102, begin: 208, slots: 7 + (2 * ((controlSymbols.Length + 37) / 38)),
-            (slot, point) => slot % 2 == 1 || point % 4 == 1, (1, 1), [.. header, .. controlSymbols]);
+            x, BuiltInCodebooks.HeaderPair, 102, 16 + (192 * hops.Length), header.Slots + (2 * ((control.Length + 37) / 38)),
+            (slot, point) => slot % 2 == 1 || point % 4 == 1, (1, 1), [.. header.Symbols, .. control]);
         if (blocks.Length > 0)
         {
-            end =
-                AddPayload(x, codebook.Entries[entryIndex], end, [.. blocks.SelectMany(block => PlainCoding.Encode(block, mcs))]);
+            end = AddPayload(x, entry, end, [.. blocks.SelectMany(block => PlainCoding.Encode(block, mcs))]);
         }
 
         return [.. Enumerable.Range(0, end + 32).Select(n => x.GetValueOrDefault(n) * Fade(n) * Fade(end + 31 - n))];

@@ -16,8 +16,9 @@ internal sealed class IntegerCfoSearch(AirVersion air)
     private const int MostSpacings = 4;
     private const int Offsets = (2 * MostSpacings) + 1;
 
-    // Noise gives 1, give or take 0.1; the longest echoes give 2 at the lowest SNR at which the header decodes.
-    private const double LeastConcentration = 1.45;
+    // From three pairs of rows, noise gives 1, give or take 0.1, and the longest echoes give 2 at the lowest SNR at which the
+    // header decodes. The doubt falls with the root of the number of pairs.
+    private const double LeastExcessOfThreePairs = 0.45;
 
     private readonly Fft _fft = new(air.Header.Entry.Lattice.PointsPerSlot);
     private readonly SplitBuffer _pilots = new();
@@ -46,7 +47,8 @@ internal sealed class IntegerCfoSearch(AirVersion air)
         Span<float> powers = _powers.Take(responses.Length);
         powers.Clear();
         SplitMath.AddPower(responses, powers);
-        (double Concentration, int? Spacings) best = (LeastConcentration, null);
+        double pairs = rows * (rows - 1) / 2;
+        (double Concentration, int? Spacings) best = (1 + (LeastExcessOfThreePairs * Math.Sqrt(3 / pairs)), null);
         for (int offset = 0; offset < Offsets; offset++)
         {
             double concentration = Concentration(powers.Slice(offset * rows * bins, rows * bins), bins);
@@ -56,15 +58,19 @@ internal sealed class IntegerCfoSearch(AirVersion air)
         return best.Spacings;
     }
 
-    /// <summary>Σ p[r, τ]·p[r + 1, τ] over what it would be if each row's power were spread evenly over the delays τ.</summary>
+    /// <summary>Σ p[r, τ]·p[s, τ] over all rows r &lt; s, against its value if each row were even over the delays τ.</summary>
     private static double Concentration(ReadOnlySpan<float> powers, int bins)
     {
-        double together = 0, byChance = 0;
+        Span<float> earlier = stackalloc float[bins];
+        double together = 0, byChance = 0, earlierSum = 0;
         for (int start = 0; start < powers.Length; start += bins)
         {
-            ReadOnlySpan<float> one = powers.Slice(start, bins), other = powers.Slice((start + bins) % powers.Length, bins);
-            together += TensorPrimitives.Dot(one, other);
-            byChance += (double)TensorPrimitives.Sum(one) * TensorPrimitives.Sum(other) / bins;
+            ReadOnlySpan<float> row = powers.Slice(start, bins);
+            double sum = TensorPrimitives.Sum(row);
+            together += TensorPrimitives.Dot(row, earlier);
+            byChance += sum * earlierSum / bins;
+            TensorPrimitives.Add(earlier, row, earlier);
+            earlierSum += sum;
         }
 
         return together / byChance;

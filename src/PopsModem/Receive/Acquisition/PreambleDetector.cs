@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using PopsModem.AirFormat;
 using PopsModem.Signals;
 
@@ -18,7 +19,7 @@ internal readonly record struct PreambleCandidate(long Start, double CarrierOffs
 /// The metric is Schmidl and Cox's, |Σ r[n + P]·r*[n]|² over the square of the same samples' energy, so it does not depend on
 /// the level. The sum's angle gives the CFO modulo 1/P. The sums are kept for chunks, and a window is a run of those.
 /// </remarks>
-internal sealed class PreambleDetector(SampleHistory history, Preamble preamble)
+internal sealed class PreambleDetector
 {
     /// <summary>
     /// The squared correlation that noise reaches about once in 200 000 samples, and a frame at -5 dB nearly always.
@@ -42,37 +43,67 @@ internal sealed class PreambleDetector(SampleHistory history, Preamble preamble)
     // A header is found from a candidate that is a window of delays off, so nearer ones would only repeat the work.
     private const int ChunksBetweenCandidates = 3;
 
-    private readonly int _windowChunks = ((preamble.CoreEnd - Preamble.CoreStart) / ChunkSamples) - LagChunks;
+    private const int WindowChunks = (Preamble.PitchSamples / ChunkSamples) - LagChunks;
+    private const int WindowSamples = WindowChunks * ChunkSamples;
+
+    private readonly SampleHistory _history;
 
     // For each chunk from _origin on: its correlation with the samples a period later, and its energy.
     private readonly SplitBuffer _products = new();
     private readonly Scratch<float> _energies = new();
+
+    // For each window from _origin on: its correlation over its energy.
+    private readonly SplitBuffer _correlations = new();
     private long _origin;
     private int _chunks;
+    private int _windows;
     private int _next;
 
-    /// <summary>No frame is looked for before this.</summary>
+    public PreambleDetector(SampleHistory history)
+    {
+        _history = history;
+        LongPreambles = new LongPreambleDetector(history, AirVersion.Two.Preamble, ChunkSamples);
+        Restart(0);
+    }
+
+    /// <summary>The search for air format 2, which this one feeds, restarts and skips.</summary>
+    public LongPreambleDetector LongPreambles { get; }
+
+    /// <summary>No frame of one burst is looked for before this.</summary>
     public long Position => _origin + (_next * ChunkSamples) - Preamble.CoreStart;
 
-    private int WindowSamples => _windowChunks * ChunkSamples;
+    /// <summary>No frame of either kind is looked for before this.</summary>
+    public long NeededFrom => Math.Min(Position, LongPreambles.Position);
 
-    public void Restart(long position) => (_origin, _chunks, _next) = (position, 0, 0);
+    public void Restart(long position)
+    {
+        _origin = position;
+        _chunks = _windows = _next = 0;
+        LongPreambles.Restart(Position);
+    }
 
-    public void SkipTo(long position) =>
+    public void SkipTo(long position)
+    {
         _next = Math.Max(_next, (int)((position + Preamble.CoreStart - _origin) / ChunkSamples));
+        LongPreambles.SkipTo(position);
+    }
 
     /// <summary>Takes in the samples that the history has gained.</summary>
     public void Update()
     {
-        int spent = Math.Min(_next, _chunks);
+        int spent = Math.Min(_next, _windows);
         _products.Slice(spent, _chunks - spent).CopyTo(_products.Span);
         _energies.Take(_chunks)[spent..].CopyTo(_energies.Take(_chunks));
-        (_origin, _chunks, _next) = (_origin + (spent * ChunkSamples), _chunks - spent, _next - spent);
+        _correlations.Slice(spent, _windows - spent).CopyTo(_correlations.Span);
+        _origin += spent * ChunkSamples;
+        _chunks -= spent;
+        _windows -= spent;
+        _next -= spent;
 
-        int total = Math.Max(_chunks, (int)((history.End - _origin) / ChunkSamples) - LagChunks);
+        int total = Math.Max(_chunks, (int)((_history.End - _origin) / ChunkSamples) - LagChunks);
         SplitSpan products = _products.Take(total + WideComplex.Count);
         Span<float> energies = _energies.Take(total + WideComplex.Count);
-        SplitSpan samples = history.Slice(_origin, (int)(history.End - _origin));
+        SplitSpan samples = _history.Slice(_origin, (int)(_history.End - _origin));
         for (; _chunks < total; _chunks++)
         {
             (WideComplex product, Vector<float> energy) = (default, default);
@@ -86,13 +117,22 @@ internal sealed class PreambleDetector(SampleHistory history, Preamble preamble)
             (products.Re[_chunks], products.Im[_chunks]) = (Vector.Sum(product.Re), Vector.Sum(product.Im));
             energies[_chunks] = Vector.Sum(energy);
         }
+
+        int measured = Math.Max(_windows, _chunks - WindowChunks - LagChunks + 1);
+        SplitSpan correlations = _correlations.Take(measured + WideComplex.Count);
+        for (int window = _windows; window < measured; window += WideComplex.Count)
+        {
+            Correlations(products.Slice(window), energies[window..]).Store(correlations, window);
+        }
+
+        LongPreambles.Add(correlations.Slice(_windows, measured - _windows));
+        _windows = measured;
     }
 
     /// <summary>The next candidate that starts before <paramref name="limit"/>, if any. Each is given once.</summary>
     public bool TryFind(long limit, float threshold, out PreambleCandidate candidate)
     {
-        int measured = _chunks - _windowChunks - LagChunks + 1;
-        int end = (int)Math.Clamp((limit + Preamble.CoreStart - _origin) / ChunkSamples, 0, Math.Max(0, measured));
+        int end = (int)Math.Clamp((limit + Preamble.CoreStart - _origin) / ChunkSamples, 0, _windows);
         while (_next < end)
         {
             int passed = Math.Min(FirstOver(threshold, _next), end - _next);
@@ -102,7 +142,7 @@ internal sealed class PreambleDetector(SampleHistory history, Preamble preamble)
                 continue;
             }
 
-            _next = FindPeak(threshold, measured);
+            _next = FindPeak(threshold);
             if (_next >= end)
             {
                 break;
@@ -122,29 +162,34 @@ internal sealed class PreambleDetector(SampleHistory history, Preamble preamble)
         return false;
     }
 
-    /// <summary>Which of the next vector of windows is the first over the threshold; the vector's length if none is.</summary>
-    private int FirstOver(float threshold, int chunk)
+    /// <summary>The correlation over the energy, for a vector of windows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static WideComplex Correlations(SplitSpan products, ReadOnlySpan<float> energies)
     {
-        SplitSpan products = _products.Slice(chunk, _windowChunks + WideComplex.Count);
-        ReadOnlySpan<float> energies = _energies.Take(chunk + _windowChunks + LagChunks + WideComplex.Count)[chunk..];
-        (WideComplex product, Vector<float> twiceEnergy) = (default, new Vector<float>(1e-30f));
-        for (int k = 0; k < _windowChunks; k++)
+        WideComplex product = default;
+        Vector<float> twiceEnergy = new(1e-30f);
+        for (int k = 0; k < WindowChunks; k++)
         {
             product += WideComplex.Load(products, k);
             twiceEnergy += new Vector<float>(energies[k..]) + new Vector<float>(energies[(k + LagChunks)..]);
         }
 
-        Vector<int> isOver =
-            Vector.GreaterThan((product * (new Vector<float>(2) / twiceEnergy)).Power, new Vector<float>(threshold));
+        return product * (new Vector<float>(2) / twiceEnergy);
+    }
+
+    /// <summary>Which of the next vector of windows is the first over the threshold; the vector's length if none is.</summary>
+    private int FirstOver(float threshold, int chunk)
+    {
+        Vector<int> isOver = Vector.GreaterThan(WideComplex.Load(_correlations.Span, chunk).Power, new Vector<float>(threshold));
         int first = Vector.IndexOfWhereAllBitsSet(isOver);
         return first < 0 ? WideComplex.Count : first;
     }
 
     /// <summary>A strong preamble passes the threshold over a wide stretch, but its correlation has a sharp top.</summary>
-    private int FindPeak(float threshold, int measured)
+    private int FindPeak(float threshold)
     {
         (int peak, double highest) = (_next, 0);
-        for (int chunk = _next; chunk < measured && chunk <= peak + _windowChunks; chunk++)
+        for (int chunk = _next; chunk < _windows && chunk <= peak + WindowChunks; chunk++)
         {
             (Complex product, double energy) = Window(chunk);
             if (product.Power() > Math.Max(highest, threshold * energy * energy))
@@ -158,9 +203,9 @@ internal sealed class PreambleDetector(SampleHistory history, Preamble preamble)
 
     private (Complex Product, double Energy) Window(int chunk)
     {
-        SplitSpan products = _products.Slice(chunk, _windowChunks);
+        SplitSpan products = _products.Slice(chunk, WindowChunks);
         (Complex product, double energy) = (0, 0);
-        for (int k = 0; k < _windowChunks; k++)
+        for (int k = 0; k < WindowChunks; k++)
         {
             (product, energy) = (product + products[k], energy + _energies[chunk + k] + _energies[chunk + k + LagChunks]);
         }
@@ -172,7 +217,7 @@ internal sealed class PreambleDetector(SampleHistory history, Preamble preamble)
     private bool RepeatsSooner(int chunk, double magnitude)
     {
         long start = _origin + (chunk * ChunkSamples);
-        SplitSpan later = history.Slice(start + SoonerSamples, WindowSamples);
-        return SplitMath.Correlate(later, history.Slice(start, WindowSamples)).Magnitude > NarrowCorrelation * magnitude;
+        SplitSpan later = _history.Slice(start + SoonerSamples, WindowSamples);
+        return SplitMath.Correlate(later, _history.Slice(start, WindowSamples)).Magnitude > NarrowCorrelation * magnitude;
     }
 }

@@ -10,7 +10,11 @@ namespace PopsModem.Receive.Demodulation;
 /// <summary>A header that has decoded, and how its frame lies.</summary>
 /// <param name="WindowStartSamples">The earliest delay at which to expect a path, against the alignment.</param>
 internal readonly record struct FoundHeader(
-    FrameHeader Header, UInt128 Bits, FrameAlignment Alignment, double WindowStartSamples);
+    FrameHeader Header, UInt128 Bits, FrameAlignment Alignment, double WindowStartSamples)
+{
+    /// <summary>The <see cref="DurationWord"/>, in a version that has one.</summary>
+    public UInt128? DurationBits { get; init; }
+}
 
 /// <summary>Runs the stages from a preamble's candidate to a decoded header, and over the control bytes that follow it.</summary>
 internal sealed class HeaderReader
@@ -34,6 +38,8 @@ internal sealed class HeaderReader
     private readonly ChannelEstimate _channel = new();
     private readonly NoiseGrid _noise = new();
     private readonly SymbolQueue _symbols = new();
+    private readonly SplitBuffer _combined = new();
+    private readonly Scratch<float> _combinedSnr = new();
 
     public HeaderReader(AirVersion air, int antennas, ReceiverTuning tuning)
     {
@@ -112,14 +118,42 @@ internal sealed class HeaderReader
         foreach (bool isFast in (ReadOnlySpan<bool>)[false, true])
         {
             Equalise(grid, isFast, prior, (0, _air.Header.Slots), _symbols);
-            UInt128 bits = _code.Decode(_symbols.Symbols, _symbols.Snr);
-            if (FrameHeader.TryUnpack(bits, out FrameHeader header))
+            if (DecodeWords(_symbols.Symbols, _symbols.Snr, grid.Alignment, prior) is { } found)
             {
-                return new FoundHeader(header, bits, grid.Alignment, prior.WindowStartSamples);
+                return found;
             }
         }
 
         return null;
+    }
+
+    private FoundHeader? DecodeWords(SplitSpan symbols, ReadOnlySpan<float> snr, FrameAlignment alignment, ChannelPrior prior)
+    {
+        int once = _air.HeaderWords * HeaderCode.Symbols;
+        if (_air.HeaderSymbols > once)
+        {
+            SplitSpan combined = _combined.Take(once);
+            Span<float> combinedSnr = _combinedSnr.Take(once);
+            Repetition.Combine(symbols.Re, snr, combined.Re, combinedSnr);
+            Repetition.Combine(symbols.Im, snr, combined.Im, combinedSnr);
+            symbols = combined;
+            snr = combinedSnr;
+        }
+
+        UInt128 bits = _code.Decode(symbols, snr);
+        if (!FrameHeader.TryUnpack(bits, out FrameHeader header) || header.Version < _air.Number)
+        {
+            return null;
+        }
+
+        FoundHeader found = new(header, bits, alignment, prior.WindowStartSamples);
+        if (_air.HeaderWords == 1)
+        {
+            return found;
+        }
+
+        UInt128 duration = _code.Decode(symbols.Slice(HeaderCode.Symbols), snr[HeaderCode.Symbols..]);
+        return DurationWord.Unpack(duration) is null ? null : found with { DurationBits = duration };
     }
 
     private void Equalise(LatticeGrid grid, bool isFast, ChannelPrior prior, (int First, int End) slots, SymbolQueue symbols)

@@ -15,7 +15,7 @@ internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
 
     private readonly GuardBandMeter _guardBands = new();
     private readonly DamageNoise _damage = new();
-    private readonly SplitBuffer _symbols = new(HeaderCode.Symbols);
+    private readonly SplitBuffer _symbols = new(air.HeaderSymbols);
     private readonly SplitBuffer _gains = new(air.Header.Slots * air.Header.Entry.UsedPoints);
 
     private int Slots => air.Header.Slots;
@@ -44,7 +44,7 @@ internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
         DelayProfile profile,
         ChannelObservation observation)
     {
-        SplitSpan gains = DivideOutSymbols(found.Bits, grid, antenna.Index);
+        SplitSpan gains = DivideOutSymbols(found, grid, antenna.Index);
         profile.StartSamples = found.WindowStartSamples;
         SplitSpan responses = profile.Measure(gains);
         if (_damage.Repair(grid, antenna.Index, EveryPoint, gains, profile.NoisePower))
@@ -72,10 +72,10 @@ internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
         return offset;
     }
 
-    private SplitSpan DivideOutSymbols(UInt128 bits, LatticeGrid grid, int antenna)
+    private SplitSpan DivideOutSymbols(in FoundHeader found, LatticeGrid grid, int antenna)
     {
         SplitSpan symbols = _symbols.Span, gains = _gains.Span;
-        HeaderCode.Encode(bits, symbols);
+        air.EncodeHeader([found.Bits, found.DurationBits ?? 0], symbols);
         for (int slot = 0; slot < Slots; slot++)
         {
             SplitSpan row = gains.Slice(slot * Points, Points);
@@ -120,10 +120,13 @@ internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
     private double RefineOffset(double offset, TimeCorrelation correlation)
     {
         double first = correlation.Coefficient(0).Magnitude;
-        foreach (int lag in (ReadOnlySpan<int>)[0, 1, 3])
+
+        // What noise alone gives falls with the root of the header's length.
+        double least = tuning.LeastCoherence * Math.Sqrt((double)AirVersion.One.Header.Slots / Slots);
+        foreach (int lag in (ReadOnlySpan<int>)[0, 1, 3, 5, 7, 9])
         {
             Complex coefficient = correlation.Coefficient(lag);
-            if (coefficient.Magnitude < Math.Max(tuning.LeastCoherence, tuning.CoherentShare * first))
+            if (coefficient.Magnitude < Math.Max(least, tuning.CoherentShare * first))
             {
                 break;
             }
