@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures the IP link on the virtual radio, in real time, against its targets. Needs root and an otherwise idle machine.
 
-    tests/link/benchmark.py POPS [tcp] [ping] [journey] [memory] [--minutes 20] [--quirks waits=0]
+    tests/link/benchmark.py POPS [tcp] [ping] [journey] [memory] [interference] [--minutes 20] [--quirks waits=0]
 """
 import argparse
 import json
@@ -78,8 +78,21 @@ def memory(arguments: argparse.Namespace) -> Iterator[Row]:
         yield "Its growth in the second half", f"{growth:.1f} MB", "1 MB", growth <= 1 and minutes >= arguments.minutes
 
 
+def interference(arguments: argparse.Namespace) -> Iterator[Row]:
+    """TCP in white noise at 25 dB, beside an FSK transmitter that both ends hear."""
+    def tcp_rate(*interferer: str) -> float:
+        with Rig(arguments.pops, ["--profile", "awgn", "--snr", "25", *interferer], arguments.quirks) as rig:
+            rig.bring_up()
+            return float(json.loads(start_iperf(rig, 10).communicate()[0])["end"]["sum_received"]["bits_per_second"])
+
+    clean = tcp_rate()
+    for what, sir_db, offset, least in ("a neighbour at +20 dB", -20, "460k", 0.9), ("FSK in band at 0 dB", 0, "130k", 0.65):
+        share = tcp_rate("--interferer", f"fsk,sir={sir_db},offset={offset},width=25k") / clean
+        yield f"TCP beside {what}", f"{share:.0%} of {clean / 1e6:.2f} Mbit/s", f"{least:.0%}", share >= least
+
+
 def main() -> int:
-    measurements = {measure.__name__: measure for measure in (tcp, ping, journey, memory)}
+    measurements = {measure.__name__: measure for measure in (tcp, ping, journey, memory, interference)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("pops", help="the program, published with NativeAOT")
     parser.add_argument("names", nargs="*", metavar="NAME", help="the measurements to make (default: all)")

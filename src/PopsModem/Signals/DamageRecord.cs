@@ -36,13 +36,24 @@ internal sealed class DamageRecord
         _origin = position - (_firstColumn * Hop);
     }
 
-    /// <summary>Records the error in each bin, over the hop around a sample.</summary>
+    /// <summary>Adds an error in each bin, over the hop around a sample.</summary>
     public void NoteColumn(long centre, ReadOnlySpan<float> errors)
     {
-        long column = ColumnOf(centre);
-        errors.CopyTo(_errors.AsSpan(PlaceOf(column) * Bins, Bins));
-        _excised[PlaceOf(column)] = column;
-        _latestDamaged = Math.Max(_latestDamaged, column);
+        Span<float> held = Open(ColumnOf(centre));
+        TensorPrimitives.Add(held, errors, held);
+    }
+
+    /// <summary>Adds an error at one frequency, in cycles a sample, as that of a single bin.</summary>
+    public void NoteLine(long start, int count, double frequency, float error)
+    {
+        double place = (frequency - Math.Floor(frequency)) * Bins;
+        int bin = (int)place;
+        for (long centre = start; centre < start + count; centre += Hop)
+        {
+            Span<float> held = Open(ColumnOf(centre));
+            held[bin & (Bins - 1)] += (float)(error * (bin + 1 - place));
+            held[(bin + 1) & (Bins - 1)] += (float)(error * (place - bin));
+        }
     }
 
     public void NoteBlank(long start, int count)
@@ -129,6 +140,19 @@ internal sealed class DamageRecord
     }
 
     private static int PlaceOf(long column) => (int)(column & (Columns - 1));
+
+    private Span<float> Open(long column)
+    {
+        Span<float> errors = _errors.AsSpan(PlaceOf(column) * Bins, Bins);
+        if (_excised[PlaceOf(column)] != column)
+        {
+            errors.Clear();
+            _excised[PlaceOf(column)] = column;
+            _latestDamaged = Math.Max(_latestDamaged, column);
+        }
+
+        return errors;
+    }
 
     private long ColumnOf(long sample) => Math.Max(_firstColumn, (sample - _origin + (Hop / 2)) / Hop);
 

@@ -32,6 +32,19 @@ public class DownconverterTests
         Assert.All(offsets, offsetHz => Assert.Equal(errorHz, offsetHz, 1e-3 * linkRate));
     }
 
+    [Theory]
+    [InlineData(-20, 0.23)]
+    [InlineData(-30, -0.05)]
+    public void The_carrier_is_found_beside_a_stronger_transmitter_in_band_or_out(double sirDb, double centre)
+    {
+        Downconverter converter = new(new RadioTuning(200e3, 200e3, 0, 45e3), 100e3);
+        IqSample[] heard = [.. new IqSample[4000], .. OnAir(100e3, 200e3, 36e3)];
+        Impairments others = new() { Interferers = [new InterfererModel(InterfererKind.Fsk, sirDb, centre, Width: 0.0125)] };
+        new ReceiverImpairments(others, FrameTransmitter.MeanPower, seed: 1).Apply(heard);
+
+        Assert.Equal(2, Receive(converter, 100e3, heard, holdsTuning: false).Count);
+    }
+
     [Fact]
     public void Another_station_cannot_pull_a_tuning_that_is_held_and_can_once_it_is_let_go()
     {

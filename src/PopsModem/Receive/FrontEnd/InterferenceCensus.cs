@@ -33,6 +33,9 @@ internal sealed class InterferenceCensus
     /// <summary>The mean power of our latest frames, or null before the first.</summary>
     public double? SignalPower { get; private set; }
 
+    /// <summary>Set at the ends of a stretch of the stream, where cutting off any strong signal makes a click.</summary>
+    public bool IsAtEdge { get; set; }
+
     /// <summary>Lets samples pass, with their mean power after cleaning, or 0 if that is unknown.</summary>
     public void Advance(int samples, double power)
     {
@@ -55,7 +58,7 @@ internal sealed class InterferenceCensus
     public void NoteImpulse(int samples, double energy)
     {
         // Between frames, even the clicks of another transmitter's keying stand out. They do no harm.
-        if (energy < samples * SignalPower)
+        if (IsAtEdge || energy < samples * SignalPower)
         {
             return;
         }

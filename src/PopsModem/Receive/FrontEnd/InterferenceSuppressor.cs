@@ -25,7 +25,7 @@ internal sealed class InterferenceSuppressor
 
     private readonly SplitBuffer _samples = new(KeptSamples + (8 * BlockSamples));
     private readonly InterferenceCensus _census = new();
-    private readonly LineCanceller _lines = new();
+    private readonly LineCanceller _lines;
     private readonly ExcisionTrigger _trigger = new();
     private readonly Exciser _exciser;
     private readonly Blanker _blanker;
@@ -42,6 +42,7 @@ internal sealed class InterferenceSuppressor
     public InterferenceSuppressor(DamageRecord damage, double narrowestShare = SpectralFloor.UsualShare)
     {
         Damage = damage;
+        _lines = new LineCanceller(damage);
         _exciser = new Exciser(narrowestShare, Damage, _census);
         _blanker = new Blanker(Damage, _census);
     }
@@ -132,7 +133,7 @@ internal sealed class InterferenceSuppressor
         const int Excised = Exciser.HopSamples + BlockSamples, Blanked = KeptSamples + BlockSamples;
         long position = _origin + _processed + end - _end;
         SplitSpan block = _samples.Slice(end - BlockSamples, BlockSamples);
-        _lines.Remove(block.Slice(0, given));
+        _lines.Remove(block.Slice(0, given), position - BlockSamples);
         if (_trigger.IsDue(block))
         {
             Finding finding = _exciser.Excise(_samples.Slice(end - Excised, Excised), position - Excised);
@@ -143,6 +144,7 @@ internal sealed class InterferenceSuppressor
             }
         }
 
+        _census.IsAtEdge = given < BlockSamples || position - _origin <= DelaySamples + BlockSamples;
         return _blanker.Blank(_samples.Slice(end - Blanked, Blanked - Exciser.HopSamples), position - Blanked);
     }
 

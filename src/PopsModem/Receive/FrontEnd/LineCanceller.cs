@@ -15,12 +15,17 @@ internal sealed class LineCanceller
     // Longer than any preamble. Meanwhile the exciser takes a strong line.
     private const int ProbationBlocks = 4;
 
+    // What a line that wanders leaves in its bin, against the stream's density. One that leaves more is excised as well.
+    private const double LeastError = 0.05;
+    private const double MostError = 3;
+
     // With nothing to subtract, DC and the level are measured this seldom.
     private const int BlocksBetweenChecks = 3;
 
     // A line that has not lasted this long may be a few like bits of a modulated signal.
     private const int BlocksUntilReported = 16;
 
+    private readonly DamageRecord _damage;
     private readonly LineFinder _finder = new();
     private readonly SpectralLine[] _lines = new SpectralLine[1 + LineFinder.MostLines];
     private readonly SplitBuffer _tones = new(8 * BlockSamples);
@@ -30,8 +35,9 @@ internal sealed class LineCanceller
     private int _blocksUntilCheck;
     private bool _followsOutput;
 
-    public LineCanceller()
+    public LineCanceller(DamageRecord damage)
     {
+        _damage = damage;
         for (int line = 0; line < _lines.Length; line++)
         {
             _lines[line] = new SpectralLine();
@@ -53,7 +59,8 @@ internal sealed class LineCanceller
     }
 
     /// <summary>Cleans the next block in place. Only the last one before a gap may be short.</summary>
-    public void Remove(SplitSpan block)
+    /// <param name="position">The number of its first sample.</param>
+    public void Remove(SplitSpan block, long position)
     {
         if (IsResting && --_blocksUntilCheck > 0)
         {
@@ -77,7 +84,7 @@ internal sealed class LineCanceller
 
         if (block.Length == BlockSamples)
         {
-            Correct(tones, block);
+            Correct(tones, block, position);
             _followsOutput = true;
         }
         else
@@ -161,7 +168,7 @@ internal sealed class LineCanceller
     }
 
     /// <summary>Measures what is left of each line and subtracts that too.</summary>
-    private void Correct(SplitSpan tones, SplitSpan block)
+    private void Correct(SplitSpan tones, SplitSpan block, long position)
     {
         int kept = 0;
         for (int index = 0; index < _count; index++)
@@ -172,6 +179,12 @@ internal sealed class LineCanceller
             Complex applied = line.Applied;
             Complex correction = line.Update(residual, _power, BlockSamples, line.IsDc ? _ownShare : 0) - applied;
             Subtract(_followsOutput ? 0 : correction, correction, tone, block);
+            double error = line.ResidualPower * DamageRecord.Bins / _power;
+            if (line.PresentBlocks > 0 && error > LeastError)
+            {
+                _damage.NoteLine(position, BlockSamples, line.Frequency, (float)Math.Min(error, MostError));
+            }
+
             if (!line.IsGivenUp)
             {
                 (_lines[kept], _lines[index]) = (line, _lines[kept]);

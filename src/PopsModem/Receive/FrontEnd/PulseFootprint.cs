@@ -60,12 +60,26 @@ internal sealed class PulseFootprint
 
         CircularRow source = _errors, gathered = _gathered;
         source.Wrap();
+        ReadOnlySpan<float> spread = _spread;
         for (int bin = 0; bin < Bins; bin += WideComplex.Count)
         {
-            Vector<float> sum = source[bin] * _spread[0];
-            for (int apart = 1; apart <= ReachBins; apart++)
+            // Errors are not negative, so their sum says whether any is within reach. Mostly none is.
+            Vector<float> near = source[bin + ReachBins];
+            for (int apart = -ReachBins; apart < ReachBins; apart += WideComplex.Count)
             {
-                sum += (source[bin - apart] + source[bin + apart]) * _spread[apart];
+                near += source[bin + apart];
+            }
+
+            if (near == Vector<float>.Zero)
+            {
+                gathered[bin] = near;
+                continue;
+            }
+
+            Vector<float> sum = source[bin] * spread[0];
+            for (int apart = 1; apart < spread.Length; apart++)
+            {
+                sum = Vector.MultiplyAddEstimate(source[bin - apart] + source[bin + apart], new(spread[apart]), sum);
             }
 
             gathered[bin] = Vector.MaxNative(sum, default);

@@ -48,6 +48,9 @@ internal sealed class SpectralLine
     /// <summary>What is being subtracted, as of the start of the next block.</summary>
     public Complex Applied { get; private set; }
 
+    /// <summary>The power that subtracting is expected to leave in the latest block: the error of its prediction.</summary>
+    public double ResidualPower { get; private set; }
+
     /// <summary>True at first and after a gap, when there is no earlier output to join up with.</summary>
     public bool IsFresh => double.IsInfinity(_variance);
 
@@ -127,6 +130,7 @@ internal sealed class SpectralLine
 
         Complex surprise = measured - _amplitude;
         double total = _variance + noise;
+        ResidualPower = IsFresh ? noise : _variance;
         _wander = Math.Clamp(_wander * (surprise.Power() > Surprising * total ? WanderRise : WanderFall), 1, MostWander);
         if (IsFresh || surprise.Power() > Jump * total)
         {

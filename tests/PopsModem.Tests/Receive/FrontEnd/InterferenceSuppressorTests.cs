@@ -54,6 +54,20 @@ public sealed class InterferenceSuppressorTests
         Assert.Equal(samples, samples.Through(new(new DamageRecord())));
     }
 
+    [Theory]
+    [InlineData(0, 0)]
+    [InlineData(0, 16)]
+    [InlineData(700, 8)]
+    [InlineData(3000, 16)]
+    public void The_long_preamble_is_not_taken_for_spurs_even_behind_an_echo(int leadSamples, int echoSamples)
+    {
+        IqSample[] sent = [.. new IqSample[leadSamples], .. new Burst(Burst.Usual("bpsk-1/6", 10), frames: 12, 500).Samples];
+        IqSample[] echo = [.. new IqSample[echoSamples], .. sent];
+        IqSample[] samples = Burst.Channel(40).Pass([.. sent.Zip(echo, (a, b) => new IqSample(a.I + b.I, a.Q + b.Q))]);
+
+        Assert.InRange(ErrorDb(samples, samples.Through(new(new DamageRecord()))), double.NegativeInfinity, -25);
+    }
+
     [Fact]
     public void The_peaks_of_selective_and_fast_fading_are_left_alone() => Assert.All(ReferenceChannels.All, reference =>
     {
@@ -98,7 +112,7 @@ public sealed class InterferenceSuppressorTests
         IqSample[] clean = samples.With(Spurs(0, count)).Through(suppressor);
 
         Assert.InRange(ErrorDb(samples[30_000..], clean[30_000..]), -60, mostErrorDb);
-        Assert.False(suppressor.Damage.Touches(30_000, 100_000));
+        Assert.InRange(suppressor.Report(null).LostShare, 0, 0.002);
     }
 
     [Fact]
@@ -213,6 +227,20 @@ public sealed class InterferenceSuppressorTests
             Assert.Equal(levelDb + 20, found.OverNoiseDb, 1.5);
             Assert.Equal(duty, found.Duty, 0.1);
         }
+    }
+
+    [Fact]
+    public void Taking_turns_beside_a_neighbour_is_not_reported_as_impulses()
+    {
+        InterferenceSuppressor suppressor = new(new DamageRecord());
+        IqSample[][] turns = [.. Noise(100_000).With(Fsk(30, 0.46)).Chunk(5003)];
+        for (int turn = 0; turn < turns.Length; turn += 2)
+        {
+            suppressor.Restart(turn * 5003);
+            turns[turn].Through(suppressor);
+        }
+
+        Assert.Null(suppressor.Report(null).Impulses);
     }
 
     [Fact]

@@ -1,4 +1,5 @@
 using PopsModem.Channels;
+using PopsModem.Link;
 using PopsModem.Receive;
 using PopsModem.Simulation;
 using PopsModem.Sounding;
@@ -59,6 +60,43 @@ public sealed class InterferenceTests
     }
 
     [Fact]
+    public void Strong_spurs_that_wander_cost_only_the_points_under_them()
+    {
+        Burst burst = new(Burst.Usual("64qam-3/4", 1500), frames: 20, gapSamples: 2000);
+        IqSample[] samples = Burst.Channel(25).Pass([.. new IqSample[3000], .. burst.Samples]);
+        IqSample[] spurs = new IqSample[samples.Length].With(Spurs(10, 5));
+        new ReceiverImpairments(new Impairments { PhaseNoiseDegrees = 4, PhaseNoiseCorner = 3e-5 }, Power, seed: 1).Apply(spurs);
+
+        burst.AssertArrives([.. samples.Zip(spurs, (ours, theirs) => new IqSample(ours.I + theirs.I, ours.Q + theirs.Q))]);
+    }
+
+    [Fact]
+    public void A_wideband_burst_too_long_to_blank_costs_only_the_slots_under_it()
+    {
+        Burst burst = new(Burst.Usual("16qam-1/2", 1500), frames: 10);
+        IqSample[] samples = Burst.Channel(25).Pass(burst.Samples);
+        for (int frame = 0; frame < 10; frame++)
+        {
+            Noise(400, 20).CopyTo(samples, (frame * burst.Format.SampleCount) + 2000 + (333 * frame));
+        }
+
+        burst.AssertArrives(samples);
+    }
+
+    [Theory]
+    [InlineData("a neighbour")]
+    [InlineData("FSK in band")]
+    [InlineData("a chirp")]
+    [InlineData("short impulses")]
+    [InlineData("seven spurs")]
+    public void Weak_signal_frames_arrive_under_the_noise(string kind)
+    {
+        Burst burst = new(Burst.Usual("bpsk-1/6", 40), frames: 5, gapSamples: 2000);
+
+        burst.AssertArrives(Burst.Channel(-2).Pass([.. new IqSample[5000], .. burst.Samples]).With(Kinds[kind]));
+    }
+
+    [Fact]
     public void Only_what_was_hit_is_lost_so_256_QAM_works_beside_FSK()
     {
         Burst burst = new(Burst.Usual("256qam-2/3", 1500, FlatStill), frames: 20, gapSamples: 2000);
@@ -98,6 +136,19 @@ public sealed class InterferenceTests
 
         Assert.Equal(25, estimator.Estimate().SnrDb, 1.5);
         Assert.InRange(estimator.Estimate().DelaySpreadSamples, 0, 0.5);
+    }
+
+    [Theory]
+    [InlineData(20, 0.46, 0.9)]
+    [InlineData(0, 0.13, 0.65)]
+    public void A_link_keeps_most_of_its_goodput_beside_FSK(double levelDb, double centre, double leastShare)
+    {
+        ChannelLeg clean = new("awgn", 1_000_000, ScatteringFunction.Ideal, 25);
+        ChannelLeg beside = clean with { Impairments = new Impairments { Interferers = [Fsk(levelDb, centre)] } };
+        static double Goodput(ChannelLeg leg) =>
+            LinkSimulation.Run(new Scenario { Link = LinkSettings.Simulated(1e6), Legs = [leg] }).Goodput;
+
+        Assert.InRange(Goodput(beside) / Goodput(clean), leastShare, 1.1);
     }
 
     [Theory]
