@@ -50,6 +50,22 @@ internal readonly record struct Segment(
         return (origin + (firstSlot * hop), origin + ((endSlot - 1) * hop) + Entry.Pair.Rx.Length);
     }
 
+    /// <summary>The data symbols in the slots before one, in a segment with one comb of pilots.</summary>
+    public int SymbolsBefore(int slot) =>
+        (slot * Entry.UsedPoints) - (Pilots.RowsBefore(slot) * Pilots.CountIn(Entry.UsedPoints));
+
+    /// <summary>The slot that holds a data symbol, in a segment with one comb of pilots.</summary>
+    public int SlotOfSymbol(int symbol)
+    {
+        int slot = symbol / SymbolsBefore(Pilots.SlotSpacing) * Pilots.SlotSpacing;
+        while (SymbolsBefore(slot + 1) <= symbol)
+        {
+            slot++;
+        }
+
+        return slot;
+    }
+
     public PilotComb? PilotsIn(int slot) => Pilots.IsInSlot(slot) ? Pilots : OtherPilots;
 
     /// <summary>

@@ -23,6 +23,20 @@ internal static class SlotMapper
         return FillPlane(symbols.Im, known.Im, first, spacing, amplitude, points.Im);
     }
 
+    /// <summary>Puts a value for each data symbol where <see cref="Fill"/> puts the symbol, and 0 at the other points.</summary>
+    public static void Spread(in Segment segment, int slot, ReadOnlySpan<float> values, Span<float> points)
+    {
+        PilotComb? comb = segment.PilotsIn(slot);
+        if (comb is null && values.Length >= points.Length)
+        {
+            values[..points.Length].CopyTo(points);
+            return;
+        }
+
+        points.Clear();
+        FillPlane(values, points, comb?.FirstPoint ?? -1, comb?.PointSpacing ?? 0, 0, points);
+    }
+
     /// <summary>Each pilot of a slot times the conjugate of its value as sent, and times a scale.</summary>
     /// <param name="row">All the slot's columns. The used points start at the given one, and wrap round.</param>
     public static void TakePilots(PilotComb comb, SplitSpan row, int firstColumn, SplitSpan sent, float scale, SplitSpan pilots)

@@ -7,11 +7,23 @@ namespace PopsModem.Coding;
 /// <summary>Whether a block passed its CRC, and the LDPC iterations of all its codewords together.</summary>
 internal readonly record struct BlockResult(bool Ok, int Iterations);
 
+/// <param name="MaxIterations">
+/// For each codeword until one fails. The rest get <see cref="BlockDecoder.SoftIterations"/> at most.
+/// </param>
+/// <param name="LlrWeight">Multiplies the posteriors of a codeword that fails, which min-sum leaves too small.</param>
+internal readonly record struct SoftEffort(int MaxIterations, float LlrWeight);
+
 /// <summary>Symbols to bytes: undoes <see cref="BlockEncoder"/>, with soft decisions. One thread at a time may use it.</summary>
 internal sealed class BlockDecoder
 {
     /// <summary>As in the published curves that the decoder is held to. It bounds the time that a lost block takes.</summary>
     public const int MaxIterations = 40;
+
+    /// <summary>A codeword that will not converge has gained by then nearly all that it can.</summary>
+    public const int SoftIterations = 10;
+
+    // The bits of a codeword whose checks all hold are sure, however small their LLRs: one step becomes six nats.
+    private const float SureWeight = 6 * LdpcDecoder.StepsPerNat;
 
     private readonly LdpcDecoder _ldpc = new();
     private readonly Interleaver _interleaver = new();
@@ -23,6 +35,7 @@ internal sealed class BlockDecoder
     private readonly int[] _words = new int[BlockLayout.CodewordRoom];
     private readonly sbyte[] _sent = new sbyte[BlockLayout.CodewordRoom];
     private readonly sbyte[] _codeword = new sbyte[BlockLayout.CodewordRoom];
+    private SoftMapper? _softMapper;
 
     /// <summary>Decodes <see cref="BlockLayout.SymbolCount"/> symbols. NaN in either input erases that symbol.</summary>
     /// <param name="equalised">Each received symbol over its channel gain, y/h.</param>
@@ -59,6 +72,30 @@ internal sealed class BlockDecoder
         }
 
         return new(DescrambleAndCheck(information, bytes), totalIterations);
+    }
+
+    /// <summary>As <see cref="Decode"/>, but it goes through every codeword, and says what it then believes was sent.</summary>
+    /// <param name="mcs">Not a repeated one.</param>
+    public bool DecodeSoftly(
+        SplitSpan equalised, ReadOnlySpan<float> symbolSnr, Mcs mcs, SoftEffort effort, Span<byte> bytes, SoftSymbols believed)
+    {
+        BlockLayout layout = new(mcs, bytes.Length);
+        ReadOnlySpan<int> blockWords = Demap(layout, equalised, symbolSnr);
+        Span<sbyte> information = _information.Take(layout.InformationBits);
+        int maxIterations = effort.MaxIterations;
+        _softMapper ??= new SoftMapper();
+        for (int codeword = 0; codeword < layout.Codewords; codeword++)
+        {
+            (int firstBit, int bits) = layout.InformationOf(codeword);
+            CollectCodeword(layout, codeword, blockWords);
+            bool holds = _ldpc.Decode(layout.Code, _codeword, maxIterations, out _, wantsParity: true);
+            maxIterations = holds ? maxIterations : Math.Min(maxIterations, SoftIterations);
+            _codeword.AsSpan(0, bits).CopyTo(information[firstBit..]);
+            _softMapper.Add(layout, codeword, _codeword, holds ? SureWeight : effort.LlrWeight);
+        }
+
+        _softMapper.Write(layout, believed);
+        return DescrambleAndCheck(information, bytes);
     }
 
     private Span<int> Demap(in BlockLayout layout, SplitSpan equalised, ReadOnlySpan<float> symbolSnr)

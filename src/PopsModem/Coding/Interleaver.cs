@@ -53,10 +53,11 @@ internal sealed unsafe class Interleaver
 
     /// <summary>Computes <c>block[position of first + i] = values[i]</c>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Scatter(ReadOnlySpan<sbyte> values, int first, Span<sbyte> block)
+    public void Scatter<T>(ReadOnlySpan<T> values, int first, Span<T> block)
+        where T : unmanaged
     {
         fixed (uint* positions = Positions(block.Length).Slice(first, values.Length))
-        fixed (sbyte* from = values, to = block)
+        fixed (T* from = values, to = block)
         {
             nint index = 0, count = values.Length;
             for (; index + 4 <= count; index += 4)

@@ -50,7 +50,8 @@ internal sealed unsafe class LdpcDecoder
     /// the decisions, and the rest is spoilt. All zeros pass at once, as the all-zero codeword.
     /// </param>
     /// <param name="iterations">How many ran: 0 if the signs were a codeword already.</param>
-    public bool Decode(LdpcCode code, Span<sbyte> llrs, int maxIterations, out int iterations)
+    /// <param name="wantsParity">True to get the parity bits' posteriors too.</param>
+    public bool Decode(LdpcCode code, Span<sbyte> llrs, int maxIterations, out int iterations, bool wantsParity = false)
     {
         LdpcSchedule schedule = LdpcSchedule.FirstOf(code);
         int padded = CyclicColumns.PaddedBits(code);
@@ -70,7 +71,8 @@ internal sealed unsafe class LdpcDecoder
                 holds = ChecksHold(schedule, padded);
             }
 
-            for (int column = 0; iterations > 0 && column < LdpcCode.Columns - code.LayerCount; column++)
+            int columns = LdpcCode.Columns - (wantsParity ? 0 : code.LayerCount);
+            for (int column = 0; iterations > 0 && column < columns; column++)
             {
                 Span<sbyte> posteriors = new(_posteriors.Pointer + schedule.ColumnStarts[column], code.ColumnBits);
                 posteriors.CopyTo(llrs[(column * code.ColumnBits)..]);

@@ -62,6 +62,9 @@ internal sealed class FrameReader
     /// <inheritdoc cref="HeaderReader.ReachSamples"/>
     public int ReachSamples => _headerReader.ReachSamples;
 
+    /// <inheritdoc cref="FrameReceiver.IteratedSamples"/>
+    public long IteratedSamples => _payloadReader.IteratedSamples;
+
     /// <summary>The CFO of the latest frame, as tracked so far, in cycles a sample.</summary>
     public double CarrierOffset => _frame.Payload.CarrierOffset ?? _headerCarrierOffset;
 
@@ -75,8 +78,8 @@ internal sealed class FrameReader
     /// <summary>The first sample that is still to be read.</summary>
     public long NeededFrom => Progress switch
     {
-        FrameProgress.Control => Math.Min(_frame.StartSample, _hasPayload ? _payloadReader.Needed.Start : long.MaxValue),
-        FrameProgress.Payload => _payloadReader.Needed.Start,
+        FrameProgress.Control => Math.Min(_frame.StartSample, _hasPayload ? _payloadReader.KeptFrom : long.MaxValue),
+        FrameProgress.Payload => _payloadReader.KeptFrom,
         _ => long.MaxValue,
     };
 
@@ -87,7 +90,7 @@ internal sealed class FrameReader
         _headerReader.Read(antennas, heardOn, candidate, _memory, grid);
 
     /// <summary>Starts on a frame, with what <see cref="FindHeader"/> gave.</summary>
-    public void Begin(ReadOnlySpan<SampleHistory> antennas, in FoundHeader found, LatticeGrid grid)
+    public void Begin(ReadOnlySpan<SampleHistory> antennas, in FoundHeader found, LatticeGrid grid, int maxPasses)
     {
         _headerCarrierOffset = _sounder.Sound(found, grid, (0, antennas[0]), _headerProfile, _frame.Observation);
         int shift = (int)Math.Round(_headerProfile.MeanDelaySamples);
@@ -107,7 +110,7 @@ internal sealed class FrameReader
         _hasPayload = format?.BlockCount > 0;
         if (format is { BlockCount: > 0 } known)
         {
-            _payloadReader.Start(known, alignment, _headerProfile, _memory.Doppler);
+            _payloadReader.Start(known, alignment, _headerProfile, _memory.Doppler, maxPasses);
         }
 
         Progress = found.Header.ControlBytes > 0 ? FrameProgress.Control : AfterControl;

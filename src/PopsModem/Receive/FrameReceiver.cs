@@ -16,6 +16,9 @@ namespace PopsModem.Receive;
 /// </remarks>
 internal sealed class FrameReceiver
 {
+    /// <summary>Blocks stop improving long before this.</summary>
+    public const int MostPasses = 16;
+
     // How far before a candidate, or before the samples that it needs next, the receiver may yet want to read.
     private const int LookBackSamples = 256;
 
@@ -51,6 +54,16 @@ internal sealed class FrameReceiver
 
         FrameReader ReaderOf(AirVersion air) => new(air, codebooks, antennas: 1, memory, tuning ?? ReceiverTuning.Fitted);
     }
+
+    /// <summary>The most passes for a block, from the next frame on. With 1, a block that fails is not looked at again.</summary>
+    public int MaxPasses
+    {
+        get;
+        set => field = Math.Clamp(value, 1, MostPasses);
+    } = MostPasses;
+
+    /// <summary>The samples that have had a pass beyond their first so far, each counted once for each such pass.</summary>
+    public long IteratedSamples => _readerOne.IteratedSamples + _readerTwo.IteratedSamples;
 
     /// <summary>The samples given or skipped so far.</summary>
     public long SamplesSeen => _history.End + _frontEnd.HeldSamples + _waitingCount;
@@ -178,7 +191,7 @@ internal sealed class FrameReceiver
     private void BeginFrame(in FoundHeader found, LatticeGrid grid)
     {
         _reader = found.DurationBits is null ? _readerOne : _readerTwo;
-        _reader.Begin([_history], found, grid);
+        _reader.Begin([_history], found, grid, MaxPasses);
         _detector.SkipTo(_reader.Extent.Start + Preamble.BurstSamples);
         _busyUntil = _reader.BusyUntil;
     }

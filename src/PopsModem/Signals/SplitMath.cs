@@ -77,6 +77,13 @@ internal static class SplitMath
         TensorPrimitives.Multiply(values.Im, weights, destination.Im);
     }
 
+    /// <summary><c>destination[n] = values[n] + scale · added[n]</c>.</summary>
+    public static void AddScaled(SplitSpan values, float scale, SplitSpan added, SplitSpan destination)
+    {
+        TensorPrimitives.MultiplyAdd(added.Re, scale, values.Re, destination.Re);
+        TensorPrimitives.MultiplyAdd(added.Im, scale, values.Im, destination.Im);
+    }
+
     /// <summary><c>power[n] += |values[n]|²</c>.</summary>
     public static void AddPower(SplitSpan values, Span<float> power)
     {

@@ -2,6 +2,7 @@ using PopsModem.AirFormat;
 using PopsModem.Coding;
 using PopsModem.Receive.Analysis;
 using PopsModem.Receive.Estimation;
+using PopsModem.Receive.Iteration;
 using PopsModem.Signals;
 
 namespace PopsModem.Receive.Demodulation;
@@ -27,6 +28,11 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
     // Four times the drift over a section, so that noise cannot throw the timing far.
     private const double MostTimingStepSamples = 8;
 
+    // A block's samples are kept until it has been decoded, so the length of one that gets further passes is bounded.
+    // Longer blocks, like repeated ones, are of low MCSs, which noise limits and not their own interference.
+    private const int LongestIteratedBlockSamples = 4 * SectionSamples;
+
+    private readonly BlockIterator _iterator = new(antennaCount, tuning);
     private readonly SlotAnalyser _analyser = new();
     private readonly ChannelEstimator _channelEstimator = new(tuning);
     private readonly NoiseEstimator _noiseEstimator = new(tuning);
@@ -40,12 +46,16 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
     private Segment _segment;
     private FrameAlignment _alignment;
     private ChannelPrior _prior;
+    private int _maxPasses;
     private int _sectionSlots;
     private int _marginSlots;
     private int _nextSlot;
     private int _nextBlock;
     private int _sectionsRead;
     private (double Sum, int Count) _clock;
+
+    /// <summary>The samples of all further passes so far, in all frames.</summary>
+    public long IteratedSamples { get; private set; }
 
     public bool IsDone => _nextSlot >= _segment.Slots;
 
@@ -59,6 +69,18 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
         }
     }
 
+    /// <summary>
+    /// The first sample that may yet be read, by the next section or by a further pass over an unfinished block.
+    /// </summary>
+    public long KeptFrom
+    {
+        get
+        {
+            int slot = Math.Min(Analysed.First, _maxPasses == 1 ? int.MaxValue : SlotsAround(_nextBlock, _nextBlock + 1).First);
+            return _alignment.Start + _segment.ReceivedSamples(slot, slot + 1).Start;
+        }
+    }
+
     private (int First, int End) Analysed =>
         (Math.Max(0, _nextSlot - _marginSlots), Math.Min(_segment.Slots, _nextSlot + _sectionSlots + _marginSlots));
 
@@ -67,7 +89,7 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
     /// <param name="alignment">On the mean delay of <paramref name="profile"/>.</param>
     /// <param name="profile">The header's.</param>
     /// <param name="doppler">The largest Doppler shift to expect, in cycles a sample; null if it is unknown.</param>
-    public void Start(in FrameFormat format, FrameAlignment alignment, DelayProfile profile, double? doppler)
+    public void Start(in FrameFormat format, FrameAlignment alignment, DelayProfile profile, double? doppler, int maxPasses)
     {
         _format = format;
         _segment = format.Payload;
@@ -79,6 +101,8 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
         _symbols.Clear();
 
         int hop = format.Entry.Lattice.SlotSamples, spacing = _segment.Pilots.SlotSpacing;
+        bool isShortEnough = (long)_segment.Slots * hop / format.BlockCount <= LongestIteratedBlockSamples;
+        _maxPasses = isShortEnough && !format.Mcs.IsRepeated ? maxPasses : 1;
         int longest = Math.Max(SectionSamples / hop, LeastRowsInSection * spacing);
         int sections = (_segment.Slots + longest - 1) / longest;
         _sectionSlots = (_segment.Slots + sections - 1) / sections;
@@ -89,12 +113,13 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
     public void ReadSection(ReadOnlySpan<SampleHistory> antennas, PayloadResult result, TimeCorrelation correlation)
     {
         int endSlot = Math.Min(_segment.Slots, _nextSlot + _sectionSlots);
+        int firstBlock = _nextBlock;
         ChannelFit fit = _fits[0];
-        Fit(antennas, _grid, _fits);
+        Fit(antennas, Analysed, _grid, _fits);
         if (IsMisaligned(fit))
         {
             Track(fit, carrierGain: 1);
-            Fit(antennas, _grid, _fits);
+            Fit(antennas, Analysed, _grid, _fits);
         }
 
         _channelEstimator.Interpolate(_grid, _segment.Pilots, _fits, (_nextSlot, endSlot), _channel);
@@ -107,15 +132,60 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
         result.Samples += samples;
         fit.Tally(correlation, _alignment.CarrierOffset);
         _clock = fit.ClockError is { } error ? (_clock.Sum + error, _clock.Count + 1) : _clock;
+        Iterate(antennas, (firstBlock, _nextBlock), result);
         Track(fit, carrierGain: 1.0 / Math.Min(++_sectionsRead, SectionsAveraged));
         result.CarrierOffset = _alignment.CarrierOffset;
         result.ClockPpm = _clock.Count == 0 ? 0 : 1e6 * _clock.Sum / _clock.Count;
         _nextSlot = endSlot;
     }
 
-    private void Fit(ReadOnlySpan<SampleHistory> antennas, LatticeGrid grid, ReadOnlySpan<ChannelFit> fits)
+    /// <summary>Gives further passes to those of some blocks that failed.</summary>
+    private void Iterate(ReadOnlySpan<SampleHistory> antennas, (int First, int End) blocks, PayloadResult result)
     {
-        _analyser.Analyse(antennas, _segment, Analysed, _alignment, grid);
+        blocks = result.FailedAmong(blocks);
+        if (_maxPasses == 1 || blocks.First == blocks.End)
+        {
+            return;
+        }
+
+        (int First, int End) slots = SlotsAround(blocks.First, blocks.End);
+        slots.End = Math.Min(slots.End, Analysed.End);
+        if (slots.First < Analysed.First)
+        {
+            Fit(antennas, slots, _grid, _fits);
+        }
+
+        if (slots != (_channel.Shape.FirstSlot, _channel.Shape.EndSlot))
+        {
+            _channelEstimator.Interpolate(_grid, _segment.Pilots, _fits, slots, _channel);
+            _noiseEstimator.Measure(_grid, _fits, _channel, _noise);
+        }
+
+        double doppler = 0;
+        foreach (ChannelFit fit in _fits)
+        {
+            double spread = Math.Max(_prior.Doppler, fit.Fading.HalfWidth / fit.Rows.RowSamples);
+            doppler = Math.Max(doppler, spread + Math.Abs(fit.CarrierOffset));
+        }
+
+        FirstPass first = new(_grid, _prior, new ChannelState(_channel, _noise, doppler));
+        int passes = _iterator.Run(_format, first, blocks, _maxPasses, result);
+        IteratedSamples += (passes - 1L) * (slots.End - slots.First) * _format.Entry.Lattice.SlotSamples;
+        result.Passes = Math.Max(result.Passes, passes);
+    }
+
+    /// <summary>The slots of some blocks, and their neighbours.</summary>
+    private (int First, int End) SlotsAround(int firstBlock, int endBlock)
+    {
+        int each = _format.BlockSymbols;
+        int first = _segment.SlotOfSymbol(firstBlock * each), last = _segment.SlotOfSymbol((endBlock * each) - 1);
+        return (Math.Max(0, first - _marginSlots), Math.Min(_segment.Slots, last + 1 + _marginSlots));
+    }
+
+    private void Fit(
+        ReadOnlySpan<SampleHistory> antennas, (int First, int End) slots, LatticeGrid grid, ReadOnlySpan<ChannelFit> fits)
+    {
+        _analyser.Analyse(antennas, _segment, slots, _alignment, grid);
         _channelEstimator.Fit(grid, _segment.Pilots, _prior, fits);
     }
 

@@ -25,6 +25,9 @@ internal sealed class PayloadResult
     /// <summary>The SNR that the equaliser gave each of them, as a ratio.</summary>
     public ReadOnlySpan<float> ConstellationSnr => _constellationSnr.AsSpan(0, _constellationCount);
 
+    /// <summary>The most passes that a block was given: 1 if each passed at once, or none was allowed more.</summary>
+    public int Passes { get; set; }
+
     /// <summary>The CFO as tracked, in cycles a sample; null until a section has been read.</summary>
     public double? CarrierOffset { get; set; }
 
@@ -45,6 +48,7 @@ internal sealed class PayloadResult
         _blockBytes = blockBytes;
         _goodBlocks = 0;
         _constellationCount = 0;
+        Passes = 1;
         CarrierOffset = null;
         ClockPpm = 0;
         Energy = 0;
@@ -52,6 +56,13 @@ internal sealed class PayloadResult
     }
 
     public bool IsBlockOk(int index) => (uint)index < _blockCount && (_goodBlocks & (1UL << index)) != 0;
+
+    /// <summary>Narrows a run of blocks to that from its first failure to its last. It is empty if all have passed.</summary>
+    public (int First, int End) FailedAmong((int First, int End) blocks)
+    {
+        ulong failed = ~_goodBlocks & ((1UL << blocks.End) - (1UL << blocks.First));
+        return failed == 0 ? (0, 0) : (BitOperations.TrailingZeroCount(failed), BitOperations.Log2(failed) + 1);
+    }
 
     /// <summary>A block's bytes, which mean nothing unless <see cref="IsBlockOk"/>.</summary>
     public Span<byte> Block(int index) => _blocks.Take(_blockCount * _blockBytes).Slice(index * _blockBytes, _blockBytes);

@@ -13,8 +13,8 @@ namespace PopsModem.Receive.Estimation;
 /// </remarks>
 internal sealed class NoiseEstimator(ReceiverTuning tuning)
 {
-    // Keeps the SNR of silence finite.
-    private const double LeastNoisePower = 1e-12;
+    /// <summary>Keeps the SNR of silence finite.</summary>
+    public const float LeastNoisePower = 1e-12f;
 
     // A burst is wideband if it shows in each of this many parts of the band.
     private const int BandParts = 3;

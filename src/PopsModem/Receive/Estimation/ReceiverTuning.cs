@@ -101,4 +101,28 @@ internal sealed record ReceiverTuning
 
     /// <summary>Under this SNR of a pilot, in a deep fade or a gap, timing and CFO are left as they are.</summary>
     public double LeastTrackingSnr { get; init; } = 0.25;
+
+    /// <summary>What the LLRs of a codeword that failed are multiplied by, to make soft symbols.</summary>
+    public double PosteriorWeight { get; init; } = 1.3;
+
+    /// <summary>The share of the noise that pilots show, once rid of ISI and ICI, which is not the tail of the echoes.</summary>
+    public double CleanNoiseShare { get; init; } = 0.6;
+
+    /// <summary>The noise over the residue of the sure symbols, to which the channel has been fitted.</summary>
+    public double ResidueWeight { get; init; } = 1.4;
+
+    /// <summary>The noise over the error that the time filter of a channel's update is designed for.</summary>
+    public double GradientNoiseRatio { get; init; } = 0.5;
+
+    /// <summary>That filter's width, over the Doppler.</summary>
+    public double GradientWidth { get; init; } = 1.1;
+
+    /// <summary>How many standard deviations a delay must stand above the noise, to take part in an update.</summary>
+    public double GradientDeviations { get; init; } = 0.5;
+
+    /// <summary>The share of the channel's power, at its earliest and latest delays, whose interference is left.</summary>
+    public double LeftOutTapPower { get; init; } = 1e-4;
+
+    /// <summary>The share by which a pass must lower the soft symbols' variance, for there to be another.</summary>
+    public double LeastImprovement { get; init; } = 0.02;
 }

@@ -1,0 +1,170 @@
+using System.Numerics.Tensors;
+using PopsModem.AirFormat;
+using PopsModem.Coding;
+using PopsModem.Receive.Analysis;
+using PopsModem.Receive.Estimation;
+using PopsModem.Receive.Iteration;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Receive.Demodulation;
+
+/// <summary>What the first pass made of a stretch of slots.</summary>
+internal readonly record struct FirstPass(LatticeGrid Grid, ChannelPrior Prior, ChannelState State);
+
+/// <summary>
+/// Runs further passes over blocks that failed: soft symbols from the decoder, their interference subtracted, the channel
+/// estimated again, and the decoder once more. Only the CRC accepts a block.
+/// </summary>
+/// <remarks>
+/// The second pass estimates from the pilots alone, now rid of their neighbours: the first soft symbols mostly echo the first
+/// estimate, and would hold the channel there. From the third on, every symbol is a pilot.
+/// </remarks>
+internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
+{
+    // Until then each pass measures its noise in another way, so its soft symbols cannot be compared with the last one's.
+    private const int FirstComparablePass = 4;
+
+    private readonly Dictionary<CodebookEntry, (InterferenceCanceller, ChannelRefiner)> _stages = [];
+    private readonly ChannelEstimator _channelEstimator = new(tuning);
+    private readonly NoiseEstimator _noiseEstimator = new(tuning);
+    private readonly BlockDecoder _decoder = new();
+    private readonly BlockEncoder _encoder = new();
+    private readonly ChannelFit[] _fits = [.. Enumerable.Range(0, antennas).Select(_ => new ChannelFit())];
+    private readonly SplitBuffer _encoded = new();
+    private readonly SplitBuffer _means = new();
+    private readonly Scratch<float> _variances = new();
+    private readonly SoftGrid _sent = new();
+    private readonly LatticeGrid _clean = new();
+    private readonly ChannelEstimate _extrinsic = new();
+    private readonly NoiseGrid _noise = new();
+    private readonly SymbolQueue _equalised = new();
+
+    /// <summary>Stops when the blocks have passed, or stop improving, or have had all their passes.</summary>
+    /// <param name="first">Its state, which is improved in place, covers the blocks' slots and some neighbours.</param>
+    /// <returns>The passes that were run, the first included.</returns>
+    public int Run(in FrameFormat format, FirstPass first, (int First, int End) blocks, int maxPasses, PayloadResult result)
+    {
+        Segment segment = first.Grid.Segment;
+        if (!_stages.TryGetValue(format.Entry, out (InterferenceCanceller Canceller, ChannelRefiner Refiner) stages))
+        {
+            _stages[format.Entry] = stages = (new(format.Entry, tuning), new(format.Entry, tuning));
+        }
+
+        (ChannelEstimate channel, NoiseGrid noise, _) = first.State;
+        (int First, int End) slots = (channel.Shape.FirstSlot, channel.Shape.EndSlot);
+        int firstSymbol = segment.SymbolsBefore(slots.First);
+        int count = Math.Min(segment.SymbolsBefore(slots.End), format.BlockCount * format.BlockSymbols) - firstSymbol;
+        Stretch stretch = new(format, blocks, firstSymbol, new SoftSymbols(_means.Take(count), _variances.Take(count)));
+        Equalise(first.Grid, channel, noise, _equalised);
+        BelieveNeighbours(stretch, _equalised, result);
+
+        // A decoder that has just failed on these very LLRs adds next to nothing to them.
+        double doubt = Decode(stretch, _equalised, maxIterations: 0, result);
+        int pass = 1;
+        for (bool isImproving = true; isImproving && pass < maxPasses;)
+        {
+            _sent.Fill(segment, slots, stretch.Believed);
+            stages.Canceller.Cancel(first.Grid, _sent, channel, _clean);
+            if (++pass == 2)
+            {
+                _channelEstimator.Fit(_clean, segment.Pilots, first.Prior, _fits);
+                _channelEstimator.Interpolate(_clean, segment.Pilots, _fits, slots, channel);
+                _noiseEstimator.Measure(_clean, _fits, channel, noise);
+                Equalise(_clean, channel, noise, _equalised);
+                TensorPrimitives.Divide(_equalised.Snr, (float)tuning.CleanNoiseShare, _equalised.Snr);
+            }
+            else
+            {
+                stages.Refiner.Refine(_clean, _sent, first.State, _extrinsic, _noise);
+                Equalise(_clean, _extrinsic, _noise, _equalised);
+            }
+
+            double before = doubt;
+            doubt = Decode(stretch, _equalised, BlockDecoder.MaxIterations, result);
+            isImproving = doubt > 0 && (pass < FirstComparablePass || doubt < (1 - tuning.LeastImprovement) * before);
+        }
+
+        return pass;
+    }
+
+    private static void Equalise(LatticeGrid grid, ChannelEstimate channel, NoiseGrid noise, SymbolQueue symbols)
+    {
+        symbols.Clear();
+        Equaliser.Equalise(grid, channel, noise, symbols);
+    }
+
+    /// <summary>
+    /// Fills in all but the blocks that are to be decoded. Blocks that passed are sure. Of the others only the equaliser knows
+    /// anything: at an SNR γ, a symbol equalised to z has the linear MMSE estimate z·γ/(1 + γ), and the variance 1/(1 + γ).
+    /// </summary>
+    private void BelieveNeighbours(in Stretch stretch, SymbolQueue equalised, PayloadResult result)
+    {
+        FrameFormat format = stretch.Format;
+        SoftSymbols believed = stretch.Believed;
+        int each = format.BlockSymbols, firstSymbol = stretch.FirstSymbol;
+        for (int block = firstSymbol / each; block * each < firstSymbol + believed.Length; block++)
+        {
+            int start = Math.Max(0, (block * each) - firstSymbol);
+            SoftSymbols part = believed.Slice(start, Math.Min(believed.Length, ((block + 1) * each) - firstSymbol) - start);
+            if (result.IsBlockOk(block))
+            {
+                SplitSpan encoded = _encoded.Take(each);
+                _encoder.Encode(result.Block(block), format.Mcs, encoded);
+                encoded.Slice(firstSymbol + start - (block * each), part.Length).CopyTo(part.Means);
+                part.Variances.Clear();
+            }
+            else if (block < stretch.Blocks.First || block >= stretch.Blocks.End)
+            {
+                ReadOnlySpan<float> snr = equalised.Snr.Slice(start, part.Length);
+                TensorPrimitives.Add(snr, 1, part.Variances);
+                TensorPrimitives.Reciprocal<float>(part.Variances, part.Variances);
+                SplitMath.Weight(equalised.Symbols.Slice(start, part.Length), snr, part.Means);
+                SplitMath.Weight(part.Means, part.Variances, part.Means);
+            }
+        }
+    }
+
+    /// <summary>Decodes the blocks that have not passed. Returns the sum of the variances of those that still fail.</summary>
+    private double Decode(in Stretch stretch, SymbolQueue equalised, int maxIterations, PayloadResult result)
+    {
+        SoftEffort effort = new(maxIterations, (float)tuning.PosteriorWeight);
+        int each = stretch.Format.BlockSymbols;
+        double doubt = 0;
+        for (int block = stretch.Blocks.First; block < stretch.Blocks.End; block++)
+        {
+            if (result.IsBlockOk(block))
+            {
+                continue;
+            }
+
+            int start = (block * each) - stretch.FirstSymbol;
+            SoftSymbols believed = stretch.Believed.Slice(start, each);
+            SplitSpan symbols = equalised.Symbols.Slice(start, each);
+            ReadOnlySpan<float> snr = equalised.Snr.Slice(start, each);
+            if (_decoder.DecodeSoftly(symbols, snr, stretch.Format.Mcs, effort, result.Block(block), believed))
+            {
+                result.Accept(block);
+            }
+            else
+            {
+                doubt += TensorPrimitives.Sum<float>(believed.Variances);
+            }
+        }
+
+        return doubt;
+    }
+
+    /// <summary>The data symbols of a stretch of slots, and the run of blocks among them that is being decoded.</summary>
+    private readonly ref struct Stretch(FrameFormat format, (int First, int End) blocks, int firstSymbol, SoftSymbols believed)
+    {
+        public FrameFormat Format { get; } = format;
+
+        public (int First, int End) Blocks { get; } = blocks;
+
+        /// <summary>The place of the stretch's first symbol in the payload.</summary>
+        public int FirstSymbol { get; } = firstSymbol;
+
+        public SoftSymbols Believed { get; } = believed;
+    }
+}

@@ -1,0 +1,91 @@
+using System.Numerics;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Receive.Iteration;
+
+/// <summary>
+/// The gain that a symbol gets from taps which run in straight lines between knots, one knot at the centre of each slot.
+/// </summary>
+/// <remarks>
+/// The pulses' overlap at a delay τ is <c>o[t] = tx[t - τ] · rx*[t - RxOffset]</c>. A knot k slots away adds
+/// <c>Σ o[t] · Λ((t - centre)/hop - k)</c> of its value, for the unit triangle Λ. The table holds that over the pair's own gain.
+/// </remarks>
+internal sealed class KnotResponse
+{
+    private readonly SplitBuffer _weights;
+    private readonly int _firstDelay;
+    private readonly int _stride;
+
+    public KnotResponse(PulsePair pair, int firstDelay, int delays)
+    {
+        int hop = pair.Lattice.SlotSamples;
+        double moment = 0;
+        for (int n = 0; n < pair.Rx.Length; n++)
+        {
+            moment += n * pair.Rx[n].Power();
+            Gain += OverlapAt(pair, n, 0);
+        }
+
+        int centre = (int)Math.Round(moment / PulsePair.Energy(pair.Rx));
+        CentreSample = pair.RxOffset + centre;
+        Reach = (Math.Max(centre, pair.Rx.Length - centre) / hop) + 1;
+        _firstDelay = firstDelay;
+        _stride = delays + WideComplex.Count;
+        _weights = new SplitBuffer(((2 * Reach) + 1) * _stride);
+        SplitSpan weights = _weights.Span;
+        for (int index = 0; index < delays; index++)
+        {
+            for (int knot = -Reach; knot < Reach; knot++)
+            {
+                int start = centre + (knot * hop);
+                Complex sum = 0, late = 0;
+                for (int n = Math.Max(0, start); n < Math.Min(pair.Rx.Length, start + hop); n++)
+                {
+                    Complex overlap = OverlapAt(pair, n, firstDelay + index);
+                    sum += overlap;
+                    late += overlap * (n - start);
+                }
+
+                weights[((knot + Reach) * _stride) + index] += (sum - (late / hop)) / Gain;
+                weights[((knot + Reach + 1) * _stride) + index] += late / hop / Gain;
+            }
+        }
+    }
+
+    /// <summary>What a steady tap of 1 at no delay gives a symbol.</summary>
+    public Complex Gain { get; }
+
+    /// <summary>Where a slot's knot lies, in samples from the start of its transmit pulse.</summary>
+    public int CentreSample { get; }
+
+    /// <summary>How many knots to either side count.</summary>
+    public int Reach { get; }
+
+    /// <summary>Writes each slot's effective taps. Before the first knot and after the last, the taps stand still.</summary>
+    /// <param name="knots">A row for each slot, of a whole number of vectors of taps from <paramref name="firstDelay"/>.</param>
+    public void Apply(SplitSpan knots, int width, int firstDelay, SplitSpan effective)
+    {
+        int slots = knots.Length / width, reach = Reach, stride = _stride;
+        SplitSpan weights = _weights.Slice(firstDelay - _firstDelay, (2 * reach * stride) + width);
+        effective = effective.Slice(0, knots.Length);
+        for (int slot = 0; slot < slots; slot++)
+        {
+            for (int tap = 0; tap < width; tap += WideComplex.Count)
+            {
+                WideComplex sum = default;
+                for (int knot = slot - reach, at = tap; knot <= slot + reach; knot++, at += stride)
+                {
+                    sum += WideComplex.Load(knots, (Math.Clamp(knot, 0, slots - 1) * width) + tap)
+                        * WideComplex.Load(weights, at);
+                }
+
+                sum.Store(effective, (slot * width) + tap);
+            }
+        }
+    }
+
+    private static Complex OverlapAt(PulsePair pair, int n, int delay) =>
+        (uint)(n + pair.RxOffset - delay) < pair.Tx.Length
+            ? pair.Tx[n + pair.RxOffset - delay] * Complex.Conjugate(pair.Rx[n]) : 0;
+}
