@@ -26,7 +26,8 @@ public sealed class SimulateTests : IDisposable
         PopsResult result = Run("4");
         Assert.InRange(result.Number("goodput_bits_per_sample"), 1, 4);
         Assert.Equal(result.Number("goodput_bits_per_sample"), result.Number("packets_delivered") * 1500 * 8 / 0.8e6, 1e-9);
-        Assert.All(["dropped", "lost", "duplicated", "corrupted"], fate => Assert.Equal(0, result.Number($"packets_{fate}")));
+        Assert.InRange(result.Number("packets_dropped"), 1, result.Number("packets_delivered"));
+        Assert.All(["lost", "duplicated", "corrupted"], fate => Assert.Equal(0, result.Number($"packets_{fate}")));
         Assert.Equal(result.Output, Run("4").Output);
         Assert.NotEqual(result.Output, Run("5").Output);
     }
@@ -54,7 +55,7 @@ public sealed class SimulateTests : IDisposable
         string scenario = Write(Leg + "name = \"=<script>x</script>\"\n" + Leg + "profile = \"flat\"\ndoppler = 500\n");
         Pops.Run("simulate", scenario, "-o", _folder["run.html"]).AssertStatus(0);
         string page = File.ReadAllText(_folder["run.html"]);
-        Assert.Equal(5, page.Split("<svg").Length - 1);
+        Assert.Equal(6, page.Split("<svg").Length - 1);
         Assert.DoesNotContain("<script>", page);
 
         Pops.Run("simulate", scenario, "-o", _folder["run.csv"]).AssertStatus(0);

@@ -10,11 +10,12 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 from rig import JOURNEY, Rig, wait_for
 
 OCCUPIED_HZ = 0.8e6
+PING_INTERVAL_S = 0.213
 
 # What was measured, the figure, the target, and whether it was met.
 Row = tuple[str, str, str, bool]
@@ -28,7 +29,7 @@ def start_iperf(rig: Rig, seconds: float, *options: str) -> "subprocess.Popen[by
 
 def ping_times(rig: Rig, count: int) -> list[float]:
     """Milliseconds, sorted; a ping that was lost counts as endless."""
-    output = rig.a.run("ping", "-n", "-c", str(count), "-i", "0.213", rig.b.ipv4).stdout
+    output = rig.a.run("ping", "-n", "-c", str(count), "-i", str(PING_INTERVAL_S), rig.b.ipv4).stdout
     times = sorted(float(text) for text in re.findall(r"time=([\d.]+) ms", output))
     return times + [float("inf")] * (count - len(times))
 
@@ -91,13 +92,10 @@ def interference(arguments: argparse.Namespace) -> Iterator[Row]:
         yield f"TCP beside {what}", f"{share:.0%} of {clean / 1e6:.2f} Mbit/s", f"{least:.0%}", share >= least
 
 
-def main() -> int:
-    measurements = {measure.__name__: measure for measure in (tcp, ping, journey, memory, interference)}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+def report(parser: argparse.ArgumentParser, measurements: Mapping[str, Callable[[argparse.Namespace], Iterator[Row]]]) -> int:
+    """Makes the measurements that the command line names, and gives the exit status."""
     parser.add_argument("pops", help="the program, published with NativeAOT")
     parser.add_argument("names", nargs="*", metavar="NAME", help="the measurements to make (default: all)")
-    parser.add_argument("--minutes", type=float, default=20, help="the length of the memory run")
-    parser.add_argument("--quirks", default="", help="more arguments for both virtual radios")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(measurements):
         parser.error(f"{', '.join(unknown)} is not one of {', '.join(measurements)}")
@@ -107,6 +105,13 @@ def main() -> int:
             print(f"{what:42}{figure:34}{target and 'target ' + target}{'' if is_met else '  MISSED'}".rstrip(), flush=True)
             all_met &= is_met
     return 0 if all_met else 1
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--minutes", type=float, default=20, help="the length of the memory run")
+    parser.add_argument("--quirks", default="", help="more arguments for both virtual radios")
+    return report(parser, {measure.__name__: measure for measure in (tcp, ping, journey, memory, interference)})
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ sample_rate = "1M"
 key_file = "link.key"
 station_id = "NODE-{number}"
 [network]
-addresses = ["10.73.0.{number}/30", "fd73::{number}/64"]
+addresses = ["10.73.0.{number}/24", "fd73::{number}/64"]
 """
 
 RECEIVE_FILE = """import shutil, socket, sys
@@ -67,6 +67,10 @@ class Node:
         if not holder.stdout or not holder.stdout.readline():
             raise OSError("Cannot make a network namespace: this needs root.")
         self.enter = ["nsenter", f"--net=/proc/{holder.pid}/ns/net"]
+
+    def configure(self, *link_keys: str) -> None:
+        """Adds lines to the table [link]."""
+        self.config.write_text(self.config.read_text().replace("[link]\n", "\n".join(["[link]", *link_keys, ""])))
 
     def start(self) -> None:
         with self.log.open("ab") as log:
@@ -122,14 +126,14 @@ class Rig(ExitStack):
         return bool(super().__exit__(*failure))
 
     def spawn(self, command: Sequence[str | Path], **options: Any) -> "subprocess.Popen[bytes]":
-        process = self.enter_context(subprocess.Popen(command, stdin=subprocess.DEVNULL, **options))
+        process = self.enter_context(subprocess.Popen(command, **{"stdin": subprocess.DEVNULL, **options}))
         self.callback(process.kill)
         return process
 
-    def bring_up(self) -> None:
-        for node in self.a, self.b:
+    def bring_up(self, *others: Node) -> None:
+        for node in self.a, self.b, *others:
             node.start()
-        for node in self.a, self.b:
+        for node in self.a, self.b, *others:
             node.wait_until_up()
 
     def copy_across_a_restart(self, size: int, seconds: float) -> tuple[str, str]:

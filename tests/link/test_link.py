@@ -11,6 +11,7 @@ import subprocess
 import unittest
 from pathlib import Path
 
+import traffic
 from rig import JOURNEY, ONLY_NET_ADMIN, Node, Rig, wait_for
 
 POPS = os.environ["POPS"]
@@ -117,6 +118,34 @@ class TwoNodes(unittest.TestCase):
             self.assertEqual(rig.a.status()["tx_waveform"], json.loads(codebook.read_text())["entries"][0]["name"])
 
 
+class Traffic(unittest.TestCase):
+    def test_a_third_node_is_refused_all_three_say_so_and_the_carrier_follows_the_link(self) -> None:
+        with Rig(POPS) as rig:
+            for node in rig.a, rig.b:
+                node.configure("encrypt = true")
+            rig.bring_up()
+            third = Node(rig, 3, ppm=0)
+            third.configure("encrypt = true")
+            third.start()
+            for node in rig.a, rig.b, third:
+                wait_for("the diagnosis", lambda: "third node" in (node.status().get("problem") or ""))
+            self.assertEqual(rig.a.run("ping", "-c3", "-i0.2", "-w100", rig.b.ipv4).returncode, 0)
+            self.assertEqual(third.status()["sessions"], 0)
+            flags = [set(json.loads(node.run("ip", "-j", "link", "show", "pops0").stdout)[0]["flags"]) for node in (rig.a, third)]
+            self.assertLessEqual({"MULTICAST", "NOARP", "LOWER_UP"}, flags[0])
+            self.assertIn("NO-CARRIER", flags[1])
+
+    def test_video_and_telemetry_reach_two_receivers_one_way_through_fading(self) -> None:
+        with Rig(POPS, traffic.FAST_FADING) as rig:
+            receivers = traffic.bring_up_one_way(rig, 'mcs = "16qam-3/4"', 'fec = "40%"')
+            pictures, telemetry = traffic.stream_video(rig, receivers, seconds=4)
+            for count, account in zip(pictures, telemetry):
+                self.assertGreater(count, 60)
+                self.assertGreater(len(account.delays_s), 150)
+                self.assertEqual(account.faults, 0)
+            self.assertEqual([node.status()["keyed_s"] for node in receivers], [0, 0])
+
+
 class OneNode(unittest.TestCase):
     def test_systemd_hears_of_readiness_progress_and_a_clean_stop(self) -> None:
         with Rig(POPS) as rig, socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
@@ -125,7 +154,7 @@ class OneNode(unittest.TestCase):
             rig.a.environment |= {"NOTIFY_SOCKET": systemd.getsockname(), "JOURNAL_STREAM": "1:1"}
             rig.a.start()
             wait_for("readiness", lambda: systemd.recv(1000) == b"READY=1")
-            self.assertIn("10.73.0.1/30", rig.a.run("ip", "address", "show", "pops0", "up").stdout)
+            self.assertIn("10.73.0.1/24", rig.a.run("ip", "address", "show", "pops0", "up").stdout)
             wait_for("the watchdog", lambda: systemd.recv(1000) == b"WATCHDOG=1")
             rig.a.process.terminate()
             wait_for("the stop", lambda: systemd.recv(1000) == b"STOPPING=1")

@@ -75,6 +75,12 @@ internal sealed class SimulateCommand : PopsCommand
         terminal.Table(SimulationSummary.LegHeadings, SimulationSummary.LegRows(result));
         terminal.Line(SimulationSummary.LegNote);
         terminal.Line();
+        if (result.UsedFlows.Count() > 1)
+        {
+            terminal.Table(SimulationSummary.FlowHeadings, SimulationSummary.FlowRows(result));
+            terminal.Line();
+        }
+
         terminal.Fields(SimulationSummary.Fields(result));
         terminal.Json(SimulationSummary.ToJson(result));
         bool isSilent = result.Total(ledger => ledger.Offered) > 0 && result.Total(ledger => ledger.Delivered) == 0;

@@ -19,16 +19,20 @@ internal sealed class TunInterface : IDisposable
     private const int RequestBytes = 40;
     private const int ValueOffset = 16;
     private const short LayerThreeWithoutPrefix = 0x1001;
-    private const short UpAndRunning = 0x41;
+
+    // IFF_UP, IFF_NOARP and IFF_MULTICAST. The call that sets them clears whichever is left out.
+    private const short UpWithoutArpWithMulticast = 0x1081;
     private const short InternetFamily = 2;
 
     private readonly SafeFileHandle _device;
+    private bool _hasCarrier = true;
 
     private TunInterface(SafeFileHandle device, string name) => (_device, Name) = (device, name);
 
     private enum Request : uint
     {
         Attach = 0x400454CA,
+        SetCarrier = 0x400454E2,
         SetFlags = 0x8914,
         SetAddress = 0x8916,
         SetNetmask = 0x891C,
@@ -38,13 +42,14 @@ internal sealed class TunInterface : IDisposable
 
     public string Name { get; }
 
-    /// <summary>Creates the interface, gives it its MTU and addresses, and brings it up.</summary>
+    /// <summary>Creates the interface, gives it its MTU and addresses, and brings it up, with no carrier.</summary>
     public static TunInterface Create(NetworkSettings settings)
     {
         TunInterface tun = Attach(settings.Interface);
         try
         {
             tun.Configure(settings);
+            tun.SetCarrier(false);
             return tun;
         }
         catch
@@ -113,6 +118,16 @@ internal sealed class TunInterface : IDisposable
     /// </summary>
     public bool TryWrite(ReadOnlySpan<byte> packet) => Libc.Write(_device, packet, packet.Length) == packet.Length;
 
+    /// <summary>Tells the kernel, and so routing daemons, whether packets can cross. Linux before 5.0 takes no notice.</summary>
+    public void SetCarrier(bool hasCarrier)
+    {
+        if (hasCarrier != _hasCarrier)
+        {
+            _hasCarrier = hasCarrier;
+            _ = Libc.Ioctl(_device, (nuint)Request.SetCarrier, BitConverter.GetBytes(hasCarrier ? 1 : 0));
+        }
+    }
+
     public void Dispose() => _device.Dispose();
 
     private static byte[] NewRequest(string name, ReadOnlySpan<byte> value)
@@ -159,7 +174,7 @@ internal sealed class TunInterface : IDisposable
             Ask(socket, Request.SetNetmask, SocketAddress(mask), $"give it the address {address}");
         }
 
-        Ask(socket, Request.SetFlags, BitConverter.GetBytes(UpAndRunning), "bring it up");
+        Ask(socket, Request.SetFlags, BitConverter.GetBytes(UpWithoutArpWithMulticast), "bring it up");
         int index = MemoryMarshal.Read<int>(Ask(socket, Request.GetIndex, [], "read its index"));
         foreach (InterfaceAddress address in settings.Addresses.Where(address => address.IsIPv6))
         {

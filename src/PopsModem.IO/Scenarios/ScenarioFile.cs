@@ -11,6 +11,7 @@ namespace PopsModem.IO.Scenarios;
 internal static class ScenarioFile
 {
     private const double MaxLatencySeconds = 1;
+    private const double MaxIntervalSeconds = 10;
     private const string Saturate = "saturate";
 
     private enum Duplex
@@ -37,12 +38,22 @@ internal static class ScenarioFile
         ImpairmentReader impairments = new(rate);
         List<ChannelLeg> legs =
             [.. tables.Select((table, index) => ReadLeg(table, index, rate) with { Impairments = impairments.Read(table) })];
-        Scenario scenario = new() { Link = ReadLink(root.Section("link"), rate, codebook), Legs = legs };
+        TomlSection link = root.Section("link");
+        Scenario scenario = new()
+        {
+            Link = ReadLink(link, rate, codebook),
+            Legs = legs,
+            Flows = [.. root.Sections("flow").Select(ReadFlow)],
+        };
+        Func<LinkSettings, LinkSettings> a = ReadOwnSettings(link.Section("a"), scenario.Link);
+        Func<LinkSettings, LinkSettings> b = ReadOwnSettings(link.Section("b"), scenario.Link);
         scenario = scenario with
         {
             BackLegs = [.. legs.Zip(tables, (leg, table) => leg with { SnrDb = ReadSnr(table, "back_snr") ?? leg.SnrDb })],
+            OwnSettings = (node, settings) => (node == NodeName.A ? a : b)(settings),
             Restarts = [.. tables.SelectMany(ReadRestart)],
-            ForwardBitsPerSecond = traffic.Parsed("forward", ParseTraffic) ?? scenario.ForwardBitsPerSecond,
+            ForwardBitsPerSecond =
+                traffic.Parsed("forward", ParseTraffic) ?? (scenario.Flows.Count > 0 ? 0 : Scenario.Saturating),
             BackBitsPerSecond = traffic.Parsed("back", ParseTraffic) ?? scenario.BackBitsPerSecond,
             PacketBytes = traffic.Integer("packet_bytes", PacketLedger.MinPacketBytes, LinkSettings.MaxPacketBytes, Unit.Bytes)
                 ?? scenario.PacketBytes,
@@ -65,6 +76,16 @@ internal static class ScenarioFile
             ReadSnr(table, "snr") ?? throw table.Missing("snr"));
     }
 
+    private static Flow ReadFlow(TomlSection table, int index) => new(
+        table.Text("name") ?? $"flow {index + 1}",
+        table.Choice<NodeName>("from") ?? NodeName.A,
+        table.Parsed("rate", ParseTraffic) ?? throw table.Missing("rate"),
+        table.Integer("packet_bytes", Flow.MinPacketBytes, LinkSettings.MaxPacketBytes, Unit.Bytes) ?? Scenario.UsualPacketBytes)
+    {
+        Dscp = table.Parsed("dscp", DscpName.Parse) ?? 0,
+        IntervalSeconds = table.Quantity("interval", Unit.Seconds, 0, MaxIntervalSeconds) ?? 0,
+    };
+
     private static Restart[] ReadRestart(TomlSection table, int index) =>
         table.Choice<NodeName>("restart") is { } node ? [new Restart(index, node)] : [];
 
@@ -77,20 +98,53 @@ internal static class ScenarioFile
         LinkSettings settings = LinkSettings.Simulated(rate, codebook) with
         {
             FullDuplex = table.Choice<Duplex>("duplex") == Duplex.Full,
+            Direction = table.Choice<LinkDirection>("direction") ?? LinkDirection.Both,
+            Encrypts = table.Boolean("encrypt") ?? false,
+            Fec = table.Quantity("fec", Unit.None, 0, LinkSettings.MaxFec) ?? 0,
             Mcs = table.Parsed("mcs", Mcs.Parse),
+            Waveform = table.Text("waveform"),
         };
+        if (settings.Direction == LinkDirection.Receive)
+        {
+            throw table.Error("direction", "write \"send\": A then sends, and B receives.");
+        }
+
+        if (settings is { Direction: LinkDirection.Both, Fec: > 0 })
+        {
+            throw table.Error("fec", "it is for a one-way link. Add direction = \"send\".");
+        }
+
+        return ReadOwnSettings(table, Valid(table, "waveform", settings))(settings);
+    }
+
+    /// <summary>Reads the keys in which the two nodes may differ, as a change to settings that options may yet alter.</summary>
+    private static Func<LinkSettings, LinkSettings> ReadOwnSettings(TomlSection table, LinkSettings common)
+    {
+        List<Func<LinkSettings, LinkSettings>> changes = [];
 
         // One key at a time, so that a refusal names the right line.
-        LinkSettings Valid(string key, LinkSettings changed) => table.Checked(key, () =>
+        void Read(string key, Unit unit, Func<LinkSettings, double, LinkSettings> change)
         {
-            changed.Validate();
-            return changed;
-        });
-        settings = Valid("waveform", settings with { Waveform = table.Text("waveform") });
-        settings = Valid("max_burst", settings with { MaxBurstSeconds = table.Quantity("max_burst", Unit.Seconds) });
-        double queueDelay = table.Quantity("max_queue_delay", Unit.Seconds) ?? settings.MaxQueueDelaySeconds;
-        return Valid("max_queue_delay", settings with { MaxQueueDelaySeconds = queueDelay });
+            if (table.Quantity(key, unit, 0, int.MaxValue) is { } value)
+            {
+                common = Valid(table, key, change(common, value));
+                changes.Add(settings => change(settings, value));
+            }
+        }
+
+        Read("max_burst", Unit.Seconds, (settings, seconds) => settings with { MaxBurstSeconds = seconds });
+        Read("max_queue_delay", Unit.Seconds, (settings, seconds) => settings with { MaxQueueDelaySeconds = seconds });
+        Read("timeout", Unit.Seconds, (settings, seconds) => settings with { TimeoutSeconds = seconds });
+        Read("guard", Unit.Seconds, (settings, seconds) => settings with { GuardSeconds = seconds });
+        Read("queue", Unit.Bytes, (settings, bytes) => settings with { QueueBytes = (int)bytes });
+        return settings => changes.Aggregate(settings, (changed, change) => change(changed));
     }
+
+    private static LinkSettings Valid(TomlSection table, string key, LinkSettings settings) => table.Checked(key, () =>
+    {
+        settings.Validate();
+        return settings;
+    });
 
     private static Codebook ReadCodebook(string path) => CodebookFile.Parse(TextFile.Read(path, JsonFields.MaxCharacters), path);
 

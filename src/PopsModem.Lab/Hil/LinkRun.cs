@@ -52,6 +52,7 @@ internal sealed class LinkRun
         double rate = trial.First.Settings.SampleRate;
         LinkSettings settings = new()
         {
+            ManagesQueue = false,
             SampleRate = rate,
             Key = LinkKey.Generate(),
             Codebook = BuiltInCodebooks.Default,

@@ -19,7 +19,7 @@ internal static class SimulationSummary
         ("goodput_bits_per_sample", result => result.Goodput),
         ("packets_delivered", result => result.Total(ledger => ledger.Delivered)),
         ("packets_dropped", result => result.Total(ledger => ledger.Dropped)),
-        ("packets_lost", result => result.Total(ledger => ledger.Lost)),
+        ("packets_lost", result => result.Lost),
         ("packets_duplicated", result => result.Total(ledger => ledger.Duplicated)),
         ("packets_corrupted", result => result.Total(ledger => ledger.Corrupted)),
         ("packets_out_of_order", result => result.Total(ledger => ledger.OutOfOrder)),
@@ -34,6 +34,22 @@ internal static class SimulationSummary
     public static IReadOnlyList<string> LegHeadings { get; } =
         ["Leg", "SNR, dB", "Delay spread", "Doppler", "Waveform", "MCS", "Bits a sample"];
 
+    public static IReadOnlyList<string> FlowHeadings { get; } =
+        ["Flow", "From", "Offered", "Delivered", "Dropped", "kbit/s", "Median delay", "99% within"];
+
+    /// <summary>One for each flow that offered a packet.</summary>
+    public static IEnumerable<string[]> FlowRows(SimulationResult result) => result.UsedFlows.Select(source =>
+    {
+        PacketLedger sent = source.Ledger;
+        string Delay(double share) =>
+            sent.Delivered == 0 ? "-" : Quantity.Format(sent.DelayQuantile(share) / result.Scenario.SampleRate, Unit.Seconds, 3);
+        return new[]
+        {
+            source.Flow.Name, $"{source.Flow.From}", $"{sent.Offered}", $"{sent.Delivered}", $"{sent.Dropped}",
+            $"{result.BitsPerSecond(sent) / 1e3:0.#}", Delay(0.5), Delay(0.99),
+        };
+    });
+
     public static IEnumerable<(string Label, string Value)> Fields(SimulationResult result)
     {
         string Count(Func<PacketLedger, long> count, string what) => $"{result.Total(count)} {what}";
@@ -43,10 +59,11 @@ internal static class SimulationSummary
             Count(sent => sent.Delivered, "delivered"),
             Count(sent => sent.Dropped, "dropped by the sender"),
             Count(sent => sent.Unfinished, "still under way"),
+            .. result.Scenario.IsOneWay ? [$"{result.Missed} missed by the receiver"] : Array.Empty<string>(),
         ];
         string[] faults =
         [
-            Count(sent => sent.Lost, "lost"),
+            $"{result.Lost} lost",
             Count(sent => sent.Duplicated, "duplicated"),
             Count(sent => sent.Corrupted, "corrupted"),
             Count(sent => sent.OutOfOrder, "out of order"),
@@ -57,7 +74,8 @@ internal static class SimulationSummary
             ("Goodput", $"{result.Goodput:F3} bits a sample, {result.Goodput * result.Scenario.SampleRate / 1e3:0.#} kbit/s"),
             ("Packets", string.Join(", ", packets)),
             ("Faults", string.Join(", ", faults)),
-            ("Repeats", double.IsFinite(result.BlockLoss) ? $"{result.BlockLoss:0.0%} of the blocks" : "no block was sent"),
+            (result.Scenario.IsOneWay ? "Lost on air" : "Repeats",
+                double.IsFinite(result.BlockLoss) ? $"{result.BlockLoss:0.0%} of the blocks" : "no block was sent"),
             ("Delay", delivered ? $"median {Delay(0.5)}, 99% within {Delay(0.99)}, queueing included" : "nothing delivered"),
             ("Waveforms", DescribeWaveforms(result)),
         ];
@@ -89,6 +107,18 @@ internal static class SimulationSummary
     public static JsonObject ToJson(SimulationResult result) =>
         new(Figures.Select(figure => KeyValuePair.Create(figure.Key, (JsonNode?)figure.Of(result))))
         {
+            ["packets_missed"] = result.Missed,
+            ["flows"] = new JsonArray([.. result.UsedFlows.Select(source => new JsonObject
+            {
+                ["name"] = source.Flow.Name,
+                ["from"] = Spelling.NameOf(source.Flow.From),
+                ["packets_offered"] = source.Ledger.Offered,
+                ["packets_delivered"] = source.Ledger.Delivered,
+                ["packets_dropped"] = source.Ledger.Dropped,
+                ["goodput_bps"] = result.BitsPerSecond(source.Ledger),
+                ["delay_median_s"] = source.Ledger.DelayQuantile(0.5) / result.Scenario.SampleRate,
+                ["delay_p99_s"] = source.Ledger.DelayQuantile(0.99) / result.Scenario.SampleRate,
+            })]),
             ["modes"] = new JsonArray([.. result.ModeShares.Select(use => new JsonObject
             {
                 ["waveform"] = result.WaveformOf(use.Mode),

@@ -16,6 +16,8 @@ internal static class SimulationTimeline
     /// <summary>A plot has eight colours, and the last is for all the other waveforms.</summary>
     private const int MostNamedWaveforms = 7;
 
+    private const int MostPlottedFlows = MostNamedWaveforms + 1;
+
     public static string ToCsv(SimulationResult result)
     {
         double rate = result.Scenario.SampleRate;
@@ -42,9 +44,11 @@ internal static class SimulationTimeline
             .Fields(SimulationSummary.Fields(result))
             .Table(SimulationSummary.LegHeadings, SimulationSummary.LegRows(result))
             .Paragraph(SimulationSummary.LegNote)
+            .Table(SimulationSummary.FlowHeadings, SimulationSummary.FlowRows(result))
             .Heading("Timeline, from A to B")
             .Paragraph("B measures the channel from the frames that it hears, and tells A which waveform and MCS to use.")
             .Add(GoodputPlot(result))
+            .Add(DelayPlot(result), "The longest delay, from offer to delivery, of each flow's packets at each moment.")
             .Add(ModePlot(result), "The rate that A sends at, coloured by its waveform.")
             .Add(StatisticPlot(result, "Signal-to-noise ratio", "dB", channel => channel.SnrDb))
             .Add(StatisticPlot(result, "Delay spread (rms)", "µs", channel => channel.DelaySpreadSamples / rate * 1e6))
@@ -88,6 +92,22 @@ internal static class SimulationTimeline
         foreach (IGrouping<int, TimelinePoint> leg in timeline.GroupBy(point => point.LegIndex).Where(_ => hasLabels))
         {
             plot.Label(result.Legs[leg.Key].Leg.Name, leg.Average(point => Seconds(result, point)), 1.13 * top);
+        }
+
+        return plot;
+    }
+
+    private static Plot DelayPlot(SimulationResult result)
+    {
+        List<(string Name, (double X, double Y)[] Points)> flows = [.. result.Flows
+            .Select((source, flow) => (source.Flow.Name, Points: result.Timeline
+                .Select(point => (X: Seconds(result, point), Y: 1e3 * point.WorstDelays[flow] / result.Scenario.SampleRate))
+                .Where(point => double.IsFinite(point.Y)).ToArray()))
+            .Where(flow => flow.Points.Length > 0).Take(MostPlottedFlows)];
+        Plot plot = NewPlot(result, "Delay", "ms", flows.SelectMany(flow => flow.Points).Select(point => point.Y));
+        for (int colour = 0; colour < flows.Count; colour++)
+        {
+            plot.Scatter(flows[colour].Name, flows[colour].Points, 2, colour);
         }
 
         return plot;

@@ -81,6 +81,9 @@ internal static class LinkConfigurationFile
         Set("timeout", link with { TimeoutSeconds = Seconds("timeout") ?? link.TimeoutSeconds });
         Set("queue", link with { QueueBytes = table.Integer("queue", 0, int.MaxValue, Unit.Bytes) ?? link.QueueBytes });
         Set("max_queue_delay", link with { MaxQueueDelaySeconds = Seconds("max_queue_delay") ?? link.MaxQueueDelaySeconds });
+        Set("direction", link with { Direction = table.Choice<LinkDirection>("direction") ?? LinkDirection.Both });
+        Set("fec", link with { Fec = table.Quantity("fec", Unit.None) ?? 0 });
+        Set("encrypt", link with { Encrypts = table.Boolean("encrypt") ?? false });
         Set("station_id", link with { StationId = table.Text("station_id") });
         Set("station_id_interval", link with
         {
@@ -170,6 +173,16 @@ internal static class LinkConfigurationFile
         });
         CheckThatABurstFits(configuration, root.Section("limits"));
         LinkKey key = ReadKey(root.Section("link"), configuration.KeyPath);
+        if (configuration.Link.Encrypts && key == LinkKey.None)
+        {
+            throw root.Section("link").Error("encrypt", "it needs a key_file: with no key, anyone could decrypt.");
+        }
+
+        if (configuration.Link is { Direction: LinkDirection.Both, Fec: > 0 })
+        {
+            throw root.Section("link").Error("fec", "it is for direction = \"send\". A two-way link repeats what is lost.");
+        }
+
         return configuration with { Link = configuration.Link with { Key = key } };
     }
 

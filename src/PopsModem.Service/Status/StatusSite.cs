@@ -69,6 +69,8 @@ internal sealed class StatusSite(LinkConfiguration configuration, Func<LinkSnaps
             ["interface"] = configuration.Network.Interface,
             ["frequency_hz"] = configuration.Radio.FrequencyHz,
             ["tx_frequency_hz"] = configuration.Radio.TransmitFrequencyHz,
+            ["direction"] = Spelling.NameOf(configuration.Link.Direction),
+            ["encrypted"] = configuration.Link.Encrypts,
             ["sample_rate"] = configuration.Link.SampleRate,
             ["problem"] = now is null ? "The radio is being opened." : now.Problem,
         };

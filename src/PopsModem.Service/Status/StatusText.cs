@@ -43,9 +43,14 @@ internal static class StatusText
             ("Sending", Flow("tx")),
             ("", $"{Percent("tx_loss_ratio")} of blocks repeated; "
                 + $"{Count("packets_sent")} packets, {Count("packets_dropped")} dropped"),
+            ("", $"room for {BitRate((double?)status["capacity_bps"] ?? 0)}; delay {Value("delay_s", Unit.Seconds)}, "
+                + $"{Value("sparse_delay_s", Unit.Seconds)} in sparse flows"),
             ("Receiving", Flow("rx")),
             ("", $"{Percent("rx_loss_ratio")} of blocks damaged; "
                 + $"{Count("packets_delivered")} packets, {Count("frames_rejected")} frames rejected"),
+            ("", (string?)status["direction"] == "receive"
+                ? $"{Count("packets_missed")} packets missed, {Count("frames_repaired")} frames repaired"
+                : null),
             ("Channel", $"SNR {Value("snr_db", Unit.Decibels)}, EVM {Value("evm_db", Unit.Decibels)}, "
                 + $"carrier offset {Value("cfo_hz", Unit.Hertz)}"),
             ("", $"delay spread {Value("delay_spread_s", Unit.Seconds)}, Doppler {Value("doppler_hz", Unit.Hertz)}"),

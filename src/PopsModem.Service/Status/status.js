@@ -138,7 +138,9 @@ function showState(state, problem) {
 
 function showFigures(s) {
   const sending = known(s.tx_frequency_hz) ? `sending on ${si(s.tx_frequency_hz, "Hz", 9)}` : "half duplex";
-  byId("where").textContent = [s.interface, si(s.frequency_hz, "Hz", 9), sending, si(s.sample_rate, "S/s", 6)].join(" · ");
+  const way = { send: "sends only", receive: "receives only" }[s.direction] ?? sending;
+  const where = [s.interface, si(s.frequency_hz, "Hz", 9), way, si(s.sample_rate, "S/s", 6), s.encrypted && "encrypted"];
+  byId("where").textContent = where.filter(Boolean).join(" · ");
   byId("peer").textContent = s.peer_station_id ? `peer: ${s.peer_station_id}` : "";
   byId("tx-rate").textContent = si(s.tx_bps, "bit/s");
   byId("rx-rate").textContent = si(s.rx_bps, "bit/s");
@@ -147,10 +149,13 @@ function showFigures(s) {
   showFacts("sending", {
     "Waveform": s.tx_waveform ?? UNKNOWN, "MCS": s.tx_mcs ?? UNKNOWN, "Blocks repeated": percent(s.tx_loss_ratio),
     "Packets": count(s.packets_sent), "Packets dropped": count(s.packets_dropped), "Queued": si(s.queued_bytes, "B"),
+    "Capacity": si(s.capacity_bps, "bit/s"), "Delay": seconds(s.delay_s), "Delay of sparse flows": seconds(s.sparse_delay_s),
   });
   showFacts("receiving", {
     "Waveform": s.rx_waveform ?? UNKNOWN, "MCS": s.rx_mcs ?? UNKNOWN, "Blocks damaged": percent(s.rx_loss_ratio),
     "Packets": count(s.packets_delivered), "Frames rejected": count(s.frames_rejected),
+    "Packets missed": s.direction === "receive" ? count(s.packets_missed) : null,
+    "Frames repaired": s.direction === "receive" ? count(s.frames_repaired) : null,
     "Last heard": fixed(s.last_heard_s, 1, "s ago"),
   });
   showFacts("channel", {

@@ -46,7 +46,10 @@ internal sealed class LinkService(LinkConfiguration configuration, ILogger log)
         using SystemdNotifier systemd = new(Environment.GetEnvironmentVariable);
         using TunInterface tun = TunInterface.Create(configuration.Network);
         LinkSupervisor supervisor =
-            new(keyer, sensors, board.Led is { } led ? lit => outputs.Set(led, lit) : _ => { }, systemd, log);
+            new(keyer, sensors, board.Led is { } led ? lit => outputs.Set(led, lit) : _ => { }, systemd, log)
+            {
+                SetCarrier = tun.SetCarrier,
+            };
         using RadioLink radio = new(configuration.Link, configuration.Radio, new RadioLinkHooks
         {
             OnPacket = packet => tun.TryWrite(packet),
@@ -88,7 +91,6 @@ internal sealed class LinkService(LinkConfiguration configuration, ILogger log)
         {
             if (tun.Read(packet, TickInterval) is > 0 and int length)
             {
-                // A full queue drops the packet and counts it, which is how TCP learns the link's rate.
                 radio.TrySend(packet.AsSpan(0, length));
             }
         }

@@ -17,10 +17,8 @@ internal sealed record LinkSnapshot(
         { Link.ForeignCodebookId: ushort id } =>
             $"The peer has another codebook, of id {id:x4}. This end has {Node.Codebook}. Give both ends the same one.",
         { Keyer.DutyCycleLimit: 0 } => "The CPU is too hot to transmit.",
+        _ when FindingWords.Of(Link) is { } words => words,
         { Link.State: LinkState.Up } => null,
-        { Link.State: LinkState.Connecting } => "The peer is heard, but has not yet shown that it hears this end.",
-        _ when History.TakeLast(10).Any(second => second.FramesRejected > 0) =>
-            "Frames arrive, but none is the peer's. Do both ends have the same key and link name?",
         _ => "No peer is heard. Is it running, on the same frequency and sample rate, and loud enough?",
     };
 

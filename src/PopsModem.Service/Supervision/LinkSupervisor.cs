@@ -27,6 +27,9 @@ internal sealed class LinkSupervisor(Keyer keyer, BoardSensors sensors, Action<b
     private readonly double _coolDutyCycle = keyer.Counts.DutyCycleLimit;
     private bool _wasHot;
 
+    /// <summary>Told at each tick whether packets can cross, before any viewer is.</summary>
+    public Action<bool>? SetCarrier { get; init; }
+
     /// <summary>The link at the last tick; safe from any thread once there has been one.</summary>
     public LinkSnapshot Snapshot => _snapshot!;
 
@@ -46,6 +49,7 @@ internal sealed class LinkSupervisor(Keyer keyer, BoardSensors sensors, Action<b
             RecordTraffic(uptime, node.Link.Counters);
         }
 
+        SetCarrier?.Invoke(node.Radio.IsOpen && node.Link.State == LinkState.Up);
         setLed(node.Radio.IsOpen && (node.Link.State == LinkState.Up || startsSecond));
         LinkSnapshot now = new(uptime, node, keyer.Counts, _board, _history);
         ReportChanges(_snapshot, now);

@@ -55,13 +55,14 @@ internal sealed class RadioLink : IDisposable
     private readonly LinkNode _node;
     private readonly Codebook _codebook;
     private readonly ModemMeter _meter = new();
+    private readonly LinkDirection _direction;
     private volatile bool _isStopping;
     private long _heartbeat;
     private long _lastHeard;
 
     /// <summary>Opens the radio and starts. The radio's rate, duplex, level, lead-in and tail replace the link's.</summary>
     public RadioLink(LinkSettings link, RadioSettings radio, RadioLinkHooks hooks)
-        : this(link, radio, hooks, settings => Radio.Open(settings, RadioUse.Both, hooks.Log, hooks.Keyer))
+        : this(link, radio, hooks, settings => Radio.Open(settings, UseOf(link), hooks.Log, hooks.Keyer))
     {
     }
 
@@ -71,6 +72,7 @@ internal sealed class RadioLink : IDisposable
         link.Validate();
         _hooks = hooks;
         _codebook = link.Codebook;
+        _direction = link.Direction;
 
         // The node adds the silences itself, so that it can count them in its turns.
         _radio = open(radio with { LeadIn = default, Tail = default });
@@ -98,7 +100,7 @@ internal sealed class RadioLink : IDisposable
     /// <summary>Ends after <see cref="Dispose"/>, or with the error that ended a thread.</summary>
     public Task Completion { get; }
 
-    /// <summary>Queues a copy of a packet. False if the queue is full, and then the packet is counted as dropped.</summary>
+    /// <summary>Queues a copy of a packet. False if it can never be sent, and then it is counted as dropped.</summary>
     public bool TrySend(ReadOnlySpan<byte> packet)
     {
         bool isQueued;
@@ -163,6 +165,9 @@ internal sealed class RadioLink : IDisposable
         return link;
     }
 
+    private static RadioUse UseOf(LinkSettings link) =>
+        link.Direction == LinkDirection.Receive ? RadioUse.Receive : RadioUse.Both;
+
     private void OnFrame(ReceivedFrame frame, bool isFromPeer)
     {
         _lastHeard = isFromPeer ? _node.Now : _lastHeard;
@@ -212,10 +217,12 @@ internal sealed class RadioLink : IDisposable
         }
 
         double secondsSinceHeard = (_node.Now - _lastHeard) / _radio.Settings.SampleRate;
-        _radio.HoldsTuning = _node.State == LinkState.Up && secondsSinceHeard < LostTuningSeconds;
+        _radio.HoldsTuning =
+            _direction == LinkDirection.Send || (_node.State == LinkState.Up && secondsSinceHeard < LostTuningSeconds);
 
         // A node that has yet to hear its backlog does not know whose turn it is.
-        if (_radio.CanSend && !_radio.IsBehind && _node.TakeBurst(_radio.AllowedSamples) is { IsEmpty: false } burst)
+        if (_direction != LinkDirection.Receive && _radio.CanSend && !_radio.IsBehind
+            && _node.TakeBurst(_radio.AllowedSamples) is { IsEmpty: false } burst)
         {
             _radio.TrySend(_hooks.ShapeBurst is { } shape ? shape(burst, _node.Now) : burst);
         }

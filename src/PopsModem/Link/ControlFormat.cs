@@ -12,6 +12,24 @@ internal enum ControlKind
     Welcome,
     Confirm,
     Session,
+
+    /// <summary>Tells a third node that the link has its two ends.</summary>
+    Taken,
+
+    OneWay,
+}
+
+/// <summary>What a node says of itself in its greetings. A node ignores the bits that it does not know.</summary>
+[Flags]
+internal enum LinkAbilities
+{
+    None = 0,
+
+    /// <summary>It knows wire format 2, which a session uses if both of its nodes do.</summary>
+    Flows = 1,
+
+    /// <summary>It encrypts its blocks, and will link only with a node that does.</summary>
+    Encrypts = 2,
 }
 
 [Flags]
@@ -33,50 +51,100 @@ internal enum SessionFlags
 
     /// <summary>The sender will keep to this frame's MCS, whatever it is advised.</summary>
     McsPinned = 16,
+
+    /// <summary>The frame carries packets of a sparse flow.</summary>
+    Urgent = 32,
+
+    /// <summary>Another frame follows at once, in the same burst.</summary>
+    Continued = 64,
+
+    /// <summary>The link may go on using the channel after this exchange, so other links must wait.</summary>
+    KeepsChannel = 128,
 }
 
 /// <summary>
-/// What all control messages share: a byte of version and kind, a body, the station identifier if it is due, and a tag.
-/// docs/link.md gives the layout.
+/// What all control messages share: a byte of version and kind, a body, options, the station identifier if it is due, and a tag.
+/// docs/link-format.md gives the layout.
 /// </summary>
 internal static class ControlFormat
 {
-    private const int Version = 1;
+    /// <summary>The option that holds a block ACK's older words. Every option's type is beyond ASCII.</summary>
+    public const byte OlderAcksOption = FirstOption;
+
+    /// <summary>Its type and its length.</summary>
+    public const int OptionHeaderBytes = 2;
+
+    private const byte FirstOption = 0x80;
 
     /// <summary>The kind of a message, or <see cref="ControlKind.Unknown"/> if it is of another version or too short.</summary>
     public static ControlKind KindOf(ReadOnlySpan<byte> control)
     {
-        if (control.IsEmpty || control[0] >> 4 != Version)
-        {
-            return ControlKind.Unknown;
-        }
-
-        var kind = (ControlKind)(control[0] & 15);
-        return kind <= ControlKind.Session && control.Length >= Length(kind, null) ? kind : ControlKind.Unknown;
+        ControlKind kind = control is [(>= 0x11 and <= 0x14) or (>= 0x24 and <= 0x26), ..]
+            ? (ControlKind)(control[0] & 15)
+            : ControlKind.Unknown;
+        return control.Length >= Length(kind, null) ? kind : ControlKind.Unknown;
     }
 
-    public static int Length(ControlKind kind, string? stationId) =>
-        BodyEnd(kind) + (((stationId?.Length ?? 0) + 3) & ~3) + LinkFrame.TagBytes;
+    public static int Length(ControlKind kind, string? stationId, int optionBytes = 0) =>
+        BodyEnd(kind) + ((optionBytes + (stationId?.Length ?? 0) + 3) & ~3) + LinkFrame.TagBytes;
 
-    /// <summary>Writes all but the body and the tag into a message of the right <see cref="Length"/>.</summary>
-    public static void Start(Span<byte> control, ControlKind kind, string? stationId)
+    /// <summary>Writes the first byte and the identifier into a message of the right <see cref="Length"/>.</summary>
+    /// <returns>The room for the options.</returns>
+    public static Span<byte> Start(Span<byte> control, int version, ControlKind kind, string? stationId, int optionBytes = 0)
     {
         control.Clear();
-        control[0] = (byte)((Version << 4) | (int)kind);
-        Encoding.ASCII.GetBytes(stationId, control[BodyEnd(kind)..]);
+        control[0] = (byte)((version << 4) | (int)kind);
+        Encoding.ASCII.GetBytes(stationId, control[(BodyEnd(kind) + optionBytes)..]);
+        return control.Slice(BodyEnd(kind), optionBytes);
     }
 
-    public static ReadOnlySpan<byte> StationId(ReadOnlySpan<byte> control) =>
-        control[BodyEnd(KindOf(control))..^LinkFrame.TagBytes].TrimEnd((byte)0);
+    /// <summary>An option's value; empty if the message has none of that type.</summary>
+    public static ReadOnlySpan<byte> Option(ReadOnlySpan<byte> control, byte type)
+    {
+        ReadOnlySpan<byte> rest = Trailer(control);
+        while (TryTakeOption(ref rest, out byte found, out ReadOnlySpan<byte> value))
+        {
+            if (found == type)
+            {
+                return value;
+            }
+        }
 
-    private static int BodyEnd(ControlKind kind) => kind == ControlKind.Session ? 16 : 20;
+        return [];
+    }
+
+    public static ReadOnlySpan<byte> StationId(ReadOnlySpan<byte> control)
+    {
+        ReadOnlySpan<byte> rest = Trailer(control);
+        while (TryTakeOption(ref rest, out _, out _))
+        {
+        }
+
+        return rest.TrimEnd((byte)0);
+    }
+
+    public static ulong Tag(ReadOnlySpan<byte> control) => BinaryPrimitives.ReadUInt64BigEndian(control[^LinkFrame.TagBytes..]);
+
+    private static int BodyEnd(ControlKind kind) => kind is ControlKind.Session or ControlKind.OneWay ? 16 : 20;
+
+    private static ReadOnlySpan<byte> Trailer(ReadOnlySpan<byte> control) =>
+        control[BodyEnd(KindOf(control))..^LinkFrame.TagBytes];
+
+    private static bool TryTakeOption(scoped ref ReadOnlySpan<byte> rest, out byte type, out ReadOnlySpan<byte> value)
+    {
+        bool isOption = rest is [>= FirstOption, _, ..] && OptionHeaderBytes + rest[1] <= rest.Length;
+        type = isOption ? rest[0] : default;
+        value = isOption ? rest.Slice(OptionHeaderBytes, rest[1]) : [];
+        rest = isOption ? rest[(OptionHeaderBytes + value.Length)..] : rest;
+        return isOption;
+    }
 }
 
-/// <summary>The body of a hello, a welcome or a confirmation.</summary>
-/// <param name="Nonce">The sender's random number.</param>
-/// <param name="Echo">The receiver's, as the sender heard it; 0 in a hello.</param>
+/// <summary>The body of a hello, a welcome, a confirmation or a "taken".</summary>
+/// <param name="Nonce">The sender's random number; in a "taken", the echo field of the hello that it answers.</param>
+/// <param name="Echo">The receiver's, as the sender heard it; in a hello, how often it has been told "taken".</param>
 /// <param name="GuardSeconds">How long the sender's radio is deaf after sending.</param>
-internal readonly record struct Greeting(ControlKind Kind, ulong Nonce, ulong Echo, double GuardSeconds)
+internal readonly record struct Greeting(ControlKind Kind, ulong Nonce, ulong Echo, double GuardSeconds, LinkAbilities Abilities)
 {
     public const double MaxGuardSeconds = 2;
 
@@ -86,10 +154,12 @@ internal readonly record struct Greeting(ControlKind Kind, ulong Nonce, ulong Ec
         ControlFormat.KindOf(control),
         BinaryPrimitives.ReadUInt64BigEndian(control[4..]),
         BinaryPrimitives.ReadUInt64BigEndian(control[12..]),
-        Math.Min(MaxGuardSeconds, BinaryPrimitives.ReadUInt16BigEndian(control[2..]) * GuardStepSeconds));
+        Math.Min(MaxGuardSeconds, BinaryPrimitives.ReadUInt16BigEndian(control[2..]) * GuardStepSeconds),
+        (LinkAbilities)control[1]);
 
     public void Write(Span<byte> control)
     {
+        control[1] = (byte)Abilities;
         BinaryPrimitives.WriteUInt16BigEndian(control[2..], (ushort)Math.Ceiling(GuardSeconds / GuardStepSeconds));
         BinaryPrimitives.WriteUInt64BigEndian(control[4..], Nonce);
         BinaryPrimitives.WriteUInt64BigEndian(control[12..], Echo);

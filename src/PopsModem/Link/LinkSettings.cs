@@ -1,18 +1,32 @@
+using System.Security.Cryptography;
 using PopsModem.Coding;
 using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Link;
 
-/// <summary>How one node behaves. The two ends must agree on the key, the name, the codebook and the duplex.</summary>
+internal enum LinkDirection
+{
+    Both,
+
+    /// <summary>One way, to any number of receivers.</summary>
+    Send,
+
+    /// <summary>One way, and never transmitting.</summary>
+    Receive,
+}
+
+/// <summary>How one node behaves. The ends must agree on the key, the name, the codebook, the duplex and encryption.</summary>
 internal sealed record LinkSettings
 {
     public const int MaxPacketBytes = ushort.MaxValue;
     public const int MaxStationIdLength = 32;
+    public const double MaxBurstSamples = 2_000_000;
+    public const double MaxFec = 2;
 
     private const double MinBurstSamples = 10_000;
-    private const double MaxBurstSamples = 2_000_000;
 
+    private readonly int? _queueBytes;
     private readonly double? _maxQueueDelaySeconds;
     private readonly double? _timeoutSeconds;
 
@@ -27,6 +41,16 @@ internal sealed record LinkSettings
 
     /// <summary>True where each direction has a frequency of its own, so that the nodes need not take turns.</summary>
     public bool FullDuplex { get; init; }
+
+    public LinkDirection Direction { get; init; }
+
+    /// <summary>The repair frames of a one-way sender, over its frames of packets.</summary>
+    public double Fec { get; init; }
+
+    public bool Encrypts { get; init; }
+
+    /// <summary>What this node offers its peer. With none, it is on the air as a node that knows only wire format 1.</summary>
+    public LinkAbilities Abilities { get; init; } = LinkAbilities.Flows;
 
     /// <summary>Pins the codebook entry that this node sends on.</summary>
     public string? Waveform { get; init; }
@@ -51,14 +75,18 @@ internal sealed record LinkSettings
     /// <summary>From the end of a burst to the start of its answer. It is learnt unless it is given.</summary>
     public double? RoundTripSeconds { get; init; }
 
-    /// <summary>A packet that has waited this long for its first transmission is dropped. By default 2 s, or 10 bursts.</summary>
+    /// <summary>A packet's whole life, queueing and repeats together. By default 2 s, or 10 bursts.</summary>
     public double MaxQueueDelaySeconds
     {
         get => _maxQueueDelaySeconds ?? Math.Max(2, BurstsInSeconds(10));
         init => _maxQueueDelaySeconds = value;
     }
 
-    public int QueueBytes { get; init; } = 256 * 1024;
+    /// <summary>Room for packets that wait. By default 256 KiB, or a byte for each sample of a burst if that is more.</summary>
+    public int QueueBytes { get => _queueBytes ?? Math.Max(256 * 1024, MaxFrameSamples); init => _queueBytes = value; }
+
+    /// <summary>False for a source that waits for room in the queue, and so needs no drops to slow it down.</summary>
+    public bool ManagesQueue { get; init; } = true;
 
     /// <summary>After this long without hearing its peer, a node gives up the packets in flight and searches again.</summary>
     /// <remarks>By default 10 s, or 40 bursts. An idle link is checked ten times in that time.</remarks>
@@ -102,6 +130,9 @@ internal sealed record LinkSettings
         BadInputException.ThrowUnless(
             StationId is null || (StationId.Length is > 0 and <= MaxStationIdLength && StationId.All(IsPrintableAscii)),
             $"A station identifier is 1 to {MaxStationIdLength} printable ASCII characters.");
+        BadInputException.ThrowUnless(Fec is >= 0 and <= MaxFec, $"The share of repair frames must be from 0 to {MaxFec:0%}.");
+        BadInputException.ThrowUnless(
+            !Encrypts || ChaCha20Poly1305.IsSupported, "Encryption needs ChaCha20-Poly1305, which this system's OpenSSL lacks.");
     }
 
     private double BurstsInSeconds(int bursts) => Math.Min(3600, (double)bursts * MaxFrameSamples / SampleRate);

@@ -14,10 +14,52 @@ internal enum LinkState
     Up,
 }
 
+/// <summary>What a node has lately noticed on the air that may explain a link that is missing or poor.</summary>
+[Flags]
+internal enum LinkFindings
+{
+    None = 0,
+
+    /// <summary>The peer is heard, with the right key, but does not hear this node.</summary>
+    NotHeardByPeer = 1,
+
+    OwnEcho = 2,
+
+    /// <summary>Undamaged frames arrive that are not this link's: they have another key or name.</summary>
+    OtherLink = 4,
+
+    /// <summary>The link has its two ends, and another node with its key and name is calling.</summary>
+    ThirdNode = 8,
+
+    /// <summary>This node is such a third one.</summary>
+    LinkTaken = 16,
+
+    /// <summary>The peer encrypts, and this node does not.</summary>
+    PeerEncrypts = 32,
+
+    /// <summary>This node encrypts, and the peer does not.</summary>
+    PeerInClear = 64,
+
+    /// <summary>One of this node and its peer is one-way, and the other is not.</summary>
+    OtherDirection = 128,
+
+    /// <summary>A one-way link has more than one sender.</summary>
+    SecondSender = 256,
+}
+
 /// <summary>A node as it was at one instant.</summary>
 internal sealed record LinkStatus
 {
     public LinkState State { get; init; }
+
+    public LinkDirection Direction { get; init; }
+
+    public LinkFindings Findings { get; init; }
+
+    /// <summary>The wire format in use; null while there is no link.</summary>
+    public int? WireFormat { get; init; }
+
+    public bool Encrypts { get; init; }
 
     /// <summary>The node's age, by its sample clock.</summary>
     public double Seconds { get; init; }
@@ -32,7 +74,7 @@ internal sealed record LinkStatus
 
     public string RxWaveform { get; init; } = "";
 
-    /// <summary>The channel from the peer to this node, once a frame has crossed it.</summary>
+    /// <summary>The channel from the peer to this node, while frames are crossing it.</summary>
     public ChannelStatistics? Channel { get; init; }
 
     public double CarrierOffsetHz { get; init; }
@@ -52,6 +94,18 @@ internal sealed record LinkStatus
 
     public int QueuedBytes { get; init; }
 
+    /// <summary>What this node could now send, in the bits of whole packets; 0 while there is no link.</summary>
+    public double CapacityBitsPerSecond { get; init; }
+
+    /// <summary>How long the oldest packet in the queue has waited.</summary>
+    public double QueueDelaySeconds { get; init; }
+
+    /// <summary>The mean, lately, from the offer of a busy flow's packet to its delivery; null if there were none.</summary>
+    public double? DelaySeconds { get; init; }
+
+    /// <summary>The same for the packets of sparse flows.</summary>
+    public double? UrgentDelaySeconds { get; init; }
+
     public LinkCounters Counters { get; init; } = new();
 }
 
@@ -60,12 +114,27 @@ internal sealed record LinkCounters
 {
     public long PacketsOffered { get; set; }
 
+    /// <summary>A one-way sender counts here the packets that it has sent.</summary>
     public long PacketsAcknowledged { get; set; }
 
-    /// <summary>Given up: the queue was full, they waited too long, or a session ended before they were acknowledged.</summary>
+    /// <summary>
+    /// Given up: the queue was full or standing, they expired, or a session ended before they were acknowledged.
+    /// </summary>
     public long PacketsDropped { get; set; }
 
+    /// <summary>Those of the dropped whose life ran out.</summary>
+    public long PacketsExpired { get; set; }
+
+    /// <summary>Sent with ECN's mark of congestion, in place of being dropped.</summary>
+    public long PacketsMarked { get; set; }
+
     public long PacketsDelivered { get; set; }
+
+    /// <summary>What a one-way receiver has not delivered of the packets that were sent since it joined.</summary>
+    public long PacketsMissed { get; set; }
+
+    /// <summary>Lost frames that the erasure code has restored.</summary>
+    public long FramesRepaired { get; set; }
 
     public long BytesAcknowledged { get; set; }
 

@@ -10,12 +10,10 @@ internal sealed class LinkSimulation
 {
     private const int MostTimelinePoints = 1000;
 
-    /// <summary>An idle link is silent for up to 1.5 keep-alive intervals, and then for an answer's time.</summary>
-    private const double SilentKeepAlives = 1.75;
-
     private readonly Scenario _scenario;
     private readonly SimulatedStation _a;
     private readonly SimulatedStation _b;
+    private readonly FlowSource[] _sources;
     private readonly List<TimelinePoint> _timeline = [];
     private readonly long _timelineStep;
     private Dictionary<Mode, long> _modeSamples = [];
@@ -24,14 +22,17 @@ internal sealed class LinkSimulation
     private LinkSimulation(Scenario scenario)
     {
         scenario.Validate();
-        (_scenario, _a, _b) = (scenario, new SimulatedStation(scenario, NodeName.A), new SimulatedStation(scenario, NodeName.B));
+        _scenario = scenario;
+        _a = new SimulatedStation(scenario, NodeName.A);
+        _b = new SimulatedStation(scenario, NodeName.B);
+        _sources = [_a.Sources[0], _b.Sources[0], .. _a.Sources.Skip(1), .. _b.Sources.Skip(1)];
         (_a.Peer, _b.Peer) = (_b, _a);
         _a.FrameHeard += CountMode;
         _b.FrameHeard += CountMode;
         _timelineStep = Math.Max(scenario.Link.MaxFrameSamples / 2, scenario.Samples / MostTimelinePoints);
     }
 
-    private long DeliveredBytes => _a.Sent.DeliveredBytes + _b.Sent.DeliveredBytes;
+    private long DeliveredBytes => _a.DeliveredBytes + _b.DeliveredBytes;
 
     /// <param name="onProgress">Called often, with the share that is done. It may throw to end the run.</param>
     public static SimulationResult Run(Scenario scenario, Action<double>? onProgress = null)
@@ -61,7 +62,7 @@ internal sealed class LinkSimulation
             onProgress?.Invoke(_now / total);
         }
 
-        return new LegResult(leg, DeliveredBytes - bytesBefore, _modeSamples, Estimate());
+        return new LegResult(leg, DeliveredBytes - bytesBefore, _modeSamples, _b.Node.GetStatus().Channel);
     }
 
     private void Step(long end)
@@ -75,16 +76,13 @@ internal sealed class LinkSimulation
         _now += samples;
     }
 
-    private void Record(int legIndex) =>
-        _timeline.Add(new TimelinePoint(_now, legIndex, _a.Sent.DeliveredBytes, Estimate(), _a.Node.GetStatus().TxMode));
-
-    /// <summary>What B has measured, unless it has heard nothing for longer than an idle link's silences.</summary>
-    private ChannelStatistics? Estimate()
-    {
-        LinkStatus status = _b.Node.GetStatus();
-        bool isFresh = status.SecondsSinceHeard * _scenario.SampleRate < SilentKeepAlives * _scenario.Link.KeepAliveSamples;
-        return isFresh ? status.Channel : null;
-    }
+    private void Record(int legIndex) => _timeline.Add(new TimelinePoint(
+        _now,
+        legIndex,
+        _a.DeliveredBytes,
+        _b.Node.GetStatus().Channel,
+        _a.Node.GetStatus().TxMode,
+        [.. _sources.Select(source => source.Ledger.TakeWorstDelay())]));
 
     private void CountMode(ReceivedFrame frame)
     {
@@ -98,9 +96,9 @@ internal sealed class LinkSimulation
     private SimulationResult Finish(List<LegResult> legs)
     {
         Record(legs.Count - 1);
-        _a.Sent.IsClosing = _b.Sent.IsClosing = true;
+        Array.ForEach(_sources, source => source.Ledger.IsClosing = true);
         _a.Stop();
         _b.Stop();
-        return new SimulationResult(_scenario, _a.Sent, _b.Sent, [.. _a.Lives, .. _b.Lives], legs, _timeline);
+        return new SimulationResult(_scenario, _sources, [.. _a.Lives, .. _b.Lives], legs, _timeline);
     }
 }

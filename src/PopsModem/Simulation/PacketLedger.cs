@@ -3,10 +3,11 @@ using System.IO.Hashing;
 
 namespace PopsModem.Simulation;
 
-/// <summary>Makes the packets of one direction of a link, and accounts for every one of them from outside the link.</summary>
+/// <summary>Makes the packets of one flow, and accounts for every one of them from outside the link.</summary>
 internal sealed class PacketLedger(int seed)
 {
     /// <summary>A packet holds its number, the time that it was made, random bytes and a 64-bit hash.</summary>
+    /// <remarks>The number's high byte comes first, so that no packet looks like IP.</remarks>
     public const int MinPacketBytes = 24;
 
     private const double DelayBinsPerOctave = 64;
@@ -15,6 +16,7 @@ internal sealed class PacketLedger(int seed)
     private readonly List<Fate> _fates = [];
     private readonly long[] _delayCounts = new long[(int)(48 * DelayBinsPerOctave)];
     private int _newestDelivered = -1;
+    private double _worstDelay = double.NaN;
 
     [Flags]
     private enum Fate : byte
@@ -51,13 +53,14 @@ internal sealed class PacketLedger(int seed)
     public void Make(Span<byte> packet, long now)
     {
         _random.NextBytes(packet);
-        BinaryPrimitives.WriteInt32LittleEndian(packet, _fates.Count);
+        BinaryPrimitives.WriteInt32BigEndian(packet, _fates.Count);
         BinaryPrimitives.WriteInt64LittleEndian(packet[sizeof(int)..], now);
         BinaryPrimitives.WriteUInt64LittleEndian(packet[^sizeof(ulong)..], Hash(packet));
         _fates.Add(Fate.Unknown);
     }
 
-    public void OnDelivered(ReadOnlySpan<byte> packet, long now)
+    /// <param name="headerBytes">What came before the packet on the link, and counts as delivered with it.</param>
+    public void OnDelivered(ReadOnlySpan<byte> packet, long now, int headerBytes = 0)
     {
         if (NumberOf(packet) is not { } number)
         {
@@ -73,8 +76,9 @@ internal sealed class PacketLedger(int seed)
             OutOfOrder += number < _newestDelivered ? 1 : 0;
             _newestDelivered = Math.Max(_newestDelivered, number);
             Delivered++;
-            DeliveredBytes += packet.Length;
+            DeliveredBytes += headerBytes + packet.Length;
             long delay = now - BinaryPrimitives.ReadInt64LittleEndian(packet[sizeof(int)..]);
+            _worstDelay = double.MaxNumber(_worstDelay, delay);
             _delayCounts[(int)Math.Round(Math.Log2(Math.Max(1, delay)) * DelayBinsPerOctave)]++;
         }
     }
@@ -87,6 +91,14 @@ internal sealed class PacketLedger(int seed)
             Dropped += IsClosing ? 0 : 1;
             _fates[number] |= Fate.Dropped;
         }
+    }
+
+    /// <summary>The longest delay, in samples, since the last call; NaN if nothing has been delivered.</summary>
+    public double TakeWorstDelay()
+    {
+        double worst = _worstDelay;
+        _worstDelay = double.NaN;
+        return worst;
     }
 
     /// <summary>The delay, in samples and to 1%, that a share of the delivered packets kept within; NaN if none.</summary>
@@ -109,6 +121,6 @@ internal sealed class PacketLedger(int seed)
 
     private int? NumberOf(ReadOnlySpan<byte> packet) =>
         packet.Length >= MinPacketBytes && BinaryPrimitives.ReadUInt64LittleEndian(packet[^sizeof(ulong)..]) == Hash(packet)
-            ? BinaryPrimitives.ReadInt32LittleEndian(packet)
+            ? BinaryPrimitives.ReadInt32BigEndian(packet)
             : null;
 }

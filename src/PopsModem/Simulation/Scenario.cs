@@ -17,13 +17,18 @@ internal readonly record struct Restart(int LegIndex, NodeName Node);
 internal sealed record Scenario
 {
     public const int MaxLegs = 1000;
+    public const int MaxFlows = 64;
+    public const int UsualPacketBytes = 1500;
     public const double MaxSamples = 1e11;
 
     /// <summary>As a rate of traffic: always more than the link can carry.</summary>
     public const double Saturating = double.PositiveInfinity;
 
-    /// <summary>The settings of both nodes.</summary>
+    /// <summary>The settings that both nodes start from. If its direction is to send, B only receives.</summary>
     public required LinkSettings Link { get; init; }
+
+    /// <summary>Gives a node the settings in which it differs from the other.</summary>
+    public Func<NodeName, LinkSettings, LinkSettings> OwnSettings { get; init; } = (_, settings) => settings;
 
     /// <summary>The channel from A to B.</summary>
     public required IReadOnlyList<ChannelLeg> Legs { get; init; }
@@ -37,7 +42,10 @@ internal sealed record Scenario
 
     public double BackBitsPerSecond { get; init; }
 
-    public int PacketBytes { get; init; } = 1500;
+    public int PacketBytes { get; init; } = UsualPacketBytes;
+
+    /// <summary>UDP flows, beside the forward and back traffic.</summary>
+    public IReadOnlyList<Flow> Flows { get; init; } = [];
 
     /// <summary>From one node's handing a sample to its radio to the other node's getting it.</summary>
     public double LatencySeconds { get; init; } = 0.005;
@@ -54,13 +62,23 @@ internal sealed record Scenario
 
     public long Samples => Legs.Sum(leg => leg.Samples);
 
+    public bool IsOneWay => Link.Direction != LinkDirection.Both;
+
+    public LinkSettings SettingsOf(NodeName node) =>
+        OwnSettings(node, IsOneWay && node == NodeName.B ? Link with { Direction = LinkDirection.Receive } : Link);
+
     /// <summary>The same scenario with every leg changed, in both directions.</summary>
     public Scenario WithLegs(Func<ChannelLeg, ChannelLeg> change) =>
         this with { Legs = [.. Legs.Select(change)], BackLegs = BackLegs?.Select(change).ToList() };
 
     public void Validate()
     {
-        Link.Validate();
+        SettingsOf(NodeName.A).Validate();
+        SettingsOf(NodeName.B).Validate();
+        BadInputException.ThrowUnless(Flows.Count <= MaxFlows, $"A scenario has at most {MaxFlows} flows.");
+        BadInputException.ThrowUnless(
+            !IsOneWay || (BackBitsPerSecond == 0 && Flows.All(flow => flow.From == NodeName.A)),
+            "A one-way link carries nothing back from B.");
         BadInputException.ThrowUnless(
             Legs.Count is > 0 and <= MaxLegs, $"A scenario has 1 to {MaxLegs} legs, each written [[leg]].");
         BadInputException.ThrowUnless(
@@ -70,7 +88,8 @@ internal sealed record Scenario
             LatencySeconds * SampleRate <= 1e7,
             $"The latency must be at most {1e7 / SampleRate:G4} seconds at this sample rate.");
         BadInputException.ThrowUnless(
-            new[] { ForwardBitsPerSecond, BackBitsPerSecond }.All(rate => rate == Saturating || rate <= 100 * SampleRate),
+            Flows.Select(flow => flow.BitsPerSecond).Append(ForwardBitsPerSecond).Append(BackBitsPerSecond)
+                .All(rate => rate == Saturating || rate <= 100 * SampleRate),
             "Traffic may offer at most 100 bits a sample. To fill the link, write \"saturate\".");
     }
 }

@@ -15,16 +15,9 @@ internal sealed class SimulatedStation
     /// <summary>More than any mode carries, so that a saturating source never leaves a burst short.</summary>
     private const double BytesPerSampleToQueue = 0.65;
 
-    private readonly Scenario _scenario;
     private readonly LinkSettings _settings;
     private readonly SplitMix _seeds;
     private readonly ChangingChannel _channel;
-    private readonly double _bitsPerSecond;
-
-    /// <summary>B's packets fall between A's: two sources in step would collide every time, as no real ones do.</summary>
-    private readonly double _trafficPhase;
-
-    private readonly byte[] _packet;
     private readonly IqSample[] _onAir = new IqSample[StepSamples];
     private readonly IqSample[] _heard;
     private readonly SimulatedRadio _radio;
@@ -32,18 +25,25 @@ internal sealed class SimulatedStation
 
     public SimulatedStation(Scenario scenario, NodeName name)
     {
-        (_scenario, _packet) = (scenario, new byte[scenario.PacketBytes]);
+        _settings = scenario.SettingsOf(name);
         _seeds = new SplitMix(scenario.Seed, stream: 10 + (int)name);
         (IReadOnlyList<ChannelLeg> legs, int sign) =
             name == NodeName.B ? (scenario.Legs, 1) : (scenario.BackLegs ?? scenario.Legs, -1);
         double carrierOffset = sign * scenario.CarrierOffsetHz / scenario.SampleRate;
         _channel = new ChangingChannel(legs, FrameTransmitter.MeanPower, NextSeed(), carrierOffset, sign * scenario.ClockPpm);
         _heard = new IqSample[_channel.MaxOutput(StepSamples)];
-        _bitsPerSecond = name == NodeName.A ? scenario.ForwardBitsPerSecond : scenario.BackBitsPerSecond;
-        _trafficPhase = name == NodeName.A ? 0 : 0.5;
-        _settings = scenario.Link with { QueueBytes = Math.Max(scenario.Link.QueueBytes, scenario.Link.MaxFrameSamples) };
         _radio = new SimulatedRadio(scenario.Link.ToSamples(scenario.LatencySeconds));
-        Sent = new PacketLedger(NextSeed());
+        Flow plain = name == NodeName.A
+            ? new("forward", name, scenario.ForwardBitsPerSecond, scenario.PacketBytes)
+            : new("back", name, scenario.BackBitsPerSecond, scenario.PacketBytes);
+
+        // B's packets fall between A's: two sources in step would collide every time, as no real ones do.
+        double phase = name == NodeName.A ? 0 : 0.5;
+        Sources =
+        [
+            .. scenario.Flows.Where(flow => flow.From == name).Prepend(plain).Select((flow, index) =>
+                new FlowSource(flow, index == 0 ? null : (ushort)index, scenario.SampleRate, phase, NextSeed())),
+        ];
         Node = Start();
     }
 
@@ -54,7 +54,10 @@ internal sealed class SimulatedStation
 
     public LinkNode Node { get; private set; }
 
-    public PacketLedger Sent { get; }
+    /// <summary>The first is the forward or back traffic. Each of the others has its place here for its port.</summary>
+    public IReadOnlyList<FlowSource> Sources { get; }
+
+    public long DeliveredBytes => Sources.Sum(source => source.Ledger.DeliveredBytes);
 
     /// <summary>The counters of each life that the node has finished.</summary>
     public List<LinkCounters> Lives { get; } = [];
@@ -62,13 +65,14 @@ internal sealed class SimulatedStation
     /// <summary>Offers the traffic that is due, and hands the radio the node's next burst.</summary>
     public void Transmit()
     {
-        bool IsDue() => _bitsPerSecond == Scenario.Saturating
-            ? Node.WaitingBytes < BytesPerSampleToQueue * _settings.MaxFrameSamples && Node.HasRoomFor(_packet.Length)
-            : (Sent.Offered + _trafficPhase) * 8.0 * _packet.Length < _bitsPerSecond * _now / _scenario.SampleRate;
-        while (IsDue())
+        for (int i = 0; i < Sources.Count; i++)
         {
-            Sent.Make(_packet, _now);
-            Node.Enqueue(_packet);
+            bool IsStarved() => Node.WaitingBytes < BytesPerSampleToQueue * _settings.MaxFrameSamples
+                && Node.HasRoomFor(Sources[i].Flow.PacketBytes);
+            while (Sources[i].Take(_now, Node.CapacityBytesPerSample, IsStarved()) is { IsEmpty: false } packet)
+            {
+                Node.Enqueue(packet);
+            }
         }
 
         if (Node.TakeBurst() is { IsEmpty: false } burst)
@@ -108,12 +112,16 @@ internal sealed class SimulatedStation
         Lives.Add(Node.GetStatus().Counters);
     }
 
+    /// <summary>A packet whose headers are damaged goes to the first source, whose ledger finds it corrupt.</summary>
+    private FlowSource SourceOf(ReadOnlySpan<byte> packet) =>
+        Sources[FlowSource.PortOf(packet) is { } port && port < Sources.Count ? port : 0];
+
     private int NextSeed() => (int)(_seeds.Next() >> 33);
 
     private LinkNode Start()
     {
-        LinkNode node = new(_settings, packet => Peer.Sent.OnDelivered(packet, _now), NextSeed());
-        node.PacketDropped += Sent.OnDropped;
+        LinkNode node = new(_settings, packet => Peer.SourceOf(packet).OnDelivered(packet, _now), NextSeed());
+        node.PacketDropped += packet => SourceOf(packet).OnDropped(packet);
         node.FrameReceived += (frame, isAuthentic) =>
         {
             if (isAuthentic)

@@ -67,12 +67,17 @@ public sealed class LinkSupervisorTests : IDisposable
     }
 
     [Fact]
-    public void Frames_that_are_all_rejected_point_to_the_key()
+    public void Every_finding_has_words_of_its_own_and_only_another_links_frames_point_to_the_key()
     {
-        RunASecond(new LinkStatus());
-        RunASecond(new LinkStatus { Counters = new() { FramesRejected = 2 } });
+        List<string> problems = [];
+        foreach (LinkFindings finding in Enum.GetValues<LinkFindings>())
+        {
+            RunASecond(new LinkStatus { Findings = finding, Counters = new() { FramesRejected = problems.Count } });
+            problems.Add(_supervisor.Snapshot.Problem!);
+            Assert.Equal(finding == LinkFindings.OtherLink, problems[^1].Contains("same key", StringComparison.Ordinal));
+        }
 
-        Assert.Contains("same key", _supervisor.Snapshot.Problem);
+        Assert.Distinct(problems);
     }
 
     [Fact]

@@ -191,13 +191,12 @@ public class ChannelAccessTests
     public void A_node_waits_for_a_busy_channel_but_not_for_ever()
     {
         LinkProtocol node = new(Settings, Airtime, _ => { }, seed: 1);
-        LinkFrame frame = new();
         do
         {
             node.Advance(Millisecond);
             node.Sense(channelBusy: true);
         }
-        while (!node.TryTakeFrame(frame) && node.Now < 10e6);
+        while (!node.TryTakeBurst(_ => { }) && node.Now < 10e6);
         Assert.InRange(node.Now / 1e6, 1, 3);
     }
 

@@ -27,7 +27,8 @@ internal sealed record Recorded(
 }
 
 /// <summary>
-/// Two protocols joined without samples, at 1 MS/s: frames take time, arrive late, and are lost on a radio that is sending.
+/// Nodes joined without samples, at 1 MS/s: frames take time, arrive late, and are lost on a radio that is sending, or
+/// where two overlap. A and B are a pair; more may be added.
 /// </summary>
 internal sealed class FrameAir
 {
@@ -36,18 +37,22 @@ internal sealed class FrameAir
     public static readonly Mode Fast = new(0, Mcs.Parse("64qam-5/6"));
 
     private readonly LinkFrame _frame = new();
-    private readonly List<(Station To, long Start, long End, Recorded Frame)> _onTheirWay = [];
+    private readonly List<Arrival> _onTheirWay = [];
+    private readonly List<Recorded> _burst = [];
+    private readonly List<Station> _stations = [];
+    private readonly FrameHandler _record;
 
     public FrameAir(LinkSettings a, LinkSettings? b = null, int seed = 1)
     {
         Random = new Random(seed);
-        (A, B) = (new Station(this, a), new Station(this, b ?? a));
-        (A.Peer, B.Peer) = (B, A);
-        A.Restart();
-        B.Restart();
+        _record = frame => _burst.Add(Recorded.Of(frame));
+        (A, B) = AddPair(a, b ?? a);
     }
 
     public static LinkSettings Settings { get; } = LinkSettings.Simulated(1e6);
+
+    /// <summary>Those of a node that is on the air as the first release was.</summary>
+    public static LinkSettings FormatOne { get; } = Settings with { Abilities = LinkAbilities.None };
 
     public Station A { get; }
 
@@ -72,11 +77,30 @@ internal sealed class FrameAir
     /// <summary>Runs before every step: traffic, faults and checks go here.</summary>
     public Action? EachStep { get; set; }
 
+    /// <summary>Says whether a frame reaches a station, after <see cref="Medium"/> has had its say.</summary>
+    public Func<Station, Recorded, bool> Reaches { get; set; } = (_, _) => true;
+
     public bool IsUp => A.Node.State == LinkState.Up && B.Node.State == LinkState.Up;
 
     /// <summary>The shape of the real air time, without its details.</summary>
     public static long Airtime(Mode mode, int controlBytes, int blockBytes, int blockCount) =>
         1000 + (42 * controlBytes) + (long)(blockCount * (blockBytes + 4) * 8 / (0.56 * mode.Mcs.InformationBitsPerSymbol));
+
+    public (Station A, Station B) AddPair(LinkSettings a, LinkSettings b)
+    {
+        Station first = Add(a, peer: null);
+        first.Peer = Add(b, first);
+        return (first, first.Peer);
+    }
+
+    /// <param name="peer">Whose packets it may deliver.</param>
+    public Station Add(LinkSettings settings, Station? peer)
+    {
+        Station station = new(this, settings) { Peer = peer! };
+        station.Restart();
+        _stations.Add(station);
+        return station;
+    }
 
     public void Run(double seconds) => RunUntil(() => false, seconds);
 
@@ -92,8 +116,7 @@ internal sealed class FrameAir
 
             EachStep?.Invoke();
             Now += Step;
-            Tick(A);
-            Tick(B);
+            _stations.ForEach(Tick);
         }
 
         return double.PositiveInfinity;
@@ -107,21 +130,25 @@ internal sealed class FrameAir
         foreach (Station station in new[] { A, B })
         {
             station.Node.Stop();
-            PacketLedger sent = station.Sent;
-            Assert.Equal((0, 0, 0, 0), (sent.Corrupted, sent.Duplicated, sent.OutOfOrder, sent.Lost));
-            Assert.Equal(sent.Dropped, station.Totals(counters => counters.PacketsDropped));
-            Assert.Equal(sent.Offered, station.Totals(counters => counters.PacketsAcknowledged + counters.PacketsDropped));
+            PacketLedger[] ledgers = [station.Sent, .. station.Flows.Select(flow => flow.Ledger)];
+            Assert.All(
+                ledgers, sent => Assert.Equal((0, 0, 0, 0), (sent.Corrupted, sent.Duplicated, sent.OutOfOrder, sent.Lost)));
+            Assert.Equal(ledgers.Sum(sent => sent.Dropped), station.Totals(counters => counters.PacketsDropped));
+            Assert.Equal(
+                ledgers.Sum(sent => sent.Offered),
+                station.Totals(counters => counters.PacketsAcknowledged + counters.PacketsDropped));
         }
     }
 
     private void Tick(Station station)
     {
+        station.OfferFlows();
         station.Node.Advance(Step);
         bool busy = false;
         for (int i = 0; i < _onTheirWay.Count; i++)
         {
-            (Station to, long start, long end, Recorded frame) = _onTheirWay[i];
-            bool audible = to == station && station.CouldHear(start, Math.Min(end, Now));
+            (_, Station to, long start, long end, Recorded frame) = _onTheirWay[i];
+            bool audible = to == station && !_onTheirWay[i].HasCollided && station.CouldHear(start, Math.Min(end, Now));
             busy |= audible && Now >= start + Millisecond && Now < end;
             if (to == station && Now >= end)
             {
@@ -131,21 +158,45 @@ internal sealed class FrameAir
         }
 
         station.Node.Sense(busy);
-        if (station.IsOn && station.Node.TryTakeFrame(_frame, station.Allowance()))
+        _burst.Clear();
+        if (station.IsOn && station.Node.TryTakeBurst(_record, station.Allowance()))
         {
-            Send(station, Recorded.Of(_frame));
+            Send(station);
         }
     }
 
-    private void Send(Station from, Recorded sent)
+    private void Send(Station from)
     {
         // Half of the latency lies on each side of the air, so a node's own bursts reach its receiver as late as its peer's.
         long start = Math.Max(Now + Latency, from.Bursts.Count > 0 ? from.Bursts[^1].End : 0);
-        from.Bursts.Add((start, start + sent.SampleCount + from.Node.PaddingSamples, sent.Kind));
-        foreach ((Recorded frame, int delay) in Medium(from, sent))
+        long offset = 0;
+        foreach (Recorded sent in _burst)
         {
-            long arrival = start + from.Node.LeadInSamples + delay;
-            _onTheirWay.Add((from.Peer, arrival, arrival + frame.SampleCount, frame));
+            foreach ((Recorded frame, int delay) in Medium(from, sent))
+            {
+                Spread(from, start + from.Node.LeadInSamples + offset + delay, frame);
+            }
+
+            offset += sent.SampleCount + LinkFrame.GapSamples;
+        }
+
+        from.Bursts.Add((start, start + offset - LinkFrame.GapSamples + from.Node.PaddingSamples, _burst[^1].Kind));
+    }
+
+    private void Spread(Station from, long start, Recorded frame)
+    {
+        foreach (Station to in _stations.Where(to => to != from && Reaches(to, frame)))
+        {
+            Arrival arrival = new(from, to, start, start + frame.SampleCount, frame);
+            foreach (Arrival other in _onTheirWay)
+            {
+                if (other.To == to && other.From != from && other.Start < arrival.End && arrival.Start < other.End)
+                {
+                    other.HasCollided = arrival.HasCollided = true;
+                }
+            }
+
+            _onTheirWay.Add(arrival);
         }
     }
 
@@ -154,13 +205,15 @@ internal sealed class FrameAir
         private readonly List<LinkCounters> _lives = [];
         private readonly byte[] _packet = new byte[LinkSettings.MaxPacketBytes];
 
-        public LinkProtocol Node { get; private set; } = null!;
+        public LinkEndpoint Node { get; private set; } = null!;
 
         public LinkStatus Status => Node.GetStatus();
 
         public Station Peer { get; set; } = null!;
 
         public PacketLedger Sent { get; } = new(air.Random.Next());
+
+        public List<FlowSource> Flows { get; } = [];
 
         public List<(long Start, long End, ControlKind Kind)> Bursts { get; } = [];
 
@@ -170,13 +223,43 @@ internal sealed class FrameAir
 
         public Action? OnDelivery { get; set; }
 
+        /// <summary>Takes the packets that this station delivers, in place of its peer's ledgers.</summary>
+        public PacketHandler? Sink { get; set; }
+
+        /// <summary>Starts a UDP flow from this station, which runs from <see cref="FlowsStart"/>.</summary>
+        public PacketLedger AddFlow(double bitsPerSecond, int packetBytes, int dscp = 0, double intervalSeconds = 0)
+        {
+            Flow flow = new("", NodeName.A, bitsPerSecond, packetBytes) { Dscp = dscp, IntervalSeconds = intervalSeconds };
+            Flows.Add(new FlowSource(flow, (ushort)Flows.Count, 1e6, air.Random.NextDouble(), air.Random.Next()));
+            return Flows[^1].Ledger;
+        }
+
+        /// <summary>How long the flows have run.</summary>
+        public long FlowTime => air.Now - FlowsStart;
+
+        public long FlowsStart { get; set; }
+
+        public long FlowsEnd { get; set; } = long.MaxValue;
+
+        public void OfferFlows()
+        {
+            foreach (FlowSource flow in air.Now < FlowsStart || air.Now >= FlowsEnd ? [] : Flows)
+            {
+                while (flow.Take(FlowTime, Node.CapacityBytesPerSample, isStarved: false) is { IsEmpty: false } packet)
+                {
+                    Node.Enqueue(packet);
+                }
+            }
+        }
+
         public long Totals(Func<LinkCounters, long> count) => _lives.Sum(count);
 
         public void Restart()
         {
             Node?.Stop();
-            Node = new LinkProtocol(settings, Airtime, OnPacket, air.Random.Next()) { Advice = Fast };
-            Node.PacketDropped += Sent.OnDropped;
+            Node = LinkEndpoint.Create(settings, Airtime, OnPacket, air.Random.Next());
+            Node.Advice = Fast;
+            Node.PacketDropped += OnDropped;
             _lives.Add(Node.Counters);
         }
 
@@ -208,8 +291,37 @@ internal sealed class FrameAir
 
         private void OnPacket(ReadOnlySpan<byte> packet)
         {
-            Peer.Sent.OnDelivered(packet, air.Now);
+            if (Sink is not null)
+            {
+                Sink(packet);
+            }
+            else if (FlowSource.PortOf(packet) is { } port)
+            {
+                Peer.Flows[port].OnDelivered(packet, Peer.FlowTime);
+            }
+            else
+            {
+                Peer.Sent.OnDelivered(packet, air.Now);
+            }
+
             OnDelivery?.Invoke();
         }
+
+        private void OnDropped(ReadOnlySpan<byte> packet)
+        {
+            if (FlowSource.PortOf(packet) is { } port)
+            {
+                Flows[port].OnDropped(packet);
+            }
+            else
+            {
+                Sent.OnDropped(packet);
+            }
+        }
+    }
+
+    private sealed record Arrival(Station From, Station To, long Start, long End, Recorded Frame)
+    {
+        public bool HasCollided { get; set; }
     }
 }

@@ -1,16 +1,19 @@
 using PopsModem.Adaptation;
+using PopsModem.AirFormat;
 using PopsModem.Channels;
+using PopsModem.Coding;
 using PopsModem.Link;
 using PopsModem.Link.Node;
 using PopsModem.Simulation;
 using PopsModem.Transmit;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Tests.Link;
 
 /// <summary>Whole nodes, through samples, on radios with the faults that users meet.</summary>
 public class LinkNodeTests
 {
-    private static readonly LinkSettings Settings = FrameAir.Settings;
+    private static readonly LinkSettings Settings = FrameAir.Settings with { ManagesQueue = false };
 
     [Theory]
     [InlineData(1)]
@@ -78,7 +81,7 @@ public class LinkNodeTests
     public void Gaps_in_the_received_stream_cost_only_time(bool reported)
     {
         Random random = new(1);
-        Bench bench = new(Settings) { IsGap = () => random.Next(150) == 0, ReportsGaps = reported };
+        Bench bench = new(Settings) { IsGap = () => random.Next(60) == 0, ReportsGaps = reported };
         bench.Offer(100);
         bench.Run(3, until: () => bench.Ledger.Delivered == 100);
         PacketLedger ledger = bench.Ledger;
@@ -101,6 +104,38 @@ public class LinkNodeTests
         Assert.True(after.Counters.FramesRejected >= before.Counters.FramesRejected + 8);
         Assert.Equal((before.Channel, before.RxMode, 30), (after.Channel, after.RxMode, after.Counters.PacketsDelivered));
         Assert.NotEqual(Mode.Robust, after.RxMode);
+    }
+
+    [Theory]
+    [InlineData(30, 0)]
+    [InlineData(6, 0)]
+    [InlineData(25, 50e-6)]
+    public void A_node_waits_for_the_whole_of_a_frame_of_another_codebook_and_no_longer(double snrDb, double doppler)
+    {
+        FrameFormat format = new(BuiltInCodebooks.OfdmBaseline, 0, Mcs.Default, 3000, 4);
+        IqSample[] air = new IqSample[format.SampleCount + 100_000];
+        new FrameTransmitter().Write(format, [], new byte[12_000], air);
+        ScatteringFunction paths = doppler == 0 ? ScatteringFunction.Ideal : ScatteringFunction.FromTaps(1, 1, doppler);
+        air = new FadingChannel(paths, seed: 1, FrameTransmitter.MeanPower / Math.Pow(10, snrDb / 10)).Pass(air);
+        LinkNode node = new(Settings with { RoundTripSeconds = 0.01 }, _ => { }, seed: 1);
+        do
+        {
+            node.Receive(air.AsSpan((int)node.Now, 1000));
+        }
+        while (node.Now < 4000 || node.TakeBurst().IsEmpty);
+        Assert.InRange(node.Now - format.SampleCount, 0, 80_000);
+    }
+
+    [Fact]
+    public void A_node_that_has_lost_its_peer_shows_no_channel()
+    {
+        bool isCut = false;
+        Bench bench = new(Settings with { TimeoutSeconds = 0.2 }) { IsGap = () => isCut, ReportsGaps = true };
+        bench.Run(0.2);
+        Assert.NotNull(bench.A.GetStatus().Channel);
+        isCut = true;
+        bench.Run(0.3);
+        Assert.Equal((LinkState.Searching, null), (bench.A.State, bench.A.GetStatus().Channel));
     }
 
     [Fact]

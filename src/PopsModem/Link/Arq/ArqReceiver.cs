@@ -1,48 +1,157 @@
 namespace PopsModem.Link.Arq;
 
-/// <summary>The receiver of selective-repeat ARQ: puts chunks back in order, and delivers each packet once.</summary>
-internal sealed class ArqReceiver(PacketHandler onPacket, LinkCounters counters)
+/// <summary>
+/// The receiver of selective-repeat ARQ: joins chunks into packets, and delivers each once and in its flow's order.
+/// </summary>
+/// <remarks>In wire format 1 there is one flow, and a packet's bounds are known only when all before it have come.</remarks>
+internal sealed class ArqReceiver(LinkSettings settings, PacketHandler onPacket, LinkCounters counters)
 {
+    // What has become of each byte of the stream.
     private const byte Missing = 0;
     private const byte Present = 1;
+    private const byte Done = 2;
 
     private readonly SlidingBuffer _bytes = new(StreamFormat.WindowBytes);
-    private readonly SlidingBuffer _presence = new(StreamFormat.WindowBytes);
-    private long _end;
+    private readonly SlidingBuffer _fates = new(StreamFormat.WindowBytes);
 
-    /// <summary>Takes the intact blocks of an authentic frame, and returns the number of packets that they deliver.</summary>
-    public long Receive(LinkFrame frame)
+    /// <summary>Whole packets, each under the end of the packet that it waits for.</summary>
+    private readonly Dictionary<long, HeldPacket> _held = new(SendWindow.MaxPackets);
+
+    private readonly List<long> _awaited = new(SendWindow.MaxPackets);
+    private long _end;
+    private bool _keepsFlows;
+
+    /// <summary>Takes an authentic block, without its tag. A chunk that overruns the block or the window ends it.</summary>
+    public void Receive(ReadOnlySpan<byte> block, long now)
     {
-        for (int i = 0; i < frame.BlockCount; i++)
+        if (_keepsFlows)
         {
-            if (frame.IsIntact(i))
+            ReceiveFlowChunks(block, now);
+        }
+        else
+        {
+            ReceiveChunks(block);
+            DeliverInOrder();
+        }
+    }
+
+    /// <summary>Nothing more will come from before a position, so the packets that wait for such are let go.</summary>
+    public void GiveUpBefore(long position, long now)
+    {
+        _awaited.Clear();
+        foreach (long awaited in _held.Keys)
+        {
+            if (awaited <= position)
             {
-                Add(frame.Block(i)[..^LinkFrame.TagBytes]);
-                counters.BlocksReceived++;
-            }
-            else
-            {
-                counters.BlocksDamaged++;
+                _awaited.Add(awaited);
             }
         }
 
-        long before = counters.PacketsDelivered;
-        Deliver();
-        return counters.PacketsDelivered - before;
+        _awaited.Sort();
+        foreach (long awaited in _awaited)
+        {
+            ReleaseAfter(awaited, now);
+        }
+
+        _end = Math.Max(_end, position);
+        SlideTo(Math.Max(position, _bytes.Start));
+        SlidePastDone();
     }
 
-    public void Reset()
+    /// <summary>Lets go of every packet that waits. What they waited for is refused if it comes later.</summary>
+    public void GiveUpWaiting(long now)
+    {
+        long last = 0;
+        foreach (long awaited in _held.Keys)
+        {
+            last = Math.Max(last, awaited);
+        }
+
+        GiveUpBefore(last, now);
+    }
+
+    /// <summary>Starts a new stream.</summary>
+    public void Reset(bool keepsFlows)
     {
         if (_end > 0)
         {
             _bytes.Reset();
-            _presence.Reset();
+            _fates.Reset();
+            _held.Clear();
             _end = 0;
+        }
+
+        _keepsFlows = keepsFlows;
+    }
+
+    private void ReceiveFlowChunks(ReadOnlySpan<byte> block, long now)
+    {
+        while (FlowChunk.TryRead(block, _bytes.Start, out FlowChunk chunk) && chunk.End <= _bytes.Limit)
+        {
+            // A chunk is sent again if its acknowledgement is lost, so its packet may have been delivered.
+            if (!IsDone(chunk.Position))
+            {
+                Add(chunk, block.Slice(chunk.HeaderBytes, chunk.Bytes), now);
+            }
+
+            block = block[(chunk.HeaderBytes + chunk.Bytes)..];
+        }
+
+        SlidePastDone();
+    }
+
+    private void Add(in FlowChunk chunk, ReadOnlySpan<byte> bytes, long now)
+    {
+        _end = Math.Max(_end, chunk.End);
+        bool isFree = IsDone(chunk.After - 1);
+        if (chunk.IsPart || !isFree)
+        {
+            Store(chunk.Position + chunk.Offset, bytes);
+            if (chunk.IsPart && _fates[chunk.Position, chunk.End].Contains(Missing))
+            {
+                return;
+            }
+
+            bytes = chunk.IsPart ? _bytes[chunk.Position, chunk.End] : bytes;
+        }
+
+        if (isFree)
+        {
+            Deliver(bytes);
+            _fates[chunk.Position, chunk.End].Fill(Done);
+            ReleaseAfter(chunk.End, now);
+        }
+        else if (_held.Count < SendWindow.MaxPackets)
+        {
+            long? expiresAt = chunk.Life == FlowChunk.Withdrawn ? null : now + settings.ToSamples(chunk.LifeSeconds);
+            _held.TryAdd(chunk.After, new HeldPacket(chunk.Position, chunk.End, expiresAt));
         }
     }
 
-    /// <summary>Stores a block's chunks. One that overruns the block or the window ends the block.</summary>
-    private void Add(ReadOnlySpan<byte> block)
+    /// <summary>Lets go of the packet that waits for the one with this end, of the one that waits for that, and so on.</summary>
+    private void ReleaseAfter(long end, long now)
+    {
+        while (_held.Count > 0 && _held.Remove(end, out HeldPacket packet) && !IsDone(packet.Position))
+        {
+            if (now <= packet.ExpiresAt)
+            {
+                Deliver(_bytes[packet.Position, packet.End]);
+            }
+
+            _fates[packet.Position, packet.End].Fill(Done);
+            end = packet.End;
+        }
+    }
+
+    private bool IsDone(long position) => position < _fates.Start || _fates[position, position + 1][0] == Done;
+
+    private void SlidePastDone()
+    {
+        int done = _fates[_fates.Start, _end].IndexOfAnyExcept(Done);
+        SlideTo(done < 0 ? _end : _fates.Start + done);
+    }
+
+    private void ReceiveChunks(ReadOnlySpan<byte> block)
     {
         while (block.Length > StreamFormat.ChunkHeaderBytes)
         {
@@ -54,12 +163,10 @@ internal sealed class ArqReceiver(PacketHandler onPacket, LinkCounters counters)
                 return;
             }
 
-            // A chunk is sent again if its acknowledgement is lost, so part or all of it may have been delivered.
             long start = Math.Max(position, _bytes.Start);
             if (start < end)
             {
-                block[(int)(start - position)..length].CopyTo(_bytes[start, end]);
-                _presence[start, end].Fill(Present);
+                Store(start, block[(int)(start - position)..length]);
                 _end = Math.Max(_end, end);
             }
 
@@ -68,9 +175,9 @@ internal sealed class ArqReceiver(PacketHandler onPacket, LinkCounters counters)
     }
 
     /// <summary>Delivers the packets that are whole and have no gap before them.</summary>
-    private void Deliver()
+    private void DeliverInOrder()
     {
-        int gap = _presence[_bytes.Start, _end].IndexOf(Missing);
+        int gap = _fates[_bytes.Start, _end].IndexOf(Missing);
         ReadOnlySpan<byte> whole = _bytes[_bytes.Start, gap < 0 ? _end : _bytes.Start + gap];
         long position = _bytes.Start;
         while (whole.Length >= StreamFormat.LengthBytes)
@@ -81,19 +188,36 @@ internal sealed class ArqReceiver(PacketHandler onPacket, LinkCounters counters)
                 break;
             }
 
-            ReadOnlySpan<byte> packet = whole[StreamFormat.LengthBytes..end];
-            if (!packet.IsEmpty)
-            {
-                counters.PacketsDelivered++;
-                counters.BytesDelivered += packet.Length;
-                onPacket(packet);
-            }
-
+            Deliver(whole[StreamFormat.LengthBytes..end]);
             whole = whole[end..];
             position += end;
         }
 
-        _bytes.SlideTo(position);
-        _presence.SlideTo(position);
+        SlideTo(position);
     }
+
+    private void Store(long position, ReadOnlySpan<byte> bytes)
+    {
+        bytes.CopyTo(_bytes[position, position + bytes.Length]);
+        _fates[position, position + bytes.Length].Fill(Present);
+    }
+
+    private void Deliver(ReadOnlySpan<byte> packet)
+    {
+        if (!packet.IsEmpty)
+        {
+            counters.PacketsDelivered++;
+            counters.BytesDelivered += packet.Length;
+            onPacket(packet);
+        }
+    }
+
+    private void SlideTo(long position)
+    {
+        _bytes.SlideTo(position);
+        _fates.SlideTo(position);
+    }
+
+    /// <param name="ExpiresAt">Null for a packet that has been withdrawn, and only keeps its place in its flow.</param>
+    private readonly record struct HeldPacket(long Position, long End, long? ExpiresAt);
 }

@@ -1,181 +1,213 @@
-using PopsModem.AirFormat;
+using PopsModem.Link.Mac;
 using PopsModem.Link.Queueing;
 
 namespace PopsModem.Link.Arq;
 
 /// <summary>The sender of selective-repeat ARQ: fills blocks from the queue, and repeats the bytes that were lost.</summary>
-internal sealed class ArqSender(PacketQueue queue, LinkCounters counters, PacketHandler onDropped)
+/// <remarks>
+/// Urgent packets go first, new or repeated; then other repeats; then the queue. Wire format 1 is the case of one flow whose
+/// packets cannot be withdrawn, with a plainer header on each chunk.
+/// </remarks>
+internal sealed class ArqSender(LinkSettings settings, FairQueue queue, LinkCounters counters, PacketHandler onDropped)
 {
-    private const int MaxChunksInFlight = 2048;
+    /// <summary>Sending stops at this many unacknowledged chunks, which bounds their memory.</summary>
+    private const int MaxPiecesInFlight = SendWindow.MaxPackets;
 
-    // What has become of each byte of the stream.
-    private const byte ToSend = 0;
-    private const byte InFlight = 1;
-    private const byte Acknowledged = 2;
+    private readonly long _life = settings.ToSamples(settings.MaxQueueDelaySeconds);
+    private readonly Queue<Piece> _inFlight = new(MaxPiecesInFlight);
+    private readonly PieceQueue _urgent = new();
+    private readonly PieceQueue _bulk = new();
 
-    private readonly SlidingBuffer _bytes = new(StreamFormat.WindowBytes);
-    private readonly SlidingBuffer _fates = new(StreamFormat.WindowBytes);
-    private readonly Queue<(long Block, long Position, int Length)> _inFlight = new(MaxChunksInFlight);
-    private long _end;
+    public SendWindow Window { get; } = new(settings, counters, onDropped);
 
-    // No byte before this position is waiting to be sent.
-    private long _cursor;
+    /// <summary>The bytes of all chunks that are known to have arrived, and to have been lost.</summary>
+    public (long Arrived, long Lost) Feedback { get; private set; }
 
-    // The bytes that wait, with a chunk header for each run of them that was lost.
-    private int _repeatBytes;
+    /// <summary>The most that it costs to carry a packet on from one block into the next.</summary>
+    public int SplitBytes => Window.KeepsFlows ? PartHeaderBytes + FlowChunk.PartBytes : StreamFormat.ChunkHeaderBytes;
 
-    /// <summary>The packets that have left the queue and are not yet acknowledged.</summary>
-    public int Packets { get; private set; }
+    /// <summary>The most room in one block that all that can be sent now would take.</summary>
+    public int Backlog => Room(_urgent.Count + _bulk.Count, _urgent.Bytes + _bulk.Bytes, queue.Count, queue.Bytes);
 
-    public int Bytes => (int)(_end - _bytes.Start) - (Packets * StreamFormat.LengthBytes);
+    /// <summary>The part of <see cref="Backlog"/> that is urgent.</summary>
+    public int UrgentBacklog => Room(_urgent.Count, _urgent.Bytes, queue.UrgentCount, queue.UrgentBytes);
 
-    /// <summary>The room in blocks that what can be sent now would take, give or take a chunk header a block.</summary>
-    public int Backlog => _inFlight.Count >= MaxChunksInFlight - FrameFormat.MaxBlockCount
-        ? 0
-        : _repeatBytes + (CanTakePacket ? (int)Math.Min(_bytes.Limit - _end, QueuedStreamBytes) : 0);
+    private int PartHeaderBytes =>
+        Window.KeepsFlows ? FlowChunk.WholeHeaderBytes + FlowChunk.PartBytes : StreamFormat.ChunkHeaderBytes;
 
-    private int QueuedStreamBytes => queue.Bytes + (queue.Count * StreamFormat.LengthBytes);
-
-    private bool CanTakePacket => queue.Count > 0 && _end + StreamFormat.LengthBytes + queue.Head.Length <= _bytes.Limit;
-
-    /// <summary>Fills a frame's blocks up to their tags.</summary>
-    public void Fill(LinkFrame frame, long firstBlockNumber)
+    /// <summary>Fills a block, and pads it with zeros.</summary>
+    /// <param name="endsAt">When its frame will have been sent.</param>
+    public void Fill(Span<byte> block, long number, long now, long endsAt, bool urgentOnly = false)
     {
-        for (int i = 0; i < frame.BlockCount; i++)
+        while (_inFlight.Count < MaxPiecesInFlight && TryTake(now, urgentOnly, out Piece piece))
         {
-            Fill(frame.Block(i)[..^LinkFrame.TagBytes], firstBlockNumber + i);
-        }
-
-        CountRepeats();
-    }
-
-    /// <summary>Frames arrive in order or not at all, so a block up to the newest that the peer has not got is lost.</summary>
-    public void Acknowledge(BlockAck arrivals)
-    {
-        long lastLost = -1;
-        while (_inFlight.TryPeek(out (long Block, long Position, int Length) chunk) && chunk.Block <= arrivals.Newest)
-        {
-            _inFlight.Dequeue();
-            bool arrived = arrivals.Contains(chunk.Block);
-            _fates[chunk.Position, chunk.Position + chunk.Length].Fill(arrived ? Acknowledged : ToSend);
-            if (!arrived)
+            ref SentPacket packet = ref Window[piece.Packet];
+            int sent =
+                Window.KeepsFlows ? WriteFlowChunk(ref block, ref packet, piece, now) : WriteChunk(ref block, packet, piece);
+            if (sent >= 0)
             {
-                counters.BlocksLost += chunk.Block == lastLost ? 0 : 1;
-                (lastLost, _cursor) = (chunk.Block, Math.Min(_cursor, chunk.Position));
+                _inFlight.Enqueue(piece with { Bytes = sent, Block = number, EndsAt = endsAt });
             }
-        }
 
-        ReleasePackets();
-        CountRepeats();
-    }
-
-    /// <summary>
-    /// Ends a session. Its unacknowledged packets are dropped and not sent in the next one, since some may have been delivered.
-    /// </summary>
-    public void Reset()
-    {
-        for (Span<byte> rest = _bytes[_bytes.Start, _end]; !rest.IsEmpty;)
-        {
-            int end = StreamFormat.LengthBytes + StreamFormat.ReadLength(rest);
-            onDropped(rest[StreamFormat.LengthBytes..end]);
-            rest = rest[end..];
-        }
-
-        if (_end > 0)
-        {
-            _bytes.Reset();
-            _fates.Reset();
-        }
-
-        _inFlight.Clear();
-        (Packets, _end, _cursor, _repeatBytes) = (0, 0, 0, 0);
-    }
-
-    /// <summary>Fills a block, oldest bytes first, and pads it with zeros.</summary>
-    private void Fill(Span<byte> block, long number)
-    {
-        while (block.Length > StreamFormat.ChunkHeaderBytes && _inFlight.Count < MaxChunksInFlight)
-        {
-            int length = FindRun(block.Length - StreamFormat.ChunkHeaderBytes);
-            if (length == 0)
+            if (sent < piece.Bytes)
             {
+                sent = Math.Max(0, sent);
+                Waiting(packet).PutBack(piece with { Offset = piece.Offset + sent, Bytes = piece.Bytes - sent });
                 break;
             }
-
-            StreamFormat.WriteChunkHeader(block, _cursor, length);
-            _bytes[_cursor, _cursor + length].CopyTo(block[StreamFormat.ChunkHeaderBytes..]);
-            _fates[_cursor, _cursor + length].Fill(InFlight);
-            _inFlight.Enqueue((number, _cursor, length));
-            _cursor += length;
-            block = block[(StreamFormat.ChunkHeaderBytes + length)..];
         }
 
         block.Clear();
     }
 
-    /// <summary>Moves the cursor to the first byte to send, and says how many follow it.</summary>
-    private int FindRun(int most)
+    /// <summary>Frames arrive in order or not at all, so a block up to the newest that the peer has not got is lost.</summary>
+    public void Acknowledge(in BlockAck ack, long now)
     {
-        int skipped = _fates[_cursor, _end].IndexOf(ToSend);
-        _cursor = skipped < 0 ? _end : _cursor + skipped;
-        while (true)
+        long lastLost = -1;
+        while (_inFlight.TryPeek(out Piece piece) && piece.Block <= ack.Newest)
         {
-            Span<byte> ahead = _fates[_cursor, Math.Min(_end, _cursor + most)];
-            int run = ahead.IndexOfAnyExcept(ToSend);
-            if (run >= 0 || ahead.Length == most || !CanTakePacket)
+            bool arrived = ack.Contains(piece.Block);
+            counters.BlocksLost += arrived || piece.Block == lastLost ? 0 : 1;
+            lastLost = arrived ? lastLost : piece.Block;
+            Feedback =
+                arrived ? (Feedback.Arrived + piece.Bytes, Feedback.Lost) : (Feedback.Arrived, Feedback.Lost + piece.Bytes);
+            Conclude(_inFlight.Dequeue(), arrived, now);
+        }
+
+        Window.Slide();
+    }
+
+    /// <summary>For a link with no way back: what has been sent is done with.</summary>
+    public void AssumeArrived(long now)
+    {
+        while (_inFlight.TryDequeue(out Piece piece))
+        {
+            Conclude(piece, arrived: true, now);
+        }
+
+        Window.Slide();
+    }
+
+    /// <summary>
+    /// An answer has failed to come. Urgent packets go again at once, without waiting to hear that they were lost.
+    /// </summary>
+    public void RepeatUrgent(long now)
+    {
+        for (int left = Window.KeepsFlows ? _inFlight.Count : 0; left > 0; left--)
+        {
+            Piece piece = _inFlight.Dequeue();
+            if (IsWanted(piece) && Window[piece.Packet].IsUrgent)
             {
-                return run >= 0 ? run : ahead.Length;
+                Conclude(piece, arrived: false, now);
             }
-
-            TakePacket();
-        }
-    }
-
-    private void TakePacket()
-    {
-        ReadOnlySpan<byte> packet = queue.Head;
-        Span<byte> record = _bytes[_end, _end + StreamFormat.LengthBytes + packet.Length];
-        StreamFormat.WriteLength(record, packet.Length);
-        packet.CopyTo(record[StreamFormat.LengthBytes..]);
-        _end += record.Length;
-        Packets++;
-        queue.RemoveHead();
-    }
-
-    /// <summary>A packet counts as acknowledged once all before it are too: only then has the peer delivered it.</summary>
-    private void ReleasePackets()
-    {
-        long position = _bytes.Start;
-        int whole = _fates[position, _end].IndexOfAnyExcept(Acknowledged);
-        long acknowledgedEnd = whole < 0 ? _end : position + whole;
-        while (position < acknowledgedEnd)
-        {
-            int length = StreamFormat.ReadLength(_bytes[position, _end]);
-            if (position + StreamFormat.LengthBytes + length > acknowledgedEnd)
+            else
             {
-                break;
+                _inFlight.Enqueue(piece);
             }
-
-            position += StreamFormat.LengthBytes + length;
-            Packets--;
-            counters.PacketsAcknowledged++;
-            counters.BytesAcknowledged += length;
         }
-
-        _bytes.SlideTo(position);
-        _fates.SlideTo(position);
-        _cursor = Math.Max(_cursor, position);
     }
 
-    private void CountRepeats()
+    /// <inheritdoc cref="SendWindow.Reset"/>
+    public void Reset(bool keepsFlows)
     {
-        _repeatBytes = 0;
-        Span<byte> rest = _fates[_cursor, _end];
-        while (rest.IndexOf(ToSend) is >= 0 and int start)
+        Window.Reset(keepsFlows);
+        _inFlight.Clear();
+        _urgent.Clear();
+        _bulk.Clear();
+    }
+
+    private int Room(int pieces, int pieceBytes, int packets, int packetBytes)
+    {
+        int headerBytes =
+            Window.KeepsFlows ? FlowChunk.WholeHeaderBytes : StreamFormat.ChunkHeaderBytes + StreamFormat.LengthBytes;
+        int freeChunks = MaxPiecesInFlight - _inFlight.Count;
+        int taken = Window.FreeBytes > 0 ? Math.Min(packets, Math.Min(Window.FreePackets, freeChunks)) : 0;
+        long takenBytes = taken == 0 ? 0 : Math.Min((long)packetBytes * taken / packets, Window.FreeBytes);
+        return freeChunks == 0 ? 0 : pieceBytes + (pieces * PartHeaderBytes) + (int)takenBytes + (taken * headerBytes);
+    }
+
+    private PieceQueue Waiting(in SentPacket packet) => packet.IsUrgent && Window.KeepsFlows ? _urgent : _bulk;
+
+    /// <summary>Once a packet is withdrawn, only word of that matters.</summary>
+    private bool IsWanted(in Piece piece) => Window.Holds(piece.Packet) && Window[piece.Packet].IsWithdrawn == (piece.Bytes == 0);
+
+    private void Conclude(in Piece piece, bool arrived, long now)
+    {
+        if (!IsWanted(piece))
         {
-            int run = rest[start..].IndexOfAnyExcept(ToSend) is >= 0 and int length ? length : rest.Length - start;
-            _repeatBytes += run + StreamFormat.ChunkHeaderBytes;
-            rest = rest[(start + run)..];
+            return;
         }
+
+        // A piece that is taken for lost may yet have arrived, so this holds for both.
+        ref SentPacket packet = ref Window[piece.Packet];
+        packet.MayHaveWaited |= packet.IsWaiting;
+        if (arrived)
+        {
+            Window.OnArrived(piece, now);
+        }
+        else
+        {
+            Waiting(packet).Add(piece);
+        }
+    }
+
+    private bool TryTake(long now, bool urgentOnly, out Piece piece)
+    {
+        while (_urgent.TryTake(out piece)
+            || (Window.KeepsFlows && Window.TryTake(queue, now, urgentOnly: true, out piece))
+            || (!urgentOnly && (_bulk.TryTake(out piece) || Window.TryTake(queue, now, urgentOnly: false, out piece))))
+        {
+            if (IsWanted(piece))
+            {
+                ref SentPacket packet = ref Window[piece.Packet];
+                if (Window.KeepsFlows && !packet.IsWithdrawn && now - packet.OfferedAt > _life)
+                {
+                    Window.Withdraw(ref packet);
+                    packet.UnacknowledgedBytes = packet.Bytes;
+                    piece = new Piece(piece.Packet, 0, 0);
+                }
+
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <returns>How many of the piece's bytes were written; −1 if the block has no room for a chunk.</returns>
+    private int WriteChunk(ref Span<byte> block, in SentPacket packet, in Piece piece)
+    {
+        int bytes = Math.Min(piece.Bytes, block.Length - StreamFormat.ChunkHeaderBytes);
+        if (bytes <= 0)
+        {
+            return -1;
+        }
+
+        StreamFormat.WriteChunkHeader(block, packet.Position + piece.Offset, bytes);
+        Window.Record(packet).Slice(piece.Offset, bytes).CopyTo(block[StreamFormat.ChunkHeaderBytes..]);
+        block = block[(StreamFormat.ChunkHeaderBytes + bytes)..];
+        return bytes;
+    }
+
+    /// <inheritdoc cref="WriteChunk"/>
+    private int WriteFlowChunk(ref Span<byte> block, ref SentPacket packet, in Piece piece, long now)
+    {
+        byte life =
+            packet.IsWithdrawn ? FlowChunk.Withdrawn : FlowChunk.LifeOf((packet.OfferedAt + _life - now) / settings.SampleRate);
+        FlowChunk chunk = new(packet.Position, packet.Bytes, packet.After, life, piece.Offset, piece.Bytes);
+        if (chunk.HeaderBytes + chunk.Bytes > block.Length)
+        {
+            chunk = chunk with { Bytes = block.Length - (chunk with { Bytes = 0 }).HeaderBytes };
+            if (chunk.Bytes <= 0)
+            {
+                return -1;
+            }
+        }
+
+        chunk.Write(block);
+        Window.Record(packet).Slice(chunk.Offset, chunk.Bytes).CopyTo(block[chunk.HeaderBytes..]);
+        block = block[(chunk.HeaderBytes + chunk.Bytes)..];
+        packet.KeptUntil = Math.Min(packet.KeptUntil, now + settings.ToSamples(chunk.LifeSeconds));
+        return chunk.Bytes;
     }
 }

@@ -3,8 +3,8 @@ using System.Buffers.Binary;
 namespace PopsModem.Link.Arq;
 
 /// <summary>
-/// Packets cross as one stream of bytes, each packet after its length. A block holds chunks of that stream, each after its
-/// position and length. So what was lost in blocks of one size can be sent again in blocks of another.
+/// In wire format 1, packets cross as one stream of bytes, each after its length. A block holds chunks of that stream, each after
+/// its position and length. So what was lost in blocks of one size can be sent again in blocks of another.
 /// </summary>
 internal static class StreamFormat
 {

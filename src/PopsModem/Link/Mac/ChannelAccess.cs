@@ -14,14 +14,20 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
     /// <summary>A dozen greetings long, so that the first two overlap about one time in six.</summary>
     private const int FirstWaitSamples = 25_000;
 
-    /// <summary>Three times a frame that has no blocks.</summary>
-    private const int ShortFrameSamples = 6000;
+    /// <summary>A frame counts as short up to this many times the length of one that has no blocks.</summary>
+    private const int ShortFrameRatio = 3;
+
+    /// <summary>A frame shows once its header is decoded: within this many times the length of one that has no blocks.</summary>
+    private const double DetectionRatio = 1.5;
+
+    /// <summary>The longest frame that any link can be set to send, and a twentieth for its detection and its clock.</summary>
+    private const long LongestFrameSamples = (long)(1.05 * LinkSettings.MaxBurstSamples);
 
     /// <summary>The peer's longest frame is forgotten over about this many of its frames.</summary>
     private const int PeerFramesRemembered = 16;
 
     /// <summary>Another link's frames, or a header that lies about its length, hold a node back only so long.</summary>
-    private readonly long _longestDeferral = Math.Max(settings.ToSamples(2), 2L * settings.MaxFrameSamples);
+    private readonly long _longestDeferral = Math.Max(settings.ToSamples(2), LongestFrameSamples);
 
     /// <summary>At first a random wait, so that two nodes which are switched on together seldom speak together.</summary>
     private long _quietUntil = random.NextInt64(FirstWaitSamples);
@@ -29,11 +35,13 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
     private long _sendingUntil;
     private long _answerBy;
     private long _peerDeafUntil;
+    private long _peerSendsUntil;
     private long _strangerDeafUntil;
     private long _lastClearAt;
     private long _awaitedNumber;
     private long _acknowledged;
-    private long _longestPeerFrame;
+    private long _awaitingSince;
+    private long _turnTakenAt;
     private bool _channelBusy;
     private bool _awaiting;
     private int _misses;
@@ -45,7 +53,28 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
     /// <summary>True if the last frame that wanted an answer has had none.</summary>
     public bool IsAwaiting => _awaiting;
 
-    public long Timeout => RoundTrip.Timeout(Guard) + (settings.FullDuplex ? _longestPeerFrame : 0);
+    /// <summary>The length of a frame with no blocks, in the slower of the modes that the two nodes send in.</summary>
+    public long BareFrameSamples { get; set; }
+
+    public long ShortFrameSamples => ShortFrameRatio * BareFrameSamples;
+
+    public long LongestPeerFrame { get; private set; }
+
+    /// <summary>How long to wait before taking an answer for lost.</summary>
+    public long Timeout => DetectionSamples + RoundTrip.Longest(Guard) + (settings.FullDuplex ? LongestPeerFrame : 0);
+
+    /// <summary>From one node's starting to send until every other node knows of it.</summary>
+    public long SlotSamples => DetectionSamples + RoundTrip.LongestLatency;
+
+    public long SendingUntil => _sendingUntil;
+
+    private long DetectionSamples => (long)(DetectionRatio * BareFrameSamples);
+
+    /// <summary>How long it is since the oldest burst that has had no answer ended.</summary>
+    public long Unanswered(long now) => _awaiting ? now - _awaitingSince : 0;
+
+    /// <summary>True while a frame is arriving, unless the channel has been busy for longer than any frame lasts.</summary>
+    public bool IsHearingFrame(long now) => _channelBusy && now - _lastClearAt <= _longestDeferral;
 
     /// <summary>How many answers in a row have failed to come.</summary>
     public int Misses(long now) => _misses + (IsOverdue(now) ? 1 : 0);
@@ -53,13 +82,14 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
     /// <summary>True if a long frame sent now might well be wasted.</summary>
     /// <remarks>One miss is only a fade, unless the peer sends long frames: then it may be sending one that we missed.</remarks>
     public bool IsInDoubt(long now) =>
-        RoundTrip.Samples is null || Misses(now) > (settings.FullDuplex || _longestPeerFrame > ShortFrameSamples ? 0 : 1);
+        RoundTrip.Samples is null || Misses(now) > (settings.FullDuplex || LongestPeerFrame > ShortFrameSamples ? 0 : 1);
 
     /// <summary>True if a burst sent now would neither trample a frame nor fall on a deaf peer.</summary>
     /// <param name="step">How far the clock moves at a time: in full duplex a burst is handed over that early.</param>
     public bool IsClear(long now, long step) => settings.FullDuplex
         ? now + step >= _sendingUntil
-        : now >= Math.Max(_sendingUntil, _peerDeafUntil) && (!IsBusy(now) || now - _lastClearAt > _longestDeferral);
+        : now >= Math.Max(_sendingUntil, _peerDeafUntil) && now >= _peerSendsUntil
+            && (!IsBusy(now) || now - _lastClearAt > _longestDeferral);
 
     /// <summary>True if the channel is clear, and it is not the peer's turn.</summary>
     public bool MaySend(long now, long step) => IsClear(now, step) && (settings.FullDuplex || now >= _quietUntil);
@@ -74,19 +104,36 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
     }
 
     /// <summary>The peer is deaf for a while after its frame. One that is not proven to be the peer's may yet be.</summary>
-    public void OnAnyFrame(long now, bool isProven) =>
-        (_peerDeafUntil, _strangerDeafUntil) = isProven ? (now + Guard, _strangerDeafUntil) : (_peerDeafUntil, now + Guard);
+    public void OnAnyFrame(long now, bool isProven, bool isContinued)
+    {
+        (isProven ? ref _peerDeafUntil : ref _strangerDeafUntil) = now + Guard;
+        _peerSendsUntil = isContinued ? now + LongestPeerFrame + DetectionSamples : 0;
+    }
+
+    /// <summary>
+    /// A hello has been refused. The next is sent after a wait, and its answer is not taken to have been missed.
+    /// </summary>
+    public void OnRefused(long now, long wait)
+    {
+        RoundTrip.OnAnswered();
+        TakeTurn(now + wait);
+    }
 
     /// <summary>Starts afresh, with the turn.</summary>
     public void OnSessionStarted(long now, double peerGuardSeconds)
     {
         Guard = settings.ToSamples(Math.Max(settings.GuardSeconds, peerGuardSeconds));
         RoundTrip.Forget();
-        (_awaitedNumber, _acknowledged) = (0, 0);
+        _awaitedNumber = _acknowledged = 0;
         TakeTurn(now);
     }
 
-    public void TakeTurn(long now) => (_awaiting, _misses, _answerBy, _quietUntil) = (false, 0, now, now);
+    public void TakeTurn(long now)
+    {
+        _awaiting = false;
+        _misses = 0;
+        _turnTakenAt = _answerBy = _quietUntil = now;
+    }
 
     /// <param name="acknowledged">The newest of our numbers that the peer has heard.</param>
     /// <param name="hasPriority">True at just one of the two nodes.</param>
@@ -95,7 +142,8 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
     {
         bool isNews = acknowledged > _acknowledged;
         _acknowledged = acknowledged;
-        _longestPeerFrame = Math.Max(frameSamples, _longestPeerFrame - (_longestPeerFrame / PeerFramesRemembered));
+        _awaitingSince = isNews ? now : _awaitingSince;
+        LongestPeerFrame = Math.Max(frameSamples, LongestPeerFrame - (LongestPeerFrame / PeerFramesRemembered));
         if (acknowledged >= (settings.FullDuplex ? _awaitedNumber : newestSent))
         {
             TakeTurn(now);
@@ -141,10 +189,16 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
 
             // Two frames that collided part only if their retries lie more than a frame apart.
             long apart = wantsReply && !settings.FullDuplex ? 2 * Math.Min(burstSamples, ShortFrameSamples) : 0;
-            _quietUntil = _answerBy + (long)(random.NextDouble() * ((spread * Timeout) + apart));
+
+            // One that left in its turn has met a fade and no other frame, so it goes again at once. If it is the answer that was
+            // lost, the peer's own time runs out later than ours.
+            bool wasInTurn = !_awaiting && RoundTrip.Samples is not null && now - _turnTakenAt <= Guard + SlotSamples;
+            double window = wasInTurn && !settings.FullDuplex ? 0 : (spread * Timeout) + apart;
+            _quietUntil = _answerBy + (long)(random.NextDouble() * window);
         }
 
         _awaitedNumber = wantsReply ? newestNumber : _awaitedNumber;
+        _awaitingSince = _awaiting ? _awaitingSince : _sendingUntil;
         _awaiting |= wantsReply;
         return _sendingUntil;
     }

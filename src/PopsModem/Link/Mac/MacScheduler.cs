@@ -2,22 +2,38 @@ using PopsModem.Link.Security;
 
 namespace PopsModem.Link.Mac;
 
+/// <summary>The most pressing of what a node has to send.</summary>
+internal enum Waiting
+{
+    Nothing,
+    Bulk,
+    Urgent,
+}
+
 /// <summary>The MAC scheduler. Decides what to send next: a greeting, an answer, data, a retry or a keep-alive.</summary>
 /// <remarks>All times are in samples, on the node's own clock.</remarks>
 internal sealed class MacScheduler(LinkSettings settings, Handshake handshake, ChannelAccess access, Random random)
 {
     /// <summary>An answer waits this long for the packet that a delivery may provoke, which saves that packet a turn.</summary>
-    private const double LingerSeconds = 0.003;
+    public const double LingerSeconds = 0.003;
+
+    /// <summary>
+    /// A peer that has left two bursts unanswered for this long may have restarted. That outlasts the fades of any Doppler
+    /// above a hertz or two, and leaves most of two seconds for the new handshake.
+    /// </summary>
+    private const double PeerGoneSeconds = 0.5;
+
+    private const int PeerGoneMisses = 2;
 
     private long _keepAliveAt;
     private long _lingerUntil;
+    private long _urgentLingerUntil;
+    private long _nextStreamedAt;
     private long _welcomeAt;
+    private long? _probeAt;
     private long? _firstCalledAt;
     private long? _mustCallAt;
     private ControlKind _lastKind;
-
-    /// <summary>When the last authentic frame ended.</summary>
-    public long? HeardAt { get; private set; }
 
     public bool OwesReply { get; private set; }
 
@@ -26,10 +42,11 @@ internal sealed class MacScheduler(LinkSettings settings, Handshake handshake, C
 
     /// <summary>The kind of frame to send now; <see cref="ControlKind.Unknown"/> for none.</summary>
     /// <param name="step">How far the clock moves at a time.</param>
-    public ControlKind Next(long now, long step, bool hasData)
+    public ControlKind Next(long now, long step, Waiting waiting)
     {
         // A node with no session has no turn to wait for.
-        (bool hasCaller, bool mustCall) = (handshake.Caller is not null, now >= _mustCallAt);
+        bool hasCaller = handshake.Caller is not null;
+        bool mustCall = now >= _mustCallAt;
         if (handshake.State == LinkState.Searching && (hasCaller || mustCall))
         {
             return !access.IsClear(now, step) ? ControlKind.Unknown
@@ -43,11 +60,13 @@ internal sealed class MacScheduler(LinkSettings settings, Handshake handshake, C
             return ControlKind.Unknown;
         }
 
-        bool isDue = handshake.State == LinkState.Up ? IsDueInSession(now, hasData) : !access.IsAwaiting || access.IsRetryDue(now);
+        bool isDue =
+            handshake.State == LinkState.Up ? IsDueInSession(now, waiting) : !access.IsAwaiting || access.IsRetryDue(now);
 
-        // One with a session answers a hello only if its peer has gone quiet, and then only in alternation with its own frames.
-        bool peerIsQuiet = now - HeardAt > 2 * access.Timeout;
-        if (hasCaller && peerIsQuiet && !(isDue && _lastKind == ControlKind.Welcome))
+        // One with a session answers a hello only if its peer has stopped answering, and then only in alternation with its own
+        // frames.
+        bool peerIsGone = access.Misses(now) >= PeerGoneMisses && access.Unanswered(now) >= settings.ToSamples(PeerGoneSeconds);
+        if (hasCaller && peerIsGone && !(isDue && _lastKind == ControlKind.Welcome))
         {
             return now >= _welcomeAt ? ControlKind.Welcome : ControlKind.Unknown;
         }
@@ -76,39 +95,61 @@ internal sealed class MacScheduler(LinkSettings settings, Handshake handshake, C
         _welcomeAt = Math.Min(now, _firstCalledAt.Value + guard) + guard;
     }
 
+    /// <summary>A hello has come in a session, so a frame is due that shows whether the peer is still there.</summary>
+    /// <remarks>The peer has probably heard it too, so the node without priority leaves time for the other's frame.</remarks>
+    public void Probe(long now) => _probeAt ??= now + (handshake.Session!.HasPriority ? 0 : 2 * access.Timeout);
+
     /// <summary>An authentic frame has come.</summary>
     /// <param name="hasTurn">True if it may be answered at once, and says which frame of ours it has heard.</param>
     /// <param name="mayProvoke">True if it delivered a packet that may soon bring one back.</param>
     public void OnHeard(long now, bool wantsReply, bool hasTurn = false, bool mayProvoke = false)
     {
-        (HeardAt, OwesReply, IsPrompt) = (now, OwesReply || wantsReply, wantsReply && hasTurn);
+        OwesReply |= wantsReply;
+        IsPrompt = wantsReply && hasTurn;
         _firstCalledAt = null;
         _lingerUntil = now + (mayProvoke && !settings.FullDuplex ? settings.ToSamples(LingerSeconds) : 0);
         _keepAliveAt = now + settings.KeepAliveSamples + random.NextInt64(settings.KeepAliveSamples / 2);
     }
+
+    /// <summary>
+    /// An urgent packet has just come. What it provokes must not miss the next burst, so even data waits for it.
+    /// </summary>
+    public void AwaitUrgent(long now) => _urgentLingerUntil = now + (settings.FullDuplex ? 0 : settings.ToSamples(LingerSeconds));
+
+    /// <summary>In full duplex, a frame that is not full waits until then for more packets.</summary>
+    public void PaceUntil(long time) => _nextStreamedAt = time;
 
     /// <summary>A frame was due, but the radio may not send it yet.</summary>
     public void OnHeldBack() => IsPrompt = false;
 
     public void OnSent(long now, ControlKind kind)
     {
-        (_lastKind, OwesReply, IsPrompt) = (kind, OwesReply && kind == ControlKind.Welcome, false);
+        _lastKind = kind;
+        OwesReply &= kind == ControlKind.Welcome;
+        IsPrompt = false;
+        _probeAt = null;
         _firstCalledAt = handshake.Caller is null ? null : _firstCalledAt;
 
         // Each welcome puts off the next hello. Replayed hellos could so keep two nodes from ever calling each other.
-        _mustCallAt = kind == ControlKind.Welcome ? _mustCallAt ?? now + (long)((2 + random.NextDouble()) * access.Timeout) : null;
+        _mustCallAt =
+            kind == ControlKind.Welcome ? _mustCallAt ?? now + (long)((2 + random.NextDouble()) * access.Timeout) : null;
     }
 
     /// <summary>Nothing is owed from one session to the next.</summary>
-    public void Reset() => (OwesReply, IsPrompt) = (false, false);
+    public void Reset() => OwesReply = IsPrompt = false;
 
-    private bool IsDueInSession(long now, bool hasData)
+    private bool IsDueInSession(long now, Waiting waiting)
     {
+        if (now < _nextStreamedAt || (now < _urgentLingerUntil && waiting != Waiting.Urgent))
+        {
+            return false;
+        }
+
         // A full-duplex node streams without waiting for answers, until they are overdue.
         bool streams = settings.FullDuplex && access.Misses(now) == 0 && access.RoundTrip.Samples is not null;
         return access.IsRetryDue(now)
             || (OwesReply && now >= _lingerUntil)
-            || (hasData && (streams || !access.IsAwaiting))
-            || (!access.IsAwaiting && now >= _keepAliveAt);
+            || (waiting != Waiting.Nothing && (streams || !access.IsAwaiting))
+            || (!access.IsAwaiting && (now >= _keepAliveAt || now >= _probeAt));
     }
 }

@@ -6,9 +6,6 @@ internal sealed class RoundTripTimer(LinkSettings settings)
     private const double FirstGuessSeconds = 0.04;
     private const double LongestSeconds = 2;
 
-    /// <summary>An answer shows only once its header has been decoded.</summary>
-    private const int DetectionSamples = 3000;
-
     /// <summary>The gain of TCP's smoothed round-trip time (RFC 6298).</summary>
     private const double TypicalGain = 1.0 / 8;
 
@@ -28,13 +25,18 @@ internal sealed class RoundTripTimer(LinkSettings settings)
     private double _guess = settings.ToSamples(FirstGuessSeconds);
     private double? _typical;
     private double _peak;
+    private long? _overheard;
     private (ulong PeerNonce, long EndsAt)? _firstGreeting;
 
     public double? Samples => _configured ?? _typical;
 
-    /// <summary>How long to wait before taking an answer for lost.</summary>
-    public long Timeout(long guard) =>
-        DetectionSamples + (long)(Headroom * (Samples is null ? guard + _guess : Math.Max(_configured ?? _peak, guard)));
+    /// <summary>The longest that a burst takes to start arriving anywhere: half a round trip.</summary>
+    public long LongestLatency =>
+        (long)(Headroom * (_configured ?? (_typical is null ? _overheard ?? settings.ToSamples(FirstGuessSeconds) : _peak)) / 2);
+
+    /// <summary>The longest that an answer takes to start.</summary>
+    public long Longest(long guard) =>
+        (long)(Headroom * (Samples is null ? guard + _guess : Math.Max(_configured ?? _peak, guard)));
 
     public void OnSent(long newestNumber, long endsAt)
     {
@@ -83,6 +85,12 @@ internal sealed class RoundTripTimer(LinkSettings settings)
 
     /// <summary>Until an answer has been timed, silence may mean that the wait is too short.</summary>
     public void OnMissed() => _guess = Math.Min(GuessGrowth * _guess, settings.ToSamples(LongestSeconds));
+
+    /// <summary>A bystander hears half a round trip between a frame and its answer. It serves until our own is timed.</summary>
+    public void OnOverheard(long gap) => _overheard = 2 * gap;
+
+    /// <summary>A greeting has been answered, so the silence before it said nothing of the round trip.</summary>
+    public void OnAnswered() => _guess = settings.ToSamples(FirstGuessSeconds);
 
     /// <summary>A new session may be with another radio.</summary>
     public void Forget()

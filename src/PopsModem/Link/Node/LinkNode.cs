@@ -1,6 +1,9 @@
 using PopsModem.Adaptation;
 using PopsModem.AirFormat;
+using PopsModem.Coding;
+using PopsModem.Link.Mac;
 using PopsModem.Receive;
+using PopsModem.Signals;
 using PopsModem.Sounding;
 using PopsModem.Transmit;
 
@@ -10,34 +13,45 @@ namespace PopsModem.Link.Node;
 /// <remarks>Its only clock is the count of samples that it is given. One thread at a time may use it.</remarks>
 internal sealed class LinkNode
 {
+    /// <summary>No waveform has over a symbol a sample, and none that is of use has under one in this many.</summary>
+    private const int MostSamplesPerSymbol = 4;
+
+    /// <summary>An idle link is silent for up to 1.5 keep-alive intervals, and then for an answer's time.</summary>
+    private const double SilentKeepAlives = 1.75;
+
     private readonly LinkSettings _settings;
-    private readonly LinkProtocol _protocol;
+    private readonly LinkEndpoint _protocol;
     private readonly ModeSelector _selector;
     private readonly PeerDemand _demand;
     private readonly ChannelMemory _memory = new();
     private readonly FrameReceiver _receiver;
     private readonly FrameTransmitter _transmitter;
     private readonly LinkFrame _heard = new();
-    private readonly LinkFrame _toSend = new();
+    private readonly EnergyDetector _energy = new();
+    private readonly FrameHandler _modulate;
     private readonly IqSample[] _burst;
+    private int _burstEnd;
 
-    /// <param name="onPacket">Gets each of the peer's packets, once and in order, from within <see cref="Receive"/>.</param>
+    /// <param name="onPacket">
+    /// Gets each of the peer's packets, once and in its flow's order, from within <see cref="Receive"/>.
+    /// </param>
     /// <param name="seed">Makes a simulation repeatable. A real node must have none, or its nonces could be foreseen.</param>
     public LinkNode(LinkSettings settings, PacketHandler onPacket, int? seed = null)
     {
         _settings = settings;
-        _protocol = new LinkProtocol(settings, Airtime, onPacket, seed);
+        _protocol = LinkEndpoint.Create(settings, Airtime, onPacket, seed);
         _selector = new ModeSelector(settings.Codebook);
         _demand = new PeerDemand(settings, Airtime);
         _receiver = new FrameReceiver([settings.Codebook], _memory, OnFrame);
         _transmitter = new FrameTransmitter(settings.TransmitLevel);
+        _modulate = Modulate;
         _burst = new IqSample[settings.MaxFrameSamples + _protocol.PaddingSamples];
     }
 
     /// <summary>Shows every frame whose header decodes, and whether it is proven to be the peer's.</summary>
     public event Action<ReceivedFrame, bool>? FrameReceived;
 
-    /// <inheritdoc cref="LinkProtocol.PacketDropped"/>
+    /// <inheritdoc cref="LinkEndpoint.PacketDropped"/>
     public event PacketHandler? PacketDropped
     {
         add => _protocol.PacketDropped += value;
@@ -51,19 +65,24 @@ internal sealed class LinkNode
 
     public int LongestBurstSamples => _burst.Length;
 
-    /// <inheritdoc cref="LinkProtocol.WaitingBytes"/>
+    /// <inheritdoc cref="LinkEndpoint.WaitingBytes"/>
     public int WaitingBytes => _protocol.WaitingBytes;
+
+    /// <inheritdoc cref="LinkEndpoint.CapacityBytesPerSample"/>
+    public double CapacityBytesPerSample => _protocol.CapacityBytesPerSample;
 
     public bool HasRoomFor(int bytes) => _protocol.HasRoomFor(bytes);
 
-    /// <inheritdoc cref="LinkProtocol.Enqueue"/>
+    /// <inheritdoc cref="LinkEndpoint.Enqueue"/>
     public bool Enqueue(ReadOnlySpan<byte> packet) => _protocol.Enqueue(packet);
 
     public void Receive(ReadOnlySpan<IqSample> samples)
     {
         _protocol.Advance(samples.Length);
+        _energy.Add(samples, Now);
         _receiver.Process(samples);
-        _protocol.Sense(_receiver.IsReceiving);
+        bool isByEnergy = !_receiver.IsReceiving && _energy.IsBusy(Now);
+        _protocol.Sense(_receiver.IsReceiving || _receiver.IsAcquiring || isByEnergy, isByEnergy);
     }
 
     /// <summary>Lets time pass without samples: they were lost, or the radio was sending, or it is dead.</summary>
@@ -79,26 +98,39 @@ internal sealed class LinkNode
     /// <param name="allowedSamples">The longest burst that a duty cycle or the like allows now.</param>
     public ReadOnlySpan<IqSample> TakeBurst(long allowedSamples = long.MaxValue)
     {
-        if (!_protocol.TryTakeFrame(_toSend, allowedSamples))
+        _burstEnd = 0;
+        if (!_protocol.TryTakeBurst(_modulate, allowedSamples))
         {
             return [];
         }
 
-        FrameFormat format = Format(_toSend.Mode, _toSend.ControlBytes, _toSend.BlockBytes, _toSend.BlockCount);
-        Span<IqSample> burst = _burst.AsSpan(0, _toSend.SampleCount + _protocol.PaddingSamples);
-        int written = _transmitter.Write(format, _toSend.Control, _toSend.Blocks, burst[_protocol.LeadInSamples..]);
-        burst[(_protocol.LeadInSamples + written)..].Clear();
+        Span<IqSample> burst = _burst.AsSpan(0, _burstEnd + _protocol.PaddingSamples);
+        burst[(_protocol.LeadInSamples + _burstEnd)..].Clear();
         return burst;
     }
 
-    /// <inheritdoc cref="LinkProtocol.Stop"/>
+    /// <inheritdoc cref="LinkEndpoint.Stop"/>
     public void Stop() => _protocol.Stop();
 
-    public LinkStatus GetStatus() => _protocol.GetStatus() with
+    /// <summary>What was measured of a peer that has fallen silent is left out.</summary>
+    public LinkStatus GetStatus()
     {
-        Channel = _selector.Channel,
-        CarrierOffsetHz = _selector.CarrierOffset * _settings.SampleRate,
-    };
+        LinkStatus status = _protocol.GetStatus();
+        double longestSilence = (SilentKeepAlives * _settings.KeepAliveSamples) + (_protocol.RoundTripSamples ?? 0);
+        bool isFresh = status.State != LinkState.Searching && status.SecondsSinceHeard * _settings.SampleRate < longestSilence;
+        return isFresh
+            ? status with { Channel = _selector.Channel, CarrierOffsetHz = _selector.CarrierOffset * _settings.SampleRate }
+            : status;
+    }
+
+    private void Modulate(LinkFrame frame)
+    {
+        Span<IqSample> rest = _burst.AsSpan(_protocol.LeadInSamples + _burstEnd);
+        int gap = _burstEnd == 0 ? 0 : LinkFrame.GapSamples;
+        rest[..gap].Clear();
+        FrameFormat format = Format(frame.Mode, frame.ControlBytes, frame.BlockBytes, frame.BlockCount);
+        _burstEnd += gap + _transmitter.Write(format, frame.Control, frame.Blocks, rest[gap..]);
+    }
 
     private FrameFormat Format(Mode mode, int controlBytes, int blockBytes, int blockCount) =>
         new(_settings.Codebook, mode.EntryIndex, mode.Mcs, blockBytes, blockCount, controlBytes);
@@ -109,13 +141,39 @@ internal sealed class LinkNode
     private void OnFrame(ReceivedFrame frame)
     {
         Copy(frame, _heard);
+        FollowIfUnreadable(frame);
         bool isAuthentic = _protocol.Receive(_heard);
-        if (isAuthentic)
+
+        // The frame that follows an urgent one says more of the channel, and as soon as it is needed.
+        if (isAuthentic && (_protocol.PeerFlags & SessionFlags.Continued) == 0)
         {
             Adapt(frame);
         }
 
         FrameReceived?.Invoke(frame, isAuthentic);
+    }
+
+    /// <summary>A frame of another codebook, or of a later air format, is reported as soon as its payload starts.</summary>
+    private void FollowIfUnreadable(ReceivedFrame frame)
+    {
+        _energy.Stop();
+        FrameHeader header = frame.Header;
+        double snr = Decibels.ToPower(frame.SnrDb);
+        if (header.Version > FrameHeader.CurrentVersion)
+        {
+            _energy.Follow(Now, Now + (long)LinkSettings.MaxBurstSamples, frame.SignalPower, snr);
+        }
+        else if (frame.Entry is null && header.BlockCount > 0 && header.Version > 1)
+        {
+            // From format 2 on, the header gives the length.
+            long end = frame.StartSample + frame.SampleCount;
+            _energy.Follow(end, end, frame.SignalPower, snr);
+        }
+        else if (frame.Entry is null && header.BlockCount > 0)
+        {
+            long symbols = (long)header.BlockCount * BlockLayout.SymbolCount(header.Mcs, header.BlockBytes);
+            _energy.Follow(Now + symbols, Now + (MostSamplesPerSymbol * symbols), frame.SignalPower, snr);
+        }
     }
 
     private void Adapt(ReceivedFrame frame)
@@ -135,6 +193,7 @@ internal sealed class LinkNode
         (to.CodebookId, to.Mode, to.SampleCount) = (header.CodebookId, new Mode(header.EntryIndex, header.Mcs), from.SampleCount);
         (to.BlockBytes, to.BlockCount) = (header.BlockBytes, header.BlockCount);
         to.ControlBytes = from.IsControlOk ? header.ControlBytes : 0;
+        to.IsDamaged = header.ControlBytes > 0 && !from.IsControlOk;
         from.Control[..to.ControlBytes].CopyTo(to.Control);
         to.IntactBlocks = 0;
         for (int i = 0; i < header.BlockCount; i++)

@@ -1,327 +1,266 @@
-using System.Buffers.Binary;
-using System.Security.Cryptography;
 using PopsModem.Adaptation;
 using PopsModem.Link.Arq;
 using PopsModem.Link.Mac;
-using PopsModem.Link.Queueing;
 using PopsModem.Link.Security;
 
 namespace PopsModem.Link.Node;
 
-/// <summary>One end of a link, as a state machine: frames and a count of samples go in, frames and packets come out.</summary>
+/// <summary>One end of a two-way link.</summary>
 /// <remarks>
-/// It joins the parts: <see cref="ChannelAccess"/> says when to send, <see cref="MacScheduler"/> what, and <see cref="BurstSizer"/> how
-/// much; <see cref="Handshake"/> says whom to believe; the two streams carry the packets.
+/// It joins the parts. <see cref="ChannelAccess"/> and <see cref="AirSharing"/> say when to send, <see cref="MacScheduler"/>
+/// what, and <see cref="UrgentTraffic"/> and <see cref="BurstSizer"/> how much; <see cref="Handshake"/> says whom to believe.
 /// </remarks>
-internal sealed class LinkProtocol
+internal sealed partial class LinkProtocol : LinkEndpoint
 {
     private const int MissesBeforeRobustMode = 2;
 
-    private readonly LinkSettings _settings;
-    private readonly int? _pinnedEntry;
     private readonly Handshake _handshake;
-    private readonly ChannelAccess _access;
     private readonly MacScheduler _scheduler;
-    private readonly BurstSizer _sizer;
-    private readonly StationIdentifier _identifier;
-    private readonly PacketQueue _queue;
-    private readonly ArqSender _outgoing;
-    private readonly ArqReceiver _incoming;
-    private long _step;
+    private readonly UrgentTraffic _urgent;
+    private readonly CapacityMeter _capacity;
     private Mode _peerAdvice = Mode.Robust;
-    private Mode? _lastDataMode;
+    private bool _hadMore;
+
+    /// <summary>The longest burst that this node has sent since it last heard its peer.</summary>
+    private long _longestUnanswered;
 
     /// <param name="seed">Makes a simulation repeatable. A real node must have none, or its nonces could be foreseen.</param>
     public LinkProtocol(LinkSettings settings, Airtime airtime, PacketHandler onPacket, int? seed = null)
+        : base(settings, new BurstPlanner(airtime), onPacket, seed)
     {
-        settings.Validate();
-        (_settings, _pinnedEntry) = (settings, settings.PinnedEntryIndex);
-        Random random = seed is null ? new Random() : new Random(seed.Value);
-        _handshake = new Handshake(
-            new Authenticator(settings.Key.Derive(settings.Name)),
-            settings.GuardSeconds,
-            seed is null ? SecureNonce : () => (ulong)random.NextInt64());
-        _access = new ChannelAccess(settings, random);
-        _scheduler = new MacScheduler(settings, _handshake, _access, random);
-        _sizer = new BurstSizer(settings, airtime);
-        _identifier = new StationIdentifier(settings);
-        _queue = new PacketQueue(settings.QueueBytes, settings.ToSamples(settings.MaxQueueDelaySeconds), Drop);
-        _outgoing = new ArqSender(_queue, Counters, Drop);
-        _incoming = new ArqReceiver(onPacket, Counters);
+        _handshake = new Handshake(settings, LinkKey, NextNonce);
+        _scheduler = new MacScheduler(settings, _handshake, Access, Random);
+        _urgent = new UrgentTraffic(settings, Planner, Access);
+        _capacity = new CapacityMeter(settings, Planner);
     }
 
-    /// <summary>Shows each packet that is given up. It may have been delivered, with only its acknowledgement lost.</summary>
-    public event PacketHandler? PacketDropped;
-
-    public long Now { get; private set; }
-
-    public LinkState State => _handshake.State;
-
-    public LinkCounters Counters { get; } = new();
-
-    /// <summary>The mode that this node's frames ask the peer to send in.</summary>
-    public Mode Advice { get; set; } = Mode.Robust;
+    public override LinkState State => _handshake.State;
 
     /// <summary>The peer's advice, or the robust mode once its answers have stopped; but what is pinned stays.</summary>
-    public Mode TxMode
+    /// <remarks>Greetings and acknowledgements are in this mode too.</remarks>
+    public override Mode TxMode
     {
         get
         {
-            Mode mode = _access.Misses(Now) >= MissesBeforeRobustMode ? Mode.Robust : _peerAdvice;
-            return new Mode(_pinnedEntry ?? mode.EntryIndex, _settings.Mcs ?? mode.Mcs);
+            Mode mode = Access.Misses(Now) >= MissesBeforeRobustMode ? Mode.Robust : _peerAdvice;
+            return new Mode(PinnedEntry ?? mode.EntryIndex, Settings.Mcs ?? mode.Mcs);
         }
     }
 
-    /// <summary>The flags of the peer's last frame.</summary>
-    public SessionFlags PeerFlags { get; private set; }
+    protected override int? WireFormat => _handshake.Session?.WireFormat;
 
-    public ushort? ForeignCodebookId { get; private set; }
+    private int Backlog => ForeignCodebookId is null ? Outgoing.Backlog : 0;
 
-    /// <summary>From the end of a burst to the start of its answer; null until it is known.</summary>
-    public double? RoundTripSamples => _access.RoundTrip.Samples;
-
-    /// <summary>The bytes of the packets that have yet to be sent for the first time.</summary>
-    public int WaitingBytes => _queue.Bytes;
-
-    public int LeadInSamples => _sizer.LeadInSamples;
-
-    /// <inheritdoc cref="BurstSizer.PaddingSamples"/>
-    public int PaddingSamples => _sizer.PaddingSamples;
-
-    private int Backlog => ForeignCodebookId is null ? _outgoing.Backlog : 0;
-
-    public bool HasRoomFor(int bytes) => _queue.HasRoomFor(bytes);
-
-    /// <summary>Copies a packet into the queue. False if it does not fit: it is then counted as dropped.</summary>
-    public bool Enqueue(ReadOnlySpan<byte> packet)
+    public override void Stop()
     {
-        Counters.PacketsOffered++;
-        return _queue.TryAdd(packet, Now);
+        base.Stop();
+        EndSession();
     }
 
-    /// <summary>Moves the clock on.</summary>
-    public void Advance(long samples)
+    protected override void OnAdvanced()
     {
-        Now += samples;
-        _step = Math.Min(samples, _settings.MaxFrameSamples);
-        _queue.DropStale(Now);
-        bool hasTimedOut = Now - _scheduler.HeardAt > _settings.ToSamples(_settings.TimeoutSeconds);
+        // No frame can be heard during a burst, of either node, so the timeout starts after the longest of them.
+        long silence = Now - HeardAt - _longestUnanswered - Access.LongestPeerFrame ?? 0;
+        bool hasTimedOut = silence > Settings.ToSamples(Settings.TimeoutSeconds) && !Access.IsHearingFrame(Now);
         if (_handshake.Session is { } session && (hasTimedOut || session.IsOutOfStep))
         {
             EndSession();
         }
+
+        if (_capacity.IsDue(Now))
+        {
+            long burstSamples = Math.Min(Sizer.MostSamples, _urgent.Limit(Now, hasUrgent: false));
+            _capacity.Update(Now, TxMode, burstSamples, _urgent.TurnaroundSamples, Outgoing.Feedback);
+            Queue.CapacityBytesPerSample = _capacity.BytesPerSample;
+            Queue.CycleSamples = _capacity.CycleSamples;
+        }
     }
 
-    /// <summary>Says whether some frame, anyone's, is arriving.</summary>
-    public void Sense(bool channelBusy) => _access.Sense(Now, channelBusy);
-
-    /// <summary>Gives up every packet that is not yet acknowledged, and counts it as dropped.</summary>
-    public void Stop()
-    {
-        _queue.DropAll();
-        EndSession();
-    }
-
-    /// <summary>Takes a frame that has just ended; one whose control bytes failed their CRC has none.</summary>
-    /// <returns>True if the frame is proven to be the peer's, and new. No other frame may be learnt from.</returns>
-    public bool Receive(LinkFrame frame)
+    protected override Origin Accept(LinkFrame frame, ControlKind kind)
     {
         bool wasUp = State == LinkState.Up;
-        bool accepted = ControlFormat.KindOf(frame.Control) switch
+        Origin origin = kind switch
         {
-            ControlKind.Unknown => false,
             ControlKind.Session => ReceiveInSession(frame),
+            ControlKind.OneWay => NoteOtherDirection(frame, kind),
             _ => ReceiveGreeting(frame),
         };
-        _access.OnAnyFrame(Now, accepted);
-        if (!accepted)
+        if (origin == Origin.Peer)
         {
-            Counters.FramesRejected++;
-            return false;
+            _longestUnanswered = 0;
+            if (State == LinkState.Up && (!wasUp || kind == ControlKind.Confirm))
+            {
+                Access.RoundTrip.OnUp(_handshake.Session!.PeerNonce, Now);
+            }
         }
 
-        if (State == LinkState.Up && (!wasUp || ControlFormat.KindOf(frame.Control) == ControlKind.Confirm))
-        {
-            _access.RoundTrip.OnUp(_handshake.Session!.PeerNonce, Now);
-        }
-
-        Counters.FramesReceived++;
-        ForeignCodebookId = frame.CodebookId == _settings.Codebook.Id ? null : frame.CodebookId;
-        _identifier.Read(ControlFormat.StationId(frame.Control));
-        return true;
+        return origin;
     }
 
-    /// <summary>Writes the frame to send now, if there is one.</summary>
-    /// <param name="allowedSamples">The longest burst that the radio may send now, padding included.</param>
-    public bool TryTakeFrame(LinkFrame frame, long allowedSamples = long.MaxValue)
-    {
-        ControlKind kind = _scheduler.Next(Now, _step, hasData: Backlog > 0);
-        if (kind == ControlKind.Unknown)
-        {
-            return false;
-        }
-
-        (string? stationId, int backlog) = (_identifier.Due(Now), kind == ControlKind.Session ? Backlog : 0);
-        (frame.CodebookId, frame.Mode) = (_settings.Codebook.Id, TxMode);
-        frame.ControlBytes = ControlFormat.Length(kind, stationId);
-        _sizer.Size(frame, backlog, isProbe: _access.IsInDoubt(Now));
-        if (!_sizer.TryFit(frame, backlog, Now, allowedSamples, _scheduler.OwesReply))
-        {
-            _scheduler.OnHeldBack();
-            return false;
-        }
-
-        Count(frame);
-        ControlFormat.Start(frame.Control, kind, stationId);
-        if (kind == ControlKind.Session)
-        {
-            SendInSession(frame, _handshake.Session!);
-        }
-        else
-        {
-            SendGreeting(frame, kind);
-        }
-
-        _scheduler.OnSent(Now, kind);
-        if (stationId is not null)
-        {
-            _identifier.OnSent(Now);
-        }
-
-        return true;
-    }
-
-    /// <summary>The status, but for what only the samples can tell.</summary>
-    public LinkStatus GetStatus() => new()
-    {
-        State = State,
-        Seconds = Now / _settings.SampleRate,
-        TxMode = TxMode,
-        RxMode = Advice,
-        TxWaveform = _settings.Codebook.Entries[TxMode.EntryIndex].Name,
-        RxWaveform = _settings.Codebook.Entries[Advice.EntryIndex].Name,
-        RoundTripSeconds = RoundTripSamples / _settings.SampleRate,
-        SecondsSinceHeard = (Now - _scheduler.HeardAt) / _settings.SampleRate,
-        PeerStationId = _identifier.Peer,
-        ForeignCodebookId = ForeignCodebookId,
-        QueuedPackets = _queue.Count + _outgoing.Packets,
-        QueuedBytes = _queue.Bytes + _outgoing.Bytes,
-        Counters = Counters with { },
-    };
-
-    private static ulong SecureNonce() => BinaryPrimitives.ReadUInt64BigEndian(RandomNumberGenerator.GetBytes(sizeof(ulong)));
-
-    private bool ReceiveGreeting(LinkFrame frame)
+    private Origin ReceiveGreeting(LinkFrame frame)
     {
         Greeting greeting = Greeting.Read(frame.Control);
-        switch (_handshake.Receive(frame, greeting))
+        switch (_handshake.Receive(frame, greeting, Now))
         {
             case GreetingOutcome.Started:
-                ResetStreams();
-                Counters.Sessions++;
-                _access.OnSessionStarted(Now, greeting.GuardSeconds);
+                StartSession(greeting);
                 break;
             case GreetingOutcome.Confirmed:
                 // Both nodes get here at once, so only one may speak next.
                 if (greeting.Nonce < greeting.Echo)
                 {
-                    _access.TakeTurn(Now);
+                    Access.TakeTurn(Now);
                 }
 
                 break;
             case GreetingOutcome.Unproven:
-                _scheduler.OnCalled(Now, greeting.GuardSeconds);
-                return false;
+                return OnCalled(frame, greeting);
+            case GreetingOutcome.ThirdNode:
+                OnThirdNode();
+                return Origin.OtherNode;
+            case GreetingOutcome.Refused:
+                Findings.Clear(LinkFindings.NotHeardByPeer | LinkFindings.OtherLink);
+                Findings.Note(LinkFindings.LinkTaken, Now);
+                Access.OnRefused(Now, Settings.ToSamples(Handshake.RecallSeconds * (1 + (Random.NextDouble() / 2))));
+                return Origin.OtherNode;
+            case GreetingOutcome.OtherPrivacy:
+                Findings.Note(Settings.Encrypts ? LinkFindings.PeerInClear : LinkFindings.PeerEncrypts, Now);
+                return Origin.OtherNode;
+            case GreetingOutcome.Foreign:
+                return Origin.OtherLink;
             default:
-                return false;
+                return Origin.Unproven;
         }
 
+        PeerFlags = SessionFlags.None;
+        Sharing.OnPeer(Now, frame, isAnswer: true, keeps: true);
         _scheduler.OnHeard(Now, wantsReply: true);
-        return true;
+        return Origin.Peer;
     }
 
-    private bool ReceiveInSession(LinkFrame frame)
+    private Origin OnCalled(LinkFrame frame, in Greeting hello)
+    {
+        Findings.Note(LinkFindings.NotHeardByPeer, Now);
+        _scheduler.OnCalled(Now, hello.GuardSeconds);
+        if (State == LinkState.Searching)
+        {
+            Sharing.OnPeer(Now, frame, isAnswer: false, keeps: true);
+        }
+        else
+        {
+            _scheduler.Probe(Now);
+        }
+
+        return Origin.Unproven;
+    }
+
+    /// <summary>The refusal rides in the next burst, so one must be due.</summary>
+    private void OnThirdNode()
+    {
+        Findings.Note(LinkFindings.ThirdNode, Now);
+        if (_handshake.ThirdNodes.IsRefusalDue(Now))
+        {
+            _scheduler.Probe(Now);
+        }
+    }
+
+    private Origin ReceiveInSession(LinkFrame frame)
     {
         SessionHeader header = SessionHeader.Read(frame.Control);
+        long acknowledgedBefore = _handshake.Session?.NewestAcknowledged ?? 0;
         if (_handshake.Session is not { } session || !session.TryAccept(frame, header, out BlockAck acknowledged))
         {
-            return false;
+            return Origin.OtherLink;
         }
 
         _handshake.Confirm();
-        _outgoing.Acknowledge(acknowledged);
-        _access.RoundTrip.OnAcknowledged(acknowledged.Newest, Now - frame.SampleCount, header.Has(SessionFlags.Prompt));
-        bool hasPriority = session.OwnNonce < session.PeerNonce;
-        bool hasTurn = _access.OnHeard(Now, frame.SampleCount, acknowledged.Newest, session.NewestSent, hasPriority);
+        Outgoing.Acknowledge(acknowledged, Now);
+        NoteWhatPeerHears(isNews: acknowledged.Newest > acknowledgedBefore, acknowledged.Newest);
+        Access.RoundTrip.OnAcknowledged(acknowledged.Newest, Now - frame.SampleCount, header.Has(SessionFlags.Prompt));
         PeerFlags = header.Flags;
-        if (header.Advice is { } advice && advice.EntryIndex < _settings.Codebook.Entries.Count)
+        ChooseLeader(session);
+        Sharing.OnPeer(Now, frame, Access.IsAwaiting, keeps: session.WireFormat == 1 || header.Has(SessionFlags.KeepsChannel));
+        bool hasTurn = Access.OnHeard(Now, frame.SampleCount, acknowledged.Newest, session.NewestSent, session.HasPriority);
+        if (header.Advice is { } advice && advice.EntryIndex < Settings.Codebook.Entries.Count)
         {
             _peerAdvice = advice;
         }
 
-        bool mayProvoke = _incoming.Receive(frame) > 0 && !header.Has(SessionFlags.More);
-        _scheduler.OnHeard(Now, header.Has(SessionFlags.WantsReply), hasTurn, mayProvoke);
-        return true;
+        bool hasDelivered = ReceiveBlocks(frame, session);
+        bool isUrgent = header.Has(SessionFlags.Urgent);
+        _urgent.OnHeard(Now, isUrgent, hasBulk: frame.BlockCount > 0 && !isUrgent);
+        _scheduler.OnHeard(Now, header.Has(SessionFlags.WantsReply), hasTurn, hasDelivered && !header.Has(SessionFlags.More));
+        if (isUrgent && hasDelivered && !_urgent.IsSteady(Now))
+        {
+            _scheduler.AwaitUrgent(Now);
+        }
+
+        return Origin.Peer;
     }
 
-    private void SendGreeting(LinkFrame frame, ControlKind kind)
+    private void NoteWhatPeerHears(bool isNews, long newestAcknowledged)
     {
-        _handshake.Write(frame, kind);
-        long endsAt = _access.OnSent(Now, frame.SampleCount + PaddingSamples, wantsReply: State != LinkState.Up, 0);
-        if (kind != ControlKind.Hello)
+        if (isNews)
         {
-            _access.RoundTrip.OnGreeted(Greeting.Read(frame.Control).Echo, endsAt);
+            Findings.Clear(LinkFindings.NotHeardByPeer);
+        }
+        else if (_handshake.Session!.NewestSent > newestAcknowledged)
+        {
+            Findings.Note(LinkFindings.NotHeardByPeer, Now);
+        }
+
+        if (_handshake.ThirdNodes.OnAcknowledged(newestAcknowledged))
+        {
+            OnThirdNode();
         }
     }
 
-    private void SendInSession(LinkFrame frame, Session session)
+    /// <summary>True if they delivered a packet.</summary>
+    private bool ReceiveBlocks(LinkFrame frame, Session session)
     {
-        long number = session.NewestSent + 1;
-        _outgoing.Fill(frame, number + 1);
-        bool wantsReply = _scheduler.WantsReply(Now, carriesData: frame.BlockCount > 0);
-        SessionFlags flags = (wantsReply ? SessionFlags.WantsReply : 0)
-            | (_scheduler.IsPrompt ? SessionFlags.Prompt : 0)
-            | (Backlog > 0 ? SessionFlags.More : 0)
-            | (_pinnedEntry is null ? 0 : SessionFlags.WaveformPinned)
-            | (_settings.Mcs is null ? 0 : SessionFlags.McsPinned);
-        new SessionHeader(flags, (ushort)number, (ushort)session.Heard.Newest, session.Heard.Bits, Advice).Write(frame.Control);
-        session.Sign(frame);
-        long endsAt = _access.OnSent(Now, frame.SampleCount + PaddingSamples, wantsReply, session.NewestSent);
-        _access.RoundTrip.OnSent(session.NewestSent, endsAt);
-    }
-
-    private void Count(LinkFrame sent)
-    {
-        Counters.RepliesMissed += State == LinkState.Up && _access.IsRetryDue(Now) ? 1 : 0;
-        Counters.FramesSent++;
-        Counters.SamplesSent += sent.SampleCount + PaddingSamples;
-        if (sent.BlockCount > 0)
+        long deliveredBefore = Counters.PacketsDelivered;
+        for (int i = 0; i < frame.BlockCount; i++)
         {
-            Counters.BlocksSent += sent.BlockCount;
-            Counters.ModeChanges += _lastDataMode is { } last && last != sent.Mode ? 1 : 0;
-            _lastDataMode = sent.Mode;
+            if (frame.IsIntact(i))
+            {
+                Incoming.Receive(frame.Block(i)[..^session.BlockTagBytes], Now);
+                Counters.BlocksReceived++;
+            }
+            else
+            {
+                Counters.BlocksDamaged++;
+            }
         }
+
+        return Counters.PacketsDelivered > deliveredBefore;
     }
 
-    private void Drop(ReadOnlySpan<byte> packet)
+    private void StartSession(in Greeting peer)
     {
-        Counters.PacketsDropped++;
-        PacketDropped?.Invoke(packet);
+        ResetStreams();
+        Counters.Sessions++;
+        Findings.Clear(~LinkFindings.ThirdNode);
+        Access.OnSessionStarted(Now, peer.GuardSeconds);
+        Sharing.OnSessionStarted();
+        Planner.Costs = new BlockCosts(_handshake.Session!.BlockTagBytes, Outgoing.SplitBytes);
     }
 
     private void EndSession()
     {
         _handshake.End();
-        _access.RoundTrip.Forget();
+        Sharing.Leads = true;
+        Access.RoundTrip.Forget();
         ResetStreams();
     }
 
     private void ResetStreams()
     {
-        _outgoing.Reset();
-        _incoming.Reset();
+        Outgoing.Reset(keepsFlows: WireFormat == 2);
+        Incoming.Reset(keepsFlows: WireFormat == 2);
         _scheduler.Reset();
-        _identifier.Reset();
-        (_peerAdvice, PeerFlags) = (Mode.Robust, SessionFlags.None);
+        _capacity.Restart(Now);
+        Identifier.Reset();
+        _peerAdvice = Mode.Robust;
+        PeerFlags = SessionFlags.None;
     }
 }

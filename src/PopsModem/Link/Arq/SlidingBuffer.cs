@@ -1,4 +1,4 @@
-namespace PopsModem.Link;
+namespace PopsModem.Link.Arq;
 
 /// <summary>A window of fixed size on an endless run of bytes, addressed by position. Any part of it is one span.</summary>
 internal sealed class SlidingBuffer(int capacity)
@@ -21,7 +21,7 @@ internal sealed class SlidingBuffer(int capacity)
     public void SlideTo(long position)
     {
         Start = position;
-        int offset = (int)(Start - _origin);
+        int offset = (int)Math.Min(Start - _origin, _bytes.Length);
         if (offset > capacity)
         {
             _bytes.AsSpan(offset).CopyTo(_bytes);

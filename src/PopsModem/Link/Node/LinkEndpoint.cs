@@ -1,0 +1,341 @@
+using System.Buffers.Binary;
+using System.Security.Cryptography;
+using PopsModem.Adaptation;
+using PopsModem.Link.Arq;
+using PopsModem.Link.Mac;
+using PopsModem.Link.OneWay;
+using PopsModem.Link.Queueing;
+using PopsModem.Link.Security;
+
+namespace PopsModem.Link.Node;
+
+/// <summary>One end of a link, as a state machine: frames and a count of samples go in, frames and packets come out.</summary>
+/// <remarks>This is what ends of all directions share: the clock, the queue, ARQ's two halves, and manners on the air.</remarks>
+internal abstract class LinkEndpoint
+{
+    private readonly bool _isSeeded;
+
+    /// <summary>The tags of the last frames sent, by which their echoes are known.</summary>
+    private readonly ulong[] _sentTags = new ulong[64];
+
+    private Mode? _lastDataMode;
+
+    /// <param name="seed">Makes a simulation repeatable. A real node must have none, or its nonces could be foreseen.</param>
+    protected LinkEndpoint(LinkSettings settings, BurstPlanner planner, PacketHandler onPacket, int? seed)
+    {
+        settings.Validate();
+        Settings = settings;
+        Planner = planner;
+        PinnedEntry = settings.PinnedEntryIndex;
+        _isSeeded = seed is not null;
+        Random = seed is null ? new Random() : new Random(seed.Value);
+        LinkKey = new Authenticator(settings.Key.Derive(settings.Name));
+        Access = new ChannelAccess(settings, Random) { BareFrameSamples = BareFrameSamples(Mode.Robust) };
+        Sharing = new AirSharing(settings, Access, Random);
+        Sizer = new BurstSizer(settings, planner, Access);
+        Identifier = new StationIdentifier(settings);
+        Findings = new FindingsLog(settings);
+        Queue = new FairQueue(settings, Counters, Drop, salt: Random.NextInt64());
+        Outgoing = new ArqSender(settings, Queue, Counters, Drop);
+        Incoming = new ArqReceiver(settings, onPacket, Counters);
+    }
+
+    /// <summary>Shows each packet that is given up. It may have been delivered, with only its acknowledgement lost.</summary>
+    public event PacketHandler? PacketDropped;
+
+    public long Now { get; private set; }
+
+    public abstract LinkState State { get; }
+
+    public LinkCounters Counters { get; } = new();
+
+    /// <summary>The mode that this node would have its peer send in.</summary>
+    public Mode Advice { get; set; } = Mode.Robust;
+
+    /// <summary>What this node sends its packets in.</summary>
+    public abstract Mode TxMode { get; }
+
+    /// <summary>The flags of the peer's last frame.</summary>
+    public SessionFlags PeerFlags { get; protected set; }
+
+    /// <summary>From the end of a burst to the start of its answer; null until it is known.</summary>
+    public double? RoundTripSamples => Access.RoundTrip.Samples;
+
+    /// <summary>The bytes of the packets that have yet to be sent for the first time.</summary>
+    public int WaitingBytes => Queue.Bytes;
+
+    /// <summary>What this node could now send.</summary>
+    public double CapacityBytesPerSample => State == LinkState.Up && ForeignCodebookId is null ? Queue.CapacityBytesPerSample : 0;
+
+    public int LeadInSamples => Sizer.LeadInSamples;
+
+    /// <inheritdoc cref="BurstSizer.PaddingSamples"/>
+    public int PaddingSamples => Sizer.PaddingSamples;
+
+    protected LinkSettings Settings { get; }
+
+    protected int? PinnedEntry { get; }
+
+    protected Random Random { get; }
+
+    protected Authenticator LinkKey { get; }
+
+    protected BurstPlanner Planner { get; }
+
+    protected ChannelAccess Access { get; }
+
+    protected AirSharing Sharing { get; }
+
+    protected BurstSizer Sizer { get; }
+
+    protected StationIdentifier Identifier { get; }
+
+    protected FindingsLog Findings { get; }
+
+    protected FairQueue Queue { get; }
+
+    protected ArqSender Outgoing { get; }
+
+    protected ArqReceiver Incoming { get; }
+
+    /// <summary>The frame that is being made.</summary>
+    protected LinkFrame Frame { get; } = new();
+
+    /// <summary>How far the clock last moved.</summary>
+    protected long Step { get; private set; }
+
+    /// <summary>When the peer's last frame ended.</summary>
+    protected long? HeardAt { get; private set; }
+
+    protected ushort? ForeignCodebookId { get; private set; }
+
+    protected abstract int? WireFormat { get; }
+
+    private double LatencySeconds => (RoundTripSamples ?? 0) / 2 / Settings.SampleRate;
+
+    /// <inheritdoc cref="LinkEndpoint(LinkSettings, BurstPlanner, PacketHandler, int?)"/>
+    public static LinkEndpoint Create(LinkSettings settings, Airtime airtime, PacketHandler onPacket, int? seed = null) =>
+        settings.Direction switch
+        {
+            LinkDirection.Send => new OneWaySender(settings, airtime, seed),
+            LinkDirection.Receive => new OneWayReceiver(settings, airtime, onPacket, seed),
+            _ => new LinkProtocol(settings, airtime, onPacket, seed),
+        };
+
+    /// <inheritdoc cref="FairQueue.HasRoomFor"/>
+    public bool HasRoomFor(int bytes) => Queue.HasRoomFor(bytes);
+
+    /// <summary>Copies a packet into the queue. False if it can never be sent: it is then counted as dropped.</summary>
+    public bool Enqueue(ReadOnlySpan<byte> packet)
+    {
+        Counters.PacketsOffered++;
+        if (Settings.Direction == LinkDirection.Receive)
+        {
+            Drop(packet);
+            return false;
+        }
+
+        return Queue.TryAdd(packet, Now);
+    }
+
+    /// <summary>Moves the clock on.</summary>
+    public void Advance(long samples)
+    {
+        Now += samples;
+        Step = Math.Min(samples, Settings.MaxFrameSamples);
+        Queue.DropExpired(Now);
+        OnAdvanced();
+    }
+
+    /// <summary>Says whether some frame, anyone's, is arriving.</summary>
+    /// <param name="isByEnergy">True if its length is unknown, so that no word of its end will come.</param>
+    public void Sense(bool channelBusy, bool isByEnergy = false)
+    {
+        if (isByEnergy)
+        {
+            Sharing.OnEnergy(Now);
+        }
+
+        Access.Sense(Now, channelBusy);
+        Sharing.Sense(Now, channelBusy);
+    }
+
+    /// <summary>Gives up every packet that is not yet acknowledged, and counts it as dropped.</summary>
+    public virtual void Stop()
+    {
+        Queue.DropAll();
+        Outgoing.Reset(Outgoing.Window.KeepsFlows);
+    }
+
+    /// <summary>Takes a frame that has just ended; one whose control bytes failed their CRC has none.</summary>
+    /// <returns>True if the frame is proven to be the peer's, and new. No other frame may be learnt from.</returns>
+    public bool Receive(LinkFrame frame)
+    {
+        ControlKind kind = ControlFormat.KindOf(frame.Control);
+
+        // The two ends of a link refuse a third node in the same bytes.
+        bool isEcho = kind is not (ControlKind.Unknown or ControlKind.Taken)
+            && _sentTags.AsSpan().Contains(ControlFormat.Tag(frame.Control));
+        Origin origin = isEcho ? Origin.Self : kind == ControlKind.Unknown ? OriginOfUnreadable(frame) : Accept(frame, kind);
+        Access.OnAnyFrame(Now, origin == Origin.Peer, origin == Origin.Peer && (PeerFlags & SessionFlags.Continued) != 0);
+        if (origin != Origin.Peer)
+        {
+            Reject(frame, kind, origin);
+            return false;
+        }
+
+        Counters.FramesReceived++;
+        HeardAt = Now;
+        ForeignCodebookId = frame.CodebookId == Settings.Codebook.Id ? null : frame.CodebookId;
+        Identifier.Read(ControlFormat.StationId(frame.Control));
+        return true;
+    }
+
+    /// <summary>
+    /// Gives the frames of the burst to send now, if there is one. They are <see cref="LinkFrame.GapSamples"/> apart.
+    /// </summary>
+    /// <param name="allowedSamples">The longest burst that the radio may send now, padding included.</param>
+    public abstract bool TryTakeBurst(FrameHandler onFrame, long allowedSamples = long.MaxValue);
+
+    /// <summary>The status, but for what only the samples can tell.</summary>
+    public LinkStatus GetStatus() => new()
+    {
+        State = State,
+        Direction = Settings.Direction,
+        Findings = Findings.At(Now),
+        WireFormat = WireFormat,
+        Encrypts = Settings.Encrypts,
+        Seconds = Now / Settings.SampleRate,
+        TxMode = TxMode,
+        RxMode = Advice,
+        TxWaveform = Settings.Codebook.Entries[TxMode.EntryIndex].Name,
+        RxWaveform = Settings.Codebook.Entries[Advice.EntryIndex].Name,
+        RoundTripSeconds = RoundTripSamples / Settings.SampleRate,
+        SecondsSinceHeard = (Now - HeardAt) / Settings.SampleRate,
+        PeerStationId = Identifier.Peer,
+        ForeignCodebookId = ForeignCodebookId,
+        QueuedPackets = Queue.Count + Outgoing.Window.Count,
+        QueuedBytes = Queue.Bytes + Outgoing.Window.Bytes,
+        CapacityBitsPerSecond = 8 * CapacityBytesPerSample * Settings.SampleRate,
+        QueueDelaySeconds = (Now - Queue.OldestOfferedAt ?? 0) / Settings.SampleRate,
+        DelaySeconds = Outgoing.Window.Delay.MeanSeconds(Now) + LatencySeconds,
+        UrgentDelaySeconds = Outgoing.Window.UrgentDelay.MeanSeconds(Now) + LatencySeconds,
+        Counters = Counters with { },
+    };
+
+    /// <summary>Acts on the timers that have run out.</summary>
+    protected virtual void OnAdvanced()
+    {
+    }
+
+    /// <summary>Acts on a frame of a known kind, and says whose it is.</summary>
+    protected abstract Origin Accept(LinkFrame frame, ControlKind kind);
+
+    protected ulong NextNonce() =>
+        _isSeeded ? (ulong)Random.NextInt64()
+            : BinaryPrimitives.ReadUInt64BigEndian(RandomNumberGenerator.GetBytes(sizeof(ulong)));
+
+    protected long BareFrameSamples(Mode mode) => Planner.Samples(mode, ControlFormat.Length(ControlKind.Session, null), 0);
+
+    /// <summary>Gives <see cref="Frame"/> its mode and the length of its control bytes.</summary>
+    protected void Prepare(Mode mode, ControlKind kind, int optionBytes = 0)
+    {
+        Frame.CodebookId = Settings.Codebook.Id;
+        Frame.Mode = mode;
+        Frame.ControlBytes = ControlFormat.Length(kind, Identifier.Due(Now), optionBytes);
+    }
+
+    /// <summary>Hands over <see cref="Frame"/>, which is signed, and counts it.</summary>
+    protected void Emit(FrameHandler onFrame)
+    {
+        _sentTags[Counters.FramesSent++ % _sentTags.Length] = ControlFormat.Tag(Frame.Control);
+        Counters.BlocksSent += Frame.BlockCount;
+        if (Frame.BlockCount > 0 && Frame.Mode == TxMode)
+        {
+            Counters.ModeChanges += _lastDataMode is { } last && last != Frame.Mode ? 1 : 0;
+            _lastDataMode = Frame.Mode;
+        }
+
+        if (Identifier.Due(Now) is not null)
+        {
+            Identifier.OnSent(Now);
+        }
+
+        onFrame(Frame);
+    }
+
+    /// <summary>
+    /// Ends a burst whose frames, with the gaps between them, took so long. Returns when it will have been sent.
+    /// </summary>
+    protected long EndBurst(long samples, bool wantsReply, long newestNumber)
+    {
+        Counters.SamplesSent += samples + PaddingSamples;
+        long endsAt = Access.OnSent(Now, samples + PaddingSamples, wantsReply, newestNumber);
+        Sharing.OnSent(Now, endsAt, wantsReply);
+        return endsAt;
+    }
+
+    /// <summary>For a frame of the other direction's kind: notes it if it has this link's key.</summary>
+    protected Origin NoteOtherDirection(LinkFrame frame, ControlKind kind)
+    {
+        long number = kind == ControlKind.OneWay ? OneWayHeader.Read(frame.Control).Number : 0;
+        if (!LinkKey.VerifyControl(frame, number))
+        {
+            return Origin.OtherLink;
+        }
+
+        Findings.Note(LinkFindings.OtherDirection, Now);
+        return Origin.OtherNode;
+    }
+
+    private static Origin OriginOfUnreadable(LinkFrame frame) => frame.IsDamaged ? Origin.Unknown : Origin.OtherLink;
+
+    private void Reject(LinkFrame frame, ControlKind kind, Origin origin)
+    {
+        Counters.FramesRejected++;
+        if (origin is Origin.Self or Origin.OtherLink)
+        {
+            Findings.Note(origin == Origin.Self ? LinkFindings.OwnEcho : LinkFindings.OtherLink, Now);
+        }
+
+        if (origin is Origin.OtherLink or Origin.OtherNode)
+        {
+            Sharing.OnStranger(Now, frame, kind switch
+            {
+                ControlKind.Session => (SessionFlags)frame.Control[1],
+                ControlKind.OneWay => (SessionFlags)frame.Control[1] & SessionFlags.KeepsChannel,
+                _ => SessionFlags.WantsReply,
+            });
+        }
+        else if (origin == Origin.Unknown)
+        {
+            Sharing.OnDamaged(Now, frame);
+        }
+    }
+
+    private void Drop(ReadOnlySpan<byte> packet)
+    {
+        Counters.PacketsDropped++;
+        PacketDropped?.Invoke(packet);
+    }
+
+    /// <summary>Whose a frame is.</summary>
+    protected enum Origin
+    {
+        /// <summary>It is too damaged to tell.</summary>
+        Unknown,
+
+        /// <summary>It is proven to be the peer's, and new.</summary>
+        Peer,
+
+        /// <summary>It has this link's key, and may be the peer's; but it proves nothing.</summary>
+        Unproven,
+
+        Self,
+
+        /// <summary>It has this link's key, but its sender can be no part of the link.</summary>
+        OtherNode,
+
+        OtherLink,
+    }
+}

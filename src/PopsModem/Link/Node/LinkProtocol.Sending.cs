@@ -1,0 +1,197 @@
+using PopsModem.Link.Mac;
+using PopsModem.Link.Security;
+
+namespace PopsModem.Link.Node;
+
+/// <summary>How one end of a two-way link makes its bursts.</summary>
+internal sealed partial class LinkProtocol
+{
+    public override bool TryTakeBurst(FrameHandler onFrame, long allowedSamples = long.MaxValue)
+    {
+        Waiting waiting = Backlog == 0 ? Waiting.Nothing : Outgoing.UrgentBacklog > 0 ? Waiting.Urgent : Waiting.Bulk;
+        ControlKind kind = _scheduler.Next(Now, Step, waiting);
+        if (kind == ControlKind.Unknown)
+        {
+            return false;
+        }
+
+        Access.BareFrameSamples = Math.Max(BareFrameSamples(TxMode), BareFrameSamples(Advice));
+        bool isAnswer = _scheduler.OwesReply || kind == ControlKind.Welcome;
+        Grant grant = Sharing.Ask(Now, isAnswer);
+        bool isSent = grant != Grant.Nothing && (kind == ControlKind.Session
+            ? TrySendInSession(onFrame, allowedSamples, mayCarryData: grant == Grant.Data)
+            : TrySendGreeting(onFrame, allowedSamples, kind, isAnswer));
+        if (isSent)
+        {
+            _scheduler.OnSent(Now, kind);
+        }
+        else
+        {
+            _scheduler.OnHeldBack();
+        }
+
+        return isSent;
+    }
+
+    private bool TrySendGreeting(FrameHandler onFrame, long allowedSamples, ControlKind kind, bool isAnswer)
+    {
+        Prepare(TxMode, kind);
+        Planner.Size(Frame, 0, 0);
+        if (!Sizer.TryFit(Frame, 0, Now, allowedSamples, isAnswer))
+        {
+            return false;
+        }
+
+        Sharing.OnSending(Now, isAnswer);
+        EmitGreeting(onFrame, kind);
+        long endsAt = EndBurst(Frame.SampleCount, wantsReply: State != LinkState.Up, 0);
+        if (kind != ControlKind.Hello)
+        {
+            Access.RoundTrip.OnGreeted(Greeting.Read(Frame.Control).Echo, endsAt);
+        }
+
+        return true;
+    }
+
+    private void EmitGreeting(FrameHandler onFrame, ControlKind kind)
+    {
+        ControlFormat.Start(Frame.Control, kind == ControlKind.Taken ? 2 : 1, kind, Identifier.Due(Now));
+        _handshake.Write(Frame, kind);
+        Emit(onFrame);
+    }
+
+    /// <summary>A burst is up to three frames: the refusal of a third node, urgent packets, and all else.</summary>
+    private bool TrySendInSession(FrameHandler onFrame, long allowedSamples, bool mayCarryData)
+    {
+        Session session = _handshake.Session!;
+        bool isRetry = Access.IsRetryDue(Now);
+        if (isRetry)
+        {
+            Outgoing.RepeatUrgent(Now);
+        }
+
+        // While answers fail, bursts are kept short, so that little is lost and two seldom collide.
+        int backlog = mayCarryData ? Backlog : 0;
+        int urgentBacklog = Math.Min(backlog, Outgoing.UrgentBacklog);
+        long limit = Access.IsInDoubt(Now) ? Access.ShortFrameSamples : _urgent.Limit(Now, urgentBacklog > 0);
+        limit = Math.Min(limit, Sizer.MostSamples);
+        Prepare(TxMode, ControlKind.Session, session.OptionBytes);
+        Planner.Size(Frame, backlog, limit);
+        if (!Sizer.TryFit(Frame, backlog, Now, allowedSamples, _scheduler.OwesReply))
+        {
+            return false;
+        }
+
+        Counters.RepliesMissed += isRetry ? 1 : 0;
+        bool hasData = Frame.BlockCount > 0;
+        long waitingSince = Queue.OldestOfferedAt ?? Now;
+        long firstNumber = session.NewestSent;
+        _urgent.OnSent(Now, hasData && urgentBacklog > 0, hasBulk: hasData && backlog > urgentBacklog);
+        bool keepsChannel = Sharing.OnSending(Now, _scheduler.OwesReply);
+
+        // A radio that rations its air time gets one frame, with one header, and none that it can do without.
+        bool isRationed = allowedSamples - PaddingSamples < limit;
+        bool polls = keepsChannel && !isRationed && !Settings.FullDuplex && !Sharing.IsShared(Now) && _urgent.NeedsPolling(Now);
+        SessionFlags flags = (polls || _scheduler.WantsReply(Now, hasData) ? SessionFlags.WantsReply : 0)
+            | (_scheduler.IsPrompt ? SessionFlags.Prompt : 0)
+            | (PinnedEntry is null ? 0 : SessionFlags.WaveformPinned)
+            | (Settings.Mcs is null ? 0 : SessionFlags.McsPinned)
+            | (keepsChannel ? SessionFlags.KeepsChannel : 0)
+            | (hasData && urgentBacklog > 0 ? SessionFlags.Urgent : 0);
+        long sent = isRationed ? 0 : SendRefusal(onFrame, session, backlog, limit, ref flags);
+        sent += isRationed ? 0 : SendUrgent(onFrame, session, limit - sent, sent, ref flags);
+        EmitInSession(onFrame, session, flags, sent);
+        long endsAt = EndBurst(sent + Frame.SampleCount, (flags & SessionFlags.WantsReply) != 0, session.NewestSent);
+        Access.RoundTrip.OnSent(session.NewestSent, endsAt);
+        _longestUnanswered = Math.Max(_longestUnanswered, endsAt - Now);
+        if (hasData)
+        {
+            _capacity.OnDataBurst(Now, waitingSince, sent + PaddingSamples, endsAt);
+        }
+
+        // Small frames could use up more numbers during two frames of the peer's than its block ACK covers.
+        bool isPaced = Settings.FullDuplex && Backlog == 0;
+        long pause = (session.NewestSent - firstNumber) * 2 * Access.LongestPeerFrame / session.AckDepth;
+        _scheduler.PaceUntil(Now + (isPaced ? pause : 0));
+        return true;
+    }
+
+    /// <summary>
+    /// Sends the refusal that is due, if any, and sizes the next frame afresh. Returns the samples that it took.
+    /// </summary>
+    private long SendRefusal(FrameHandler onFrame, Session session, int backlog, long limit, ref SessionFlags flags)
+    {
+        if (!_handshake.ThirdNodes.IsRefusalDue(Now) || limit < Access.ShortFrameSamples)
+        {
+            return 0;
+        }
+
+        Prepare(TxMode, ControlKind.Taken);
+        Planner.Size(Frame, 0, 0);
+        EmitGreeting(onFrame, ControlKind.Taken);
+        _handshake.ThirdNodes.OnRefused(Now);
+        long samples = Frame.SampleCount + LinkFrame.GapSamples;
+        flags &= ~SessionFlags.Prompt;
+        Prepare(TxMode, ControlKind.Session, session.OptionBytes);
+        Planner.Size(Frame, backlog, limit - samples);
+        return samples;
+    }
+
+    /// <summary>
+    /// Gives urgent packets a sturdy frame. If other packets are to follow it, it is sent, and the next is sized.
+    /// Returns the samples that were sent.
+    /// </summary>
+    private long SendUrgent(FrameHandler onFrame, Session session, long limit, long sent, ref SessionFlags flags)
+    {
+        if ((flags & SessionFlags.Urgent) == 0 || session.WireFormat == 1 || !_urgent.IsBesideBulk(Now))
+        {
+            return 0;
+        }
+
+        int urgentBytes = Outgoing.UrgentBacklog;
+        if (_urgent.SturdyMode(TxMode, Frame.ControlBytes, urgentBytes, limit) is not { } mode)
+        {
+            return 0;
+        }
+
+        // What else there is rides along, unless that takes longer than a frame of its own.
+        long urgentSamples = Planner.Samples(mode, Frame.ControlBytes, urgentBytes);
+        int otherBytes = Math.Min(Backlog - urgentBytes, BurstPlanner.PreferredBlockBytes);
+        long apart = urgentSamples + Planner.Samples(TxMode, Frame.ControlBytes, otherBytes);
+        bool isAlone =
+            Planner.Samples(mode, Frame.ControlBytes, Backlog) <= apart || limit - urgentSamples < Access.ShortFrameSamples;
+        Frame.Mode = mode;
+        Planner.Size(Frame, isAlone ? Backlog : urgentBytes, limit);
+        if (isAlone)
+        {
+            return 0;
+        }
+
+        EmitInSession(onFrame, session, (flags & ~SessionFlags.WantsReply) | SessionFlags.Continued, sent);
+        long samples = Frame.SampleCount + LinkFrame.GapSamples;
+        flags &= ~(SessionFlags.Prompt | SessionFlags.Urgent);
+        Prepare(TxMode, ControlKind.Session, session.OptionBytes);
+        Planner.Size(Frame, Backlog, limit - samples);
+        return samples;
+    }
+
+    /// <param name="offset">The samples of the burst that lie before this frame.</param>
+    private void EmitInSession(FrameHandler onFrame, Session session, SessionFlags flags, long offset)
+    {
+        long endsAt = Math.Max(Now, Access.SendingUntil) + LeadInSamples + offset + Frame.SampleCount;
+        bool urgentOnly = (flags & SessionFlags.Continued) != 0;
+        for (int i = 0; i < Frame.BlockCount; i++)
+        {
+            Outgoing.Fill(Frame.Block(i)[..^session.BlockTagBytes], session.NewestSent + 2 + i, Now, endsAt, urgentOnly);
+        }
+
+        _hadMore = Backlog > 0;
+        session.Write(Frame, flags | (_hadMore ? SessionFlags.More : 0), Advice, Identifier.Due(Now));
+        ChooseLeader(session);
+        Emit(onFrame);
+    }
+
+    /// <summary>Both nodes know what their last frames said, and so choose alike.</summary>
+    private void ChooseLeader(Session session) =>
+        Sharing.Leads = _hadMore == ((PeerFlags & SessionFlags.More) != 0) ? session.HasPriority : _hadMore;
+}
