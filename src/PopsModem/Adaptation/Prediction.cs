@@ -1,4 +1,5 @@
 using PopsModem.Coding;
+using PopsModem.Transmit;
 
 namespace PopsModem.Adaptation;
 
@@ -8,6 +9,19 @@ internal readonly record struct FrameShape(int BlockBytes, int BlockCount = 1, i
 {
     /// <summary>One full IP packet a frame.</summary>
     public static FrameShape Usual => new(1500);
+
+    /// <summary>True if the frames may go in air format 2, at the code rates under 1/2.</summary>
+    public bool MayUseFormat2 { get; init; }
+
+    /// <summary>The highest BLER that is of any use, if there is a limit.</summary>
+    public double? MostBler { get; init; }
+
+    public TransmitLevel Level { get; init; }
+
+    /// <summary>
+    /// At peak level, the <see cref="PeakLevel.GainDb"/> at which the channel's SNR holds. Null if it holds for every MCS.
+    /// </summary>
+    public double? SnrAtGainDb { get; init; }
 }
 
 /// <param name="Goodput">The bits of good blocks over all the samples sent.</param>

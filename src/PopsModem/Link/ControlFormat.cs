@@ -30,6 +30,12 @@ internal enum LinkAbilities
 
     /// <summary>It encrypts its blocks, and will link only with a node that does.</summary>
     Encrypts = 2,
+
+    /// <summary>It knows air format 2, which a session may use if both of its nodes do.</summary>
+    WeakSignals = 4,
+
+    /// <summary>It sends at peak level, so each MCS has its own power and distortion.</summary>
+    PeakLevel = 8,
 }
 
 [Flags]
@@ -178,7 +184,7 @@ internal readonly record struct SessionHeader(SessionFlags Flags, ushort Number,
         BinaryPrimitives.ReadUInt16BigEndian(control[4..]),
         BinaryPrimitives.ReadUInt16BigEndian(control[6..]),
         BinaryPrimitives.ReadUInt64BigEndian(control[8..]),
-        control[3] < Mcs.All.Count ? new Mode(control[2], Mcs.All[control[3]]) : null);
+        control[3] < Mcs.Indexed.Count ? new Mode(control[2], Mcs.Indexed[control[3]]) : null);
 
     public bool Has(SessionFlags flag) => (Flags & flag) != 0;
 

@@ -34,6 +34,9 @@ internal sealed class LinkFrame
     /// <summary>Bit i is set if block i passed its CRC.</summary>
     public ulong IntactBlocks { get; set; }
 
+    /// <summary>True if it was heard at an SNR at which air format 1 is in doubt.</summary>
+    public bool IsWeak { get; set; }
+
     /// <summary>The frame's length on the air.</summary>
     public int SampleCount { get; set; }
 

@@ -21,6 +21,9 @@ internal sealed record LinkSettings
 {
     public const int MaxPacketBytes = ushort.MaxValue;
     public const int MaxStationIdLength = 32;
+
+    /// <summary>Holds air format 2's header, control bytes with a station identifier, and a small block at any MCS.</summary>
+    public const int MinFormat2BurstSamples = 48_000;
     public const double MaxBurstSamples = 2_000_000;
     public const double MaxFec = 2;
 
@@ -50,7 +53,13 @@ internal sealed record LinkSettings
     public bool Encrypts { get; init; }
 
     /// <summary>What this node offers its peer. With none, it is on the air as a node that knows only wire format 1.</summary>
-    public LinkAbilities Abilities { get; init; } = LinkAbilities.Flows;
+    public LinkAbilities Abilities { get; init; } = LinkAbilities.Flows | LinkAbilities.WeakSignals;
+
+    /// <summary>What its greetings say: those abilities that its bursts have room for, and how it sends.</summary>
+    public LinkAbilities Declared =>
+        (MaxFrameSamples < MinFormat2BurstSamples ? Abilities & ~LinkAbilities.WeakSignals : Abilities)
+        | (Encrypts ? LinkAbilities.Encrypts : 0)
+        | (TransmitLevel == TransmitLevel.Peak ? LinkAbilities.PeakLevel : 0);
 
     /// <summary>Pins the codebook entry that this node sends on.</summary>
     public string? Waveform { get; init; }
@@ -119,6 +128,9 @@ internal sealed record LinkSettings
         string names = string.Join(", ", Codebook.Entries.Select(entry => entry.Name));
         BadInputException.ThrowUnless(PinnedEntryIndex != -1, $"The codebook has no waveform '{Waveform}'. It has {names}.");
         RequireSeconds("longest burst", MaxBurstSeconds, MinBurstSamples / SampleRate, MaxBurstSamples / SampleRate);
+        BadInputException.ThrowUnless(
+            Mcs is not { IsRepeated: true } || MaxFrameSamples >= MinFormat2BurstSamples,
+            $"The MCS {Mcs} needs a longest burst of at least {MinFormat2BurstSamples / SampleRate:G4} seconds.");
         RequireSeconds("lead-in", LeadInSeconds, 0, Math.Min(2, MaxBurstSamples / SampleRate));
         RequireSeconds("tail", TailSeconds, 0, Math.Min(2, MaxBurstSamples / SampleRate));
         RequireSeconds("guard", GuardSeconds, 0, Greeting.MaxGuardSeconds);

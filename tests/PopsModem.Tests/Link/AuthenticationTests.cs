@@ -175,7 +175,7 @@ public class AuthenticationTests
         List<Recorded> tape = Record(air);
         air.RunUntil(() => tape.Count > 0, 1);
         byte[] control = tape[0].Control;
-        Assert.Equal([0x11, 1, 0x07, 0xD0], control[..4]);
+        Assert.Equal([0x11, 5, 0x07, 0xD0], control[..4]);
         Assert.Equal([.. new byte[8], .. "K1ABC\0\0\0"u8], control[12..^8]);
 
         byte[] linkKey = HMACSHA256.HashData(Convert.FromHexString(Hex), "PopsModem link pops"u8);

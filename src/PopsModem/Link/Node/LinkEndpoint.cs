@@ -55,6 +55,12 @@ internal abstract class LinkEndpoint
     /// <summary>What this node sends its packets in.</summary>
     public abstract Mode TxMode { get; }
 
+    /// <summary>What the peer said of itself when the session started.</summary>
+    public virtual LinkAbilities PeerAbilities => LinkAbilities.None;
+
+    /// <summary>True if there is a session, and both of its nodes can use air format 2.</summary>
+    public bool SharesFormat2 => (PeerAbilities & Settings.Declared & LinkAbilities.WeakSignals) != 0;
+
     /// <summary>The flags of the peer's last frame.</summary>
     public SessionFlags PeerFlags { get; protected set; }
 

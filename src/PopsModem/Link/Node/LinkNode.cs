@@ -19,6 +19,9 @@ internal sealed class LinkNode
     /// <summary>An idle link is silent for up to 1.5 keep-alive intervals, and then for an answer's time.</summary>
     private const double SilentKeepAlives = 1.75;
 
+    /// <summary>Format 1's control bytes need about 0 dB in white noise. One frame's SNR is good to some 2 dB.</summary>
+    private const double WeakSnrDb = 2;
+
     private readonly LinkSettings _settings;
     private readonly LinkEndpoint _protocol;
     private readonly ModeSelector _selector;
@@ -182,7 +185,11 @@ internal sealed class LinkNode
         _selector.PinnedEntry = (peer & SessionFlags.WaveformPinned) != 0 ? frame.Header.EntryIndex : null;
         _selector.PinnedMcs = (peer & SessionFlags.McsPinned) != 0 ? frame.Header.Mcs : null;
         _demand.Add(_heard, hasMore: (peer & SessionFlags.More) != 0);
-        _selector.Add(frame, _demand.NextFrame(_selector.Choice, _protocol.RoundTripSamples));
+        _selector.Add(frame, _demand.NextFrame(_selector.Choice, _protocol.RoundTripSamples) with
+        {
+            MayUseFormat2 = _protocol.SharesFormat2,
+            Level = (_protocol.PeerAbilities & LinkAbilities.PeakLevel) != 0 ? TransmitLevel.Peak : TransmitLevel.Mean,
+        });
         _memory.Expect(_selector.Channel!.Value.Doppler, _selector.CarrierOffset);
         _protocol.Advice = _selector.Choice;
     }
@@ -193,6 +200,7 @@ internal sealed class LinkNode
         (to.CodebookId, to.Mode, to.SampleCount) = (header.CodebookId, new Mode(header.EntryIndex, header.Mcs), from.SampleCount);
         (to.BlockBytes, to.BlockCount) = (header.BlockBytes, header.BlockCount);
         to.ControlBytes = from.IsControlOk ? header.ControlBytes : 0;
+        to.IsWeak = header.Mcs.IsRepeated && from.SnrDb < WeakSnrDb;
         to.IsDamaged = header.ControlBytes > 0 && !from.IsControlOk;
         from.Control[..to.ControlBytes].CopyTo(to.Control);
         to.IntactBlocks = 0;

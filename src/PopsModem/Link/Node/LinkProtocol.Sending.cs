@@ -1,3 +1,4 @@
+using PopsModem.Adaptation;
 using PopsModem.Link.Mac;
 using PopsModem.Link.Security;
 
@@ -8,6 +9,7 @@ internal sealed partial class LinkProtocol
 {
     public override bool TryTakeBurst(FrameHandler onFrame, long allowedSamples = long.MaxValue)
     {
+        _longestAllowed = Math.Max(_longestAllowed, allowedSamples);
         Waiting waiting = Backlog == 0 ? Waiting.Nothing : Outgoing.UrgentBacklog > 0 ? Waiting.Urgent : Waiting.Bulk;
         ControlKind kind = _scheduler.Next(Now, Step, waiting);
         if (kind == ControlKind.Unknown)
@@ -35,7 +37,11 @@ internal sealed partial class LinkProtocol
 
     private bool TrySendGreeting(FrameHandler onFrame, long allowedSamples, ControlKind kind, bool isAnswer)
     {
-        Prepare(TxMode, kind);
+        // Nothing is known of whoever may hear a hello.
+        LinkAbilities peer = kind == ControlKind.Hello ? LinkAbilities.WeakSignals
+            : kind == ControlKind.Welcome ? _handshake.Caller!.Value.Abilities
+            : PeerAbilities;
+        Prepare(Pinned(Mode.Weak, _fallback.IsWeak(kind) && MaySendFormat2To(peer)), kind);
         Planner.Size(Frame, 0, 0);
         if (!Sizer.TryFit(Frame, 0, Now, allowedSamples, isAnswer))
         {
@@ -44,6 +50,7 @@ internal sealed partial class LinkProtocol
 
         Sharing.OnSending(Now, isAnswer);
         EmitGreeting(onFrame, kind);
+        _fallback.OnGreetingSent(Frame.Mode.Mcs.IsRepeated);
         long endsAt = EndBurst(Frame.SampleCount, wantsReply: State != LinkState.Up, 0);
         if (kind != ControlKind.Hello)
         {
@@ -103,6 +110,7 @@ internal sealed partial class LinkProtocol
         EmitInSession(onFrame, session, flags, sent);
         long endsAt = EndBurst(sent + Frame.SampleCount, (flags & SessionFlags.WantsReply) != 0, session.NewestSent);
         Access.RoundTrip.OnSent(session.NewestSent, endsAt);
+        _fallback.OnBurstSent(Now, endsAt);
         _longestUnanswered = Math.Max(_longestUnanswered, endsAt - Now);
         if (hasData)
         {

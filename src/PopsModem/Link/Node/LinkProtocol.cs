@@ -1,4 +1,5 @@
 using PopsModem.Adaptation;
+using PopsModem.Coding;
 using PopsModem.Link.Arq;
 using PopsModem.Link.Mac;
 using PopsModem.Link.Security;
@@ -18,8 +19,12 @@ internal sealed partial class LinkProtocol : LinkEndpoint
     private readonly MacScheduler _scheduler;
     private readonly UrgentTraffic _urgent;
     private readonly CapacityMeter _capacity;
+    private readonly FormatFallback _fallback;
     private Mode _peerAdvice = Mode.Robust;
     private bool _hadMore;
+
+    /// <summary>The longest burst that the radio has ever allowed.</summary>
+    private long _longestAllowed;
 
     /// <summary>The longest burst that this node has sent since it last heard its peer.</summary>
     private long _longestUnanswered;
@@ -30,20 +35,26 @@ internal sealed partial class LinkProtocol : LinkEndpoint
     {
         _handshake = new Handshake(settings, LinkKey, NextNonce);
         _scheduler = new MacScheduler(settings, _handshake, Access, Random);
+        _fallback = new FormatFallback(Access);
         _urgent = new UrgentTraffic(settings, Planner, Access);
         _capacity = new CapacityMeter(settings, Planner);
     }
 
     public override LinkState State => _handshake.State;
 
-    /// <summary>The peer's advice, or the robust mode once its answers have stopped; but what is pinned stays.</summary>
-    /// <remarks>Greetings and acknowledgements are in this mode too.</remarks>
+    public override LinkAbilities PeerAbilities => _handshake.Session?.PeerAbilities ?? LinkAbilities.None;
+
+    /// <summary>The peer's advice, or a sturdier mode once its answers have stopped; but what is pinned stays.</summary>
+    /// <remarks>Acknowledgements are in this mode too, and so in its air format.</remarks>
     public override Mode TxMode
     {
         get
         {
-            Mode mode = Access.Misses(Now) >= MissesBeforeRobustMode ? Mode.Robust : _peerAdvice;
-            return new Mode(PinnedEntry ?? mode.EntryIndex, Settings.Mcs ?? mode.Mcs);
+            bool isUnanswered = Access.Misses(Now) >= MissesBeforeRobustMode;
+            Mode mode = _fallback.IsDue || (isUnanswered && _peerAdvice.Mcs.IsRepeated) ? Mode.Weak
+                : isUnanswered ? Mode.Robust
+                : _peerAdvice;
+            return Pinned(mode, MaySendFormat2To(PeerAbilities));
         }
     }
 
@@ -97,12 +108,22 @@ internal sealed partial class LinkProtocol : LinkEndpoint
         return origin;
     }
 
+    private bool MaySendFormat2To(LinkAbilities peer) => (peer & Settings.Declared & LinkAbilities.WeakSignals) != 0
+        && _longestAllowed - PaddingSamples >= LinkSettings.MinFormat2BurstSamples;
+
+    private Mode Pinned(Mode mode, bool mayUseFormat2)
+    {
+        Mcs mcs = Settings.Mcs ?? mode.Mcs;
+        return new Mode(PinnedEntry ?? mode.EntryIndex, mcs.IsRepeated && !mayUseFormat2 ? Mode.Robust.Mcs : mcs);
+    }
+
     private Origin ReceiveGreeting(LinkFrame frame)
     {
         Greeting greeting = Greeting.Read(frame.Control);
         switch (_handshake.Receive(frame, greeting, Now))
         {
             case GreetingOutcome.Started:
+                _fallback.OnGreetingHeard(frame.IsWeak);
                 StartSession(greeting);
                 break;
             case GreetingOutcome.Confirmed:
@@ -141,6 +162,7 @@ internal sealed partial class LinkProtocol : LinkEndpoint
     private Origin OnCalled(LinkFrame frame, in Greeting hello)
     {
         Findings.Note(LinkFindings.NotHeardByPeer, Now);
+        _fallback.OnGreetingHeard(frame.IsWeak);
         _scheduler.OnCalled(Now, hello.GuardSeconds);
         if (State == LinkState.Searching)
         {
@@ -203,6 +225,7 @@ internal sealed partial class LinkProtocol : LinkEndpoint
         if (isNews)
         {
             Findings.Clear(LinkFindings.NotHeardByPeer);
+            _fallback.OnHeardByPeer();
         }
         else if (_handshake.Session!.NewestSent > newestAcknowledged)
         {
@@ -238,6 +261,8 @@ internal sealed partial class LinkProtocol : LinkEndpoint
     private void StartSession(in Greeting peer)
     {
         ResetStreams();
+        _fallback.OnHeardByPeer();
+        _peerAdvice = _fallback.LastGreetingWasWeak ? Mode.Weak : Mode.Robust;
         Counters.Sessions++;
         Findings.Clear(~LinkFindings.ThirdNode);
         Access.OnSessionStarted(Now, peer.GuardSeconds);

@@ -41,7 +41,7 @@ internal sealed class Handshake(LinkSettings settings, Authenticator linkKey, Fu
     /// <summary>It keeps out of the link for this many such intervals, so a few refusals may be lost.</summary>
     private const int StandBackRecalls = 5;
 
-    private readonly LinkAbilities _abilities = settings.Abilities | (settings.Encrypts ? LinkAbilities.Encrypts : 0);
+    private readonly LinkAbilities _abilities = settings.Declared;
     private ulong _challenge = nextNonce();
     private ulong _refusals;
     private long _standsBackUntil;
