@@ -95,6 +95,6 @@ internal static class NoiseSearch
         }
 
         private static FrameReader Reader(AirVersion air) =>
-            new(air, BuiltInCodebooks.Released, antennas: 1, new ChannelMemory(), ReceiverTuning.Fitted);
+            new(air, BuiltInCodebooks.Released, antennas: 1, new ChannelMemory(), new LeadAntenna(), ReceiverTuning.Fitted);
     }
 }

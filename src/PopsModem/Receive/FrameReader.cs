@@ -39,22 +39,33 @@ internal sealed class FrameReader
     private readonly LatticeGrid _headerGrid = new();
     private readonly DelayProfile _headerProfile;
     private readonly ReceivedFrame _frame;
+    private readonly LeadAntenna _lead;
+
+    // The frame's, with the lead antenna's first.
+    private readonly SampleHistory[] _streams;
     private FoundHeader _found;
     private double _headerCarrierOffset;
     private double _headerEnergy;
     private bool _hasPayload;
 
     public FrameReader(
-        AirVersion air, IReadOnlyList<Codebook> codebooks, int antennas, IChannelMemory memory, ReceiverTuning tuning)
+        AirVersion air,
+        IReadOnlyList<Codebook> codebooks,
+        int antennas,
+        IChannelMemory memory,
+        LeadAntenna lead,
+        ReceiverTuning tuning)
     {
         _air = air;
         _codebooks = [.. codebooks];
         _memory = memory;
+        _lead = lead;
+        _streams = new SampleHistory[antennas];
         _headerReader = new HeaderReader(air, antennas, tuning);
         _sounder = new HeaderSounder(air, tuning);
         _payloadReader = new PayloadReader(antennas, tuning);
         _headerProfile = _sounder.NewProfile();
-        _frame = new ReceivedFrame(_sounder.NewObservation());
+        _frame = new ReceivedFrame(_sounder.NewObservation(), antennas);
     }
 
     public FrameProgress Progress { get; private set; }
@@ -92,7 +103,13 @@ internal sealed class FrameReader
     /// <summary>Starts on a frame, with what <see cref="FindHeader"/> gave.</summary>
     public void Begin(ReadOnlySpan<SampleHistory> antennas, in FoundHeader found, LatticeGrid grid, int maxPasses)
     {
-        _headerCarrierOffset = _sounder.Sound(found, grid, (0, antennas[0]), _headerProfile, _frame.Observation);
+        int lead = ChooseLead(found, grid, _frame);
+        for (int place = 0; place < _streams.Length; place++)
+        {
+            _streams[place] = antennas[(lead + place) % _streams.Length];
+        }
+
+        _headerCarrierOffset = _sounder.Sound(found, grid, (lead, antennas[lead]), _headerProfile, _frame.Observation);
         int shift = (int)Math.Round(_headerProfile.MeanDelaySamples);
         FrameAlignment alignment = found.Alignment with
         {
@@ -100,7 +117,7 @@ internal sealed class FrameReader
             CarrierOffset = _memory.SteadyOffsetNear(_headerCarrierOffset),
         };
         _found = found with { Alignment = alignment, WindowStartSamples = _headerProfile.StartSamples - shift };
-        _headerEnergy = antennas[0].Energy(alignment.Start, (int)_air.Header.End);
+        _headerEnergy = antennas[lead].Energy(alignment.Start, (int)_air.Header.End);
 
         FrameFormat? format = FormatOf(found.Header);
         int stated = found.DurationBits is { } word ? DurationWord.Unpack(word) ?? 0 : 0;
@@ -118,20 +135,20 @@ internal sealed class FrameReader
 
     /// <summary>Reads all that has arrived, and returns the frame if that completes it.</summary>
     /// <param name="cutAt">Where the frame's samples end, if no more of them will come. It is then always completed.</param>
-    public ReceivedFrame? Advance(ReadOnlySpan<SampleHistory> antennas, long? cutAt)
+    public ReceivedFrame? Advance(long? cutAt)
     {
-        long arrived = antennas[0].End;
+        long arrived = Progress == FrameProgress.Searching ? 0 : Math.Min(_streams[0].End, _streams[^1].End);
         while (true)
         {
             switch (Progress)
             {
                 case FrameProgress.Control when cutAt is not null || ControlEnd <= arrived:
-                    _frame.IsControlOk = _headerReader.TryReadControl(antennas, _found, _memory.Doppler, _frame.Control);
+                    _frame.IsControlOk = _headerReader.TryReadControl(_streams, _found, _memory.Doppler, _frame.Control);
                     Progress = AfterControl;
                     break;
                 case FrameProgress.Payload when _payloadReader.Needed.End <= arrived:
                 case FrameProgress.Payload when cutAt is not null && _payloadReader.Needed.Start <= arrived:
-                    _payloadReader.ReadSection(antennas, _frame.Payload, _frame.Observation.Payload);
+                    _payloadReader.ReadSection(_streams, _frame.Payload, _frame.Observation.Payload);
                     Progress = _payloadReader.IsDone ? FrameProgress.Complete : FrameProgress.Payload;
                     break;
                 case FrameProgress.Payload when cutAt is not null:
@@ -153,6 +170,29 @@ internal sealed class FrameReader
             Segment segment = _air.WithControl(_frame.Header.ControlBytes);
             return _frame.StartSample + segment.ReceivedSamples(0, segment.Slots).End;
         }
+    }
+
+    /// <summary>Measures the header on each antenna, notes that in the frame, and returns the one that is to lead.</summary>
+    private int ChooseLead(in FoundHeader found, LatticeGrid grid, ReceivedFrame frame)
+    {
+        Span<double> signal = stackalloc double[_streams.Length], sinr = stackalloc double[_streams.Length];
+        for (int antenna = 0; antenna < _streams.Length && _streams.Length > 1; antenna++)
+        {
+            (signal[antenna], double noise) = _sounder.MeasureSymbol(found, grid, antenna, _headerProfile);
+            sinr[antenna] = signal[antenna] / (noise + NoiseEstimator.LeastNoisePower);
+        }
+
+        int lead = frame.LeadAntenna = _streams.Length == 1 ? 0 : _lead.Choose(sinr);
+        double others = 0;
+        for (int antenna = 0; antenna < _streams.Length; antenna++)
+        {
+            bool isOther = antenna != lead && signal[lead] > 0;
+            frame.Antennas[antenna] = new AntennaReading(sinr[antenna], isOther ? signal[antenna] / signal[lead] : 1);
+            others += isOther ? sinr[antenna] : 0;
+        }
+
+        frame.Observation.AntennaSinr = (sinr[lead], others);
+        return lead;
     }
 
     private FrameFormat? FormatOf(FrameHeader header)

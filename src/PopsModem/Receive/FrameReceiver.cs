@@ -9,9 +9,9 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Receive;
 
-/// <summary>Finds and decodes frames in an endless stream, knowing nothing but the codebooks.</summary>
+/// <summary>Finds and decodes frames in the endless streams of one or two antennas, knowing nothing but the codebooks.</summary>
 /// <remarks>
-/// The stream is cut into blocks of one size whatever the sizes that it comes in, so the result does not depend on those. The
+/// A stream is cut into blocks of one size whatever the sizes that it comes in, so the result does not depend on those. The
 /// search never stops: a header that decodes inside another frame ends that one, which must have been cut short or drowned.
 /// </remarks>
 internal sealed class FrameReceiver
@@ -19,15 +19,11 @@ internal sealed class FrameReceiver
     /// <summary>Blocks stop improving long before this.</summary>
     public const int MostPasses = 16;
 
-    // How far before a candidate, or before the samples that it needs next, the receiver may yet want to read.
-    private const int LookBackSamples = 256;
+    private const int BlockSamples = InterferenceSuppressor.BlockSamples;
 
     private readonly Action<ReceivedFrame> _onFrame;
-    private readonly IqSample[] _waiting = new IqSample[InterferenceSuppressor.BlockSamples];
-    private readonly InterferenceSuppressor _frontEnd;
     private readonly IChannelMemory _memory;
-    private readonly SampleHistory _history = new();
-    private readonly PreambleDetector _detector;
+    private readonly AntennaArray _array;
     private readonly FrameReader _readerOne;
     private readonly FrameReader _readerTwo;
     private readonly LatticeGrid _headerGrid = new();
@@ -40,20 +36,27 @@ internal sealed class FrameReceiver
 
     /// <param name="codebooks">A frame of any other codebook is reported with its header and control bytes alone.</param>
     /// <param name="onFrame">Called for each frame whose header decodes, in order.</param>
+    /// <param name="antennas">1, or 2 that share one sample clock and one oscillator.</param>
     public FrameReceiver(
-        IReadOnlyList<Codebook> codebooks, IChannelMemory memory, Action<ReceivedFrame> onFrame, ReceiverTuning? tuning = null)
+        IReadOnlyList<Codebook> codebooks,
+        IChannelMemory memory,
+        Action<ReceivedFrame> onFrame,
+        ReceiverTuning? tuning = null,
+        int antennas = 1)
     {
         _onFrame = onFrame;
         _memory = memory;
         double narrowestShare = codebooks.SelectMany(codebook => codebook.Entries).Append(AirVersion.One.Header.Entry)
             .Min(entry => (double)entry.Carriers / entry.Lattice.Subcarriers);
-        _frontEnd = new InterferenceSuppressor(_history.Damage, narrowestShare);
-        _detector = new PreambleDetector(_history);
+        _array = new AntennaArray(antennas, narrowestShare);
+        LeadAntenna lead = new();
         _readerOne = _reader = ReaderOf(AirVersion.One);
         _readerTwo = ReaderOf(AirVersion.Two);
 
-        FrameReader ReaderOf(AirVersion air) => new(air, codebooks, antennas: 1, memory, tuning ?? ReceiverTuning.Fitted);
+        FrameReader ReaderOf(AirVersion air) => new(air, codebooks, antennas, memory, lead, tuning ?? ReceiverTuning.Fitted);
     }
+
+    public int Antennas => _array.Antennas.Length;
 
     /// <summary>The most passes for a block, from the next frame on. With 1, a block that fails is not looked at again.</summary>
     public int MaxPasses
@@ -66,42 +69,47 @@ internal sealed class FrameReceiver
     public long IteratedSamples => _readerOne.IteratedSamples + _readerTwo.IteratedSamples;
 
     /// <summary>The samples given or skipped so far.</summary>
-    public long SamplesSeen => _history.End + _frontEnd.HeldSamples + _waitingCount;
+    public long SamplesSeen => _array.End + _array.Antennas[0].FrontEnd.HeldSamples + _waitingCount;
 
     /// <summary>True from a header until its frame is reported.</summary>
     public bool IsReceiving => _reader.Progress != FrameProgress.Searching;
 
-    /// <summary>True from a likely preamble of air format 2 until the end of its long header.</summary>
-    public bool IsAcquiring => _detector.LongPreambles.IsWaiting;
+    /// <inheritdoc cref="AntennaArray.IsAcquiring"/>
+    public bool IsAcquiring => _array.IsAcquiring;
 
     /// <summary>The CFO of the frame being received, in cycles a sample.</summary>
     public double ReceivingCarrierOffset => _reader.CarrierOffset;
 
     /// <summary>
-    /// What the front end has met lately. It allocates, so it is for a status or a summary, not for each frame.
+    /// What an antenna's front end has met lately. It allocates, so it is for a status or a summary, not for each frame.
     /// </summary>
-    public InterferenceReport Interference() => _frontEnd.Report(_hasHeard ? _memory.NoisePower : null);
+    public InterferenceReport Interference(int antenna = 0) =>
+        _array.Antennas[antenna].FrontEnd.Report(_hasHeard ? _memory.NoisePower : null);
 
-    public void Process(ReadOnlySpan<IqSample> samples)
+    /// <param name="second">The second antenna's samples of the same instants; empty if there is only one.</param>
+    public void Process(ReadOnlySpan<IqSample> samples, ReadOnlySpan<IqSample> second = default)
     {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(second.Length, (Antennas - 1) * samples.Length);
         while (!samples.IsEmpty)
         {
-            int count = Math.Min(samples.Length, _waiting.Length - _waitingCount);
-            if (count == _waiting.Length)
+            int count = Math.Min(samples.Length, BlockSamples - _waitingCount), secondCount = Math.Min(second.Length, count);
+            if (count == BlockSamples)
             {
-                Take(samples[..count], isLast: false);
+                Take(samples[..count], second[..secondCount], isLast: false);
             }
             else
             {
-                samples[..count].CopyTo(_waiting.AsSpan(_waitingCount));
-                _waitingCount = (_waitingCount + count) % _waiting.Length;
-                if (_waitingCount == 0)
+                samples[..count].CopyTo(_array.Antennas[0].Waiting.AsSpan(_waitingCount));
+                second[..secondCount].CopyTo(_array.Antennas[^1].Waiting.AsSpan(_waitingCount));
+                _waitingCount += count;
+                if (_waitingCount == BlockSamples)
                 {
-                    Take(_waiting, isLast: false);
+                    TakeWaiting(isLast: false);
                 }
             }
 
             samples = samples[count..];
+            second = second[secondCount..];
         }
     }
 
@@ -114,96 +122,90 @@ internal sealed class FrameReceiver
     public void Skip(long samples)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(samples);
-        int count = _waitingCount;
-        _waitingCount = 0;
-        Take(_waiting.AsSpan(0, count), isLast: true);
-        _history.Restart(_history.End + samples);
-        _detector.Restart(_history.End);
-        _frontEnd.Restart(_history.End);
+        TakeWaiting(isLast: true);
+        _array.Restart(_array.End + samples);
         _busyUntil = 0;
     }
 
-    private void Take(ReadOnlySpan<IqSample> samples, bool isLast)
+    private void TakeWaiting(bool isLast)
     {
-        for (; !samples.IsEmpty || (isLast && _frontEnd.HeldSamples > 0); samples = [])
-        {
-            SplitSpan clean = _frontEnd.Clean(samples);
-            clean.CopyTo(_history.Append(clean.Length));
-            _detector.Update();
-        }
+        int count = _waitingCount;
+        _waitingCount = 0;
+        Take(_array.Antennas[0].Waiting.AsSpan(0, count), _array.Antennas[^1].Waiting.AsSpan(0, count), isLast);
+    }
 
-        FoundHeader? found;
+    private void Take(ReadOnlySpan<IqSample> first, ReadOnlySpan<IqSample> second, bool isLast)
+    {
+        _array.Take(first, second, isLast, isFrozen: IsReceiving || IsAcquiring);
+        (FoundHeader Header, PreambleSearch Search)? found;
         do
         {
-            Report(_reader.Advance([_history], cutAt: null));
+            Report(_reader.Advance(cutAt: null));
             found = FindHeader(isLast, _headerGrid);
             if (found is not null || isLast)
             {
-                Report(_reader.Advance([_history], cutAt: Math.Min(_detector.Position, _history.End)));
+                PreambleSearch search = found?.Search ?? _array.Antennas[0].Search;
+                Report(_reader.Advance(cutAt: Math.Min(search.Detector.Position, _array.End)));
             }
 
-            if (found is { } header)
+            if (found is { } next)
             {
-                BeginFrame(header, _headerGrid);
+                BeginFrame(next.Header, next.Search, _headerGrid);
             }
         }
         while (found is not null);
 
-        _history.ReleaseBefore(Math.Min(_reader.NeededFrom, _detector.NeededFrom) - LookBackSamples);
+        _array.ReleaseBefore(_reader.NeededFrom);
     }
 
     /// <summary>The next header that has wholly arrived, if any; at the stream's end, the next that has begun.</summary>
-    private FoundHeader? FindHeader(bool isLast, LatticeGrid grid)
+    private (FoundHeader Header, PreambleSearch Search)? FindHeader(bool isLast, LatticeGrid grid)
     {
-        LongPreambleDetector longPreambles = _detector.LongPreambles;
-        long limit = _history.End - (isLast ? 0 : _readerOne.ReachSamples), busyUntil = Math.Min(limit, _busyUntil);
-        long longLimit = _history.End - (isLast ? 0 : _readerTwo.ReachSamples);
-        while (true)
+        HeaderReach reach = isLast ? default : new(_readerOne.ReachSamples, _readerTwo.ReachSamples);
+        while (_array.NextSighting(reach, _busyUntil) is ({ } search, var sighting))
         {
-            // Candidates are taken in the order of their starts, so a long one only if no short one can come before it.
-            FoundHeader? found;
-            if (longPreambles.TryFind(Math.Min(longLimit, _detector.Position), _busyUntil, out PreambleCandidate candidate))
+            FrameReader reader = sighting.IsLong ? _readerTwo : _readerOne;
+            if (reader.FindHeader(_array.StreamsFor(search), search.Samples, sighting.Candidate, grid) is not { } found)
             {
-                found = _readerTwo.FindHeader([_history], _history, candidate, grid);
-            }
-            else if (_detector.TryFind(busyUntil, PreambleDetector.InterruptThreshold, out candidate)
-                || _detector.TryFind(limit, PreambleDetector.SearchThreshold, out candidate))
-            {
-                found = _readerOne.FindHeader([_history], _history, candidate, grid);
-
-                // A strong frame with a long header starts as one with a short header does. It is read when the rest has come.
-                bool isLong = found?.Header.Version == AirVersion.Two.Number
-                    || (found?.Header.Version > AirVersion.Two.Number && longPreambles.IsSure);
-                found = isLong ? null : found;
-            }
-            else
-            {
-                return null;
+                continue;
             }
 
-            if (found is not null)
+            // A strong frame with a long header starts as one with a short header does. It is read when the rest has come.
+            bool startsLongHeader = found.Header.Version == AirVersion.Two.Number
+                || (found.Header.Version > AirVersion.Two.Number && search.Detector.LongPreambles.IsSure);
+            if (sighting.IsLong || !startsLongHeader)
             {
-                return found;
+                return (found, search);
             }
         }
+
+        return null;
     }
 
-    private void BeginFrame(in FoundHeader found, LatticeGrid grid)
+    private void BeginFrame(in FoundHeader found, PreambleSearch search, LatticeGrid grid)
     {
         _reader = found.DurationBits is null ? _readerOne : _readerTwo;
-        _reader.Begin([_history], found, grid, MaxPasses);
-        _detector.SkipTo(_reader.Extent.Start + Preamble.BurstSamples);
+        _reader.Begin(_array.StreamsFor(search), found, grid, MaxPasses);
+        (long start, int samples) = _reader.Extent;
+        _array.NoteFrame(search, searchFrom: start + Preamble.BurstSamples, end: start + samples);
         _busyUntil = _reader.BusyUntil;
     }
 
     private void Report(ReceivedFrame? frame)
     {
-        if (frame is not null)
+        if (frame is null)
         {
-            _hasHeard = true;
-            double power = frame.SignalPower / (1 + Decibels.ToPower(-frame.SnrDb));
-            _frontEnd.NoteFrame(frame.SampleCount, power, frame.CarrierOffset);
-            _onFrame(frame);
+            return;
         }
+
+        _hasHeard = true;
+        double leadPower = frame.SignalPower / (1 + Decibels.ToPower(-frame.SnrDb));
+        for (int antenna = 0; antenna < Antennas; antenna++)
+        {
+            double power = leadPower * frame.Antennas[antenna].RelativePower;
+            _array.Antennas[antenna].FrontEnd.NoteFrame(frame.SampleCount, power, frame.CarrierOffset);
+        }
+
+        _onFrame(frame);
     }
 }

@@ -7,7 +7,7 @@ using PopsModem.Waveforms;
 namespace PopsModem.Receive;
 
 /// <summary>A frame whose header decoded. The receiver reuses this object, so it is valid only during the callback.</summary>
-internal sealed class ReceivedFrame(ChannelObservation observation)
+internal sealed class ReceivedFrame(ChannelObservation observation, int antennas)
 {
     private readonly byte[] _control = new byte[FrameFormat.MaxControlBytes];
 
@@ -26,6 +26,12 @@ internal sealed class ReceivedFrame(ChannelObservation observation)
     public bool IsControlOk { get; set; }
 
     public Span<byte> Control => _control.AsSpan(0, Header.ControlBytes);
+
+    /// <summary>One for each of the receiver's antennas.</summary>
+    public AntennaReading[] Antennas { get; } = new AntennaReading[antennas];
+
+    /// <summary>The antenna that <see cref="SnrDb"/>, <see cref="SignalPower"/> and <see cref="Observation"/> are of.</summary>
+    public int LeadAntenna { get; set; }
 
     public PayloadResult Payload { get; } = new();
 

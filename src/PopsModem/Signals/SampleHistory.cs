@@ -1,7 +1,8 @@
 namespace PopsModem.Signals;
 
 /// <summary>The latest stretch of the received stream, addressed by the count of samples since the stream began.</summary>
-internal sealed class SampleHistory
+/// <param name="damage">The record of the stream that this one is made from, if it is.</param>
+internal sealed class SampleHistory(DamageRecord? damage = null)
 {
     private readonly SplitBuffer _samples = new(1 << 15);
     private long _start;
@@ -10,7 +11,7 @@ internal sealed class SampleHistory
     public long End { get; private set; }
 
     /// <summary>What the front end took out of these samples, or left in them.</summary>
-    public DamageRecord Damage { get; } = new();
+    public DamageRecord Damage { get; } = damage ?? new();
 
     /// <summary>Room for the next samples, which the caller fills.</summary>
     public SplitSpan Append(int count)

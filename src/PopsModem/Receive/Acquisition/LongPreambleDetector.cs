@@ -100,7 +100,7 @@ internal sealed class LongPreambleDetector(SampleHistory history, Preamble pream
         }
 
         double power = history.Energy(Position, preamble.Samples) / preamble.Samples;
-        candidate = new PreambleCandidate(Position, peak.Turns() / Preamble.PeriodSamples, power);
+        candidate = new PreambleCandidate(Position, peak.Turns() / Preamble.PeriodSamples, power, peak.Magnitude);
         _next += SpanSteps + _stepsPerBurst;
         return true;
     }

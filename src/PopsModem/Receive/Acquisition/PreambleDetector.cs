@@ -10,7 +10,8 @@ namespace PopsModem.Receive.Acquisition;
 /// The fractional CFO: in cycles a sample, and only modulo the spacing of the preamble's tones.
 /// </param>
 /// <param name="Power">The mean power there.</param>
-internal readonly record struct PreambleCandidate(long Start, double CarrierOffset, double Power);
+/// <param name="Correlation">How exactly it repeats, from 0 to 1: the preamble's S/(S + N).</param>
+internal readonly record struct PreambleCandidate(long Start, double CarrierOffset, double Power, double Correlation);
 
 /// <summary>
 /// Finds stretches of the stream that repeat with the preamble's period, at a cost of a few operations a sample.
@@ -149,7 +150,8 @@ internal sealed class PreambleDetector
             }
 
             (Complex product, double energy) = Window(_next);
-            candidate = new PreambleCandidate(Position, product.Turns() / Preamble.PeriodSamples, energy / WindowSamples);
+            candidate =
+                new(Position, product.Turns() / Preamble.PeriodSamples, energy / WindowSamples, product.Magnitude / energy);
             bool isNarrow = RepeatsSooner(_next, product.Magnitude);
             _next += ChunksBetweenCandidates;
             if (!isNarrow)

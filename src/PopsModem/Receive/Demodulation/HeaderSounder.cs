@@ -72,6 +72,14 @@ internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
         return offset;
     }
 
+    /// <summary>The power of a header symbol on one antenna, and of the noise and interference in one.</summary>
+    /// <param name="profile">Is overwritten.</param>
+    public (double Signal, double Noise) MeasureSymbol(in FoundHeader found, LatticeGrid grid, int antenna, DelayProfile profile)
+    {
+        profile.Measure(DivideOutSymbols(found, grid, antenna));
+        return (profile.SignalPower, profile.NoisePower);
+    }
+
     private SplitSpan DivideOutSymbols(in FoundHeader found, LatticeGrid grid, int antenna)
     {
         SplitSpan symbols = _symbols.Span, gains = _gains.Span;

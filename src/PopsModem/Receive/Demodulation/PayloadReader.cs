@@ -109,13 +109,14 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
         _marginSlots = Math.Clamp(MarginSamples / hop, 2 * spacing, TimeInterpolator.MostRows / 2 * spacing);
     }
 
+    /// <param name="antennas">The lead antenna first: the level and the statistics are its.</param>
     /// <param name="correlation">Gets the section's share of the channel's correlation in time.</param>
     public void ReadSection(ReadOnlySpan<SampleHistory> antennas, PayloadResult result, TimeCorrelation correlation)
     {
         int endSlot = Math.Min(_segment.Slots, _nextSlot + _sectionSlots);
         int firstBlock = _nextBlock;
-        ChannelFit fit = _fits[0];
         Fit(antennas, Analysed, _grid, _fits);
+        ChannelFit fit = _fits[_fits[^1].Sinr > _fits[0].Sinr ? ^1 : 0];
         if (IsMisaligned(fit))
         {
             Track(fit, carrierGain: 1);
@@ -130,7 +131,7 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
         int hop = _format.Entry.Lattice.SlotSamples, samples = (endSlot - _nextSlot) * hop;
         result.Energy += antennas[0].Energy(_alignment.Start + _format.Fixed.End + ((long)_nextSlot * hop), samples);
         result.Samples += samples;
-        fit.Tally(correlation, _alignment.CarrierOffset);
+        _fits[0].Tally(correlation, _alignment.CarrierOffset);
         _clock = fit.ClockError is { } error ? (_clock.Sum + error, _clock.Count + 1) : _clock;
         Iterate(antennas, (firstBlock, _nextBlock), result);
         Track(fit, carrierGain: 1.0 / Math.Min(++_sectionsRead, SectionsAveraged));

@@ -15,6 +15,16 @@ namespace PopsModem.Receive.Estimation;
 /// </remarks>
 internal sealed class ChannelEstimator(ReceiverTuning tuning)
 {
+    // Under a strong interferer the first estimate is so poor that its residues hold some of our signal. Each round mends that.
+    private const int NullingRounds = 3;
+
+    // Noise alone shows an SINR of about 0.15/√rows, from the bins of its profile that pass the threshold by chance.
+    private const double ChanceSinr = 0.3;
+
+    // An antenna with less of the better one's SINR could add 0.1 dB at most, and its estimate's error would take more.
+    private const double LeastUsefulShare = 0.025;
+
+    private readonly InterferenceNuller _nuller = new();
     private readonly Dictionary<(CodebookEntry, int PointSpacing), CombFilters> _filters = [];
     private readonly ClockEstimator _clock = new(tuning);
     private readonly FadingModelFitter _fading = new(tuning);
@@ -25,23 +35,31 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning)
     public static double WindowSamples(Lattice lattice, PilotComb comb) => (double)lattice.PointsPerSlot / comb.PointSpacing;
 
     /// <summary>Fits each antenna's channel to one comb of a grid's pilots.</summary>
+    /// <param name="grid">
+    /// If its two antennas share an interferer, the better one's values are replaced by a combination that has a null there.
+    /// </param>
     public void Fit(LatticeGrid grid, PilotComb comb, ChannelPrior prior, ReadOnlySpan<ChannelFit> fits)
     {
-        CodebookEntry entry = grid.Segment.Entry;
-        int firstRow = comb.RowsBefore(grid.Shape.FirstSlot), count = comb.RowsBefore(grid.Shape.EndSlot) - firstRow;
-        PilotRows rows = new(entry.Lattice, comb.SlotOf(firstRow), comb.SlotSpacing, count, entry.UsedPoints, grid.Width);
-        CombFilters filters = FiltersFor(entry, comb);
         for (int antenna = 0; antenna < grid.Shape.Antennas; antenna++)
         {
-            SplitSpan pilots = grid.TakePilots(antenna, comb, _pilots);
-            filters.Profile.StartSamples = prior.WindowStartSamples;
-            filters.Profile.Measure(pilots);
-            if (fits[antenna].Damage.Repair(grid, antenna, comb, pilots, filters.Profile.NoisePower))
-            {
-                filters.Profile.Measure(pilots);
-            }
+            FitAntenna(grid, antenna, comb, prior, fits[antenna]);
+        }
 
-            Fit(pilots, rows, filters, prior, fits[antenna]);
+        if (grid.Shape.Antennas == 1)
+        {
+            return;
+        }
+
+        int better = fits[1].Sinr > fits[0].Sinr ? 1 : 0;
+        ChannelFit kept = fits[better], other = fits[1 - better];
+        for (int round = 0; round < NullingRounds && _nuller.TryNull(grid, comb, better, kept, other); round++)
+        {
+            FitAntenna(grid, better, comb, prior, kept);
+        }
+
+        if (other.Sinr - (ChanceSinr / Math.Sqrt(other.Rows.Count)) < LeastUsefulShare * kept.Sinr)
+        {
+            other.Reshape(other.Rows).Clear();
         }
     }
 
@@ -69,9 +87,21 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning)
         }
     }
 
-    private void Fit(SplitSpan pilots, PilotRows rows, CombFilters filters, ChannelPrior prior, ChannelFit fit)
+    private void FitAntenna(LatticeGrid grid, int antenna, PilotComb comb, ChannelPrior prior, ChannelFit fit)
     {
+        CodebookEntry entry = grid.Segment.Entry;
+        int firstRow = comb.RowsBefore(grid.Shape.FirstSlot), count = comb.RowsBefore(grid.Shape.EndSlot) - firstRow;
+        PilotRows rows = new(entry.Lattice, comb.SlotOf(firstRow), comb.SlotSpacing, count, entry.UsedPoints, grid.Width);
+        CombFilters filters = FiltersFor(entry, comb);
+        SplitSpan pilots = grid.TakePilots(antenna, comb, _pilots);
         DelayProfile profile = filters.Profile;
+        profile.StartSamples = prior.WindowStartSamples;
+        profile.Measure(pilots);
+        if (fit.Damage.Repair(grid, antenna, comb, pilots, profile.NoisePower))
+        {
+            profile.Measure(pilots);
+        }
+
         fit.SignalPower = profile.SignalPower;
         fit.NoisePower = profile.NoisePower;
         fit.MeanDelaySamples = profile.MeanDelaySamples;
@@ -84,6 +114,11 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning)
             int parity = rows.Lattice.Parity(rows.FirstSlot + (row * rows.SlotSpacing));
             filters.Frequency.Apply(
                 pilots.Slice(row * pilotsPerRow, pilotsPerRow), parity, gains.Slice(row * rows.Width), rows.Count * rows.Width);
+        }
+
+        if (grid.Shape.Antennas > 1)
+        {
+            fit.KeepResidues(pilots, comb);
         }
 
         fit.ClockError = _clock.Measure(fit.FirstPlane, rows);

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using PopsModem.AirFormat;
 using PopsModem.Receive.FrontEnd;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
@@ -24,6 +25,8 @@ internal readonly record struct PilotRows(Lattice Lattice, int FirstSlot, int Sl
 internal sealed class ChannelFit
 {
     private readonly SplitBuffer _gains = new();
+    private readonly SplitBuffer _residues = new();
+    private int _residueCount;
 
     public PilotRows Rows { get; private set; }
 
@@ -35,6 +38,12 @@ internal sealed class ChannelFit
 
     /// <summary>Where interference hit the slots. The rest of the fit is from pilots that have been repaired.</summary>
     public DamageNoise Damage { get; } = new();
+
+    /// <summary>The SINR of a pilot, as a ratio.</summary>
+    public double Sinr => SignalPower / (NoisePower + NoiseEstimator.LeastNoisePower);
+
+    /// <summary>Each pilot less the channel there, row by row: what is not ours. Kept only if there are two antennas.</summary>
+    public SplitSpan Residues => _residues.Slice(0, _residueCount);
 
     public double MeanDelaySamples { get; set; }
 
@@ -54,6 +63,22 @@ internal sealed class ChannelFit
     {
         Rows = rows;
         return _gains.Take(rows.Lattice.CarrierStep * rows.Count * rows.Width);
+    }
+
+    /// <summary>Takes the residues, while the gains still have the pilots' own phases.</summary>
+    public void KeepResidues(SplitSpan pilots, PilotComb comb)
+    {
+        SplitSpan residues = _residues.Take(_residueCount = pilots.Length);
+        int perRow = pilots.Length / Rows.Count;
+        for (int row = 0; row < Rows.Count; row++)
+        {
+            SplitSpan gains = Plane(Rows.Lattice.Parity(Rows.FirstSlot + (row * Rows.SlotSpacing))).Slice(row * Rows.Width);
+            for (int n = row * perRow, point = comb.FirstPoint; n < (row + 1) * perRow; n++, point += comb.PointSpacing)
+            {
+                residues.Re[n] = pilots.Re[n] - gains.Re[point];
+                residues.Im[n] = pilots.Im[n] - gains.Im[point];
+            }
+        }
     }
 
     public SplitSpan Plane(int parity) => _gains.Slice(parity * Rows.Count * Rows.Width, Rows.Count * Rows.Width);

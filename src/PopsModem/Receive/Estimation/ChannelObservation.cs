@@ -31,6 +31,11 @@ internal sealed class ChannelObservation(HeaderGeometry geometry)
     /// <summary>The power of a header symbol, and of the noise and self-interference in one.</summary>
     public (double Signal, double Noise) HeaderSymbol { get; set; }
 
+    /// <summary>
+    /// A header symbol's SINR on the antenna that all else here is of, and on the other. Zeros with one antenna.
+    /// </summary>
+    public (double Lead, double Other) AntennaSinr { get; set; }
+
     /// <summary>The mean of the second and of the fourth power of a header symbol's magnitude, as received.</summary>
     public (double Second, double Fourth) Moments { get; set; }
 
