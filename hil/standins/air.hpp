@@ -76,7 +76,7 @@ public:
         const int64_t end = _lane.end, start = std::max(end, static_cast<int64_t>(time * _lane.rate) + 1);
         if (start - end > Lane::size / 2) _lane.first = start;
         for (int64_t n = std::max<int64_t>(end, _lane.first); n < start; n++) _lane.put(n, 0, 0);
-        for (int64_t n = 0; n < count; n++) _lane.put(start + n, iq[2 * n] * scale, iq[2 * n + 1] * scale);
+        for (int64_t n = 0; n < count; n++) _lane.put(start + n, iq[2 * n + _swap] * scale, iq[2 * n + 1 - _swap] * scale);
         _lane.end = start + count;
         return static_cast<double>(start - end) / _lane.rate;
     }
@@ -94,6 +94,7 @@ public:
 
 private:
     Lane &_lane = lane(world::station());
+    const int _swap = world::setting("STANDIN_SWAP_IQ", 0) != 0;
 };
 
 // Noise, a DC spike, and the other station at its true rate and carrier. There is no analogue filter.

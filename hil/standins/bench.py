@@ -13,10 +13,12 @@ from pathlib import Path
 from typing import Any
 
 HERE = Path(__file__).resolve().parent
-ISOLATED = ["unshare", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+
+# At the priority that the service has.
+ISOLATED = ["nice", "-n", "-10", "unshare", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
 
 # What a stand-in, or pops, says when the machine has not kept up with the clock.
-LATENESS = re.compile("host late|CPU is too slow|too late")
+LATENESS = re.compile("(host late|The CPU is too slow|A timed burst reached the radio too late).*")
 
 CONFIGURATION = """format = 1
 [radio]
@@ -121,6 +123,12 @@ class Bench(ExitStack):
     @property
     def logs(self) -> str:
         return f"--- station 0\n{self.a.log}--- station 1\n{self.b.log}"
+
+    def lateness(self) -> str:
+        """A sign that the host has not kept up; empty if there is none."""
+        if sign := LATENESS.search(self.logs):
+            return sign[0]
+        return f"host late by {1e3 * self.longest_delay:.0f} ms" if self.longest_delay > self.HARMLESS_DELAY else ""
 
     def wait_for(self, what: str, is_done: Callable[[], object], seconds: float = 20) -> None:
         deadline = time.monotonic() + seconds * self.slowness

@@ -6,6 +6,7 @@
 
 struct bladerf {
     static constexpr double transmitFullScaleDbm = -60;  // At a gain of zero.
+    static constexpr unsigned buffersOnTheirWay = 4;     // Between the host and the antenna.
 
     // Indexed by direction.
     struct Side {
@@ -111,7 +112,7 @@ int bladerf_sync_tx(bladerf *device, const void *samples, unsigned count, blader
     if (starts == device->isInBurst) return BLADERF_ERR_INVAL;
     const bladerf::Side &side = device->sides[BLADERF_TX];
     const double rate = device->ticksPerSecond(BLADERF_TX);
-    double time = world::now() + (starts ? side.bufferSamples / rate : 0);
+    double time = world::now() + (starts ? bladerf::buffersOnTheirWay * side.bufferSamples / rate : 0);
     if (starts && (metadata->flags & BLADERF_META_FLAG_TX_NOW) == 0) {
         time = device->epoch + static_cast<double>(metadata->timestamp) / rate;
         if (time < std::max(world::now(), device->tx.emptyAt())) return BLADERF_ERR_TIME_PAST;

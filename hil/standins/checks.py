@@ -17,7 +17,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from bench import HERE, LATENESS, Bench, Station
+from bench import HERE, Bench, Station
 
 Check = Callable[[Bench], None]
 
@@ -58,6 +58,12 @@ def an_unplugged_radio_gets_advice(bench: Bench) -> None:
         assert bench.a.log.count("Check that it is plugged in") == count
 
 
+def a_hackrf_refuses_two_receive_channels_by_name(bench: Bench) -> None:
+    bench.a.configure(*HACKRF, "rx_channels = [0, 1]")
+    assert bench.a.run("link", "--config", bench.a.config) == 2
+    assert "rx_channels cannot be [0, 1]" in bench.a.log
+
+
 def hackrf_to_rtlsdr(bench: Bench, *options: str, radio_rate: str = "8M") -> None:
     bench.carry_file(["hackrf", "--gain", "45", "--radio-rate", radio_rate], ["rtl-sdr"], options)
     assert_absent(bench, "overflow", "underflow", "cut short")
@@ -72,6 +78,11 @@ def an_rtlsdr_with_its_own_long_buffers_counts_no_overflows(bench: Bench) -> Non
     (bench.folder / "own.toml").write_text('format = 1\n[radio]\ndevice = "driver=rtlsdr"\nstream_args = ""\n')
     bench.carry_file(["bladerf", "--gain", "50"], ["own.toml"])
     assert_absent(bench, "overflow", "cut short")
+
+
+def swap_iq_undoes_a_mirrored_sender(bench: Bench) -> None:
+    bench.a.environment["STANDIN_SWAP_IQ"] = "1"
+    bench.carry_file(["hackrf", "--gain", "45"], ["hackrf", "--swap-iq"])
 
 
 def a_hackrf_that_runs_dry_says_so(bench: Bench) -> None:
@@ -110,6 +121,11 @@ def bladerfs_link_in_full_duplex_with_timed_bursts(bench: Bench) -> None:
     bench.link()
     assert "a timed burst" in bench.a.log
     assert_absent(bench, "overflow", "underflow")
+
+
+def a_bladerf_links_on_its_second_antenna_alone(bench: Bench) -> None:
+    bench.b.environment["STANDIN_FIRST_ANTENNA_OFF"] = "1"
+    bench.link(*BLADERF, "rx_channels = [0, 1]")
 
 
 def a_frozen_host_counts_its_overflow_and_goes_on(bench: Bench) -> None:
@@ -173,7 +189,10 @@ def all_checks(built: Path) -> dict[str, Check]:
         radios_named_as_listed_get_their_profiles,
         an_rtlsdr_with_its_own_long_buffers_counts_no_overflows,
         a_hackrf_that_runs_dry_says_so,
+        swap_iq_undoes_a_mirrored_sender,
+        a_bladerf_links_on_its_second_antenna_alone,
         an_unplugged_radio_gets_advice,
+        a_hackrf_refuses_two_receive_channels_by_name,
     ]
     checks |= {check.__name__.replace("_", " "): check for check in plain}
     for library in sorted(built.glob("gpiod/*/libgpiod.so.?")):
@@ -197,11 +216,11 @@ def passes(pops: str, built: Path, name: str, check: Check) -> bool:
                 print(f"ok      {name} ({time.monotonic() - started:.0f} s)", flush=True)
                 return True
             except (AssertionError, TimeoutError) as failure:
-                was_late = LATENESS.search(bench.logs) or bench.longest_delay > bench.HARMLESS_DELAY
-                if not was_late or attempt == ATTEMPTS - 1:
+                lateness = bench.lateness()
+                if not lateness or attempt == ATTEMPTS - 1:
                     print(f"FAILED  {name}\n{traceback.format_exc()}{bench.logs[-6000:]}", flush=True)
                     break
-                print(f"again   {name}: the host was late. {failure}".rstrip(), flush=True)
+                print(f"again   {name}: {str(failure) or 'it failed'} ({lateness})", flush=True)
     return False
 
 
@@ -210,7 +229,7 @@ def main() -> int:
         sys.exit(__doc__)
     pops, words = os.path.realpath(sys.argv[1]), sys.argv[2:] or [""]
     built = Path(subprocess.check_output([HERE / "build"], text=True).strip())
-    chosen = {name: check for name, check in all_checks(built).items() if any(word in name for word in words)}
+    chosen = {name: check for name, check in all_checks(built).items() if any(word.lower() in name.lower() for word in words)}
     if not chosen:
         sys.exit("No check has such a name.")
     # The checks spend most of their time waiting for the clock.

@@ -9,7 +9,7 @@ internal interface IRateStage
     /// <summary>How many input samples must follow an instant before its output can be computed.</summary>
     int LookAhead { get; }
 
-    /// <summary>Takes all of the input, which is no longer than the stage was made for, and returns the samples written.</summary>
+    /// <summary>Takes all of the input, no longer than the stage was made for, and returns the samples written.</summary>
     int Process(ReadOnlySpan<IqSample> input, Span<IqSample> output);
 
     void Reset();

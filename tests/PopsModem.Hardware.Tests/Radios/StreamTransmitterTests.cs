@@ -1,6 +1,10 @@
 using Microsoft.Extensions.Logging.Abstractions;
+using PopsModem.AirFormat;
+using PopsModem.Coding;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
+using PopsModem.Transmit;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Hardware.Tests.Radios;
 
@@ -30,6 +34,24 @@ public class StreamTransmitterTests
         Assert.All(
             rig.Device.Transmitter.Written, sample => Assert.InRange(Math.Max(Math.Abs(sample.I), Math.Abs(sample.Q)), 0, 0.995));
         Assert.Equal(0.5f, rig.Device.Transmitter.Written[1].Q);
+    }
+
+    [Theory]
+    [InlineData("qpsk-1/2", 2.5e6)]
+    [InlineData("16qam-1/2", 2.083333e6)]
+    [InlineData("256qam-5/6", 8e6)]
+    public void A_frame_at_peak_level_is_resampled_without_meeting_the_clamp(string mcs, double rate)
+    {
+        FrameFormat format = new(BuiltInCodebooks.Default, 0, Mcs.Parse(mcs), BlockBytes: 4000);
+        byte[] payload = new byte[format.BlockBytes];
+        new Random(1).NextBytes(payload);
+        IqSample[] frame = new IqSample[format.SampleCount];
+        new FrameTransmitter(TransmitLevel.Peak).Write(format, [], payload, frame);
+        using RadioRig rig = new(settings: FakeDevice.Settings with { RadioRate = rate });
+
+        Send(rig, frame);
+
+        Assert.InRange(Math.Sqrt(rig.Device.Transmitter.Written.Max(sample => sample.Power)), 0.85, BurstShaper.FullScale - 1e-3);
     }
 
     [Theory]
