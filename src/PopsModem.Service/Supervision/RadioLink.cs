@@ -54,11 +54,13 @@ internal sealed class RadioLink : IDisposable
     private readonly Radio _radio;
     private readonly LinkNode _node;
     private readonly Codebook _codebook;
+    private readonly bool _takesTurns;
     private readonly ModemMeter _meter = new();
     private readonly LinkDirection _direction;
     private volatile bool _isStopping;
     private long _heartbeat;
     private long _lastHeard;
+    private long _sendingUntil;
 
     /// <summary>Opens the radio and starts. The radio's rate, duplex, level, lead-in and tail replace the link's.</summary>
     public RadioLink(LinkSettings link, RadioSettings radio, RadioLinkHooks hooks)
@@ -73,6 +75,7 @@ internal sealed class RadioLink : IDisposable
         _hooks = hooks;
         _codebook = link.Codebook;
         _direction = link.Direction;
+        _takesTurns = !link.FullDuplex && link.Direction != LinkDirection.Send;
 
         // The node adds the silences itself, so that it can count them in its turns.
         _radio = open(radio with { LeadIn = default, Tail = default });
@@ -100,16 +103,24 @@ internal sealed class RadioLink : IDisposable
     /// <summary>Ends after <see cref="Dispose"/>, or with the error that ended a thread.</summary>
     public Task Completion { get; }
 
+    /// <summary>A node that takes turns has nothing to decide until the burst on the air has ended, whoever's it is.</summary>
+    private long UnhurriedSamples => _takesTurns ? Math.Max(_node.SamplesLeftInFrame, _sendingUntil - _node.Now) : 0;
+
     /// <summary>Queues a copy of a packet. False if it can never be sent, and then it is counted as dropped.</summary>
     public bool TrySend(ReadOnlySpan<byte> packet)
     {
-        bool isQueued;
+        bool isQueued, maySend;
         lock (_gate)
         {
             isQueued = _node.Enqueue(packet);
+            maySend = UnhurriedSamples == 0;
         }
 
-        _radio.Wake();
+        if (maySend)
+        {
+            _radio.Wake();
+        }
+
         return isQueued;
     }
 
@@ -179,7 +190,7 @@ internal sealed class RadioLink : IDisposable
         double collectedAt = TimeProvider.System.Seconds;
         while (!_isStopping)
         {
-            ReadOnlySpan<IqSample> samples = _radio.Receive(out long gapAfter).First;
+            ReadOnlySpan<IqSample> samples = _radio.Receive(out long gapAfter, UnhurriedSamples).First;
             _meter.StartStep();
             lock (_gate)
             {
@@ -224,6 +235,7 @@ internal sealed class RadioLink : IDisposable
         if (_direction != LinkDirection.Receive && _radio.CanSend && !_radio.IsBehind
             && _node.TakeBurst(_radio.AllowedSamples) is { IsEmpty: false } burst)
         {
+            _sendingUntil = _node.Now + burst.Length;
             _radio.TrySend(_hooks.ShapeBurst is { } shape ? shape(burst, _node.Now) : burst);
         }
     }

@@ -71,6 +71,9 @@ internal sealed class FrameReceiver
     /// <summary>The samples given or skipped so far.</summary>
     public long SamplesSeen => _array.End + _array.Antennas[0].FrontEnd.HeldSamples + _waitingCount;
 
+    /// <summary>How many more samples the frame being received has; none if there is no such frame.</summary>
+    public long SamplesLeftInFrame => IsReceiving ? Math.Max(0, _reader.Extent.Start + _reader.Extent.Samples - SamplesSeen) : 0;
+
     /// <summary>True from a header until its frame is reported.</summary>
     public bool IsReceiving => _reader.Progress != FrameProgress.Searching;
 

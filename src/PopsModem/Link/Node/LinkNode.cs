@@ -66,6 +66,9 @@ internal sealed class LinkNode
     /// <summary>The samples received or skipped so far.</summary>
     public long Now => _protocol.Now;
 
+    /// <inheritdoc cref="FrameReceiver.SamplesLeftInFrame"/>
+    public long SamplesLeftInFrame => _receiver.SamplesLeftInFrame;
+
     public int LongestBurstSamples => _burst.Length;
 
     /// <inheritdoc cref="LinkEndpoint.WaitingBytes"/>
