@@ -98,6 +98,17 @@ def forecast(pops: str, radio_msps: float) -> float:
     return float(re.findall(r"([\d.]+)% of one core", detail)[0]) / 100
 
 
+def print_profile(measured: Load) -> None:
+    """By thread and folder, and then by function."""
+    folders: Counter[str] = Counter()
+    for name, count in measured.functions.items():
+        thread, file, function = name.split(": ", 2)
+        own = re.match(r"PopsModem_(?:[A-Za-z]+_)?PopsModem_(\w+?)_[A-Za-z0-9]+__", function)
+        folders[f"{thread}: {own[1] if own else 'framework' if file == 'pops' else file}"] += count
+    for name, count in [*folders.most_common(25), *measured.functions.most_common(25)]:
+        print(f"    {100 * measured.own * count / measured.functions.total():5.2f}  {name.replace('PopsModem_', '')[:120]}")
+
+
 def load(arguments: argparse.Namespace) -> None:
     print("Percent of a core, and in brackets that of the other program and the ratio")
     for case in arguments.cases:
@@ -110,8 +121,8 @@ def load(arguments: argparse.Namespace) -> None:
             foretold = forecast(arguments.pops, float(rate))
             row += f"   {new.tcp_mbps:.2f} ({old.tcp_mbps:.2f}) Mbit/s   doctor {100 * foretold:.2f}, {foretold / new.own:.2f}"
         print(row, flush=True)
-        for name, count in new.functions.most_common(45 if arguments.profile else 0):
-            print(f"    {100 * new.own * count / new.functions.total():5.2f}  {name[:150]}")
+        if arguments.profile:
+            print_profile(new)
 
 
 def fastest(arguments: argparse.Namespace) -> None:
