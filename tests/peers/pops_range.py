@@ -20,11 +20,12 @@ from scipy.signal import resample, welch
 import channel
 from impairments import papr_db
 from pops_goodput import FRAME_BYTES, Pops
-from reference_channels import SAMPLE_RATE, Channel
+from reference_channels import CHANNELS, SAMPLE_RATE, Channel
 from report import Report
 
 LOSS = 0.1
 STEP_DB = 0.25
+CFO = 0.0937
 
 
 def send(pops: Pops, size: int, *options: object) -> tuple[NDArray, dict]:
@@ -33,14 +34,32 @@ def send(pops: Pops, size: int, *options: object) -> tuple[NDArray, dict]:
     return np.fromfile(pops.folder / "sent.cf32", np.complex64), summary
 
 
+def noise(count: int, seed: int, power: float) -> NDArray:
+    return np.random.default_rng(seed).standard_normal(2 * count, np.float32).view(np.complex64) * (power / 2) ** 0.5
+
+
+def record(pops: Pops, *antennas: NDArray) -> list[object]:
+    """Writes what the antennas heard, and returns the arguments with which `rx` reads it."""
+    np.stack(antennas, axis=1).astype(np.complex64).tofile(pops.folder / "heard.sigmf-data")
+    (pops.folder / "heard.sigmf-meta").write_text(json.dumps({
+        "global": {"core:datatype": "cf32_le", "core:sample_rate": SAMPLE_RATE, "core:num_channels": len(antennas),
+                   "core:version": "1.2.0"},
+        "captures": [], "annotations": []}))
+    return ["rx", pops.folder / "heard.sigmf-meta", "-o", pops.folder / "received", *["--track", "all"] * (len(antennas) > 1)]
+
+
 def threshold_db(pops: Pops, samples: NDArray, frames: int, path: Channel, start_db: float, cfo: float = 0,
-                 step_db: float = STEP_DB) -> float:
-    """Steps from a guess until the loss crosses the limit, and interpolates."""
+                 step_db: float = STEP_DB, second: Callable[[NDArray, float], NDArray] | None = None) -> float:
+    """Steps from a guess until the loss crosses the limit, and interpolates.
+
+    `second` makes a second antenna's samples from the first one's signal and its noise power.
+    """
     faded, power = replace(path, snr_db=200).apply(samples, seed=1, cfo=cfo), channel.active_power(samples)
-    noise = np.random.default_rng(2).standard_normal(2 * len(faded), np.float32).view(np.complex64)
 
     def loss(snr_db: float) -> float:
-        return float(1 - pops.receive(faded + noise * (power / 2 / 10 ** (snr_db / 10)) ** 0.5)["frames_ok"] / frames)
+        noise_power = power / 10 ** (snr_db / 10)
+        antennas = [faded + noise(len(faded), 2, noise_power), *([second(faded, noise_power)] if second else [])]
+        return float(1 - pops.run(*record(pops, *antennas))["frames_ok"] / frames)
 
     snr_db, here = start_db, loss(start_db)
     step = step_db if here > LOSS else -step_db
@@ -71,7 +90,7 @@ def measure_peaks(pops: Pops, report: Report) -> None:
 def run_timed(*command: object) -> tuple[dict, float]:
     """What a program printed, and its CPU time."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    output = subprocess.run([*map(str, command)], stdout=subprocess.PIPE, check=True).stdout
+    output = subprocess.run([*map(str, command)], capture_output=True).stdout
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return json.loads(output), after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
@@ -125,9 +144,46 @@ def measure_weak(pops: Pops, report: Report) -> None:
                        report.target(f"{most_db}", snr_db <= most_db and (rate >= 0.03 or bool(path.taps))))
 
 
+def measure_antennas(pops: Pops, report: Report) -> None:
+    frames = 100
+    report.table("Two antennas", "Measured", "Target")
+    samples, _ = send(pops, frames * FRAME_BYTES)
+    power, paper = channel.active_power(samples), replace(CHANNELS["paper"], snr_db=15)
+
+    advice = pops.run(*record(pops, *(paper.apply(samples[:len(samples) // 2], seed) for seed in (1, 2))))["recommended"]
+    sent, _ = send(pops, 2 * frames * FRAME_BYTES, "--waveform", advice["waveform"], "--mcs", advice["mcs"])
+    goodput = 8 * FRAME_BYTES * pops.run(*record(pops, *(paper.apply(sent, seed) for seed in (3, 4))))["frames_ok"] / len(sent)
+    report.row(f"Goodput on paper at 15 dB, in the recommended {advice['waveform']} {advice['mcs']}", f"{goodput:.2f}",
+               report.target("1.7", goodput >= 1.7))
+
+    # Two steady paths to each antenna, and the interferer's are not ours.
+    jammer = noise(len(samples), 5, 10 * power)
+    jammed = [np.convolve(samples, ours)[:len(samples)] + np.convolve(jammer, theirs)[:len(samples)]
+              + noise(len(samples), seed, power / 100)
+              for seed, ours, theirs in ((6, [0.9, 0.4j], [0.8j, 0, 0.6]), (7, [0.7j, 0, -0.7], [-0.9, 0.4]))]
+    share = pops.run(*record(pops, *jammed))["frames_ok"] / frames
+    report.row("Frames beside a full-band interferer 10 dB stronger", f"{share:.0%}", report.target("90%", share >= 0.9))
+
+    alone_db = threshold_db(pops, samples, frames, Channel(), 0)
+    seconds: dict[str, Callable[[NDArray, float], NDArray]] = {
+        "dead": lambda signal, noise_power: noise(len(signal), 8, noise_power),
+        "15 dB weaker": lambda signal, noise_power: 0.18j * signal + noise(len(signal), 8, noise_power),
+        "jammed": lambda signal, noise_power: 1j * signal + noise(len(signal), 8, 100 * noise_power)}
+    for name, second in seconds.items():
+        cost_db = threshold_db(pops, samples, frames, Channel(), alone_db, second=second) - alone_db
+        report.row(f"Cost of an antenna that is {name}", f"{cost_db:.2f} dB", report.target("0.3 dB", cost_db <= 0.3))
+
+    sent, _ = send(pops, 8 * frames * FRAME_BYTES, "--mcs", "16qam-1/2")
+    heard = [gain * sent + noise(len(sent), seed, power / 100) for seed, gain in ((9, 1), (10, 0.6 + 0.8j))]
+    one, two = (min(run_timed(pops.program, *arguments, "--json")[1] for _ in range(3))
+                for arguments in (record(pops, *heard[:count]) for count in (1, 2)))
+    report.row("CPU of `pops rx`, against one antenna", f"{two / one:.2f}×", report.target("1.8×", two <= 1.8 * one))
+
+
 def main() -> int:
     parts: dict[str, Callable[[Pops, Report], None]] = {
-        "peaks": measure_peaks, "speed": measure_speed, "repair": measure_repair, "weak": measure_weak}
+        "peaks": measure_peaks, "speed": measure_speed, "repair": measure_repair, "weak": measure_weak,
+        "antennas": measure_antennas}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pops", type=Path, help="the program to measure")
     parser.add_argument("--only", choices=parts, action="append")
