@@ -20,6 +20,7 @@ public sealed class Receiver
     private readonly Codebook _codebook;
     private readonly FrameReceiver _frames;
     private ModeChooser? _chooser;
+    private ChannelAssessment? _assessment;
 
     /// <summary>Starts searching.</summary>
     /// <param name="onPacket">Called with each good packet, in order. The bytes are valid only during the call.</param>
@@ -53,7 +54,8 @@ public sealed class Receiver
         }
 
         ChannelStatistics channel = _channel.Estimate();
-        Mode mode = (_chooser ??= new ModeChooser(_codebook)).Choose(channel, new FrameShape(packetBytes)).Mode;
+        _assessment ??= new ChannelAssessment(_codebook);
+        Mode mode = _assessment.Advise(_channel, new FrameShape(packetBytes), _chooser ??= new ModeChooser(_codebook));
         return new ChannelReport(channel, _channel.CarrierOffset, _codebook.Entries[mode.EntryIndex].Name, mode.Mcs.ToString());
     }
 

@@ -16,6 +16,7 @@ Dictionary<string, Func<string[], bool>> benchmarks = new()
     ["noise"] = _ => NoiseSearch.Run(),
     ["estimator"] = _ => EstimatorSurvey.Run(),
     ["fit-receiver"] = ReceiverFit.Run,
+    ["fit-advice"] = AdviceSurvey.Fit,
     ["fit-sounding"] = _ => EstimatorSurvey.Fit(),
 };
 

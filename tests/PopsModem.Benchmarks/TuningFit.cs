@@ -9,7 +9,7 @@ internal static class TuningFit
     private static readonly double[] Factors = [2, 1.41, 1.19];
 
     /// <summary>A step must lower the cost by this share, so that a number that hardly matters stays where it is.</summary>
-    private const double LeastGain = 0.005;
+    private const double LeastGain = 0.007;
 
     /// <summary>Prints each number as it is and as fitted, and what the cost becomes without it.</summary>
     /// <param name="copy">Clones the record.</param>

@@ -15,6 +15,8 @@ namespace PopsModem.Lab.Transfers;
 /// <param name="isLive">A live channel changes, so only its recent frames count; a recording is taken as a whole.</param>
 internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive = false)
 {
+    private (Mode Mode, ErrorBudget Budget)? _advice;
+
     public ChannelStatisticsEstimator Estimator { get; } = new(memoryFrames: isLive ? 200 : 100_000);
 
     /// <summary>Frames whose whole payload passed its check.</summary>
@@ -32,8 +34,13 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
 
     public ChannelStatistics? Channel => Total > 0 ? Estimator.Estimate() : null;
 
+    /// <summary>What limits the SINR; null before the first frame.</summary>
+    public ErrorBudget? Budget => Advice?.Budget;
+
     /// <summary>The first is the one to recommend from.</summary>
     public IReadOnlyList<Codebook> Codebooks => codebooks;
+
+    private (Mode Mode, ErrorBudget Budget)? Advice => Total > 0 ? _advice ??= ModeChoice.Advise(codebooks[0], Estimator) : null;
 
     public static bool IsGood(ReceivedFrame frame) =>
         frame.Entry is not null && frame.BlocksOk == frame.Header.BlockCount
@@ -42,6 +49,7 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
     public void Add(ReceivedFrame frame)
     {
         Estimator.Add(frame.Observation);
+        _advice = null;
         (Good, Bad) = IsGood(frame) ? (Good + 1, Bad) : (Good, Bad + 1);
         if (frame.Entry is null)
         {
@@ -70,16 +78,18 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
         (json["cfo_hz"], json["doppler_hz"], json["delay_spread_s"]) = (carrierHz, dopplerHz, spreadSeconds);
         json["recommended"] = null;
         fields.Add(("Frames", $"{Good} good, {Bad} bad"));
-        if (Channel is not { } channel)
+        json["sinr_db"] = Budget?.SinrDb;
+        json["evm_db"] = Budget?.EvmDb;
+        if (Channel is not { } channel || Advice is not (Mode best, ErrorBudget budget))
         {
             return;
         }
 
-        Mode best = ModeChoice.Best(codebooks[0], channel);
         string waveform = codebooks[0].Entries[best.EntryIndex].Name;
         string carrier = Quantity.Format(Math.Round(carrierHz!.Value), Unit.Hertz);
         json["recommended"] = new JsonObject { ["waveform"] = waveform, ["mcs"] = best.Mcs.ToString() };
         fields.Add(("Channel", Describe(channel, linkRate)));
+        fields.Add(("Symbols", $"SINR {budget.SinrDb:F1} dB, EVM {budget.EvmDb:F1} dB"));
         fields.Add(("Carrier offset", input.OffsetHz == 0 ? carrier : $"{carrier} beyond --offset"));
         fields.Add(("Recommended", $"--waveform {waveform} --mcs {best.Mcs}"));
     }

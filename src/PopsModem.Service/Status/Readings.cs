@@ -33,9 +33,11 @@ internal static class Readings
     private static Reading[] Channel(LinkStatus link, double sampleRate, double? evmDb) =>
     [
         new("snr_db", "The peer's bursts over the noise in the whole sampled band.", link.Channel?.SnrDb),
+        new("sinr_db", "The SINR of the peer's data symbols after equalisation.", link.Budget?.SinrDb),
         new("evm_db", "Error vector magnitude of the last frame.", evmDb),
         new("delay_spread_s", "The channel's rms delay spread.", link.Channel?.DelaySpreadSamples / sampleRate),
-        new("doppler_hz", "The channel's largest Doppler shift.", link.Channel?.Doppler * sampleRate),
+        new("doppler_hz", "The channel's largest Doppler shift.",
+            link.Channel is { IsDopplerUnknown: false } known ? known.Doppler * sampleRate : null),
         new("cfo_hz", "The peer's carrier offset.", link.Channel is null ? null : link.CarrierOffsetHz),
     ];
 

@@ -5,45 +5,105 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;
 
-/// <summary>The mean square error that the receiver's Wiener filters leave, over the channel's power, in closed form.</summary>
+/// <summary>
+/// The mean square error that the receiver's MMSE interpolation leaves, over the channel's power, in closed form.
+/// </summary>
 /// <remarks>
 /// A Wiener filter passes the noise of the share of delays and of Doppler shifts that the channel fills, and cannot undo what
-/// the pilots alias. The constants are fitted to the real receiver.
+/// the pilots alias.
 /// </remarks>
 /// <param name="NoiseGain">The error that each unit of noise in a pilot causes.</param>
-/// <param name="Floor">The error with no noise at all.</param>
-internal readonly record struct EstimationError(double NoiseGain, double Floor)
+/// <param name="Aliasing">The error with no noise at all.</param>
+internal readonly record struct EstimationError(double NoiseGain, double Aliasing)
 {
-    // The carrier offset that a header leaves, and a clock's drift, act like this much Doppler.
-    private const double LeastDoppler = 2e-5;
-    private const double WidestDoppler = 0.43;
+    /// <summary>Stands for none, where none would be divided by.</summary>
+    private const double Trace = 1e-3;
+
+    /// <summary>The delays that one path seems to fill.</summary>
+    private const double PathSamples = 2 * DelayProfile.BlurSamples;
 
     /// <param name="pilotNoise">The noise and interference in a pilot, over the channel's power.</param>
-    public static EstimationError Of(in Segment payload, in ChannelStatistics channel, double pilotNoise)
+    public static EstimationError Of(
+        in Segment payload, in ChannelStatistics channel, double pilotNoise, in Correction correction, PredictorTuning tuning)
     {
-        (CodebookEntry entry, double rows) = (payload.Entry, payload.Pilots.RowsBefore(payload.Slots));
-        double fading = Math.Clamp(1 - channel.LineOfSightShare, 1e-3, 1);
-        double window = (double)entry.Lattice.PointsPerSlot / entry.Pilots.PointSpacing;
-        double spread = Math.Max(1e-3, channel.DelaySpreadSamples / Math.Sqrt(fading));
+        double fading = Math.Clamp(1 - channel.LineOfSightShare, Trace, 1);
+        EstimationError across = AcrossFrequency(payload.Entry, channel, fading, pilotNoise, correction, tuning);
+        EstimationError along = AcrossTime(payload, channel, fading, correction, tuning);
+        return new EstimationError(across.NoiseGain * along.NoiseGain, across.Aliasing + along.Aliasing);
+    }
+
+    /// <summary>The delays that an entry's pilots tell apart.</summary>
+    public static double WindowSamples(CodebookEntry entry) => (double)entry.Lattice.PointsPerSlot / entry.Pilots.PointSpacing;
+
+    private static EstimationError AcrossFrequency(
+        CodebookEntry entry,
+        in ChannelStatistics channel,
+        double fading,
+        double pilotNoise,
+        in Correction correction,
+        PredictorTuning tuning)
+    {
+        double window = WindowSamples(entry), spread = Math.Max(Trace, channel.DelaySpreadSamples / Math.Sqrt(fading));
+        spread *= double.Hypot(1, channel.DelaySpreadSamples / tuning.ConfusingSpreadSamples);
 
         // An exponential profile stands above the noise for as many spreads as the logarithm of its height.
-        double filled = (2 * DelayProfile.BlurSamples) + (spread * Math.Log(1 + (fading * window / (spread * pilotNoise))));
-        double delayShare = Math.Min(1, filled / window);
-        double delayAlias = 0.9 * fading * Math.Exp(-0.8 * Math.Max(0, window - (2 * DelayProfile.BlurSamples)) / spread);
+        double filled = PathSamples + (spread * Math.Log(1 + (fading * window / (spread * pilotNoise))));
+        double outside = Math.Exp(-tuning.UsefulWindow * Math.Max(0, window - PathSamples) / spread);
+        double aliasing = tuning.DelayAlias * fading * outside;
+        if (correction.Shape is { } shape)
+        {
+            // A few paths fill far less than an exponential profile of their spread, and have no tail beyond what was measured.
+            filled = double.Lerp(Math.Min(filled, tuning.FilledByFewPaths * shape.FilledSamples), filled, shape.Diffuseness);
+            aliasing = Math.Max(aliasing * shape.Diffuseness * shape.Diffuseness, tuning.EchoAlias * correction.EchoShare);
+        }
 
-        // With a dozen pilots or fewer, the blur of one path reaches round the window.
-        double blurAlias = Math.Min(1, Math.Pow(1.25 * DelayProfile.BlurSamples / window, 6));
+        // With a dozen pilots or fewer, a path's sidelobes reach round the window. Hann's fall as the sixth power.
+        double blurAliasing = Math.Min(1, Math.Pow(DelayProfile.BlurSamples / (tuning.UsefulWindow * window), 6));
+        return new EstimationError(Math.Min(1, filled / window), aliasing + blurAliasing);
+    }
 
-        double width = double.Hypot(channel.DopplerReach, LeastDoppler) * payload.Pilots.SlotSpacing * entry.Lattice.SlotSamples;
-        double taps = Math.Min(rows, TimeInterpolator.MostRows);
-        double dopplerShare = Math.Min(1.3, (1.5 * width) + (1 / taps) + (1.5 * Math.Min(1, 20 * width) / rows));
+    private static EstimationError AcrossTime(
+        in Segment payload, in ChannelStatistics channel, double fading, in Correction correction, PredictorTuning tuning)
+    {
+        double rows = payload.Pilots.RowsBefore(payload.Slots), taps = Math.Min(rows, TimeInterpolator.MostRows);
+        double rowSamples = payload.Pilots.SlotSpacing * payload.Entry.Lattice.SlotSamples, widest = 0.5 - tuning.FoldingMargin;
+        double width = double.Hypot(channel.DopplerReach, tuning.LeastDoppler) * rowSamples;
 
-        // A dozen taps cannot make the sharp edge that a spectrum needs as it nears the pilots' rate; past that, it folds over.
-        double dopplerAlias = (0.007 * Math.Pow(Math.Min(1, width / WidestDoppler), 12))
-            + (width > WidestDoppler ? 4 / Math.PI * Math.Acos(WidestDoppler / width) : 0);
+        // The ends cost more once the channel turns by half a cycle within the filter's reach.
+        double endNoise = tuning.NoiseAtEnds * Math.Min(1, 2 * TimeInterpolator.MostRows * width) / rows;
+        double noiseGain = (tuning.NoisePerWidth * Math.Min(width, 0.5)) + (1 / taps) + endNoise;
 
-        // Before the first row and after the last, the filter extrapolates; a single row cannot even do that.
-        double ends = rows < 2 ? 1.65 * width * width : 8 * Math.Pow(width, 4) / (rows * rows);
-        return new EstimationError(delayShare * dopplerShare, delayAlias + blurAlias + (fading * (dopplerAlias + ends)));
+        // A filter of n taps errs as the n-th power of the width. Past folding, 2/π·acos(x) of Jakes's spectrum lies beyond x,
+        // and counts twice: it is missed, and its alias is added.
+        double aliasing = (tuning.ErrorAtFolding * Math.Pow(Math.Min(1, width / widest), TimeInterpolator.MostRows))
+            + (width > widest ? 4 / Math.PI * Math.Acos(widest / width) : 0);
+
+        // Before the first row and after the last, the filter extrapolates. A single row cannot even do that: J0's fall over
+        // half a row to either side gives π²/6.
+        aliasing += rows < 2 ? Math.PI * Math.PI / 6 * width * width : tuning.Extrapolation * Math.Pow(width * width / rows, 2);
+        return new EstimationError(noiseGain, (fading * aliasing) + Unforeseen(rowSamples, correction, tuning));
+    }
+
+    /// <summary>
+    /// The error from measured change that the statistics do not hold, by its spectrum or by what it did to blocks.
+    /// </summary>
+    private static double Unforeseen(double rowSamples, in Correction correction, PredictorTuning tuning)
+    {
+        double missed = 0;
+        if (correction.Shape is { } shape)
+        {
+            ReadOnlySpan<double> change = shape.Change;
+            for (int bin = 1; bin < change.Length; bin++)
+            {
+                // Interpolating between two rows errs in power as the fourth power of the frequency.
+                double speed = bin * shape.ChangeBinWidth * rowSamples / tuning.ChangeWidth;
+                double error = speed * speed * speed * speed;
+                missed += change[bin] * error / (1 + error);
+            }
+        }
+
+        (double jitter, double seenAt) = correction.Jitter;
+        double growth = jitter > 0 && rowSamples > seenAt ? Math.Pow(rowSamples / seenAt, tuning.JitterGrowth) - 1 : 0;
+        return Math.Max(tuning.ChangeAlias * missed, jitter * growth);
     }
 }

@@ -14,29 +14,43 @@ namespace PopsModem.Adaptation;
 /// A block is lost when its mean gain falls below what the MCS needs. That gain follows a gamma distribution, whose shape is
 /// the number of independent fades within the block; the more there are, the more the MCS needs for the fading inside it.
 /// </remarks>
-internal sealed class GoodputPredictor(CodebookEntry entry)
+internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tuning = null)
 {
-    // 0.7 dB of doubt about the statistics, and the code's own waterfall. It keeps a choice back from the cliff's edge.
-    private const double GainDoubt = 0.025;
+    /// <summary>A shorter block is a single codeword, whose waterfall widens as it shrinks.</summary>
+    private const double CodewordBytes = 200;
 
-    // Timing is kept to whole samples.
-    private const double TimingErrorSamples = 0.3;
+    private static readonly Mcs[] FastestFirst = [.. Mcs.All.OrderByDescending(mcs => mcs.InformationBitsPerSymbol)];
+
+    private readonly PredictorTuning _tuning = tuning ?? PredictorTuning.Fitted;
 
     public Prediction Predict(in ChannelStatistics channel, Mcs mcs, in FrameShape shape, in Correction correction = default) =>
-        Predict(channel, PowersOn(channel), mcs, shape, correction);
+        Predict(channel, SymbolErrors.PowersOn(entry, channel, correction, _tuning), mcs, shape, correction);
 
     /// <summary>The MCS with the highest goodput.</summary>
-    public Prediction Best(in ChannelStatistics channel, in FrameShape shape, in Correction correction = default) =>
-        Best(channel, PowersOn(channel), shape, correction);
+    /// <param name="toBeat">
+    /// A goodput that is to be had elsewhere. If this entry cannot beat it, the answer may not be its best.
+    /// </param>
+    public Prediction Best(
+        in ChannelStatistics channel, in FrameShape shape, in Correction correction = default, double toBeat = 0) =>
+        Best(channel, SymbolErrors.PowersOn(entry, channel, correction, _tuning), shape, correction, toBeat);
 
     /// <param name="powers">The pair's on this channel, for a caller that has them without the pair's table.</param>
     public Prediction Best(
-        in ChannelStatistics channel, PairPowers powers, in FrameShape shape, in Correction correction = default)
+        in ChannelStatistics channel,
+        PairPowers powers,
+        in FrameShape shape,
+        in Correction correction = default,
+        double toBeat = 0)
     {
-        Prediction best = Predict(channel, powers, Mcs.All[0], shape, correction);
-        for (int index = 1; index < Mcs.All.Count; index++)
+        Prediction best = Predict(channel, powers, FastestFirst[0], shape, correction);
+        foreach (Mcs mcs in FastestFirst.AsSpan(1))
         {
-            Prediction prediction = Predict(channel, powers, Mcs.All[index], shape, correction);
+            if (Lossless(mcs, shape) < Math.Max(best.Goodput, toBeat))
+            {
+                break;
+            }
+
+            Prediction prediction = Predict(channel, powers, mcs, shape, correction);
             best = prediction.IsBetterThan(best) ? prediction : best;
         }
 
@@ -46,49 +60,38 @@ internal sealed class GoodputPredictor(CodebookEntry entry)
     public Prediction Predict(
         in ChannelStatistics channel, PairPowers powers, Mcs mcs, in FrameShape shape, in Correction correction = default)
     {
-        int symbols = BlockLayout.SymbolCount(mcs, shape.BlockBytes);
-        Segment payload = Segment.ForPayload(entry, shape.BlockCount * symbols, 0);
-        (double noise, double interference) = Impairments(channel, powers, payload);
+        Segment payload = Segment.ForPayload(entry, shape.BlockCount * BlockLayout.SymbolCount(mcs, shape.BlockBytes), 0);
+        SymbolErrors errors = SymbolErrors.Of(payload, channel, powers, correction, _tuning);
 
         double blockSamples = (double)payload.Slots * entry.Lattice.SlotSamples / shape.BlockCount;
-        double fading = channel.FadingVariance;
-        double fades = channel.FadesInBand * double.Hypot(1, 3.5 * channel.Doppler * blockSamples);
-        double needed = Decibels.ToPower(McsThresholds.EsN0Db(mcs, fading * (1 - (1 / (fades * fades)))) - correction.OffsetDb);
+        double fades = channel.FadesInBand * double.Hypot(1, _tuning.FadesPerCycle * channel.Doppler * blockSamples);
+        double fadingWithin = channel.FadingVariance * (1 - (1 / (fades * fades)));
 
-        // Interference fades too, and not in step with the signal, so their ratio varies twice as much as the signal alone.
-        double share = noise / (noise + interference);
-        double variance = fading / fades * ((share * share) + (2 * (1 - share) * (1 - share)));
-        variance += (1 - correction.Certainty) * GainDoubt * Math.Max(1, Math.Sqrt(200.0 / shape.BlockBytes));
-        double leastGain = needed * (noise + interference), loss = ChanceBelow(leastGain, variance);
-        int samples = AirVersion.For(mcs).CountSamples(entry, shape.BlockCount * symbols, shape.ControlBytes);
-        double goodput = 8.0 * shape.BlockBytes * shape.BlockCount * (1 - loss) / (samples + shape.IdleSamples);
-        return new Prediction(mcs, goodput, loss, -Decibels.FromPower(leastGain));
+        // The share of what the MCS can bear that each kind of error takes, at the mean gain.
+        double needed = Decibels.ToPower(McsThresholds.EsN0Db(mcs, fadingWithin) - correction.OffsetDb);
+        double neededOverFloor =
+            Decibels.ToPower(McsThresholds.EsN0Db(mcs, _tuning.FloorFading * fadingWithin) - correction.OffsetDb);
+        double noise = needed * errors.Noise, interference = needed * errors.Interference;
+        double floor = neededOverFloor * (errors.Floor + ((_tuning.JitterSeverity - 1) * correction.Jitter.Error));
+        double leastGain = noise + interference + floor;
+
+        double noiseShare = (noise + (_tuning.FloorFading * floor)) / leastGain, interferenceShare = interference / leastGain;
+        double swing = (noiseShare * noiseShare) + (_tuning.InterferenceFading * interferenceShare * interferenceShare);
+        double doubt = (_tuning.SinrDoubt * Math.Max(1, Math.Sqrt(CodewordBytes / shape.BlockBytes)))
+            + (_tuning.InterferenceDoubt * interferenceShare * interferenceShare);
+        double bler = ChanceBelow(leastGain, (swing * channel.FadingVariance / fades) + ((1 - correction.Certainty) * doubt));
+        return new Prediction(mcs, Lossless(mcs, shape) * (1 - bler), bler, -Decibels.FromPower(leastGain));
     }
 
     /// <summary>The chance that a gamma variable of mean 1 is below a value, by Wilson and Hilferty's cube root.</summary>
     private static double ChanceBelow(double value, double variance) =>
         SpecialFunctions.Erfc((1 - (variance / 9) - Math.Cbrt(value)) / Math.Sqrt(2 * variance / 9)) / 2;
 
-    private PairPowers PowersOn(in ChannelStatistics channel) => entry.Response.At(channel with
+    /// <summary>The goodput if no block were lost.</summary>
+    private double Lossless(Mcs mcs, in FrameShape shape)
     {
-        DelaySpreadSamples = double.Hypot(channel.DelaySpreadSamples, TimingErrorSamples),
-        Doppler = channel.DopplerReach,
-    });
-
-    /// <summary>
-    /// What a data symbol suffers, over its mean power: the part that is noise, and the part that grows with the signal.
-    /// </summary>
-    private (double Noise, double Interference) Impairments(in ChannelStatistics channel, PairPowers powers, in Segment payload)
-    {
-        double symbolEnergy =
-            Decibels.ToPower(channel.SnrDb) * entry.Lattice.SymbolSamples / (entry.Carriers * payload.MeanPointPower);
-        double noise = 1 / (symbolEnergy * powers.Useful);
-        double interference = payload.MeanPointPower * powers.Interference / powers.Useful;
-        EstimationError error = EstimationError.Of(payload, channel, (noise + interference) / payload.PilotPower);
-        double growth = 1 + (error.NoiseGain / payload.PilotPower);
-
-        // What the estimate misses is lost to the signal as well as added to the noise.
-        double kept = Math.Max(0.01, 1 - Math.Min(0.5, (growth - 1) * (noise + interference)) - error.Floor);
-        return (noise * growth / kept, ((interference * growth) + error.Floor) / kept);
+        int symbols = shape.BlockCount * BlockLayout.SymbolCount(mcs, shape.BlockBytes);
+        int samples = AirVersion.For(mcs).CountSamples(entry, symbols, shape.ControlBytes);
+        return 8.0 * shape.BlockBytes * shape.BlockCount / (samples + shape.IdleSamples);
     }
 }

@@ -7,11 +7,10 @@ namespace PopsModem.Adaptation;
 /// <summary>
 /// The one rule by which a waveform and an MCS are chosen: the highest predicted goodput. It allocates nothing.
 /// </summary>
-internal sealed class ModeChooser(Codebook codebook)
+internal sealed class ModeChooser(Codebook codebook, PredictorTuning? tuning = null)
 {
-    private readonly GoodputPredictor[] _predictors = [.. codebook.Entries.Select(entry => new GoodputPredictor(entry))];
-
-    public IReadOnlyList<GoodputPredictor> Predictors => _predictors;
+    private readonly GoodputPredictor[] _predictors =
+        [.. codebook.Entries.Select(entry => new GoodputPredictor(entry, tuning))];
 
     /// <param name="corrections">One for each entry, or none.</param>
     public Prediction Predict(
@@ -34,7 +33,7 @@ internal sealed class ModeChooser(Codebook codebook)
         {
             Prediction prediction = mcs is { } pinned
                 ? _predictors[index].Predict(channel, pinned, shape, Of(corrections, index))
-                : _predictors[index].Best(channel, shape, Of(corrections, index));
+                : _predictors[index].Best(channel, shape, Of(corrections, index), toBeat: best.Prediction.Goodput);
             if (index == first || prediction.IsBetterThan(best.Prediction))
             {
                 best = (new Mode(index, prediction.Mcs), prediction);

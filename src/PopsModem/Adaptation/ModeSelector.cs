@@ -2,12 +2,20 @@ using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Coding;
 using PopsModem.Receive;
+using PopsModem.Receive.Estimation;
+using PopsModem.Signals;
+using PopsModem.Sounding;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;
 
-/// <summary>Chooses the mode that a peer should send in: the highest predicted goodput, corrected by the losses seen.</summary>
-internal sealed class ModeSelector
+/// <summary>
+/// Chooses the mode that a peer should send in: the highest predicted goodput, corrected by the errors and the losses seen.
+/// </summary>
+/// <remarks>
+/// Each frame may change the MCS. The statistics are fitted, and the entries compared, only when they may have changed.
+/// </remarks>
+internal sealed class ModeSelector(Codebook codebook)
 {
     // Hysteresis: what another entry, or another MCS, must promise over the present one.
     private const double NewEntryGain = 1.02;
@@ -18,17 +26,48 @@ internal sealed class ModeSelector
 
     private const double UsualBytesPerSample = 0.25;
 
-    private readonly ChannelWatcher _watcher = new();
-    private readonly ModeChooser _chooser;
-    private readonly OuterLoop _outerLoop;
-    private readonly Correction[] _corrections;
+    /// <summary>The measured noise wanders this much by chance. Following it would keep retrying a failed MCS.</summary>
+    private const double NoiseSlackDb = 0.3;
 
-    public ModeSelector(Codebook codebook)
-    {
-        _chooser = new ModeChooser(codebook);
-        _outerLoop = new OuterLoop(_chooser.Predictors);
-        _corrections = new Correction[codebook.Entries.Count];
-    }
+    /// <summary>
+    /// Without fading an MCS works or fails within 0.3 dB, and the outer loop finds where: little doubt is left.
+    /// </summary>
+    private const double SteadyCertainty = 0.6;
+
+    /// <summary>
+    /// An average is fitted again when it has grown by this share, and once it is full, when that much of it is new.
+    /// </summary>
+    private const double ShareBetweenFits = 0.33;
+
+    /// <summary>
+    /// However many frames that is, a full average is fitted no oftener than this. A fit takes as long as 20,000 samples.
+    /// </summary>
+    private const int LeastSamplesBetweenFits = 1_000_000;
+
+    /// <summary>A younger average has not yet settled.</summary>
+    private const int YoungFrames = 64;
+
+    // Less than a step of the MCS does not change which entry is the best, nor a fifth of a step which MCS is.
+    private const double NewEntryChangeDb = 1.2;
+    private const double NewMcsChangeDb = 0.25;
+
+    /// <summary>Frames this many times longer or shorter may suit another entry.</summary>
+    private const double NewShapeRatio = 3;
+
+    private readonly ChannelWatcher _watcher = new();
+    private readonly ChannelAssessment _assessment = new(codebook);
+    private readonly ModeChooser _chooser = new(codebook);
+    private readonly OuterLoop _outerLoop = new(codebook.Entries.Count);
+    private readonly LevelForecast _level = new();
+    private readonly Correction[] _corrections = new Correction[codebook.Entries.Count];
+    private int _framesSinceFit;
+    private double _heldNoiseDb;
+
+    private long _fitSample;
+
+    // The outlook, with the entry's own corrections, when the entries were last compared, and when the MCSs were.
+    private (double Db, int FrameBytes) _entriesCompared;
+    private double _mcsComparedDb;
 
     public Mode Choice { get; private set; } = Mode.Robust;
 
@@ -37,58 +76,134 @@ internal sealed class ModeSelector
 
     public Mcs? PinnedMcs { get; set; }
 
-    public ChannelStatistics? Channel => _watcher.Channel;
+    /// <summary>Null before the first frame.</summary>
+    public ChannelStatistics? Channel => _watcher.Usual.FrameCount == 0
+        ? null
+        : _assessment.Channel with { SnrDb = _watcher.Usual.SnrDbGiven(_assessment.Channel) };
+
+    /// <summary>What limits the SINR; null before the first frame.</summary>
+    public ErrorBudget? Budget => _watcher.Usual.FrameCount == 0 ? null : _assessment.Budget;
 
     /// <summary>In cycles a sample.</summary>
-    public double CarrierOffset => _watcher.CarrierOffset;
+    public double CarrierOffset => _watcher.Usual.CarrierOffset;
 
     /// <param name="next">The frames that the choice is for: with no idle samples if the peer has plenty to send.</param>
     public void Add(ReceivedFrame frame, in FrameShape next)
     {
         FrameHeader header = frame.Header;
-        if (_watcher.Add(frame.Observation, frame.SampleCount, isFailing: 2 * frame.BlocksOk < header.BlockCount))
+        bool isFailing = 2 * frame.BlocksOk < header.BlockCount;
+        bool hasChanged = _watcher.Add(frame.Observation, _assessment.Channel, frame.SampleCount, isFailing);
+        bool isRefitted = Assess(frame.Observation, hasChanged);
+        (ChannelStatistics outlook, double frameSnrDb) = Foresee(frame.Observation);
+        if (hasChanged)
         {
             _outerLoop.Reset();
         }
         else if (frame.Entry is not null && header.BlockCount > 0)
         {
-            // What a fade of the whole frame explains is no fault of the prediction. Only a busy peer gains much by a try.
-            _outerLoop.Add(
-                _watcher.Outlook with { SnrDb = _watcher.FrameSnrDb },
+            // What a fade of the whole frame explains is no fault of the prediction.
+            _corrections[header.EntryIndex] = CorrectionOf(header.EntryIndex, outlook, marginDb: 0);
+            Prediction foreseen = _chooser.Predict(
+                outlook with { SnrDb = frameSnrDb },
                 new Mode(header.EntryIndex, header.Mcs),
                 new FrameShape(header.BlockBytes, header.BlockCount),
-                frame.BlocksOk,
-                mayExplore: next.IdleSamples == 0);
+                _corrections);
+            _outerLoop.Add(header.EntryIndex, foreseen.Bler, header.BlockCount, frame.BlocksOk);
         }
 
-        AddMargin(next);
-        Choose(_watcher.Outlook, next);
+        double idleShare = next.IdleSamples / (next.IdleSamples + (next.BlockBytes * next.BlockCount / UsualBytesPerSample));
+        Choose(outlook, next, LightTrafficMarginDb * idleShare * idleShare, isRefitted);
     }
 
-    private void AddMargin(in FrameShape shape)
+    /// <returns>True if the statistics were fitted again.</returns>
+    private bool Assess(ChannelObservation observation, bool hasChanged)
     {
-        double idleShare = shape.IdleSamples / (shape.IdleSamples + (shape.BlockBytes * shape.BlockCount / UsualBytesPerSample));
-        for (int entry = 0; entry < _chooser.Predictors.Count; entry++)
+        ChannelStatisticsEstimator usual = _watcher.Usual;
+        bool isTime = usual.FrameCount < YoungFrames || Math.Abs(observation.StartSample - _fitSample) >= LeastSamplesBetweenFits;
+        if (hasChanged || (++_framesSinceFit >= ShareBetweenFits * usual.Frames && isTime))
         {
-            Correction learnt = _outerLoop.Corrections[entry];
-            _corrections[entry] = learnt with { OffsetDb = learnt.OffsetDb - (LightTrafficMarginDb * idleShare * idleShare) };
+            _fitSample = observation.StartSample;
+            _assessment.Refit(usual);
+            _framesSinceFit = 0;
+            return true;
         }
+
+        if (observation.Errors.Blocks > 0)
+        {
+            _assessment.Reconcile(usual);
+        }
+
+        return false;
     }
 
-    private void Choose(in ChannelStatistics channel, in FrameShape shape)
+    /// <summary>What the next frame is likely to meet: in slow fading, more like the last frame than the mean.</summary>
+    private (ChannelStatistics Outlook, double FrameSnrDb) Foresee(ChannelObservation observation)
     {
-        (Mode best, Prediction promise) = _chooser.Choose(channel, shape, PinnedEntry, PinnedMcs, _corrections);
-        (Mode sameEntry, Prediction staying) =
-            _chooser.Choose(channel, shape, PinnedEntry ?? Choice.EntryIndex, PinnedMcs, _corrections);
-        if (promise.Goodput < NewEntryGain * staying.Goodput)
+        ChannelStatistics mean = ChannelWatcher.Trusted(Channel!.Value);
+        double noisePower = _watcher.Usual.NoisePowerGiven(_assessment.Channel), noiseDb = Decibels.FromPower(noisePower);
+        double frameSnrDb = PowerTally.SnrDb(observation.Scale * observation.Power, noisePower);
+        _level.Add(frameSnrDb - mean.SnrDb);
+        _heldNoiseDb = Math.Clamp(_heldNoiseDb, noiseDb - NoiseSlackDb, noiseDb + NoiseSlackDb);
+
+        // A fade that is foreseen is no longer a risk: the channel is then as steady as the last two frames found it.
+        ChannelStatistics outlook = mean with
         {
-            (best, promise) = (sameEntry, staying);
+            SnrDb = mean.SnrDb + _level.NextDb + noiseDb - _heldNoiseDb,
+            LineOfSightShare = Math.Max(mean.LineOfSightShare, _level.Persistence * _watcher.RecentLineOfSightShare),
+        };
+        return (outlook, frameSnrDb + noiseDb - _heldNoiseDb);
+    }
+
+    private Correction CorrectionOf(int entry, in ChannelStatistics outlook, double marginDb)
+    {
+        Correction measured = _assessment.Corrections[entry];
+        return measured with
+        {
+            OffsetDb = measured.OffsetDb + _outerLoop.OffsetDb(entry) - marginDb,
+            Certainty = SteadyCertainty * (1 - outlook.FadingVariance),
+        };
+    }
+
+    private void Choose(in ChannelStatistics outlook, in FrameShape shape, double marginDb, bool isRefitted)
+    {
+        int entry = PinnedEntry ?? Choice.EntryIndex, frameBytes = shape.BlockBytes * shape.BlockCount;
+        _corrections[entry] = CorrectionOf(entry, outlook, marginDb);
+        double nowDb = outlook.SnrDb + _corrections[entry].OffsetDb;
+        bool mayKeep = entry == Choice.EntryIndex && (PinnedMcs ?? Choice.Mcs) == Choice.Mcs;
+        bool isAllNew = isRefitted
+            || Math.Abs(nowDb - _entriesCompared.Db) > NewEntryChangeDb
+            || (double)frameBytes / _entriesCompared.FrameBytes is > NewShapeRatio or < 1 / NewShapeRatio;
+        if (mayKeep && !isAllNew && Math.Abs(nowDb - _mcsComparedDb) < NewMcsChangeDb)
+        {
+            return;
         }
 
-        bool mayKeep = best.EntryIndex == Choice.EntryIndex && PinnedMcs is null;
-        if (!mayKeep || promise.Goodput >= NewMcsGain * _chooser.Predict(channel, Choice, shape, _corrections).Goodput)
+        (Mode best, Prediction promise) = _chooser.Choose(outlook, shape, entry, PinnedMcs, _corrections);
+        if (mayKeep && best != Choice
+            && promise.Goodput < NewMcsGain * _chooser.Predict(outlook, Choice, shape, _corrections).Goodput)
         {
-            Choice = best;
+            best = Choice;
         }
+
+        if (isAllNew)
+        {
+            best = PinnedEntry is null ? BetterEntry(outlook, shape, marginDb, entry, promise.Goodput) ?? best : best;
+            nowDb = outlook.SnrDb + _corrections[best.EntryIndex].OffsetDb;
+            _entriesCompared = (nowDb, frameBytes);
+        }
+
+        _mcsComparedDb = nowDb;
+        Choice = best;
+    }
+
+    private Mode? BetterEntry(in ChannelStatistics outlook, in FrameShape shape, double marginDb, int present, double goodput)
+    {
+        for (int entry = 0; entry < _corrections.Length; entry++)
+        {
+            _corrections[entry] = CorrectionOf(entry, outlook, marginDb);
+        }
+
+        (Mode rival, Prediction promise) = _chooser.Choose(outlook, shape, null, PinnedMcs, _corrections);
+        return rival.EntryIndex != present && promise.Goodput >= NewEntryGain * goodput ? rival : null;
     }
 }

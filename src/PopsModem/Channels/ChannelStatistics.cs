@@ -32,7 +32,15 @@ internal readonly record struct ChannelStatistics(
     /// <summary>
     /// How many independent fades the band holds: those of an exponential profile, unless the paths are known to be fewer.
     /// </summary>
-    public double FadesInBand => Math.Min(1 + (2 * Bandwidth * DelaySpreadSamples), 1 / Concentration);
+    /// <remarks>A band that is uneven but stays so, as behind a filter or standing echoes, counts as very many.</remarks>
+    public double FadesInBand => Math.Max(LeastFades, Math.Min(1 + (2 * Bandwidth * DelaySpreadSamples), 1 / Concentration));
+
+    /// <summary>
+    /// True if what was heard cannot tell <see cref="Doppler"/> from one far from it, as with a few short frames.
+    /// </summary>
+    public bool IsDopplerUnknown { get; init; }
+
+    private double LeastFades { get; init; }
 
     /// <summary>1/n for n equal paths that fade apart, and 0 if unknown.</summary>
     private double Concentration { get; init; }
@@ -45,6 +53,11 @@ internal readonly record struct ChannelStatistics(
     /// <param name="variance">That of the power in the whole band, over its mean squared. Few paths make it large.</param>
     public ChannelStatistics WithLevelVariance(double variance) =>
         this with { Concentration = variance > 0 ? variance / Math.Max(variance, FadingVariance) : 0 };
+
+    /// <param name="variance">
+    /// The most that the variance of the power in the whole band, over its mean squared, can well be.
+    /// </param>
+    public ChannelStatistics WithMostLevelVariance(double variance) => this with { LeastFades = FadingVariance / variance };
 
     private static double LevelVarianceOf(ChannelPath one, ChannelPath other) => one.Fades || other.Fades
         ? one.Power * other.Power * Math.Pow(Trig.Sinc(Bandwidth * (one.DelaySamples - other.DelaySamples)), 2)

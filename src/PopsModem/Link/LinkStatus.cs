@@ -1,5 +1,6 @@
 using PopsModem.Adaptation;
 using PopsModem.Channels;
+using PopsModem.Sounding;
 
 namespace PopsModem.Link;
 
@@ -76,6 +77,9 @@ internal sealed record LinkStatus
 
     /// <summary>The channel from the peer to this node, while frames are crossing it.</summary>
     public ChannelStatistics? Channel { get; init; }
+
+    /// <summary>What limits the SINR on that channel.</summary>
+    public ErrorBudget? Budget { get; init; }
 
     public double CarrierOffsetHz { get; init; }
 

@@ -148,7 +148,7 @@ internal sealed class FrameReader
                     break;
                 case FrameProgress.Payload when _payloadReader.Needed.End <= arrived:
                 case FrameProgress.Payload when cutAt is not null && _payloadReader.Needed.Start <= arrived:
-                    _payloadReader.ReadSection(_streams, _frame.Payload, _frame.Observation.Payload);
+                    _payloadReader.ReadSection(_streams, _frame.Payload, _frame.Observation);
                     Progress = _payloadReader.IsDone ? FrameProgress.Complete : FrameProgress.Payload;
                     break;
                 case FrameProgress.Payload when cutAt is not null:
@@ -223,7 +223,7 @@ internal sealed class FrameReader
         observation.Power = (isCutShort ? _headerEnergy / _air.Header.End : _frame.SignalPower) / observation.Scale;
         if (isCutShort)
         {
-            observation.Payload.Clear();
+            observation.ClearPayload();
         }
 
         // Pilots too sparse for the fading give an alias of the CFO.

@@ -8,30 +8,44 @@ internal sealed class ChannelMemory : IChannelMemory
 {
     private const int FramesBetweenFits = 16;
 
+    /// <summary>A fit takes as long as receiving some 20,000 samples. This keeps it to 2% of the receiver's time.</summary>
+    private const int SamplesBetweenFits = 1_000_000;
+
     /// <summary>Slower fading moves a header's CFO by under 4% of a subcarrier, which costs less than a stale mean may.</summary>
     private const double LeastWanderingDoppler = 3e-4;
 
     private readonly ChannelStatisticsEstimator _statistics = new(memoryFrames: 24);
     private ChannelStatistics _lastFit;
     private long _frames;
+    private long _fitSample;
     private double? _expectedOffset;
 
-    public double? Doppler { get; private set; }
+    public double? Doppler => _frames > 0 || _expectedOffset is not null ? _lastFit.Doppler : null;
 
     public double NoisePower => _statistics.NoisePowerGiven(_lastFit);
 
     public void Add(ChannelObservation observation)
     {
         _statistics.Add(observation);
-        if (long.IsPow2(++_frames) || _frames % FramesBetweenFits == 0)
+        _frames++;
+        bool isStale = _frames % FramesBetweenFits == 0
+            && (_frames <= 2 * FramesBetweenFits || Math.Abs(observation.StartSample - _fitSample) >= SamplesBetweenFits);
+        if (_expectedOffset is null && (isStale || (_frames < FramesBetweenFits && long.IsPow2(_frames))))
         {
             _lastFit = _statistics.Estimate();
-            Doppler = _expectedOffset is null ? _lastFit.Doppler : Doppler;
+            _fitSample = observation.StartSample;
         }
     }
 
-    /// <summary>For a caller that knows which frames to trust: from now on its figures, in cycles a sample, prevail.</summary>
-    public void Expect(double doppler, double carrierOffset) => (Doppler, _expectedOffset) = (doppler, carrierOffset);
+    /// <summary>
+    /// For a caller that knows which frames to trust: from now on its figures prevail, and none is fitted here.
+    /// </summary>
+    /// <param name="carrierOffset">In cycles a sample.</param>
+    public void Expect(in ChannelStatistics channel, double carrierOffset)
+    {
+        _lastFit = channel;
+        _expectedOffset = carrierOffset;
+    }
 
     public double SteadyOffsetNear(double measured, double modulo = 1)
     {

@@ -20,14 +20,29 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     /// <summary>The deviation of (K/(K+1))² over eight Rayleigh fades: no less than this is taken for a line of sight.</summary>
     private const double LeastRicianSquare = 0.3;
 
-    /// <summary>A channel with more of its power steady than this, K = 17 dB, shows too little fading to fit.</summary>
-    private const double SteadiestFading = 0.98;
+    /// <summary>The level's variance over a few fades may be this many times under its true one.</summary>
+    private const double LevelVarianceDoubt = 3;
+
+    /// <summary>Over this lag, the slowest fading that matters, 2e-5 cycles a sample, lowers J0 by a tenth.</summary>
+    private const double ShortestProofSamples = 5000;
+
+    /// <summary>A whole cycle of that fading.</summary>
+    private const double SteadyProofSamples = 10 * ShortestProofSamples;
+
+    // Less fading than this, K = 17 dB, is lost in a header's own interference; and noise imitates this share of itself.
+    private const double LeastFading = 0.02;
+    private const double SpuriousFading = 0.3;
 
     private readonly double _kept = 1 - (1.0 / Math.Max(1, memoryFrames));
     private readonly TimeCorrelation _header = new();
     private readonly TimeCorrelation[] _payloads = [.. Enumerable.Range(0, PayloadTallies).Select(_ => new TimeCorrelation())];
+    private readonly DopplerPeriodogram[] _changes =
+        [.. Enumerable.Range(0, PayloadTallies).Select(_ => new DopplerPeriodogram())];
+
+    private readonly CarrierDrift _drift = new();
     private readonly PowerTally _powers = new();
     private readonly DelayTally _delays = new();
+    private readonly PathSeparations _separations = new();
     private readonly LevelChangeTally _levels = new();
     private readonly CorrelationEvidence _evidence = new(mostTallies: 1 + PayloadTallies);
     private HeaderGeometry? _geometry;
@@ -40,19 +55,48 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     public long FrameCount { get; private set; }
 
     /// <inheritdoc cref="PowerTally.CarrierOffset"/>
-    public double CarrierOffset => _powers.CarrierOffset;
+    public double CarrierOffset => _powers.CarrierOffset + _drift.Total;
+
+    /// <inheritdoc cref="PowerTally.Frames"/>
+    public double Frames => _powers.Frames;
+
+    /// <inheritdoc cref="PowerTally.DroopDb"/>
+    public double DroopDb => _powers.DroopDb;
+
+    /// <inheritdoc cref="ChannelStatistics.LineOfSightShare"/>
+    public double LineOfSightShare => _powers.SteadySquared > LeastRicianSquare ? Math.Sqrt(_powers.SteadySquared) : 0;
+
+    public ErrorTally Errors { get; } = new();
+
+    /// <summary>The power of the signal's mirror image, from either radio, over the signal's.</summary>
+    public double MirrorImage => Math.Max(
+        _powers.MirrorImage, Errors.ByWaveform is [var (_, errors), ..] ? errors.MirrorImage / errors.Signal : 0);
+
+    /// <summary>
+    /// True if what seems to fade is too little to fit, though the slowest fading that matters has had time to show.
+    /// </summary>
+    private bool IsSteady => _spanSamples > SteadyProofSamples
+        && 1 - LineOfSightShare < LeastFading + (SpuriousFading * (1 - _powers.SignalShare));
 
     /// <summary>The noise power over the whole sampled band, once a frame has been added.</summary>
     /// <param name="channel">A recent <see cref="Estimate()"/>, which says how much a header interferes with itself.</param>
-    public double NoisePowerGiven(in ChannelStatistics channel) => _powers.NoisePower(SelfInterference(_geometry!, channel));
+    public double NoisePowerGiven(in ChannelStatistics channel) =>
+        _powers.NoisePower(NotNoise(_geometry!, channel));
+
+    /// <inheritdoc cref="NoisePowerGiven" path="/param"/>
+    public double SnrDbGiven(in ChannelStatistics channel) => PowerTally.SnrDb(_powers.Power, NoisePowerGiven(channel));
 
     public void Reset()
     {
         _header.Clear();
         _powers.Clear();
         _delays.Clear();
+        _separations.Clear();
         _levels.Clear();
         Array.ForEach(_payloads, static tally => tally.Clear());
+        Array.ForEach(_changes, static tally => tally.Clear());
+        _drift.Clear();
+        Errors.Clear();
         _spanSamples = 0;
         _jumpFrames = 0;
         _estimate = null;
@@ -69,20 +113,26 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         }
 
         _geometry = observation.Geometry;
-        _powers.Add(observation, _kept);
+        _drift.Add(observation.CarrierOffset, _kept);
+        _powers.Add(observation, _kept, _drift.Total);
+        Errors.Add(observation, _kept);
         _spanSamples = (_spanSamples * _kept) + (FrameCount == 0 ? 0 : Math.Abs(observation.StartSample - _lastStart));
         _delays.Add(observation, _kept);
+        _separations.Add(observation, _kept);
         _levels.Add(observation, _kept);
         _header.Forget(_kept);
-        _header.Add(observation.Header, observation.Scale);
-        foreach (TimeCorrelation tally in _payloads)
+        _header.Add(observation.Header, observation.Scale, _drift.Total);
+        for (int tally = 0; tally < PayloadTallies; tally++)
         {
-            tally.Forget(_kept);
+            _payloads[tally].Forget(_kept);
+            _changes[tally].Forget(_kept);
         }
 
         if (observation.Payload.RowSamples > 0)
         {
-            TallyFor(observation.Payload.RowSamples).Add(observation.Payload, observation.Scale);
+            int tally = TallyFor(observation.Payload.RowSamples);
+            _payloads[tally].Add(observation.Payload, observation.Scale, _drift.Total);
+            _changes[tally].Add(observation.Change, observation.Scale);
         }
 
         _lastStart = observation.StartSample;
@@ -91,7 +141,7 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     }
 
     /// <summary>
-    /// The statistics so far; all zeros before the first frame. It takes some tens of microseconds, and allocates nothing.
+    /// The statistics so far; all zeros before the first frame. It takes a few hundred microseconds, and allocates nothing.
     /// </summary>
     public ChannelStatistics Estimate() => _estimate ??= Estimate(SoundingTuning.Fitted);
 
@@ -103,11 +153,38 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
             return default;
         }
 
-        double spread = MeasureSpread(_geometry!, tuning);
-        double steady = _powers.SteadySquared > LeastRicianSquare ? Math.Sqrt(_powers.SteadySquared) : 0;
-        ChannelStatistics channel = new ChannelStatistics(0, spread, MeasureDoppler(_geometry!, tuning, spread, steady), steady)
-            .WithLevelVariance(_powers.LevelVariance);
-        return channel with { SnrDb = PowerTally.SnrDb(_powers.Power, NoisePowerGiven(channel)) };
+        Span<double> profile = stackalloc double[ChannelObservation.DelayBins];
+        DelayMeasures delays = _delays.Measure(_geometry!, tuning, _powers.GuardNoisePower, profile);
+        double spread = MeasureSpread(_geometry!, tuning, delays, profile);
+        (double doppler, bool isKnown) = IsSteady ? (0, true) : MeasureDoppler(_geometry!, tuning, spread);
+        doppler = UnfoldDoppler(_geometry!, tuning, doppler, delays.Decorrelation);
+        ChannelStatistics channel = new ChannelStatistics(0, spread, doppler, LineOfSightShare)
+            .WithLevelVariance(_powers.LevelVariance)
+            .WithMostLevelVariance((LevelVarianceDoubt * Math.Max(0, _powers.LevelVariance)) + (1 / Frames));
+        return channel with { SnrDb = SnrDbGiven(channel), IsDopplerUnknown = !isKnown };
+    }
+
+    /// <summary>Writes the measured tails in delay and in Doppler, once a frame has been added.</summary>
+    public HeaderErrors Describe(ChannelShape shape)
+    {
+        ChannelStatistics channel = Estimate();
+        Span<double> profile = stackalloc double[ChannelObservation.DelayBins];
+        DelayMeasures delays = _delays.Measure(_geometry!, SoundingTuning.Fitted, _powers.GuardNoisePower, profile);
+        double late = LateShare(_geometry!, SoundingTuning.Fitted, delays, profile);
+        shape.SetDelays(profile, _separations, channel.DelaySpreadSamples, (late, _geometry!.WindowSamples));
+        DopplerPeriodogram? densest = null;
+        foreach (DopplerPeriodogram change in _changes)
+        {
+            densest = change.Stretches >= 1 && !(densest?.RowSamples < change.RowSamples) ? change : densest;
+        }
+
+        if (densest is not null)
+        {
+            shape.SetChange(densest, channel);
+        }
+
+        double signal = _powers.HeaderSignal;
+        return new(delays.ErrorPower / signal, NoisePowerGiven(channel) / signal, IciAndIsi(_geometry, channel));
     }
 
     /// <summary>Each delay's share of the power, about the mean delay.</summary>
@@ -130,37 +207,59 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         orderby tally.LagSamples(lag)
         select ((double)tally.LagSamples(lag), tally.Coefficient(lag).Magnitude);
 
-    /// <summary>The most that a header's ICI and ISI are likely to be, over its power.</summary>
-    private static double SelfInterference(HeaderGeometry header, in ChannelStatistics channel)
+    /// <summary>Those of a header, over its power.</summary>
+    private static double IciAndIsi(HeaderGeometry header, in ChannelStatistics channel)
     {
-        // The preamble and the payload reach into the header's first and last slots, with this share of its power.
-        const double Neighbours = 0.002;
-
-        // The spreads are known to about a fifth.
-        const double Margin = 1.2;
-        PairPowers powers = header.Pair.Response.At(
-            new ChannelStatistics(0, Margin * channel.DelaySpreadSamples, Margin * channel.Doppler));
-
-        // Echoes that fill the quietest third of the window pass for noise too.
-        double lateEchoes = Math.Exp(-2.0 / 3 * header.WindowSamples / channel.DelaySpreadSamples);
-        return (powers.Interference / powers.Useful) + lateEchoes + Neighbours;
+        PairPowers powers = header.Pair.Response.At(new ChannelStatistics(0, channel.DelaySpreadSamples, channel.Doppler));
+        return powers.Interference / powers.Useful;
     }
 
-    private double MeasureSpread(HeaderGeometry header, SoundingTuning tuning)
+    /// <summary>What passes for noise in a single header and is not, over its power.</summary>
+    private double NotNoise(HeaderGeometry header, in ChannelStatistics channel)
     {
-        Span<double> profile = stackalloc double[ChannelObservation.DelayBins];
-        double spread = _delays.Measure(header, tuning, _powers.GuardNoisePower, profile);
+        // Echoes that reach the quietest third of the window do.
+        double lateEchoes = Math.Exp(-2.0 / 3 * header.WindowSamples / channel.DelaySpreadSamples);
+        double faults =
+            Errors.ByWaveform is [var (_, errors), ..] ? (errors.Distortion + Math.Abs(errors.Turn)) / errors.Signal : 0;
+        return IciAndIsi(header, channel) + lateEchoes + faults + MirrorImage;
+    }
 
-        // The shorter the profile, the likelier it is that a small shortfall in the correlation is only noise.
-        double belief = Math.Clamp((spread / tuning.LateEchoOnsetSamples) - 1, 0, 1);
-        double late = belief * DelayTally.LateEchoVariance(header, tuning, profile, NeighbourCorrelation(tuning));
+    private double MeasureSpread(HeaderGeometry header, SoundingTuning tuning, in DelayMeasures delays, Span<double> profile)
+    {
+        double late = tuning.LateEchoWeight * LateShare(header, tuning, delays, profile) * Math.Pow(header.WindowSamples, 2);
 
         // Each frame is centred on its own mean delay, which follows the strongest path of the moment. That hides some of the
         // spread where paths are few, and how few they are shows in how much the level varies from frame to frame.
-        return Math.Sqrt(((spread * spread) + late) * (1 + (tuning.HiddenSpread * Math.Clamp(_powers.LevelVariance, 0, 1))));
+        double centring = 1 + (tuning.HiddenSpread * Math.Clamp(_powers.LevelVariance, 0, 1));
+
+        // The header's own interference hides the tail of echoes that fade.
+        double interference = Math.Max(0, delays.ErrorPower - _powers.GuardNoisePower) / _powers.HeaderSignal;
+        double buried = 1 + (tuning.BuriedSpread * Math.Sqrt(Math.Min(1, interference)) * (1 - LineOfSightShare));
+        return Math.Sqrt((delays.Variance + late) * centring * buried);
     }
 
-    private double MeasureDoppler(HeaderGeometry header, SoundingTuning tuning, double spreadSamples, double lineOfSightShare)
+    private double LateShare(HeaderGeometry header, SoundingTuning tuning, in DelayMeasures delays, Span<double> profile)
+    {
+        // A small shortfall in the correlation is only noise, unless the profile is long. Fast fading makes a larger one.
+        double share = DelayTally.LateShare(header, profile, NeighbourCorrelation(tuning));
+        double byLength = Math.Sqrt(delays.Variance) / tuning.LateEchoOnsetSamples;
+        double bySize = share / (tuning.LeastLateEcho + Math.Max(0, delays.Decorrelation));
+        return share * Math.Clamp(Math.Max(byLength, bySize) - 1, 0, 1);
+    }
+
+    /// <summary>
+    /// A fit leans on payloads, whose pilots may alias a steady echo's shift. The header's paths do not: where they change far
+    /// more in one symbol than the fit allows, 1 - J0(x) ≈ x²/4 gives the shift.
+    /// </summary>
+    private double UnfoldDoppler(HeaderGeometry header, SoundingTuning tuning, double fitted, double decorrelation)
+    {
+        double fading = 1 - LineOfSightShare, doubt = tuning.CorrelationFloor + ((1 - _powers.SignalShare) / Math.Sqrt(Frames));
+        double angle = 2 * Math.Sqrt(Math.Clamp((decorrelation - doubt) / (fading + doubt), 0, 1));
+        double implied = angle / (Math.Tau * header.Pair.Lattice.SymbolSamples);
+        return implied > 2 * fitted && fading > doubt ? implied : fitted;
+    }
+
+    private (double Doppler, bool IsKnown) MeasureDoppler(HeaderGeometry header, SoundingTuning tuning, double spreadSamples)
     {
         // The header's first lag compares neighbouring subcarriers. An exponential profile correlates them by 1/|1 + 2πjσ/Q|.
         double neighbours = 1 / double.Hypot(1, Math.Tau * spreadSamples / header.Pair.Lattice.Subcarriers);
@@ -171,15 +270,18 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
             _evidence.AddPayloads(tally);
         }
 
-        double doppler = DopplerFit.Solve(_evidence, tuning, _powers.SteadySquared, _spanSamples);
-        if (doppler * _evidence.LongestLagSamples < tuning.LeastCyclesInFrame)
+        (double Doppler, bool IsKnown) fit = DopplerFit.Solve(_evidence, tuning, _powers.SteadySquared, _spanSamples);
+        if (fit.Doppler * _evidence.LongestLagSamples >= tuning.LeastCyclesInFrame)
         {
-            _evidence.AddLevels(_levels, _powers.SignalShare, lineOfSightShare);
-            doppler = DopplerFit.Solve(_evidence, tuning, _powers.SteadySquared, _spanSamples);
+            return fit;
         }
 
-        // Where a whole cycle should have passed and next to nothing has faded, the fit has followed noise.
-        return lineOfSightShare > SteadiestFading && doppler * _spanSamples > 1 ? 0 : doppler;
+        _evidence.AddLevels(_levels, _powers.SignalShare, LineOfSightShare);
+        fit = DopplerFit.Solve(_evidence, tuning, _powers.SteadySquared, _spanSamples);
+
+        // A frame too short to show any fading suggests none. Only frames that are alike, far apart, prove it.
+        bool isProven = fit.Doppler > 0 || _levels.HasLags || _evidence.LongestLagSamples > ShortestProofSamples;
+        return (fit.Doppler, fit.IsKnown && isProven);
     }
 
     /// <summary>
@@ -203,20 +305,23 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         return two > 0 ? (one * DopplerFit.BesselJ0(low) / (two * DopplerFit.BesselJ0(low / 2))) + doubt : 1;
     }
 
-    private TimeCorrelation TallyFor(int rowSamples)
+    private int TallyFor(int rowSamples)
     {
-        TimeCorrelation stalest = _payloads[0];
-        foreach (TimeCorrelation tally in _payloads)
+        int stalest = 0;
+        for (int tally = 0; tally < PayloadTallies; tally++)
         {
-            if (tally.RowSamples == rowSamples)
+            if (_payloads[tally].RowSamples == rowSamples)
             {
                 return tally;
             }
 
-            stalest = tally.Pairs(0) + tally.Pairs(1) < stalest.Pairs(0) + stalest.Pairs(1) ? tally : stalest;
+            stalest = Weight(_payloads[tally]) < Weight(_payloads[stalest]) ? tally : stalest;
         }
 
-        stalest.Clear();
+        _payloads[stalest].Clear();
+        _changes[stalest].Clear();
         return stalest;
+
+        static double Weight(TimeCorrelation tally) => tally.Pairs(0) + tally.Pairs(1);
     }
 }

@@ -3,6 +3,11 @@ using PopsModem.Receive.Estimation;
 
 namespace PopsModem.Sounding;
 
+/// <param name="Variance">Of the delays, in samples².</param>
+/// <param name="ErrorPower">The noise and interference in a header symbol, with no echo's tail among them.</param>
+/// <param name="Decorrelation">How far the paths' correlation falls in one symbol.</param>
+internal readonly record struct DelayMeasures(double Variance, double ErrorPower, double Decorrelation);
+
 /// <summary>The power delay profile, summed over many headers that are each centred on their own mean delay.</summary>
 internal sealed class DelayTally
 {
@@ -31,43 +36,50 @@ internal sealed class DelayTally
         }
     }
 
-    /// <summary>Writes each bin's share of the power, without the noise, and returns the rms delay spread in samples.</summary>
+    /// <summary>Writes each bin's share of the power, without the noise.</summary>
     /// <param name="noisePower">The thermal noise in a header symbol.</param>
-    public double Measure(HeaderGeometry header, SoundingTuning tuning, double noisePower, Span<double> profile)
+    public DelayMeasures Measure(HeaderGeometry header, SoundingTuning tuning, double noisePower, Span<double> profile)
     {
         // Short echoes leave most delays to the noise. Long ones do not, but they fade slowly, so noise is what changes.
         double floor = Math.Min(MedianPower(steadyShare: 0, profile), MedianPower(steadyShare: 1, profile));
 
         // Frames with the same header interfere with themselves in the same way, so that part of the floor never averages out.
-        double noiseInBin = noisePower * ChannelObservation.BinSamples / header.WindowSamples;
-        double lasting = tuning.InterferencePeak * Math.Max(0, floor - noiseInBin);
+        double binsInWindow = header.WindowSamples / ChannelObservation.BinSamples;
+        double interference = Math.Max(0, floor - (noisePower / binsInWindow));
         double faintest = tuning.FaintestPath * Math.Max(Excess(ChannelObservation.CentreBin), 0);
+        double caught = 0, steady = 0;
         for (int bin = 0; bin < Bins; bin++)
         {
             // The sum of n noise powers of mean σ² deviates by σ²·√n, and each frame adds the mean of its slots.
             double weight = Math.Max(_frames / 2, _bins[bin].Weight), deviation = floor * Math.Sqrt(weight / header.Slots);
-            bool isPath = Excess(bin) > Math.Max(faintest, (tuning.PathDeviations * deviation) + (lasting * weight));
+            double least = (tuning.PathDeviations * deviation) + (tuning.InterferencePeak * interference * weight);
+            bool isPath = Excess(bin) > Math.Max(faintest, least);
             profile[bin] = isPath ? Excess(bin) / header.Overlap[bin] : 0;
+            caught += isPath ? Excess(bin) : 0;
+            steady += isPath ? _bins[bin].Steady : 0;
         }
 
-        double total = TensorPrimitives.Sum<double>(profile);
-        TensorPrimitives.Multiply(profile, total > 0 ? 1 / total : 0, profile);
+        if (!(caught > 0))
+        {
+            return new DelayMeasures(0, floor * binsInWindow, 0);
+        }
+
+        TensorPrimitives.Divide(profile, TensorPrimitives.Sum<double>(profile), profile);
 
         // A Hann window over a band B blurs each path with a variance of 1/(3B²).
         double blurVariance = 1 / (3 * header.Bandwidth * header.Bandwidth);
-        return Math.Sqrt(Math.Max(0, Variance(profile) - blurVariance));
+        return new DelayMeasures(Math.Max(0, Variance(profile) - blurVariance), floor * binsInWindow, 1 - (steady / caught));
 
         double Excess(int bin) => _bins[bin].Power - (floor * _bins[bin].Weight);
     }
 
-    /// <summary>The delay variance of echoes too late for a profile, which were folded into it or taken for noise.</summary>
+    /// <summary>The share of the power that is too late for a profile, and was folded into it or taken for noise.</summary>
     /// <remarks>
     /// Neighbouring subcarriers, 1/Q apart, correlate by Σ P(τ)·cos(2πτ/Q), whose period is twice the profile's window. So an
     /// echo from the next window counts against that correlation, where its alias in the profile counts for it.
     /// </remarks>
     /// <param name="neighbours">The most that the correlation between neighbouring subcarriers can well be.</param>
-    public static double LateEchoVariance(
-        HeaderGeometry header, SoundingTuning tuning, ReadOnlySpan<double> profile, double neighbours)
+    public static double LateShare(HeaderGeometry header, ReadOnlySpan<double> profile, double neighbours)
     {
         double caught = 0, explained = 0;
         for (int bin = 0; bin < Bins; bin++)
@@ -80,8 +92,8 @@ internal sealed class DelayTally
             }
         }
 
-        double shortfall = caught > 0 ? Math.Max(0, (explained / caught) - neighbours) : 0;
-        return tuning.LateEchoWeight * shortfall * header.WindowSamples * header.WindowSamples;
+        // It counts twice, and the pulse catches about half of it.
+        return caught > 0 ? Math.Max(0, (explained / caught) - neighbours) : 0;
     }
 
     private static double Variance(ReadOnlySpan<double> profile)

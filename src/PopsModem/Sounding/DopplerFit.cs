@@ -20,13 +20,16 @@ internal static class DopplerFit
     // The power's autocovariance is J0², so a mean over one Doppler cycle has the variance of about this many more fades.
     private const float FadesPerCycle = 1.8f;
 
-    // A whole number of vectors of any width: ten coarse steps up to 2e-5 cycles a sample, then steps of 7%.
-    private static readonly float[] Dopplers =
-        [.. Enumerable.Range(-10, 96).Select(step => 2e-5f * MathF.Pow(step < 0 ? 1.26f : 1.068f, step))];
+    /// <summary>In cycles a sample. No entry tells slower fading from none.</summary>
+    private const float FineFrom = 2e-5f;
 
-    // Rician K from -3 to 15 dB, in steps of 2 dB.
+    // A whole number of vectors of any width: none, nine coarse steps, then steps of 7% up to half the header's rate of slots.
+    private static readonly float[] Dopplers =
+        [0, .. Enumerable.Range(-9, 95).Select(step => FineFrom * MathF.Pow(step < 0 ? 1.26f : 1.07f, step))];
+
+    // Rician K from -3 to 19 dB, in steps of 2 dB.
     private static readonly float[] Shares =
-        [.. Enumerable.Range(0, 10).Select(step => (float)(1 / (1 + Decibels.ToPower(3 - (2 * step)))))];
+        [.. Enumerable.Range(0, 12).Select(step => (float)(1 / (1 + Decibels.ToPower(3 - (2 * step)))))];
 
     // Even steps of cos θ; and last, one steady echo, as from the ground under an aircraft.
     private static readonly (float Cosine, bool RestFades)[] Shapes =
@@ -34,8 +37,9 @@ internal static class DopplerFit
 
     /// <param name="steadySquared">(K/(K+1))², by the amplitude's moments.</param>
     /// <param name="spanSamples">For how long the channel has been watched.</param>
-    /// <returns>The largest shift, in cycles a sample.</returns>
-    public static double Solve(CorrelationEvidence evidence, SoundingTuning tuning, double steadySquared, double spanSamples)
+    /// <returns>The largest shift, in cycles a sample; and whether the likely ones all lie near it.</returns>
+    public static (double Doppler, bool IsKnown) Solve(
+        CorrelationEvidence evidence, SoundingTuning tuning, double steadySquared, double spanSamples)
     {
         Span<float> likelihoods = stackalloc float[Dopplers.Length];
         for (int step = 0; step < Dopplers.Length; step += WideComplex.Count)
@@ -44,22 +48,30 @@ internal static class DopplerFit
             LeastMisfit(evidence, tuning, doppler, (float)steadySquared, (float)spanSamples).CopyTo(likelihoods[step..]);
         }
 
+        likelihoods[0] -= (float)tuning.StillnessBonus;
+
         // From χ² to exp(-χ²/2).
         TensorPrimitives.Subtract(TensorPrimitives.Min<float>(likelihoods), likelihoods, likelihoods);
         TensorPrimitives.Multiply(likelihoods, 0.5f, likelihoods);
         TensorPrimitives.Exp(likelihoods, likelihoods);
-        float rest = TensorPrimitives.Sum<float>(likelihoods) / 2;
-        int median = 0;
-        while ((rest -= likelihoods[median]) > 0)
-        {
-            median++;
-        }
-
-        return median == 0 ? 0 : Dopplers[median];
+        double median = Quantile(likelihoods, 0.5f), range = Quantile(likelihoods, 0.95f) - Quantile(likelihoods, 0.05f);
+        return (median, range <= Math.Max(median, FineFrom));
     }
 
     /// <summary>Its power series, or from 4 on its asymptotic form. The error is under 1e-6 up to 2, and 0.002 beyond.</summary>
     public static double BesselJ0(double x) => BesselJ0(new Vector<float>((float)x))[0];
+
+    private static double Quantile(ReadOnlySpan<float> likelihoods, float share)
+    {
+        float rest = share * TensorPrimitives.Sum(likelihoods);
+        int step = 0;
+        while (step < Dopplers.Length - 1 && (rest -= likelihoods[step]) > 0)
+        {
+            step++;
+        }
+
+        return Dopplers[step];
+    }
 
     /// <summary>For each lane's shift, the χ² of the best share and shape.</summary>
     private static Vector<float> LeastMisfit(

@@ -27,6 +27,9 @@ internal sealed class LevelChangeTally
     private readonly Sums[] _byLag = new Sums[LagCount];
     private long _count;
 
+    /// <summary>True once enough frames lie some one time apart.</summary>
+    public bool HasLags => Array.FindLastIndex(_byLag, static sums => sums.Pairs >= LeastPairs) > 0;
+
     public void Clear()
     {
         Array.Clear(_byLag);

@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Numerics.Tensors;
 using PopsModem.Receive.Estimation;
 using PopsModem.Signals;
 
@@ -9,7 +11,22 @@ internal sealed class PowerTally
     /// <summary>A header's own interference may be this many times what the statistics imply.</summary>
     private const double InterferenceDoubt = 3;
 
+    /// <summary>
+    /// The preamble and the payload reach into the header's first and last slots, with this share of its power.
+    /// </summary>
+    private const double Neighbours = 0.002;
+
+    // The middles of the guard band and of the band's edge, in cycles a sample.
+    private const double GuardFrequency = 0.45;
+    private const double EdgeFrequency = 0.4875;
+
+    /// <summary>No header decodes with less of its power in the signal.</summary>
+    private const double LeastSignalShare = 0.1;
+
+    private const double ChanceDeviations = 4;
+
     private Sums _sums;
+    private double _edge;
 
     /// <summary>The frames that count, after forgetting.</summary>
     public double Frames => _sums.Frames;
@@ -23,6 +40,20 @@ internal sealed class PowerTally
     /// <summary>The share of a header symbol's power that is neither noise nor interference.</summary>
     public double SignalShare => _sums.Signal / (_sums.Signal + _sums.Noise);
 
+    /// <summary>A header symbol's power, on the scale of the noise power.</summary>
+    public double HeaderSignal => Math.Max(_sums.Signal, LeastSignalShare * _sums.Noise) / Frames;
+
+    /// <summary>The noise and interference in a header symbol, on that scale.</summary>
+    private double HeaderError => _sums.Noise / Frames;
+
+    /// <summary>How far the signal at the band's edges lies under that at its centre, if its decibels fall as f².</summary>
+    public double DroopDb => Decibels.FromPower(Math.Exp(DroopPerSquare * _edge * _edge));
+
+    /// <summary>|β|² of the receiver's own mirror image, less what chance gives: n samples make E r² deviate by √(2/n).</summary>
+    public double MirrorImage => _sums.Squared > 0
+        ? Math.Max(0, ((_sums.Square / _sums.Squared).Power() - (ChanceDeviations * 2 / _sums.Squared)) / 4)
+        : 0;
+
     /// <summary>The variance of a header's power from frame to frame, over its mean squared.</summary>
     public double LevelVariance => _sums.Signal > 0 ? (_sums.SignalSquared * Frames / (_sums.Signal * _sums.Signal)) - 1 : 0;
 
@@ -34,8 +65,6 @@ internal sealed class PowerTally
     {
         get
         {
-            // No header decodes with less of its power in the signal.
-            const double LeastSignalShare = 0.1;
             double second = _sums.Second / Frames, fourth = _sums.Fourth / Frames;
             double signal = Math.Max(second - (_sums.Noise / Frames), LeastSignalShare * second);
             return Math.Min(1, ((2 * second * second) - fourth) / (signal * signal));
@@ -55,41 +84,69 @@ internal sealed class PowerTally
         }
     }
 
+    /// <summary>The a of a band whose power is exp(-a·f²), from its outer quarters against its middle half.</summary>
+    /// <remarks>Over those parts, f² has means of 7/12 and 1/12 of its value at the edge.</remarks>
+    private double DroopPerSquare =>
+        _sums.Outer > 0 && _sums.Inner > _sums.Outer ? 2 * Math.Log(_sums.Inner / _sums.Outer) / (_edge * _edge) : 0;
+
+    /// <summary>The same of the noise, from two frequencies so near each other that it is good to a factor of two.</summary>
+    private double NoiseDroopPerSquare => _sums.Edge > 0
+        ? Math.Log(Math.Max(1, GuardNoisePower * Frames / _sums.Edge))
+            / ((EdgeFrequency * EdgeFrequency) - (GuardFrequency * GuardFrequency))
+        : 0;
+
     /// <summary>The SNR of a power that includes the noise, from -20 dB.</summary>
     public static double SnrDb(double power, double noisePower) => Decibels.FromPower(Math.Max(0.01, (power / noisePower) - 1));
 
     /// <summary>The noise power over the whole sampled band, no less than 90 dB under the signal.</summary>
     /// <remarks>
-    /// A radio's filter may have emptied the guard band of noise too. What the header's own interference cannot account for is
-    /// then the better measure.
+    /// A radio's filter may have weakened the noise in the guard band. If it droops, the signal shows by how much, and the noise
+    /// beyond the guard band whether it droops too. If it is sharp, only the header's error shows it, by being far more than
+    /// its own interference accounts for.
     /// </remarks>
-    /// <param name="selfInterference">A header's ICI and ISI, over its power.</param>
+    /// <param name="selfInterference">What a header suffers that is not noise, over its power.</param>
     public double NoisePower(double selfInterference)
     {
-        double inBand = (_sums.Noise - (InterferenceDoubt * selfInterference * _sums.Signal)) / Frames;
-        return Math.Max(Math.Max(GuardNoisePower, inBand), 1e-9 * Power);
+        double guard = Math.Max(GuardNoisePower, 1e-9 * Power), interference = (selfInterference + Neighbours) * HeaderSignal;
+        double droop = Math.Min(DroopPerSquare, 2 * NoiseDroopPerSquare);
+        double atCentre = Math.Max(guard, Math.Min(HeaderError, guard * Math.Exp(droop * GuardFrequency * GuardFrequency)));
+
+        // The mean of exp(-a·f²) over the whole band, by Simpson's rule.
+        double quarter = Math.Pow(guard / atCentre, Math.Pow(0.25 / GuardFrequency, 2));
+        double drooping = atCentre * (1 + (4 * quarter) + Math.Pow(quarter, 4)) / 6;
+        return Math.Max(drooping, HeaderError - (InterferenceDoubt * interference));
     }
 
     public void Clear() => _sums = default;
 
     /// <param name="kept">The share of the earlier frames' weight that stays.</param>
-    public void Add(ChannelObservation seen, double kept)
+    /// <param name="drift">What to take out of the frame's CFO.</param>
+    public void Add(ChannelObservation seen, double kept, double drift)
     {
         double signal = seen.Scale * seen.HeaderSymbol.Signal;
+        ReadOnlySpan<float> powers = seen.EarlyPowers;
+        int quarter = powers.Length / 4;
+        double inner = TensorPrimitives.Sum(powers[quarter..^quarter]), outer = TensorPrimitives.Sum(powers) - inner;
+        _edge = seen.Geometry.Bandwidth / 2;
         _sums = new Sums(
             Frames: (_sums.Frames * kept) + 1,
             Power: (_sums.Power * kept) + (seen.Scale * seen.Power),
             Below: (_sums.Below * kept) + (seen.Scale * seen.GuardNoise.Below),
             Above: (_sums.Above * kept) + (seen.Scale * seen.GuardNoise.Above),
+            Edge: (_sums.Edge * kept) + (seen.Scale * seen.GuardNoise.Edge),
+            Square: (_sums.Square * kept) + seen.Circularity.Sum,
+            Squared: (_sums.Squared * kept) + seen.Circularity.Samples,
             Signal: (_sums.Signal * kept) + signal,
             SignalSquared: (_sums.SignalSquared * kept) + (signal * signal),
             Noise: (_sums.Noise * kept) + (seen.Scale * seen.HeaderSymbol.Noise),
             Second: (_sums.Second * kept) + (seen.Scale * seen.Moments.Second),
             Fourth: (_sums.Fourth * kept) + (seen.Scale * seen.Scale * seen.Moments.Fourth),
-            Offset: (_sums.Offset * kept) + (signal * seen.CarrierOffset));
+            Offset: (_sums.Offset * kept) + (signal * (seen.CarrierOffset - drift)),
+            Inner: (_sums.Inner * kept) + (seen.Scale * inner / (powers.Length - (2 * quarter))),
+            Outer: (_sums.Outer * kept) + (seen.Scale * outer / (2 * quarter)));
     }
 
     private readonly record struct Sums(
-        double Frames, double Power, double Below, double Above, double Signal, double SignalSquared, double Noise,
-        double Second, double Fourth, double Offset);
+        double Frames, double Power, double Below, double Above, double Edge, Complex Square, double Squared, double Signal,
+        double SignalSquared, double Noise, double Second, double Fourth, double Offset, double Inner, double Outer);
 }

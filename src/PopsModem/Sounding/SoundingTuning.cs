@@ -18,11 +18,17 @@ internal sealed record SoundingTuning
     /// <summary>The share of the delays' variance that centring each frame hides, per unit of the level's variance.</summary>
     public double HiddenSpread { get; init; } = 0.5;
 
-    /// <summary>The delay variance, in squared windows, for each unit of correlation that late echoes take away.</summary>
+    /// <summary>The delay variance, in squared windows, for each unit of power in late echoes.</summary>
     public double LateEchoWeight { get; init; } = 1;
 
     /// <summary>Late echoes are not believed of a profile with less spread than this, and fully from twice this.</summary>
     public double LateEchoOnsetSamples { get; init; } = 3.9;
+
+    /// <summary>Whatever the profile, they are believed from this share of the power, and fully from twice this.</summary>
+    public double LeastLateEcho { get; init; } = 0.008;
+
+    /// <summary>The share of the delays' variance that a header's interference hides, per unit of its amplitude.</summary>
+    public double BuriedSpread { get; init; } = 1;
 
     /// <summary>The doubt in the correlation between neighbouring subcarriers, for each unit of noise and of fading.</summary>
     public double NeighbourDoubt { get; init; } = 0.1;
@@ -47,6 +53,9 @@ internal sealed record SoundingTuning
 
     /// <summary>How much better, in χ², a line of sight must fit. It has two more parameters.</summary>
     public double LineOfSightPenalty { get; init; } = 3;
+
+    /// <summary>In χ². Many channels do not move, and the many small shifts that a few frames allow would outvote none.</summary>
+    public double StillnessBonus { get; init; } = 6;
 
     /// <summary>The deviation of (K/(K+1))², as the moments give it, on a channel that does not fade.</summary>
     public double MomentFloor { get; init; } = 0.024;

@@ -1,6 +1,7 @@
 using PopsModem.Adaptation;
 using PopsModem.Channels;
 using PopsModem.Coding;
+using PopsModem.Sounding;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Transfer;
@@ -10,12 +11,21 @@ internal static class ModeChoice
 {
     public const int DefaultPayloadBytes = 1500;
 
-    /// <summary>The mode of the highest predicted goodput, with the entry or the rate kept if it is given.</summary>
+    /// <summary>The mode of the highest predicted goodput, with the entry or the MCS kept if it is given.</summary>
     public static Mode Best(
         Codebook codebook,
         ChannelStatistics channel,
         int payloadBytes = DefaultPayloadBytes,
         int? entryIndex = null,
         Mcs? mcs = null) =>
-        new ModeChooser(codebook).Choose(channel, new FrameShape(payloadBytes + FilePiece.MaxPrefixBytes), entryIndex, mcs).Mode;
+        new ModeChooser(codebook).Choose(channel, ShapeFor(payloadBytes), entryIndex, mcs).Mode;
+
+    /// <summary>The same on a channel that has been heard, by the errors that its frames showed; and what limits those.</summary>
+    public static (Mode Mode, ErrorBudget Budget) Advise(Codebook codebook, ChannelStatisticsEstimator heard)
+    {
+        ChannelAssessment assessment = new(codebook);
+        return (assessment.Advise(heard, ShapeFor(DefaultPayloadBytes), new ModeChooser(codebook)), assessment.Budget);
+    }
+
+    private static FrameShape ShapeFor(int payloadBytes) => new(payloadBytes + FilePiece.MaxPrefixBytes);
 }

@@ -134,6 +134,27 @@ public class AdaptationTests
         Assert.InRange(choices[^1].Mcs.InformationBitsPerSymbol, 2, 5);
     }
 
+    [Theory]
+    [InlineData(5e-5)]
+    [InlineData(2e-4)]
+    public void An_idle_link_in_fading_never_claims_to_know_that_there_is_none(double doppler) => Assert.All([1, 2, 3], seed =>
+    {
+        ChannelLeg leg = new("idle", 4 * Second, StandardProfiles.Lte("eva", Second, doppler), 25);
+        SimulationResult idle = Run(new Scenario { Link = Settings, Legs = [leg], ForwardBitsPerSecond = 0, Seed = seed });
+        ChannelStatistics[] estimates = [.. idle.Timeline.Select(point => point.Estimate).OfType<ChannelStatistics>()];
+        Assert.NotEmpty(estimates);
+        Assert.All(estimates.Where(each => !each.IsDopplerUnknown), known => Assert.InRange(known.Doppler / doppler, 0.4, 2.5));
+    });
+
+    [Fact]
+    public void Behind_a_real_amplifier_the_link_settles_at_once_and_knows_its_Doppler()
+    {
+        ChannelLeg leg = new("loud", Second, ScatteringFunction.Ideal, 30) { Impairments = new() { AmplifierBackoffDb = 3 } };
+        SimulationResult result = Run(new Scenario { Link = Settings, Legs = [leg] });
+        Assert.InRange(result.ForwardGoodput(Second / 4, Second), 2, 3);
+        Assert.False(result.Legs[0].Estimate!.Value.IsDopplerUnknown);
+    }
+
     private static ChannelLeg Leg(string name, double seconds) =>
         new(name, (long)(seconds * Second), ReferenceChannels.Named(name), 25);
 

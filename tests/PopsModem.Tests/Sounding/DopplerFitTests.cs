@@ -48,6 +48,6 @@ public sealed class DopplerFitTests
 
         CorrelationEvidence evidence = new(mostTallies: 1);
         evidence.AddPayloads(tally);
-        return DopplerFit.Solve(evidence, SoundingTuning.Fitted, steadySquared, spanSamples: 1e6);
+        return DopplerFit.Solve(evidence, SoundingTuning.Fitted, steadySquared, spanSamples: 1e6).Doppler;
     }
 }

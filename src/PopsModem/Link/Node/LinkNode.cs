@@ -124,9 +124,12 @@ internal sealed class LinkNode
         LinkStatus status = _protocol.GetStatus();
         double longestSilence = (SilentKeepAlives * _settings.KeepAliveSamples) + (_protocol.RoundTripSamples ?? 0);
         bool isFresh = status.State != LinkState.Searching && status.SecondsSinceHeard * _settings.SampleRate < longestSilence;
-        return isFresh
-            ? status with { Channel = _selector.Channel, CarrierOffsetHz = _selector.CarrierOffset * _settings.SampleRate }
-            : status;
+        return !isFresh ? status : status with
+        {
+            Channel = _selector.Channel,
+            Budget = _selector.Budget,
+            CarrierOffsetHz = _selector.CarrierOffset * _settings.SampleRate,
+        };
     }
 
     private void Modulate(LinkFrame frame)
@@ -193,7 +196,7 @@ internal sealed class LinkNode
             MayUseFormat2 = _protocol.SharesFormat2,
             Level = (_protocol.PeerAbilities & LinkAbilities.PeakLevel) != 0 ? TransmitLevel.Peak : TransmitLevel.Mean,
         });
-        _memory.Expect(_selector.Channel!.Value.Doppler, _selector.CarrierOffset);
+        _memory.Expect(_selector.Channel!.Value, _selector.CarrierOffset);
         _protocol.Advice = _selector.Choice;
     }
 

@@ -37,6 +37,8 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
     private readonly ChannelEstimator _channelEstimator = new(tuning);
     private readonly NoiseEstimator _noiseEstimator = new(tuning);
     private readonly BlockDecoder _decoder = new();
+    private readonly ErrorMeter _meter = new();
+    private readonly CircularityMeter _circularity = new();
     private readonly LatticeGrid _grid = new();
     private readonly ChannelFit[] _fits = [.. Enumerable.Range(0, antennaCount).Select(_ => new ChannelFit())];
     private readonly ChannelEstimate _channel = new();
@@ -110,8 +112,8 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
     }
 
     /// <param name="antennas">The lead antenna first: the level and the statistics are its.</param>
-    /// <param name="correlation">Gets the section's share of the channel's correlation in time.</param>
-    public void ReadSection(ReadOnlySpan<SampleHistory> antennas, PayloadResult result, TimeCorrelation correlation)
+    /// <param name="observation">Gets the section's share of the channel's change in time, and of the blocks' errors.</param>
+    public void ReadSection(ReadOnlySpan<SampleHistory> antennas, PayloadResult result, ChannelObservation observation)
     {
         int endSlot = Math.Min(_segment.Slots, _nextSlot + _sectionSlots);
         int firstBlock = _nextBlock;
@@ -126,12 +128,16 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
         _channelEstimator.Interpolate(_grid, _segment.Pilots, _fits, (_nextSlot, endSlot), _channel);
         _noiseEstimator.Measure(_grid, _fits, _channel, _noise);
         Equaliser.Equalise(_grid, _channel, _noise, _symbols);
-        DecodeBlocks(_symbols, result);
 
         int hop = _format.Entry.Lattice.SlotSamples, samples = (endSlot - _nextSlot) * hop;
-        result.Energy += antennas[0].Energy(_alignment.Start + _format.Fixed.End + ((long)_nextSlot * hop), samples);
+        long start = _alignment.Start + _format.Fixed.End + ((long)_nextSlot * hop);
+        double energy = antennas[0].Energy(start, samples);
+        _circularity.Measure(antennas[0], start, samples, _alignment.Gain, observation);
+        _meter.StartSection(_format, start, energy / samples, _alignment.CarrierOffset + fit.CarrierOffset);
+        DecodeBlocks(_symbols, result, observation);
+        result.Energy += energy;
         result.Samples += samples;
-        _fits[0].Tally(correlation, _alignment.CarrierOffset);
+        _fits[0].Tally(observation, WindowSamples, _alignment.CarrierOffset);
         _clock = fit.ClockError is { } error ? (_clock.Sum + error, _clock.Count + 1) : _clock;
         Iterate(antennas, (firstBlock, _nextBlock), result);
         Track(fit, carrierGain: 1.0 / Math.Min(++_sectionsRead, SectionsAveraged));
@@ -216,7 +222,7 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
     }
 
     /// <summary>Decodes the blocks that are whole, and takes their symbols from the queue.</summary>
-    private void DecodeBlocks(SymbolQueue queue, PayloadResult result)
+    private void DecodeBlocks(SymbolQueue queue, PayloadResult result, ChannelObservation observation)
     {
         int each = _format.BlockSymbols, used = 0;
         for (; _nextBlock < _format.BlockCount && used + each <= queue.Count; _nextBlock++, used += each)
@@ -231,6 +237,11 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
             if (_decoder.Decode(symbols, snr, _format.Mcs, result.Block(_nextBlock)).Ok)
             {
                 result.Accept(_nextBlock);
+                _meter.Measure(_nextBlock, result.Block(_nextBlock), symbols, snr, queue.Snr, observation);
+            }
+            else
+            {
+                _meter.NoteFailure();
             }
         }
 

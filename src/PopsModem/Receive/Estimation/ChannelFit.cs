@@ -96,8 +96,13 @@ internal sealed class ChannelFit
         TensorPrimitives.Divide(power, Rows.Count, power);
     }
 
-    /// <summary>Adds the rows' correlation in time to a tally. The clock's drift is left out, and the CFO in.</summary>
+    /// <summary>Adds the rows' change in time to an observation. The clock's drift is left out, and the CFO in.</summary>
+    /// <param name="windowSamples">The delays that the pilots resolve.</param>
     /// <param name="removedOffset">The CFO that was taken out of the samples, in cycles a sample.</param>
-    public void Tally(TimeCorrelation correlation, double removedOffset) => correlation.Measure(
-        FirstPlane, Rows.Width, Rows.RowSamples, Rows.Lattice.Parity(Rows.SlotSpacing) == 1, removedOffset + CarrierOffset);
+    public void Tally(ChannelObservation observation, double windowSamples, double removedOffset)
+    {
+        bool alternates = Rows.Lattice.Parity(Rows.SlotSpacing) == 1;
+        observation.Payload.Measure(FirstPlane, Rows.Width, Rows.RowSamples, alternates, removedOffset + CarrierOffset);
+        observation.Change.Measure(FirstPlane, Rows.Width, Rows.UsedPoints, Rows.RowSamples, alternates ? windowSamples : null);
+    }
 }

@@ -1,3 +1,6 @@
+using System.Numerics;
+using PopsModem.AirFormat;
+
 namespace PopsModem.Receive.Estimation;
 
 /// <summary>
@@ -13,6 +16,8 @@ internal sealed class ChannelObservation(HeaderGeometry geometry)
     public const int CentreBin = DelayBins / 2;
     public const double BinSamples = 0.5;
 
+    private BlockErrors _errors;
+
     public HeaderGeometry Geometry => geometry;
 
     /// <summary>The power that 1 stands for in the tallies, which are measured after a gain.</summary>
@@ -24,9 +29,13 @@ internal sealed class ChannelObservation(HeaderGeometry geometry)
     public double Power { get; set; }
 
     /// <summary>
-    /// The noise power that the empty band below the signal and that above it imply, over the whole sampled band.
+    /// The noise power that the empty band below the signal and that above it imply, over the whole sampled band; and that
+    /// which the very edge of the band does, which is lower where a filter droops.
     /// </summary>
-    public (double Below, double Above) GuardNoise { get; set; }
+    public (double Below, double Above, double Edge) GuardNoise { get; set; }
+
+    /// <summary>Σ r² over some samples of the payload, scaled to unit power, and their number. In most frames, none.</summary>
+    public (Complex Sum, int Samples) Circularity { get; set; }
 
     /// <summary>The power of a header symbol, and of the noise and self-interference in one.</summary>
     public (double Signal, double Noise) HeaderSymbol { get; set; }
@@ -59,5 +68,22 @@ internal sealed class ChannelObservation(HeaderGeometry geometry)
     /// <summary>Empty if the payload's waveform is unknown.</summary>
     public TimeCorrelation Payload { get; } = new();
 
+    /// <summary>Empty too if the payload has few rows of pilots.</summary>
+    public DopplerPeriodogram Change { get; } = new();
+
+    /// <summary>The true error of the blocks that were measured. In most frames none is.</summary>
+    public ref BlockErrors Errors => ref _errors;
+
+    /// <summary>The payload that those blocks were in.</summary>
+    public Segment MeasuredPayload { get; set; }
+
     public static double DelayOf(int bin) => (bin - CentreBin) * BinSamples;
+
+    public void ClearPayload()
+    {
+        Payload.Clear();
+        Change.Clear();
+        Circularity = default;
+        _errors = default;
+    }
 }

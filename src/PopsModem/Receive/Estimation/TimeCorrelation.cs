@@ -66,13 +66,17 @@ internal sealed class TimeCorrelation
     }
 
     /// <summary>Adds another tally of the same spacing, whose powers count <paramref name="weight"/> times.</summary>
-    public void Add(TimeCorrelation other, double weight)
+    /// <param name="drift">A carrier offset to take out of it, in cycles a sample.</param>
+    public void Add(TimeCorrelation other, double weight, double drift)
     {
         RowSamples = other.RowSamples;
         for (int lag = 0; lag < _tallies.Length; lag++)
         {
-            ((Complex sum, double power, double pairs), var added) = (_tallies[lag], other._tallies[lag]);
-            _tallies[lag] = (sum + (weight * added.Sum), power + (weight * added.Power), pairs + added.Pairs);
+            (Complex sum, double power, double pairs) = other._tallies[lag];
+            ref (Complex Sum, double Power, double Pairs) tally = ref _tallies[lag];
+            tally.Sum += weight * (drift == 0 ? sum : sum * SplitMath.Turn(-drift * LagSamples(lag)));
+            tally.Power += weight * power;
+            tally.Pairs += pairs;
         }
     }
 

@@ -18,18 +18,25 @@ internal sealed class GuardBandMeter
     private const int EndBin = (int)(GuardEnd * Samples);
     private const int Bins = EndBin - StartBin + 1;
 
+    // The rest of the empty band, on both sides of half the sample rate.
+    private const int EdgeBin = (int)(0.475 * Samples);
+    private const int EdgeBins = Samples - (2 * EdgeBin) + 1;
+
     private static readonly float[] Window = Windows.Hann(Samples);
 
     private readonly Fft _fft = new(Samples);
     private readonly SplitBuffer _spectrum = new(Samples);
     private double? _lastPower;
 
-    /// <summary>The noise below and above the frame, scaled to the whole sampled band and by the alignment's gain.</summary>
+    /// <summary>
+    /// The noise below, above and farthest from the frame, scaled to the whole band and by the alignment's gain.
+    /// </summary>
     /// <remarks>
     /// Excision leaves a band too quiet and its edges too loud, and blanking spreads our own signal into it. The other side then
     /// stands in; failing that the last frame's measure, or <paramref name="inBandPower"/> if that is lower.
     /// </remarks>
-    public (double Below, double Above) Measure(SampleHistory samples, long start, FrameAlignment alignment, double inBandPower)
+    public (double Below, double Above, double Edge) Measure(
+        SampleHistory samples, long start, FrameAlignment alignment, double inBandPower)
     {
         double offset = alignment.CarrierOffset, scale = alignment.Gain * alignment.Gain;
         bool isBelowSpoilt = samples.Damage.Touches(start, start + Samples, offset - GuardEnd, offset - GuardStart);
@@ -37,7 +44,7 @@ internal sealed class GuardBandMeter
         if (isBelowSpoilt && isAboveSpoilt)
         {
             double power = Math.Min(inBandPower, (_lastPower * scale) ?? inBandPower);
-            return (power, power);
+            return (power, power, power);
         }
 
         SplitSpan spectrum = _spectrum.Span;
@@ -47,6 +54,7 @@ internal sealed class GuardBandMeter
         double below = SplitMath.Energy(spectrum.Slice(isBelowSpoilt ? StartBin : Samples - EndBin, Bins)) / Bins;
         double above = SplitMath.Energy(spectrum.Slice(isAboveSpoilt ? Samples - EndBin : StartBin, Bins)) / Bins;
         _lastPower = (below + above) / (2 * scale);
-        return (below, above);
+        bool isEdgeSpoilt = isBelowSpoilt || isAboveSpoilt;
+        return (below, above, isEdgeSpoilt ? below : SplitMath.Energy(spectrum.Slice(EdgeBin, EdgeBins)) / EdgeBins);
     }
 }

@@ -1,0 +1,221 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using PopsModem.AirFormat;
+using PopsModem.Coding;
+using PopsModem.FilterBank;
+using PopsModem.Signals;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Receive.Estimation;
+
+/// <summary>Measures the true error of a decoded block's equalised symbols, by encoding the block again.</summary>
+/// <remarks>
+/// Each error counts by its symbol's SNR, as it does in the decoder, so a point that the front end has given up is an erasure.
+/// The symbols and their errors are then made into samples, s and e, where a radio's faults have simple forms: an amplifier
+/// gives <c>e ∝ s·(|s|² - 2)</c>, phase noise <c>e = jθ·s</c>, a moving gain <c>e = a·s</c>, and IQ imbalance <c>e ∝ conj(s)</c>.
+/// </remarks>
+internal sealed class ErrorMeter
+{
+    /// <summary>This many give the error to 0.1 dB, which is finer than fading lets one block speak for the next.</summary>
+    private const int MostSymbols = 3072;
+
+    // Measuring takes about as long as receiving 4000 samples. So after the first blocks it takes 2% of the receiver's time,
+    // and 12% at most while the waveform changes or blocks fail.
+    private const int FirstBlocks = 16;
+    private const int UsualIntervalSamples = 200_000;
+    private const int ShortestIntervalSamples = 32_000;
+
+    /// <summary>The share of a flat band's third-order products that falls inside it.</summary>
+    private const double InBandProducts = 2.0 / 3;
+
+    private readonly BlockEncoder _encoder = new();
+    private readonly Dictionary<PulsePair, SynthesisBank> _banks = [];
+    private readonly SplitBuffer _sent = new();
+    private readonly SplitBuffer _signalGrid = new();
+    private readonly SplitBuffer _errorGrid = new();
+    private readonly SplitBuffer _signal = new();
+    private readonly SplitBuffer _error = new();
+    private FrameFormat _format;
+    private long _sample;
+    private double _power;
+    private double _carrierOffset;
+    private CodebookEntry? _lastEntry;
+    private long _lastSample;
+    private int _measured;
+    private bool _isUnsettled;
+
+    private bool IsDue => _measured < FirstBlocks
+        || Math.Abs(_sample - _lastSample) >= (_isUnsettled ? ShortestIntervalSamples : UsualIntervalSamples);
+
+    /// <summary>Says where the next blocks end.</summary>
+    /// <param name="sample">The section's place in the stream.</param>
+    /// <param name="power">Its mean power as received, noise included.</param>
+    /// <param name="carrierOffset">Its CFO, in cycles a sample. The receiver's own mirror image lies twice that away.</param>
+    public void StartSection(in FrameFormat format, long sample, double power, double carrierOffset)
+    {
+        _isUnsettled |= format.Entry != _lastEntry;
+        _lastEntry = format.Entry;
+        _format = format;
+        _sample = sample;
+        _power = power;
+        _carrierOffset = carrierOffset;
+    }
+
+    public void NoteFailure() => _isUnsettled = true;
+
+    /// <summary>Adds a decoded block's errors to an observation, if it is time to measure one.</summary>
+    /// <param name="equalised">Each of its symbols over the channel, as the pilots alone gave that.</param>
+    /// <param name="sectionSnr">The SNRs of the whole section, against which the block's own give its level.</param>
+    public void Measure(
+        int block,
+        ReadOnlySpan<byte> bytes,
+        SplitSpan equalised,
+        ReadOnlySpan<float> symbolSnr,
+        ReadOnlySpan<float> sectionSnr,
+        ChannelObservation observation)
+    {
+        if (!IsDue)
+        {
+            return;
+        }
+
+        _lastSample = _sample;
+        _measured = Math.Min(FirstBlocks, _measured + 1);
+        _isUnsettled = false;
+
+        SplitSpan sent = _sent.Take(equalised.Length);
+        _encoder.Encode(bytes, _format.Mcs, sent);
+        int count = Math.Min(sent.Length, MostSymbols);
+        Segment payload = _format.Payload;
+        (int firstSlot, int skipped) = Locate(payload, block * sent.Length);
+        BlockErrors errors = Compare(payload, firstSlot, skipped, sent.Slice(0, count), equalised, symbolSnr, out int slots);
+        double level = _power * TensorPrimitives.Average(symbolSnr[..count]) / TensorPrimitives.Average(sectionSnr);
+        if (double.IsNormal(level * errors.Error))
+        {
+            FindCauses(payload, firstSlot, slots, _carrierOffset, ref errors);
+            observation.Errors.Add(errors, kept: 1, weight: level / observation.Scale);
+            observation.MeasuredPayload = payload;
+        }
+    }
+
+    private static int DataIn(in Segment payload, int slot) =>
+        payload.Entry.UsedPoints - (payload.PilotsIn(slot)?.CountIn(payload.Entry.UsedPoints) ?? 0);
+
+    /// <summary>The slot of one of the payload's data symbols, and how many come before it in that slot.</summary>
+    private static (int Slot, int Skipped) Locate(in Segment payload, int symbol)
+    {
+        int slot = 0;
+        for (; symbol >= DataIn(payload, slot); slot++)
+        {
+            symbol -= DataIn(payload, slot);
+        }
+
+        return (slot, symbol);
+    }
+
+    /// <summary>Sums the errors, and lays the symbols and their weighted errors out on the two grids.</summary>
+    private BlockErrors Compare(
+        in Segment payload,
+        int firstSlot,
+        int skipped,
+        SplitSpan sent,
+        SplitSpan equalised,
+        ReadOnlySpan<float> symbolSnr,
+        out int slots)
+    {
+        CodebookEntry entry = payload.Entry;
+        int columns = entry.Lattice.PointsPerSlot, usedPoints = entry.UsedPoints;
+        slots = 0;
+        for (int room = -skipped; room < sent.Length; slots++)
+        {
+            room += DataIn(payload, firstSlot + slots);
+        }
+
+        SplitSpan signalGrid = _signalGrid.Take(slots * columns), errorGrid = _errorGrid.Take(slots * columns);
+        signalGrid.Clear();
+        errorGrid.Clear();
+        BlockErrors errors = new() { Blocks = 1, Signal = 1 };
+        double totalWeight = TensorPrimitives.Sum(symbolSnr[..sent.Length]), weightAtPilots = 0;
+        float pilotAmplitude = (float)Math.Sqrt(payload.PilotPower), scale = (float)(1 / totalWeight);
+        for (int row = 0, symbol = -skipped; row < slots; row++)
+        {
+            PilotComb? comb = payload.PilotsIn(firstSlot + row);
+            SplitSpan known = PilotSequence.ForSlot(firstSlot + row, usedPoints);
+            float slotError = 0, slotWeight = 0;
+            for (int point = 0, pilot = comb?.FirstPoint ?? -1; point < usedPoints && symbol < sent.Length; point++)
+            {
+                int cell = (row * columns) + entry.FirstColumn + point;
+                if (point == pilot)
+                {
+                    signalGrid[cell] = pilotAmplitude * known[point];
+                    pilot += comb!.Value.PointSpacing;
+                }
+                else if (symbol++ >= 0 && symbolSnr[symbol - 1] > 0)
+                {
+                    float weight = scale * symbolSnr[symbol - 1];
+                    Complex error = MathF.Sqrt(weight) * (equalised[symbol - 1] - sent[symbol - 1]);
+                    signalGrid[cell] = sent[symbol - 1];
+                    errorGrid[cell] = error;
+                    errors.SubbandSignal[point * BlockErrors.Subbands / usedPoints] += weight;
+                    errors.SubbandError[point * BlockErrors.Subbands / usedPoints] += error.Power();
+                    slotError += (float)error.Power();
+                    slotWeight += weight;
+                }
+            }
+
+            errors.Error += slotError;
+            errors.ErrorAtPilots += comb is null ? 0 : slotError;
+            weightAtPilots += comb is null ? 0 : slotWeight;
+        }
+
+        errors.ErrorAtPilots = weightAtPilots > 0 ? errors.ErrorAtPilots / weightAtPilots : errors.Error;
+        return errors;
+    }
+
+    /// <summary>Finds each fault's share of the error, by projecting the error's samples on that fault's form.</summary>
+    private void FindCauses(in Segment payload, int firstSlot, int slots, double carrierOffset, ref BlockErrors errors)
+    {
+        CodebookEntry entry = payload.Entry;
+        SplitSpan signal = Synthesise(entry.Pair, _signalGrid, firstSlot, slots, _signal);
+        SplitSpan error = Synthesise(entry.Pair, _errorGrid, firstSlot, slots, _error);
+        double samples = slots * entry.Lattice.SlotSamples, signalEnergy = SplitMath.Energy(signal);
+        double errorEnergy = SplitMath.Energy(error), power = signalEnergy / samples;
+        WideComplex product = default, square = default, mirror = default;
+        for (int n = 0; n < signal.Length; n += WideComplex.Count)
+        {
+            WideComplex s = WideComplex.Load(signal, n), e = WideComplex.Load(error, n), ratio = e.TimesConjugate(s);
+            product = product.AddScaled(ratio, (s.Power / (float)power) - new Vector<float>(2));
+            square += ratio * ratio;
+            mirror += e * s;
+        }
+
+        // The error is seen only at the data points, which span this share of the band.
+        double dataShare = 1 - ((payload.MeanPointPower - 1) / (payload.PilotPower - 1));
+        double seen = dataShare * entry.Lattice.Subcarriers / entry.Lattice.SymbolSamples;
+
+        // For a Gaussian s of power 1, s·(|s|² - 2) has a power of 2.
+        double both = signalEnergy * errorEnergy;
+        errors.Distortion = errors.Error * product.Sum.Power() / (2 * InBandProducts * seen * both);
+
+        // Σ (Im u)² - Σ (Re u)² for u = e·conj(s) is twice the energy of a pure turn, since E|s|⁴ = 2.
+        errors.PhaseOverGain = errors.Error * -square.Sum.Real * samples / (2 * both);
+
+        SplitMath.Multiply(error, signal, error);
+        SplitMath.FillTone(1, -2 * carrierOffset, signal);
+        double image = Math.Max(mirror.Sum.Power(), SplitMath.Correlate(error, signal).Power());
+        errors.MirrorImage = errors.Error * image * payload.MeanPointPower / (dataShare * both);
+    }
+
+    private SplitSpan Synthesise(PulsePair pair, SplitBuffer grid, int firstSlot, int slots, SplitBuffer destination)
+    {
+        if (!_banks.TryGetValue(pair, out SynthesisBank? bank))
+        {
+            _banks[pair] = bank = new SynthesisBank(pair);
+        }
+
+        SplitSpan samples = destination.Take(WideComplex.RoundUp(bank.SampleCount(slots)));
+        samples.Clear();
+        bank.Add(grid.Slice(0, slots * pair.Lattice.PointsPerSlot), firstSlot, samples);
+        return samples;
+    }
+}

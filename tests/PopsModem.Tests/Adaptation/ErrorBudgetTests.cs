@@ -1,0 +1,114 @@
+using PopsModem.Adaptation;
+using PopsModem.Channels;
+using PopsModem.Coding;
+using PopsModem.Signals;
+using PopsModem.Sounding;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Tests.Adaptation;
+
+public sealed class ErrorBudgetTests
+{
+    private static readonly FaultyAir Clean = new(ScatteringFunction.Ideal, 32) { CarrierOffset = 0.002 };
+
+    /// <summary>Each with the power of its error over the signal's, from theory. What the pilots alias counts twice.</summary>
+    private static readonly Dictionary<string, (FaultyAir Air, ErrorCause Cause, double? ErrorDb)> Faults = new()
+    {
+        ["noise"] = (Clean with { SnrDb = 12 }, ErrorCause.Noise, -13),
+        ["amplifier"] = (Clean with { Impairments = new() { AmplifierBackoffDb = 3 } }, ErrorCause.Distortion, -18.5),
+        ["phase noise"] = (Clean with { Impairments = new() { PhaseNoiseDegrees = 6 } }, ErrorCause.PhaseNoise, -19.6),
+        ["slow phase noise"] = (
+            Clean with { Impairments = new() { PhaseNoiseDegrees = 10, PhaseNoiseCorner = 1e-3 } }, ErrorCause.PhaseNoise, null),
+        ["shaken carrier"] = (Clean with { CarrierWobble = (6e-4, 3e-3) }, ErrorCause.PhaseNoise, -14),
+        ["mirror"] = (Clean with { Impairments = new() { IqPhaseDegrees = 12 } }, ErrorCause.MirrorImage, -19.6),
+        ["gain"] = (Clean with { GainRipple = (1.5, 3e-3) }, ErrorCause.MovingGain, -15.3),
+        ["droop"] = (Clean with { SnrDb = 15, SenderDroop = 9 }, ErrorCause.Droop, null),
+        ["echo"] = (Clean with { Paths = new([new(0, 1, Fades: false), new(33, 0.03, Fades: false)]) }, ErrorCause.FarEcho, null),
+        ["fading"] = (Clean with { Paths = ScatteringFunction.Exponential(8, 1.5e-3) }, ErrorCause.Fading, null),
+        ["amplifier in fading"] = (
+            Clean with { Paths = ScatteringFunction.Exponential(2, 2e-4), Impairments = new() { AmplifierBackoffDb = 2 } },
+            ErrorCause.Distortion,
+            null),
+    };
+
+    public static TheoryData<string> Names => [.. Faults.Keys];
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void Each_fault_is_named_and_sized_and_leaves_the_others_little(string name)
+    {
+        (FaultyAir air, ErrorCause cause, double? errorDb) = Faults[name];
+
+        ErrorBudget budget = Assess(air).Budget;
+
+        Assert.Equal(cause, budget.Dominant);
+        Assert.InRange(budget.CostDb(cause), 2.5, 60);
+        if (errorDb is { } expected)
+        {
+            Assert.Equal(expected, Decibels.FromPower(budget[cause]), tolerance: 2.5);
+            Assert.Equal(-expected, budget.SinrDb, tolerance: 2.5);
+        }
+    }
+
+    [Fact]
+    public void A_far_echo_is_placed_and_only_fading_that_no_entry_is_for_is_past_the_range()
+    {
+        (double delaySamples, double levelDb) = Assess(Faults["echo"].Air).Budget.FarEcho!.Value;
+        Assert.Equal(33, delaySamples, tolerance: 1);
+        Assert.Equal(-15.2, levelDb, tolerance: 1.5);
+
+        ErrorBudget paper = Assess(Clean with { Paths = ScatteringFunction.Exponential(3.2, 1.57e-3) }).Budget;
+        Assert.Null(paper.FarEcho);
+        Assert.False(paper.IsFadingPastRange);
+        Assert.True(Assess(Faults["fading"].Air).Budget.IsFadingPastRange);
+    }
+
+    [Theory]
+    [InlineData(10)]
+    [InlineData(18)]
+    [InlineData(26)]
+    public void A_receivers_droop_does_not_raise_the_SNR(double snrDb) =>
+        Assert.Equal(snrDb + 0.8, Assess(Clean with { SnrDb = snrDb, ReceiverDroop = 4 }).Channel.SnrDb, tolerance: 2);
+
+    [Theory]
+    [InlineData("phase noise")]
+    [InlineData("mirror")]
+    [InlineData("gain")]
+    public void Faults_that_are_not_noise_lower_the_SINR_and_not_the_SNR(string name) =>
+        Assert.Equal(25, Assess(Faults[name].Air with { SnrDb = 25 }).Channel.SnrDb, tolerance: 2);
+
+    [Fact]
+    public void An_echo_with_a_shift_of_its_own_shows_as_Doppler_and_a_drifting_carrier_does_not()
+    {
+        ScatteringFunction rays = new([new(0, 1, 834e-6, Fades: false), new(33, 0.0316, -834e-6, Fades: false)]);
+        Assert.InRange(Assess(new FaultyAir(rays, 25)).Channel.Doppler, 834e-6, 2000e-6);
+        Assert.InRange(Assess(Clean with { CarrierWobble = (1e-2, 2e-7) }).Channel.Doppler, 0, 2e-4);
+    }
+
+    [Theory]
+    [InlineData("amplifier")]
+    [InlineData("phase noise")]
+    [InlineData("mirror")]
+    [InlineData("gain")]
+    [InlineData("droop")]
+    [InlineData("echo")]
+    [InlineData("fading")]
+    public void The_mode_advised_delivers_and_a_much_faster_one_does_not(string name)
+    {
+        FaultyAir air = Faults[name].Air;
+        Codebook codebook = BuiltInCodebooks.Default;
+        Mode mode = new ChannelAssessment(codebook).Advise(air.Sound(), FrameShape.Usual, new ModeChooser(codebook));
+
+        Assert.InRange(air.Delivered(mode, frames: 20), 0.6, 1);
+        Assert.All(
+            Mcs.All.Where(mcs => mcs.InformationBitsPerSymbol >= 1.6 * mode.Mcs.InformationBitsPerSymbol).Take(1),
+            faster => Assert.InRange(air.Delivered(mode with { Mcs = faster }, frames: 10), 0, 0.6));
+    }
+
+    private static ChannelAssessment Assess(FaultyAir air)
+    {
+        ChannelAssessment assessment = new(BuiltInCodebooks.Default);
+        assessment.Refit(air.Sound(frames: 30));
+        return assessment;
+    }
+}
