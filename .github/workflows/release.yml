@@ -28,8 +28,7 @@ jobs:
       - name: Check the tag against the version
         run: test "$GITHUB_REF_NAME" = "v$(dotnet msbuild src/PopsModem -getProperty:Version)"
       - run: .ci/run packages
-      - run: dotnet pack src/PopsModem -o release -p:ContinuousIntegrationBuild=true
-      - run: dotnet pack src/PopsModem.Cli -o release -p:ContinuousIntegrationBuild=true
+      - run: dotnet pack PopsModem.sln -o release -p:ContinuousIntegrationBuild=true
       - run: firmware-config/build-deb amd64 release
       - run: firmware-config/build-deb arm64 release
       - run: cd release && sha256sum -- *.deb *.nupkg > SHA256SUMS

@@ -16,7 +16,7 @@ public sealed class Receiver
     private const int MemoryFrames = 200;
 
     private readonly ChannelStatisticsEstimator _channel = new(MemoryFrames);
-    private readonly Action<ReadOnlySpan<byte>> _onPacket;
+    private readonly Action<ReadOnlySpan<byte>, PacketInfo> _onPacket;
     private readonly Codebook _codebook;
     private readonly FrameReceiver _frames;
     private ModeChooser? _chooser;
@@ -27,14 +27,27 @@ public sealed class Receiver
     /// <param name="codebookJson">The text of the sender's codebook, if it is not a built-in one.</param>
     /// <exception cref="ArgumentException">The codebook is damaged, or of a later format.</exception>
     public Receiver(Action<ReadOnlySpan<byte>> onPacket, string? codebookJson = null)
-    {
+        : this(BuiltInCodebooks.SecondOr(codebookJson), (packet, _) => onPacket(packet)) =>
         ArgumentNullException.ThrowIfNull(onPacket);
-        (_onPacket, _codebook) = (onPacket, BuiltInCodebooks.SecondOr(codebookJson));
+
+    private Receiver(Codebook codebook, Action<ReadOnlySpan<byte>, PacketInfo> onPacket)
+    {
+        _codebook = codebook;
+        _onPacket = onPacket;
         _frames = new FrameReceiver(BuiltInCodebooks.ReleasedAfter(_codebook), new ChannelMemory(), Deliver);
     }
 
     /// <summary>The packets that a header announced, but that failed their check or used a codebook unknown here.</summary>
     public long PacketsLost { get; private set; }
+
+    /// <summary>Starts a receiver that also tells how each packet arrived.</summary>
+    /// <param name="onPacket">Called with each good packet, in order. The bytes are valid only during the call.</param>
+    /// <param name="codebook">The sender's, if it is not a built-in one.</param>
+    public static Receiver Create(Action<ReadOnlySpan<byte>, PacketInfo> onPacket, WaveformCodebook? codebook = null)
+    {
+        ArgumentNullException.ThrowIfNull(onPacket);
+        return new Receiver((codebook ?? WaveformCodebook.BuiltIn).Value, onPacket);
+    }
 
     /// <summary>Takes the next samples. The result does not depend on how the stream is cut into calls.</summary>
     /// <param name="samples">Any number of them.</param>
@@ -68,7 +81,7 @@ public sealed class Receiver
         {
             if (frame.IsBlockOk(block))
             {
-                _onPacket(frame.Block(block));
+                _onPacket(frame.Block(block), new PacketInfo(frame));
             }
             else
             {

@@ -21,6 +21,8 @@ public sealed class Transmitter
     /// <exception cref="ArgumentException">The codebook is damaged, or of a later format.</exception>
     public Transmitter(string? codebookJson = null) => _codebook = BuiltInCodebooks.SecondOr(codebookJson);
 
+    private Transmitter(Codebook codebook) => _codebook = codebook;
+
     /// <summary>The size of the largest packet.</summary>
     public static int MaxPacketBytes => FrameFormat.MaxBlockBytes;
 
@@ -40,6 +42,23 @@ public sealed class Transmitter
     {
         get => _mcs.ToString();
         set => _mcs = Coding.Mcs.Parse(value);
+    }
+
+    /// <summary>Starts with a codebook's first waveform, at <c>qpsk-1/2</c>.</summary>
+    public static Transmitter Create(WaveformCodebook codebook)
+    {
+        ArgumentNullException.ThrowIfNull(codebook);
+        return new Transmitter(codebook.Value);
+    }
+
+    /// <summary>Sets <see cref="Waveform"/> and <see cref="Mcs"/> together.</summary>
+    /// <exception cref="ArgumentException">The codebook has no entry of that waveform's name.</exception>
+    public void SetMode(WaveformEntry waveform, ModulationAndCoding mcs)
+    {
+        ArgumentNullException.ThrowIfNull(waveform);
+        ArgumentNullException.ThrowIfNull(mcs);
+        Waveform = waveform.Name;
+        _mcs = mcs.Value;
     }
 
     /// <summary>The length of the frame that a packet of this size takes.</summary>

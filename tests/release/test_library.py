@@ -11,7 +11,7 @@ REMOVED = "*REMOVED*"
 
 def public_members(checkout: Path) -> set[str]:
     """An analyser fails the build unless these lists match the library, down to the parameters' names and defaults."""
-    lines = {line for path in checkout.glob("src/PopsModem/PublicAPI.*.txt") for line in path.read_text().splitlines()}
+    lines = {line for path in checkout.glob("src/*/PublicAPI.*.txt") for line in path.read_text().splitlines()}
     return {line for line in lines if not line.startswith(("#", REMOVED)) and REMOVED + line not in lines}
 
 

@@ -23,6 +23,9 @@ internal readonly record struct Interval(double Least, double Most)
 internal sealed record ExpectedChannels(
     string Name, Interval DelaySpreadSamples, Interval Doppler, Interval SnrDb, double Weight = 1)
 {
+    public const double MaxDelaySpreadSamples = 100;
+    public const double MaxDoppler = 0.02;
+
     /// <summary>The box's corner of high spread factors Bd·Tm, which is 2 · Doppler · delay spread, is cut off here.</summary>
     public double MaxSpread { get; init; } = double.PositiveInfinity;
 

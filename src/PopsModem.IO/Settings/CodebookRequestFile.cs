@@ -6,8 +6,8 @@ namespace PopsModem.IO.Settings;
 /// <summary>Reads the TOML file that describes a codebook to build.</summary>
 internal static class CodebookRequestFile
 {
-    private const double MaxDelaySpreadSamples = 100;
-    private const double MaxDoppler = 0.02;
+    private const double MaxDelaySpreadSamples = ExpectedChannels.MaxDelaySpreadSamples;
+    private const double MaxDoppler = ExpectedChannels.MaxDoppler;
 
     /// <summary>The preamble and the header of every codebook reach this far.</summary>
     private const double LeastMaskEdge = 0.42;

@@ -1,0 +1,157 @@
+using PopsModem.Design;
+using PopsModem.IO;
+using PopsModem.Tests;
+
+namespace PopsModem.Cli.Tests;
+
+/// <summary>The public types, against theory and against the commands. CI also runs examples/library on the packages.</summary>
+public sealed class LibraryTests : IDisposable
+{
+    private static readonly ChannelRange Fast =
+        new() { DelaySpreadSamples = (1, 1), DopplerCyclesPerSample = (2e-3, 2e-3), SnrDb = (20, 20) };
+
+    private readonly ScratchFolder _folder = new();
+
+    public void Dispose() => _folder.Dispose();
+
+    [Fact]
+    public void Each_packet_comes_with_its_own_place_SNR_offset_and_mode()
+    {
+        (string Waveform, string Mcs, double SnrDb, double Offset)[] sent =
+            [("all-round", "qpsk-1/2", 8, 0.03), ("flat-still", "64qam-2/3", 24, -0.05)];
+        List<PacketInfo> heard = [];
+        List<long> starts = [0];
+        Receiver receiver = Receiver.Create((_, info) => heard.Add(info));
+        foreach ((string waveform, string mcs, double snrDb, double offset) in sent)
+        {
+            Transmitter transmitter = new();
+            transmitter.SetMode(WaveformCodebook.BuiltIn[waveform], ModulationAndCoding.Parse(mcs));
+            IqSample[] frame = new IqSample[transmitter.CountSamples(1500) + 3000];
+            transmitter.Modulate(new byte[1500], frame);
+            ChannelSimulator channel = new(ChannelModel.Ideal, new() { SnrDb = 30, CarrierOffsetCyclesPerSample = offset });
+            float gain = (float)Math.Pow(10, (snrDb - 30) / 20);
+            receiver.Process(channel.Pass([.. frame.Select(sample => new IqSample(gain * sample.I, gain * sample.Q))]));
+            starts.Add(starts[^1] + frame.Length);
+        }
+
+        receiver.Flush();
+
+        Assert.Equal(sent.Select(mode => (mode.Waveform, mode.Mcs)), heard.Select(info => (info.Waveform, info.Mcs.Name)));
+        Assert.All(heard, (info, n) =>
+        {
+            Assert.Equal(starts[n], info.StartSample, 2.0);
+            Assert.Equal(sent[n].SnrDb, info.SnrDb, 2.0);
+            Assert.Equal(sent[n].Offset, info.CarrierOffsetCyclesPerSample, 1e-4);
+        });
+    }
+
+    [Fact]
+    public void CP_OFDM_under_a_carrier_offset_scores_as_theory_says()
+    {
+        PulseShapes ofdm = WaveformCodebook.CpOfdm["ofdm-64+16-p2x2"].Pulses;
+        const double Spacings = 0.1;
+        double useful = Math.Pow(double.SinPi(Spacings) / (64 * double.SinPi(Spacings / 64)), 2);
+
+        double sinrDb = ofdm.SinrDb(ChannelModel.FromPaths([(0, 0, Spacings / 64)]));
+
+        Assert.Equal(10 * Math.Log10(useful / (1 - useful)), sinrDb, 0.01);
+    }
+
+    [Fact]
+    public void The_simulators_noise_and_interferers_have_the_powers_asked_for()
+    {
+        static double PowerDb(ChannelSimulatorOptions options) => 10 * Math.Log10(
+            new ChannelSimulator(ChannelModel.Ideal, options).Pass(new IqSample[50_000]).Average(x => (x.I * x.I) + (x.Q * x.Q)));
+
+        Assert.Equal(-24, PowerDb(new() { SnrDb = 10 }), 0.1);
+        Assert.All(
+            [
+                SimulatedInterferer.Tone(-5, 0.1),
+                SimulatedInterferer.Fsk(-5, 0.1, 0.05),
+                SimulatedInterferer.Chirp(-5, 0, 0.2),
+                SimulatedInterferer.Noise(-5, -0.2, 0.3),
+                SimulatedInterferer.Recording(-5, 0.2, [.. Enumerable.Repeat(new IqSample(3, 0), 999)]),
+            ],
+            interferer => Assert.Equal(5, PowerDb(new() { SignalPowerDbfs = 0, Interferers = [interferer] }), 0.3));
+    }
+
+    [Fact]
+    public void A_designed_pair_is_the_commands_own()
+    {
+        ChannelModel channel = ChannelModel.Exponential(1, 3e-3);
+        Steps progress = new();
+
+        PulseShapes pulses = WaveformDesigner.DesignPulses(new(channel, 16, 20) { EsN0Db = 30 }, progress, Canceller);
+
+        PopsResult command = Pops.Run(
+        [
+            "design", "-o", _folder["pair.json"], "--json",
+            .. "--profile exponential --delay-spread 1us --doppler 3k --subcarriers 16 --symbol-samples 20 --es-n0 30".Split(' '),
+        ]);
+        Assert.Equal(command.Number("sinr_db"), PulseShapes.Parse(pulses.ToJson()).SinrDb(channel, 30), 0.01);
+        Assert.Equal(1, progress.Max());
+    }
+
+    [Fact]
+    public void Building_stops_when_it_is_cancelled_midway()
+    {
+        using CancellationTokenSource stop = new();
+        Steps progress = new() { OnStep = stop.Cancel };
+
+        Assert.Throws<OperationCanceledException>(() => WaveformDesigner.BuildCodebook(new("a", [Fast]), progress, stop.Token));
+        Assert.InRange(progress.Max(), 0, 0.5);
+    }
+
+    [Fact]
+    public void A_recording_exists_only_once_it_is_committed()
+    {
+        IqSample[] samples = [new(0.5f, -0.25f), new(0, 1)], read = new IqSample[5];
+        using (IqWriter writer = IqWriter.Create(_folder["a.sigmf"], 2e6, 868e6))
+        {
+            writer.Write(samples);
+            Assert.False(File.Exists(_folder["a.sigmf"]));
+            writer.Commit();
+        }
+
+        using IqReader reader = IqReader.Open(_folder["a.sigmf"]);
+
+        Assert.Equal(samples, read[..reader.Read(read)]);
+        Assert.Equal((2e6, 868e6), (reader.SampleRate, reader.FrequencyHz));
+    }
+
+    [Fact]
+    public void Bad_arguments_are_refused_at_once() => Assert.All<Func<object>>(
+        [
+            () => ModulationAndCoding.Parse("8psk"),
+            () => WaveformCodebook.Parse("{}"),
+            () => ChannelModel.Lte("rural", 1e6, 0),
+            () => ChannelModel.Exponential(double.NaN, 0),
+            () => ChannelModel.Tdl("tdl-a", 1, double.NaN),
+            () => ChannelModel.FromPaths([]),
+            () => SimulatedInterferer.Impulses(0, lengthSamples: 100, perSample: 0.1),
+            () => SimulatedInterferer.Recording(0, 0, new IqSample[10]),
+            () => new ChannelSimulator(ChannelModel.Ideal, new() { SnrDb = double.NaN }),
+            () => new ChannelSimulator(ChannelModel.Ideal).Process(new IqSample[10], new IqSample[9]),
+            () => new PacketLink(new(1e6, "secret"), _ => { }),
+            () => new PacketLink(new(1e6, PacketLink.GenerateKey()), _ => { }).TrySend([]),
+            () => WaveformDesigner.DesignPulses(new(ChannelModel.Ideal, 16, 21), null, Canceller),
+            () => WaveformDesigner.BuildCodebook(new("", [Fast]), null, Canceller),
+            () => WaveformDesigner.BuildCodebook(new("a", []), null, Canceller),
+            () => IqReader.Open(_folder["absent.cf32"]),
+        ],
+        call => Assert.ThrowsAny<ArgumentException>(call));
+
+    private static CancellationToken Canceller => TestContext.Current.CancellationToken;
+
+    /// <summary>The framework's own reporter would answer later, on another thread.</summary>
+    private sealed class Steps : System.Collections.Concurrent.ConcurrentQueue<double>, IProgress<double>
+    {
+        public Action? OnStep { get; init; }
+
+        public void Report(double value)
+        {
+            Enqueue(value);
+            OnStep?.Invoke();
+        }
+    }
+}
