@@ -82,25 +82,36 @@ internal sealed class DamageRecord
         return false;
     }
 
-    /// <summary>Whether any of the samples was blanked, or had another signal within a band, in cycles a sample.</summary>
-    public bool Touches(long start, long end, double lowest, double highest)
+    /// <summary>Whether any of the samples, or of those within a hop of them, was blanked.</summary>
+    public bool HasBlanks(long start, long end)
     {
         for (long column = ColumnOf(start), last = Math.Min(_latestDamaged, ColumnOf(end - 1)); column <= last; column++)
         {
-            int place = PlaceOf(column);
-            bool isTouched = _blanked[place] == column;
-            for (int bin = (int)Math.Floor(lowest * Bins); _excised[place] == column && bin <= highest * Bins; bin++)
-            {
-                isTouched |= _errors[(place * Bins) + (bin & (Bins - 1))] > 0;
-            }
-
-            if (isTouched)
+            if (_blanked[PlaceOf(column)] == column)
             {
                 return true;
             }
         }
 
         return false;
+    }
+
+    /// <summary>Whether any of the samples was blanked, or had another signal within a band, in cycles a sample.</summary>
+    public bool Touches(long start, long end, double lowest, double highest)
+    {
+        for (long column = ColumnOf(start), last = Math.Min(_latestDamaged, ColumnOf(end - 1)); column <= last; column++)
+        {
+            int place = PlaceOf(column);
+            for (int bin = (int)Math.Floor(lowest * Bins); _excised[place] == column && bin <= highest * Bins; bin++)
+            {
+                if (_errors[(place * Bins) + (bin & (Bins - 1))] > 0)
+                {
+                    return true;
+                }
+            }
+        }
+
+        return HasBlanks(start, end);
     }
 
     /// <summary>The damage as a window in time sees it: each sample counts by the window's energy there.</summary>

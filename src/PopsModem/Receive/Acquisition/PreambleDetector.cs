@@ -200,6 +200,19 @@ internal sealed class PreambleDetector
             }
         }
 
+        // Blanking part of the preamble flattens the top. The candidates then start from its near end, and walk along it.
+        long start = _origin + (peak * ChunkSamples);
+        if (_history.Damage.HasBlanks(start - WindowSamples, start + WindowSamples))
+        {
+            for (int chunk = _next; chunk < peak; chunk++)
+            {
+                if (Window(chunk).Product.Power() > highest / 2)
+                {
+                    return chunk;
+                }
+            }
+        }
+
         return peak;
     }
 

@@ -71,6 +71,21 @@ public sealed class InterferenceTests
     }
 
     [Fact]
+    public void An_impulse_of_100_samples_may_fall_anywhere_on_the_preamble_or_the_header()
+    {
+        const int Frames = 100, Gap = 1003;
+        Burst burst = new(Burst.Usual(bytes: 100), Frames, Gap);
+        IqSample[] samples = Burst.Channel(25).Pass([.. new IqSample[Gap], .. burst.Samples]), sparks = Noise(100 * Frames, 20);
+        for (int frame = 0; frame < Frames; frame++)
+        {
+            int start = Gap + (frame * (burst.Format.SampleCount + Gap)) - 100 + (9 * frame);
+            sparks.AsSpan(100 * frame, 100).CopyTo(samples.AsSpan(start));
+        }
+
+        burst.AssertArrives(samples);
+    }
+
+    [Fact]
     public void A_wideband_burst_too_long_to_blank_costs_only_the_slots_under_it()
     {
         Burst burst = new(Burst.Usual("16qam-1/2", 1500), frames: 10);
