@@ -12,6 +12,7 @@ internal static class ScenarioFile
 {
     private const double MaxLatencySeconds = 1;
     private const double MaxIntervalSeconds = 10;
+    private const double MaxStartSeconds = 1e8;
     private const string Saturate = "saturate";
 
     private enum Duplex
@@ -83,6 +84,7 @@ internal static class ScenarioFile
         table.Integer("packet_bytes", Flow.MinPacketBytes, LinkSettings.MaxPacketBytes, Unit.Bytes) ?? Scenario.UsualPacketBytes)
     {
         Dscp = table.Parsed("dscp", DscpName.Parse) ?? 0,
+        StartSeconds = table.Quantity("start", Unit.Seconds, 0, MaxStartSeconds) ?? 0,
         IntervalSeconds = table.Quantity("interval", Unit.Seconds, 0, MaxIntervalSeconds) ?? 0,
     };
 

@@ -11,6 +11,9 @@ internal sealed record Flow(string Name, NodeName From, double BitsPerSecond, in
 
     public int Dscp { get; init; }
 
+    /// <summary>It offers nothing before this time.</summary>
+    public double StartSeconds { get; init; }
+
     /// <summary>
     /// What is due is offered in one clump this often, as a video's pictures are. At 0, packets are evenly spaced.
     /// </summary>

@@ -30,7 +30,9 @@ internal sealed class FlowSource(Flow flow, ushort? port, double sampleRate, dou
     /// <param name="isStarved">True if the node has less than a burst to send, which a saturating flow never allows.</param>
     public ReadOnlySpan<byte> Take(long now, double capacityBytesPerSample, bool isStarved)
     {
-        if (flow.BitsPerSecond == Scenario.Saturating ? !IsOverloadDue(now, capacityBytesPerSample, isStarved) : !IsDue(now))
+        long age = now - (long)(flow.StartSeconds * sampleRate);
+        bool isSaturating = flow.BitsPerSecond == Scenario.Saturating;
+        if (age < 0 || (isSaturating ? !IsOverloadDue(age, capacityBytesPerSample, isStarved) : !IsDue(age)))
         {
             return [];
         }
@@ -62,18 +64,18 @@ internal sealed class FlowSource(Flow flow, ushort? port, double sampleRate, dou
         return packet;
     }
 
-    private bool IsDue(long now)
+    private bool IsDue(long age)
     {
-        double seconds = now / sampleRate;
+        double seconds = age / sampleRate;
         seconds =
             flow.IntervalSeconds > 0 ? Math.Ceiling((seconds / flow.IntervalSeconds) - phase) * flow.IntervalSeconds : seconds;
         return (Ledger.Offered + phase) * 8.0 * _packet.Length < flow.BitsPerSecond * seconds;
     }
 
-    private bool IsOverloadDue(long now, double capacityBytesPerSample, bool isStarved)
+    private bool IsOverloadDue(long age, double capacityBytesPerSample, bool isStarved)
     {
-        _overloadBytes += Overload * capacityBytesPerSample * (now - _overloadedAt);
-        _overloadedAt = now;
+        _overloadBytes += Overload * capacityBytesPerSample * (age - _overloadedAt);
+        _overloadedAt = age;
         bool isDue = _overloadBytes >= _packet.Length;
         _overloadBytes -= isDue ? _packet.Length : 0;
         return isDue || isStarved;
