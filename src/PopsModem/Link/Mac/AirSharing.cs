@@ -81,6 +81,10 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
         return settings.FullDuplex || IsFree(now) || now - _freeAt > _longestWait ? Grant.Data : Grant.Nothing;
     }
 
+    /// <summary>True if a burst sent now would be the last before a lone link's pause.</summary>
+    public bool IsPauseNext(long now, bool isAnswer) =>
+        GoesOn(now, isAnswer) && !IsShared(now) && (!_peerKeeps || IsLoneHoldOver(now, _bursts + 1));
+
     /// <summary>Time has passed.</summary>
     /// <param name="isFrameArriving">True if one of a known length is.</param>
     public void Sense(long now, bool isFrameArriving) => _freeAt = !isFrameArriving && IsFree(now) ? now : _freeAt;
@@ -148,9 +152,7 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
         }
 
         _bursts += bursts;
-        bool hasTimeLeft = IsShared(now)
-            ? _bursts < _quota
-            : _bursts < LoneHoldBursts || now - _holdSince < settings.ToSamples(LoneHoldSeconds);
+        bool hasTimeLeft = IsShared(now) ? _bursts < _quota : !IsLoneHoldOver(now, _bursts);
         _keeps = settings.FullDuplex || (BothKeep && hasTimeLeft);
         _exchangeUntil = Math.Max(_exchangeUntil, now);
         return _keeps;
@@ -169,6 +171,9 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
     }
 
     private bool GoesOn(long now, bool isAnswer) => !settings.FullDuplex && now <= _exchangeUntil && (isAnswer || BothKeep);
+
+    private bool IsLoneHoldOver(long now, double bursts) =>
+        bursts >= LoneHoldBursts && now - _holdSince >= settings.ToSamples(LoneHoldSeconds);
 
     private bool IsFree(long now) => now >= _idleFrom + (_slots * access.SlotSamples);
 

@@ -25,6 +25,9 @@ internal sealed class MacScheduler(LinkSettings settings, Handshake handshake, C
 
     private const int PeerGoneMisses = 2;
 
+    /// <summary>TCP answers at least every other segment, so traffic that has not in twice as many frames is one-way.</summary>
+    private const int MostVainLingers = 4;
+
     private long _keepAliveAt;
     private long _lingerUntil;
     private long _urgentLingerUntil;
@@ -34,6 +37,9 @@ internal sealed class MacScheduler(LinkSettings settings, Handshake handshake, C
     private long? _firstCalledAt;
     private long? _mustCallAt;
     private ControlKind _lastKind;
+
+    /// <summary>The frames that have delivered packets since this node last sent any.</summary>
+    private int _unprovoking;
 
     public bool OwesReply { get; private set; }
 
@@ -107,7 +113,9 @@ internal sealed class MacScheduler(LinkSettings settings, Handshake handshake, C
         OwesReply |= wantsReply;
         IsPrompt = wantsReply && hasTurn;
         _firstCalledAt = null;
-        _lingerUntil = now + (mayProvoke && !settings.FullDuplex ? settings.ToSamples(LingerSeconds) : 0);
+        _unprovoking = Math.Min(_unprovoking + (mayProvoke ? 1 : 0), MostVainLingers + 1);
+        bool lingers = mayProvoke && _unprovoking <= MostVainLingers && !settings.FullDuplex;
+        _lingerUntil = now + (lingers ? settings.ToSamples(LingerSeconds) : 0);
         _keepAliveAt = now + settings.KeepAliveSamples + random.NextInt64(settings.KeepAliveSamples / 2);
     }
 
@@ -115,6 +123,9 @@ internal sealed class MacScheduler(LinkSettings settings, Handshake handshake, C
     /// An urgent packet has just come. What it provokes must not miss the next burst, so even data waits for it.
     /// </summary>
     public void AwaitUrgent(long now) => _urgentLingerUntil = now + (settings.FullDuplex ? 0 : settings.ToSamples(LingerSeconds));
+
+    /// <summary>Packets have been sent, so deliveries may be provoking them.</summary>
+    public void OnDataSent() => _unprovoking = 0;
 
     /// <summary>In full duplex, a frame that is not full waits until then for more packets.</summary>
     public void PaceUntil(long time) => _nextStreamedAt = time;

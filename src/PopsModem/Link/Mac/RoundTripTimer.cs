@@ -31,8 +31,7 @@ internal sealed class RoundTripTimer(LinkSettings settings)
     public double? Samples => _configured ?? _typical;
 
     /// <summary>The longest that a burst takes to start arriving anywhere: half a round trip.</summary>
-    public long LongestLatency =>
-        (long)(Headroom * (_configured ?? (_typical is null ? _overheard ?? settings.ToSamples(FirstGuessSeconds) : _peak)) / 2);
+    public long LongestLatency => (long)(Headroom * (Samples ?? _overheard ?? settings.ToSamples(FirstGuessSeconds)) / 2);
 
     /// <summary>The longest that an answer takes to start.</summary>
     public long Longest(long guard) =>

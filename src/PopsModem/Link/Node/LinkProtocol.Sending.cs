@@ -77,11 +77,9 @@ internal sealed partial class LinkProtocol
             Outgoing.RepeatUrgent(Now);
         }
 
-        // While answers fail, bursts are kept short, so that little is lost and two seldom collide.
         int backlog = mayCarryData ? Backlog : 0;
         int urgentBacklog = Math.Min(backlog, Outgoing.UrgentBacklog);
-        long limit = Access.IsInDoubt(Now) ? Access.ShortFrameSamples : _urgent.Limit(Now, urgentBacklog > 0);
-        limit = Math.Min(limit, Sizer.MostSamples);
+        long limit = Math.Min(Sizer.MostSamples, BurstLimit(hasUrgent: urgentBacklog > 0));
         Prepare(TxMode, ControlKind.Session, session.OptionBytes);
         Planner.Size(Frame, backlog, limit);
         if (!Sizer.TryFit(Frame, backlog, Now, allowedSamples, _scheduler.OwesReply))
@@ -114,6 +112,7 @@ internal sealed partial class LinkProtocol
         _longestUnanswered = Math.Max(_longestUnanswered, endsAt - Now);
         if (hasData)
         {
+            _scheduler.OnDataSent();
             _capacity.OnDataBurst(Now, waitingSince, sent + PaddingSamples, endsAt);
         }
 
@@ -123,6 +122,15 @@ internal sealed partial class LinkProtocol
         _scheduler.PaceUntil(Now + (isPaced ? pause : 0));
         return true;
     }
+
+    /// <summary>
+    /// While answers fail, bursts are kept short, so that little is lost and two seldom collide. The one before a pause is too,
+    /// if urgent packets would otherwise wait for both.
+    /// </summary>
+    private long BurstLimit(bool hasUrgent) =>
+        Access.IsInDoubt(Now) || (_urgent.IsSteady(Now) && Sharing.IsPauseNext(Now, _scheduler.OwesReply))
+            ? Access.ShortFrameSamples
+            : _urgent.Limit(Now, hasUrgent);
 
     /// <summary>
     /// Sends the refusal that is due, if any, and sizes the next frame afresh. Returns the samples that it took.
