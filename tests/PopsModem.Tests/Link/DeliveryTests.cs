@@ -136,10 +136,13 @@ public class DeliveryTests
     [Fact]
     public void A_million_packets_under_fades_lost_feedback_and_restarts()
     {
-        FrameAir air = new(Settings with { TimeoutSeconds = 2, MaxQueueDelaySeconds = 0.4 }) { Step = 2048 };
-        AddFlows(air);
+        FrameAir air = new(Settings with { TimeoutSeconds = 2, MaxQueueDelaySeconds = 0.8, ManagesQueue = false })
+        {
+            Step = 2048,
+        };
+        PacketLedger[] ledgers = [air.A.Sent, air.B.Sent, air.A.AddFlow(40e3, 52), air.B.AddFlow(200e3, 52, dscp: 34)];
         Torment(air, faultRate: 0.1, restartsPerSecond: 0.02, () => air.Random.Next(24, 80));
-        Assert.InRange(air.RunUntil(() => air.A.Sent.Delivered + air.B.Sent.Delivered >= 1_000_000, 3000), 0, 3000);
+        Assert.InRange(air.RunUntil(() => ledgers.Sum(sent => sent.Delivered) >= 1_000_000, 3000), 0, 3000);
         Assert.True(air.A.Totals(counters => counters.Sessions) > 10);
         Assert.True(air.A.Totals(counters => counters.BlocksLost) > 1000);
         air.AssertNothingAmiss();

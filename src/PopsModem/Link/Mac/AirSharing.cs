@@ -98,7 +98,7 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
     {
         if (_isAnswerDue && now - frame.SampleCount - _strangerAt is > 0 and long gap && gap < AnswerSamples)
         {
-            access.RoundTrip.OnOverheard(gap);
+            access.RoundTrip.OnOverheard(gap, access.Guard);
         }
 
         _isAnswerDue = (flags & SessionFlags.WantsReply) != 0;
@@ -162,7 +162,7 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
     public void OnSent(long now, long endsAt, bool wantsReply)
     {
         _freeAt = endsAt;
-        _idleFrom = endsAt + (access.RoundTrip.LongestLatency * (wantsReply ? 2 : 1));
+        _idleFrom = endsAt + (access.RoundTrip.LongestLatency(access.Guard) * (wantsReply ? 2 : 1));
         _slots = !wantsReply ? SlotsAfterHold(now) : IsShared(now) ? random.Next(PeriodSlots) : 0;
         _idleFrom = _slots == 0 && !IsShared(now) ? now : _idleFrom;
 

@@ -64,7 +64,7 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
     public long Timeout => DetectionSamples + RoundTrip.Longest(Guard) + (settings.FullDuplex ? LongestPeerFrame : 0);
 
     /// <summary>From one node's starting to send until every other node knows of it.</summary>
-    public long SlotSamples => DetectionSamples + RoundTrip.LongestLatency;
+    public long SlotSamples => DetectionSamples + RoundTrip.LongestLatency(Guard);
 
     public long SendingUntil => _sendingUntil;
 

@@ -30,8 +30,9 @@ internal sealed class RoundTripTimer(LinkSettings settings)
 
     public double? Samples => _configured ?? _typical;
 
-    /// <summary>The longest that a burst takes to start arriving anywhere: half a round trip.</summary>
-    public long LongestLatency => (long)(Headroom * (Samples ?? _overheard ?? settings.ToSamples(FirstGuessSeconds)) / 2);
+    /// <summary>The longest that a burst takes to start arriving anywhere: half of a round trip, less the guard time.</summary>
+    public long LongestLatency(long guard) =>
+        (long)(Headroom * Math.Max(0, (Samples ?? _overheard) - guard ?? settings.ToSamples(FirstGuessSeconds)) / 2);
 
     /// <summary>The longest that an answer takes to start.</summary>
     public long Longest(long guard) =>
@@ -86,7 +87,7 @@ internal sealed class RoundTripTimer(LinkSettings settings)
     public void OnMissed() => _guess = Math.Min(GuessGrowth * _guess, settings.ToSamples(LongestSeconds));
 
     /// <summary>A bystander hears half a round trip between a frame and its answer. It serves until our own is timed.</summary>
-    public void OnOverheard(long gap) => _overheard = 2 * gap;
+    public void OnOverheard(long gap, long guard) => _overheard = (2 * gap) - guard;
 
     /// <summary>A greeting has been answered, so the silence before it said nothing of the round trip.</summary>
     public void OnAnswered() => _guess = settings.ToSamples(FirstGuessSeconds);

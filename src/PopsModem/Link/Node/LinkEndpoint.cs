@@ -310,7 +310,9 @@ internal abstract class LinkEndpoint
             {
                 ControlKind.Session => (SessionFlags)frame.Control[1],
                 ControlKind.OneWay => (SessionFlags)frame.Control[1] & SessionFlags.KeepsChannel,
-                _ => SessionFlags.WantsReply,
+
+                // A greeting that has our key will get no answer but ours.
+                _ => origin == Origin.OtherLink ? SessionFlags.WantsReply : SessionFlags.None,
             });
         }
         else if (origin == Origin.Unknown)
