@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using PopsModem.Signals;
 
 namespace PopsModem.AirFormat;
@@ -16,6 +17,7 @@ internal static class PilotSequence
         Values.Slice((int)((long)slot * usedPoints % Period), usedPoints);
 
     /// <summary>±1, from the real part of the n-th symbol from the period's end. It scrambles the header.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float Sign(int n) => MathF.CopySign(1, Values.Span.Re[Period - 1 - n]);
 
     /// <summary>Marsaglia's 32-bit xorshift, whose two highest bits give each symbol's signs.</summary>

@@ -55,11 +55,15 @@ internal static class SlotMapper
             return;
         }
 
-        for (int n = 0, point = comb.FirstPoint; n < pilots.Length; n++, point += comb.PointSpacing)
+        ReadOnlySpan<float> rowRe = row.Re, rowIm = row.Im[..rowRe.Length];
+        ReadOnlySpan<float> knownRe = sent.Re, knownIm = sent.Im[..knownRe.Length];
+        Span<float> toRe = pilots.Re, toIm = pilots.Im[..toRe.Length];
+        for (int n = 0, point = comb.FirstPoint, spacing = comb.PointSpacing; n < toRe.Length; n++, point += spacing)
         {
-            int column = (firstColumn + point) & (row.Length - 1);
-            (float re, float im, float sentRe, float sentIm) = (row.Re[column], row.Im[column], sent.Re[point], sent.Im[point]);
-            (pilots.Re[n], pilots.Im[n]) = (scale * ((re * sentRe) + (im * sentIm)), scale * ((im * sentRe) - (re * sentIm)));
+            int column = (firstColumn + point) & (rowRe.Length - 1);
+            float re = scale * rowRe[column], im = scale * rowIm[column], sentRe = knownRe[point], sentIm = knownIm[point];
+            toRe[n] = (re * sentRe) + (im * sentIm);
+            toIm[n] = (im * sentRe) - (re * sentIm);
         }
     }
 

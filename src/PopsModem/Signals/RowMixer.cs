@@ -49,6 +49,22 @@ internal static class RowMixer
         }
     }
 
+    /// <summary>For real rows, from the start of <paramref name="source"/>.</summary>
+    public static void Mix(ReadOnlySpan<float> source, int stride, ReadOnlySpan<float> weights, Span<float> destination)
+    {
+        CheckBounds(source.Length, 0, stride, weights.Length, destination.Length);
+        for (int n = 0; n < destination.Length; n += WideComplex.Count)
+        {
+            Vector<float> sum = default;
+            for (int k = 0, at = n; k < weights.Length; k++, at += stride)
+            {
+                sum = Vector.MultiplyAddEstimate(VectorOps.Load(source, at), new Vector<float>(weights[k]), sum);
+            }
+
+            VectorOps.Store(sum, destination, n);
+        }
+    }
+
     private static void CheckBounds(int sourceLength, int first, int stride, int rows, int width)
     {
         int last = first + ((rows - 1) * stride);

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace PopsModem.Signals;
 
@@ -13,6 +14,7 @@ internal sealed class Scratch<T>
     public ref T this[int index] => ref _values[index];
 
     /// <summary>The first <paramref name="length"/> values, growing if need be. What the buffer held is kept.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<T> Take(int length)
     {
         if (length > _values.Length)

@@ -41,11 +41,16 @@ internal static class SplitMath
             return sum;
         }
 
-        WideComplex wide = default;
+        // Four sums, so that each multiply-add waits only for itself.
+        WideComplex byRe = default, byIm = default;
         for (; n < last; n += WideComplex.Count)
         {
-            wide += WideComplex.Load(a, n).TimesConjugate(WideComplex.Load(b, n));
+            WideComplex value = WideComplex.Load(a, n), other = WideComplex.Load(b, n);
+            byRe = byRe.AddScaled(value, other.Re);
+            byIm = byIm.AddScaled(value, other.Im);
         }
+
+        WideComplex wide = new(byRe.Re + byIm.Im, byRe.Im - byIm.Re);
 
         // The last vector overlaps the one before, whose lanes must not count twice.
         WideComplex tail = WideComplex.Load(a, last).TimesConjugate(WideComplex.Load(b, last));
@@ -73,8 +78,20 @@ internal static class SplitMath
     /// <summary><c>destination[n] = values[n] · weights[n]</c>.</summary>
     public static void Weight(SplitSpan values, ReadOnlySpan<float> weights, SplitSpan destination)
     {
-        TensorPrimitives.Multiply(values.Re, weights, destination.Re);
-        TensorPrimitives.Multiply(values.Im, weights, destination.Im);
+        // Rows are short, and TensorPrimitives would spend longer on its checks than on them.
+        ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, weights.Length);
+        ArgumentOutOfRangeException.ThrowIfLessThan(destination.Length, values.Length);
+        int n = 0;
+        for (; n <= weights.Length - WideComplex.Count; n += WideComplex.Count)
+        {
+            (WideComplex.Load(values, n) * VectorOps.Load(weights, n)).Store(destination, n);
+        }
+
+        for (; n < weights.Length; n++)
+        {
+            destination.Re[n] = values.Re[n] * weights[n];
+            destination.Im[n] = values.Im[n] * weights[n];
+        }
     }
 
     /// <summary><c>destination[n] = values[n] + scale · added[n]</c>.</summary>
@@ -97,6 +114,24 @@ internal static class SplitMath
         for (int n = vectors.Length * WideComplex.Count; n < power.Length; n++)
         {
             power[n] += (float)values[n].Power();
+        }
+    }
+
+    /// <summary>
+    /// <c>power[n] = scale · Σ |rows[k · power.Length + n]|²</c> over k, for rows of a whole number of vectors.
+    /// </summary>
+    public static void SumPowers(SplitSpan rows, float scale, Span<float> power)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual((rows.Length % power.Length) + (power.Length % WideComplex.Count), 0);
+        for (int n = 0; n < power.Length; n += WideComplex.Count)
+        {
+            Vector<float> sum = default;
+            for (int at = n; at < rows.Length; at += power.Length)
+            {
+                sum += WideComplex.Load(rows, at).Power;
+            }
+
+            VectorOps.Store(sum * scale, power, n);
         }
     }
 

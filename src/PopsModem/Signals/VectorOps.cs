@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
@@ -17,6 +18,16 @@ internal static class VectorOps
             ? Vector256.Shuffle(lanes.AsVector256(), Vector256.Create(1, 0, 3, 2, 5, 4, 7, 6)).AsVector()
         : Vector512.Shuffle(
             lanes.AsVector512(), Vector512.Create(1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14)).AsVector();
+
+    /// <summary>Loads without a check of bounds, which the caller makes once.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<float> Load(ReadOnlySpan<float> values, int index) =>
+        Vector.LoadUnsafe(ref MemoryMarshal.GetReference(values), (nuint)index);
+
+    /// <summary>Stores without a check of bounds, which the caller makes once.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Store(Vector<float> lanes, Span<float> values, int index) =>
+        lanes.StoreUnsafe(ref MemoryMarshal.GetReference(values), (nuint)index);
 
     /// <summary>Bit i is the highest bit of lane i: its sign, or the outcome of a comparison.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -38,6 +38,8 @@ internal sealed class CodebookEntry
             carriers >= 8 && carriers <= MostCarriers(lattice.Subcarriers) && carriers % 2 == 0,
             $"carriers must be an even number from 8 to {MostCarriers(lattice.Subcarriers)}, not {carriers}.");
         (Name, Pair, Carriers, Pilots, DesignedFor) = (name, pair, carriers, pilots, designedFor);
+        UsedPoints = carriers / lattice.CarrierStep;
+        FirstColumn = (lattice.PointsPerSlot / 2) - (UsedPoints / 2);
         BadInputException.ThrowUnless(
             pilots is { SlotSpacing: >= 1 and <= PilotPattern.MaxSpacing, PointSpacing: >= 1 and <= PilotPattern.MaxSpacing }
                 && pilots != new PilotPattern(1, 1) && pilots.CountIn(UsedPoints) >= 2,
@@ -60,10 +62,10 @@ internal sealed class CodebookEntry
     public PairResponse Response => Pair.Response;
 
     /// <summary>The points of each slot that are in use.</summary>
-    public int UsedPoints => Carriers / Lattice.CarrierStep;
+    public int UsedPoints { get; }
 
     /// <summary>The column of a grid's row at which the used points start.</summary>
-    public int FirstColumn => (Lattice.PointsPerSlot / 2) - (UsedPoints / 2);
+    public int FirstColumn { get; }
 
     public static int MostCarriers(int subcarriers) => (int)(MaxOccupancy * subcarriers) & ~1;
 }

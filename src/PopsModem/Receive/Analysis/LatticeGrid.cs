@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using PopsModem.AirFormat;
 using PopsModem.Signals;
 
@@ -8,6 +9,7 @@ internal sealed class LatticeGrid
 {
     private readonly SplitBuffer _values = new();
     private readonly Scratch<DamageRecord?> _damage = new();
+    private int _firstColumn;
 
     public Segment Segment { get; private set; }
 
@@ -25,6 +27,7 @@ internal sealed class LatticeGrid
     {
         Segment = segment;
         Alignment = alignment;
+        _firstColumn = segment.Entry.FirstColumn;
         Shape = new GridShape(antennas, firstSlot, endSlot, segment.Entry.Lattice.PointsPerSlot);
         Width = WideComplex.RoundUp(segment.Entry.UsedPoints);
 
@@ -39,8 +42,9 @@ internal sealed class LatticeGrid
     public SplitSpan Plane(int antenna) => _values.Slice(Shape.IndexOf(antenna, Shape.FirstSlot), Shape.Slots * Shape.Width);
 
     /// <summary><see cref="Width"/> values from a slot's first point in use.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public SplitSpan Points(int antenna, int slot) =>
-        _values.Slice(Shape.IndexOf(antenna, slot) + Segment.Entry.FirstColumn, Width);
+        _values.Slice(Shape.IndexOf(antenna, slot) + _firstColumn, Width);
 
     /// <summary>The least-squares channel estimates: each pilot of a comb over its value as sent, row by row.</summary>
     /// <param name="columnShift">Looks this many points higher, for a frame that lies whole subcarriers off.</param>

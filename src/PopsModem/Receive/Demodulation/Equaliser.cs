@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using PopsModem.AirFormat;
 using PopsModem.Receive.Analysis;
 using PopsModem.Receive.Estimation;
@@ -42,18 +43,21 @@ internal static class Equaliser
     }
 
     /// <summary>Adds one antenna to both sums. The last one also divides them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Combine(in Branch branch, bool isFirst, bool isLast, SplitSpan symbols, Span<float> snr)
     {
+        SplitSpan gains = branch.Gains.Slice(0, snr.Length), received = branch.Received.Slice(0, snr.Length);
+        ReadOnlySpan<float> noise = branch.Noise[..snr.Length];
         for (int point = 0; point < snr.Length; point += WideComplex.Count)
         {
-            WideComplex gain = WideComplex.Load(branch.Gains, point);
-            WideComplex weight = gain * (Vector<float>.One / new Vector<float>(branch.Noise[point..]));
-            WideComplex sum = WideComplex.Load(branch.Received, point).TimesConjugate(weight);
+            WideComplex gain = WideComplex.Load(gains, point);
+            WideComplex weight = gain * (Vector<float>.One / VectorOps.Load(noise, point));
+            WideComplex sum = WideComplex.Load(received, point).TimesConjugate(weight);
             Vector<float> total = gain.TimesConjugate(weight).Re;
-            total += isFirst ? new Vector<float>(LeastSnr) : new Vector<float>(snr[point..]);
+            total += isFirst ? new Vector<float>(LeastSnr) : VectorOps.Load(snr, point);
             sum = isFirst ? sum : sum + WideComplex.Load(symbols, point);
             (isLast ? sum * (Vector<float>.One / total) : sum).Store(symbols, point);
-            total.CopyTo(snr[point..]);
+            VectorOps.Store(total, snr, point);
         }
     }
 

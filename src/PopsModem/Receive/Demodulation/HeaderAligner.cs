@@ -13,6 +13,9 @@ internal readonly record struct HeaderGuess(FrameAlignment Alignment, double Win
 /// <summary>Goes from the preamble's coarse timing and fractional CFO to a header's alignment, by its dense pilots.</summary>
 internal sealed class HeaderAligner
 {
+    // A window off, a pulse loses more than half of its power to its neighbours: so no wrong timing shows an SINR near this.
+    private const double SureSinr = 10;
+
     private readonly AirVersion _air;
     private readonly ReceiverTuning _tuning;
     private readonly int _windowSamples;
@@ -54,7 +57,7 @@ internal sealed class HeaderAligner
     public FrameAlignment Clearest(SampleHistory samples, FrameAlignment guess)
     {
         (double Clarity, FrameAlignment Alignment) best = (-1, guess);
-        for (int windows = -1; windows <= 1; windows++)
+        foreach (int windows in (ReadOnlySpan<int>)[0, -1, 1])
         {
             FrameAlignment alignment = guess with { Start = guess.Start + (windows * _windowSamples) };
             Analyse(samples, alignment, _grid);
@@ -64,6 +67,10 @@ internal sealed class HeaderAligner
             double signal = _profile.SignalPower;
             double clarity = signal * signal / (_profile.NoisePower + (_tuning.ClarityFloor * signal));
             best = clarity > best.Clarity ? (clarity, alignment) : best;
+            if (signal > SureSinr * _profile.NoisePower)
+            {
+                return alignment;
+            }
         }
 
         return best.Alignment;

@@ -74,14 +74,7 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
     /// <summary>
     /// The first sample that may yet be read, by the next section or by a further pass over an unfinished block.
     /// </summary>
-    public long KeptFrom
-    {
-        get
-        {
-            int slot = Math.Min(Analysed.First, _maxPasses == 1 ? int.MaxValue : SlotsAround(_nextBlock, _nextBlock + 1).First);
-            return _alignment.Start + _segment.ReceivedSamples(slot, slot + 1).Start;
-        }
-    }
+    public long KeptFrom { get; private set; }
 
     private (int First, int End) Analysed =>
         (Math.Max(0, _nextSlot - _marginSlots), Math.Min(_segment.Slots, _nextSlot + _sectionSlots + _marginSlots));
@@ -109,6 +102,7 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
         int sections = (_segment.Slots + longest - 1) / longest;
         _sectionSlots = (_segment.Slots + sections - 1) / sections;
         _marginSlots = Math.Clamp(MarginSamples / hop, 2 * spacing, TimeInterpolator.MostRows / 2 * spacing);
+        KeptFrom = Needed.Start;
     }
 
     /// <param name="antennas">The lead antenna first: the level and the statistics are its.</param>
@@ -144,6 +138,8 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
         result.CarrierOffset = _alignment.CarrierOffset;
         result.ClockPpm = _clock.Count == 0 ? 0 : 1e6 * _clock.Sum / _clock.Count;
         _nextSlot = endSlot;
+        int keptSlot = Math.Min(Analysed.First, _maxPasses == 1 ? int.MaxValue : SlotsAround(_nextBlock, _nextBlock + 1).First);
+        KeptFrom = _alignment.Start + _segment.ReceivedSamples(keptSlot, keptSlot + 1).Start;
     }
 
     /// <summary>Gives further passes to those of some blocks that failed.</summary>

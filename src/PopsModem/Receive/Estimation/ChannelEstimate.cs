@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using PopsModem.Receive.Analysis;
 using PopsModem.Signals;
 
@@ -19,6 +20,7 @@ internal sealed class ChannelEstimate
         _errors.Take(shape.Antennas * shape.Slots);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public SplitSpan Gains(int antenna, int slot) => _gains.Slice(Shape.IndexOf(antenna, slot), Shape.Width);
 
     /// <summary>The mean square error of a slot's gains.</summary>

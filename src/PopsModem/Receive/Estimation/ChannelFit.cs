@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using PopsModem.AirFormat;
 using PopsModem.Receive.FrontEnd;
 using PopsModem.Signals;
@@ -84,17 +83,7 @@ internal sealed class ChannelFit
     public SplitSpan Plane(int parity) => _gains.Slice(parity * Rows.Count * Rows.Width, Rows.Count * Rows.Width);
 
     /// <summary>Writes the channel's mean power on each even subcarrier, or on each odd one.</summary>
-    public void MeanPower(int parity, Span<float> power)
-    {
-        SplitSpan plane = Plane(parity);
-        power.Clear();
-        for (int start = 0; start < plane.Length; start += power.Length)
-        {
-            SplitMath.AddPower(plane.Slice(start, power.Length), power);
-        }
-
-        TensorPrimitives.Divide(power, Rows.Count, power);
-    }
+    public void MeanPower(int parity, Span<float> power) => SplitMath.SumPowers(Plane(parity), 1f / Rows.Count, power);
 
     /// <summary>Adds the rows' change in time to an observation. The clock's drift is left out, and the CFO in.</summary>
     /// <param name="windowSamples">The delays that the pilots resolve.</param>

@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using PopsModem.Signals;
 
 namespace PopsModem.Receive.Estimation;
@@ -30,13 +32,14 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples, Recei
 
     private readonly DelayTransform _transform = new(pilotsPerRow);
     private readonly Scratch<float> _power = new();
+    private readonly float[] _ramp = [.. Enumerable.Range(0, DelayTransform.BinsFor(pilotsPerRow)).Select(bin => (float)bin)];
     private int _startBin;
 
-    public int Bins => _transform.Bins;
+    public int Bins => _ramp.Length;
 
-    public double WindowSamples => windowSamples;
+    public double WindowSamples { get; } = windowSamples;
 
-    public double BinSamples => windowSamples / Bins;
+    public double BinSamples { get; } = windowSamples / DelayTransform.BinsFor(pilotsPerRow);
 
     /// <summary>The noise and interference in one pilot.</summary>
     public double NoisePower { get; private set; }
@@ -59,13 +62,12 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples, Recei
     {
         get
         {
-            double moment = 0;
-            for (int bin = 0; bin < Bins; bin++)
-            {
-                moment += this[bin] * DelayOf(bin);
-            }
-
-            return SignalPower > 0 ? moment / SignalPower : StartSamples + (windowSamples / 2);
+            // The window starts in the middle of the transform's row, and wraps round.
+            ReadOnlySpan<float> power = _power.Take(Bins);
+            int first = IndexOf(0), late = Bins - first;
+            double moment = TensorPrimitives.Dot(power[first..], _ramp.AsSpan(0, late))
+                + TensorPrimitives.Dot(power[..first], _ramp.AsSpan(late));
+            return SignalPower > 0 ? StartSamples + (BinSamples * moment / SignalPower) : StartSamples + (WindowSamples / 2);
         }
     }
 
@@ -97,13 +99,7 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples, Recei
         SplitSpan responses = _transform.Apply(pilots);
         int rows = responses.Length / Bins;
         Span<float> power = _power.Take(Bins);
-        power.Clear();
-        for (int row = 0; row < rows; row++)
-        {
-            SplitMath.AddPower(responses.Slice(row * Bins, Bins), power);
-        }
-
-        TensorPrimitives.Divide(power, rows, power);
+        SplitMath.SumPowers(responses, 1f / rows, power);
 
         // A mean of n exponential values has a deviation of 1/√n, and the least of several such means lies low.
         double looks = Math.Max(1, rows * pilotsPerRow * IndependentBinsPerPilot / QuietStretches);
@@ -111,15 +107,15 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples, Recei
         floor = Math.Min(floor, TensorPrimitives.Sum<float>(power) / Bins);
         float threshold = (float)(floor * (1 + (tuning.PathDeviations / Math.Sqrt(rows))));
         float filledThreshold = (float)tuning.FilledBinRatio * threshold;
-        int filled = 1;
-        foreach (ref float bin in power)
+        Vector<int> filled = default;
+        foreach (ref Vector<float> bins in MemoryMarshal.Cast<float, Vector<float>>(power))
         {
-            filled += bin > filledThreshold ? 1 : 0;
-            bin = bin > threshold ? bin - (float)floor : 0;
+            filled -= Vector.GreaterThan(bins, new Vector<float>(filledThreshold));
+            bins = (bins - new Vector<float>((float)floor)) & Vector.GreaterThan<float>(bins, new Vector<float>(threshold));
         }
 
         NoisePower = floor * Bins;
-        NoiseAmongPaths = floor * filled;
+        NoiseAmongPaths = floor * (1 + Vector.Sum(filled));
         SignalPower = TensorPrimitives.Sum<float>(power);
         return responses;
     }
@@ -134,7 +130,8 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples, Recei
         (double lateness, double least, double onset) = (0, double.MaxValue, rival);
         for (int bin = 0; bin < Bins; bin++)
         {
-            if (lateness < least && Math.Abs(Math.IEEERemainder(DelayOf(bin) - rival, windowSamples)) >= apartSamples)
+            double turns = (DelayOf(bin) - rival) / WindowSamples;
+            if (lateness < least && Math.Abs(turns - Math.Round(turns)) * WindowSamples >= apartSamples)
             {
                 (least, onset) = (lateness, DelayOf(bin));
             }
@@ -148,9 +145,9 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples, Recei
     /// <summary>Where a window of another length should start, to hold the most of this profile well inside it.</summary>
     public double BestStartFor(double otherWindowSamples)
     {
-        if (otherWindowSamples >= windowSamples)
+        if (otherWindowSamples >= WindowSamples)
         {
-            return StartSamples - ((otherWindowSamples - windowSamples) * tuning.EarlySpareShare);
+            return StartSamples - ((otherWindowSamples - WindowSamples) * tuning.EarlySpareShare);
         }
 
         double reach = tuning.EarlyWindowShare * otherWindowSamples, central = MeanDelaySamples - reach;
@@ -182,11 +179,11 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples, Recei
 
     private static double QuietestMean(ReadOnlySpan<float> power, int span)
     {
-        double sum = 0, least = double.MaxValue;
-        for (int bin = 0; bin < power.Length + span; bin++)
+        double sum = TensorPrimitives.Sum(power[^span..]), least = sum;
+        for (int bin = 0; bin < power.Length; bin++)
         {
-            sum += power[bin & (power.Length - 1)] - (bin >= span ? (double)power[bin - span] : 0);
-            least = bin >= span ? Math.Min(least, sum) : least;
+            sum += power[bin] - (double)power[(bin - span) & (power.Length - 1)];
+            least = double.MinNative(least, sum);
         }
 
         return Math.Max(0, least / span);

@@ -15,7 +15,7 @@ internal sealed class DelayTransform
 
     public DelayTransform(int pilotsPerRow)
     {
-        Bins = Math.Max(16, (int)BitOperations.RoundUpToPowerOf2((uint)(2 * pilotsPerRow)));
+        Bins = BinsFor(pilotsPerRow);
         _fft = new Fft(Bins);
 
         // Scaled so that a row's bins sum to its mean power.
@@ -25,6 +25,9 @@ internal sealed class DelayTransform
     public int Bins { get; }
 
     public int PilotsPerRow => _window.Length;
+
+    public static int BinsFor(int pilotsPerRow) =>
+        Math.Max(Fft.MinSize, (int)BitOperations.RoundUpToPowerOf2((uint)(2 * pilotsPerRow)));
 
     /// <summary>One row of <see cref="Bins"/> values for each row of pilots, valid until the next call.</summary>
     public SplitSpan Apply(SplitSpan pilots)

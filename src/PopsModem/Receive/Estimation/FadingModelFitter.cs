@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using PopsModem.Signals;
 
 namespace PopsModem.Receive.Estimation;
@@ -51,7 +50,6 @@ internal sealed class FadingModelFitter(ReceiverTuning tuning)
     // For each size of window: every model's inverse covariance, one row for each pair of rows, and its determinant's root.
     private static readonly (float[] Inverses, float[] Volumes)[] Tables = [.. Enumerable.Range(1, MostRows).Select(Tabulate)];
 
-    private readonly Scratch<Complex> _products = new();
     private readonly Complex[] _covariance = new Complex[MostPairs];
     private readonly float[] _misfits = new float[Stride];
     private (int First, int Last) _noiseSteps;
@@ -131,21 +129,22 @@ internal sealed class FadingModelFitter(ReceiverTuning tuning)
     /// </summary>
     private double MeasureCovariance(SplitSpan rows, int width, int count)
     {
-        Span<Complex> products = _products.Take(count);
         int positions = count - _size + 1;
         double power = 0;
         for (int lag = 0, pair = 0; lag < _size; lag++)
         {
-            Complex sum = 0;
-            for (int row = 0; row + lag < count; row++)
+            // From each pair of a lag to the next, the sum over positions loses one row's product and gains another's.
+            Complex sum = Products(rows, lag * width, 0, positions * width);
+            for (int row = 0; row + lag < _size; row++)
             {
-                products[row] = SplitMath.Correlate(rows.Slice((row + lag) * width, width), rows.Slice(row * width, width));
-                sum += products[row] - (row >= positions ? products[row - positions] : 0);
-                if (row >= positions - 1)
+                if (row > 0)
                 {
-                    _covariance[pair++] = sum;
-                    power += lag == 0 ? sum.Real / _size : 0;
+                    sum += Products(rows, lag * width, (row + positions - 1) * width, width)
+                        - Products(rows, lag * width, (row - 1) * width, width);
                 }
+
+                _covariance[pair++] = sum;
+                power += lag == 0 ? sum.Real / _size : 0;
             }
         }
 
@@ -155,22 +154,26 @@ internal sealed class FadingModelFitter(ReceiverTuning tuning)
         }
 
         return power;
+
+        static Complex Products(SplitSpan rows, int apart, int start, int length) =>
+            SplitMath.Correlate(rows.Slice(start + apart, length), rows.Slice(start, length));
     }
 
     /// <summary>Minimises the negative log-likelihood over the models, with the channel's power left free.</summary>
     private (double Cost, FadingModel Model, double Centre) FitAt(double centre, double evidence, double expectedHalfWidth)
     {
         (float[] inverses, float[] volumes) = Tables[_size - 1];
-        Array.Clear(_misfits);
+        Span<float> centred = stackalloc float[_size * (_size + 1) / 2];
         Complex step = SplitMath.Turn(-centre), turn = 1;
         for (int lag = 0, pair = 0; lag < _size; lag++, turn *= step)
         {
             for (int row = 0; row + lag < _size; row++, pair++)
             {
-                float centred = (float)(_covariance[pair] * turn).Real;
-                TensorPrimitives.MultiplyAdd(inverses.AsSpan(pair * Stride, Stride), centred, _misfits, _misfits);
+                centred[pair] = (float)(_covariance[pair] * turn).Real;
             }
         }
+
+        RowMixer.Mix(inverses, Stride, centred, _misfits);
 
         // Below a tenth of a cycle in the window, all widths look alike.
         double least = 0.1 / MostRows;

@@ -108,9 +108,10 @@ internal sealed class FrequencyInterpolator
     private void Correlate(DelayProfile profile)
     {
         int bins = _powers.Length;
+        double scale = 1 / profile.SignalPower;
         for (int bin = 0; bin < bins; bin++)
         {
-            _powers[bin] = profile[bin] == 0 ? 0 : (float)(profile[bin] / profile.SignalPower);
+            _powers[bin] = profile[bin] == 0 ? 0 : (float)(profile[bin] * scale);
         }
 
         SplitSpan spectra = _spectra.Span;

@@ -44,7 +44,7 @@ internal sealed class NoiseEstimator(ReceiverTuning tuning)
                     Vector<float> error = new(estimate.Error(antenna, slot) + bySlot[slot - grid.Shape.FirstSlot]);
                     for (int point = 0; point < powers.Length; point += WideComplex.Count)
                     {
-                        (new Vector<float>(bySubcarrier[point..]) + error).CopyTo(powers[point..]);
+                        VectorOps.Store(VectorOps.Load(bySubcarrier, point) + error, powers, point);
                     }
 
                     fit.Damage.AddTo(slot, (float)fit.SignalPower, powers);

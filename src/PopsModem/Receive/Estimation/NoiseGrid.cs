@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using PopsModem.Receive.Analysis;
 using PopsModem.Signals;
 
@@ -19,6 +20,7 @@ internal sealed class NoiseGrid
         _powers.Take(shape.Count);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<float> Powers(int antenna, int slot) =>
         _powers.Take(Shape.Count).Slice(Shape.IndexOf(antenna, slot), Shape.Width);
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using PopsModem.Signals;
 
 namespace PopsModem.Receive.Estimation;
@@ -10,35 +11,51 @@ namespace PopsModem.Receive.Estimation;
 internal sealed class ToeplitzInverter
 {
     private readonly Scratch<Complex> _predictor = new();
+    private readonly Scratch<double> _planes = new();
+    private readonly SplitBuffer _column = new();
 
     /// <summary>The natural logarithm of the determinant of the matrix inverted last.</summary>
     public double LogDeterminant { get; private set; }
 
     /// <param name="lags">The first column: element (i, j) of the matrix is <c>lags[i - j]</c>.</param>
-    /// <param name="inverse">Gets element (i, j) of the inverse at <c>j · stride + i</c>.</param>
+    /// <param name="inverse">
+    /// Gets element (i, j) of the inverse at <c>j · stride + i</c>. The rest of a column's last vector is spoilt.
+    /// </param>
     public void Invert(ReadOnlySpan<Complex> lags, SplitSpan inverse, int stride)
     {
         int size = lags.Length;
         Span<Complex> predictor = _predictor.Take(size);
         double scale = 1 / Levinson(lags, predictor);
 
-        // Trench's recurrence: each diagonal is a running sum of products of the predictor's taps.
-        for (int diagonal = 0; diagonal < size; diagonal++)
+        // Trench's recurrence: with q[i] = p*[n - i] and q[0] = 0, element (i, j) is element (i - 1, j - 1) plus
+        // (p[i]·p*[j] - q[i]·q*[j])/error. So each diagonal is a running sum, which needs double precision.
+        int padded = WideComplex.RoundUp(size), half = Vector<double>.Count;
+        Span<double> planes = _planes.Take(8 * padded);
+        planes.Clear();
+        for (int i = 0; i < size; i++)
         {
-            Complex sum = predictor[diagonal];
-            for (int i = diagonal, j = 0; ;)
-            {
-                (float re, float im) = ((float)(sum.Real * scale), (float)(sum.Imaginary * scale));
-                (inverse.Re[(i * stride) + j], inverse.Im[(i * stride) + j]) = (re, -im);
-                (inverse.Re[(j * stride) + i], inverse.Im[(j * stride) + i]) = (re, im);
-                if (++i == size)
-                {
-                    break;
-                }
+            Complex mirrored = i == 0 ? 0 : predictor[size - i];
+            planes[i] = predictor[i].Real;
+            planes[padded + i] = predictor[i].Imaginary;
+            planes[(2 * padded) + i] = mirrored.Real;
+            planes[(3 * padded) + i] = -mirrored.Imaginary;
+        }
 
-                j++;
-                sum += (predictor[i] * Complex.Conjugate(predictor[j]))
-                    - (Complex.Conjugate(predictor[size - i]) * predictor[size - j]);
+        SplitSpan spare = _column.Take(padded);
+        for (int j = 0; j < size; j++)
+        {
+            Column column = new(planes, padded, j, size - 1 - j, scale);
+            SplitSpan destination = stride >= padded ? inverse.Slice(j * stride, padded) : spare;
+            for (int i = 0; i < padded; i += 2 * half)
+            {
+                (Vector<double> lowRe, Vector<double> lowIm) = column.Add(i);
+                (Vector<double> highRe, Vector<double> highIm) = column.Add(i + half);
+                new WideComplex(Vector.Narrow(lowRe, highRe), Vector.Narrow(lowIm, highIm)).Store(destination, i);
+            }
+
+            if (stride < padded)
+            {
+                spare.Slice(0, size).CopyTo(inverse.Slice(j * stride));
             }
         }
     }
@@ -78,5 +95,38 @@ internal sealed class ToeplitzInverter
 
         LogDeterminant += Math.Log(determinant);
         return error;
+    }
+
+    /// <summary>
+    /// One step of the recurrence, over planes that hold p, q and then the diagonals' sums, each real and imaginary.
+    /// </summary>
+    /// <param name="firstDiagonal">That of the column's first element.</param>
+    private readonly ref struct Column(Span<double> planes, int padded, int j, int firstDiagonal, double scale)
+    {
+        private readonly ref double _taps = ref planes[0];
+        private readonly ref double _sums = ref planes[(4 * padded) + firstDiagonal];
+        private readonly Vector<double> _pRe = new(scale * planes[j]);
+        private readonly Vector<double> _pIm = new(scale * planes[padded + j]);
+        private readonly Vector<double> _qRe = new(scale * planes[(2 * padded) + j]);
+        private readonly Vector<double> _qIm = new(scale * planes[(3 * padded) + j]);
+        private readonly nuint _plane = (nuint)padded;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public (Vector<double> Re, Vector<double> Im) Add(int index)
+        {
+            nuint i = (nuint)index;
+            Vector<double> pRe = Vector.LoadUnsafe(ref _taps, i), pIm = Vector.LoadUnsafe(ref _taps, _plane + i);
+            Vector<double> qRe = Vector.LoadUnsafe(ref _taps, (2 * _plane) + i);
+            Vector<double> qIm = Vector.LoadUnsafe(ref _taps, (3 * _plane) + i);
+            Vector<double> re =
+                Vector.MultiplyAddEstimate(pRe, _pRe, pIm * _pIm) - Vector.MultiplyAddEstimate(qRe, _qRe, qIm * _qIm);
+            Vector<double> im =
+                Vector.MultiplyAddEstimate(pIm, _pRe, qRe * _qIm) - Vector.MultiplyAddEstimate(pRe, _pIm, qIm * _qRe);
+            re += Vector.LoadUnsafe(ref _sums, i);
+            im += Vector.LoadUnsafe(ref _sums, (2 * _plane) + i);
+            re.StoreUnsafe(ref _sums, i);
+            im.StoreUnsafe(ref _sums, (2 * _plane) + i);
+            return (re, im);
+        }
     }
 }

@@ -22,12 +22,21 @@ internal static class WindowPlacement
     public static void Settle(DelayProfile profile, SplitSpan responses, int subcarriers, ReceiverTuning tuning)
     {
         (int bins, int strongest) = (profile.Bins, 0);
+        for (int bin = 0; bin < bins; bin++)
+        {
+            strongest = profile[bin] > profile[strongest] ? bin : strongest;
+        }
+
+        if (IsOneCluster(profile, strongest, tuning))
+        {
+            return;
+        }
+
         Span<Complex> changes = stackalloc Complex[bins];
         Complex sum = 0;
         for (int bin = 0; bin < bins; bin++)
         {
             sum += changes[bin] = profile[bin] > 0 ? ChangeAt(profile, responses, bin, subcarriers) : 0;
-            strongest = profile[bin] > profile[strongest] ? bin : strongest;
         }
 
         // Element i is for a window whose last bin is i after the strongest. Each bin that changes ends changes its sign.
@@ -65,6 +74,20 @@ internal static class WindowPlacement
         }
 
         profile.StartSamples += (Math.Max((low + high) / 2, high - MarginBins) - present) * profile.BinSamples;
+    }
+
+    /// <summary>
+    /// True if the paths far from the strongest are too faint to matter, even if all of them changed their sign.
+    /// </summary>
+    private static bool IsOneCluster(DelayProfile profile, int strongest, ReceiverTuning tuning)
+    {
+        double far = profile.SignalPower;
+        for (int bin = Math.Max(0, strongest - MarginBins); bin < Math.Min(profile.Bins, strongest + MarginBins); bin++)
+        {
+            far -= profile[bin];
+        }
+
+        return 2 * far < tuning.PlacementTolerance * profile.SignalPower;
     }
 
     private static Complex ChangeAt(DelayProfile profile, SplitSpan responses, int bin, int subcarriers)

@@ -128,12 +128,7 @@ internal sealed class InterferenceCanceller
     private (int First, int Width) DelaysInUse(SplitSpan rows)
     {
         Span<float> power = _power.Take(_transform.Bins);
-        power.Clear();
-        for (int start = 0; start < rows.Length; start += power.Length)
-        {
-            SplitMath.AddPower(rows.Slice(start, power.Length), power);
-        }
-
+        SplitMath.SumPowers(rows, 1, power);
         int first = _delays.First, end = first + _delays.Count;
         float spare = _leftOutPower * TensorPrimitives.Sum<float>(power);
         while (end - first > WideComplex.Count)
