@@ -80,11 +80,17 @@ def memory(arguments: argparse.Namespace) -> Iterator[Row]:
 
 
 def interference(arguments: argparse.Namespace) -> Iterator[Row]:
-    """TCP in white noise at 25 dB, beside an FSK transmitter that both ends hear."""
+    """TCP in white noise at 25 dB, beside an FSK transmitter that both ends hear.
+
+    The air runs at a quarter of real time, so that the CPU for making the other signal does not count against the link.
+    """
+    speed = 0.25
+
     def tcp_rate(*interferer: str) -> float:
-        with Rig(arguments.pops, ["--profile", "awgn", "--snr", "25", *interferer], arguments.quirks) as rig:
+        air = ["--profile", "awgn", "--snr", "25", "--speed", str(speed), *interferer]
+        with Rig(arguments.pops, air, arguments.quirks) as rig:
             rig.bring_up()
-            return float(json.loads(start_iperf(rig, 10).communicate()[0])["end"]["sum_received"]["bits_per_second"])
+            return float(json.loads(start_iperf(rig, 20).communicate()[0])["end"]["sum_received"]["bits_per_second"]) / speed
 
     clean = tcp_rate()
     for what, sir_db, offset, least in ("a neighbour at +20 dB", -20, "460k", 0.9), ("FSK in band at 0 dB", 0, "130k", 0.65):

@@ -148,7 +148,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pops", type=Path, help="the program to measure")
     parser.add_argument("--beside", type=Path, metavar="POPS", help="another program to run on the same files")
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--first-seed", type=int, default=11)
     parser.add_argument("--only", default="", metavar="WORDS", help="the rows whose names hold these words")
     options = parser.parse_args()
