@@ -49,7 +49,7 @@ internal sealed class AntennaArray
             bool isAcquiring = false;
             foreach (PreambleSearch search in Searches)
             {
-                isAcquiring |= search.Detector.LongPreambles.IsWaiting;
+                isAcquiring |= search.Detector.LongPreambles.IsLikely;
             }
 
             return isAcquiring;

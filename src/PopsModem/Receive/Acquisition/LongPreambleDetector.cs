@@ -20,6 +20,9 @@ internal sealed class LongPreambleDetector(SampleHistory history, Preamble pream
     /// <summary>Over the (2/8)² of a sidelobe and the (1/8)² of a lone burst, so only the preamble itself reaches it.</summary>
     private const float SureThreshold = 0.1f;
 
+    /// <summary>A candidate stands alone if the last was this many preambles before it: less than the shortest frame.</summary>
+    private const int LonePreambles = 4;
+
     private readonly float[] _weights = [.. preamble.Signs.Select(sign => (float)sign / preamble.Signs.Count)];
     private readonly int _stepsPerBurst = Preamble.PitchSamples / stepSamples;
 
@@ -29,6 +32,7 @@ internal sealed class LongPreambleDetector(SampleHistory history, Preamble pream
     private int _count;
     private int _next;
     private double _waitingMetric;
+    private long? _lastCandidate;
 
     /// <summary>No frame is looked for before this.</summary>
     public long Position => _origin + (_next * stepSamples);
@@ -38,6 +42,12 @@ internal sealed class LongPreambleDetector(SampleHistory history, Preamble pream
 
     /// <summary>True if that candidate can be nothing but a whole preamble.</summary>
     public bool IsSure => _waitingMetric > SureThreshold;
+
+    /// <summary>
+    /// True if a candidate waits that is worth holding anything back for. A steady tone or DC gives one candidate after another
+    /// without end, so one that closely follows the last, or a frame that hid them, must be sure.
+    /// </summary>
+    public bool IsLikely => IsSure || (IsWaiting && !(Position - _lastCandidate < LonePreambles * preamble.Samples));
 
     private int SpanSteps => (_weights.Length - 1) * _stepsPerBurst;
 
@@ -75,6 +85,7 @@ internal sealed class LongPreambleDetector(SampleHistory history, Preamble pream
     {
         candidate = default;
         _waitingMetric = 0;
+        _lastCandidate = busyUntil > (_lastCandidate ?? 0) ? busyUntil : _lastCandidate;
         int measured = _count - SpanSteps, busy = (int)Math.Clamp((busyUntil - _origin) / stepSamples, 0, Math.Max(0, measured));
         if (!SkipToFirstOver(SureThreshold, busy) && !SkipToFirstOver(SearchThreshold, measured))
         {
@@ -101,6 +112,7 @@ internal sealed class LongPreambleDetector(SampleHistory history, Preamble pream
 
         double power = history.Energy(Position, preamble.Samples) / preamble.Samples;
         candidate = new PreambleCandidate(Position, peak.Turns() / Preamble.PeriodSamples, power, peak.Magnitude);
+        _lastCandidate = Position;
         _next += SpanSteps + _stepsPerBurst;
         return true;
     }
