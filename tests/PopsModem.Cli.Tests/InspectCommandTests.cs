@@ -123,7 +123,7 @@ public sealed class InspectCommandTests : IDisposable
                 .AssertStatus(1);
         Assert.Equal((samples, 0, 0), (result.Number("samples"), result.Number("frames_ok"), result.Number("frames_bad")));
         Assert.Equal(dbfs, result.Number("power_dbfs"), 0.006);
-        Assert.Matches("^(no_signal|clipped)$", (string?)result.Json["verdict_code"]);
+        Assert.Matches("^(no_signal|interference|clipped)$", (string?)result.Json["verdict_code"]);
     }
 
     public void Dispose() => _bench.Dispose();

@@ -6,6 +6,8 @@ using PopsModem.IO.Recordings;
 using PopsModem.IO.Settings;
 using PopsModem.Lab.Inspection;
 using PopsModem.Lab.Transfers;
+using PopsModem.Receive;
+using PopsModem.Service.Diagnosis;
 using PopsModem.Signals;
 
 namespace PopsModem.Cli.Commands;
@@ -42,20 +44,20 @@ internal sealed class InspectCommand : PopsCommand
         using AtomicFile? pageFile = pagePath is null || Flags.IsStandardOutput(pagePath) ? null : new(pagePath);
         Stream? page = Flags.IsStandardOutput(pagePath) ? terminal.TakeOutput() : pageFile?.Stream;
         var codebooks = WaveformFiles.ReadForReceiver(given.GetValue(_codebook), terminal);
-        using SampleInput input = _source.Open(given, terminal);
+        using SampleInput input = _source.Open(given, terminal, codebooks);
         SignalSurvey survey = new(input.Source, (long?)(given.GetValue(_seconds) * input.AssumedRate) ?? long.MaxValue);
         FrameTally tally = new(codebooks);
         FrameLog frames = new(input.AssumedLinkRate);
-        Listener.Run(
-            input.Tune(survey), input.AssumedLinkRate, tally, frame => frames.Add(frame, survey.TuningErrorHz), terminal);
-        terminal.Progress("trying other rates and offsets");
-        Verdict verdict = Verdict.Of(input, survey, tally);
+        Listener.Run(input.Tune(survey), input.AssumedLinkRate, tally, Note, terminal);
+        terminal.Progress("taking a second look");
+        Findings findings = new(input, survey, tally, frames);
 
         (List<(string, string)> fields, JsonObject json) = Describe(input, survey.Levels);
         tally.Report(input, fields, json);
-        (json["verdict_code"], json["verdict"], json["frames"]) =
-            (verdict.Code, verdict.Words, terminal.WantsJson ? frames.ToJson() : null);
-        page?.Write(Encoding.UTF8.GetBytes($"{InspectionPage.Build(input, verdict, fields, survey.Spectrogram, frames, tally)}"));
+        findings.Report(tally.Channel?.SnrDb, fields, json);
+        json["frames"] = terminal.WantsJson ? frames.ToJson() : null;
+        page?.Write(
+            Encoding.UTF8.GetBytes($"{InspectionPage.Build(input, findings, fields, survey.Spectrogram, frames, tally)}"));
         pageFile?.Commit();
 
         terminal.Warn(survey.Warnings);
@@ -66,9 +68,15 @@ internal sealed class InspectCommand : PopsCommand
                 frames.Count > FramesShown ? $"These are the first {FramesShown} frames; --json lists {frames.Count}." : "");
         }
 
-        terminal.Fields([.. fields, ("Verdict", verdict.Words)]);
+        terminal.Fields([.. fields, ("Verdict", findings.Verdict.Words)]);
         terminal.Json(json);
         return tally.Good > 0 ? ExitStatus.Done : ExitStatus.Failed;
+
+        void Note(ReceivedFrame frame)
+        {
+            frames.Add(frame, survey.TuningErrorHz);
+            survey.AddFrame(FrameSpan.Of(frame, input.AssumedLinkRate / input.AssumedRate), FrameTally.IsGood(frame));
+        }
     }
 
     private static (List<(string, string)> Fields, JsonObject Json) Describe(SampleInput input, LevelMeter levels)

@@ -34,7 +34,7 @@ internal sealed class RxCommand : PopsCommand
         string path = given.GetRequiredValue(_output);
         var codebooks = WaveformFiles.ReadForReceiver(given.GetValue(_codebook), terminal);
         using FileCollector collector = Flags.IsStandardOutput(path) ? new(terminal.TakeOutput()) : new(path);
-        using SampleInput input = _source.Open(given, terminal);
+        using SampleInput input = _source.Open(given, terminal, codebooks);
         ISampleSource source = input.Tune(input.Source);
         FrameTally tally = new(codebooks, source.IsLive);
         Listener.Run(

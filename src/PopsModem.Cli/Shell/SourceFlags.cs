@@ -3,7 +3,9 @@ using System.CommandLine;
 using PopsModem.Hardware.Radios;
 using PopsModem.IO.Recordings;
 using PopsModem.IO.Settings;
+using PopsModem.Lab.Inspection;
 using PopsModem.Signals;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Shell;
 
@@ -28,14 +30,19 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
         Flags.Quantity("--offset", Unit.Hertz, "How far above the recording's centre the link lies (negative: below).");
 
     private readonly Option<bool> _swap = Flags.Switch("--swap-iq", "The samples have Q before I, so the spectrum is mirrored.");
+    private readonly Option<bool> _align =
+        Flags.Switch("--align-iq", "Pair I and Q up again where one is a sample late, or where bytes were lost.");
 
-    public SampleInput Open(ParseResult given, Terminal terminal)
+    public SampleInput Open(ParseResult given, Terminal terminal, IReadOnlyList<Codebook> codebooks)
     {
-        if (_radio.Settings(given, given.GetValue(_sampleRate), [.. _recording, _linkRate, _offset]) is { } settings)
+        if (_radio.Settings(given, given.GetValue(_sampleRate), [.. _recording, _linkRate, _offset, _align]) is { } settings)
         {
             settings = settings with { SwapsIq = settings.SwapsIq || given.GetValue(_swap) };
             Radio radio = Radio.Open(settings, RadioUse.Receive, terminal.Log);
-            return new SampleInput(new RadioSource(radio, terminal.Cancellation), radio.Settings.SampleRate);
+            return new SampleInput(new RadioSource(radio, terminal.Cancellation), radio.Settings.SampleRate)
+            {
+                IsSwappedByRadio = settings.SwapsIq,
+            };
         }
 
         RecordingReader reader = _recording.Open(given, terminal, terminal.Cancellation);
@@ -43,6 +50,8 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
         {
             OffsetHz = given.GetValue(_offset) ?? 0,
             IsSwapped = given.GetValue(_swap),
+            Format = reader.Format,
+            IsRaw = reader.IsRaw,
         };
         if (Fault(input) is { } fault)
         {
@@ -57,11 +66,13 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
                 + "If you meant the transmitter's rate, give it as --link-rate.");
         }
 
-        return input;
+        return given.GetValue(_align)
+            ? input with { Source = new AlignedSource(reader, new IqAligner(Tuning.Of(input), codebooks)) }
+            : input;
     }
 
     public IEnumerator<Symbol> GetEnumerator() =>
-        _recording.Concat([_sampleRate, _linkRate, _offset, _swap, .. _radio]).GetEnumerator();
+        _recording.Concat([_sampleRate, _linkRate, _offset, _align, _swap, .. _radio]).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 

@@ -5,6 +5,8 @@ namespace PopsModem.IO.Recordings;
 /// <summary>A file of bare samples. Any bytes would pass for those, so it is checked for being plainly something else.</summary>
 internal static class RawFile
 {
+    public const string Container = "raw";
+
     // Read as ISO 8859-1. Each is long enough that noise starts with it less than once in ten million recordings.
     private static readonly (int Offset, string Magic, string Kind)[] Signatures =
     [
@@ -47,7 +49,7 @@ internal static class RawFile
                 || (middle.Length > 0 && !IsWild(known, middle)),
             $"{bytes.Name} does not hold {known} samples: the values are not those of a signal. "
             + $"If it is IQ in another format, give --format: {SampleFormat.UsualNames}.");
-        return new Dataset("raw", bytes, known);
+        return new Dataset(Container, bytes, known);
     }
 
     private static bool IsText(ReadOnlySpan<byte> bytes)

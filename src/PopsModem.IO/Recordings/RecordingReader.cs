@@ -54,6 +54,8 @@ internal sealed class RecordingReader : ISampleSource
 
     public SampleFormat Format => _dataset.Format;
 
+    public bool IsRaw => _dataset.Container == RawFile.Container;
+
     public double? SampleRate { get; }
 
     public double? Frequency { get; }

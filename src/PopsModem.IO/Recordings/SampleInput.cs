@@ -10,6 +10,15 @@ internal sealed record SampleInput(ISampleSource Source, double? SampleRate, dou
 {
     public bool IsSwapped { get; init; }
 
+    /// <summary>True if a radio has swapped I and Q already, at the user's wish.</summary>
+    public bool IsSwappedByRadio { get; init; }
+
+    /// <summary>How the samples were stored; null for a radio.</summary>
+    public SampleFormat? Format { get; init; }
+
+    /// <summary>True if no header states that format.</summary>
+    public bool IsRaw { get; init; }
+
     /// <summary>The rate that figures in hertz and seconds rest on.</summary>
     public double AssumedRate => SampleRate ?? Defaults.SampleRate;
 

@@ -1,6 +1,6 @@
 using PopsModem.Hardware.Radios;
-using PopsModem.Lab.Inspection;
 using PopsModem.Lab.Reports;
+using PopsModem.Service.Diagnosis;
 using PopsModem.Signals;
 
 namespace PopsModem.Lab.Hil;

@@ -1,8 +1,10 @@
 using System.Text.Json.Nodes;
+using PopsModem.Adaptation;
 using PopsModem.AirFormat;
 using PopsModem.IO.Settings;
 using PopsModem.Lab.Transfers;
 using PopsModem.Receive;
+using PopsModem.Service.Diagnosis;
 
 namespace PopsModem.Lab.Inspection;
 
@@ -23,6 +25,16 @@ internal sealed class FrameLog(double linkRate)
 
     public int Count => _frames.Count;
 
+    public FileCoverage Files { get; } = new();
+
+    /// <summary>The frames' mean power without the noise, from the good ones if there are any; null if there are none.</summary>
+    public double? MeanPower => _frames.Where(frame => frame.IsGood).Average(frame => (double?)frame.Span.Power)
+        ?? _frames.Average(frame => (double?)frame.Span.Power);
+
+    public double? MeanEvmDb => _frames.Average(frame => (double?)frame.EvmDb);
+
+    public double MeanSamples => _frames.Average(frame => frame.Span.Length);
+
     public IEnumerable<string[]> Rows => _frames.Select(frame => new[]
     {
         $"{frame.StartSeconds:F4}",
@@ -39,11 +51,19 @@ internal sealed class FrameLog(double linkRate)
     public (string Modulation, List<(double I, double Q)> Symbols)? Constellation =>
         _symbols.Count == 0 ? null : _symbols.Select(pair => (pair.Key, pair.Value)).MaxBy(pair => pair.Value.Count);
 
+    /// <summary>
+    /// How far the failed frames' SINR lay over what their MCS needs in fading, on average; null if none failed.
+    /// </summary>
+    /// <param name="sinrDb">That of all the frames together, where it is known.</param>
+    public double? MarginOfBadFramesDb(double? sinrDb) => _frames.Where(frame => !frame.IsGood).Average(frame =>
+        (double?)Math.Min(frame.SnrDb, sinrDb ?? frame.SnrDb) - McsThresholds.EsN0Db(frame.Header.Mcs, fading: 1));
+
     public bool IsBad(int index) => !_frames[index].IsGood;
 
     /// <param name="tuningErrorHz">What a radio's carrier search has already taken out of the frame's offset.</param>
     public void Add(ReceivedFrame frame, double tuningErrorHz)
     {
+        Files.Add(frame);
         if (_frames.Count == MaxFrames)
         {
             return;
@@ -51,6 +71,7 @@ internal sealed class FrameLog(double linkRate)
 
         _frames.Add(new Row(
             Math.Max(0, frame.StartSample) / linkRate,
+            FrameSpan.Of(frame),
             frame.Header,
             frame.Entry?.Name,
             frame.SnrDb,
@@ -86,6 +107,7 @@ internal sealed class FrameLog(double linkRate)
     /// <param name="ClockPpm">Null if the frame was too short, or faded too fast, to show it.</param>
     private readonly record struct Row(
         double StartSeconds,
+        FrameSpan Span,
         FrameHeader Header,
         string? Waveform,
         double SnrDb,

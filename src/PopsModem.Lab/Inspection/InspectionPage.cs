@@ -2,6 +2,7 @@ using MathNet.Numerics;
 using PopsModem.IO.Recordings;
 using PopsModem.Lab.Reports;
 using PopsModem.Lab.Transfers;
+using PopsModem.Service.Diagnosis;
 using PopsModem.Signals;
 using PopsModem.Sounding;
 
@@ -16,16 +17,16 @@ internal static class InspectionPage
 
     public static HtmlPage Build(
         SampleInput input,
-        Verdict verdict,
+        Findings findings,
         IEnumerable<(string, string)> fields,
         Spectrogram spectrogram,
         FrameLog frames,
         FrameTally tally)
     {
-        HtmlPage page = new HtmlPage(Path.GetFileName(input.Source.Name)).Paragraph(verdict.Words).Fields(fields);
+        HtmlPage page = new HtmlPage(Path.GetFileName(input.Source.Name)).Paragraph(findings.Verdict.Words).Fields(fields);
         if (spectrogram.Rows > 0)
         {
-            AddSpectra(page, spectrogram, input.AssumedRate);
+            AddSpectra(page, spectrogram, input.AssumedRate, Marks(input, findings.Air.OtherSignals));
         }
 
         if (frames.Constellation is var (modulation, symbols))
@@ -46,7 +47,16 @@ internal static class InspectionPage
         return page;
     }
 
-    private static void AddSpectra(HtmlPage page, Spectrogram spectrogram, double sampleRate)
+    /// <summary>Where the other signals lie in the recording as it stands, in kilohertz.</summary>
+    private static (double From, double To)[] Marks(SampleInput input, IEnumerable<OtherSignal> signals) =>
+    [
+        .. from signal in signals
+           let centre = (input.IsSwapped ? -1 : 1) * (input.OffsetHz + signal.OffsetHz)
+           let half = Math.Max(signal.WidthHz, input.AssumedRate / WaterfallColumns) / 2
+           select ((centre - half) / 1e3, (centre + half) / 1e3),
+    ];
+
+    private static void AddSpectra(HtmlPage page, Spectrogram spectrogram, double sampleRate, (double From, double To)[] others)
     {
         const string Frequency = "Frequency from the centre (kHz)";
         const string Level = "Density (dBFS over the sampled band)";
@@ -61,7 +71,8 @@ internal static class InspectionPage
         Plot spectrum = new Plot("Spectrum", Frequency, Level) { XRange = (Kilohertz(0), Kilohertz(Spectrogram.Bins)) }
             .Line("loudest tenth", Curve(loud), colour: 1)
             .Line("quietest tenth", Curve(spectrogram.Mean(rows[..tenth])), colour: 2)
-            .Line("whole recording", Curve(spectrogram.Mean(rows)), colour: 0);
+            .Line("whole recording", Curve(spectrogram.Mean(rows)), colour: 0)
+            .Stripes("other signals", others, colour: 3);
         page.Heading("Spectrum").Add(spectrum, "A link is flat over 80% of its sample rate, with steep edges.");
         if (rows.Length < 2)
         {

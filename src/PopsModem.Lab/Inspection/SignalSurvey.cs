@@ -1,6 +1,5 @@
-using System.Numerics.Tensors;
-using System.Runtime.InteropServices;
 using PopsModem.IO.Recordings;
+using PopsModem.Service.Diagnosis;
 
 namespace PopsModem.Lab.Inspection;
 
@@ -8,22 +7,22 @@ namespace PopsModem.Lab.Inspection;
 /// <param name="mostSamples">Where to end, if the source has not by then.</param>
 internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : ISampleSource
 {
-    private const int ExcerptSamples = 1 << 20;
-
-    private IqSample[] _recent = new IqSample[ExcerptSamples];
-    private IqSample[] _loudest = new IqSample[ExcerptSamples];
-    private (int Count, double Energy) _recentLevel;
-    private (int Count, double Energy) _loudestLevel = (0, -1);
+    private Excerpt _recent = new();
+    private Excerpt _suspect = new();
+    private Excerpt? _heard;
 
     public LevelMeter Levels { get; } = new();
 
     public Spectrogram Spectrogram { get; } = new();
 
-    /// <summary>The million samples that held the most energy, for a second look.</summary>
-    public ReadOnlyMemory<IqSample> Excerpt =>
-        _recentLevel.Energy > _loudestLevel.Energy
-            ? _recent.AsMemory(0, _recentLevel.Count)
-            : _loudest.AsMemory(0, _loudestLevel.Count);
+    /// <summary>The stretch that held the most energy that no good frame explains.</summary>
+    public Excerpt Suspect => _recent.UnexplainedEnergy > _suspect.UnexplainedEnergy ? _recent : _suspect;
+
+    /// <summary>The first stretch that held a frame, if any did.</summary>
+    public Excerpt Heard => _heard ?? _recent;
+
+    /// <summary>True if it was a recording, and was read to its end.</summary>
+    public bool IsWhole { get; private set; }
 
     public string Name => source.Name;
 
@@ -44,25 +43,36 @@ internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : ISa
 
     public int Read(Span<IqSample> samples)
     {
-        int wanted = (int)Math.Min(Math.Min(samples.Length, ExcerptSamples - _recentLevel.Count), mostSamples - Levels.Samples);
-        samples = samples[..(wanted == 0 ? 0 : source.Read(samples[..wanted]))];
-        Levels.Add(samples);
-        Spectrogram.Add(samples);
-        samples.CopyTo(_recent.AsSpan(_recentLevel.Count));
-        float energy = TensorPrimitives.SumOfSquares<float>(MemoryMarshal.Cast<IqSample, float>(samples));
-        _recentLevel = (_recentLevel.Count + samples.Length, _recentLevel.Energy + energy);
-        if (_recentLevel.Count == ExcerptSamples)
+        if (_recent.Samples.Length == Excerpt.MostSamples)
         {
-            if (_recentLevel.Energy > _loudestLevel.Energy)
-            {
-                (_loudest, _recent, _loudestLevel) = (_recent, _loudest, _recentLevel);
-            }
-
-            _recentLevel = default;
+            StartExcerpt();
         }
 
+        long room = Math.Min(Excerpt.MostSamples - _recent.Samples.Length, mostSamples - Levels.Samples);
+        int wanted = (int)Math.Min(samples.Length, room);
+        samples = samples[..(wanted == 0 ? 0 : source.Read(samples[..wanted]))];
+        IsWhole = wanted > 0 && samples.IsEmpty && !source.IsLive;
+        Levels.Add(samples);
+        Spectrogram.Add(samples);
+        _recent.Add(samples);
         return samples.Length;
     }
 
+    /// <summary>A frame that the receiver has found in these samples.</summary>
+    public void AddFrame(FrameSpan span, bool isGood)
+    {
+        _recent.AddFrame(span, isGood);
+        _suspect.AddFrame(span, isGood);
+    }
+
     public void Dispose() => source.Dispose();
+
+    private void StartExcerpt()
+    {
+        _heard ??= _recent.Frames.Count > 0 ? _recent : null;
+        Excerpt suspect = Suspect, spare = suspect == _recent ? _suspect : _recent;
+        _suspect = suspect;
+        _recent = spare == _heard ? new Excerpt() : spare;
+        _recent.Restart(Levels.Samples);
+    }
 }

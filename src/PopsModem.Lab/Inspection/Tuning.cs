@@ -1,3 +1,5 @@
+using PopsModem.IO.Recordings;
+
 namespace PopsModem.Lab.Inspection;
 
 /// <summary>One way to get a link out of a recording, and what came of trying it.</summary>
@@ -15,6 +17,22 @@ internal readonly record struct Tuning(double Ratio, double Offset, bool IsSwapp
     public bool FindsHeaders => FrameSamples > 0;
 
     public bool FindsPayloads { get; init; }
+
+    /// <summary>What the user asked for, or the defaults.</summary>
+    public static Tuning Of(SampleInput input) => new(
+        input.AssumedLinkRate / input.AssumedRate,
+        (input.IsSwapped ? -1 : 1) * input.OffsetHz / input.AssumedRate,
+        input.IsSwapped);
+
+    /// <summary>Whether the receiver's own carrier search covers all that differs.</summary>
+    public bool IsNear(Tuning other) =>
+        IsSwapped == other.IsSwapped && HasRateOf(other) && Math.Abs(Offset - other.Offset) <= 0.1 * Ratio;
+
+    /// <summary>With I and Q the other way round, and the link at the same offset after the swap.</summary>
+    public Tuning Mirrored() => this with { IsSwapped = !IsSwapped, Offset = -Offset };
+
+    /// <summary>Centred on frames that the receiver found this far off, in cycles of the link's samples.</summary>
+    public Tuning Retuned(double carrierOffset) => this with { Offset = Offset + ((IsSwapped ? -1 : 1) * carrierOffset * Ratio) };
 
     public bool HasRateOf(Tuning other) => Math.Abs((Ratio / other.Ratio) - 1) < RateTolerance;
 

@@ -1,7 +1,4 @@
-using PopsModem.Lab.Transfers;
-using PopsModem.Receive;
-using PopsModem.Signals;
-using PopsModem.Sounding;
+using PopsModem.Service.Diagnosis;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Lab.Inspection;
@@ -13,6 +10,9 @@ namespace PopsModem.Lab.Inspection;
 internal sealed class TuningSearch(ReadOnlyMemory<IqSample> excerpt, IReadOnlyList<Codebook> codebooks)
 {
     private const int LeastTrialSamples = 40_000;
+
+    /// <summary>Wherever a trial starts, this holds one whole frame and some gap.</summary>
+    public const double FramesInTrial = 2.2;
 
     // The receiver finds a carrier up to 13% of its rate away. Its headers bear a rate that is off by about 1%, and its payloads
     // by a tenth of that.
@@ -76,42 +76,21 @@ internal sealed class TuningSearch(ReadOnlyMemory<IqSample> excerpt, IReadOnlyLi
         return Try(working.Faster((End(reach) + End(-reach)) / 2)) is var middle && works(middle) ? middle : working;
     }
 
-    private Tuning Try(Tuning tuning) => Try(tuning, Extract(tuning));
-
     private IEnumerable<Tuning> TryBothWays(Tuning tuning)
     {
-        IqSample[] samples = Extract(tuning);
-        yield return Try(tuning with { IsSwapped = false }, samples);
-        yield return Try(tuning with { IsSwapped = true }, samples);
+        yield return Try(tuning with { IsSwapped = false });
+        yield return Try(tuning with { IsSwapped = true });
     }
 
-    private IqSample[] Extract(Tuning tuning)
+    private Tuning Try(Tuning tuning)
     {
         ReadOnlySpan<IqSample> rest = excerpt.Span[(int)tuning.StartSample..];
-        IqSample[] centred =
-            new IqSample[(int)Math.Min(rest.Length, Math.Max(LeastTrialSamples, 2.2 * tuning.FrameSamples) / tuning.Ratio)];
-        new FrequencyShifter(-tuning.Offset).Apply(rest[..centred.Length], centred);
-        if (tuning.Ratio == 1)
+        double length = Math.Max(LeastTrialSamples, FramesInTrial * tuning.FrameSamples) / tuning.Ratio;
+        Decoding decoding = Decoding.Of(rest[..(int)Math.Min(rest.Length, length)], tuning, codebooks);
+        return tuning.Retuned(decoding.CarrierOffset) with
         {
-            return centred;
-        }
-
-        Resampler resampler = new(tuning.Ratio);
-        IqSample[] resampled = new IqSample[resampler.MaxOutput(centred.Length)];
-        return resampled[..resampler.Process(centred, resampled)];
-    }
-
-    private Tuning Try(Tuning tuning, IqSample[] samples)
-    {
-        Tuning result = tuning with { FrameSamples = 0, FindsPayloads = false };
-        FrameReceiver receiver = new(codebooks, new ChannelMemory(), frame => result = result with
-        {
-            FrameSamples = Math.Max(result.FrameSamples, frame.SampleCount),
-            FindsPayloads = result.FindsPayloads || FrameTally.IsGood(frame),
-            Offset = tuning.Offset + ((tuning.IsSwapped ? -1 : 1) * frame.CarrierOffset * tuning.Ratio),
-        });
-        receiver.Process(tuning.IsSwapped ? Array.ConvertAll(samples, sample => new IqSample(sample.Q, sample.I)) : samples);
-        receiver.Flush();
-        return result;
+            FrameSamples = decoding.LongestFrame,
+            FindsPayloads = decoding.Good > 0,
+        };
     }
 }

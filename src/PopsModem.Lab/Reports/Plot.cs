@@ -126,6 +126,25 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
         return this;
     }
 
+    /// <summary>Tints ranges of x from the bottom to the top, behind the curves.</summary>
+    public Plot Stripes(string name, IReadOnlyCollection<(double From, double To)> ranges, int colour)
+    {
+        OxyColor tint = OxyColor.FromAColor(90, Colour(colour));
+        foreach ((double from, double to) in ranges)
+        {
+            _model.Annotations.Add(
+                new RectangleAnnotation { MinimumX = from, MaximumX = to, Fill = tint, Layer = AnnotationLayer.BelowSeries });
+        }
+
+        // An annotation has no place in the legend, so an empty series stands for them.
+        if (ranges.Count > 0)
+        {
+            _model.Series.Add(new LineSeries { Title = Plain(name), Color = tint, StrokeThickness = 10 });
+        }
+
+        return this;
+    }
+
     /// <summary>Text centred on a point.</summary>
     public Plot Label(string text, double x, double y)
     {

@@ -1,4 +1,5 @@
 using PopsModem.Link;
+using PopsModem.Service.Diagnosis;
 using PopsModem.Service.Supervision;
 
 namespace PopsModem.Service.Status;
@@ -11,7 +12,10 @@ internal sealed record Reading(string Key, string Help, double? Value, bool IsCo
 internal static class Readings
 {
     public static IEnumerable<Reading> Of(LinkSnapshot now, double sampleRate, double? evmDb) =>
-        [.. Traffic(now), .. Channel(now.Link, sampleRate, evmDb), .. Totals(now.Link.Counters), .. Radio(now), .. Board(now)];
+    [
+        .. Traffic(now), .. Channel(now.Link, sampleRate, evmDb), .. Air(now.Node.Air), .. Totals(now.Link.Counters),
+        .. Radio(now), .. Board(now),
+    ];
 
     private static Reading[] Traffic(LinkSnapshot now) =>
     [
@@ -39,6 +43,12 @@ internal static class Readings
         new("doppler_hz", "The channel's largest Doppler shift.",
             link.Channel is { IsDopplerUnknown: false } known ? known.Doppler * sampleRate : null),
         new("cfo_hz", "The peer's carrier offset.", link.Channel is null ? null : link.CarrierOffsetHz),
+    ];
+
+    private static Reading[] Air(AirDiagnosis? air) =>
+    [
+        new("interference_db", "The strongest other signal, over the noise.", air?.Strongest?.OverNoiseDb),
+        new("interference_loss_ratio", "Share of the band and the time that was cut out with other signals.", air?.LostShare),
     ];
 
     private static Reading[] Totals(LinkCounters totals) =>

@@ -72,7 +72,7 @@ internal sealed class StatusSite(LinkConfiguration configuration, Func<LinkSnaps
             ["direction"] = Spelling.NameOf(configuration.Link.Direction),
             ["encrypted"] = configuration.Link.Encrypts,
             ["sample_rate"] = configuration.Link.SampleRate,
-            ["problem"] = now is null ? "The radio is being opened." : now.Problem,
+            ["problem"] = now is null ? "The radio is being opened." : now.Trouble,
         };
         Array.ForEach(Texts(now), text => status[text.Name] = text.Text);
         foreach (Reading reading in ReadingsOf(now, view))
@@ -80,6 +80,8 @@ internal sealed class StatusSite(LinkConfiguration configuration, Func<LinkSnaps
             status[reading.Key] = Number(reading.Value);
         }
 
+        status["causes"] = new JsonArray([.. now?.Causes.Select(cause => cause.ToJson()) ?? []]);
+        status["interferers"] = new JsonArray([.. now?.Node.Air?.OtherSignals.Select(signal => signal.ToJson()) ?? []]);
         return status;
     }
 

@@ -7,6 +7,7 @@ namespace PopsModem.Service.Status;
 internal static class StatusText
 {
     private const string Unknown = "-";
+    private const int Columns = 80;
     private const int LabelWidth = 12;
     private const int PlotColumns = 64;
     private const int SquareRows = 12;
@@ -16,12 +17,48 @@ internal static class StatusText
     public static string Render(JsonObject status)
     {
         JsonObject plots = status["plots"]?.AsObject() ?? throw new FormatException("There are no plots.");
-        IEnumerable<string> figures = Figures(status).Concat(Traces(plots))
+        IEnumerable<string> figures = Figures(status).Concat(Traces(status, plots))
             .Where(row => row.Text is not null)
-            .Select(row => row.Label.PadRight(LabelWidth) + SafeText.Of(row.Text!));
+            .SelectMany(row => Lines(row.Label, SafeText.Of(row.Text!)));
         IEnumerable<string> squares =
             Constellation(plots).Zip(Map(status, plots), (left, right) => $"{left,-(SquareColumns + 6)}{right}");
         return string.Join('\n', [.. figures, "", .. squares]);
+    }
+
+    /// <summary>A label and its text, which goes on below if it is too long for one line.</summary>
+    private static IEnumerable<string> Lines(string label, string text)
+    {
+        const int Room = Columns - LabelWidth;
+        while (text.Length > Room && text.LastIndexOf(' ', Room) is > 0 and int space)
+        {
+            yield return label.PadRight(LabelWidth) + text[..space];
+            text = text[(space + 1)..];
+            label = "";
+        }
+
+        yield return label.PadRight(LabelWidth) + text;
+    }
+
+    /// <summary>The causes that are not grave enough to be part of the problem.</summary>
+    private static string? Limits(JsonObject status)
+    {
+        IEnumerable<string> limits = (status["causes"]?.AsArray() ?? []).Where(cause => (bool?)cause?["serious"] == false)
+            .Select(cause => $"{(string?)cause!["finding"]} {(string?)cause["remedy"]}");
+        return string.Join(' ', limits) is { Length: > 0 } words ? words : null;
+    }
+
+    private static string? InterfererMarks(JsonObject status)
+    {
+        char[] marks = [.. new string(' ', PlotColumns)];
+        double rate = (double?)status["sample_rate"] ?? 1;
+        foreach (JsonNode? signal in status["interferers"]?.AsArray() ?? [])
+        {
+            double centre = 0.5 + (((double?)signal?["offset_hz"] ?? 0) / rate);
+            double half = Math.Abs(((double?)signal?["width_hz"] ?? 0) / rate) / 2;
+            marks.AsSpan(Cell(centre - half, PlotColumns)..(Cell(centre + half, PlotColumns) + 1)).Fill('^');
+        }
+
+        return marks.Contains('^') ? new string(marks).TrimEnd() : null;
     }
 
     private static (string Label, string? Text)[] Figures(JsonObject status)
@@ -39,6 +76,7 @@ internal static class StatusText
             ("Link", $"{Word("state")}: {Word("interface")} on {Value("frequency_hz", Unit.Hertz, 9)}, "
                 + $"sampled at {Value("sample_rate", Unit.Hertz, 6)}"),
             ("Problem", (string?)status["problem"]),
+            ("Limit", Limits(status)),
             ("Peer", (string?)status["peer_station_id"]),
             ("Sending", Flow("tx")),
             ("", $"{Percent("tx_loss_ratio")} of blocks repeated; "
@@ -66,7 +104,7 @@ internal static class StatusText
         ];
     }
 
-    private static (string Label, string? Text)[] Traces(JsonObject plots)
+    private static (string Label, string? Text)[] Traces(JsonObject status, JsonObject plots)
     {
         double[] sent = [.. Numbers(plots["tx_bps"]).TakeLast(PlotColumns)];
         double[] received = [.. Numbers(plots["rx_bps"]).TakeLast(PlotColumns)];
@@ -79,7 +117,9 @@ internal static class StatusText
             ("Received", Sparkline(received, 0, fastest)),
             ("", sent.Length == 0 ? null : $"the last {sent.Length} s, up to {BitRate(fastest)}"),
             ("Spectrum", Sparkline(spectrum, loudest - 48, loudest)),
-            ("", spectrum.Length == 0 ? null : $"the sampled band, from {loudest - 48:0} to {loudest:0} dBFS"),
+            ("", spectrum.Length == 0 ? null : InterfererMarks(status)),
+            ("", spectrum.Length == 0 ? null : $"the sampled band, from {loudest - 48:0} to {loudest:0} dBFS"
+                + (InterfererMarks(status) is null ? "" : "; ^ other signals")),
         ];
     }
 

@@ -82,12 +82,17 @@ function plotThroughput({ tx_bps, rx_bps }) {
   plot.trace("rx", rx_bps, i => i + 1 - rx_bps.length);
 }
 
-function plotSpectrum({ signal_db, noise_db }, sampleRate) {
+function plotSpectrum({ signal_db, noise_db }, sampleRate, interferers) {
   const top = 10 * Math.ceil(Math.max(-100, ...signal_db.filter(known)) / 10) + 10;
   const floor = Math.min(top - 60, 10 * Math.floor(Math.min(0, ...noise_db.filter(known)) / 10));
   const plot = startPlot("spectrum",
     linearAxis(-sampleRate / 2, sampleRate / 2, "offset from the carrier (Hz)", value => si(value, "")),
     linearAxis(Math.max(floor, top - 120), top, "dBFS", String));
+  for (const { offset_hz, width_hz } of interferers) {
+    const [from, to] = [plot.x(offset_hz - width_hz / 2) - 1, plot.x(offset_hz + width_hz / 2) + 1];
+    draw(plot.svg, "rect", { class: "other", x: from, y: plot.top, width: to - from, height: plot.bottom - plot.top });
+  }
+  byId("others-key").hidden = interferers.length === 0;
   plot.trace("quiet", noise_db, i => (i / noise_db.length - 0.5) * sampleRate);
   plot.trace("rx", signal_db, i => (i / signal_db.length - 0.5) * sampleRate);
 }
@@ -136,6 +141,12 @@ function showState(state, problem) {
   Object.assign(byId("problem"), { textContent: problem ?? "", hidden: !problem });
 }
 
+// The serious causes are part of the problem already.
+function showLimits(causes) {
+  const words = causes.filter(cause => !cause.serious).map(cause => `${cause.finding} ${cause.remedy}`).join(" ");
+  Object.assign(byId("limits"), { textContent: words, hidden: !words });
+}
+
 function showFigures(s) {
   const sending = known(s.tx_frequency_hz) ? `sending on ${si(s.tx_frequency_hz, "Hz", 9)}` : "half duplex";
   const way = { send: "sends only", receive: "receives only" }[s.direction] ?? sending;
@@ -174,9 +185,10 @@ function showFigures(s) {
 
 function show(status) {
   showState(status.state, status.problem);
+  showLimits(status.causes);
   showFigures(status);
   plotThroughput(status.plots);
-  plotSpectrum(status.plots, status.sample_rate);
+  plotSpectrum(status.plots, status.sample_rate, status.interferers);
   plotMap(status.plots.codebook, status);
   plotConstellation(status.plots);
 }

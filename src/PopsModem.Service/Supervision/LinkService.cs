@@ -8,6 +8,7 @@ using PopsModem.IO.Settings;
 using PopsModem.Link;
 using PopsModem.Receive;
 using PopsModem.Service.Configuration;
+using PopsModem.Service.Diagnosis;
 
 namespace PopsModem.Service.Supervision;
 
@@ -99,9 +100,11 @@ internal sealed class LinkService(LinkConfiguration configuration, ILogger log)
     private static void Supervise(LinkSupervisor supervisor, RadioLink radio, CancellationToken stop)
     {
         long start = Stopwatch.GetTimestamp();
-        while (!stop.WaitHandle.WaitOne(TickInterval))
+        AirDiagnosis? air = null;
+        for (long tick = 1; !stop.WaitHandle.WaitOne(TickInterval); tick++)
         {
-            supervisor.Tick(Stopwatch.GetElapsedTime(start), radio.Heartbeat, radio.Status());
+            air = tick % LinkSupervisor.TicksPerSecond == 0 ? radio.Diagnose() : air;
+            supervisor.Tick(Stopwatch.GetElapsedTime(start), radio.Heartbeat, radio.Status() with { Air = air });
         }
     }
 

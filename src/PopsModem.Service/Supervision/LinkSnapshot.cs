@@ -1,5 +1,6 @@
 using PopsModem.Hardware.Board;
 using PopsModem.Link;
+using PopsModem.Service.Diagnosis;
 
 namespace PopsModem.Service.Supervision;
 
@@ -21,6 +22,13 @@ internal sealed record LinkSnapshot(
         { Link.State: LinkState.Up } => null,
         _ => "No peer is heard. Is it running, on the same frequency and sample rate, and loud enough?",
     };
+
+    /// <summary>What limits the link on the air, the gravest first.</summary>
+    public IReadOnlyList<Cause> Causes => Node.Air?.Causes() ?? [];
+
+    /// <summary>The <see cref="Problem"/>, and the causes that are faults to mend; null if there is neither.</summary>
+    public string? Trouble =>
+        $"{Problem} {string.Join(' ', Causes.Where(cause => cause.IsSerious))}".Trim() is { Length: > 0 } words ? words : null;
 
     /// <summary>The traffic of the last few seconds together.</summary>
     public TrafficSample Recent => History.TakeLast(3).Aggregate(default(TrafficSample), (sum, second) => sum + second);

@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging;
 using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
 using PopsModem.Link;
+using PopsModem.Service.Diagnosis;
 
 namespace PopsModem.Service.Supervision;
 
@@ -18,6 +19,7 @@ internal sealed class LinkSupervisor(Keyer keyer, BoardSensors sensors, Action<b
     // Under 1, so that a temperature that hovers at the limit is not logged at every crossing.
     private const double NoticeableCut = 0.9;
 
+    private readonly CauseLog _causes = new(log);
     private volatile LinkSnapshot? _snapshot;
     private (TimeSpan Uptime, LinkCounters Counters) _lastSecond = (TimeSpan.Zero, new LinkCounters());
     private BoardReadings _board;
@@ -53,6 +55,11 @@ internal sealed class LinkSupervisor(Keyer keyer, BoardSensors sensors, Action<b
         setLed(node.Radio.IsOpen && (node.Link.State == LinkState.Up || startsSecond));
         LinkSnapshot now = new(uptime, node, keyer.Counts, _board, _history);
         ReportChanges(_snapshot, now);
+        if (startsSecond)
+        {
+            _causes.Update(uptime, now.Causes);
+        }
+
         _snapshot = now;
     }
 

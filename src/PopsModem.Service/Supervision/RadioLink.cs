@@ -6,6 +6,7 @@ using PopsModem.Hardware.Radios;
 using PopsModem.Link;
 using PopsModem.Link.Node;
 using PopsModem.Receive;
+using PopsModem.Service.Diagnosis;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Service.Supervision;
@@ -37,6 +38,9 @@ internal sealed record RadioLinkStatus(LinkStatus Link, RadioStatus Radio, Codeb
 {
     /// <inheritdoc cref="ModemMeter.LongestPauseSeconds"/>
     public double LongestPauseSeconds { get; init; }
+
+    /// <summary>Null unless it was asked for, which takes a millisecond or so.</summary>
+    public AirDiagnosis? Air { get; init; }
 }
 
 /// <summary>Runs a <see cref="LinkNode"/> on a radio, on a thread of its own. Any thread may call it.</summary>
@@ -57,6 +61,7 @@ internal sealed class RadioLink : IDisposable
     private readonly bool _takesTurns;
     private readonly ModemMeter _meter = new();
     private readonly LinkDirection _direction;
+    private readonly GapTap _gaps;
     private volatile bool _isStopping;
     private long _heartbeat;
     private long _lastHeard;
@@ -72,6 +77,7 @@ internal sealed class RadioLink : IDisposable
     {
         link = link with { SampleRate = radio.SampleRate, FullDuplex = radio.IsFullDuplex, TransmitLevel = radio.TransmitLevel };
         link.Validate();
+        _gaps = new GapTap(link.SampleRate, link.MaxFrameSamples);
         _hooks = hooks;
         _codebook = link.Codebook;
         _direction = link.Direction;
@@ -143,6 +149,17 @@ internal sealed class RadioLink : IDisposable
         }
     }
 
+    /// <summary>What limits the link on the air. For one thread.</summary>
+    public AirDiagnosis Diagnose()
+    {
+        List<OccupiedBand> bands = _gaps.FindBands();
+        lock (_gate)
+        {
+            return AirDiagnosis.Of(
+                _node.Interference(), bands, _gaps.SignalPower, _node.GetStatus().Budget, _radio.Settings.SampleRate);
+        }
+    }
+
     public void Dispose()
     {
         _isStopping = true;
@@ -182,6 +199,7 @@ internal sealed class RadioLink : IDisposable
     private void OnFrame(ReceivedFrame frame, bool isFromPeer)
     {
         _lastHeard = isFromPeer ? _node.Now : _lastHeard;
+        _gaps.AddFrame(frame, isFromPeer);
         _hooks.OnFrame?.Invoke(frame, isFromPeer);
     }
 
@@ -219,6 +237,7 @@ internal sealed class RadioLink : IDisposable
         if (!samples.IsEmpty)
         {
             _hooks.OnSamples?.Invoke(samples);
+            _gaps.AddSamples(samples, _node.Now);
             _node.Receive(samples);
         }
 

@@ -6,6 +6,7 @@ using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
 using PopsModem.Link;
 using PopsModem.Service.Configuration;
+using PopsModem.Service.Diagnosis;
 using PopsModem.Service.Status;
 using PopsModem.Service.Supervision;
 using PopsModem.Signals;
@@ -37,6 +38,12 @@ internal sealed class RunningLink : IDisposable
 
     public LinkState? State { get; set; } = LinkState.Up;
 
+    public AirDiagnosis? Air { get; set; }
+
+    /// <summary>A neighbour that is stronger than the peer, and impulses that are too few to matter much.</summary>
+    public static AirDiagnosis Crowded { get; } = new(
+        250e3, [new OtherSignal(60e3, 12e3, Duty: 1, OverSignalDb: 10, OverNoiseDb: 34)], new(1e-4, 3, 1, 20, 44), 0.06, null);
+
     public void Dispose() => _server.Dispose();
 
     /// <summary>One more packet has been delivered each time.</summary>
@@ -56,7 +63,10 @@ internal sealed class RunningLink : IDisposable
             },
             new RadioStatus { IsOpen = true },
             BuiltInCodebooks.Default,
-            ModemLoad: 0.1),
+            ModemLoad: 0.1)
+        {
+            Air = Air,
+        },
         new KeyerCounts { DutyCycleLimit = 1 },
         new BoardReadings(CpuCelsius: 55, null, null),
         [.. Enumerable.Repeat(new TrafficSample { Seconds = 1, BytesSent = 250_000, BlocksSent = 100, BlocksLost = 2 }, 60)]);

@@ -13,7 +13,7 @@ public sealed partial class StatusPageTests
     public async Task In_a_real_browser_the_page_draws_keeps_updating_and_shows_the_peers_name_as_text()
     {
         Assert.SkipUnless(File.Exists(Chromium), "Needs Debian's chromium.");
-        using RunningLink link = new();
+        using RunningLink link = new() { Air = RunningLink.Crowded };
 
         (string page, string console) = await Browse($"http://{link.Address}/");
 
@@ -23,6 +23,9 @@ public sealed partial class StatusPageTests
         Assert.Contains(">all-round (in use)</text>", page);
         Assert.Contains("<circle class=\"here\"", page);
         Assert.Equal(4, page.Split("<polyline class=\"trace").Length - 1);
+        Assert.Contains("id=\"problem\">Another signal is on the air: 12 kHz wide, 60 kHz above", page);
+        Assert.Contains("id=\"limits\">Impulses are on the air", page);
+        Assert.Contains("<rect class=\"other\"", page);
         Assert.Contains("peer: &lt;img src=x&gt;", page);
         Assert.DoesNotContain("<img", page);
         Assert.InRange(int.Parse(PacketsDelivered().Match(page).Groups[1].Value, CultureInfo.InvariantCulture), 3, 100);

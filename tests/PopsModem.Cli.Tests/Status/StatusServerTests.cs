@@ -117,6 +117,20 @@ public sealed class StatusServerTests : IDisposable
         Assert.All(shown.Split('\n'), line => Assert.InRange(line.Length, 0, 80));
     }
 
+    [Fact]
+    public void A_neighbour_is_named_in_the_same_words_everywhere_and_marked_under_the_spectrum()
+    {
+        _link.Air = RunningLink.Crowded;
+        string shown = Pops.Run("status", "--address", $"{_link.Address}").AssertStatus(0).Output;
+        PopsResult json = Pops.Run("status", "--address", $"{_link.Address}", "--json");
+
+        Assert.Equal($"{RunningLink.Crowded.Causes()[0]}", (string?)json.Json["problem"]);
+        Assert.Contains($"Problem     {json.Json["problem"]}\nLimit       Impulses", shown.Replace("\n            ", " "));
+        Assert.Contains($"\n{new string(' ', 12 + 45)}^^^^\n", shown);
+        Assert.All(shown.Split('\n'), line => Assert.InRange(line.Length, 0, 80));
+        Assert.Equal(34, json.Number("interference_db"));
+    }
+
     [Theory]
     [InlineData(true, "searching")]
     [InlineData(false, "starting")]

@@ -3,6 +3,7 @@ using PopsModem.AirFormat;
 using PopsModem.Coding;
 using PopsModem.Link.Mac;
 using PopsModem.Receive;
+using PopsModem.Receive.FrontEnd;
 using PopsModem.Signals;
 using PopsModem.Sounding;
 using PopsModem.Transmit;
@@ -117,6 +118,9 @@ internal sealed class LinkNode
 
     /// <inheritdoc cref="LinkEndpoint.Stop"/>
     public void Stop() => _protocol.Stop();
+
+    /// <summary>The other signals that the receiver has lately met.</summary>
+    public InterferenceReport Interference() => _receiver.Interference();
 
     /// <summary>What was measured of a peer that has fallen silent is left out.</summary>
     public LinkStatus GetStatus()

@@ -2,22 +2,21 @@ using System.Numerics.Tensors;
 using PopsModem.FilterBank;
 using PopsModem.Signals;
 
-namespace PopsModem.Lab.Inspection;
+namespace PopsModem.Service.Diagnosis;
 
 /// <summary>Power against frequency and time, in constant memory: when its rows are full, neighbouring rows merge.</summary>
 /// <remarks>Bins run from the lowest frequency to the highest, and are scaled so that white noise reads its own power.</remarks>
-internal sealed class Spectrogram
+/// <param name="maxRows">An even number.</param>
+internal sealed class Spectrogram(int maxRows = 256)
 {
     public const int Bins = 1024;
-
-    private const int MaxRows = 256;
 
     // The alternating sign moves zero frequency to the middle bin.
     private static readonly float[] Window = [.. Windows.Hann(Bins).Select((weight, n) => n % 2 == 0 ? weight : -weight)];
 
     private readonly Fft _fft = new(Bins);
     private readonly SplitBuffer _block = new(Bins);
-    private readonly float[] _rows = new float[MaxRows * Bins];
+    private readonly float[] _rows = new float[maxRows * Bins];
     private int _held;
     private long _blocks;
     private long _blocksPerRow = 1;
@@ -33,6 +32,14 @@ internal sealed class Spectrogram
 
     public double[] Mean(IReadOnlyCollection<int> rows) =>
         [.. Enumerable.Range(0, Bins).Select(bin => rows.Average(row => Power(row, bin)))];
+
+    public void Clear()
+    {
+        Array.Clear(_rows);
+        _held = 0;
+        _blocks = 0;
+        _blocksPerRow = 1;
+    }
 
     public void Add(ReadOnlySpan<IqSample> samples)
     {
@@ -51,9 +58,9 @@ internal sealed class Spectrogram
 
     private void AddBlock()
     {
-        if (_blocks == MaxRows * _blocksPerRow)
+        if (_blocks == maxRows * _blocksPerRow)
         {
-            for (int row = 0; row < MaxRows / 2; row++)
+            for (int row = 0; row < maxRows / 2; row++)
             {
                 TensorPrimitives.Add<float>(Row(2 * row), Row((2 * row) + 1), Row(row));
             }

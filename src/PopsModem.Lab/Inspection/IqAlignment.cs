@@ -1,0 +1,35 @@
+namespace PopsModem.Lab.Inspection;
+
+/// <summary>How a stream's values pair up into samples.</summary>
+internal enum IqAlignment
+{
+    Aligned,
+
+    /// <summary>An odd number of values has been lost, so each Q is followed by the next sample's I.</summary>
+    Slipped,
+
+    /// <summary>The Q channel is one sample late, as on some sound cards.</summary>
+    QLate,
+
+    QEarly,
+}
+
+internal static class IqAlignments
+{
+    /// <summary>Pairs the values up again, by making the earlier of the two wait for a sample.</summary>
+    /// <param name="before">The sample before the first.</param>
+    /// <param name="output">As long as the input at least; must not overlap it.</param>
+    public static void Undo(this IqAlignment alignment, IqSample before, ReadOnlySpan<IqSample> input, Span<IqSample> output)
+    {
+        for (int n = 0; n < input.Length; before = input[n++])
+        {
+            output[n] = alignment switch
+            {
+                IqAlignment.Slipped => new IqSample(before.Q, input[n].I),
+                IqAlignment.QLate => new IqSample(before.I, input[n].Q),
+                IqAlignment.QEarly => new IqSample(input[n].I, before.Q),
+                _ => input[n],
+            };
+        }
+    }
+}
