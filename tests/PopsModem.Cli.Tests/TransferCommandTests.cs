@@ -162,5 +162,15 @@ public sealed class TransferCommandTests : IDisposable
         Assert.InRange((double)demo.Json["ofdm"]!["goodput_bits_per_sample"]!, 0.5, demo.Number("goodput_bits_per_sample"));
     }
 
+    [Fact]
+    public void Passes_bounds_what_a_failed_block_is_given()
+    {
+        string recording = _bench.Save(_bench.Pass(_bench.Send("--mcs 256qam-2/3"), $"{PaperChannel} --snr 30"));
+        _bench.AssertArrives(recording);
+        _bench.Run($"rx {recording} -o @one.bin --passes 1").AssertStatus(1);
+        Assert.NotEqual(0, _bench.Run($"inspect {recording} --passes 1 --json").Number("frames_bad"));
+        _bench.Run($"inspect {recording} --passes 0").AssertRefused("--passes", "from 1 to 16");
+    }
+
     public void Dispose() => _bench.Dispose();
 }

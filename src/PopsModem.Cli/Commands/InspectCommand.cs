@@ -23,8 +23,7 @@ internal sealed class InspectCommand : PopsCommand
 
     private readonly Option<double?> _seconds =
         Flags.Quantity("--seconds", Unit.Seconds, "Look at only this much (default: to the end, or to Ctrl-C).", 1e-6, 1e7);
-    private readonly Option<string?> _codebook =
-        Flags.Text("--codebook", "FILE", "The sender's codebook, if it is not a built-in one.");
+    private readonly ReceiverFlags _receiver = new();
 
     public InspectCommand()
         : base(
@@ -33,7 +32,7 @@ internal sealed class InspectCommand : PopsCommand
             "pops inspect heard.sigmf-meta -o report.html",
             "pops inspect capture.bin --format cu8 --sample-rate 2.4M",
             "pops inspect --radio driver=rtlsdr --frequency 915M --seconds 5") =>
-        this.AddAll([.. _source, _output, _seconds, _codebook]);
+        this.AddAll([.. _source, _output, _seconds, .. _receiver]);
 
     /// <summary>Ctrl-C ends the listening, and the report still follows.</summary>
     public override TimeSpan StopTimeout => TimeSpan.FromSeconds(30);
@@ -43,10 +42,10 @@ internal sealed class InspectCommand : PopsCommand
         string? pagePath = given.GetValue(_output);
         using AtomicFile? pageFile = pagePath is null || Flags.IsStandardOutput(pagePath) ? null : new(pagePath);
         Stream? page = Flags.IsStandardOutput(pagePath) ? terminal.TakeOutput() : pageFile?.Stream;
-        var codebooks = WaveformFiles.ReadForReceiver(given.GetValue(_codebook), terminal);
+        var codebooks = _receiver.Codebooks(given, terminal);
         using SampleInput input = _source.Open(given, terminal, codebooks);
         SignalSurvey survey = new(input.Source, (long?)(given.GetValue(_seconds) * input.AssumedRate) ?? long.MaxValue);
-        FrameTally tally = new(codebooks);
+        FrameTally tally = new(codebooks) { MaxPasses = _receiver.MaxPasses(given) };
         FrameLog frames = new(input.AssumedLinkRate);
         Listener.Run(input.Tune(survey), input.AssumedLinkRate, tally, Note, terminal);
         terminal.Progress("taking a second look");

@@ -17,8 +17,7 @@ internal sealed class RxCommand : PopsCommand
     private readonly Option<string> _output =
         Flags.Output("FILE", "Where to put the file, or - for standard output. An incomplete one is left as FILE.partial.");
 
-    private readonly Option<string?> _codebook =
-        Flags.Text("--codebook", "FILE", "The sender's codebook, if it is not a built-in one.");
+    private readonly ReceiverFlags _receiver = new();
 
     public RxCommand()
         : base(
@@ -27,16 +26,16 @@ internal sealed class RxCommand : PopsCommand
             "pops rx heard.sigmf-meta -o copy.jpg",
             "pops rx capture.bin --format cu8 --sample-rate 2.4M --link-rate 1M --offset 300k -o copy.jpg",
             "pops rx --radio driver=rtlsdr --frequency 915M -o copy.jpg") =>
-        this.AddAll([.. _source, _output, _codebook]);
+        this.AddAll([.. _source, _output, .. _receiver]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         string path = given.GetRequiredValue(_output);
-        var codebooks = WaveformFiles.ReadForReceiver(given.GetValue(_codebook), terminal);
+        var codebooks = _receiver.Codebooks(given, terminal);
         using FileCollector collector = Flags.IsStandardOutput(path) ? new(terminal.TakeOutput()) : new(path);
         using SampleInput input = _source.Open(given, terminal, codebooks);
         ISampleSource source = input.Tune(input.Source);
-        FrameTally tally = new(codebooks, source.IsLive);
+        FrameTally tally = new(codebooks, source.IsLive) { MaxPasses = _receiver.MaxPasses(given) };
         Listener.Run(
             source,
             input.AssumedLinkRate,

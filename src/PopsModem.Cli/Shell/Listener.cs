@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using PopsModem.IO.Recordings;
 using PopsModem.IO.Settings;
 using PopsModem.Lab.Transfers;
@@ -31,18 +32,25 @@ internal static class Listener
             onFrame(frame);
             if (terminal.Verbosity == Verbosity.Verbose)
             {
-                terminal.Detail($"Frame at sample {frame.StartSample}: {Status(tally, frame, evm.MeasureDb(frame), CarrierHz(frame))}");
+                terminal.Detail(
+                    $"Frame at sample {frame.StartSample}: {Status(tally, frame, evm.MeasureDb(frame), CarrierHz(frame))}");
             }
 
             lastFrameEnd = frame.StartSample + frame.SampleCount;
             status = terminal.IsProgressDue ? Status(tally, frame, evm.MeasureDb(frame), CarrierHz(frame)) : status;
             terminal.Progress(status, source.Progress);
         });
+        receiver.MaxPasses = tally.MaxPasses;
+        PassGovernor? governor = source.IsLive ? new(linkRate, tally.MaxPasses) : null;
         IqSample[] block = new IqSample[BlockSamples];
         while (!terminal.Cancellation.IsCancellationRequested && isDone?.Invoke() != true
             && source.Read(block) is > 0 and int count)
         {
+            long start = Stopwatch.GetTimestamp(), iterated = receiver.IteratedSamples;
             receiver.Process(block.AsSpan(0, count));
+            double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
+            receiver.MaxPasses =
+                governor?.Update(count, receiver.IteratedSamples - iterated, seconds, source.IsBehind) ?? tally.MaxPasses;
 
             // While frames come, it is they that redraw the line.
             if (!receiver.IsReceiving && receiver.SamplesSeen - lastFrameEnd > linkRate / 4)

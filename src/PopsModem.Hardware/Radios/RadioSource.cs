@@ -27,6 +27,8 @@ internal sealed class RadioSource(Radio radio, CancellationToken cancellation) :
 
     public bool IsLive => true;
 
+    public bool IsBehind => radio.IsBehind;
+
     public double TuningErrorHz => radio.Status().TuningErrorHz;
 
     public IReadOnlyList<string> Warnings => radio.Status() is { } status && status.Overflows + status.SamplesDropped > 0

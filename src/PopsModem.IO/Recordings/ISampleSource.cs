@@ -24,6 +24,9 @@ internal interface ISampleSource : IDisposable
     /// <summary>The carrier offset that a radio's search has already taken out of the latest samples.</summary>
     double TuningErrorHz => 0;
 
+    /// <summary>True if a radio's samples are piling up unread.</summary>
+    bool IsBehind => false;
+
     /// <summary>What was odd but did not stop the reading. Complete once the source has ended.</summary>
     IReadOnlyList<string> Warnings { get; }
 

@@ -30,13 +30,13 @@ internal readonly record struct Decoding(
         return result;
     }
 
-    /// <summary>Runs a new receiver over the samples, and returns it.</summary>
+    /// <summary>Runs a new receiver over the samples, and returns it. Most trials are hopeless, so it makes one pass.</summary>
     public static FrameReceiver Receive(
         ReadOnlySpan<IqSample> samples, Tuning tuning, IReadOnlyList<Codebook> codebooks, Action<ReceivedFrame> onFrame)
     {
         const int BlockSamples = 16384;
         Retuner retuner = new(tuning);
-        FrameReceiver receiver = new(codebooks, new ChannelMemory(), onFrame);
+        FrameReceiver receiver = new(codebooks, new ChannelMemory(), onFrame) { MaxPasses = 1 };
         for (int start = 0; start < samples.Length; start += BlockSamples)
         {
             receiver.Process(retuner.Process(samples.Slice(start, Math.Min(BlockSamples, samples.Length - start))));

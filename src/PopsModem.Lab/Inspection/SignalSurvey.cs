@@ -37,6 +37,8 @@ internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : ISa
 
     public bool IsLive => source.IsLive;
 
+    public bool IsBehind => source.IsBehind;
+
     public double TuningErrorHz => source.TuningErrorHz;
 
     public IReadOnlyList<string> Warnings => source.Warnings;

@@ -37,6 +37,9 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
     /// <summary>What limits the SINR; null before the first frame.</summary>
     public ErrorBudget? Budget => Advice?.Budget;
 
+    /// <summary>The most passes that the receiver may give a block.</summary>
+    public int MaxPasses { get; init; } = FrameReceiver.MostPasses;
+
     /// <summary>The first is the one to recommend from.</summary>
     public IReadOnlyList<Codebook> Codebooks => codebooks;
 

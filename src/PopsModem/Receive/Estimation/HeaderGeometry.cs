@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
 
@@ -10,7 +11,10 @@ internal sealed class HeaderGeometry
     /// <summary>A path so late that less of it is caught would be mostly noise once its loss was undone.</summary>
     private const double LeastOverlap = 0.3;
 
-    private readonly double[] _overlap = new double[ChannelObservation.DelayBins];
+    // These sums would be most of the cost of a new receiver, and a search for a tuning makes hundreds.
+    private static readonly ConditionalWeakTable<PulsePair, double[]> Overlaps = [];
+
+    private readonly double[] _overlap;
 
     /// <param name="points">The points in use in each slot.</param>
     public HeaderGeometry(PulsePair pair, int points, int slots)
@@ -18,10 +22,8 @@ internal sealed class HeaderGeometry
         Pair = pair;
         Points = points;
         Slots = slots;
-        for (int bin = 0; bin < _overlap.Length; bin++)
-        {
-            _overlap[bin] = Math.Max(LeastOverlap, OverlapAt((int)Math.Floor(ChannelObservation.DelayOf(bin))));
-        }
+        _overlap = Overlaps.GetValue(pair, _ => [.. Enumerable.Range(0, ChannelObservation.DelayBins)
+            .Select(bin => Math.Max(LeastOverlap, OverlapAt((int)Math.Floor(ChannelObservation.DelayOf(bin)))))]);
     }
 
     public PulsePair Pair { get; }
