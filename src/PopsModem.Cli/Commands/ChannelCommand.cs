@@ -37,6 +37,7 @@ internal sealed class ChannelCommand : PopsCommand
         -FadingChannel.MaxClockPpm,
         FadingChannel.MaxClockPpm);
 
+    private readonly Option<int?> _antennas = ChannelFlags.Antennas();
     private readonly Option<int?> _seed = Flags.Seed();
 
     public ChannelCommand()
@@ -47,7 +48,8 @@ internal sealed class ChannelCommand : PopsCommand
             "pops channel sent.cf32 -o heard.cu8 --profile tdl-c --delay-spread 300ns --doppler 500 --cfo -12k --ppm 20 --snr 15",
             "pops channel sent.cf32 -o heard.cf32 --snr 25 --amplifier-backoff 3 --interferer fsk,sir=-10,offset=130k,width=25k",
             "pops tx photo.jpg -o - | pops channel - -o - --snr 10 --signal-power -14 | pops rx - -o copy.jpg") =>
-        this.AddAll([.. _input, _output, _outputFormat, .. _channel, _snr, _signalPower, _cfo, _ppm, .. _impairments, _seed]);
+        this.AddAll(
+            [.. _input, _output, _outputFormat, .. _channel, _snr, _signalPower, _cfo, _ppm, .. _impairments, _antennas, _seed]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
@@ -60,6 +62,10 @@ internal sealed class ChannelCommand : PopsCommand
                 + $"{Quantity.Format(rate / 2, Unit.Hertz)}.");
         ScatteringFunction paths = _channel.Build(given, rate);
         Impairments impairments = _impairments.Read(given, rate);
+        int antennas = given.GetValue(_antennas) ?? 1, seed = given.GetValue(_seed) ?? 0;
+        BadInputException.ThrowUnless(
+            !impairments.Interferers.Any(interferer => interferer.Antenna >= antennas),
+            "--interferer: antenna=1 needs --antennas 2.");
         if (!_channel.IsGiven(given) && !_impairments.IsGiven(given) && given.GetValue(_snr) is null)
         {
             terminal.Ignored(given, _seed, "without a channel, an impairment or --snr");
@@ -68,12 +74,12 @@ internal sealed class ChannelCommand : PopsCommand
         string path = given.GetRequiredValue(_output);
         SampleFormat? format = given.GetValue(_outputFormat)
             ?? (RecordingWriter.NameTellsFormat(path) ? null : _input.Format(given));
-        using RecordingWriter output = SinkFlags.CreateRecording(path, format, rate, input.Frequency, terminal);
+        using RecordingWriter output = SinkFlags.CreateRecording(path, format, rate, input.Frequency, terminal, antennas);
         double? signalPower = SignalPower(given, impairments, input, terminal);
         double noisePower = given.GetValue(_snr) is { } snrDb ? signalPower!.Value / Decibels.ToPower(snrDb) : 0;
-        ImpairedChannel channel =
-            new(paths, impairments, signalPower ?? 1, given.GetValue(_seed) ?? 0, noisePower, carrierOffset, ppm);
-        long samples = Pump(input, channel, output, terminal);
+        ImpairedChannel[] channels = [.. Enumerable.Range(0, antennas).Select(antenna =>
+            new ImpairedChannel(paths, impairments, signalPower ?? 1, seed, noisePower, carrierOffset, ppm, antenna))];
+        long samples = Pump(input, channels, output, terminal);
         input.VisitAnnotations(frame => output.Annotate(Stretch(frame, 1 / (1 + (ppm * 1e-6)))));
         output.Commit();
 
@@ -95,10 +101,13 @@ internal sealed class ChannelCommand : PopsCommand
     };
 
     /// <summary>The output starts when a path of no delay does, and ends with the last echo.</summary>
-    private static long Pump(RecordingReader input, ImpairedChannel channel, RecordingWriter output, Terminal terminal)
+    private static long Pump(RecordingReader input, ImpairedChannel[] channels, RecordingWriter output, Terminal terminal)
     {
+        // The antennas' channels differ only in their draw.
+        ImpairedChannel channel = channels[0];
         IqSample[] sent = new IqSample[Math.Max(BlockSamples, channel.TailSamples)];
         IqSample[] heard = new IqSample[channel.MaxOutput(sent.Length)];
+        IqSample[] interleaved = new IqSample[channels.Length * heard.Length];
         long samples = -channel.LatencySamples;
         for (int count; (count = input.Read(sent)) > 0; terminal.Cancellation.ThrowIfCancellationRequested())
         {
@@ -110,10 +119,19 @@ internal sealed class ChannelCommand : PopsCommand
         Pass(channel.TailSamples);
         return samples;
 
-        void Pass(int count)
+        void Pass(int sentCount)
         {
-            count = channel.Process(sent.AsSpan(0, count), heard);
-            output.Write(heard.AsSpan((int)Math.Clamp(-samples, 0, count)..count));
+            int count = 0;
+            for (int antenna = 0; antenna < channels.Length; antenna++)
+            {
+                count = channels[antenna].Process(sent.AsSpan(0, sentCount), heard);
+                for (int n = 0; n < count; n++)
+                {
+                    interleaved[(n * channels.Length) + antenna] = heard[n];
+                }
+            }
+
+            output.Write(interleaved.AsSpan((channels.Length * (int)Math.Clamp(-samples, 0, count))..(channels.Length * count)));
             samples += count;
         }
     }

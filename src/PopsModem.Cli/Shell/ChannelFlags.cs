@@ -33,6 +33,9 @@ internal sealed class ChannelFlags : IEnumerable<Option>
     public static Option<double?> Snr() =>
         Flags.Quantity("--snr", Unit.Decibels, "A burst's mean power over the noise power in the whole sampled band.", -100, 300);
 
+    public static Option<int?> Antennas() =>
+        Flags.Integer("--antennas", "N", "1 or 2 receive antennas, each with fading and noise of its own.", 1, 2);
+
     public double SampleRate(ParseResult given) => given.GetValue(SampleRateOption) ?? Defaults.SampleRate;
 
     /// <summary>Whether any option but the sample rate was given.</summary>

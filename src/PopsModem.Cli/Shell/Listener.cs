@@ -26,7 +26,7 @@ internal static class Listener
         long lastFrameEnd = long.MinValue / 2;
         double CarrierHz(ReceivedFrame frame) => (frame.CarrierOffset * linkRate) + source.TuningErrorHz;
         EvmMeter evm = new();
-        FrameReceiver receiver = new(tally.Codebooks, new ChannelMemory(), frame =>
+        void OnFrame(ReceivedFrame frame)
         {
             tally.Add(frame);
             onFrame(frame);
@@ -39,15 +39,18 @@ internal static class Listener
             lastFrameEnd = frame.StartSample + frame.SampleCount;
             status = terminal.IsProgressDue ? Status(tally, frame, evm.MeasureDb(frame), CarrierHz(frame)) : status;
             terminal.Progress(status, source.Progress);
-        });
+        }
+
+        FrameReceiver receiver = new(tally.Codebooks, new ChannelMemory(), OnFrame, antennas: source.Tracks);
         receiver.MaxPasses = tally.MaxPasses;
         PassGovernor? governor = source.IsLive ? new(linkRate, tally.MaxPasses) : null;
         IqSample[] block = new IqSample[BlockSamples];
+        IqSample[] second = new IqSample[source.Tracks > 1 ? BlockSamples : 0];
         while (!terminal.Cancellation.IsCancellationRequested && isDone?.Invoke() != true
-            && source.Read(block) is > 0 and int count)
+            && source.Read(block, second) is > 0 and int count)
         {
             long start = Stopwatch.GetTimestamp(), iterated = receiver.IteratedSamples;
-            receiver.Process(block.AsSpan(0, count));
+            receiver.Process(block.AsSpan(0, count), second.AsSpan(0, Math.Min(count, second.Length)));
             double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
             receiver.MaxPasses =
                 governor?.Update(count, receiver.IteratedSamples - iterated, seconds, source.IsBehind) ?? tally.MaxPasses;

@@ -1,11 +1,13 @@
 using System.Collections;
 using System.CommandLine;
 using PopsModem.IO.Recordings;
+using PopsModem.IO.Settings;
 
 namespace PopsModem.Cli.Shell;
 
 /// <summary>The argument and the options that name a recording to read.</summary>
-internal sealed class RecordingFlags : IEnumerable<Symbol>
+/// <param name="combinesTracks">True if the command can take two antennas together.</param>
+internal sealed class RecordingFlags(bool combinesTracks = false) : IEnumerable<Symbol>
 {
     private readonly Argument<string?> _path =
         Flags.OptionalFile("IN", "A recording (SigMF, WAV, GNU Radio, SDRangel, ZIQ or raw IQ), or - for standard input.");
@@ -13,14 +15,24 @@ internal sealed class RecordingFlags : IEnumerable<Symbol>
         "--format",
         $"How raw samples are stored: {SampleFormat.UsualNames}, ci16_be... (default: by the extension; cf32 on a pipe).");
 
-    private readonly Option<int?> _track =
-        Flags.Integer("--track", "N", "Which IQ channel to read, from 0, in a recording of several.", 0, SigMfFile.MaxTracks - 1);
+    private readonly Option<int?> _track = Flags.Parsed<int?>(
+        "--track",
+        combinesTracks ? "N|all" : "N",
+        $"Which IQ channel to read, from 0, in a recording of several{(combinesTracks ? "; all combines two antennas" : "")}.",
+        text => combinesTracks && Spelling.Fold(text) == "all"
+            ? RecordingReader.AllTracks
+            : (int)Quantity.ParseWhole(text, 0, SigMfFile.MaxTracks - 1));
 
     public static Option<SampleFormat?> FormatOption(string name, string description) =>
         Flags.Parsed<SampleFormat?>(name, "FORMAT", description, text => SampleFormat.Parse(text))
             .Offering(SampleFormat.UsualNames.Split(", "));
 
     public string? Path(ParseResult given) => given.GetValue(_path);
+
+    public bool WantsAllTracks(ParseResult given) => given.GetValue(_track) == RecordingReader.AllTracks;
+
+    /// <summary>Those that mean nothing to a radio, which can only combine its antennas.</summary>
+    public IEnumerable<Symbol> FileOnly(ParseResult given) => this.Where(symbol => symbol != _track || !WantsAllTracks(given));
 
     public SampleFormat? Format(ParseResult given) => given.GetValue(_format);
 

@@ -26,11 +26,14 @@ internal sealed class SinkFlags : IEnumerable<Symbol>
         "--config", "FILE", "With --radio: a link's TOML file, whose [board] lines are keyed and whose [limits] are kept to.");
 
     public static RecordingWriter CreateRecording(
-        string path, SampleFormat? format, double sampleRate, double? frequency, Terminal terminal)
+        string path, SampleFormat? format, double sampleRate, double? frequency, Terminal terminal, int tracks = 1)
     {
+        BadInputException.ThrowUnless(
+            tracks == 1 || RecordingWriter.HoldsTracks(path),
+            "Raw samples cannot say that they are of two antennas. End the output's name in .sigmf-meta, .sigmf or .wav.");
         if (!Flags.IsStandardOutput(path))
         {
-            return RecordingWriter.Create(path, sampleRate, frequency, format);
+            return RecordingWriter.Create(path, sampleRate, frequency, format, tracks);
         }
 
         BadInputException.ThrowUnless(

@@ -12,7 +12,7 @@ namespace PopsModem.Cli.Shell;
 /// <summary>The options that say where <c>rx</c> and <c>inspect</c> take their samples from.</summary>
 internal sealed class SourceFlags : IEnumerable<Symbol>
 {
-    private readonly RecordingFlags _recording = new();
+    private readonly RecordingFlags _recording = new(combinesTracks: true);
     private readonly RadioFlags _radio = new(RadioUse.Receive);
     private readonly Option<double?> _sampleRate =
         Flags.Quantity(
@@ -35,9 +35,13 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
 
     public SampleInput Open(ParseResult given, Terminal terminal, IReadOnlyList<Codebook> codebooks)
     {
-        if (_radio.Settings(given, given.GetValue(_sampleRate), [.. _recording, _linkRate, _offset, _align]) is { } settings)
+        Symbol[] fileOnly = [.. _recording.FileOnly(given), _linkRate, _offset, _align];
+        if (_radio.Settings(given, given.GetValue(_sampleRate), fileOnly) is { } settings)
         {
             settings = settings with { SwapsIq = settings.SwapsIq || given.GetValue(_swap) };
+            settings = _recording.WantsAllTracks(given) && settings.Antennas == 1
+                ? settings with { ReceiveChannels = [0, 1] }
+                : settings;
             Radio radio = Radio.Open(settings, RadioUse.Receive, terminal.Log);
             return new SampleInput(new RadioSource(radio, terminal.Cancellation), radio.Settings.SampleRate)
             {
@@ -45,6 +49,8 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
             };
         }
 
+        BadInputException.ThrowUnless(
+            !given.GetValue(_align) || !_recording.WantsAllTracks(given), "--align-iq works on one track, not with --track all.");
         RecordingReader reader = _recording.Open(given, terminal, terminal.Cancellation);
         SampleInput input = new(reader, given.GetValue(_sampleRate) ?? reader.SampleRate, given.GetValue(_linkRate))
         {

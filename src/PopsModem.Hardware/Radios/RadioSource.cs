@@ -11,7 +11,7 @@ namespace PopsModem.Hardware.Radios;
 /// </summary>
 internal sealed class RadioSource(Radio radio, CancellationToken cancellation) : ISampleSource
 {
-    private IqSample[] _pending = [];
+    private readonly IqSample[][] _pending = [[], []];
     private int _pendingStart;
     private int _pendingEnd;
 
@@ -35,16 +35,23 @@ internal sealed class RadioSource(Radio radio, CancellationToken cancellation) :
         ? [$"The radio overflowed {status.Overflows} time(s), and {status.SamplesDropped} samples were dropped for want of CPU."]
         : [];
 
-    public int Read(Span<IqSample> samples)
+    public int Tracks => radio.Settings.Antennas;
+
+    public int Read(Span<IqSample> samples) => Read(samples, []);
+
+    public int Read(Span<IqSample> samples, Span<IqSample> second)
     {
         while (_pendingStart == _pendingEnd && !cancellation.IsCancellationRequested)
         {
-            ReadOnlySpan<IqSample> received = radio.Receive(out _).First;
-            Span<IqSample> pending = SampleArray.Take(ref _pending, received.Length);
-            received.CopyTo(pending);
-            if (!float.IsFinite(TensorPrimitives.SumOfMagnitudes(MemoryMarshal.Cast<IqSample, float>(pending))))
+            AntennaSamples received = radio.Receive(out _);
+            for (int track = 0; track < Tracks; track++)
             {
-                pending.Clear();
+                Span<IqSample> pending = SampleArray.Take(ref _pending[track], received.Length);
+                received[track].CopyTo(pending);
+                if (!float.IsFinite(TensorPrimitives.SumOfMagnitudes(MemoryMarshal.Cast<IqSample, float>(pending))))
+                {
+                    pending.Clear();
+                }
             }
 
             _pendingStart = 0;
@@ -52,7 +59,12 @@ internal sealed class RadioSource(Radio radio, CancellationToken cancellation) :
         }
 
         int count = Math.Min(samples.Length, _pendingEnd - _pendingStart);
-        _pending.AsSpan(_pendingStart, count).CopyTo(samples);
+        _pending[0].AsSpan(_pendingStart, count).CopyTo(samples);
+        if (Tracks > 1 && !second.IsEmpty)
+        {
+            _pending[1].AsSpan(_pendingStart, count).CopyTo(second);
+        }
+
         _pendingStart += count;
         return count;
     }

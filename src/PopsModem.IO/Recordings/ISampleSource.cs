@@ -27,9 +27,16 @@ internal interface ISampleSource : IDisposable
     /// <summary>True if a radio's samples are piling up unread.</summary>
     bool IsBehind => false;
 
+    /// <summary>How many antennas' samples it gives: 1 or 2.</summary>
+    int Tracks => 1;
+
     /// <summary>What was odd but did not stop the reading. Complete once the source has ended.</summary>
     IReadOnlyList<string> Warnings { get; }
 
     /// <summary>Waits for at least one sample, and returns how many it wrote: 0 at the end. All of them are finite.</summary>
     int Read(Span<IqSample> samples);
+
+    /// <summary>The same, with the second track's samples of the same instants.</summary>
+    /// <param name="second">As long as the first; or empty, to pass that track over. With one track it is left alone.</param>
+    int Read(Span<IqSample> samples, Span<IqSample> second) => Read(samples);
 }

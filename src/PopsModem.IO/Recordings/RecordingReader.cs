@@ -11,6 +11,9 @@ internal sealed class RecordingReader : ISampleSource
     /// <summary>No signal reaches this, and sums of the squares of values below it do not overflow.</summary>
     public const float LargestValue = 1e12f;
 
+    /// <summary>As a track: both antennas.</summary>
+    public const int AllTracks = -1;
+
     private const int BufferBytes = 1 << 16;
 
     private readonly Dataset _dataset;
@@ -19,6 +22,7 @@ internal sealed class RecordingReader : ISampleSource
     private readonly int _track;
     private readonly byte[] _buffer = new byte[BufferBytes];
     private readonly byte[] _splitSample;
+    private readonly byte[] _trackBytes;
     private int _splitBytes;
     private long _runBytesLeft;
     private long _samplesRead;
@@ -27,7 +31,9 @@ internal sealed class RecordingReader : ISampleSource
 
     private RecordingReader(Dataset dataset, RecordingName name, SampleFormat? format, int? track)
     {
-        (_dataset, _runs, _track) = (dataset, dataset.Runs.GetEnumerator(), track ?? 0);
+        (_dataset, _runs, _track) = (dataset, dataset.Runs.GetEnumerator(), Math.Max(0, track ?? 0));
+        Tracks = track == AllTracks ? Math.Min(2, dataset.Tracks) : 1;
+        _trackBytes = new byte[dataset.Tracks > 1 ? BufferBytes / dataset.Tracks : 0];
         (SampleRate, Frequency) = (dataset.SampleRate ?? name.SampleRate, dataset.Frequency ?? name.Frequency);
         _splitSample = new byte[dataset.Tracks * Format.SampleBytes];
         string? fault = _track >= dataset.Tracks ? $"has {dataset.Tracks} track(s), numbered from 0, so there is no track {track}"
@@ -44,7 +50,11 @@ internal sealed class RecordingReader : ISampleSource
         if (dataset.Tracks > 1 && track is null)
         {
             dataset.Warnings.Add(
-                $"{Name} holds {dataset.Tracks} IQ channels, of which the first was read; --track chooses another.");
+                $"{Name} holds {dataset.Tracks} IQ channels, of which the first was read; --track chooses another, or all.");
+        }
+        else if (track == AllTracks && dataset.Tracks != 2)
+        {
+            dataset.Warnings.Add($"{Name} holds {dataset.Tracks} IQ channel(s), and --track all took the first {Tracks}.");
         }
     }
 
@@ -62,13 +72,15 @@ internal sealed class RecordingReader : ISampleSource
 
     public double? Progress => (double)_dataset.Bytes.Position / _dataset.Bytes.Length;
 
+    public int Tracks { get; }
+
     public bool IsLive => false;
 
     public IReadOnlyList<string> Warnings => _dataset.Warnings;
 
     /// <param name="path">A single file, a SigMF archive, or either file of a SigMF recording, or their common name.</param>
     /// <param name="format">For a raw file, in place of what its extension says.</param>
-    /// <param name="track">Which of several interleaved channels to read.</param>
+    /// <param name="track">Which of several interleaved channels to read, or <see cref="AllTracks"/>.</param>
     /// <param name="endsPipe">Ends a named pipe as if its writer had closed it.</param>
     public static RecordingReader Open(
         string path, SampleFormat? format = null, int? track = null, CancellationToken endsPipe = default)
@@ -97,7 +109,9 @@ internal sealed class RecordingReader : ISampleSource
             ? SampleFormat.Cf32
             : null;
 
-    public int Read(Span<IqSample> samples)
+    public int Read(Span<IqSample> samples) => Read(samples, []);
+
+    public int Read(Span<IqSample> samples, Span<IqSample> second)
     {
         int stride = _splitSample.Length;
         bool isAsStored = Format == SampleFormat.Cf32 && _dataset.Tracks == 1;
@@ -105,15 +119,10 @@ internal sealed class RecordingReader : ISampleSource
             ? MemoryMarshal.AsBytes(samples)
             : _buffer.AsSpan(0, Math.Min(BufferBytes / stride, samples.Length) * stride);
         int count = ReadWholeSamples(bytes);
-        Span<float> values = MemoryMarshal.Cast<IqSample, float>(samples[..count]);
-        if (!isAsStored)
+        Decode(isAsStored ? [] : BytesOf(_track, bytes, count), samples[..count]);
+        if (Tracks > 1 && !second.IsEmpty)
         {
-            Format.Decode(KeepTrack(bytes, count), values);
-        }
-
-        if (Format.Kind == NumberKind.Float)
-        {
-            ZeroDamaged(values);
+            Decode(BytesOf(1, bytes, count), second[..count]);
         }
 
         _samplesRead += count;
@@ -207,15 +216,30 @@ internal sealed class RecordingReader : ISampleSource
         return read;
     }
 
-    private Span<byte> KeepTrack(Span<byte> bytes, int count)
+    private Span<byte> BytesOf(int track, Span<byte> bytes, int count)
     {
         int size = Format.SampleBytes;
         for (int n = 0; _dataset.Tracks > 1 && n < count; n++)
         {
-            bytes.Slice(((n * _dataset.Tracks) + _track) * size, size).CopyTo(bytes[(n * size)..]);
+            bytes.Slice(((n * _dataset.Tracks) + track) * size, size).CopyTo(_trackBytes.AsSpan(n * size));
         }
 
-        return bytes[..(count * size)];
+        return (_dataset.Tracks > 1 ? _trackBytes : bytes)[..(count * size)];
+    }
+
+    /// <param name="bytes">Empty if the samples were read into place.</param>
+    private void Decode(Span<byte> bytes, Span<IqSample> samples)
+    {
+        Span<float> values = MemoryMarshal.Cast<IqSample, float>(samples);
+        if (!bytes.IsEmpty)
+        {
+            Format.Decode(bytes, values);
+        }
+
+        if (Format.Kind == NumberKind.Float)
+        {
+            ZeroDamaged(values);
+        }
     }
 
     private void ZeroDamaged(Span<float> values)
@@ -239,7 +263,7 @@ internal sealed class RecordingReader : ISampleSource
     {
         BadInputException.ThrowUnless(_samplesRead > 0, $"{Name} holds no samples: it is empty or truncated.");
         BadInputException.ThrowUnless(
-            _damagedValues < 2 * _samplesRead, $"{Name} is not an IQ recording: none of its values is a usable number.");
+            _damagedValues < 2 * Tracks * _samplesRead, $"{Name} is not an IQ recording: none of its values is a usable number.");
         if (_damagedValues > 0)
         {
             _dataset.Warnings.Add(

@@ -28,8 +28,13 @@ internal sealed class RecordingWriter : ISampleSink
     /// <summary>Whether a name alone says how to store samples.</summary>
     public static bool NameTellsFormat(string path) => FormatOf(path) is not null;
 
+    /// <summary>Whether a name is that of a file with a header, which can state several tracks.</summary>
+    public static bool HoldsTracks(string path) => IsSigMf(path) || SigMfFile.Has(path, ".wav");
+
     /// <param name="format">In place of what the name implies: cf32 for SigMF, cs16 for WAV, or the extension's.</param>
-    public static RecordingWriter Create(string path, double sampleRate, double? frequency = null, SampleFormat? format = null)
+    /// <param name="tracks">How many antennas' samples will be written, interleaved. Only SigMF and WAV can state that.</param>
+    public static RecordingWriter Create(
+        string path, double sampleRate, double? frequency = null, SampleFormat? format = null, int tracks = 1)
     {
         FileErrors.CheckName(path);
         SampleFormat stored = format ?? FormatOf(path) ?? RecordingReader.DefaultFor(path) ?? throw new BadInputException(
@@ -37,8 +42,8 @@ internal sealed class RecordingWriter : ISampleSink
             + "End it in .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8 or .cu8, or give the format.");
         BadInputException.ThrowUnless(
             stored.SpareBits == 0 || !(IsSigMf(path) || SigMfFile.Has(path, ".wav")), $"Only a raw file can hold {stored}.");
-        IRecordingContainer container = IsSigMf(path) ? new SigMfWriter(path, stored, sampleRate, frequency)
-            : SigMfFile.Has(path, ".wav") ? new WavWriter(path, stored, sampleRate)
+        IRecordingContainer container = IsSigMf(path) ? new SigMfWriter(path, stored, sampleRate, frequency, tracks)
+            : SigMfFile.Has(path, ".wav") ? new WavWriter(path, stored, sampleRate, tracks)
             : new RawContainer(new AtomicFile(path));
         return new RecordingWriter(container, path, stored);
     }

@@ -17,7 +17,7 @@ internal sealed class SigMfWriter : IRecordingContainer
     private readonly Utf8JsonWriter _json;
     private long _lastStart;
 
-    public SigMfWriter(string path, SampleFormat format, double sampleRate, double? frequency)
+    public SigMfWriter(string path, SampleFormat format, double sampleRate, double? frequency, int tracks)
     {
         // An archive's two members wait as unfinished files of its own name, since tar states a member's size before it.
         _path = path;
@@ -35,7 +35,7 @@ internal sealed class SigMfWriter : IRecordingContainer
         }
 
         _json = new Utf8JsonWriter(_pending, new JsonWriterOptions { Indented = true, NewLine = "\n" });
-        WriteHead(format, sampleRate, frequency);
+        WriteHead(format, sampleRate, frequency, tracks);
     }
 
     public Stream Samples => _data.Stream;
@@ -94,12 +94,17 @@ internal sealed class SigMfWriter : IRecordingContainer
         _meta.Dispose();
     }
 
-    private void WriteHead(SampleFormat format, double sampleRate, double? frequency)
+    private void WriteHead(SampleFormat format, double sampleRate, double? frequency, int tracks)
     {
         _json.WriteStartObject();
         _json.WriteStartObject("global");
         _json.WriteString("core:datatype", format.ToString());
         _json.WriteNumber("core:sample_rate", sampleRate);
+        if (tracks > 1)
+        {
+            _json.WriteNumber("core:num_channels", tracks);
+        }
+
         _json.WriteString("core:version", "1.2.5");
         _json.WriteString("core:recorder", "PopsModem");
         _json.WriteEndObject();

@@ -9,11 +9,7 @@ internal sealed class TunedSource : ISampleSource
 
     private readonly ISampleSource _recording;
     private readonly double _offsetHz;
-    private readonly bool _isSwapped;
-    private readonly FrequencyShifter? _shifter;
-    private readonly Resampler? _resampler;
-    private readonly IqSample[] _input;
-    private readonly IqSample[] _output;
+    private readonly Track[] _tracks;
     private int _outputStart;
     private int _outputEnd;
     private bool _hasEnded;
@@ -22,11 +18,11 @@ internal sealed class TunedSource : ISampleSource
     /// <param name="isSwapped">True if the recording has Q first. They are put right before the offset is taken out.</param>
     public TunedSource(ISampleSource recording, double recordingRate, double linkRate, double offsetHz, bool isSwapped = false)
     {
-        (_recording, SampleRate, _offsetHz, _isSwapped) = (recording, linkRate, offsetHz, isSwapped);
-        _shifter = offsetHz == 0 ? null : new FrequencyShifter(-offsetHz / recordingRate);
-        _resampler = linkRate == recordingRate ? null : new Resampler(linkRate / recordingRate);
-        _input = new IqSample[BlockSamples];
-        _output = _resampler is null ? _input : new IqSample[_resampler.MaxOutput(BlockSamples)];
+        _recording = recording;
+        _offsetHz = offsetHz;
+        SampleRate = linkRate;
+        _tracks = [.. Enumerable.Range(0, Tracks)
+            .Select(_ => new Track(linkRate / recordingRate, offsetHz / recordingRate, isSwapped))];
     }
 
     public string Name => _recording.Name;
@@ -43,28 +39,66 @@ internal sealed class TunedSource : ISampleSource
 
     public IReadOnlyList<string> Warnings => _recording.Warnings;
 
-    public int Read(Span<IqSample> samples)
+    public int Tracks => _recording.Tracks;
+
+    public int Read(Span<IqSample> samples) => Read(samples, []);
+
+    public int Read(Span<IqSample> samples, Span<IqSample> second)
     {
         while (_outputStart == _outputEnd && !_hasEnded)
         {
-            Span<IqSample> block = _input.AsSpan(0, _recording.Read(_input));
+            int read = _recording.Read(_tracks[0].Input, Tracks > 1 ? _tracks[1].Input : []);
+            _hasEnded = read == 0;
+            _outputStart = 0;
+            foreach (Track track in _tracks)
+            {
+                _outputEnd = track.Tune(read);
+            }
+        }
+
+        int count = Math.Min(samples.Length, _outputEnd - _outputStart);
+        _tracks[0].Output.AsSpan(_outputStart, count).CopyTo(samples);
+        if (Tracks > 1 && !second.IsEmpty)
+        {
+            _tracks[1].Output.AsSpan(_outputStart, count).CopyTo(second);
+        }
+
+        _outputStart += count;
+        return count;
+    }
+
+    public void Dispose() => _recording.Dispose();
+
+    private sealed class Track
+    {
+        private readonly bool _isSwapped;
+        private readonly FrequencyShifter? _shifter;
+        private readonly Resampler? _resampler;
+
+        /// <param name="offset">In cycles of the recording's samples.</param>
+        public Track(double ratio, double offset, bool isSwapped)
+        {
+            _isSwapped = isSwapped;
+            _shifter = offset == 0 ? null : new FrequencyShifter(-offset);
+            _resampler = ratio == 1 ? null : new Resampler(ratio);
+            Output = _resampler is null ? Input : new IqSample[_resampler.MaxOutput(BlockSamples)];
+        }
+
+        public IqSample[] Input { get; } = new IqSample[BlockSamples];
+
+        public IqSample[] Output { get; }
+
+        /// <summary>Takes so many samples of the input, or with none ends the stream, and returns how many are output.</summary>
+        public int Tune(int count)
+        {
+            Span<IqSample> block = Input.AsSpan(0, count);
             for (int n = 0; _isSwapped && n < block.Length; n++)
             {
                 block[n] = new IqSample(block[n].Q, block[n].I);
             }
 
             _shifter?.Apply(block, block);
-            (_outputStart, _hasEnded) = (0, block.IsEmpty);
-            _outputEnd = _resampler is null
-                ? block.Length
-                : _hasEnded ? _resampler.Flush(_output) : _resampler.Process(block, _output);
+            return _resampler is null ? count : count == 0 ? _resampler.Flush(Output) : _resampler.Process(block, Output);
         }
-
-        int count = Math.Min(samples.Length, _outputEnd - _outputStart);
-        _output.AsSpan(_outputStart, count).CopyTo(samples);
-        _outputStart += count;
-        return count;
     }
-
-    public void Dispose() => _recording.Dispose();
 }

@@ -2,7 +2,7 @@ using PopsModem.IO.Settings;
 
 namespace PopsModem.IO.Recordings;
 
-/// <summary>Writes two-channel WAV, which becomes RF64 past 4 GiB.</summary>
+/// <summary>Writes WAV with two channels for each track, which becomes RF64 past 4 GiB.</summary>
 internal sealed class WavWriter : IRecordingContainer
 {
     private const int HeaderBytes = 80;
@@ -11,9 +11,11 @@ internal sealed class WavWriter : IRecordingContainer
     private readonly AtomicFile _file;
     private readonly SampleFormat _format;
     private readonly uint _sampleRate;
+    private readonly int _tracks;
 
-    public WavWriter(string path, SampleFormat format, double sampleRate)
+    public WavWriter(string path, SampleFormat format, double sampleRate, int tracks)
     {
+        _tracks = tracks;
         BadInputException.ThrowUnless(
             !format.IsBigEndian && (format.Kind == NumberKind.Unsigned) == (format.Bits == 8),
             $"A WAV file cannot hold {format}. Use cu8, cs16, cs32, cf32 or cf64.");
@@ -48,6 +50,7 @@ internal sealed class WavWriter : IRecordingContainer
     private byte[] Header(long dataBytes)
     {
         long riffBytes = HeaderBytes - 8 + dataBytes;
+        int blockBytes = _tracks * _format.SampleBytes;
         bool isLarge = riffBytes >= uint.MaxValue;
         byte[] header = new byte[HeaderBytes];
         using BinaryWriter writer = new(new MemoryStream(header));
@@ -57,15 +60,15 @@ internal sealed class WavWriter : IRecordingContainer
         writer.Write(Rf64SizesBytes);
         writer.Write(riffBytes);
         writer.Write(dataBytes);
-        writer.Write(dataBytes / _format.SampleBytes);
+        writer.Write(dataBytes / blockBytes);
         writer.Write(0); // No other chunk needs a large size.
         writer.Write("fmt "u8);
         writer.Write(16);
         writer.Write((ushort)(_format.Kind == NumberKind.Float ? 3 : 1));
-        writer.Write((ushort)2);
+        writer.Write((ushort)(2 * _tracks));
         writer.Write(_sampleRate);
-        writer.Write(uint.CreateSaturating(_sampleRate * _format.SampleBytes));
-        writer.Write((ushort)_format.SampleBytes);
+        writer.Write(uint.CreateSaturating(_sampleRate * blockBytes));
+        writer.Write((ushort)blockBytes);
         writer.Write((ushort)_format.Bits);
         writer.Write("data"u8);
         writer.Write(isLarge ? uint.MaxValue : (uint)dataBytes);

@@ -43,7 +43,12 @@ internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : ISa
 
     public IReadOnlyList<string> Warnings => source.Warnings;
 
-    public int Read(Span<IqSample> samples)
+    public int Tracks => source.Tracks;
+
+    public int Read(Span<IqSample> samples) => Read(samples, []);
+
+    /// <summary>It is the first track that is measured.</summary>
+    public int Read(Span<IqSample> samples, Span<IqSample> second)
     {
         if (_recent.Samples.Length == Excerpt.MostSamples)
         {
@@ -52,7 +57,7 @@ internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : ISa
 
         long room = Math.Min(Excerpt.MostSamples - _recent.Samples.Length, mostSamples - Levels.Samples);
         int wanted = (int)Math.Min(samples.Length, room);
-        samples = samples[..(wanted == 0 ? 0 : source.Read(samples[..wanted]))];
+        samples = samples[..(wanted == 0 ? 0 : source.Read(samples[..wanted], second[..Math.Min(wanted, second.Length)]))];
         IsWhole = wanted > 0 && samples.IsEmpty && !source.IsLive;
         Levels.Add(samples);
         Spectrogram.Add(samples);

@@ -5,6 +5,7 @@ using PopsModem.Channels;
 using PopsModem.IO.Recordings;
 using PopsModem.IO.Settings;
 using PopsModem.Receive;
+using PopsModem.Service.Diagnosis;
 using PopsModem.Sounding;
 using PopsModem.Transfer;
 using PopsModem.Waveforms;
@@ -18,6 +19,8 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
     private (Mode Mode, ErrorBudget Budget)? _advice;
 
     public ChannelStatisticsEstimator Estimator { get; } = new(memoryFrames: isLive ? 200 : 100_000);
+
+    public AntennaMeter Antennas { get; } = new(memoryFrames: isLive ? 200 : int.MaxValue);
 
     /// <summary>Frames whose whole payload passed its check.</summary>
     public long Good { get; private set; }
@@ -54,6 +57,7 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
         Estimator.Add(frame.Observation);
         _advice = null;
         (Good, Bad) = IsGood(frame) ? (Good + 1, Bad) : (Good, Bad + 1);
+        Antennas.Add(frame);
         if (frame.Entry is null)
         {
             (Foreign, ForeignHeader) = (Foreign + 1, frame.Header);
@@ -83,6 +87,7 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
         fields.Add(("Frames", $"{Good} good, {Bad} bad"));
         json["sinr_db"] = Budget?.SinrDb;
         json["evm_db"] = Budget?.EvmDb;
+        ReportAntennas(fields, json);
         if (Channel is not { } channel || Advice is not (Mode best, ErrorBudget budget))
         {
             return;
@@ -95,6 +100,15 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
         fields.Add(("Symbols", $"SINR {budget.SinrDb:F1} dB, EVM {budget.EvmDb:F1} dB"));
         fields.Add(("Carrier offset", input.OffsetHz == 0 ? carrier : $"{carrier} beyond --offset"));
         fields.Add(("Recommended", $"--waveform {waveform} --mcs {best.Mcs}"));
+    }
+
+    private void ReportAntennas(List<(string Label, string Value)> fields, JsonObject json)
+    {
+        AntennaQuality[] antennas = Antennas.Read();
+        json["antennas"] = new JsonArray(
+            [.. antennas.Select(antenna => new JsonObject { ["sinr_db"] = antenna.SinrDb, ["level_dbfs"] = antenna.LevelDbfs })]);
+        fields.AddRange(antennas.Select((antenna, index) =>
+            ($"Antenna {index}", $"SINR {antenna.SinrDb:F1} dB, level {antenna.LevelDbfs:F1} dBFS")));
     }
 
     public static string Describe(ChannelStatistics channel, double sampleRate) =>

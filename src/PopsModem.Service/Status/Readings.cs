@@ -14,7 +14,7 @@ internal static class Readings
     public static IEnumerable<Reading> Of(LinkSnapshot now, double sampleRate, double? evmDb) =>
     [
         .. Traffic(now), .. Channel(now.Link, sampleRate, evmDb), .. Air(now.Node.Air), .. Totals(now.Link.Counters),
-        .. Radio(now), .. Board(now),
+        .. Antenna(now, 0), .. Antenna(now, 1), .. Radio(now), .. Board(now),
     ];
 
     private static Reading[] Traffic(LinkSnapshot now) =>
@@ -50,6 +50,17 @@ internal static class Readings
         new("interference_db", "The strongest other signal, over the noise.", air?.Strongest?.OverNoiseDb),
         new("interference_loss_ratio", "Share of the band and the time that was cut out with other signals.", air?.LostShare),
     ];
+
+    private static Reading[] Antenna(LinkSnapshot now, int index)
+    {
+        AntennaQuality? antenna =
+            now.Link.Channel is not null && index < now.Node.Antennas.Count ? now.Node.Antennas[index] : null;
+        return
+        [
+            new($"antenna_{index}_sinr_db", $"The SINR of the peer's headers on antenna {index} of two.", antenna?.SinrDb),
+            new($"antenna_{index}_level_dbfs", $"The level of the peer's frames on antenna {index} of two.", antenna?.LevelDbfs),
+        ];
+    }
 
     private static Reading[] Totals(LinkCounters totals) =>
     [

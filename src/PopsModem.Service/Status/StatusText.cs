@@ -68,6 +68,10 @@ internal static class StatusText
             (double?)status[key] is { } value ? Quantity.Format(value, unit, digits) : Unknown;
         string Count(string key) => Value(key, Unit.None, 12);
         string Percent(string key) => (double?)status[key] is { } ratio ? $"{100 * ratio:0.0}%" : Unknown;
+        (string, string?) Antenna(int index) => ($"Antenna {index}", status[$"antenna_{index}_sinr_db"] is null
+            ? null
+            : $"SINR {Value($"antenna_{index}_sinr_db", Unit.Decibels)}, "
+                + $"level {Value($"antenna_{index}_level_dbfs", Unit.None)} dBFS");
         string Flow(string way) =>
             $"{BitRate((double?)status[way + "_bps"] ?? 0)} on {Word(way + "_waveform")}, {Word(way + "_mcs")}";
 
@@ -92,6 +96,8 @@ internal static class StatusText
             ("Channel", $"SNR {Value("snr_db", Unit.Decibels)}, EVM {Value("evm_db", Unit.Decibels)}, "
                 + $"carrier offset {Value("cfo_hz", Unit.Hertz)}"),
             ("", $"delay spread {Value("delay_spread_s", Unit.Seconds)}, Doppler {Value("doppler_hz", Unit.Hertz)}"),
+            Antenna(0),
+            Antenna(1),
             ("Radio", $"gain {Value("rx_gain_db", Unit.Decibels)}, level {Value("rx_level_dbfs", Unit.None)} dBFS, "
                 + $"modem load {Percent("modem_load_ratio")}"),
             ("", $"{Count("samples_dropped")} samples dropped, {Count("radio_overflows")} overflows, "

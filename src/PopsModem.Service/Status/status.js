@@ -16,6 +16,7 @@ function si(value, unit, digits = 3, lowestStep = 0) {
   return `${Number((rounded / 1000 ** step).toPrecision(digits))} ${["n", "µ", "m", "", "k", "M", "G"][step + 3]}${unit}`.trim();
 }
 
+const antenna = (sinr, level) => known(sinr) ? `${fixed(sinr, 0, "dB")} at ${fixed(level, 0, "dBFS")}` : null;
 const seconds = value => si(value, "s", 3, -3);
 
 function showFacts(id, facts) {
@@ -175,6 +176,8 @@ function showFigures(s) {
   });
   showFacts("board", {
     "Receive gain": fixed(s.rx_gain_db, 0, "dB"), "Level": fixed(s.rx_level_dbfs, 0, "dBFS"),
+    "Antenna 0": antenna(s.antenna_0_sinr_db, s.antenna_0_level_dbfs),
+    "Antenna 1": antenna(s.antenna_1_sinr_db, s.antenna_1_level_dbfs),
     "Modem load": percent(s.modem_load_ratio), "Samples dropped": count(s.samples_dropped),
     "Overflows, underflows": `${count(s.radio_overflows)}, ${count(s.radio_underflows)}`,
     "Duty-cycle limit": percent(s.duty_limit_ratio),

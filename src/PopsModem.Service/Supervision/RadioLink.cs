@@ -41,6 +41,9 @@ internal sealed record RadioLinkStatus(LinkStatus Link, RadioStatus Radio, Codeb
 
     /// <summary>Null unless it was asked for, which takes a millisecond or so.</summary>
     public AirDiagnosis? Air { get; init; }
+
+    /// <summary>Empty unless the peer has been heard on two.</summary>
+    public IReadOnlyList<AntennaQuality> Antennas { get; init; } = [];
 }
 
 /// <summary>Runs a <see cref="LinkNode"/> on a radio, on a thread of its own. Any thread may call it.</summary>
@@ -62,6 +65,7 @@ internal sealed class RadioLink : IDisposable
     private readonly ModemMeter _meter = new();
     private readonly LinkDirection _direction;
     private readonly GapTap _gaps;
+    private readonly AntennaMeter _antennas = new(memoryFrames: 16);
     private volatile bool _isStopping;
     private long _heartbeat;
     private long _lastHeard;
@@ -145,6 +149,7 @@ internal sealed class RadioLink : IDisposable
             return new RadioLinkStatus(_node.GetStatus(), _radio.Status(), _codebook, _meter.Load)
             {
                 LongestPauseSeconds = _meter.LongestPauseSeconds,
+                Antennas = _antennas.Read(),
             };
         }
     }
@@ -200,6 +205,11 @@ internal sealed class RadioLink : IDisposable
     {
         _lastHeard = isFromPeer ? _node.Now : _lastHeard;
         _gaps.AddFrame(frame, isFromPeer);
+        if (isFromPeer)
+        {
+            _antennas.Add(frame);
+        }
+
         _hooks.OnFrame?.Invoke(frame, isFromPeer);
     }
 

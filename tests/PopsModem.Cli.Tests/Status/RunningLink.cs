@@ -66,6 +66,7 @@ internal sealed class RunningLink : IDisposable
             ModemLoad: 0.1)
         {
             Air = Air,
+            Antennas = [new(SinrDb: 23, LevelDbfs: -21), new(SinrDb: 8, LevelDbfs: -36)],
         },
         new KeyerCounts { DutyCycleLimit = 1 },
         new BoardReadings(CpuCelsius: 55, null, null),

@@ -48,7 +48,7 @@ public sealed class StatusServerTests : IDisposable
 
         const string Label = """[a-z_]+="([^"\\\p{Cc}]|\\["\\n])*" """;
         Assert.All(lines.Chunk(3), metric => Assert.Matches(
-            $@"^# HELP (pops_[a-z_]+) .+\n# TYPE \1 (gauge|(?<=_total )counter)\n"
+            $@"^# HELP (pops_[a-z0-9_]+) .+\n# TYPE \1 (gauge|(?<=_total )counter)\n"
                 + $@"\1(\{{({Label.TrimEnd()},?)+\}})? -?[\d.]+(E-\d+)?\z",
             string.Join('\n', metric)));
         Assert.Contains("pops_link_up 1", lines);
@@ -112,6 +112,7 @@ public sealed class StatusServerTests : IDisposable
 
         Assert.Contains("2 Mbit/s on all-round, 64qam-2/3", shown);
         Assert.Contains("delay spread 12 µs, Doppler 250 Hz", shown);
+        Assert.Contains("Antenna 1   SINR 8 dB, level -36 dBFS", shown);
         Assert.Contains("""<img src=x>"\\x0a\x1b[2J""", shown);
         Assert.Equal(2, shown.Count(letter => letter == '●'));
         Assert.All(shown.Split('\n'), line => Assert.InRange(line.Length, 0, 80));
