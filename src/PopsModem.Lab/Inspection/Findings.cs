@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using PopsModem.IO.Recordings;
 using PopsModem.Lab.Transfers;
 using PopsModem.Service.Diagnosis;
+using PopsModem.Sounding;
 
 namespace PopsModem.Lab.Inspection;
 
@@ -23,10 +24,13 @@ internal sealed class Findings
         long unheard = UnheardFrames(gaps, frames, given);
         Missing = Math.Max(tally.Bad + unheard, frames.Files.MissingFrames(survey.IsWhole));
         bool isSuspect = tally.Good == 0 || Missing > 0 || frames.MeanEvmDb + tally.Channel?.SnrDb > SuspectErrorDb;
-        Better =
-            isSuspect && tally.Foreign == 0
-                ? new SecondLook(input, tally.Codebooks).Find([.. suspect.Samples], tally.Good > 0)
-                : null;
+        IsChannelTooPoor = frames.MarginOfBadFramesDb(tally.Budget?.SinrDb) < LeastMarginDb;
+
+        // Where it is the noise that fails the payloads, they would fail in every tuning.
+        bool isTuned = tally.Good > 0 || (IsChannelTooPoor && tally.Budget?.Dominant == ErrorCause.Noise);
+        Better = isSuspect && tally.Foreign == 0
+            ? new SecondLook(input, tally.Codebooks).Find([.. suspect.Samples], hasHeaders: tally.Total > 0, isTuned)
+            : null;
 
         // Read wrongly, the link itself would be taken for another signal, or for a poor radio.
         Air = Better is null && tally.Foreign == 0
@@ -38,7 +42,6 @@ internal sealed class Findings
                 input.AssumedLinkRate)
             : new AirDiagnosis(input.AssumedLinkRate, [], null, 0, null);
         Causes = Air.Causes();
-        IsChannelTooPoor = frames.MarginOfBadFramesDb(tally.Budget?.SinrDb) < LeastMarginDb;
 
         // Another signal's peaks and skirts would pass for the sender's.
         bool isAlone = Better is null && !Causes.Any(cause => cause.IsOtherSignal);

@@ -29,12 +29,13 @@ internal sealed class SecondLook(SampleInput input, IReadOnlyList<Codebook> code
     private readonly Tuning _given = Tuning.Of(input);
 
     /// <summary>A better way to read the samples than the one given, or null.</summary>
-    /// <param name="hasGoodFrames">True if the given tuning is proven, so that no other need be tried.</param>
-    public Reading? Find(IqSample[] samples, bool hasGoodFrames)
+    /// <param name="hasHeaders">True if any was found as given, which none is in a format of another size.</param>
+    /// <param name="isTuned">True if the given tuning is proven, so that no other need be tried.</param>
+    public Reading? Find(IqSample[] samples, bool hasHeaders, bool isTuned)
     {
-        if (input.Format is not { } read || FindFormat(samples, read, hasGoodFrames) is not { } format)
+        if (input.Format is not { } read || FindFormat(samples, read, hasHeaders) is not { } format)
         {
-            return hasGoodFrames ? Realign(samples, null, [_given]) : Retune(samples);
+            return isTuned ? Realign(samples, null, [_given]) : Retune(samples);
         }
 
         IqSample[] reread = FormatSearch.Reread(samples, read, format);
@@ -44,8 +45,8 @@ internal sealed class SecondLook(SampleInput input, IReadOnlyList<Codebook> code
             : new Reading(_given, format) { FindsFrames = asGiven.Headers > 0 };
     }
 
-    private SampleFormat? FindFormat(IqSample[] samples, SampleFormat read, bool hasGoodFrames) =>
-        (hasGoodFrames ? null : FormatSearch.FindByFrames(samples, read, _given, codebooks))
+    private SampleFormat? FindFormat(IqSample[] samples, SampleFormat read, bool hasHeaders) =>
+        (hasHeaders ? null : FormatSearch.FindByFrames(samples, read, _given, codebooks))
         ?? FormatSearch.FindByValues(samples, read);
 
     private Reading? Retune(IqSample[] samples)

@@ -38,7 +38,7 @@ internal static class Readings
     [
         new("snr_db", "The peer's bursts over the noise in the whole sampled band.", link.Channel?.SnrDb),
         new("sinr_db", "The SINR of the peer's data symbols after equalisation.", link.Budget?.SinrDb),
-        new("evm_db", "Error vector magnitude of the last frame.", evmDb),
+        new("evm_db", "Error vector magnitude of the last frame.", link.Channel is null ? null : evmDb),
         new("delay_spread_s", "The channel's rms delay spread.", link.Channel?.DelaySpreadSamples / sampleRate),
         new("doppler_hz", "The channel's largest Doppler shift.",
             link.Channel is { IsDopplerUnknown: false } known ? known.Doppler * sampleRate : null),

@@ -21,7 +21,7 @@ internal static class StatusText
             .Where(row => row.Text is not null)
             .SelectMany(row => Lines(row.Label, SafeText.Of(row.Text!)));
         IEnumerable<string> squares =
-            Constellation(plots).Zip(Map(status, plots), (left, right) => $"{left,-(SquareColumns + 6)}{right}");
+            Constellation(status["evm_db"] is null ? [] : plots).Zip(Map(status, plots), (left, right) => $"{left,-(SquareColumns + 6)}{right}");
         return string.Join('\n', [.. figures, "", .. squares]);
     }
 
@@ -93,8 +93,8 @@ internal static class StatusText
             ("", (string?)status["direction"] == "receive"
                 ? $"{Count("packets_missed")} packets missed, {Count("frames_repaired")} frames repaired"
                 : null),
-            ("Channel", $"SNR {Value("snr_db", Unit.Decibels)}, EVM {Value("evm_db", Unit.Decibels)}, "
-                + $"carrier offset {Value("cfo_hz", Unit.Hertz)}"),
+            ("Channel", $"SNR {Value("snr_db", Unit.Decibels)}, SINR {Value("sinr_db", Unit.Decibels)}, "
+                + $"EVM {Value("evm_db", Unit.Decibels)}, CFO {Value("cfo_hz", Unit.Hertz)}"),
             ("", $"delay spread {Value("delay_spread_s", Unit.Seconds)}, Doppler {Value("doppler_hz", Unit.Hertz)}"),
             Antenna(0),
             Antenna(1),

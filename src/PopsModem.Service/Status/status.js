@@ -130,7 +130,7 @@ function plotMap(codebook, status) {
     draw(region, "title", {}, name);
     draw(plot.svg, "text", { class: inUse ? "entry in-use" : "entry", x: plot.right + 26, y }, inUse ? `${name} (in use)` : name);
   });
-  if (known(status.delay_spread_s)) {
+  if (known(status.delay_spread_s) && known(status.doppler_hz)) {
     draw(plot.svg, "circle", { class: "here", cx: plot.x(status.delay_spread_s), cy: plot.y(status.doppler_hz), r: 6 });
   }
   byId("map-note").textContent = `best entry at ${codebook.snr_db} dB; ● measured`;
@@ -157,7 +157,7 @@ function showFigures(s) {
   byId("tx-rate").textContent = si(s.tx_bps, "bit/s");
   byId("rx-rate").textContent = si(s.rx_bps, "bit/s");
   byId("snr").textContent = fixed(s.snr_db, 1, "dB SNR");
-  byId("evm").textContent = known(s.evm_db) ? `last frame, EVM ${fixed(s.evm_db, 1, "dB")}` : "no frame yet";
+  byId("evm").textContent = known(s.evm_db) ? `last frame, EVM ${fixed(s.evm_db, 1, "dB")}` : "no frame lately";
   showFacts("sending", {
     "Waveform": s.tx_waveform ?? UNKNOWN, "MCS": s.tx_mcs ?? UNKNOWN, "Blocks repeated": percent(s.tx_loss_ratio),
     "Packets": count(s.packets_sent), "Packets dropped": count(s.packets_dropped), "Queued": si(s.queued_bytes, "B"),
@@ -171,6 +171,7 @@ function showFigures(s) {
     "Last heard": fixed(s.last_heard_s, 1, "s ago"),
   });
   showFacts("channel", {
+    "SINR": fixed(s.sinr_db, 1, "dB"),
     "Delay spread": seconds(s.delay_spread_s), "Doppler": si(s.doppler_hz, "Hz"), "Carrier offset": si(s.cfo_hz, "Hz"),
     "Turn-round": seconds(s.round_trip_s), "Replies missed": count(s.replies_missed), "Sessions": count(s.sessions),
   });
@@ -193,7 +194,7 @@ function show(status) {
   plotThroughput(status.plots);
   plotSpectrum(status.plots, status.sample_rate, status.interferers);
   plotMap(status.plots.codebook, status);
-  plotConstellation(status.plots);
+  plotConstellation(known(status.evm_db) ? status.plots : { i: [], q: [] });
 }
 
 // The next request waits for this one, so a page that is viewed across the link itself cannot flood it.
