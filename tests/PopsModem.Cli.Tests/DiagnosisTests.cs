@@ -144,7 +144,7 @@ public sealed partial class DiagnosisTests : IDisposable
     {
         string Driven(double backoffDb) =>
             _bench.Save(Heard($"--snr {43 - backoffDb} --amplifier-backoff {backoffDb}", "--mcs 256qam-3/4"));
-        Match lower = Regex.Match(Words(Inspect(Driven(2), "headers_only")), @"Distortion costs .* gain by (\d+) dB");
+        Match lower = Regex.Match(Words(Inspect(Driven(2), "headers_only")), @"Distortion .* gain by (\d+) dB");
         _bench.AssertArrives(Driven(2 + Quantity.Parse(lower.Groups[1].Value, Unit.Decibels)));
     }
 

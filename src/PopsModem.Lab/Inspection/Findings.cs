@@ -41,12 +41,12 @@ internal sealed class Findings
                 tally.Budget,
                 input.AssumedLinkRate)
             : new AirDiagnosis(input.AssumedLinkRate, [], null, 0, null);
-        Causes = Air.Causes();
 
         // Another signal's peaks and skirts would pass for the sender's.
-        bool isAlone = Better is null && !Causes.Any(cause => cause.IsOtherSignal);
+        bool isAlone = Better is null && !Air.Causes().Any(cause => cause.IsOtherSignal);
         Quality =
             tally.Total > 0 && isAlone ? TransmitQuality.Of(survey.Heard, given.Retuned(tally.Estimator.CarrierOffset)) : null;
+        Causes = (Air with { Budget = Air.Budget is { } budget ? Quality?.Explain(budget) ?? budget : null }).Causes();
         Verdict = Verdict.Of(input, survey.Levels, tally, this);
     }
 
@@ -85,8 +85,10 @@ internal sealed class Findings
         json["verdict"] = Verdict.Words;
         if (Quality is { } quality)
         {
+            // The SNR takes high shoulders for noise.
+            bool isDistorted = Causes.Any(cause => cause.Code == Cause.Distortion);
             fields.Add(("PAPR", $"{quality.PaprDb:F1} dB"));
-            fields.Add(("Shoulders", quality.DescribeShoulders(snrDb)));
+            fields.Add(("Shoulders", quality.DescribeShoulders(isDistorted ? null : snrDb)));
         }
 
         fields.AddRange(Causes.Where(cause => !Verdict.Causes.Contains(cause)).Select(cause => ("Limit", $"{cause}")));

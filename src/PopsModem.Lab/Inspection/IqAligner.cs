@@ -88,7 +88,8 @@ internal sealed class IqAligner
     }
 
     /// <summary>Ends the stream, and returns the rest.</summary>
-    public ReadOnlySpan<IqSample> Flush()
+    /// <param name="searchesLastFrame">False to spare a search that is in vain where frames fail for other reasons.</param>
+    public ReadOnlySpan<IqSample> Flush(bool searchesLastFrame = true)
     {
         _output.Clear();
         Array.ForEach(_probes, probe => probe.Receiver.Flush());
@@ -96,7 +97,7 @@ internal sealed class IqAligner
 
         // No later header tells of a value that was lost in the last frame.
         IqAlignment other = _alignment == IqAlignment.Slipped ? IqAlignment.Aligned : IqAlignment.Slipped;
-        if (First is not null && Decode(0, _held.Count) is { Good: 0, Headers: > 0 } last
+        if (searchesLastFrame && First is not null && Decode(0, _held.Count) is { Good: 0, Headers: > 0 } last
             && FindChange(0, (int)Math.Min(last.FirstFrameEnd, _held.Count), other) is { } position)
         {
             Change(position, other);
@@ -107,7 +108,7 @@ internal sealed class IqAligner
     }
 
     /// <summary>A whole stream at once.</summary>
-    public IqSample[] Align(IqSample[] samples)
+    public IqSample[] Align(IqSample[] samples, bool searchesLastFrame)
     {
         List<IqSample> aligned = new(samples.Length);
         foreach (IqSample[] block in samples.Chunk(BlockSamples))
@@ -115,7 +116,7 @@ internal sealed class IqAligner
             aligned.AddRange(Process(block));
         }
 
-        aligned.AddRange(Flush());
+        aligned.AddRange(Flush(searchesLastFrame));
         return [.. aligned];
     }
 

@@ -79,10 +79,11 @@ internal sealed class SecondLook(SampleInput input, IReadOnlyList<Codebook> code
         }
 
         Decoding bestDecoding = Decoding.Of(samples, best?.Tuning ?? _given, codebooks);
+        bool isOneLost = bestDecoding.Headers == bestDecoding.Good + 1;
         foreach (Tuning tuning in tunings.TakeWhile(_ => best is null || !bestDecoding.IsClean))
         {
             IqAligner aligner = new(tuning, codebooks);
-            IqSample[] aligned = aligner.Align(samples);
+            IqSample[] aligned = aligner.Align(samples, searchesLastFrame: isOneLost);
             if (aligner is { First: { } first } and not { First: IqAlignment.Aligned, Changes: 0 }
                 && Decoding.Of(aligned, tuning, codebooks) is var decoding && decoding.Beats(bestDecoding))
             {

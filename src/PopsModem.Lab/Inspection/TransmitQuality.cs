@@ -1,5 +1,6 @@
 using PopsModem.Service.Diagnosis;
 using PopsModem.Signals;
+using PopsModem.Sounding;
 
 namespace PopsModem.Lab.Inspection;
 
@@ -19,6 +20,10 @@ internal readonly record struct TransmitQuality(double PaprDb, double? ShoulderD
     private const double InBand = 0.38;
     private const double ShoulderStart = 0.47;
     private const double ShoulderEnd = 0.48;
+
+    // A linear sender's PAPR is 10.5 dB. Peak reduction goes under this only for an MCS that decodes at that SINR.
+    private const double CompressedPaprDb = 7.5;
+    private const double CompressedSinrDb = 12;
 
     /// <summary>Over the excerpt's first frames; null if none lies wholly within it.</summary>
     /// <param name="tuning">With the frames' own carrier offset.</param>
@@ -43,6 +48,18 @@ internal readonly record struct TransmitQuality(double PaprDb, double? ShoulderD
         return powers.Count == 0
             ? null
             : new TransmitQuality(Decibels.FromPower(powers[(int)(PeakQuantile * powers.Count)]), Shoulder(spectrogram, tuning));
+    }
+
+    /// <summary>Until a block decodes, the receiver cannot tell distortion from noise; but flattened peaks can.</summary>
+    public ErrorBudget Explain(ErrorBudget budget)
+    {
+        if (budget is { IsFromBlocks: false, SinrDb: > CompressedSinrDb } && PaprDb < CompressedPaprDb)
+        {
+            budget[ErrorCause.Distortion] += budget[ErrorCause.Noise] + budget[ErrorCause.Unexplained];
+            budget[ErrorCause.Noise] = budget[ErrorCause.Unexplained] = 0;
+        }
+
+        return budget;
     }
 
     /// <summary>

@@ -73,7 +73,7 @@ internal sealed record Verdict(string Code, string Words)
                 + "recording that began late or ended early. Send with --fec or --repeat, or with more power.");
         }
 
-        Cause[] causes = [.. findings.Causes.Where(cause => cause.IsSerious).Take(1)];
+        Cause[] causes = [.. findings.Causes.Where(cause => cause.IsSerious && !cause.IsOtherSignal).Take(1)];
         string why = causes is [Cause cause] ? $"{cause} Or send with the recommended waveform and MCS."
             : $"The channel (SNR {tally.Channel?.SnrDb:F1} dB) is too poor for them, or samples were dropped. "
                 + "Send with the recommended waveform and MCS, or with more power.";

@@ -14,6 +14,9 @@ internal sealed record AirDiagnosis(
     private const double NamedCostDb = 2;
     private const double SeriousCostDb = 5;
 
+    // Beyond this the other causes are too small to measure, and so is what the cost would be without them.
+    private const double OverridingCostDb = 10;
+
     // The densest MCS needs 23 dB, so an SINR above this limits nothing.
     private const double AmpleSinrDb = 27;
 
@@ -119,9 +122,9 @@ internal sealed record AirDiagnosis(
 
     private Cause? OfImpulses() => Impulses is { } impulses && !IsAnothersClicks(impulses) ? Describe(impulses) : null;
 
-    /// <summary>A stronger signal clicks as it keys or hops.</summary>
+    /// <summary>A stronger signal clicks as it keys or hops, and even a carrier leaves a little.</summary>
     private bool IsAnothersClicks(ImpulseNoise impulses) =>
-        OtherSignals.Any(signal => !signal.IsCarrier && signal.OverNoiseDb > impulses.OverNoiseDb);
+        OtherSignals.Any(signal => signal.OverNoiseDb - (signal.IsCarrier ? OtherSignal.SpuriousDb : 0) > impulses.OverNoiseDb);
 
     private Cause Describe(ImpulseNoise impulses) => new(
         Cause.Impulses,
@@ -133,7 +136,8 @@ internal sealed record AirDiagnosis(
 
     private IEnumerable<Cause> OfBudget()
     {
-        if (Budget is not { SinrDb: < AmpleSinrDb } budget)
+        // What the front end leaves of other signals passes for any cause.
+        if (OverwhelmsFrontEnd || Budget is not { SinrDb: < AmpleSinrDb } budget)
         {
             return [];
         }
@@ -148,7 +152,9 @@ internal sealed record AirDiagnosis(
     private Cause? OfError(ErrorCause cause, ErrorBudget budget)
     {
         double costDb = budget.CostDb(cause);
-        string cost = $"costs {costDb:F0} dB, and leaves an SINR of {budget.SinrDb:F0} dB.";
+        string cost = costDb < OverridingCostDb
+            ? $"costs {costDb:F0} dB, and leaves an SINR of {budget.SinrDb:F0} dB."
+            : $"holds the SINR to {budget.SinrDb:F0} dB.";
         double backoffDb = Math.Ceiling(Math.Min(costDb, MostDistortionMendedDb) / DistortionDbPerDb);
         Cause Fault(string code, string what, string remedy) => new(code, $"{what} {cost}", remedy, costDb >= SeriousCostDb);
         return cause switch
@@ -159,7 +165,7 @@ internal sealed record AirDiagnosis(
                 "More power, a better antenna or a lower sample rate raises it.",
                 IsSerious: false),
             ErrorCause.Distortion => Fault(
-                "distortion",
+                Cause.Distortion,
                 "Distortion",
                 $"An amplifier is overdriven: lower the sender's gain by {backoffDb:F0} dB. "
                 + "If that does not help, lower the receiver's."),

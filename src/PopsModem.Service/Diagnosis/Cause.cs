@@ -9,6 +9,7 @@ internal sealed record Cause(string Code, string Finding, string Remedy, bool Is
 {
     public const string Interference = "interference";
     public const string Impulses = "impulses";
+    public const string Distortion = "distortion";
 
     public bool IsOtherSignal => Code is Interference or Impulses;
 

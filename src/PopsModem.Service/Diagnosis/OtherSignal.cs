@@ -18,8 +18,8 @@ internal sealed record OtherSignal(double OffsetHz, double WidthHz, double Duty,
     // Bands this far under the strongest are mostly its own skirts.
     private const double SkirtsDb = 12;
 
-    // What lies this far under the strongest signal is its own spurious products, in a radio or in the front end.
-    private const double SpuriousDb = 60;
+    /// <summary>What lies this far under the strongest signal is its spurious products, in a radio or the front end.</summary>
+    public const double SpuriousDb = 60;
 
     public bool IsCarrier => WidthHz == 0;
 

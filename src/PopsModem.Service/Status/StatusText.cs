@@ -21,7 +21,8 @@ internal static class StatusText
             .Where(row => row.Text is not null)
             .SelectMany(row => Lines(row.Label, SafeText.Of(row.Text!)));
         IEnumerable<string> squares =
-            Constellation(status["evm_db"] is null ? [] : plots).Zip(Map(status, plots), (left, right) => $"{left,-(SquareColumns + 6)}{right}");
+            Constellation(status["evm_db"] is null ? [] : plots)
+                .Zip(Map(status, plots), (left, right) => $"{left,-(SquareColumns + 6)}{right}");
         return string.Join('\n', [.. figures, "", .. squares]);
     }
 
