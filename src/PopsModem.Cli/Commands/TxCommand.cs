@@ -75,24 +75,16 @@ internal sealed class TxCommand : PopsCommand
         using ISampleSink sink = _sink.Open(given, terminal, rate);
         int passes = given.GetValue(_repeat) ?? 1;
         double frames = passes * (Math.Ceiling((double)file.Identity.Size / payload) + repairs.Count);
-        long samples = 0;
-        string label = $"{sender.Waveform} {sender.Mcs}";
-        IqSample[] silence = new IqSample[8192];
+        FrameWriter writer = new(sender, sink, given.GetValue(_gap) ?? 0, terminal.Cancellation);
         IEnumerable<ReadOnlyMemory<byte>> pass = file.Blocks(payload).Concat(repairs.Blocks());
         foreach (ReadOnlyMemory<byte> block in Enumerable.Range(0, passes).SelectMany(_ => pass))
         {
-            for (int gap = samples == 0 ? 0 : given.GetValue(_gap) ?? 0; gap > 0; gap -= silence.Length)
-            {
-                Send(silence.AsSpan(0, Math.Min(gap, silence.Length)));
-            }
-
-            ReadOnlySpan<IqSample> frame = sender.Modulate(block.Span);
-            sink.Annotate(new Annotation(samples, frame.Length, label));
-            Send(frame);
+            writer.Write(block.Span);
             terminal.Progress("sending", sender.Frames / frames);
         }
 
         sink.Commit();
+        long samples = writer.SamplesWritten;
         terminal.Warn(sink.Warnings);
         string forRepair = repairs.Count > 0 ? $", {passes * repairs.Count} of them for repair" : "";
         terminal.Line(
@@ -108,13 +100,6 @@ internal sealed class TxCommand : PopsCommand
             ["repair_frames"] = passes * repairs.Count,
         });
         return ExitStatus.Done;
-
-        void Send(ReadOnlySpan<IqSample> stretch)
-        {
-            terminal.Cancellation.ThrowIfCancellationRequested();
-            sink.Write(stretch);
-            samples += stretch.Length;
-        }
     }
 
     public static OutgoingFile OpenFile(string path, Terminal terminal) =>
@@ -130,33 +115,9 @@ internal sealed class TxCommand : PopsCommand
         return share;
     }
 
-    private static (Codebook Codebook, int? Entry) FindWaveform(Codebook codebook, string? name)
-    {
-        if (name is null)
-        {
-            return (codebook, null);
-        }
-
-        if (codebook.IndexOf(name) is >= 0 and int index)
-        {
-            return (codebook, index);
-        }
-
-        // A user's own codebook stands in for both built-in ones.
-        Codebook[] known = codebook == BuiltInCodebooks.Default
-            ? [BuiltInCodebooks.Second, BuiltInCodebooks.OfdmBaseline]
-            : [BuiltInCodebooks.OfdmBaseline];
-        return known.FirstOrDefault(candidate => candidate.IndexOf(name) >= 0) is { } holder
-            ? (holder, holder.IndexOf(name))
-            : throw new BadInputException(
-                $"--waveform: the codebook {codebook} has no entry {Spelling.Quote(name)}. "
-                + $"It has {string.Join(", ", codebook.Entries.Take(16).Select(entry => entry.Name))}; "
-                + "see 'pops codebook show', and 'pops codebook show built-in-2'.");
-    }
-
     private BlockSender ChooseMode(ParseResult given, Terminal terminal, int payload)
     {
-        (Codebook codebook, int? entry) = FindWaveform(
+        (Codebook codebook, int? entry) = WaveformFiles.FindWaveform(
             WaveformFiles.ReadCodebook(given.GetValue(_codebook), terminal), given.GetValue(_waveform));
         Mcs? mcs = given.GetValue(_mcs);
         TransmitLevel level = _sink.Level(given);

@@ -32,6 +32,31 @@ internal static class WaveformFiles
         _ => null,
     };
 
+    /// <summary>The entry of a name, and the codebook that holds it: the one given, or else a built-in one.</summary>
+    public static (Codebook Codebook, int? Entry) FindWaveform(Codebook codebook, string? name)
+    {
+        if (name is null)
+        {
+            return (codebook, null);
+        }
+
+        if (codebook.IndexOf(name) is >= 0 and int index)
+        {
+            return (codebook, index);
+        }
+
+        // A user's own codebook stands in for both built-in ones.
+        Codebook[] known = codebook == BuiltInCodebooks.Default
+            ? [BuiltInCodebooks.Second, BuiltInCodebooks.OfdmBaseline]
+            : [BuiltInCodebooks.OfdmBaseline];
+        return known.FirstOrDefault(candidate => candidate.IndexOf(name) >= 0) is { } holder
+            ? (holder, holder.IndexOf(name))
+            : throw new BadInputException(
+                $"--waveform: the codebook {codebook} has no entry {Spelling.Quote(name)}. "
+                + $"It has {string.Join(", ", codebook.Entries.Take(16).Select(entry => entry.Name))}; "
+                + "see 'pops codebook show', and 'pops codebook show built-in-2'.");
+    }
+
     /// <param name="parse">Takes the text, and what messages should call it.</param>
     public static T Read<T>(string path, Terminal terminal, Func<string, string, T> parse) => path == Flags.StandardStream
         ? parse(TextFile.Read(terminal.TakeInput(), "standard input", JsonFields.MaxCharacters), "standard input")
