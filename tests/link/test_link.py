@@ -88,6 +88,13 @@ class TwoNodes(unittest.TestCase):
             rig.bring_up()
             self.assertEqual(*rig.copy_across_a_restart(1_500_000, seconds=300))
 
+    def test_a_second_antenna_with_fading_of_its_own_raises_the_sinr(self) -> None:
+        with Rig(POPS, ["--profile", "eva", "--doppler", "100", "--snr", "18"], quirks="channels=2") as rig:
+            rig.b.config.write_text(rig.b.config.read_text().replace("[radio]", "[radio]\nrx_channels = [0, 1]"))
+            rig.bring_up()
+            self.assertEqual(rig.a.run("ping", "-c60", "-i0.03", "-w100", "-s1452", rig.b.ipv4).returncode, 0)
+            self.assertGreater(rig.b.status()["sinr_db"], rig.a.status()["sinr_db"] + 1.5)
+
     def test_a_node_with_another_key_stays_out_and_the_status_says_why(self) -> None:
         with Rig(POPS) as rig:
             rig.b.run(POPS, "keygen", "-o", rig.folder / "other.key")

@@ -13,9 +13,9 @@ internal static class CpuCheck
 
     public static Finding Run(RadioSettings radio, CancellationToken cancellation)
     {
-        NodeLoad node = new(new CpuMeter(secondsEach: 0.1, cancellation));
+        NodeLoad node = new(new CpuMeter(secondsEach: 0.1, cancellation), radio.Antennas);
         double rate = radio.SampleRate, radioRate = Math.Min(radio.WantedRate ?? rate, Resampler.MaxRatio * rate);
-        return Judge(rate, node.Modem(rate), node.Conversion(rate, radioRate, radio.Antennas));
+        return Judge(rate, node.Modem(rate), node.Conversion(rate, radioRate));
     }
 
     /// <summary>The loads are shares of one core.</summary>

@@ -32,15 +32,17 @@ internal sealed class NodeLoad
     private const int WindowSegments = 64;
 
     private readonly CpuMeter _meter;
+    private readonly int _antennas;
     private readonly double _modemSecondsPerSample;
     private readonly double _sendingShare;
 
-    public NodeLoad(CpuMeter meter)
+    public NodeLoad(CpuMeter meter, int antennas = 1)
     {
         _meter = meter;
-        IqSample[] noise = new IqSample[NoiseBlocks * BlockSamples];
+        _antennas = antennas;
+        IqSample[] noise = new IqSample[(NoiseBlocks + 1) * BlockSamples];
         new NoiseSource(1).Add(noise, FrameTransmitter.MeanPower / Decibels.ToPower(SnrDb));
-        End sender = new(1), receiver = new(2);
+        End sender = new(1, antennas), receiver = new(2, antennas);
         byte[] segment = new byte[SegmentBytes];
         double start = 0;
         long sent = 0, acknowledged = 0;
@@ -57,7 +59,7 @@ internal sealed class NodeLoad
                 receiver.Enqueue(segment.AsSpan(0, AcknowledgementBytes));
             }
 
-            ReadOnlySpan<IqSample> hiss = noise.AsSpan((block + SettlingBlocks) % NoiseBlocks * BlockSamples, BlockSamples);
+            ReadOnlySpan<IqSample> hiss = noise.AsSpan((block + SettlingBlocks) % NoiseBlocks * BlockSamples);
             int carried = sender.SendTo(receiver, hiss) + receiver.SendTo(sender, hiss);
             sent += block >= 0 ? carried : 0;
         }
@@ -70,13 +72,13 @@ internal sealed class NodeLoad
     public double Modem(double sampleRate) => sampleRate * _modemSecondsPerSample;
 
     /// <summary>The AGC, and the shifting and resampling to and from the radio's rate.</summary>
-    public double Conversion(double sampleRate, double radioRate, int antennas = 1)
+    public double Conversion(double sampleRate, double radioRate)
     {
         // The receiver is tuned to one side wherever the rate has room.
         RadioTuning sending = new(radioRate, radioRate, CentreHz: 0, SearchHz: 0);
         RadioTuning receiving = sending with { CentreHz = radioRate >= 2 * sampleRate ? -sampleRate / 2 : 0 };
         double Load(Func<long> step) => radioRate * 1e-6 / _meter.MillionsPerSecond(step);
-        return (antennas * Load(Receiving(receiving, sampleRate))) + (_sendingShare * Load(Sending(sending, sampleRate)));
+        return (_antennas * Load(Receiving(receiving, sampleRate))) + (_sendingShare * Load(Sending(sending, sampleRate)));
     }
 
     private static Func<long> Receiving(RadioTuning tuning, double sampleRate)
@@ -115,12 +117,16 @@ internal sealed class NodeLoad
 
     private sealed class End
     {
-        private readonly IqSample[] _heard = new IqSample[BlockSamples];
+        private readonly IqSample[][] _heard;
         private IqSample[] _burst = [];
         private int _burstLength;
         private int _burstSent;
 
-        public End(int seed) => Node = new LinkNode(LinkSettings.Simulated(TrialRate), _ => Delivered++, seed);
+        public End(int seed, int antennas)
+        {
+            Node = new LinkNode(LinkSettings.Simulated(TrialRate) with { Antennas = antennas }, _ => Delivered++, seed);
+            _heard = AntennaSamples.NewBuffers(antennas, BlockSamples);
+        }
 
         public LinkNode Node { get; }
 
@@ -146,11 +152,16 @@ internal sealed class NodeLoad
             }
 
             int count = Math.Min(BlockSamples, _burstLength - _burstSent);
-            noise.CopyTo(other._heard);
-            Span<float> heard = MemoryMarshal.Cast<IqSample, float>(other._heard.AsSpan(0, count));
-            TensorPrimitives.Add(heard, MemoryMarshal.Cast<IqSample, float>(_burst.AsSpan(_burstSent, count)), heard);
+            for (int antenna = 0; antenna < other._heard.Length; antenna++)
+            {
+                noise.Slice(antenna * BlockSamples, BlockSamples).CopyTo(other._heard[antenna]);
+                Span<float> parts = MemoryMarshal.Cast<IqSample, float>(other._heard[antenna].AsSpan(0, count));
+                TensorPrimitives.Add(parts, MemoryMarshal.Cast<IqSample, float>(_burst.AsSpan(_burstSent, count)), parts);
+            }
+
             _burstSent += count;
-            other.Node.Receive(other._heard);
+            AntennaSamples heard = AntennaSamples.Of(other._heard, BlockSamples);
+            other.Node.Receive(heard.First, heard.Second);
             return count;
         }
     }

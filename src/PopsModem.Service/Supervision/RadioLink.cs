@@ -23,7 +23,7 @@ internal sealed record RadioLinkHooks
 
     public Keyer? Keyer { get; init; }
 
-    /// <summary>All that is received, at the link's rate.</summary>
+    /// <summary>All that the first antenna receives, at the link's rate.</summary>
     public Action<ReadOnlySpan<IqSample>>? OnSamples { get; init; }
 
     /// <summary>Each frame, and whether it is authentic and from the peer.</summary>
@@ -79,7 +79,13 @@ internal sealed class RadioLink : IDisposable
 
     public RadioLink(LinkSettings link, RadioSettings radio, RadioLinkHooks hooks, Func<RadioSettings, Radio> open)
     {
-        link = link with { SampleRate = radio.SampleRate, FullDuplex = radio.IsFullDuplex, TransmitLevel = radio.TransmitLevel };
+        link = link with
+        {
+            SampleRate = radio.SampleRate,
+            FullDuplex = radio.IsFullDuplex,
+            TransmitLevel = radio.TransmitLevel,
+            Antennas = radio.Antennas,
+        };
         link.Validate();
         _gaps = new GapTap(link.SampleRate, link.MaxFrameSamples);
         _hooks = hooks;
@@ -218,7 +224,7 @@ internal sealed class RadioLink : IDisposable
         double collectedAt = TimeProvider.System.Seconds;
         while (!_isStopping)
         {
-            ReadOnlySpan<IqSample> samples = _radio.Receive(out long gapAfter, UnhurriedSamples).First;
+            AntennaSamples samples = _radio.Receive(out long gapAfter, UnhurriedSamples);
             _meter.StartStep();
             lock (_gate)
             {
@@ -242,13 +248,13 @@ internal sealed class RadioLink : IDisposable
         }
     }
 
-    private void Step(ReadOnlySpan<IqSample> samples, long gapAfter)
+    private void Step(AntennaSamples samples, long gapAfter)
     {
-        if (!samples.IsEmpty)
+        if (samples.Length > 0)
         {
-            _hooks.OnSamples?.Invoke(samples);
-            _gaps.AddSamples(samples, _node.Now);
-            _node.Receive(samples);
+            _hooks.OnSamples?.Invoke(samples.First);
+            _gaps.AddSamples(samples.First, _node.Now);
+            _node.Receive(samples.First, samples.Second);
         }
 
         if (gapAfter > 0)

@@ -61,6 +61,9 @@ internal sealed record LinkSettings
         | (Encrypts ? LinkAbilities.Encrypts : 0)
         | (TransmitLevel == TransmitLevel.Peak ? LinkAbilities.PeakLevel : 0);
 
+    /// <summary>How many antennas this node receives on: 1, or 2 to be combined. The peer need not know.</summary>
+    public int Antennas { get; init; } = 1;
+
     /// <summary>Pins the codebook entry that this node sends on.</summary>
     public string? Waveform { get; init; }
 

@@ -35,6 +35,7 @@ internal sealed class LinkNode
     private readonly FrameHandler _modulate;
     private readonly IqSample[] _burst;
     private int _burstEnd;
+    private bool _isLouderOnSecond;
 
     /// <param name="onPacket">
     /// Gets each of the peer's packets, once and in its flow's order, from within <see cref="Receive"/>.
@@ -46,7 +47,7 @@ internal sealed class LinkNode
         _protocol = LinkEndpoint.Create(settings, Airtime, onPacket, seed);
         _selector = new ModeSelector(settings.Codebook);
         _demand = new PeerDemand(settings, Airtime);
-        _receiver = new FrameReceiver([settings.Codebook], _memory, OnFrame);
+        _receiver = new FrameReceiver([settings.Codebook], _memory, OnFrame, antennas: settings.Antennas);
         _transmitter = new FrameTransmitter(settings.TransmitLevel);
         _modulate = Modulate;
         _burst = new IqSample[settings.MaxFrameSamples + _protocol.PaddingSamples];
@@ -83,11 +84,12 @@ internal sealed class LinkNode
     /// <inheritdoc cref="LinkEndpoint.Enqueue"/>
     public bool Enqueue(ReadOnlySpan<byte> packet) => _protocol.Enqueue(packet);
 
-    public void Receive(ReadOnlySpan<IqSample> samples)
+    /// <param name="second">The second antenna's samples of the same instants; empty if there is only one.</param>
+    public void Receive(ReadOnlySpan<IqSample> samples, ReadOnlySpan<IqSample> second = default)
     {
         _protocol.Advance(samples.Length);
-        _energy.Add(samples, Now);
-        _receiver.Process(samples);
+        _energy.Add(_isLouderOnSecond ? second : samples, Now);
+        _receiver.Process(samples, second);
         bool isByEnergy = !_receiver.IsReceiving && _energy.IsBusy(Now);
         _protocol.Sense(_receiver.IsReceiving || _receiver.IsAcquiring || isByEnergy, isByEnergy);
     }
@@ -174,6 +176,7 @@ internal sealed class LinkNode
         double snr = Decibels.ToPower(frame.SnrDb);
         if (header.Version > FrameHeader.CurrentVersion)
         {
+            _isLouderOnSecond = frame.Antennas is [var first, var other] && other.RelativePower > first.RelativePower;
             _energy.Follow(Now, Now + (long)LinkSettings.MaxBurstSamples, frame.SignalPower, snr);
         }
         else if (frame.Entry is null && header.BlockCount > 0 && header.Version > 1)
