@@ -149,16 +149,18 @@ def pause(arguments: argparse.Namespace) -> None:
         set_up(rig, 2.5)
         rig.bring_up()
         start_tcp(rig, "--bidir")
-        started, shown = time.monotonic(), 0.0
-        while (minutes := (time.monotonic() - started) / 60) < arguments.minutes:
-            longest = max(node.status()["longest_pause_s"] for node in (rig.a, rig.b))
-            if longest > shown:
-                shown = longest
-                print(f"after {minutes:5.2f} min: {1e3 * longest:.1f} ms", flush=True)
+        started = time.monotonic()
+        longest: dict[int, float] = {}
+        while (minute := int((time.monotonic() - started) / 60)) < arguments.minutes:
+            # Each node tells the longest of its last minute.
+            seen = max(node.status()["longest_pause_s"] for node in (rig.a, rig.b))
+            if minute not in longest and longest:
+                print(f"minute {minute}: {1e3 * longest[minute - 1]:.1f} ms", flush=True)
+            longest[minute] = max(longest.get(minute, 0), seen)
             time.sleep(5)
         carried = sum(node.status()["delivered_bytes"] for node in (rig.a, rig.b))
-        print(f"Longest pause: {1e3 * shown:.1f} ms of CPU, in {minutes:.0f} min, "
-              f"{air_seconds(rig.a) / 60:.0f} min of air and {carried / 1e6:.0f} MB")
+        print(f"Longest pause: {1e3 * max(longest.values()):.1f} ms of CPU, "
+              f"in {air_seconds(rig.a) / 60:.1f} min of air and {carried / 1e6:.0f} MB")
 
 
 def main() -> int:
@@ -171,7 +173,7 @@ def main() -> int:
                         help="the traffic, and the radio's rate in MS/s")
     parser.add_argument("--profile", action="store_true", help="list the costliest functions; needs pops.dbg beside pops")
     parser.add_argument("--seconds", type=float, default=10, help="the length of each measurement")
-    parser.add_argument("--minutes", type=float, default=20, help="the length of the pause run")
+    parser.add_argument("--minutes", type=int, default=20, help="the length of the pause run")
     arguments = parser.parse_args()
     measurements[arguments.measurement](arguments)
     return 0

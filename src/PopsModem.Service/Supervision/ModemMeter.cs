@@ -7,7 +7,11 @@ namespace PopsModem.Service.Supervision;
 internal sealed class ModemMeter
 {
     private const double LoadSeconds = 1;
+    private const int LoadsRemembered = 60;
 
+    // The longest pause in each of the last intervals over which the load was taken.
+    private readonly double[] _pauses = new double[LoadsRemembered];
+    private int _interval;
     private long _loadSince = Stopwatch.GetTimestamp();
     private long _stepStart;
     private TimeSpan _busy;
@@ -16,15 +20,15 @@ internal sealed class ModemMeter
     /// <summary>The share of the time that the thread has lately been busy.</summary>
     public double Load { get; private set; }
 
-    /// <summary>The most CPU time that it has spent between two looks at the radio's samples.</summary>
-    public double LongestPauseSeconds { get; private set; }
+    /// <summary>The most CPU time that it has spent, in the last minute, between two looks at the radio's samples.</summary>
+    public double LongestPauseSeconds => _pauses.Max();
 
     public void StartStep() => _stepStart = Stopwatch.GetTimestamp();
 
     public void EndStep()
     {
         double cpuSeconds = Libc.ThreadCpuSeconds();
-        LongestPauseSeconds = Math.Max(LongestPauseSeconds, (cpuSeconds - _cpuSeconds) ?? 0);
+        _pauses[_interval] = Math.Max(_pauses[_interval], (cpuSeconds - _cpuSeconds) ?? 0);
         _cpuSeconds = cpuSeconds;
 
         long now = Stopwatch.GetTimestamp();
@@ -34,6 +38,8 @@ internal sealed class ModemMeter
             Load = _busy / elapsed;
             _loadSince = now;
             _busy = TimeSpan.Zero;
+            _interval = (_interval + 1) % LoadsRemembered;
+            _pauses[_interval] = 0;
         }
     }
 }
