@@ -14,9 +14,10 @@ namespace PopsModem.Benchmarks;
 internal static class ReceiverFit
 {
     private const int FramesEach = 4;
+    private const int Passes = 4;
 
     // Each mode is chosen for this much more SNR than there is, so that enough blocks fail to tell two receivers apart.
-    private const double BoldnessDb = 2;
+    private const double BoldnessDb = 3;
 
     public static bool Run(string[] options)
     {
@@ -55,7 +56,7 @@ internal static class ReceiverFit
     {
         int good = 0;
         FreshMemory memory = new();
-        FrameReceiver receiver = new(BuiltInCodebooks.Released, memory, frame => good += frame.BlocksOk, tuning);
+        FrameReceiver receiver = new(BuiltInCodebooks.Released, memory, frame => good += frame.BlocksOk, tuning) { MaxPasses = Passes };
         foreach (IqSample[] recording in recordings)
         {
             memory.Forget();
