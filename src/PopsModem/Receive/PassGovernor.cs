@@ -1,3 +1,5 @@
+using PopsModem.Receive.Demodulation;
+
 namespace PopsModem.Receive;
 
 /// <summary>Works out how many passes a receiver on a live stream has time for, from how long its steps have taken.</summary>
@@ -16,6 +18,11 @@ internal sealed class PassGovernor(double sampleRate, int mostPasses = FrameRece
 
     // Until a pass has been timed, it is taken to cost this many times all other work.
     private const double UntimedPassCost = 2;
+
+    // A section's passes run in one step, during which a link answers nothing. So beyond the passes that give nearly all of the
+    // gain, there are only as many as fit in about a half-duplex link's guard time.
+    private const int PassesWorthAPause = 4;
+    private const double LongestPauseSeconds = 0.004;
 
     private double _airSeconds;
     private double _otherSeconds;
@@ -50,7 +57,9 @@ internal sealed class PassGovernor(double sampleRate, int mostPasses = FrameRece
             // That guess is also a prior, worth a tenth of the memory, so one slow step cannot end all iterating.
             const double PriorSeconds = MemorySeconds / 10;
             double passLoad = (_iteratingSeconds + (guess * PriorSeconds)) / (_iteratedAirSeconds + PriorSeconds);
-            SustainedPasses = (int)Math.Clamp(1 + ((MostLoad - load) / (passLoad + double.Epsilon)), 1, mostPasses);
+            double byLoad = 1 + ((MostLoad - load) / (passLoad + double.Epsilon));
+            double byPause = 1 + (LongestPauseSeconds * sampleRate / PayloadReader.UsualWindowSamples / (passLoad + double.Epsilon));
+            SustainedPasses = (int)Math.Clamp(Math.Min(byLoad, Math.Max(PassesWorthAPause, byPause)), 1, mostPasses);
         }
 
         return isBehind ? 1 : SustainedPasses;

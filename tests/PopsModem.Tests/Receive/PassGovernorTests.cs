@@ -8,8 +8,9 @@ public sealed class PassGovernorTests
     private const int StepSamples = 1000;
 
     [Theory]
-    [InlineData(0.02, 0.03, 16)]
-    [InlineData(0.1, 0.12, 5)]
+    [InlineData(0.004, 0.006, 16)]
+    [InlineData(0.02, 0.03, 6)]
+    [InlineData(0.1, 0.12, 4)]
     [InlineData(0.25, 0.3, 2)]
     [InlineData(0.6, 0.7, 1)]
     public void A_stream_whose_every_block_fails_never_piles_up(double firstPassLoad, double passLoad, int mostExpected)

@@ -13,6 +13,9 @@ namespace PopsModem.Receive.Demodulation;
 /// </summary>
 internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
 {
+    /// <summary>The samples that a pass over a whole section reads.</summary>
+    public const int UsualWindowSamples = SectionSamples + (2 * MarginSamples);
+
     // At 100 ppm a section drifts by less than two samples.
     private const int SectionSamples = 16384;
 

@@ -24,9 +24,9 @@ internal sealed class KnotResponse
         for (int n = 0; n < pair.Rx.Length; n++)
         {
             moment += n * pair.Rx[n].Power();
-            Gain += OverlapAt(pair, n, 0);
         }
 
+        Gain = Overlap(pair, delay: 0, start: 0, pair.Rx.Length).Sum;
         int centre = (int)Math.Round(moment / PulsePair.Energy(pair.Rx));
         CentreSample = pair.RxOffset + centre;
         Reach = (Math.Max(centre, pair.Rx.Length - centre) / hop) + 1;
@@ -38,15 +38,7 @@ internal sealed class KnotResponse
         {
             for (int knot = -Reach; knot < Reach; knot++)
             {
-                int start = centre + (knot * hop);
-                Complex sum = 0, late = 0;
-                for (int n = Math.Max(0, start); n < Math.Min(pair.Rx.Length, start + hop); n++)
-                {
-                    Complex overlap = OverlapAt(pair, n, firstDelay + index);
-                    sum += overlap;
-                    late += overlap * (n - start);
-                }
-
+                (Complex sum, Complex late) = Overlap(pair, firstDelay + index, centre + (knot * hop), hop);
                 weights[((knot + Reach) * _stride) + index] += (sum - (late / hop)) / Gain;
                 weights[((knot + Reach + 1) * _stride) + index] += late / hop / Gain;
             }
@@ -85,7 +77,22 @@ internal sealed class KnotResponse
         }
     }
 
-    private static Complex OverlapAt(PulsePair pair, int n, int delay) =>
-        (uint)(n + pair.RxOffset - delay) < pair.Tx.Length
-            ? pair.Tx[n + pair.RxOffset - delay] * Complex.Conjugate(pair.Rx[n]) : 0;
+    /// <summary>The sum of o over some samples of the receive pulse, and its first moment about the first of them.</summary>
+    private static (Complex Sum, Complex Moment) Overlap(PulsePair pair, int delay, int start, int count)
+    {
+        ReadOnlySpan<Complex> tx = pair.Tx, rx = pair.Rx;
+        int shift = pair.RxOffset - delay, end = Math.Min(start + count, Math.Min(rx.Length, tx.Length - shift));
+        double sumRe = 0, sumIm = 0, momentRe = 0, momentIm = 0;
+        for (int n = Math.Max(start, Math.Max(0, -shift)); n < end; n++)
+        {
+            double re = (tx[n + shift].Real * rx[n].Real) + (tx[n + shift].Imaginary * rx[n].Imaginary);
+            double im = (tx[n + shift].Imaginary * rx[n].Real) - (tx[n + shift].Real * rx[n].Imaginary);
+            sumRe += re;
+            sumIm += im;
+            momentRe += re * (n - start);
+            momentIm += im * (n - start);
+        }
+
+        return (new Complex(sumRe, sumIm), new Complex(momentRe, momentIm));
+    }
 }
