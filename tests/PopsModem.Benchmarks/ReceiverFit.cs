@@ -56,7 +56,8 @@ internal static class ReceiverFit
     {
         int good = 0;
         FreshMemory memory = new();
-        FrameReceiver receiver = new(BuiltInCodebooks.Released, memory, frame => good += frame.BlocksOk, tuning) { MaxPasses = Passes };
+        FrameReceiver receiver =
+            new(BuiltInCodebooks.Released, memory, frame => good += frame.BlocksOk, tuning) { MaxPasses = Passes };
         foreach (IqSample[] recording in recordings)
         {
             memory.Forget();

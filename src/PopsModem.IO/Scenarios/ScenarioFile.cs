@@ -2,6 +2,7 @@ using PopsModem.Channels;
 using PopsModem.Coding;
 using PopsModem.IO.Settings;
 using PopsModem.Link;
+using PopsModem.Receive;
 using PopsModem.Simulation;
 using PopsModem.Waveforms;
 
@@ -104,6 +105,7 @@ internal static class ScenarioFile
             Encrypts = table.Boolean("encrypt") ?? false,
             Fec = table.Quantity("fec", Unit.None, 0, LinkSettings.MaxFec) ?? 0,
             Mcs = table.Parsed("mcs", Mcs.Parse),
+            Passes = table.Integer("passes", 1, FrameReceiver.MostPasses),
             Waveform = table.Text("waveform"),
         };
         if (settings.Direction == LinkDirection.Receive)

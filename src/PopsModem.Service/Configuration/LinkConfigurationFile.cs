@@ -5,6 +5,7 @@ using PopsModem.Hardware.Network;
 using PopsModem.Hardware.Radios;
 using PopsModem.IO.Settings;
 using PopsModem.Link;
+using PopsModem.Receive;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Service.Configuration;
@@ -81,6 +82,7 @@ internal static class LinkConfigurationFile
         Set("timeout", link with { TimeoutSeconds = Seconds("timeout") ?? link.TimeoutSeconds });
         Set("queue", link with { QueueBytes = table.Integer("queue", 0, int.MaxValue, Unit.Bytes) ?? link.QueueBytes });
         Set("max_queue_delay", link with { MaxQueueDelaySeconds = Seconds("max_queue_delay") ?? link.MaxQueueDelaySeconds });
+        Set("passes", link with { Passes = table.Integer("passes", 1, FrameReceiver.MostPasses) });
         Set("direction", link with { Direction = table.Choice<LinkDirection>("direction") ?? LinkDirection.Both });
         Set("fec", link with { Fec = table.Quantity("fec", Unit.None) ?? 0 });
         Set("encrypt", link with { Encrypts = table.Boolean("encrypt") ?? false });

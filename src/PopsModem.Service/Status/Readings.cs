@@ -84,6 +84,7 @@ internal static class Readings
     [
         new("rx_gain_db", "The radio's receive gain.", now.Node.Radio.ReceiveGainDb),
         new("rx_level_dbfs", "The level at the radio's converter.", now.Node.Radio.LevelDbfs),
+        new("passes", "The passes that the receiver has time to give each block.", now.Node.Passes),
         new("modem_load_ratio", "Share of the time that the modem's thread is busy.", now.Node.ModemLoad),
         new("longest_pause_s", "The most CPU time for one step of the modem, in the last minute.", now.Node.LongestPauseSeconds),
         Counter("samples_dropped", "Received samples that the CPU had no time for.", now.Node.Radio.SamplesDropped),

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using PopsModem.Hardware;
@@ -39,6 +40,9 @@ internal sealed record RadioLinkStatus(LinkStatus Link, RadioStatus Radio, Codeb
     /// <inheritdoc cref="ModemMeter.LongestPauseSeconds"/>
     public double LongestPauseSeconds { get; init; }
 
+    /// <inheritdoc cref="LinkNode.SustainedPasses"/>
+    public int Passes { get; init; }
+
     /// <summary>Null unless it was asked for, which takes a millisecond or so.</summary>
     public AirDiagnosis? Air { get; init; }
 
@@ -66,6 +70,7 @@ internal sealed class RadioLink : IDisposable
     private readonly LinkDirection _direction;
     private readonly GapTap _gaps;
     private readonly AntennaMeter _antennas = new(memoryFrames: 16);
+    private readonly PassGovernor _governor;
     private volatile bool _isStopping;
     private long _heartbeat;
     private long _lastHeard;
@@ -90,6 +95,7 @@ internal sealed class RadioLink : IDisposable
         _gaps = new GapTap(link.SampleRate, link.MaxFrameSamples);
         _hooks = hooks;
         _codebook = link.Codebook;
+        _governor = new PassGovernor(link.SampleRate, link.Passes ?? FrameReceiver.MostPasses);
         _direction = link.Direction;
         _takesTurns = !link.FullDuplex && link.Direction != LinkDirection.Send;
 
@@ -154,6 +160,7 @@ internal sealed class RadioLink : IDisposable
         {
             return new RadioLinkStatus(_node.GetStatus(), _radio.Status(), _codebook, _meter.Load)
             {
+                Passes = _node.SustainedPasses,
                 LongestPauseSeconds = _meter.LongestPauseSeconds,
                 Antennas = _antennas.Read(),
             };
@@ -228,7 +235,12 @@ internal sealed class RadioLink : IDisposable
             _meter.StartStep();
             lock (_gate)
             {
+                long start = Stopwatch.GetTimestamp(), iterated = _node.IteratedSamples;
                 Step(samples, gapAfter);
+                double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
+                int passes =
+                    _governor.Update(samples.Length + gapAfter, _node.IteratedSamples - iterated, seconds, _radio.IsBehind);
+                _node.LimitPasses(passes, _governor.SustainedPasses);
             }
 
             Interlocked.Increment(ref _heartbeat);

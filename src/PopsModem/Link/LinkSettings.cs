@@ -19,6 +19,8 @@ internal enum LinkDirection
 /// <summary>How one node behaves. The ends must agree on the key, the name, the codebook, the duplex and encryption.</summary>
 internal sealed record LinkSettings
 {
+    public const int UsualPasses = 4;
+
     public const int MaxPacketBytes = ushort.MaxValue;
     public const int MaxStationIdLength = 32;
 
@@ -69,6 +71,9 @@ internal sealed record LinkSettings
 
     /// <summary>Pins the MCS that this node sends at.</summary>
     public Mcs? Mcs { get; init; }
+
+    /// <summary>The most passes that this node gives a block. By default four, or on a radio what the CPU has time for.</summary>
+    public int? Passes { get; init; }
 
     /// <summary>The longest frame. By default 50 ms, or 50,000 samples where that is longer.</summary>
     public double? MaxBurstSeconds { get; init; }

@@ -58,7 +58,8 @@ internal sealed class PassGovernor(double sampleRate, int mostPasses = FrameRece
             const double PriorSeconds = MemorySeconds / 10;
             double passLoad = (_iteratingSeconds + (guess * PriorSeconds)) / (_iteratedAirSeconds + PriorSeconds);
             double byLoad = 1 + ((MostLoad - load) / (passLoad + double.Epsilon));
-            double byPause = 1 + (LongestPauseSeconds * sampleRate / PayloadReader.UsualWindowSamples / (passLoad + double.Epsilon));
+            double byPause =
+                1 + (LongestPauseSeconds * sampleRate / PayloadReader.UsualWindowSamples / (passLoad + double.Epsilon));
             SustainedPasses = (int)Math.Clamp(Math.Min(byLoad, Math.Max(PassesWorthAPause, byPause)), 1, mostPasses);
         }
 

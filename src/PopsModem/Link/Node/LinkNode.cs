@@ -50,6 +50,7 @@ internal sealed class LinkNode
         _receiver = new FrameReceiver([settings.Codebook], _memory, OnFrame, antennas: settings.Antennas);
         _transmitter = new FrameTransmitter(settings.TransmitLevel);
         _modulate = Modulate;
+        _receiver.MaxPasses = SustainedPasses = settings.Passes ?? LinkSettings.UsualPasses;
         _burst = new IqSample[settings.MaxFrameSamples + _protocol.PaddingSamples];
     }
 
@@ -71,6 +72,12 @@ internal sealed class LinkNode
     /// <inheritdoc cref="FrameReceiver.SamplesLeftInFrame"/>
     public long SamplesLeftInFrame => _receiver.SamplesLeftInFrame;
 
+    /// <inheritdoc cref="FrameReceiver.IteratedSamples"/>
+    public long IteratedSamples => _receiver.IteratedSamples;
+
+    /// <summary>The passes that every block can be given. The peer is asked only for modes that need no more.</summary>
+    public int SustainedPasses { get; private set; }
+
     public int LongestBurstSamples => _burst.Length;
 
     /// <inheritdoc cref="LinkEndpoint.WaitingBytes"/>
@@ -78,6 +85,13 @@ internal sealed class LinkNode
 
     /// <inheritdoc cref="LinkEndpoint.CapacityBytesPerSample"/>
     public double CapacityBytesPerSample => _protocol.CapacityBytesPerSample;
+
+    /// <summary>For a caller that times the node: see <see cref="PassGovernor"/>.</summary>
+    public void LimitPasses(int now, int sustained)
+    {
+        _receiver.MaxPasses = now;
+        SustainedPasses = sustained;
+    }
 
     public bool HasRoomFor(int bytes) => _protocol.HasRoomFor(bytes);
 
