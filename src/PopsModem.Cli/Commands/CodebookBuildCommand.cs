@@ -22,7 +22,8 @@ internal sealed class CodebookBuildCommand : PopsCommand
             "build",
             "Design the lattices, pulses and pilots that serve a range of channels best.",
             "pops codebook build examples/codebooks/drone.toml -o drone.json",
-            "pops codebook build -o built-in.json")
+            "pops codebook build -o built-in.json",
+            "pops codebook build examples/codebooks/built-in-2.toml -o built-in-2.json")
         => this.AddAll([_file, _output, _seed]);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
@@ -39,12 +40,18 @@ internal sealed class CodebookBuildCommand : PopsCommand
         output.Commit(CodebookFile.Serialize(codebook));
 
         CodebookListing listing = new(codebook, sampleRate);
-        double meanLoss = losses.Sum(loss => loss.Box.Weight * loss.MeanLoss) / losses.Sum(loss => loss.Box.Weight);
+        double? meanLoss = losses.Length == 0
+            ? null
+            : losses.Sum(loss => loss.Box.Weight * loss.MeanLoss) / losses.Sum(loss => loss.Box.Weight);
         terminal.Line(listing.Summary);
         terminal.Table(CodebookListing.Headings, listing.Rows);
         terminal.Line();
         terminal.Line($"Beyond ±{request.MaskEdge} of the sample rate, whole frames reach {maskDb:F1} dB at most.");
-        PrintLosses(losses, meanLoss, terminal);
+        if (meanLoss is { } lost)
+        {
+            PrintLosses(losses, lost, terminal);
+        }
+
         JsonObject json = listing.ToJson();
         (json["mean_loss"], json["mask_db"]) = (meanLoss, maskDb);
         terminal.Json(json);

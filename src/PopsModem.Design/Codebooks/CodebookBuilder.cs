@@ -42,15 +42,22 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
     /// <summary>The work grows with the entries, but no further than this.</summary>
     private int Effort => Math.Clamp(request.Entries, 2, 24);
 
+    /// <summary>The entries that the search may not move. They come first, in the pool as in the codebook.</summary>
+    private int Given => request.Inherited.Count + request.Pinned.Count;
+
     public Codebook Build(int seed)
     {
-        Random random = new(seed);
-        _training = request.Draw(TrainingPerEntry * Effort, random);
-        if (request.StartsWithHeaderPair)
+        CodebookEntry[] given =
+            [.. request.Inherited, .. Stage("Designing the pinned entries", 0, AnchorsDone, request.Pinned, _factory.Make)];
+        _chosen = [.. given.Select(entry => new Candidate(entry, null))];
+        if (Given >= request.Entries || request.Channels.Count == 0)
         {
-            _pool.Add(Rated(new Candidate(CodebookRequest.AllRound, null)));
+            return new Codebook(request.Name, given);
         }
 
+        Random random = new(seed);
+        _training = request.Draw(TrainingPerEntry * Effort, random);
+        _pool.AddRange(Cores.Map(_chosen, Rated));
         AddToPool(Stage(
             "Designing for single channels", 0, AnchorsDone, request.Draw(AnchorsPerEntry * Effort, random),
             anchor => OptimiseFor(anchor.Statistics).Best!));
@@ -66,9 +73,9 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
 
         List<int> final = Choose();
         _chosen = [.. final.Select(index => _pool[index].Candidate)];
-        int first = request.StartsWithHeaderPair ? 0 : final.MaxBy(Versatility);
-        return new Codebook(
-            request.Name, EntryNames.Arrange([.. final.OrderBy(index => index != first).Select(index => Served(index, final))]));
+        int first = Given > 0 ? 0 : final.MaxBy(Versatility);
+        CodebookEntry[] entries = [.. final.OrderBy(index => index != first).Select(index => Served(index, final))];
+        return new Codebook(request.Name, EntryNames.Arrange(entries, Given));
     }
 
     /// <summary>The losses of the codebook just built, on fresh channels, each against a design made for it alone.</summary>
@@ -77,7 +84,8 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
         SampleChannel[] fresh = request.Draw(channels ?? (ChecksPerEntry * Effort), new Random(~seed));
         (double Loss, double Goodput)[] results = Stage("Checking on fresh channels", RefitsDone, 1, fresh, sample =>
         {
-            double GoodputOf(Candidate candidate) => WeightedChannels.Goodputs(candidate.Entry, [sample.Statistics])[0];
+            double GoodputOf(Candidate candidate) =>
+                WeightedChannels.Goodputs(candidate.Entry, [sample.Statistics], request.Passes)[0];
 
             // Starting from the codebook's own choice as well keeps a poor search from flattering it.
             Candidate offered = _chosen.MaxBy(GoodputOf)!;
@@ -95,7 +103,7 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
 
     private EntryOptimiser OptimiseFor(ChannelStatistics channel, Candidate? rival = null)
     {
-        EntryOptimiser optimiser = new(_factory, new WeightedChannels([new WeightedChannel(channel)]));
+        EntryOptimiser optimiser = new(_factory, new WeightedChannels([new WeightedChannel(channel)], request.Passes));
         optimiser.Start(PulseParameters.Guess(channel, request.LongestPulseSamples));
         if (rival?.Parameters is { } parameters)
         {
@@ -112,9 +120,11 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
         double[] rivals =
             new EntrySelection([.. _pool.Select(item => item.Goodputs)]).Envelope(chosen.Where(other => other != index));
 
-        WeightedChannels channels = new([.. Enumerable.Range(0, _training.Length)
-            .Where(i => own[i] >= NearlyWinning * rivals[i])
-            .Select(i => new WeightedChannel(_training[i].Statistics, weights[i], rivals[i]))]);
+        WeightedChannels channels = new(
+            [.. Enumerable.Range(0, _training.Length)
+                .Where(i => own[i] >= NearlyWinning * rivals[i])
+                .Select(i => new WeightedChannel(_training[i].Statistics, weights[i], rivals[i]))],
+            request.Passes);
         return candidate.Parameters is null
             ? candidate
             : new EntryOptimiser(_factory, channels).Offer(candidate)
@@ -122,7 +132,7 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
     }
 
     private (Candidate, double[]) Rated(Candidate candidate) =>
-        (candidate, WeightedChannels.Goodputs(candidate.Entry, _training.Select(sample => sample.Statistics)));
+        (candidate, WeightedChannels.Goodputs(candidate.Entry, _training.Select(sample => sample.Statistics), request.Passes));
 
     private void AddToPool(IEnumerable<Candidate> candidates) => _pool.AddRange(Cores.Map(
         from candidate in candidates
@@ -143,7 +153,7 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
         double[] weights = Weights();
         EntrySelection selection =
             new([.. _pool.Select(item => item.Goodputs.Zip(weights, (goodput, weight) => goodput * weight).ToArray())]);
-        return selection.Choose(request.Entries, pinned: request.StartsWithHeaderPair ? 1 : 0);
+        return selection.Choose(request.Entries, pinned: Given);
     }
 
     /// <summary>

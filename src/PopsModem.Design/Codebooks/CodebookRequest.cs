@@ -24,8 +24,25 @@ internal sealed record CodebookRequest(string Name, IReadOnlyList<ExpectedChanne
     /// <summary>Its carrier may be this far off. A clock error of 50 ppm moves the outer subcarriers as far.</summary>
     public double CarrierMargin { get; init; } = 2e-5;
 
-    /// <summary>Whether entry 0 is the air format's own waveform, as in the built-in codebook.</summary>
-    public bool StartsWithHeaderPair { get; init; }
+    /// <summary>The passes that the receiver is expected to make, for the prediction by which entries are chosen.</summary>
+    public int Passes { get; init; } = 1;
+
+    /// <summary>The share of all their interference that the pulses' design counts as removed.</summary>
+    public double RemovedShare { get; init; }
+
+    /// <summary>The first entries, which are taken as they are. They count towards <see cref="Entries"/>.</summary>
+    public IReadOnlyList<CodebookEntry> Inherited { get; init; } = [];
+
+    /// <summary>The entries that follow those. The search adds as many more as there is room for.</summary>
+    public IReadOnlyList<PinnedEntry> Pinned { get; init; } = [];
+
+    /// <summary>The header's pair as an entry. Its channel is the paper's, rounded as the built-in codebook has it.</summary>
+    public static CodebookEntry AllRound { get; } = new(
+        BuiltInCodebooks.AllRound,
+        BuiltInCodebooks.HeaderPair,
+        CodebookEntry.MostCarriers(128),
+        new PilotPattern(3, 2),
+        new ChannelStatistics(25, 3.2, 1.5735e-3));
 
     /// <summary>The built-in codebook's: one wide range, with some weight on plain noise and on the reference channels.</summary>
     public static CodebookRequest BuiltIn { get; } = new(
@@ -37,16 +54,8 @@ internal sealed record CodebookRequest(string Name, IReadOnlyList<ExpectedChanne
             Near("paper", 3.2, 1.57e-3),
         ])
     {
-        StartsWithHeaderPair = true,
+        Inherited = [AllRound],
     };
-
-    /// <summary>The header's pair as an entry. Its channel is the paper's, rounded as the built-in codebook has it.</summary>
-    public static CodebookEntry AllRound { get; } = new(
-        BuiltInCodebooks.AllRound,
-        BuiltInCodebooks.HeaderPair,
-        CodebookEntry.MostCarriers(128),
-        new PilotPattern(3, 2),
-        new ChannelStatistics(25, 3.2, 1.5735e-3));
 
     /// <summary>About <paramref name="count"/> channels, shared out by weight, with at least two from each box.</summary>
     public SampleChannel[] Draw(int count, Random random)

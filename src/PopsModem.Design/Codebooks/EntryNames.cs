@@ -13,18 +13,25 @@ internal static class EntryNames
         [(4e-5, "still"), (3e-4, "slow"), (1.2e-3, "brisk"), (double.MaxValue, "fast")];
 
     /// <summary>
-    /// Calls the first entry all-round, and sorts and names the others. Namesakes are numbered, the most robust first.
+    /// Sorts and names the entries that have no name yet. Namesakes are numbered, the most robust first.
     /// </summary>
-    public static IEnumerable<CodebookEntry> Arrange(CodebookEntry[] entries) =>
-    [
-        Renamed(entries[0], BuiltInCodebooks.AllRound),
-        .. from entry in entries.Skip(1)
-           orderby Classes(entry.DesignedFor), entry.DesignedFor.SnrDb
-           group entry by Classes(entry.DesignedFor) into alike
-           from member in alike.Index()
-           let name = $"{Echoes[alike.Key.Echoes].Word}-{Fading[alike.Key.Fading].Word}"
-           select Renamed(member.Item, member.Index == 0 ? name : $"{name}-{member.Index + 1}"),
-    ];
+    /// <param name="named">So many at the start keep their places and names. If none does, the first is called all-round.</param>
+    public static IEnumerable<CodebookEntry> Arrange(CodebookEntry[] entries, int named)
+    {
+        List<CodebookEntry> arranged = named > 0 ? [.. entries[..named]] : [Renamed(entries[0], BuiltInCodebooks.AllRound)];
+        foreach (CodebookEntry entry in entries.Skip(arranged.Count)
+            .OrderBy(entry => (Classes(entry.DesignedFor), entry.DesignedFor.SnrDb)))
+        {
+            (int echoes, int fading) = Classes(entry.DesignedFor);
+            string stem = $"{Echoes[echoes].Word}-{Fading[fading].Word}";
+            string name = Enumerable.Range(1, Codebook.MaxEntries)
+                .Select(number => number == 1 ? stem : $"{stem}-{number}")
+                .First(free => !arranged.Exists(other => other.Name.Equals(free, StringComparison.OrdinalIgnoreCase)));
+            arranged.Add(Renamed(entry, name));
+        }
+
+        return arranged;
+    }
 
     /// <summary>To two significant digits.</summary>
     public static double Rounded(double value) =>

@@ -103,7 +103,8 @@ internal sealed class EntryOptimiser(PulseFactory factory, WeightedChannels chan
 
     private Candidate? Make(PulseParameters parameters)
     {
-        if (!parameters.IsPossible(factory.LongestPulse) || !_tried.Add(parameters) || factory.Make(parameters) is not { } pair)
+        if (!parameters.IsPossible(factory.LongestPulse) || !_tried.Add(parameters)
+            || factory.Make(parameters.Lattice, parameters.PulseSamples, parameters.Channel) is not { } pair)
         {
             return null;
         }

@@ -35,21 +35,20 @@ internal sealed class PulseFactory(CodebookRequest request, CancellationToken ca
     public int LongestPulse => request.LongestPulseSamples;
 
     /// <summary>The pair, with its mean delay at time 0; null if no pulse of that length keeps the mask.</summary>
-    public PulsePair? Make(PulseParameters parameters)
+    public PulsePair? Make(Lattice lattice, int length, ChannelStatistics channel)
     {
         cancellation.ThrowIfCancellationRequested();
-        Lattice lattice = parameters.Lattice;
-        int length = parameters.PulseSamples;
-        int carriers = parameters.Carriers;
+        int carriers = CodebookEntry.MostCarriers(lattice.Subcarriers);
 
         // Summed over the subcarriers, the density beyond the edge is about half of one pulse's leakage, which has two sides.
         double guardSubcarriers = (request.MaskEdge * lattice.Subcarriers) - (carriers / 2) - GuardMarginSubcarriers;
         LeakageLimit leakage = new(request.MaskDb - MaskMarginDb, guardSubcarriers);
-        DesignProblem problem = new(lattice, length, length, WithTimingErrors(parameters.Channel))
+        DesignProblem problem = new(lattice, length, length, WithTimingErrors(channel))
         {
-            EsN0Db = parameters.Channel.SnrDb + Decibels.FromPower((double)lattice.SymbolSamples / carriers),
+            EsN0Db = channel.SnrDb + Decibels.FromPower((double)lattice.SymbolSamples / carriers),
             Errors = new SyncErrors(CarrierRange: request.CarrierMargin),
             Leakage = leakage,
+            Removed = new RemovedNeighbours(Points: null, request.RemovedShare),
         };
         if (problem.Fault is not null)
         {
@@ -63,6 +62,10 @@ internal sealed class PulseFactory(CodebookRequest request, CancellationToken ca
             ? PairFile.Rounded(PulseOptimiser.Sketch(problem, Evaluations, mask).Pair)
             : null;
     }
+
+    public CodebookEntry Make(PinnedEntry entry) => entry.With(
+        Make(entry.Lattice, entry.PulseSamples, entry.Channel) ?? throw new BadInputException(
+            $"No pulse of {entry.PulseSamples} samples keeps the mask and bears the Doppler of the entry '{entry.Name}'."));
 
     private ScatteringFunction WithTimingErrors(ChannelStatistics channel)
     {

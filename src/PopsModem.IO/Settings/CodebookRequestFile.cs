@@ -1,3 +1,4 @@
+using PopsModem.Channels;
 using PopsModem.Design.Codebooks;
 using PopsModem.Waveforms;
 
@@ -8,6 +9,8 @@ internal static class CodebookRequestFile
 {
     private const double MaxDelaySpreadSamples = ExpectedChannels.MaxDelaySpreadSamples;
     private const double MaxDoppler = ExpectedChannels.MaxDoppler;
+    private const int MostPasses = 16;
+    private const int LongestPulseSamples = 4096;
 
     /// <summary>The preamble and the header of every codebook reach this far.</summary>
     private const double LeastMaskEdge = 0.42;
@@ -21,7 +24,8 @@ internal static class CodebookRequestFile
 
         // Checked last, so that a misspelt table is reported as such.
         BadInputException.ThrowUnless(
-            read.Request.Channels.Count is > 0 and <= CodebookRequest.MaxChannelBoxes,
+            read.Request.Channels.Count <= CodebookRequest.MaxChannelBoxes
+                && read.Request.Channels.Count + read.Request.Pinned.Count > 0,
             $"{source} must have 1 to {CodebookRequest.MaxChannelBoxes} [[channel]] tables, each with delay_spread, "
                 + "doppler and snr.");
         return read;
@@ -35,10 +39,24 @@ internal static class CodebookRequestFile
         CodebookRequest request =
             new(name, [.. root.Sections("channel").Select((table, index) => ReadChannels(table, index, rate))]);
         TomlSection mask = root.Section("mask");
+        IReadOnlyList<CodebookEntry> inherited =
+            root.Text("extends") is { } older ? root.Checked("extends", () => ParseBase(older)).Entries : [];
+        PinnedEntry[] pinned = [.. root.Sections("entry").Select(table => ReadEntry(table, rate))];
+        CodebookEntry[] given = [.. inherited, .. pinned.Select(Outline)];
+        if (pinned.Length > 0)
+        {
+            root.Checked("entry", () => new Codebook(name, given));
+        }
+
         request = request with
         {
-            Entries = root.Integer("entries", 1, Codebook.MaxEntries) ?? request.Entries,
-            LongestPulseSamples = root.Integer("longest_pulse", 64, 4096) ?? request.LongestPulseSamples,
+            Inherited = inherited,
+            Pinned = pinned,
+            Entries = root.Integer("entries", Math.Max(1, given.Length), Codebook.MaxEntries)
+                ?? Math.Max(given.Length, inherited.Count + request.Entries),
+            Passes = root.Integer("passes", 1, MostPasses) ?? request.Passes,
+            RemovedShare = root.Quantity("remove_share", Unit.None, 0, 1) ?? request.RemovedShare,
+            LongestPulseSamples = root.Integer("longest_pulse", 64, LongestPulseSamples) ?? request.LongestPulseSamples,
             TimingMarginSamples = root.Quantity("timing_range", Unit.None, 0, 64) ?? request.TimingMarginSamples,
             CarrierMargin = root.Quantity("cfo_range", Unit.Hertz, 0, MaxDoppler * rate / 4) / rate ?? request.CarrierMargin,
             MaskDb = mask.Quantity("level", Unit.Decibels, -100, -20) ?? request.MaskDb,
@@ -46,6 +64,36 @@ internal static class CodebookRequestFile
         };
         return (request, rate);
     }
+
+    private static Codebook ParseBase(string name) =>
+        Spelling.Choose(name, [BuiltInCodebooks.Default.Name, BuiltInCodebooks.SecondName]) == BuiltInCodebooks.SecondName
+            ? BuiltInCodebooks.Second
+            : BuiltInCodebooks.Default;
+
+    private static PinnedEntry ReadEntry(TomlSection table, double rate)
+    {
+        int Whole(string key, int most) => table.Integer(key, 1, most) ?? throw table.Missing(key);
+        double Number(string key, Unit unit, double min, double max) =>
+            table.Quantity(key, unit, min, max) ?? throw table.Missing(key);
+
+        int subcarriers = Whole("subcarriers", Lattice.MaxSubcarriers);
+        int symbolSamples = Whole("symbol_samples", int.MaxValue);
+        PinnedEntry entry = new(
+            table.Text("name") ?? throw table.Missing("name"),
+            table.Checked(null, () => new Lattice(LatticeKind.Quincunx, subcarriers, symbolSamples)),
+            Whole("pulse_samples", LongestPulseSamples),
+            new PilotPattern(
+                Whole("pilot_slot_spacing", PilotPattern.MaxSpacing), Whole("pilot_point_spacing", PilotPattern.MaxSpacing)),
+            new ChannelStatistics(
+                Number("snr", Unit.Decibels, -10, 60),
+                Number("delay_spread", Unit.Seconds, 0, MaxDelaySpreadSamples / rate) * rate,
+                Number("doppler", Unit.Hertz, 0, MaxDoppler * rate) / rate));
+        table.Checked(null, () => Outline(entry));
+        return entry;
+    }
+
+    /// <summary>The entry with any pulses, so that its faults are reported at their line, before the work starts.</summary>
+    private static CodebookEntry Outline(PinnedEntry entry) => entry.With(new PulsePair(entry.Lattice, [1.0], [1.0], 0));
 
     private static ExpectedChannels ReadChannels(TomlSection table, int index, double rate)
     {
