@@ -23,6 +23,8 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
 
     private readonly PredictorTuning _tuning = tuning ?? PredictorTuning.Fitted;
 
+    public IterationGain Iteration { get; init; } = IterationGain.Fitted;
+
     public Prediction Predict(in ChannelStatistics channel, Mcs mcs, in FrameShape shape, in Correction correction = default) =>
         Predict(channel, SymbolErrors.PowersOn(entry, channel, correction, _tuning), mcs, shape, correction);
 
@@ -61,7 +63,8 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
         in ChannelStatistics channel, PairPowers powers, Mcs mcs, in FrameShape shape, in Correction correction = default)
     {
         Segment payload = Segment.ForPayload(entry, shape.BlockCount * BlockLayout.SymbolCount(mcs, shape.BlockBytes), 0);
-        SymbolErrors errors = SymbolErrors.Of(payload, channel, powers, correction, _tuning);
+        ErrorsRemoved removed = Iteration.After(shape.Passes, mcs, payload.PilotShare);
+        SymbolErrors errors = SymbolErrors.Of(payload, channel, powers, correction, _tuning, removed);
 
         double blockSamples = (double)payload.Slots * entry.Lattice.SlotSamples / shape.BlockCount;
         double fades = channel.FadesInBand * double.Hypot(1, _tuning.FadesPerCycle * channel.Doppler * blockSamples);

@@ -5,7 +5,9 @@ namespace PopsModem.Adaptation;
 
 /// <summary>The frames that a prediction is for.</summary>
 /// <param name="IdleSamples">What each frame costs besides its own length: on a link, the wait for its answer.</param>
-internal readonly record struct FrameShape(int BlockBytes, int BlockCount = 1, int ControlBytes = 0, int IdleSamples = 0)
+/// <param name="Passes">The most that the receiver will give a block.</param>
+internal readonly record struct FrameShape(
+    int BlockBytes, int BlockCount = 1, int ControlBytes = 0, int IdleSamples = 0, int Passes = 1)
 {
     /// <summary>One full IP packet a frame.</summary>
     public static FrameShape Usual => new(1500);

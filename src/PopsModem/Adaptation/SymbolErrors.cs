@@ -30,8 +30,10 @@ internal readonly record struct SymbolErrors(double Noise, double Interference, 
         });
     }
 
+    /// <param name="removed">By passes after the first.</param>
     public static SymbolErrors Of(
-        in Segment payload, in ChannelStatistics channel, PairPowers powers, in Correction correction, PredictorTuning tuning)
+        in Segment payload, in ChannelStatistics channel, PairPowers powers, in Correction correction, PredictorTuning tuning,
+        ErrorsRemoved removed = default)
     {
         CodebookEntry entry = payload.Entry;
         double symbolEnergy =
@@ -41,6 +43,8 @@ internal readonly record struct SymbolErrors(double Noise, double Interference, 
         double interference = payload.MeanPointPower * ((powers.Interference / powers.Useful) + ici);
         double pilotNoise = (noise + interference + correction.Floor) / payload.PilotPower;
         EstimationError estimation = EstimationError.Of(payload, channel, pilotNoise, correction, tuning);
+        estimation = new(estimation.NoiseGain * (1 - removed.PilotNoise), estimation.Aliasing * (1 - removed.Aliasing));
+        interference *= 1 - removed.Interference;
 
         // What the estimate misses is lost to the signal as well as added to the noise. An MMSE estimate keeps half at least.
         const double LeastKept = 0.01;

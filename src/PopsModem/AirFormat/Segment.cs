@@ -16,6 +16,10 @@ internal readonly record struct Segment(
     public double MeanPointPower =>
         1 + ((PilotPower - 1) * Pilots.CountIn(Entry.UsedPoints) / (Pilots.SlotSpacing * Entry.UsedPoints));
 
+    /// <summary>The share of the energy that is in the rows of pilots.</summary>
+    public double PilotShare =>
+        PilotPower * Pilots.CountIn(Entry.UsedPoints) / (Pilots.SlotSpacing * Entry.UsedPoints * MeanPointPower);
+
     /// <summary>The fewest slots of an entry that hold the symbols, with its rows of pilots centred among them.</summary>
     /// <param name="start">Where the first pulse is to begin in earnest.</param>
     public static Segment ForPayload(CodebookEntry entry, int symbols, long start)

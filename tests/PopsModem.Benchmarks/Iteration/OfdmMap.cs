@@ -1,0 +1,79 @@
+using PopsModem.Channels;
+using PopsModem.Design.Codebooks;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Benchmarks.Iteration;
+
+/// <summary>
+/// What the pulses buy: codebook 2 against the best CP-OFDM for each channel, through the same receiver, at one pass and at four.
+/// </summary>
+internal static class OfdmMap
+{
+    private const double SnrDb = 25;
+    private const double MostSpreadFactor = 0.035;
+
+    // No entry was designed for any of these.
+    private static readonly double[] DelaySpreadsSamples = [0.6, 1.6, 4.2, 10.5, 27];
+    private static readonly double[] Dopplers = [6e-5, 5.5e-4, 1.3e-3, 2.7e-3, 5.3e-3];
+    private static readonly int[] PassCounts = [1, 4];
+
+    /// <param name="arguments">An SVG file to draw the map in, if any.</param>
+    /// <returns>Whether the masked CP-OFDM kept the mask, and so was a fair rival.</returns>
+    public static bool Run(string[] arguments)
+    {
+        OfdmShapes bare = new(isMasked: false);
+        OfdmShapes masked = new(isMasked: true);
+        List<MapCell> cells = [];
+        double worstMaskDb = double.NegativeInfinity;
+        Console.WriteLine("| Delay spread | Doppler | Passes | POPS | CP-OFDM, no mask | CP-OFDM, our mask |");
+        Console.WriteLine("|---|---|---|---|---|---|");
+        foreach ((double spread, double doppler, int passes) in
+            from spread in DelaySpreadsSamples
+            from doppler in Dopplers
+            where 2 * spread * doppler <= MostSpreadFactor
+            from passes in PassCounts
+            select (spread, doppler, passes))
+        {
+            ScatteringFunction paths = ScatteringFunction.Exponential(spread, doppler);
+            ChannelStatistics channel = ChannelStatistics.Of(paths, SnrDb);
+            ModeSearch search = new(paths, SnrDb, passes);
+            (FrameTrial Mode, double Goodput)[] best =
+                [search.Best(BuiltInCodebooks.Second.Entries), search.Best(bare.For(channel)), search.Best(masked.For(channel))];
+            cells.Add(new MapCell(spread, doppler, passes, best[0].Goodput, best[1].Goodput, best[2].Goodput));
+            worstMaskDb = Math.Max(
+                worstMaskDb, FrameSpectrum.LevelDb(new Codebook("masked", [best[2].Mode.Entry]), CodebookRequest.BuiltIn.MaskEdge));
+            Console.WriteLine(
+                $"| {spread} | {doppler} | {passes} | {string.Join(" | ", best.Select(one => $"{one.Goodput:F2} {one.Mode}"))} |");
+        }
+
+        Console.WriteLine($"\nWhole frames of the masked CP-OFDM reach {worstMaskDb:F1} dB beyond the mask's edge.");
+        foreach (IGrouping<int, MapCell> map in cells.GroupBy(cell => cell.Passes))
+        {
+            Console.WriteLine($"{map.Key} pass(es), POPS over CP-OFDM with no mask: {Summary(map, cell => cell.Pops / cell.Bare)}");
+            Console.WriteLine($"{map.Key} pass(es), over CP-OFDM with our mask: {Summary(map, cell => cell.Pops / cell.Masked)}");
+        }
+
+        if (arguments is [string path])
+        {
+            File.WriteAllText(path, MapPicture.Svg(cells));
+        }
+
+        // The spectrum of whole frames is measured to about a third of a dB, and its highest point is biased upwards.
+        return worstMaskDb <= CodebookRequest.BuiltIn.MaskDb + 2;
+    }
+
+    private static string Summary(IEnumerable<MapCell> cells, Func<MapCell, double> ratioOf)
+    {
+        double[] ratios = [.. cells.Select(ratioOf).Order()];
+        return $"{ratios[0]:F2} to {ratios[^1]:F2}, median {ratios[ratios.Length / 2]:F2}; "
+            + $"ahead on {ratios.Count(ratio => ratio > 1 + MapCell.Level)}, "
+            + $"behind on {ratios.Count(ratio => ratio < 1 - MapCell.Level)} of {ratios.Length}";
+    }
+}
+
+/// <summary>The goodputs on one channel, in bits a sample.</summary>
+internal sealed record MapCell(double DelaySpreadSamples, double Doppler, int Passes, double Pops, double Bare, double Masked)
+{
+    /// <summary>Ratios this near to 1 count as level: it is about the chance error of one, with 80 frames and 5% lost.</summary>
+    public const double Level = 0.04;
+}
