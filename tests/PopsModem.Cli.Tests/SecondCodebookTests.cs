@@ -48,6 +48,32 @@ public sealed class SecondCodebookTests : IDisposable
         Pops.Run("codebook", "export", "--waveform", name, "-o", _folder["pair.json"]).AssertStatus(0);
     }
 
+    [Fact]
+    public void Frames_sent_with_the_file_of_codebook_2_decode_unasked()
+    {
+        string file = Repository.PathOf("src/PopsModem/Waveforms/codebook-2.json");
+        Pops.Run("tx", Example, "-o", _folder["sent.cf32"], "--codebook", file).AssertStatus(0);
+        Pops.Run("rx", _folder["sent.cf32"], "-o", _folder["copy"]).AssertStatus(0);
+    }
+
+    [Fact]
+    public void Tx_picks_from_codebook_1_unless_told_and_rx_recommends_from_both_unless_told()
+    {
+        string[] channel = ["--taps", "70", "--decay", "0.88", "--doppler", "1400", "--snr", "25"];
+        static bool IsNew(JsonNode? mode) => BuiltInCodebooks.Default.IndexOf((string)mode!["waveform"]!) < 0;
+        JsonNode Tx(params string[] options) =>
+            Pops.Run(["tx", Example, "-o", _folder["sent.cf32"], "--json", .. options]).AssertStatus(0).Json;
+        Assert.False(IsNew(Tx(channel)));
+        Assert.True(IsNew(Tx([.. channel, "--codebook", "built-in-2"])));
+
+        Tx("--repeat", "4");
+        Pops.Run(["channel", _folder["sent.cf32"], "-o", _folder["heard.cf32"], "--seed", "1", .. channel]).AssertStatus(0);
+        JsonNode? Advice(params string[] options) =>
+            Pops.Run(["rx", _folder["heard.cf32"], "-o", _folder["copy"], "--json", .. options]).Json["recommended"];
+        Assert.True(IsNew(Advice()));
+        Assert.False(IsNew(Advice("--codebook", "built-in")));
+    }
+
     /// <summary>Sums run in another order at another vector width, so the pulses are compared by what they achieve.</summary>
     [Fact]
     public void The_example_request_builds_codebook_2_again()

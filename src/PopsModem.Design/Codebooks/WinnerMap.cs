@@ -16,12 +16,13 @@ internal sealed class WinnerMap
         DelaySpreadSamples = new(0.1, Math.Max(40, 2 * designed.Max(channel => channel.DelaySpreadSamples)));
         Doppler = new(1e-6, Math.Clamp(2 * designed.Max(channel => channel.Doppler), 1e-2, 0.5));
         ModeChooser chooser = new(codebook);
+        FrameShape shape = FrameShape.Usual with { Passes = IterationGain.PassesAssumedWith(codebook) };
         for (int column = 0; column < columns; column++)
         {
             for (int row = 0; row < rows; row++)
             {
                 ChannelStatistics channel = new(snrDb, DelaySpreadAt(column + 0.5), DopplerAt(row + 0.5));
-                (Mode mode, Prediction prediction) = chooser.Choose(channel, FrameShape.Usual);
+                (Mode mode, Prediction prediction) = chooser.Choose(channel, shape);
                 _winners[column, row] = prediction.Goodput >= CodebookBuilder.LeastGoodput ? mode.EntryIndex : null;
             }
         }

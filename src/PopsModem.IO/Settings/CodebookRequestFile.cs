@@ -1,5 +1,6 @@
 using PopsModem.Channels;
 using PopsModem.Design.Codebooks;
+using PopsModem.Receive;
 using PopsModem.Waveforms;
 
 namespace PopsModem.IO.Settings;
@@ -9,7 +10,7 @@ internal static class CodebookRequestFile
 {
     private const double MaxDelaySpreadSamples = ExpectedChannels.MaxDelaySpreadSamples;
     private const double MaxDoppler = ExpectedChannels.MaxDoppler;
-    private const int MostPasses = 16;
+    private const int LongestPulseSamples = 4096;
     private const int LongestPulseSamples = 4096;
 
     /// <summary>The preamble and the header of every codebook reach this far.</summary>
@@ -54,7 +55,7 @@ internal static class CodebookRequestFile
             Pinned = pinned,
             Entries = root.Integer("entries", Math.Max(1, given.Length), Codebook.MaxEntries)
                 ?? Math.Max(given.Length, inherited.Count + request.Entries),
-            Passes = root.Integer("passes", 1, MostPasses) ?? request.Passes,
+            Passes = root.Integer("passes", 1, FrameReceiver.MostPasses) ?? request.Passes,
             RemovedShare = root.Quantity("remove_share", Unit.None, 0, 1) ?? request.RemovedShare,
             LongestPulseSamples = root.Integer("longest_pulse", 64, LongestPulseSamples) ?? request.LongestPulseSamples,
             TimingMarginSamples = root.Quantity("timing_range", Unit.None, 0, 64) ?? request.TimingMarginSamples,

@@ -55,7 +55,7 @@ internal sealed class LinkRun
             ManagesQueue = false,
             SampleRate = rate,
             Key = LinkKey.Generate(),
-            Codebook = BuiltInCodebooks.Default,
+            Codebook = BuiltInCodebooks.Second,
             GuardSeconds = Math.Max(plan.GuardSeconds, Math.Max(trial.First.GuardSeconds, trial.Second.GuardSeconds)),
             MaxBurstSeconds = new[] { trial.First.MaxBurstSeconds, trial.Second.MaxBurstSeconds }.Max(),
             QueueBytes = (int)Math.Clamp(QueueBytesPerSample * rate, 2 * Math.Max(plan.PacketBytes, 8192), 1 << 24),

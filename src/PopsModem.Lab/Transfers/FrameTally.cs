@@ -46,7 +46,8 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
     /// <summary>The first is the one to recommend from.</summary>
     public IReadOnlyList<Codebook> Codebooks => codebooks;
 
-    private (Mode Mode, ErrorBudget Budget)? Advice => Total > 0 ? _advice ??= ModeChoice.Advise(codebooks[0], Estimator) : null;
+    private (Mode Mode, ErrorBudget Budget)? Advice =>
+        Total > 0 ? _advice ??= ModeChoice.Advise(codebooks[0], Estimator, FrameReceiver.MostPasses) : null;
 
     public static bool IsGood(ReceivedFrame frame) =>
         frame.Entry is not null && frame.BlocksOk == frame.Header.BlockCount

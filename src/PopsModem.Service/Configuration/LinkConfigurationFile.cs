@@ -58,7 +58,7 @@ internal static class LinkConfigurationFile
             Key = LinkKey.None,
             Codebook = table.FilePath("codebook") is { } file
                 ? table.Checked("codebook", () => CodebookFile.Parse(TextFile.Read(file, JsonFields.MaxCharacters), file))
-                : BuiltInCodebooks.Default,
+                : BuiltInCodebooks.Second,
         };
 
         // Each step is validated, so that a refusal is reported at the line of the key that caused it.

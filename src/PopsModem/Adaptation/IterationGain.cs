@@ -1,5 +1,6 @@
 using PopsModem.Coding;
 using PopsModem.Signals;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;
 
@@ -29,6 +30,9 @@ internal readonly record struct IterationGain(
     private static readonly Mcs Reference = new(Modulation.Qam64, CodeRate.TwoThirds);
 
     public static IterationGain Fitted { get; } = new(6.5, 7.2, 5, 1.3, 6.7, 0.42);
+
+    /// <summary>What a sender may count on: a receiver that has codebook 2 iterates, and any other may not.</summary>
+    public static int PassesAssumedWith(Codebook codebook) => codebook.Base is null ? 1 : UsualPasses;
 
     /// <param name="pilotShare">The pilots' share of the energy. Decisions add only the rest to what the estimate rests on.</param>
     public ErrorsRemoved After(int passes, Mcs mcs, double pilotShare)

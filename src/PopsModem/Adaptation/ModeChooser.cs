@@ -27,7 +27,7 @@ internal sealed class ModeChooser(Codebook codebook, PredictorTuning? tuning = n
         Mcs? mcs = null,
         ReadOnlySpan<Correction> corrections = default)
     {
-        int first = entryIndex ?? 0, last = entryIndex ?? (_predictors.Length - 1);
+        int first = entryIndex ?? 0, last = entryIndex ?? ((shape.MostEntries ?? _predictors.Length) - 1);
         (Mode Mode, Prediction Prediction) best = default;
         for (int index = first; index <= last; index++)
         {

@@ -166,6 +166,8 @@ internal sealed class ModeSelector(Codebook codebook)
 
     private void Choose(in ChannelStatistics outlook, in FrameShape shape, double marginDb, bool isRefitted)
     {
+        // The peer may have been replaced by one that has fewer entries.
+        Choice = Choice.EntryIndex >= shape.MostEntries ? Mode.Robust : Choice;
         int entry = PinnedEntry ?? Choice.EntryIndex, frameBytes = shape.BlockBytes * shape.BlockCount;
         _corrections[entry] = CorrectionOf(entry, outlook, marginDb);
         double nowDb = outlook.SnrDb + _corrections[entry].OffsetDb;

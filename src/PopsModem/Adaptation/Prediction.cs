@@ -15,6 +15,9 @@ internal readonly record struct FrameShape(
     /// <summary>True if the frames may go in air format 2, at the code rates under 1/2.</summary>
     public bool MayUseFormat2 { get; init; }
 
+    /// <summary>If the sender has only so many of the codebook's entries, from the first.</summary>
+    public int? MostEntries { get; init; }
+
     /// <summary>The highest BLER that is of any use, if there is a limit.</summary>
     public double? MostBler { get; init; }
 

@@ -36,6 +36,9 @@ internal enum LinkAbilities
 
     /// <summary>It sends at peak level, so each MCS has its own power and distortion.</summary>
     PeakLevel = 8,
+
+    /// <summary>It has codebook 2, whose own entries a session may use if both of its nodes do.</summary>
+    SecondCodebook = 16,
 }
 
 [Flags]

@@ -60,6 +60,7 @@ internal sealed record LinkSettings
     /// <summary>What its greetings say: those abilities that its bursts have room for, and how it sends.</summary>
     public LinkAbilities Declared =>
         (MaxFrameSamples < MinFormat2BurstSamples ? Abilities & ~LinkAbilities.WeakSignals : Abilities)
+        | (Codebook.Base is null ? 0 : LinkAbilities.SecondCodebook)
         | (Encrypts ? LinkAbilities.Encrypts : 0)
         | (TransmitLevel == TransmitLevel.Peak ? LinkAbilities.PeakLevel : 0);
 
@@ -121,9 +122,13 @@ internal sealed record LinkSettings
 
     public int? PinnedEntryIndex => Waveform is null ? null : Codebook.IndexOf(Waveform);
 
-    /// <summary>The defaults, with the key of simulations, and the built-in codebook unless another is given.</summary>
+    /// <summary>The defaults, with the key of simulations, and codebook 2 unless another is given.</summary>
     public static LinkSettings Simulated(double sampleRate, Codebook? codebook = null) =>
-        new() { SampleRate = sampleRate, Key = LinkKey.Simulated, Codebook = codebook ?? BuiltInCodebooks.Default };
+        new() { SampleRate = sampleRate, Key = LinkKey.Simulated, Codebook = codebook ?? BuiltInCodebooks.Second };
+
+    /// <summary>How many entries, from the first, a peer has: all, unless this node has codebook 2 and the peer has not.</summary>
+    public int EntriesSharedWith(LinkAbilities peer) =>
+        (Codebook.Base is { } older && (peer & LinkAbilities.SecondCodebook) == 0 ? older : Codebook).Entries.Count;
 
     public long ToSamples(double seconds) => (long)Math.Round(seconds * SampleRate);
 

@@ -204,7 +204,9 @@ internal sealed class FrameReader
                 {
                     Air = _air,
                 };
-            if (format.Header == header && format.Fault is null)
+
+            // A sender that read codebook 2 from a file gives that codebook's own id with every entry.
+            if ((format.Header == header || format.Header with { CodebookId = codebook.Id } == header) && format.Fault is null)
             {
                 return format;
             }

@@ -18,14 +18,17 @@ internal static class ModeChoice
         int payloadBytes = DefaultPayloadBytes,
         int? entryIndex = null,
         Mcs? mcs = null) =>
-        new ModeChooser(codebook).Choose(channel, ShapeFor(payloadBytes), entryIndex, mcs).Mode;
+        new ModeChooser(codebook)
+            .Choose(channel, ShapeFor(payloadBytes, IterationGain.PassesAssumedWith(codebook)), entryIndex, mcs).Mode;
 
     /// <summary>The same on a channel that has been heard, by the errors that its frames showed; and what limits those.</summary>
-    public static (Mode Mode, ErrorBudget Budget) Advise(Codebook codebook, ChannelStatisticsEstimator heard)
+    /// <param name="maxPasses">The receiver's bound.</param>
+    public static (Mode Mode, ErrorBudget Budget) Advise(Codebook codebook, ChannelStatisticsEstimator heard, int maxPasses)
     {
         ChannelAssessment assessment = new(codebook);
-        return (assessment.Advise(heard, ShapeFor(DefaultPayloadBytes), new ModeChooser(codebook)), assessment.Budget);
+        FrameShape shape = ShapeFor(DefaultPayloadBytes, Math.Min(maxPasses, IterationGain.UsualPasses));
+        return (assessment.Advise(heard, shape, new ModeChooser(codebook)), assessment.Budget);
     }
 
-    private static FrameShape ShapeFor(int payloadBytes) => new(payloadBytes + FilePiece.MaxPrefixBytes);
+    private static FrameShape ShapeFor(int payloadBytes, int passes) => new(payloadBytes + FilePiece.MaxPrefixBytes, Passes: passes);
 }

@@ -192,7 +192,7 @@ internal abstract class LinkEndpoint
 
         Counters.FramesReceived++;
         HeardAt = Now;
-        ForeignCodebookId = frame.CodebookId == Settings.Codebook.Id ? null : frame.CodebookId;
+        ForeignCodebookId = Settings.Codebook.Knows(frame.CodebookId) ? null : frame.CodebookId;
         Identifier.Read(ControlFormat.StationId(frame.Control));
         return true;
     }
@@ -246,7 +246,7 @@ internal abstract class LinkEndpoint
     /// <summary>Gives <see cref="Frame"/> its mode and the length of its control bytes.</summary>
     protected void Prepare(Mode mode, ControlKind kind, int optionBytes = 0)
     {
-        Frame.CodebookId = Settings.Codebook.Id;
+        Frame.CodebookId = Settings.Codebook.IdFor(mode.EntryIndex);
         Frame.Mode = mode;
         Frame.ControlBytes = ControlFormat.Length(kind, Identifier.Due(Now), optionBytes);
     }

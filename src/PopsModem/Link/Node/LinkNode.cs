@@ -7,6 +7,7 @@ using PopsModem.Receive.FrontEnd;
 using PopsModem.Signals;
 using PopsModem.Sounding;
 using PopsModem.Transmit;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Link.Node;
 
@@ -52,6 +53,12 @@ internal sealed class LinkNode
         _modulate = Modulate;
         _receiver.MaxPasses = SustainedPasses = settings.Passes ?? LinkSettings.UsualPasses;
         _burst = new IqSample[settings.MaxFrameSamples + _protocol.PaddingSamples];
+
+        // Built on the first frame instead, the entries' tables would hold up the samples.
+        foreach (CodebookEntry entry in settings.Codebook.Entries)
+        {
+            _ = entry.Response;
+        }
     }
 
     /// <summary>Shows every frame whose header decodes, and whether it is proven to be the peer's.</summary>
@@ -214,6 +221,7 @@ internal sealed class LinkNode
         _demand.Add(_heard, hasMore: (peer & SessionFlags.More) != 0);
         _selector.Add(frame, _demand.NextFrame(_selector.Choice, _protocol.RoundTripSamples) with
         {
+            MostEntries = _settings.EntriesSharedWith(_protocol.PeerAbilities),
             MayUseFormat2 = _protocol.SharesFormat2,
             Level = (_protocol.PeerAbilities & LinkAbilities.PeakLevel) != 0 ? TransmitLevel.Peak : TransmitLevel.Mean,
         });

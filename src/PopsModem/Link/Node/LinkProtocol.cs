@@ -114,7 +114,10 @@ internal sealed partial class LinkProtocol : LinkEndpoint
     private Mode Pinned(Mode mode, bool mayUseFormat2)
     {
         Mcs mcs = Settings.Mcs ?? mode.Mcs;
-        return new Mode(PinnedEntry ?? mode.EntryIndex, mcs.IsRepeated && !mayUseFormat2 ? Mode.Robust.Mcs : mcs);
+        int entry = PinnedEntry ?? mode.EntryIndex;
+        return new Mode(
+            entry < Settings.EntriesSharedWith(PeerAbilities) ? entry : Mode.Robust.EntryIndex,
+            mcs.IsRepeated && !mayUseFormat2 ? Mode.Robust.Mcs : mcs);
     }
 
     private Origin ReceiveGreeting(LinkFrame frame)
