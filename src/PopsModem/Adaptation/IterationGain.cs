@@ -18,7 +18,7 @@ internal readonly record struct ErrorsRemoved(double Interference, double PilotN
 /// channels, and judges them on others.
 /// </remarks>
 /// <param name="InterferenceDb">The limit for ISI and ICI at 64qam-2/3. The next two are likewise.</param>
-/// <param name="DbPerBit">What each further bit of the constellation adds to the first: a wrong decision errs by less.</param>
+/// <param name="DbPerBit">What each further bit a symbol adds to the first: a wrong decision errs by less.</param>
 /// <param name="DbPerCodeRate">The slope of all three against the code rate.</param>
 /// <param name="Decay">The share of the way to the limit that each pass leaves.</param>
 internal readonly record struct IterationGain(
@@ -29,7 +29,7 @@ internal readonly record struct IterationGain(
 
     private static readonly Mcs Reference = new(Modulation.Qam64, CodeRate.TwoThirds);
 
-    public static IterationGain Fitted { get; } = new(6.5, 7.2, 5, 1.3, 6.7, 0.42);
+    public static IterationGain Fitted { get; } = new(6.5, 7.2, 5, 1.5, 4, 0.42);
 
     /// <summary>What a sender may count on: a receiver that has codebook 2 iterates, and any other may not.</summary>
     public static int PassesAssumedWith(Codebook codebook) => codebook.Base is null ? 1 : UsualPasses;
@@ -44,7 +44,8 @@ internal readonly record struct IterationGain(
 
         double reached = 1 - Math.Pow(Decay, passes - 1);
         double extraDb = DbPerCodeRate * (mcs.RateFraction - Reference.RateFraction);
-        double interferenceDb = InterferenceDb + (DbPerBit * (mcs.BitsPerSymbol - Reference.BitsPerSymbol));
+        double interferenceDb =
+            InterferenceDb + (DbPerBit * (mcs.InformationBitsPerSymbol - Reference.InformationBitsPerSymbol));
         double Removed(double limitDb) => 1 - Decibels.ToPower(-reached * Math.Max(0, limitDb + extraDb));
         return new ErrorsRemoved(Removed(interferenceDb), (1 - pilotShare) * Removed(PilotNoiseDb), Removed(AliasingDb));
     }

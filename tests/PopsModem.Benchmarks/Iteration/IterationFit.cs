@@ -31,6 +31,7 @@ internal static class IterationFit
     private const double Tolerance = 0.02;
 
     private static readonly int[] PassCounts = [2, 3, 4, 8];
+    private static readonly Mcs[] ByThreshold = [.. Mcs.All.OrderBy(mcs => McsThresholds.EsN0Db(mcs, fading: 1))];
     private static readonly ExpectedChannels Range = new("any", new(0.5, 30), new(5e-5, 6e-3), new(10, 35)) { MaxSpread = 0.03 };
 
     /// <summary>A round guess. It draws the entries and starts the search, so that the fit does not depend on its last result.</summary>
@@ -106,7 +107,7 @@ internal static class IterationFit
     private static IEnumerable<Step> Climb(CodebookEntry entry, ScatteringFunction paths, ChannelStatistics channel, int seed)
     {
         Mcs first = new GoodputPredictor(entry).Best(channel, FrameShape.Usual).Mcs;
-        foreach (Mcs mcs in ModeSearch.Ladder.Skip(ModeSearch.StepOf(first)))
+        foreach (Mcs mcs in ByThreshold.SkipWhile(mcs => mcs != first))
         {
             FrameTrial mode = new(entry, mcs);
             Step step = new(mode, mode.PassesNeeded(paths, channel.SnrDb, PassCounts[^1], Frames, seed));

@@ -18,13 +18,9 @@ internal sealed class ModeSearch(ScatteringFunction paths, double snrDb, int pas
     private const int MeasuredFrames = 80;
 
     /// <summary>In order of rate, without those that need more SINR in fading than a faster one does.</summary>
-    public static Mcs[] Ladder { get; } = [.. (
+    private static readonly Mcs[] Ladder = [.. (
         "bpsk-1/2 qpsk-1/2 qpsk-2/3 qpsk-3/4 16qam-1/2 16qam-2/3 64qam-1/2 64qam-2/3 64qam-3/4 256qam-2/3 256qam-3/4 256qam-5/6")
         .Split(' ').Select(Mcs.Parse)];
-
-    /// <summary>The highest step of the ladder that is no faster than an MCS.</summary>
-    public static int StepOf(Mcs mcs) =>
-        Array.FindLastIndex(Ladder, step => step.InformationBitsPerSymbol <= mcs.InformationBitsPerSymbol);
 
     public (FrameTrial Mode, double Goodput) Best(IEnumerable<CodebookEntry> entries)
     {
@@ -48,6 +44,10 @@ internal sealed class ModeSearch(ScatteringFunction paths, double snrDb, int pas
             .MaxBy(heat => heat.Mode.Goodput(paths, snrDb, passes, FinalFrames, seed: 2)).Mode;
         return (winner, winner.Goodput(paths, snrDb, passes, MeasuredFrames, seed: 3));
     }
+
+    /// <summary>The highest step of the ladder that is no faster than an MCS.</summary>
+    private static int StepOf(Mcs mcs) =>
+        Array.FindLastIndex(Ladder, step => step.InformationBitsPerSymbol <= mcs.InformationBitsPerSymbol);
 
     private IEnumerable<(CodebookEntry Entry, Prediction Predicted)> Shortlist(IEnumerable<CodebookEntry> entries)
     {

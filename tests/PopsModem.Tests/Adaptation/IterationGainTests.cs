@@ -1,6 +1,7 @@
 using PopsModem.Adaptation;
 using PopsModem.AirFormat;
 using PopsModem.Channels;
+using PopsModem.Coding;
 using PopsModem.Tests.Receive;
 using PopsModem.Waveforms;
 
@@ -31,7 +32,7 @@ public sealed class IterationGainTests
     [Fact]
     public void Each_pass_buys_less_than_the_one_before_and_none_beats_thermal_noise()
     {
-        Mode mode = new(0, Coding.Mcs.Parse("64qam-3/4"));
+        Mode mode = new(0, Mcs.Parse("64qam-3/4"));
         double MarginDb(ChannelStatistics channel, int passes) =>
             Chooser.Predict(channel, mode, FrameShape.Usual with { Passes = passes }).MarginDb;
         double[] fading = [.. Enumerable.Range(1, 4).Select(passes => MarginDb(new(30, 3, 1.5e-3), passes))];
