@@ -33,7 +33,7 @@ public sealed class PacketLinkOptions(double sampleRate, string key)
         {
             SampleRate = sampleRate,
             Key = LinkKey.Parse(key),
-            Codebook = Codebook?.Value ?? BuiltInCodebooks.Default,
+            Codebook = Codebook?.Value ?? BuiltInCodebooks.Second,
             Name = Name,
             FullDuplex = IsFullDuplex,
             MaxBurstSeconds = MaxBurst?.TotalSeconds,

@@ -68,7 +68,8 @@ public sealed class Receiver
 
         ChannelStatistics channel = _channel.Estimate();
         _assessment ??= new ChannelAssessment(_codebook);
-        Mode mode = _assessment.Advise(_channel, new FrameShape(packetBytes), _chooser ??= new ModeChooser(_codebook));
+        FrameShape shape = new(packetBytes, Passes: IterationGain.UsualPasses);
+        Mode mode = _assessment.Advise(_channel, shape, _chooser ??= new ModeChooser(_codebook));
         return new ChannelReport(channel, _channel.CarrierOffset, _codebook.Entries[mode.EntryIndex].Name, mode.Mcs.ToString());
     }
 

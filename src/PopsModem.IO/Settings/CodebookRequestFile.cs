@@ -11,7 +11,6 @@ internal static class CodebookRequestFile
     private const double MaxDelaySpreadSamples = ExpectedChannels.MaxDelaySpreadSamples;
     private const double MaxDoppler = ExpectedChannels.MaxDoppler;
     private const int LongestPulseSamples = 4096;
-    private const int LongestPulseSamples = 4096;
 
     /// <summary>The preamble and the header of every codebook reach this far.</summary>
     private const double LeastMaskEdge = 0.42;
