@@ -97,6 +97,9 @@ internal sealed class ChannelWatcher
         if (hasChanged)
         {
             (Usual, _rival) = (_rival, Usual);
+
+            // Those frames were in a waveform for the old channel. Echoes that its pilots alias pass for fast change.
+            Usual.ForgetChangeSpectra();
             _longWeight = _rivalWeight;
             _snrSwingDb = Math.Max(_snrSwingDb, FirstSnrSwingDb);
             _short.Reset();

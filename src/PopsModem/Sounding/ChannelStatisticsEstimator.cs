@@ -94,7 +94,7 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         _separations.Clear();
         _levels.Clear();
         Array.ForEach(_payloads, static tally => tally.Clear());
-        Array.ForEach(_changes, static tally => tally.Clear());
+        ForgetChangeSpectra();
         _drift.Clear();
         Errors.Clear();
         _spanSamples = 0;
@@ -102,6 +102,8 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         _estimate = null;
         FrameCount = 0;
     }
+
+    public void ForgetChangeSpectra() => Array.ForEach(_changes, static tally => tally.Clear());
 
     public void Add(ChannelObservation observation)
     {

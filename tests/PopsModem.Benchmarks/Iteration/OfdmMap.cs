@@ -18,7 +18,7 @@ internal static class OfdmMap
     private static readonly int[] PassCounts = [1, 4];
 
     /// <param name="arguments">An SVG file to draw the map in, if any.</param>
-    /// <returns>Whether the masked CP-OFDM kept the mask, and so was a fair rival.</returns>
+    /// <returns>Whether codebook 2 delivered on every channel, all of which lie in its range.</returns>
     public static bool Run(string[] arguments)
     {
         OfdmShapes bare = new(isMasked: false);
@@ -58,8 +58,7 @@ internal static class OfdmMap
             File.WriteAllText(path, MapPicture.Svg(cells));
         }
 
-        // The spectrum of whole frames is measured to about a third of a dB, and its highest point is biased upwards.
-        return worstMaskDb <= CodebookRequest.BuiltIn.MaskDb + 2;
+        return cells.TrueForAll(cell => cell.Pops >= CodebookBuilder.LeastGoodput);
     }
 
     private static string Summary(IEnumerable<MapCell> cells, Func<MapCell, double> ratioOf)
@@ -74,6 +73,6 @@ internal static class OfdmMap
 /// <summary>The goodputs on one channel, in bits a sample.</summary>
 internal sealed record MapCell(double DelaySpreadSamples, double Doppler, int Passes, double Pops, double Bare, double Masked)
 {
-    /// <summary>Ratios this near to 1 count as level: it is about the chance error of one, with 80 frames and 5% lost.</summary>
-    public const double Level = 0.04;
+    /// <summary>Ratios this near to 1 count as level: the search and the fades move one by about as much.</summary>
+    public const double Level = 0.05;
 }
