@@ -47,7 +47,7 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
     public IReadOnlyList<Codebook> Codebooks => codebooks;
 
     private (Mode Mode, ErrorBudget Budget)? Advice =>
-        Total > 0 ? _advice ??= ModeChoice.Advise(codebooks[0], Estimator, FrameReceiver.MostPasses) : null;
+        Total > 0 ? _advice ??= ModeChoice.Advise(codebooks[0], Estimator, MaxPasses) : null;
 
     public static bool IsGood(ReceivedFrame frame) =>
         frame.Entry is not null && frame.BlocksOk == frame.Header.BlockCount
