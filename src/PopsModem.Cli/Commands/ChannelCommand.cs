@@ -9,8 +9,6 @@ namespace PopsModem.Cli.Commands;
 
 internal sealed class ChannelCommand : PopsCommand
 {
-    private const int BlockSamples = 16384;
-
     private readonly RecordingFlags _input = new();
     private readonly Option<string> _output = Flags.Output("OUT", SinkFlags.OutputHelp);
     private readonly Option<SampleFormat?> _outputFormat =
@@ -79,8 +77,11 @@ internal sealed class ChannelCommand : PopsCommand
         double noisePower = given.GetValue(_snr) is { } snrDb ? signalPower!.Value / Decibels.ToPower(snrDb) : 0;
         ImpairedChannel[] channels = [.. Enumerable.Range(0, antennas).Select(antenna =>
             new ImpairedChannel(paths, impairments, signalPower ?? 1, seed, noisePower, carrierOffset, ppm, antenna))];
-        long samples = Pump(input, channels, output, terminal);
-        input.VisitAnnotations(frame => output.Annotate(Stretch(frame, 1 / (1 + (ppm * 1e-6)))));
+        long samples = ChannelPass.Run(input, channels, ppm, output, done =>
+        {
+            terminal.Cancellation.ThrowIfCancellationRequested();
+            terminal.Progress("through the channel", done);
+        });
         output.Commit();
 
         terminal.Warn(input.Warnings.Concat(output.Warnings));
@@ -92,48 +93,6 @@ internal sealed class ChannelCommand : PopsCommand
             $"Wrote {samples} samples of {output.Format} at {Quantity.Format(rate, Unit.Hertz, 7)} to {output.Name}: {noise}.");
         terminal.Json(new() { ["samples"] = samples, ["sample_rate"] = rate, ["signal_power_dbfs"] = signalDbfs });
         return ExitStatus.Done;
-    }
-
-    private static Annotation Stretch(Annotation annotation, double ratio) => annotation with
-    {
-        StartSample = (long)(annotation.StartSample * ratio),
-        SampleCount = (long)(annotation.SampleCount * ratio),
-    };
-
-    /// <summary>The output starts when a path of no delay does, and ends with the last echo.</summary>
-    private static long Pump(RecordingReader input, ImpairedChannel[] channels, RecordingWriter output, Terminal terminal)
-    {
-        // The antennas' channels differ only in their draw.
-        ImpairedChannel channel = channels[0];
-        IqSample[] sent = new IqSample[Math.Max(BlockSamples, channel.TailSamples)];
-        IqSample[] heard = new IqSample[channel.MaxOutput(sent.Length)];
-        IqSample[] interleaved = new IqSample[channels.Length * heard.Length];
-        long samples = -channel.LatencySamples;
-        for (int count; (count = input.Read(sent)) > 0; terminal.Cancellation.ThrowIfCancellationRequested())
-        {
-            Pass(count);
-            terminal.Progress("through the channel", input.Progress);
-        }
-
-        Array.Clear(sent);
-        Pass(channel.TailSamples);
-        return samples;
-
-        void Pass(int sentCount)
-        {
-            int count = 0;
-            for (int antenna = 0; antenna < channels.Length; antenna++)
-            {
-                count = channels[antenna].Process(sent.AsSpan(0, sentCount), heard);
-                for (int n = 0; n < count; n++)
-                {
-                    interleaved[(n * channels.Length) + antenna] = heard[n];
-                }
-            }
-
-            output.Write(interleaved.AsSpan((channels.Length * (int)Math.Clamp(-samples, 0, count))..(channels.Length * count)));
-            samples += count;
-        }
     }
 
     /// <summary>What the SNR, the SIRs and the back-off refer to; null if none is given.</summary>
