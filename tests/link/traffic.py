@@ -26,6 +26,8 @@ GROUP = "239.0.0.1"
 # The recipe of docs/one-way.md, with a test pattern for a camera.
 ENCODE = ("-re -f lavfi -i testsrc2=size=320x240:rate=25 -c:v libx264 -preset ultrafast -tune zerolatency -g 25 "
           "-b:v 400k -maxrate 400k -bufsize 100k -x264-params repeat-headers=1")
+# It starts on the first pictures, and does not give up on a host that is slow.
+PATIENT_DECODER = ["-analyzeduration", "100000", "-listen_timeout", "600"]
 SDP = f"v=0\nc=IN IP4 {GROUP}\nm=video 5004 RTP/AVP 96\na=rtpmap:96 H264/90000\n"
 
 
@@ -81,7 +83,7 @@ def stream_video(rig: Rig, receivers: Sequence[Node], seconds: float) -> tuple[l
     sums = [rig.folder / f"pictures-{node.ipv4}" for node in receivers]
     hashes = ["-fps_mode", "passthrough", "-flush_packets", "1", "-f", "framemd5"]
     decoders = [
-        node.spawn(*ffmpeg, "-protocol_whitelist", "file,udp,rtp", "-listen_timeout", "3", "-i", sdp, *hashes, path)
+        node.spawn(*ffmpeg, "-protocol_whitelist", "file,udp,rtp", *PATIENT_DECODER, "-i", sdp, *hashes, path)
         for node, path in zip(receivers, sums)]
     for node in receivers:
         wait_for("the decoder", lambda: node.run("ss", "-Hlu", "sport = 5004").stdout)
@@ -90,8 +92,11 @@ def stream_video(rig: Rig, receivers: Sequence[Node], seconds: float) -> tuple[l
     outputs = ["-t", str(seconds), "-map", "0", "-f", "tee", f"[f=rtp]rtp://{GROUP}:5004?pkt_size=1200|{sent}"]
     rig.a.run(*ffmpeg, *ENCODE.split(), *outputs, seconds=seconds + 120)
     accounts = telemetry.finish()
+    sizes: list[int] = []
+    while sizes != (sizes := [path.stat().st_size if path.exists() else 0 for path in sums]):
+        time.sleep(2)
     for decoder in decoders:
-        decoder.wait(timeout=120)
+        decoder.kill()
     truth = set(picture_hashes(subprocess.check_output([*ffmpeg, "-i", str(sent), *hashes, "-"], text=True)))
     return [len(truth.intersection(picture_hashes(path.read_text()))) for path in sums], accounts
 

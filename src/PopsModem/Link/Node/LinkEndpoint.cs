@@ -73,6 +73,14 @@ internal abstract class LinkEndpoint
     /// <summary>What this node could now send.</summary>
     public double CapacityBytesPerSample => State == LinkState.Up && ForeignCodebookId is null ? Queue.CapacityBytesPerSample : 0;
 
+    /// <summary>
+    /// False for a link that has the air to itself and is doing well in air format 1. To such a link, what looks like the start
+    /// of a long preamble is far more likely a spur or DC, and waiting for each would delay its answers.
+    /// </summary>
+    public bool MayMeetWeakFrames =>
+        State != LinkState.Up || Sharing.IsShared(Now) || Access.Misses(Now) > 1
+        || TxMode.Mcs.IsRepeated || Advice.Mcs.IsRepeated;
+
     public int LeadInSamples => Sizer.LeadInSamples;
 
     /// <inheritdoc cref="BurstSizer.PaddingSamples"/>

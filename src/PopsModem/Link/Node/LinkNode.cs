@@ -112,7 +112,8 @@ internal sealed class LinkNode
         _energy.Add(_isLouderOnSecond ? second : samples, Now);
         _receiver.Process(samples, second);
         bool isByEnergy = !_receiver.IsReceiving && _energy.IsBusy(Now);
-        _protocol.Sense(_receiver.IsReceiving || _receiver.IsAcquiring || isByEnergy, isByEnergy);
+        bool isAcquiring = _protocol.MayMeetWeakFrames && _receiver.IsAcquiring;
+        _protocol.Sense(_receiver.IsReceiving || isAcquiring || isByEnergy, isByEnergy);
     }
 
     /// <summary>Lets time pass without samples: they were lost, or the radio was sending, or it is dead.</summary>
