@@ -1,6 +1,5 @@
 using PopsModem.Adaptation;
 using PopsModem.Channels;
-using PopsModem.Link;
 using PopsModem.Receive;
 
 namespace PopsModem.Simulation;

@@ -1,4 +1,3 @@
-using PopsModem.Link.Mac;
 using PopsModem.Link.Queueing;
 
 namespace PopsModem.Link.Arq;
