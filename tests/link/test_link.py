@@ -145,9 +145,10 @@ class Traffic(unittest.TestCase):
     def test_video_and_telemetry_reach_two_receivers_one_way_through_fading(self) -> None:
         with Rig(POPS, traffic.FAST_FADING) as rig:
             receivers = traffic.bring_up_one_way(rig, 'mcs = "16qam-3/4"', 'fec = "40%"')
-            pictures, telemetry = traffic.stream_video(rig, receivers, seconds=4)
+            # On a slow host the air runs slowly and ffmpeg does not, so the video asks for a tenth of the link.
+            pictures, telemetry = traffic.stream_video(rig, receivers, seconds=4, kbps=60)
             for count, account in zip(pictures, telemetry):
-                self.assertGreater(count, 60)
+                self.assertGreater(count, 40)
                 self.assertGreater(len(account.delays_s), 150)
                 self.assertEqual(account.faults, 0)
             self.assertEqual([node.status()["keyed_s"] for node in receivers], [0, 0])

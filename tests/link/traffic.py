@@ -25,7 +25,7 @@ GROUP = "239.0.0.1"
 
 # The recipe of docs/one-way.md, with a test pattern for a camera.
 ENCODE = ("-re -f lavfi -i testsrc2=size=320x240:rate=25 -c:v libx264 -preset ultrafast -tune zerolatency -g 25 "
-          "-b:v 400k -maxrate 400k -bufsize 100k -x264-params repeat-headers=1")
+          "-b:v {kbps}k -maxrate {kbps}k -bufsize 100k -x264-params repeat-headers=1")
 # It starts on the first pictures, and does not give up on a host that is slow.
 PATIENT_DECODER = ["-analyzeduration", "100000", "-listen_timeout", "600"]
 SDP = f"v=0\nc=IN IP4 {GROUP}\nm=video 5004 RTP/AVP 96\na=rtpmap:96 H264/90000\n"
@@ -75,7 +75,7 @@ def bring_up_one_way(rig: Rig, *sender_keys: str) -> list[Node]:
     return receivers
 
 
-def stream_video(rig: Rig, receivers: Sequence[Node], seconds: float) -> tuple[list[int], list[Account]]:
+def stream_video(rig: Rig, receivers: Sequence[Node], seconds: float, kbps: int = 400) -> tuple[list[int], list[Account]]:
     """Multicasts H.264 over RTP beside broadcast telemetry. Gives how many pictures each receiver decoded without a fault."""
     sdp = rig.folder / "video.sdp"
     sdp.write_text(SDP)
@@ -90,7 +90,7 @@ def stream_video(rig: Rig, receivers: Sequence[Node], seconds: float) -> tuple[l
     telemetry = Flow(rig.a, receivers, "10.73.0.255", 14550, seconds=seconds, per_second=50, size=100)
     sent = rig.folder / "sent.h264"
     outputs = ["-t", str(seconds), "-map", "0", "-f", "tee", f"[f=rtp]rtp://{GROUP}:5004?pkt_size=1200|{sent}"]
-    rig.a.run(*ffmpeg, *ENCODE.split(), *outputs, seconds=seconds + 120)
+    rig.a.run(*ffmpeg, *ENCODE.format(kbps=kbps).split(), *outputs, seconds=seconds + 120)
     accounts = telemetry.finish()
     sizes: list[int] = []
     while sizes != (sizes := [path.stat().st_size if path.exists() else 0 for path in sums]):
