@@ -126,7 +126,8 @@ class Rig(ExitStack):
         return bool(super().__exit__(*failure))
 
     def spawn(self, command: Sequence[str | Path], **options: Any) -> "subprocess.Popen[bytes]":
-        process = self.enter_context(subprocess.Popen(command, **{"stdin": subprocess.DEVNULL, **options}))
+        options.setdefault("stdin", subprocess.DEVNULL)
+        process = self.enter_context(subprocess.Popen(command, **options))
         self.callback(process.kill)
         return process
 

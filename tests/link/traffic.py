@@ -116,11 +116,13 @@ def ping_beside(arguments: argparse.Namespace, pops: str, *iperf_options: str) -
         iperf = start_iperf(rig, arguments.seconds, *iperf_options)
         time.sleep(2)
         median = statistics.median(ping_times(rig, int((arguments.seconds - 3) / PING_INTERVAL_S)))
-        return median, json.loads(iperf.communicate()[0])["end"]["sum_received"]["bits_per_second"]
+        output = iperf.communicate()[0]
+    return median, json.loads(output)["end"]["sum_received"]["bits_per_second"]
 
 
 def ping(arguments: argparse.Namespace) -> Iterator[Row]:
-    for name, options in ("TCP", []), ("4 Mbit/s of UDP", ["--udp", "--bitrate", "4M"]):
+    loads: dict[str, list[str]] = {"TCP": [], "4 Mbit/s of UDP": ["--udp", "--bitrate", "4M"]}
+    for name, options in loads.items():
         median, rate = ping_beside(arguments, arguments.pops, *options)
         yield f"Ping beside {name}, median", f"{median:.0f} ms, at {rate / 1e6:.2f} Mbit/s", "100 ms", median <= 100
         if arguments.release:
