@@ -17,6 +17,9 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
     /// <summary>Blocks that decode are the lucky ones, so they raise an entry's prediction by no more than this.</summary>
     private const double MostRiseDb = 3;
 
+    /// <summary>What Rayleigh fading within a block costs an MCS of rate 1/2 to 2/3, by <see cref="McsThresholds"/>.</summary>
+    private const double FadingCostDb = 2.5;
+
     private readonly PredictorTuning _tuning = tuning ?? PredictorTuning.Fitted;
     private readonly Correction[] _corrections = new Correction[codebook.Entries.Count];
     private readonly ChannelShape _shape = new();
@@ -41,8 +44,8 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
     /// <summary>Fits the statistics again, which takes some hundreds of microseconds, and then reconciles.</summary>
     public void Refit(ChannelStatisticsEstimator estimator)
     {
-        Channel = estimator.Estimate();
         _header = estimator.Describe(_shape);
+        Channel = WithRays(estimator.Estimate());
         for (int index = 0; index < _corrections.Length; index++)
         {
             _corrections[index] = Measured(codebook.Entries[index]);
@@ -56,55 +59,79 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
     {
         ReadOnlySpan<(Segment Payload, BlockErrors Errors)> heard = estimator.Errors.ByWaveform;
         double noisePower = estimator.NoisePowerGiven(Channel);
-        double floor = Math.Max(UnexplainedFloor(heard, noisePower), estimator.MirrorImage);
+
+        // The model is of one antenna. Measured errors are scaled to that, and the gain of the rest is given back as an offset.
+        double gain = estimator.CombiningGain;
+        double floor = Math.Max(UnexplainedFloor(heard, noisePower, gain), estimator.MirrorImage);
         (double Error, double RowSamples) jitter = default;
         if (heard is [var (latest, seen), ..])
         {
             // These are measured for what they are, however much interference hides them.
             double growth = Model(latest, seen, noisePower).Growth;
             double trust = seen.Blocks / (seen.Blocks + 1);
-            jitter.Error = Math.Min(trust * Math.Abs(seen.Turn) / seen.Signal, _tuning.MostJitterOverHeader * _header.Total);
+            double turn = trust * Math.Abs(seen.Turn) / seen.Signal;
+            jitter.Error = gain * Math.Min(turn, _tuning.MostJitterOverHeader * _header.Total);
             jitter.RowSamples = latest.Pilots.SlotSpacing * latest.Entry.Lattice.SlotSamples;
-            double distortion = Math.Min(seen.Distortion / seen.Signal, _tuning.MostFloorOverHeader * _header.Total);
+            double distortion = gain * Math.Min(seen.Distortion / seen.Signal, _tuning.MostFloorOverHeader * _header.Total);
             floor = Math.Max(floor, estimator.MirrorImage + distortion + (jitter.Error / growth));
         }
 
         // The MCS's thresholds allow for Rayleigh's unevenness at most, so a droop on top of fading costs more.
-        double droopLossDb = _tuning.DroopLoss * estimator.DroopDb * Channel.FadingVariance;
+        double commonDb = CombiningDb(gain) - (_tuning.DroopLoss * estimator.DroopDb * Channel.FadingVariance);
         for (int index = 0; index < _corrections.Length; index++)
         {
-            _corrections[index] = _corrections[index] with { Floor = floor, Jitter = jitter, OffsetDb = -droopLossDb };
+            _corrections[index] = _corrections[index] with { Floor = floor, Jitter = jitter, OffsetDb = commonDb };
             foreach ((Segment payload, BlockErrors errors) in heard)
             {
                 if (payload.Entry == codebook.Entries[index])
                 {
                     // The model counts as one block more.
-                    double modelled = Model(payload, errors, noisePower, _corrections[index]).Total;
+                    double modelled = Model(payload, errors, noisePower, _corrections[index]).Total / gain;
                     double offsetDb = Math.Min(MostRiseDb, Decibels.FromPower(modelled * errors.Signal / errors.Error));
                     offsetDb *= errors.Blocks / (errors.Blocks + 1);
-                    _corrections[index] = _corrections[index] with { OffsetDb = offsetDb - droopLossDb };
+                    _corrections[index] = _corrections[index] with { OffsetDb = offsetDb + commonDb };
                 }
             }
         }
 
         ErrorBudget budget = heard is [var (last, lastErrors), ..]
             ? ErrorAttribution.OfBlocks(
-                lastErrors, Model(last, lastErrors, noisePower), estimator.MirrorImage, estimator.DroopDb, _shape)
+                lastErrors, Model(last, lastErrors, noisePower / gain), estimator.MirrorImage, estimator.DroopDb, _shape)
             : ErrorAttribution.OfHeaders(_header, estimator.MirrorImage, _shape);
         Budget = budget with { DroopDb = estimator.DroopDb, FarEcho = _shape.LoneEcho, IsFadingPastRange = IsPastRange() };
+    }
+
+    /// <summary>
+    /// The header's pulse catches only part of a far echo, so the moments make the strongest ray seem more than it is.
+    /// </summary>
+    private ChannelStatistics WithRays(in ChannelStatistics channel)
+    {
+        double echo = _shape.LoneEcho is { } lone ? Decibels.ToPower(lone.LevelDb) : 0;
+        return channel.LineOfSightShare > 0.5 && echo > 0
+            ? channel with { LineOfSightShare = Math.Min(channel.LineOfSightShare, 1 / (1 + echo)), IsFewRays = true }
+            : channel;
+    }
+
+    /// <summary>
+    /// The gain of MRC, and its diversity: antennas of SINRs a and b that fade apart leave (a² + b²)/(a + b)² of the variance.
+    /// </summary>
+    private double CombiningDb(double gain)
+    {
+        double varianceLeft = (1 + ((gain - 1) * (gain - 1))) / (gain * gain);
+        return Decibels.FromPower(gain) + (FadingCostDb * Channel.FadingVariance * (1 - varianceLeft));
     }
 
     private Correction Measured(CodebookEntry entry) => new(
         0, Shape: _shape, EchoShare: _shape.EchoesOutside(EstimationError.WindowSamples(entry) - _tuning.WindowMarginSamples));
 
-    private double UnexplainedFloor(ReadOnlySpan<(Segment Payload, BlockErrors Errors)> heard, double noisePower)
+    private double UnexplainedFloor(ReadOnlySpan<(Segment Payload, BlockErrors Errors)> heard, double noisePower, double gain)
     {
         double beyondNoise = Math.Max(0, _header.Total - _header.Noise);
         double floor = heard.IsEmpty ? 0 : _tuning.MostFloorOverHeader * beyondNoise;
         foreach ((Segment payload, BlockErrors errors) in heard)
         {
             SymbolErrors model = Model(payload, errors, noisePower);
-            double least = Math.Min(errors.Error, errors.ErrorAtPilots) / errors.Signal;
+            double least = gain * Math.Min(errors.Error, errors.ErrorAtPilots) / errors.Signal;
             double unexplained = (least - model.Noise - (_tuning.InterferenceAllowance * model.Interference)) / model.Growth;
             floor = Math.Min(floor, Math.Max(0, unexplained));
         }

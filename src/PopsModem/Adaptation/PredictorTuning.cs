@@ -12,7 +12,7 @@ internal sealed record PredictorTuning
     /// <summary>
     /// The variance of the SINR, over its square, from doubt about the statistics and from the code's waterfall.
     /// </summary>
-    public double SinrDoubt { get; init; } = 0.021;
+    public double SinrDoubt { get; init; } = 0.025;
 
     /// <summary>The same for the part of the SINR that a model of ICI, ISI and aliasing gives.</summary>
     public double InterferenceDoubt { get; init; } = 0.02;
@@ -45,13 +45,13 @@ internal sealed record PredictorTuning
     public double WindowMarginSamples { get; init; } = 5;
 
     /// <summary>The delays whose noise a few paths let through the filter, over those that they fill.</summary>
-    public double FilledByFewPaths { get; init; } = 3;
+    public double FilledByFewPaths { get; init; } = 2.1;
 
     /// <summary>A few paths have no tail, and cause the ISI of an exponential profile of this share of their spread.</summary>
     public double ReachOfFewPaths { get; init; } = 1;
 
     /// <summary>How far short of half the pilots' rate a spectrum folds over, in cycles a row, for want of more taps.</summary>
-    public double FoldingMargin { get; init; } = 0.06;
+    public double FoldingMargin { get; init; } = 0.05;
 
     /// <summary>The error at the point of folding.</summary>
     public double ErrorAtFolding { get; init; } = 0.005;
@@ -87,7 +87,7 @@ internal sealed record PredictorTuning
     public double DroopLoss { get; init; } = 0.1;
 
     /// <summary>How many times its model the interference may be, before the excess is taken for a floor.</summary>
-    public double InterferenceAllowance { get; init; } = 1.3;
+    public double InterferenceAllowance { get; init; } = 1.55;
 
     /// <summary>The floor is at most this many times the error of headers that noise does not explain.</summary>
     public double MostFloorOverHeader { get; init; } = 2.4;
@@ -96,7 +96,7 @@ internal sealed record PredictorTuning
     public double MostJitterOverHeader { get; init; } = 4;
 
     /// <summary>It is at least what that error exceeds this many times its own model by.</summary>
-    public double HeaderAllowance { get; init; } = 1.1;
+    public double HeaderAllowance { get; init; } = 1.3;
 
     /// <summary>The share of a header's power that the preamble and the payload add to its error.</summary>
     public double HeaderNeighbours { get; init; } = 0.002;

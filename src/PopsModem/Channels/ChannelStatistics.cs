@@ -24,7 +24,8 @@ internal readonly record struct ChannelStatistics(
     /// <summary>
     /// How far the Doppler spectrum reaches from where a receiver centres it. A line of sight lies well to one side.
     /// </summary>
-    public double DopplerReach => Doppler * (1 + (LineOfSightCosine * Math.Min(1, LineOfSightShare / LockingShare)));
+    public double DopplerReach =>
+        IsFewRays ? Doppler : Doppler * (1 + (LineOfSightCosine * Math.Min(1, LineOfSightShare / LockingShare)));
 
     /// <summary>The variance of the power at one frequency, over its mean squared.</summary>
     public double FadingVariance => 1 - (LineOfSightShare * LineOfSightShare);
@@ -39,6 +40,9 @@ internal readonly record struct ChannelStatistics(
     /// True if what was heard cannot tell <see cref="Doppler"/> from one far from it, as with a few short frames.
     /// </summary>
     public bool IsDopplerUnknown { get; init; }
+
+    /// <summary>True for a few steady rays, whose <see cref="Doppler"/> is already counted from the strongest.</summary>
+    public bool IsFewRays { get; init; }
 
     private double LeastFades { get; init; }
 

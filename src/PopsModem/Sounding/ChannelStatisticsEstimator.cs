@@ -33,6 +33,9 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     private const double LeastFading = 0.02;
     private const double SpuriousFading = 0.3;
 
+    /// <summary>A steady channel still has a Doppler if this much of it, enough to stop the fastest MCS, is shifted.</summary>
+    private const double FaintestChange = 3e-3;
+
     private readonly double _kept = 1 - (1.0 / Math.Max(1, memoryFrames));
     private readonly TimeCorrelation _header = new();
     private readonly TimeCorrelation[] _payloads = [.. Enumerable.Range(0, PayloadTallies).Select(_ => new TimeCorrelation())];
@@ -66,6 +69,9 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     /// <inheritdoc cref="ChannelStatistics.LineOfSightShare"/>
     public double LineOfSightShare => _powers.SteadySquared > LeastRicianSquare ? Math.Sqrt(_powers.SteadySquared) : 0;
 
+    /// <inheritdoc cref="PowerTally.CombiningGain"/>
+    public double CombiningGain => _powers.CombiningGain;
+
     public ErrorTally Errors { get; } = new();
 
     /// <summary>The power of the signal's mirror image, from either radio, over the signal's.</summary>
@@ -77,6 +83,20 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     /// </summary>
     private bool IsSteady => _spanSamples > SteadyProofSamples
         && 1 - LineOfSightShare < LeastFading + (SpuriousFading * (1 - _powers.SignalShare));
+
+    private DopplerPeriodogram? DensestChange
+    {
+        get
+        {
+            DopplerPeriodogram? densest = null;
+            foreach (DopplerPeriodogram change in _changes)
+            {
+                densest = change.Stretches >= 1 && !(densest?.RowSamples < change.RowSamples) ? change : densest;
+            }
+
+            return densest;
+        }
+    }
 
     /// <summary>The noise power over the whole sampled band, once a frame has been added.</summary>
     /// <param name="channel">A recent <see cref="Estimate()"/>, which says how much a header interferes with itself.</param>
@@ -158,7 +178,8 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         Span<double> profile = stackalloc double[ChannelObservation.DelayBins];
         DelayMeasures delays = _delays.Measure(_geometry!, tuning, _powers.GuardNoisePower, profile);
         double spread = MeasureSpread(_geometry!, tuning, delays, profile);
-        (double doppler, bool isKnown) = IsSteady ? (0, true) : MeasureDoppler(_geometry!, tuning, spread);
+        (double doppler, bool isKnown) =
+            IsSteady ? (DensestChange?.Reach(FaintestChange) ?? 0, true) : MeasureDoppler(_geometry!, tuning, spread);
         doppler = UnfoldDoppler(_geometry!, tuning, doppler, delays.Decorrelation);
         ChannelStatistics channel = new ChannelStatistics(0, spread, doppler, LineOfSightShare)
             .WithLevelVariance(_powers.LevelVariance)
@@ -174,15 +195,9 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         DelayMeasures delays = _delays.Measure(_geometry!, SoundingTuning.Fitted, _powers.GuardNoisePower, profile);
         double late = LateShare(_geometry!, SoundingTuning.Fitted, delays, profile);
         shape.SetDelays(profile, _separations, channel.DelaySpreadSamples, (late, _geometry!.WindowSamples));
-        DopplerPeriodogram? densest = null;
-        foreach (DopplerPeriodogram change in _changes)
+        if (DensestChange is { } change)
         {
-            densest = change.Stretches >= 1 && !(densest?.RowSamples < change.RowSamples) ? change : densest;
-        }
-
-        if (densest is not null)
-        {
-            shape.SetChange(densest, channel);
+            shape.SetChange(change, channel);
         }
 
         double signal = _powers.HeaderSignal;
@@ -250,15 +265,17 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     }
 
     /// <summary>
-    /// A fit leans on payloads, whose pilots may alias a steady echo's shift. The header's paths do not: where they change far
-    /// more in one symbol than the fit allows, 1 - J0(x) ≈ x²/4 gives the shift.
+    /// A fit leans on payloads, whose pilots may alias a shift either way. The header's paths do not: where they change far more
+    /// or far less in one symbol than the fit allows, 1 - J0(x) ≈ x²/4 gives the shift.
     /// </summary>
     private double UnfoldDoppler(HeaderGeometry header, SoundingTuning tuning, double fitted, double decorrelation)
     {
         double fading = 1 - LineOfSightShare, doubt = tuning.CorrelationFloor + ((1 - _powers.SignalShare) / Math.Sqrt(Frames));
-        double angle = 2 * Math.Sqrt(Math.Clamp((decorrelation - doubt) / (fading + doubt), 0, 1));
-        double implied = angle / (Math.Tau * header.Pair.Lattice.SymbolSamples);
-        return implied > 2 * fitted && fading > doubt ? implied : fitted;
+        double least = ShiftFor((decorrelation - doubt) / (fading + doubt));
+        double most = fading > doubt ? ShiftFor((Math.Max(0, decorrelation) + doubt) / (fading - doubt)) : double.MaxValue;
+        return least > 2 * fitted && fading > doubt ? least : most < Math.Min(fitted, ShiftFor(1)) / 2 ? most : fitted;
+
+        double ShiftFor(double fall) => 2 * Math.Sqrt(Math.Clamp(fall, 0, 1)) / (Math.Tau * header.Pair.Lattice.SymbolSamples);
     }
 
     private (double Doppler, bool IsKnown) MeasureDoppler(HeaderGeometry header, SoundingTuning tuning, double spreadSamples)

@@ -54,6 +54,9 @@ internal sealed class PowerTally
         ? Math.Max(0, ((_sums.Square / _sums.Squared).Power() - (ChanceDeviations * 2 / _sums.Squared)) / 4)
         : 0;
 
+    /// <summary>The SINR of all antennas combined over that of the one that all else here is of: MRC adds their SINRs.</summary>
+    public double CombiningGain => _sums.LeadSinr > 0 ? 1 + (_sums.OtherSinr / _sums.LeadSinr) : 1;
+
     /// <summary>The variance of a header's power from frame to frame, over its mean squared.</summary>
     public double LevelVariance => _sums.Signal > 0 ? (_sums.SignalSquared * Frames / (_sums.Signal * _sums.Signal)) - 1 : 0;
 
@@ -142,11 +145,14 @@ internal sealed class PowerTally
             Second: (_sums.Second * kept) + (seen.Scale * seen.Moments.Second),
             Fourth: (_sums.Fourth * kept) + (seen.Scale * seen.Scale * seen.Moments.Fourth),
             Offset: (_sums.Offset * kept) + (signal * (seen.CarrierOffset - drift)),
+            LeadSinr: (_sums.LeadSinr * kept) + seen.AntennaSinr.Lead,
+            OtherSinr: (_sums.OtherSinr * kept) + seen.AntennaSinr.Other,
             Inner: (_sums.Inner * kept) + (seen.Scale * inner / (powers.Length - (2 * quarter))),
             Outer: (_sums.Outer * kept) + (seen.Scale * outer / (2 * quarter)));
     }
 
     private readonly record struct Sums(
         double Frames, double Power, double Below, double Above, double Edge, Complex Square, double Squared, double Signal,
-        double SignalSquared, double Noise, double Second, double Fourth, double Offset, double Inner, double Outer);
+        double SignalSquared, double Noise, double Second, double Fourth, double Offset, double LeadSinr, double OtherSinr,
+        double Inner, double Outer);
 }

@@ -102,6 +102,24 @@ internal sealed class DopplerPeriodogram
         }
     }
 
+    /// <summary>
+    /// The frequency, in cycles a sample, beyond which less than a share of the power lies; 0 if it is too low to see.
+    /// </summary>
+    public double Reach(double share)
+    {
+        Span<double> shares = stackalloc double[(Bins / 2) + 1];
+        Fold(shares, hasGhosts: AlternatingWindowSamples is not null);
+        for (int bin = shares.Length - 1; bin >= FirstClearBin; bin--)
+        {
+            if ((share -= shares[bin]) < 0)
+            {
+                return (double)bin / (Bins * RowSamples);
+            }
+        }
+
+        return 0;
+    }
+
     public void Forget(double kept)
     {
         _scale *= kept;
