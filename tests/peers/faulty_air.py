@@ -28,7 +28,14 @@ class Air:
     before_noise: tuple[Fault, ...] = ()
     after_noise: tuple[Fault, ...] = ()
 
-    def apply(self, samples: Samples, seed: int, draw: int) -> Samples:
+    def apply(self, samples: Samples, seed: int, draws: range) -> Samples:
+        """The samples once for each draw, as one unbroken recording by the same receiver."""
+        heard = np.concatenate([self._draw(samples, seed, draw) for draw in draws])
+        for fault in self.after_noise:
+            heard = fault(heard, seed)
+        return heard
+
+    def _draw(self, samples: Samples, seed: int, draw: int) -> Samples:
         """Each draw has new noise, faults and fading. Echoes that stand still are those of the seed, in every draw."""
         fresh = 1000 * seed + draw
         for fault in self.sender:
@@ -37,10 +44,7 @@ class Air:
                                 seed=fresh if self.doppler_hz else seed)
         for fault in self.before_noise:
             samples = fault(samples, fresh)
-        samples = samples + impairments.white(len(samples), fresh) * np.sqrt(POWER * 10 ** (-self.snr_db / 10))
-        for fault in self.after_noise:
-            samples = fault(samples, fresh)
-        return samples
+        return samples + impairments.white(len(samples), fresh) * np.sqrt(POWER * 10 ** (-self.snr_db / 10))
 
 
 def exponential(spread_us: float, doppler_hz: float, snr_db: float = 25, taps_a_spread: float = 3) -> Air:

@@ -58,8 +58,7 @@ class Judge:
     def goodputs(self, modes: list[Mode], air: Air, seed: int, draws: range) -> dict[Mode, float]:
         """All the modes cross each draw of the air together, and one run of the program hears them all."""
         sent = np.concatenate([self.burst(mode) for mode in modes])
-        heard = np.concatenate([air.apply(sent, seed, draw) for draw in draws])
-        heard.astype(np.complex64).tofile(self.pops.folder / "trial.cf32")
+        air.apply(sent, seed, draws).astype(np.complex64).tofile(self.pops.folder / "trial.cf32")
         frames = self.pops.run("inspect", "trial.cf32")["frames"]
         good = Counter((frame["waveform"], frame["mcs"]) for frame in frames if frame["ok"])
         return {mode: self.ceiling(mode) * good[mode] / (FRAMES_A_DRAW * len(draws)) for mode in modes}
@@ -80,7 +79,7 @@ class Judge:
             climbing = {mode[0] for mode in modes if tried[mode] >= self.ceiling(mode) / 2}
 
     def judge(self, air: Air, seed: int, draws: int) -> Outcome:
-        heard = self.pops.receive(air.apply(self.sounding, seed, 0))
+        heard = self.pops.receive(air.apply(self.sounding, seed, range(1)))
         advice = heard["recommended"] or {"waveform": "all-round", "mcs": LADDER[0]}
         advised = (advice["waveform"], advice["mcs"])
         screened = self.screen(advised, air, seed)

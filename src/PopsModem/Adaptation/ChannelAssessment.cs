@@ -67,13 +67,16 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
         if (heard is [var (latest, seen), ..])
         {
             // These are measured for what they are, however much interference hides them.
-            double growth = Model(latest, seen, noisePower).Growth;
+            SymbolErrors model = Model(latest, seen, noisePower);
             double trust = seen.Blocks / (seen.Blocks + 1);
             double turn = trust * Math.Abs(seen.Turn) / seen.Signal;
             jitter.Error = gain * Math.Min(turn, _tuning.MostJitterOverHeader * _header.Total);
             jitter.RowSamples = latest.Pilots.SlotSpacing * latest.Entry.Lattice.SlotSamples;
             double distortion = gain * Math.Min(seen.Distortion / seen.Signal, _tuning.MostFloorOverHeader * _header.Total);
-            floor = Math.Max(floor, estimator.MirrorImage + distortion + (jitter.Error / growth));
+
+            // What of them reaches the guard band has been counted as noise already.
+            double most = ((gain * seen.Error / seen.Signal) - model.Noise) / model.Growth;
+            floor = Math.Max(floor, Math.Min(most, estimator.MirrorImage + distortion + (jitter.Error / model.Growth)));
         }
 
         // The MCS's thresholds allow for Rayleigh's unevenness at most, so a droop on top of fading costs more.

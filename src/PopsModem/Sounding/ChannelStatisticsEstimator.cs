@@ -84,6 +84,8 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     private bool IsSteady => _spanSamples > SteadyProofSamples
         && 1 - LineOfSightShare < LeastFading + (SpuriousFading * (1 - _powers.SignalShare));
 
+    private double Distortion => Errors.ByWaveform is [var (_, errors), ..] ? errors.Distortion / errors.Signal : 0;
+
     private DopplerPeriodogram? DensestChange
     {
         get
@@ -101,7 +103,7 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     /// <summary>The noise power over the whole sampled band, once a frame has been added.</summary>
     /// <param name="channel">A recent <see cref="Estimate()"/>, which says how much a header interferes with itself.</param>
     public double NoisePowerGiven(in ChannelStatistics channel) =>
-        _powers.NoisePower(NotNoise(_geometry!, channel));
+        _powers.NoisePower(NotNoise(_geometry!, channel), Distortion);
 
     /// <inheritdoc cref="NoisePowerGiven" path="/param"/>
     public double SnrDbGiven(in ChannelStatistics channel) => PowerTally.SnrDb(_powers.Power, NoisePowerGiven(channel));
@@ -236,9 +238,8 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     {
         // Echoes that reach the quietest third of the window do.
         double lateEchoes = Math.Exp(-2.0 / 3 * header.WindowSamples / channel.DelaySpreadSamples);
-        double faults =
-            Errors.ByWaveform is [var (_, errors), ..] ? (errors.Distortion + Math.Abs(errors.Turn)) / errors.Signal : 0;
-        return IciAndIsi(header, channel) + lateEchoes + faults + MirrorImage;
+        double turn = Errors.ByWaveform is [var (_, errors), ..] ? Math.Abs(errors.Turn) / errors.Signal : 0;
+        return IciAndIsi(header, channel) + lateEchoes + Distortion + turn + MirrorImage;
     }
 
     private double MeasureSpread(HeaderGeometry header, SoundingTuning tuning, in DelayMeasures delays, Span<double> profile)

@@ -108,9 +108,15 @@ internal sealed class PowerTally
     /// its own interference accounts for.
     /// </remarks>
     /// <param name="selfInterference">What a header suffers that is not noise, over its power.</param>
-    public double NoisePower(double selfInterference)
+    /// <param name="distortion">The part of that which is an amplifier's, and so reaches the guard band too.</param>
+    public double NoisePower(double selfInterference, double distortion)
     {
-        double guard = Math.Max(GuardNoisePower, 1e-9 * Power), interference = (selfInterference + Neighbours) * HeaderSignal;
+        // A flat band's third-order products give the guard band 0.86 of their error in the band, and the filters of a
+        // transmitter may take over half of that. So the rest is in doubt, and a fifth of the guard band always counts.
+        const double LeastShoulders = 0.35, LeastNoise = 0.2;
+        double guard = Math.Max(GuardNoisePower - (LeastShoulders * distortion * Power), LeastNoise * GuardNoisePower);
+        guard = Math.Max(guard, 1e-9 * Power);
+        double interference = (selfInterference + Neighbours) * HeaderSignal;
         double droop = Math.Min(DroopPerSquare, 2 * NoiseDroopPerSquare);
         double atCentre = Math.Max(guard, Math.Min(HeaderError, guard * Math.Exp(droop * GuardFrequency * GuardFrequency)));
 

@@ -1,6 +1,8 @@
 using PopsModem.Adaptation;
+using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Coding;
+using PopsModem.Receive;
 using PopsModem.Signals;
 using PopsModem.Sounding;
 using PopsModem.Waveforms;
@@ -9,6 +11,8 @@ namespace PopsModem.Tests.Adaptation;
 
 public sealed class ErrorBudgetTests
 {
+    private const int Frames = 30;
+
     private static readonly FaultyAir Clean = new(ScatteringFunction.Ideal, 32) { CarrierOffset = 0.002 };
 
     /// <summary>Each with the power of its error over the signal's, from theory. What the pilots alias counts twice.</summary>
@@ -71,6 +75,7 @@ public sealed class ErrorBudgetTests
         Assert.Equal(snrDb + 0.8, Assess(Clean with { SnrDb = snrDb, ReceiverDroop = 4 }).Channel.SnrDb, tolerance: 2);
 
     [Theory]
+    [InlineData("amplifier")]
     [InlineData("phase noise")]
     [InlineData("mirror")]
     [InlineData("gain")]
@@ -105,10 +110,36 @@ public sealed class ErrorBudgetTests
             faster => Assert.InRange(air.Delivered(mode with { Mcs = faster }, frames: 10), 0, 0.6));
     }
 
+    [Fact]
+    public void A_second_antenna_raises_the_advice_to_a_mode_that_one_alone_cannot_carry()
+    {
+        Codebook codebook = BuiltInCodebooks.Default;
+        FaultyAir first = new(ScatteringFunction.Exponential(3.2, 1.57e-3), 15), second = first with { Seed = 2 };
+        ChannelStatisticsEstimator estimator = new(memoryFrames: 1000);
+        HearBoth(new Mode(0, Mcs.Default), frame => estimator.Add(frame.Observation));
+
+        Mode mode = new ChannelAssessment(codebook).Advise(estimator, FrameShape.Usual, new ModeChooser(codebook));
+
+        int good = 0;
+        FrameFormat format = HearBoth(mode, frame => good += frame.BlocksOk);
+        Assert.InRange(8.0 * format.BlockBytes * good / (Frames * format.SampleCount), 1.7, 2.5);
+        Assert.InRange(first.Delivered(mode, frames: 10), 0, 0.3);
+
+        FrameFormat HearBoth(Mode sent, Action<ReceivedFrame> onFrame)
+        {
+            FrameFormat sentFormat = new(codebook, sent.EntryIndex, sent.Mcs, 1500);
+            IqSample[] samples = FaultyAir.Frames(sentFormat, Frames);
+            FrameReceiver receiver = new([codebook], new ChannelMemory(), onFrame, antennas: 2);
+            receiver.Process(first.Pass(samples), second.Pass(samples));
+            receiver.Flush();
+            return sentFormat;
+        }
+    }
+
     private static ChannelAssessment Assess(FaultyAir air)
     {
         ChannelAssessment assessment = new(BuiltInCodebooks.Default);
-        assessment.Refit(air.Sound(frames: 30));
+        assessment.Refit(air.Sound(Frames));
         return assessment;
     }
 }
