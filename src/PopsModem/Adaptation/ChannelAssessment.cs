@@ -45,7 +45,9 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
     public void Refit(ChannelStatisticsEstimator estimator)
     {
         _header = estimator.Describe(_shape);
-        Channel = WithRays(estimator.Estimate());
+        ChannelStatistics channel = WithRays(estimator.Estimate());
+        double gain = estimator.CombiningGain, levelVariance = channel.FadingVariance / channel.FadesInBand;
+        Channel = gain > 1 && levelVariance > 0 ? channel.WithMostLevelVariance(VarianceLeft(gain) * levelVariance) : channel;
         for (int index = 0; index < _corrections.Length; index++)
         {
             _corrections[index] = Measured(codebook.Entries[index]);
@@ -115,14 +117,12 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
             : channel;
     }
 
-    /// <summary>
-    /// The gain of MRC, and its diversity: antennas of SINRs a and b that fade apart leave (a² + b²)/(a + b)² of the variance.
-    /// </summary>
-    private double CombiningDb(double gain)
-    {
-        double varianceLeft = (1 + ((gain - 1) * (gain - 1))) / (gain * gain);
-        return Decibels.FromPower(gain) + (FadingCostDb * Channel.FadingVariance * (1 - varianceLeft));
-    }
+    /// <summary>Antennas of SINRs a and b that fade apart leave (a² + b²)/(a + b)² of the gain's variance.</summary>
+    private static double VarianceLeft(double gain) => (1 + ((gain - 1) * (gain - 1))) / (gain * gain);
+
+    /// <summary>The gain of MRC, and of its diversity within a block.</summary>
+    private double CombiningDb(double gain) =>
+        Decibels.FromPower(gain) + (FadingCostDb * Channel.FadingVariance * (1 - VarianceLeft(gain)));
 
     private Correction Measured(CodebookEntry entry) => new(
         0, Shape: _shape, EchoShare: _shape.EchoesOutside(EstimationError.WindowSamples(entry) - _tuning.WindowMarginSamples));

@@ -51,7 +51,7 @@ internal sealed record PredictorTuning
     public double ReachOfFewPaths { get; init; } = 1;
 
     /// <summary>How far short of half the pilots' rate a spectrum folds over, in cycles a row, for want of more taps.</summary>
-    public double FoldingMargin { get; init; } = 0.05;
+    public double FoldingMargin { get; init; } = 0.07;
 
     /// <summary>The error at the point of folding.</summary>
     public double ErrorAtFolding { get; init; } = 0.005;

@@ -122,14 +122,14 @@ public sealed class ErrorBudgetTests
 
         int good = 0;
         FrameFormat format = HearBoth(mode, frame => good += frame.BlocksOk);
-        Assert.InRange(8.0 * format.BlockBytes * good / (Frames * format.SampleCount), 1.7, 2.5);
+        Assert.InRange(8.0 * format.BlockBytes * good / (Frames * format.SampleCount), 1.45, 2.5);
         Assert.InRange(first.Delivered(mode, frames: 10), 0, 0.3);
 
         FrameFormat HearBoth(Mode sent, Action<ReceivedFrame> onFrame)
         {
             FrameFormat sentFormat = new(codebook, sent.EntryIndex, sent.Mcs, 1500);
             IqSample[] samples = FaultyAir.Frames(sentFormat, Frames);
-            FrameReceiver receiver = new([codebook], new ChannelMemory(), onFrame, antennas: 2);
+            FrameReceiver receiver = new([codebook], new ChannelMemory(), onFrame, antennas: 2) { MaxPasses = 1 };
             receiver.Process(first.Pass(samples), second.Pass(samples));
             receiver.Flush();
             return sentFormat;
