@@ -69,6 +69,13 @@ def doctor(node: Node, *prefix: str) -> tuple[int, dict[str, str]]:
 
 
 class TwoNodes(unittest.TestCase):
+    def test_a_strong_neighbour_is_named_in_the_status_and_the_log(self) -> None:
+        with Rig(POPS, ["--snr", "25", "--interferer", "fsk,sir=-10,offset=130k,width=25k"]) as rig:
+            rig.bring_up()
+            wait_for("the status", lambda: "dB stronger than the link" in (rig.a.status()["problem"] or ""))
+            self.assertAlmostEqual(rig.a.status()["interferers"][0]["offset_hz"], 130e3, delta=45e3)
+            wait_for("the log", lambda: "Move both ends" in rig.a.log.read_text())
+
     def test_full_sized_packets_of_both_families_cross_and_the_status_tells_of_them(self) -> None:
         with Rig(POPS) as rig:
             rig.bring_up()

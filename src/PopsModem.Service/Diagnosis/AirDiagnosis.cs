@@ -79,15 +79,17 @@ internal sealed record AirDiagnosis(
         + (signal.Duty < 0.9 ? $", on {Math.Max(1, 100 * signal.Duty):F0}% of the time" : "");
 
     private bool Matters(OtherSignal signal) => signal.IntrusionHz(LinkRate) > 0
-        ? signal.OverNoiseDb > 0 && !(signal.OverSignalDb < HarmlessDb)
+        ? signal.OverNoiseDb > 0 && !IsDc(signal) && !(signal.OverSignalDb < HarmlessDb)
         : (signal.OverSignalDb ?? signal.OverNoiseDb) > HarmlessOutsideDb;
+
+    private bool IsDc(OtherSignal signal) => signal.IsCarrier && Math.Abs(signal.OffsetHz) < LinkRate / Spectrogram.Bins;
 
     private Cause? OfOtherSignals()
     {
         OtherSignal[] signals = [.. OtherSignals.Where(Matters)];
 
         // Every radio has a carrier or so of its own, and one alone is subtracted at no loss.
-        if (signals is [] or [{ IsCarrier: true, Duty: > 0.9 }])
+        if (signals is [] or [{ IsCarrier: true, Duty: > 0.9, OverSignalDb: null or < 0 }])
         {
             return null;
         }
@@ -159,7 +161,7 @@ internal sealed record AirDiagnosis(
         Cause Fault(string code, string what, string remedy) => new(code, $"{what} {cost}", remedy, costDb >= SeriousCostDb);
         return cause switch
         {
-            ErrorCause.Noise => new Cause(
+            ErrorCause.Noise when cause == budget.Dominant => new Cause(
                 "noise",
                 $"Noise holds the SINR to {budget.SinrDb:F0} dB.",
                 "More power, a better antenna or a lower sample rate raises it.",
@@ -189,13 +191,12 @@ internal sealed record AirDiagnosis(
                     ? $"An echo {Quantity.Format(delay / LinkRate, Unit.Seconds, 2)} late and {-levelDb:F0} dB down"
                     : "A far echo",
                 "Use a lower sample rate, or an antenna that faces away from the reflector."),
-            ErrorCause.Fading => Fault(
+
+            // Within its range, the codebook has a waveform for the fading, and the advice or the link picks it.
+            ErrorCause.Fading when budget.IsFadingPastRange => Fault(
                 "fading",
-                budget.IsFadingPastRange ? "Fading beyond the codebook's range" : "Fading",
-                "A higher sample rate bears more Doppler, and a lower one more delay spread.") with
-            {
-                IsSerious = budget.IsFadingPastRange && costDb >= SeriousCostDb,
-            },
+                "Fading beyond the codebook's range",
+                "A higher sample rate bears more Doppler, and a lower one more delay spread."),
             _ => null,
         };
     }

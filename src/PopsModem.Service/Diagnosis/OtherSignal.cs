@@ -51,9 +51,11 @@ internal sealed record OtherSignal(double OffsetHz, double WidthHz, double Duty,
                 band.Duty,
                 signalPower is { } signal ? Decibels.FromPower(band.Power / signal) : null,
                 Decibels.FromPower(band.Power / band.NoisePower));
-            if (seen.IsTooWide(linkRate))
+            bool isOnlyPartlyListed = !seen.IsCarrier && band.IsSteady
+                && signals.TrueForAll(other => other.IsCarrier || !seen.Overlaps(other, linkRate));
+            if (seen.IsTooWide(linkRate) || isOnlyPartlyListed)
             {
-                // Of such a signal, the front end sees only chance peaks.
+                // Of a wide signal the front end sees only chance peaks, and of FSK at times only its spectral lines.
                 signals.RemoveAll(other => seen.Overlaps(other, linkRate) && other.OverNoiseDb < seen.OverNoiseDb);
                 signals.Add(seen);
             }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using PopsModem.Signals;
@@ -16,6 +17,9 @@ internal sealed unsafe class Fft
 
     private const int TwiddlePlanes = 6;
 
+    // By size. A search for a tuning makes hundreds of receivers, each with several transforms.
+    private static readonly ConcurrentDictionary<int, float[]> Tables = [];
+
     private readonly AlignedArray<float> _twiddles;
     private readonly AlignedArray<float> _scratch;
 
@@ -29,7 +33,7 @@ internal sealed unsafe class Fft
         Size = size;
         Lanes = Math.Min(Simd.VectorBits / 32, size / 4);
         _scratch = new(4 * size);
-        _twiddles = new(Twiddles(size, Lanes));
+        _twiddles = new(Tables.GetOrAdd(size, Twiddles, Lanes));
     }
 
     /// <summary>How a pass lays down the four outputs of its butterflies.</summary>
