@@ -41,6 +41,14 @@ public sealed class TwoAntennaCommandTests : IDisposable
     }
 
     [Fact]
+    public void A_simulated_link_crosses_on_its_second_antenna_while_the_first_is_jammed()
+    {
+        const string Jammed = "simulate --sample-rate 250k --seconds 1 --snr 20 --interferer noise,sir=-15,antenna=0 --json";
+        Assert.Equal(0, _bench.Run(Jammed).AssertStatus(1).Number("packets_delivered"));
+        Assert.InRange(_bench.Run($"{Jammed} --antennas 2").AssertStatus(0).Number("goodput_bits_per_sample"), 0.5, 5);
+    }
+
+    [Fact]
     public void What_cannot_be_done_with_two_is_refused_or_warned_of()
     {
         string one = _bench.Save(_bench.Send());

@@ -26,6 +26,8 @@ internal sealed class ScenarioFlags : IEnumerable<Symbol>
     private readonly Option<Mcs?> _mcs = Flags.Mcs("Keep to this MCS, such as 16qam-1/2.");
     private readonly Option<string?> _codebook =
         Flags.Text("--codebook", "FILE", "Another codebook than the built-in one; ofdm for the CP-OFDM baseline.");
+    private readonly ImpairmentFlags _impairments = new();
+    private readonly Option<int?> _antennas = ChannelFlags.Antennas();
     private readonly Option<int?> _seed = Flags.Seed();
 
     public SimulationRequest Read(ParseResult given, Terminal terminal)
@@ -33,6 +35,7 @@ internal sealed class ScenarioFlags : IEnumerable<Symbol>
         Codebook? codebook = given.GetValue(_codebook) is { } name ? WaveformFiles.ReadCodebook(name, terminal) : null;
         string? path = given.GetValue(_file);
         bool hasChannel = _channel.IsGiven(given)
+            || _impairments.IsGiven(given)
             || given.GetValue(_seconds) is not null
             || given.GetValue(_channel.SampleRateOption) is not null;
         BadInputException.ThrowUnless(
@@ -43,6 +46,7 @@ internal sealed class ScenarioFlags : IEnumerable<Symbol>
         {
             Waveform = given.GetValue(_waveform) ?? scenario.Link.Waveform,
             Mcs = given.GetValue(_mcs) ?? scenario.Link.Mcs,
+            Antennas = given.GetValue(_antennas) ?? scenario.Link.Antennas,
         };
         scenario = scenario with { Link = link, Seed = given.GetValue(_seed) ?? scenario.Seed };
         return new SimulationRequest(scenario, path is null ? _channel.Describe(given) : null, given.GetValue(_snr));
@@ -59,7 +63,7 @@ internal sealed class ScenarioFlags : IEnumerable<Symbol>
 
     public IEnumerator<Symbol> GetEnumerator()
     {
-        List<Symbol> all = [_file, .. _channel, _snr, _seconds, _waveform, _mcs, _codebook, _seed];
+        List<Symbol> all = [_file, .. _channel, _snr, _seconds, _waveform, _mcs, _codebook, .. _impairments, _antennas, _seed];
         return all.GetEnumerator();
     }
 
@@ -70,6 +74,8 @@ internal sealed class ScenarioFlags : IEnumerable<Symbol>
         LinkSettings link = LinkSettings.Simulated(_channel.SampleRate(given), codebook);
         long samples = link.ToSamples(given.GetValue(_seconds) ?? DefaultSeconds);
         string name = _channel.Describe(given).Profile ?? "channel";
-        return new Scenario { Link = link, Legs = [new ChannelLeg(name, samples, ScatteringFunction.Ideal, 0)] };
+        ChannelLeg leg =
+            new(name, samples, ScatteringFunction.Ideal, 0) { Impairments = _impairments.Read(given, link.SampleRate) };
+        return new Scenario { Link = link, Legs = [leg] };
     }
 }

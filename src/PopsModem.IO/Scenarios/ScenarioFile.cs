@@ -43,7 +43,10 @@ internal static class ScenarioFile
         TomlSection link = root.Section("link");
         Scenario scenario = new()
         {
-            Link = ReadLink(link, rate, codebook),
+            Link = ReadLink(link, rate, codebook) with
+            {
+                Antennas = radio.Integer("antennas", 1, ImpairmentReader.MaxAntennas) ?? 1,
+            },
             Legs = legs,
             Flows = [.. root.Sections("flow").Select(ReadFlow)],
         };

@@ -18,8 +18,10 @@ internal sealed class SimulatedStation
     private readonly LinkSettings _settings;
     private readonly SplitMix _seeds;
     private readonly ChangingChannel _channel;
+    private readonly ChangingChannel? _secondChannel;
     private readonly IqSample[] _onAir = new IqSample[StepSamples];
     private readonly IqSample[] _heard;
+    private readonly IqSample[] _heardOnSecond;
     private readonly SimulatedRadio _radio;
     private long _now;
 
@@ -30,8 +32,13 @@ internal sealed class SimulatedStation
         (IReadOnlyList<ChannelLeg> legs, int sign) =
             name == NodeName.B ? (scenario.Legs, 1) : (scenario.BackLegs ?? scenario.Legs, -1);
         double carrierOffset = sign * scenario.CarrierOffsetHz / scenario.SampleRate;
-        _channel = new ChangingChannel(legs, FrameTransmitter.MeanPower, NextSeed(), carrierOffset, sign * scenario.ClockPpm);
+        int seed = NextSeed();
+        ChangingChannel ChannelTo(int antenna) =>
+            new(legs, FrameTransmitter.MeanPower, seed, carrierOffset, sign * scenario.ClockPpm, antenna);
+        _channel = ChannelTo(0);
+        _secondChannel = _settings.Antennas > 1 ? ChannelTo(1) : null;
         _heard = new IqSample[_channel.MaxOutput(StepSamples)];
+        _heardOnSecond = new IqSample[_heard.Length];
         _radio = new SimulatedRadio(scenario.Link.ToSamples(scenario.LatencySeconds));
         Flow plain = name == NodeName.A
             ? new("forward", name, scenario.ForwardBitsPerSecond, scenario.PacketBytes)
@@ -91,12 +98,16 @@ internal sealed class SimulatedStation
         if (!_settings.FullDuplex && _radio.StateAt(from).IsSending)
         {
             _channel.Skip(samples);
+            _secondChannel?.Skip(samples);
             Node.Skip(samples);
         }
         else
         {
-            Peer._radio.Read(from, _onAir.AsSpan(0, samples));
-            Node.Receive(_heard.AsSpan(0, _channel.Process(_onAir.AsSpan(0, samples), _heard)));
+            Span<IqSample> onAir = _onAir.AsSpan(0, samples);
+            Peer._radio.Read(from, onAir);
+            Node.Receive(
+                _heard.AsSpan(0, _channel.Process(onAir, _heard)),
+                _heardOnSecond.AsSpan(0, _secondChannel?.Process(onAir, _heardOnSecond) ?? 0));
         }
     }
 
