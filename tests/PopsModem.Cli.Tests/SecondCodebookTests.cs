@@ -99,8 +99,8 @@ public sealed class SecondCodebookTests : IDisposable
     [Fact]
     public void A_request_may_pin_its_entries_and_name_no_channel()
     {
-        JsonObject built =
-            Pops.Run("codebook", "build", _folder.Write("r.toml", Request), "-o", _folder["c.json"], "--json").AssertStatus(0).Json;
+        string request = _folder.Write("r.toml", Request);
+        JsonObject built = Pops.Run("codebook", "build", request, "-o", _folder["c.json"], "--json").AssertStatus(0).Json;
         Assert.Equal(
             [.. BuiltInCodebooks.Default.Entries.Select(entry => entry.Name), "mine"],
             built["entries"]!.AsArray().Select(entry => (string?)entry!["name"]));

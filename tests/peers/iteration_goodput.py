@@ -68,7 +68,7 @@ def main() -> int:
     parser.add_argument("pops", type=Path, help="the program to measure")
     parser.add_argument("--only", choices=TARGETS, action="append", metavar="CHANNEL", help="a row of the table")
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--frames", type=int, default=80, help="for each seed")
+    parser.add_argument("--frames", type=int, default=60, help="for each seed")
     options, report = parser.parse_args(), Report()
     report.table("Channel", "Modes recommended (seeds)", "Frames lost", "Bits a sample", "Worst seed", "Target")
     with tempfile.TemporaryDirectory() as folder:

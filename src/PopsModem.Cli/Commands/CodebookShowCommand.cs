@@ -51,7 +51,7 @@ internal sealed class CodebookShowCommand : PopsCommand
         terminal.Table(CodebookListing.Headings, listing.Rows);
         if (given.GetValue(_file) is null)
         {
-            terminal.Line($"'pops codebook show {BuiltInCodebooks.SecondName}' lists those for a receiver that iterates as well.");
+            terminal.Line($"'pops codebook show {BuiltInCodebooks.SecondName}' adds those for a receiver that iterates.");
         }
 
         terminal.Json(listing.ToJson());

@@ -7,5 +7,6 @@ namespace PopsModem.Design.Codebooks;
 /// <param name="Channel">What the pulses are optimised for.</param>
 internal sealed record PinnedEntry(string Name, Lattice Lattice, int PulseSamples, PilotPattern Pilots, ChannelStatistics Channel)
 {
-    public CodebookEntry With(PulsePair pair) => new(Name, pair, CodebookEntry.MostCarriers(Lattice.Subcarriers), Pilots, Channel);
+    public CodebookEntry With(PulsePair pair) =>
+        new(Name, pair, CodebookEntry.MostCarriers(Lattice.Subcarriers), Pilots, Channel);
 }

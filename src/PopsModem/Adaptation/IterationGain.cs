@@ -24,7 +24,7 @@ internal readonly record struct ErrorsRemoved(double Interference, double PilotN
 internal readonly record struct IterationGain(
     double InterferenceDb, double PilotNoiseDb, double AliasingDb, double DbPerBit, double DbPerCodeRate, double Decay)
 {
-    /// <summary>What a mode is chosen for when nothing bounds the receiver: more gain little, and a block may need them all.</summary>
+    /// <summary>What a mode is chosen for when nothing bounds the receiver. More passes gain little.</summary>
     public const int UsualPasses = 4;
 
     private static readonly Mcs Reference = new(Modulation.Qam64, CodeRate.TwoThirds);
@@ -34,7 +34,7 @@ internal readonly record struct IterationGain(
     /// <summary>What a sender may count on: a receiver that has codebook 2 iterates, and any other may not.</summary>
     public static int PassesAssumedWith(Codebook codebook) => codebook.Base is null ? 1 : UsualPasses;
 
-    /// <param name="pilotShare">The pilots' share of the energy. Decisions add only the rest to what the estimate rests on.</param>
+    /// <param name="pilotShare">The pilots' share of the energy. Decisions add only the rest to the estimate.</param>
     public ErrorsRemoved After(int passes, Mcs mcs, double pilotShare)
     {
         if (passes <= 1 || mcs.IsRepeated)

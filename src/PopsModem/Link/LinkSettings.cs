@@ -126,7 +126,7 @@ internal sealed record LinkSettings
     public static LinkSettings Simulated(double sampleRate, Codebook? codebook = null) =>
         new() { SampleRate = sampleRate, Key = LinkKey.Simulated, Codebook = codebook ?? BuiltInCodebooks.Second };
 
-    /// <summary>How many entries, from the first, a peer has: all, unless this node has codebook 2 and the peer has not.</summary>
+    /// <summary>How many entries, from the first, a peer has: all, unless only this node has codebook 2.</summary>
     public int EntriesSharedWith(LinkAbilities peer) =>
         (Codebook.Base is { } older && (peer & LinkAbilities.SecondCodebook) == 0 ? older : Codebook).Entries.Count;
 

@@ -30,5 +30,6 @@ internal static class ModeChoice
         return (assessment.Advise(heard, shape, new ModeChooser(codebook)), assessment.Budget);
     }
 
-    private static FrameShape ShapeFor(int payloadBytes, int passes) => new(payloadBytes + FilePiece.MaxPrefixBytes, Passes: passes);
+    private static FrameShape ShapeFor(int payloadBytes, int passes) =>
+        new(payloadBytes + FilePiece.MaxPrefixBytes, Passes: passes);
 }

@@ -41,7 +41,7 @@ internal sealed class Codebook
     /// <summary>Whether a header's id is this codebook's, or that of one that it extends.</summary>
     public bool Knows(ushort id) => id == Id || (Base?.Knows(id) ?? false);
 
-    /// <summary>This codebook with another as its <see cref="Base"/>. The two then share those entries and their tables.</summary>
+    /// <summary>This codebook with another as its <see cref="Base"/>. The two then share those entries.</summary>
     public Codebook Extending(Codebook older)
     {
         Codebook extended = new(Name, older.Entries.Concat(Entries.Skip(older.Entries.Count))) { Base = older };

@@ -31,12 +31,14 @@ internal sealed class FrameTrial(CodebookEntry entry, Mcs mcs)
     public double Goodput(ScatteringFunction paths, double snrDb, int passes, int frames, int seed) =>
         FullRate * PassesNeeded(paths, snrDb, passes, frames, seed).Count(needed => needed <= passes) / frames;
 
-    /// <summary>For each frame whose header decoded, the passes that it took; <see cref="int.MaxValue"/> if it was lost.</summary>
+    /// <summary>The passes of each frame whose header decoded; <see cref="int.MaxValue"/> if it was lost.</summary>
     public List<int> PassesNeeded(ScatteringFunction paths, double snrDb, int mostPasses, int frames, int seed)
     {
         List<int> needed = [];
         FrameReceiver receiver = new(
-            [_format.Codebook], new ChannelMemory(), frame => needed.Add(frame.BlocksOk > 0 ? frame.Payload.Passes : int.MaxValue))
+            [_format.Codebook],
+            new ChannelMemory(),
+            frame => needed.Add(frame.BlocksOk > 0 ? frame.Payload.Passes : int.MaxValue))
         {
             MaxPasses = mostPasses,
         };

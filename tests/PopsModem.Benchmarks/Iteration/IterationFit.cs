@@ -34,7 +34,7 @@ internal static class IterationFit
     private static readonly Mcs[] ByThreshold = [.. Mcs.All.OrderBy(mcs => McsThresholds.EsN0Db(mcs, fading: 1))];
     private static readonly ExpectedChannels Range = new("any", new(0.5, 30), new(5e-5, 6e-3), new(10, 35)) { MaxSpread = 0.03 };
 
-    /// <summary>A round guess. It draws the entries and starts the search, so that the fit does not depend on its last result.</summary>
+    /// <summary>A round guess. It draws the entries and starts the search, so no fit depends on the last.</summary>
     private static readonly IterationGain Start = new(6, 6, 6, 0, 0, 0.5);
 
     public static bool Run()
@@ -42,7 +42,8 @@ internal static class IterationFit
         Case[] heldOut = Measure(HeldOutChannels, seed: 2);
         IterationGain fitted = Fit(Measure(FittedChannels, seed: 1));
         Console.WriteLine($"Fitted: {fitted}\n");
-        Console.WriteLine($"| Held out, at {string.Join(", ", PassCounts)} passes | Mean error in BLER | Goodput of its MCS, of the best |");
+        Console.WriteLine(
+            $"| Held out, at {string.Join(", ", PassCounts)} passes | Mean error in BLER | Goodput of its MCS, of the best |");
         Console.WriteLine("|---|---|---|");
         Report("No gain", default, heldOut);
         return Report("In use", IterationGain.Fitted, heldOut) >= Report("Fitted now", fitted, heldOut) - Tolerance;

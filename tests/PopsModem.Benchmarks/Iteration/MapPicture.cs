@@ -2,7 +2,7 @@ using System.Xml.Linq;
 
 namespace PopsModem.Benchmarks.Iteration;
 
-/// <summary>Draws <see cref="OfdmMap"/> as four panels of labelled cells: blue where POPS is ahead, and orange where behind.</summary>
+/// <summary>Draws <see cref="OfdmMap"/> as four panels: blue where POPS is ahead, and orange where behind.</summary>
 internal static class MapPicture
 {
     // In pixels.
@@ -23,7 +23,8 @@ internal static class MapPicture
         double[] dopplers = [.. cells.Select(cell => cell.Doppler).Distinct().OrderDescending()];
         int width = LeftMargin + (spreads.Length * CellWidth) + 1;
         int height = TopMargin + (dopplers.Length * CellHeight) + BottomMargin;
-        (string Name, Func<MapCell, double> Goodput)[] rivals = [("no mask", cell => cell.Bare), ("our mask", cell => cell.Masked)];
+        (string Name, Func<MapCell, double> Goodput)[] rivals =
+            [("no mask", cell => cell.Bare), ("our mask", cell => cell.Masked)];
         IGrouping<int, MapCell>[] rows = [.. cells.GroupBy(cell => cell.Passes)];
         IEnumerable<XElement> panels =
             from row in rows.Index()

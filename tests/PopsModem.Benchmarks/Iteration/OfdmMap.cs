@@ -40,16 +40,16 @@ internal static class OfdmMap
             (FrameTrial Mode, double Goodput)[] best =
                 [search.Best(BuiltInCodebooks.Second.Entries), search.Best(bare.For(channel)), search.Best(masked.For(channel))];
             cells.Add(new MapCell(spread, doppler, passes, best[0].Goodput, best[1].Goodput, best[2].Goodput));
-            worstMaskDb = Math.Max(
-                worstMaskDb, FrameSpectrum.LevelDb(new Codebook("masked", [best[2].Mode.Entry]), CodebookRequest.BuiltIn.MaskEdge));
-            Console.WriteLine(
-                $"| {spread} | {doppler} | {passes} | {string.Join(" | ", best.Select(one => $"{one.Goodput:F2} {one.Mode}"))} |");
+            Codebook maskedWinner = new("masked", [best[2].Mode.Entry]);
+            worstMaskDb = Math.Max(worstMaskDb, FrameSpectrum.LevelDb(maskedWinner, CodebookRequest.BuiltIn.MaskEdge));
+            string results = string.Join(" | ", best.Select(one => $"{one.Goodput:F2} {one.Mode}"));
+            Console.WriteLine($"| {spread} | {doppler} | {passes} | {results} |");
         }
 
         Console.WriteLine($"\nWhole frames of the masked CP-OFDM reach {worstMaskDb:F1} dB beyond the mask's edge.");
         foreach (IGrouping<int, MapCell> map in cells.GroupBy(cell => cell.Passes))
         {
-            Console.WriteLine($"{map.Key} pass(es), POPS over CP-OFDM with no mask: {Summary(map, cell => cell.Pops / cell.Bare)}");
+            Console.WriteLine($"{map.Key} pass(es), over CP-OFDM with no mask: {Summary(map, cell => cell.Pops / cell.Bare)}");
             Console.WriteLine($"{map.Key} pass(es), over CP-OFDM with our mask: {Summary(map, cell => cell.Pops / cell.Masked)}");
         }
 
@@ -74,5 +74,5 @@ internal static class OfdmMap
 internal sealed record MapCell(double DelaySpreadSamples, double Doppler, int Passes, double Pops, double Bare, double Masked)
 {
     /// <summary>Ratios this near to 1 count as level: the search and the fades move one by about as much.</summary>
-    public const double Level = 0.05;
+    public const double Level = 0.04;
 }
