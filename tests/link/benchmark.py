@@ -90,7 +90,8 @@ def interference(arguments: argparse.Namespace) -> Iterator[Row]:
         air = ["--profile", "awgn", "--snr", "25", "--speed", str(speed), *interferer]
         with Rig(arguments.pops, air, arguments.quirks) as rig:
             rig.bring_up()
-            return float(json.loads(start_iperf(rig, 20).communicate()[0])["end"]["sum_received"]["bits_per_second"]) / speed
+            output = start_iperf(rig, 20).communicate()[0]
+        return float(json.loads(output)["end"]["sum_received"]["bits_per_second"]) / speed
 
     clean = tcp_rate()
     for what, sir_db, offset, least in ("a neighbour at +20 dB", -20, "460k", 0.9), ("FSK in band at 0 dB", 0, "130k", 0.65):
