@@ -26,7 +26,7 @@ public sealed class InterruptionTests : IDisposable
         Task<PopsResult> rx = Start("rx - -o @got.bin", reader);
 
         // Many times what a pipe holds, so the write ends only if rx goes on reading.
-        await Task.Run(() => writer.Write([.. frames, .. new byte[2_000_000]])).WaitAsync(Patience, Canceller);
+        await Task.Run(() => writer.Write([.. frames, .. new byte[2_000_000]]), Canceller).WaitAsync(Patience, Canceller);
         Assert.Equal(_bench.Contents, File.ReadAllBytes(_bench.Folder["got.bin"]));
         Assert.False(rx.IsCompleted);
 

@@ -27,8 +27,8 @@ internal sealed class InterruptiblePipe(Stream pipe, CancellationToken cancellat
     }
 
     /// <summary>The stream itself if it is a file, whose reads do not wait, or if nothing can interrupt it.</summary>
-    public static Stream Around(Stream stream, CancellationToken cancellation) =>
-        stream.CanSeek || !cancellation.CanBeCanceled ? stream : new InterruptiblePipe(stream, cancellation);
+    public static Stream Around(Stream stream, CancellationToken? cancellation) =>
+        !stream.CanSeek && cancellation is { CanBeCanceled: true } token ? new InterruptiblePipe(stream, token) : stream;
 
     public override int Read(Span<byte> buffer)
     {

@@ -83,7 +83,7 @@ internal sealed class RecordingReader : ISampleSource
     /// <param name="track">Which of several interleaved channels to read, or <see cref="AllTracks"/>.</param>
     /// <param name="endsPipe">Ends a named pipe as if its writer had closed it.</param>
     public static RecordingReader Open(
-        string path, SampleFormat? format = null, int? track = null, CancellationToken endsPipe = default)
+        string path, SampleFormat? format = null, int? track = null, CancellationToken? endsPipe = null)
     {
         FileErrors.CheckName(path);
         BadInputException.ThrowUnless(
