@@ -106,7 +106,7 @@ internal sealed class ModeSelector(Codebook codebook)
             Prediction foreseen = _chooser.Predict(
                 outlook with { SnrDb = frameSnrDb },
                 new Mode(header.EntryIndex, header.Mcs),
-                new FrameShape(header.BlockBytes, header.BlockCount),
+                new FrameShape(header.BlockBytes, header.BlockCount, Passes: next.Passes),
                 _corrections);
             _outerLoop.Add(header.EntryIndex, foreseen.Bler, header.BlockCount, frame.BlocksOk);
         }

@@ -19,8 +19,6 @@ internal enum LinkDirection
 /// <summary>How one node behaves. The ends must agree on the key, the name, the codebook, the duplex and encryption.</summary>
 internal sealed record LinkSettings
 {
-    public const int UsualPasses = 4;
-
     public const int MaxPacketBytes = ushort.MaxValue;
     public const int MaxStationIdLength = 32;
 

@@ -106,7 +106,7 @@ public class AdaptationTests
         Mcs rate = Mcs.Parse("64qam-2/3");
         SimulationResult ratePinned = Run(scenario with { Link = Settings with { Mcs = rate } });
         Assert.All(ratePinned.ModeShares, use => Assert.Equal(rate, use.Mode.Mcs));
-        Assert.InRange(ratePinned.ForwardGoodput(400_000, 800_000), 1.2, 2);
+        Assert.InRange(ratePinned.ForwardGoodput(400_000, 800_000), 1.2, 2.5);
     }
 
     [Fact]

@@ -51,7 +51,7 @@ internal sealed class LinkNode
         _receiver = new FrameReceiver([settings.Codebook], _memory, OnFrame, antennas: settings.Antennas);
         _transmitter = new FrameTransmitter(settings.TransmitLevel);
         _modulate = Modulate;
-        _receiver.MaxPasses = SustainedPasses = settings.Passes ?? LinkSettings.UsualPasses;
+        _receiver.MaxPasses = SustainedPasses = settings.Passes ?? IterationGain.UsualPasses;
         _burst = new IqSample[settings.MaxFrameSamples + _protocol.PaddingSamples];
 
         // Built on the first frame instead, the entries' tables would hold up the samples.
@@ -224,6 +224,7 @@ internal sealed class LinkNode
         {
             MostEntries = _settings.EntriesSharedWith(_protocol.PeerAbilities),
             MayUseFormat2 = _protocol.SharesFormat2,
+            Passes = Math.Min(SustainedPasses, IterationGain.UsualPasses),
             Level = (_protocol.PeerAbilities & LinkAbilities.PeakLevel) != 0 ? TransmitLevel.Peak : TransmitLevel.Mean,
         });
         _memory.Expect(_selector.Channel!.Value, _selector.CarrierOffset);
