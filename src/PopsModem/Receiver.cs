@@ -68,7 +68,7 @@ public sealed class Receiver
 
         ChannelStatistics channel = _channel.Estimate();
         _assessment ??= new ChannelAssessment(_codebook);
-        FrameShape shape = new(packetBytes, Passes: IterationGain.UsualPasses);
+        FrameShape shape = new(packetBytes, Passes: IterationGain.UsualPasses) { MayUseFormat2 = true };
         Mode mode = _assessment.Advise(_channel, shape, _chooser ??= new ModeChooser(_codebook));
         return new ChannelReport(channel, _channel.CarrierOffset, _codebook.Entries[mode.EntryIndex].Name, mode.Mcs.ToString());
     }

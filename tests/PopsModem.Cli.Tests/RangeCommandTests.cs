@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace PopsModem.Cli.Tests;
 
 public sealed class RangeCommandTests : IDisposable
@@ -44,6 +46,31 @@ public sealed class RangeCommandTests : IDisposable
 
         Assert.InRange(TransferBench.Rerecord(sent, 2.4, 0.1).Max(sample => float.Hypot(sample.I, sample.Q)), 0.92, 0.99);
         _bench.AssertArrives(_bench.Save(_bench.Pass(sent, $"--snr {snrDb} --cfo 20k --seed 1")));
+    }
+
+    [Theory]
+    [InlineData("--profile awgn --snr -8", 0.03)]
+    [InlineData("--taps 31 --decay 0.73 --doppler 1574 --snr -2", 0.05)]
+    public void Tx_picks_a_mode_that_arrives_at_a_weak_SNR_and_rx_measures_it(string channel, double leastBitsPerSample)
+    {
+        IqSample[] sent = _bench.Send(channel);
+        PopsResult result = _bench.AssertArrives(_bench.Save(_bench.Pass(sent, $"{channel} --cfo=-90k --seed 1")));
+
+        Assert.InRange(8.0 * _bench.Contents.Length / sent.Length, leastBitsPerSample, 1);
+        Assert.Equal(double.Parse(channel[^2..], CultureInfo.InvariantCulture), result.Number("snr_db"), 0.7);
+        Assert.Matches("^bpsk-1/([3468]|12|16)$", (string)result.Json["recommended"]!["mcs"]!);
+    }
+
+    [Fact]
+    public void The_fewer_the_repair_frames_the_safer_the_mode_that_tx_picks()
+    {
+        double SamplesPerFrame(string share)
+        {
+            PopsResult result = _bench.Run($"tx @sent.bin -o @air.cs8 --profile eva --doppler 50 --snr 20 --json --fec {share}");
+            return result.Number("samples") / result.Number("frames");
+        }
+
+        Assert.True(SamplesPerFrame("3%") > 1.1 * SamplesPerFrame("100%"));
     }
 
     public void Dispose() => _bench.Dispose();

@@ -136,12 +136,21 @@ def measure_weak(pops: Pops, report: Report) -> None:
         ("White noise", Channel(), -8, ["--profile", "awgn"]),
         ("paper", paper, -2, ["--taps", paper.taps, "--decay", paper.decay, "--doppler", paper.doppler_hz])]
     for name, path, most_db, options in rows:
-        for mode in ["--snr", most_db], ["--snr", most_db, "--mcs", "bpsk-1/16"]:
-            samples, summary = send(pops, frames * payload, "--payload", payload, *mode, *options)
+        for pinned in [], ["--mcs", "bpsk-1/16"]:
+            samples, summary = send(pops, frames * payload, "--payload", payload, "--snr", most_db, *pinned, *options)
             rate = 8 * frames * payload / len(samples)
             snr_db = threshold_db(pops, samples, frames, path, most_db - 1, CFO, step_db=1)
             report.row(name, f"{summary['waveform']} {summary['mcs']}", f"{rate:.3f}", f"{snr_db:.1f}",
                        report.target(f"{most_db}", snr_db <= most_db and (rate >= 0.03 or bool(path.taps))))
+
+
+def measure_link(pops: Pops, report: Report) -> None:
+    """In simulated time, through the product's own channel."""
+    report.table("The link from cold, in white noise at -7 dB", "Bits a sample", "Target")
+    for seed in range(1, 4):
+        result = pops.run("simulate", "--profile", "awgn", "--snr", -7, "--seconds", 10, "--seed", seed)
+        report.row(f"seed {seed}", f"{result['goodput_bits_per_sample']:.3f}",
+                   report.target("packets cross", result["packets_delivered"] > 0))
 
 
 def measure_antennas(pops: Pops, report: Report) -> None:
@@ -158,9 +167,9 @@ def measure_antennas(pops: Pops, report: Report) -> None:
 
     # Two steady paths to each antenna, and the interferer's are not ours.
     jammer = noise(len(samples), 5, 10 * power)
-    jammed = [np.convolve(samples, ours)[:len(samples)] + np.convolve(jammer, theirs)[:len(samples)]
-              + noise(len(samples), seed, power / 100)
-              for seed, ours, theirs in ((6, [0.9, 0.4j], [0.8j, 0, 0.6]), (7, [0.7j, 0, -0.7], [-0.9, 0.4]))]
+    paths = np.array([[[0.9, 0.4j, 0], [0.8j, 0, 0.6]], [[0.7j, 0, -0.7], [-0.9, 0.4, 0]]])
+    jammed = [np.convolve(samples, ours, "same") + np.convolve(jammer, theirs, "same") + noise(len(samples), seed, power / 100)
+              for seed, (ours, theirs) in enumerate(paths, 6)]
     share = pops.run(*record(pops, *jammed))["frames_ok"] / frames
     report.row("Frames beside a full-band interferer 10 dB stronger", f"{share:.0%}", report.target("90%", share >= 0.9))
 
@@ -183,7 +192,7 @@ def measure_antennas(pops: Pops, report: Report) -> None:
 def main() -> int:
     parts: dict[str, Callable[[Pops, Report], None]] = {
         "peaks": measure_peaks, "speed": measure_speed, "repair": measure_repair, "weak": measure_weak,
-        "antennas": measure_antennas}
+        "link": measure_link, "antennas": measure_antennas}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pops", type=Path, help="the program to measure")
     parser.add_argument("--only", choices=parts, action="append")

@@ -134,8 +134,9 @@ internal sealed class TxCommand : PopsCommand
 
         if (given.GetValue(_snr) is { } snrDb)
         {
-            return new BlockSender(
-                codebook, ModeChoice.Best(codebook, ChannelStatistics.Of(channel, snrDb), payload, entry, mcs), level);
+            Mode best = ModeChoice.Best(
+                codebook, ChannelStatistics.Of(channel, snrDb), payload, entry, mcs, level, given.GetValue(_fec) ?? 0);
+            return new BlockSender(codebook, best, level);
         }
 
         BadInputException.ThrowUnless(!_channel.IsGiven(given), "Choosing a waveform and a rate for a channel needs its --snr.");

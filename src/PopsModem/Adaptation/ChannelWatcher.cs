@@ -110,6 +110,15 @@ internal sealed class ChannelWatcher
         return hasChanged;
     }
 
+    /// <summary>Forgets the channel, for a caller that knows it to have changed.</summary>
+    public void Restart()
+    {
+        Usual.Reset();
+        _rival.Reset();
+        _short.Reset();
+        _longWeight = _rivalWeight = 0;
+    }
+
     private static double Ratio(double a, double b, double floor) => (Math.Max(a, b) + floor) / (Math.Min(a, b) + floor);
 
     private bool Suspect(in ChannelStatistics usual, long sample, bool isFailing)

@@ -3,6 +3,7 @@ using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Coding;
 using PopsModem.Signals;
+using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;
@@ -19,7 +20,16 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
     /// <summary>A shorter block is a single codeword, whose waterfall widens as it shrinks.</summary>
     private const double CodewordBytes = 200;
 
-    private static readonly Mcs[] FastestFirst = [.. Mcs.All.OrderByDescending(mcs => mcs.InformationBitsPerSymbol)];
+    /// <summary>
+    /// Each rate under 1/2 is a third or a half faster than the next, so goodput alone would accept the loss of a quarter of the
+    /// frames. Without ARQ, that is no way to send a file.
+    /// </summary>
+    private const double MostBlerOfWeakFile = 0.02;
+
+    /// <summary>A header's code rate is 3.4 dB under the control bytes'. Its weaker code gives a little of that back.</summary>
+    private const double HeaderUnderControlDb = 2.8;
+
+    private static readonly Mcs[] FastestFirst = [.. Mcs.Indexed.OrderByDescending(mcs => mcs.InformationBitsPerSymbol)];
 
     private readonly PredictorTuning _tuning = tuning ?? PredictorTuning.Fitted;
 
@@ -47,7 +57,7 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
         Prediction best = Predict(channel, powers, FastestFirst[0], shape, correction);
         foreach (Mcs mcs in FastestFirst.AsSpan(1))
         {
-            if (Lossless(mcs, shape) < Math.Max(best.Goodput, toBeat))
+            if ((mcs.IsRepeated && !shape.MayUseFormat2) || Lossless(mcs, shape) < Math.Max(best.Goodput, toBeat))
             {
                 break;
             }
@@ -64,7 +74,9 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
     {
         Segment payload = Segment.ForPayload(entry, shape.BlockCount * BlockLayout.SymbolCount(mcs, shape.BlockBytes), 0);
         ErrorsRemoved removed = Iteration.After(shape.Passes, mcs, payload.PilotShare);
-        SymbolErrors errors = SymbolErrors.Of(payload, channel, powers, correction, _tuning, removed);
+        (double snrDb, double distortion) = AsSent(channel.SnrDb, mcs, shape);
+        Correction distorted = correction with { Floor = correction.Floor + distortion };
+        SymbolErrors errors = SymbolErrors.Of(payload, channel with { SnrDb = snrDb }, powers, distorted, _tuning, removed);
 
         double blockSamples = (double)payload.Slots * entry.Lattice.SlotSamples / shape.BlockCount;
         double fades = channel.FadesInBand * double.Hypot(1, _tuning.FadesPerCycle * channel.Doppler * blockSamples);
@@ -74,7 +86,11 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
         double needed = Decibels.ToPower(McsThresholds.EsN0Db(mcs, fadingWithin) - correction.OffsetDb);
         double neededOverFloor =
             Decibels.ToPower(McsThresholds.EsN0Db(mcs, _tuning.FloorFading * fadingWithin) - correction.OffsetDb);
-        double noise = needed * errors.Noise, interference = needed * errors.Interference;
+
+        // Pilots that alias also mislead the tracking of the CFO and the timing, which no number of copies mends.
+        double neededOverInterference =
+            mcs.IsRepeated ? Decibels.ToPower(McsThresholds.EsN0Db(Mcs.Default, fadingWithin)) : needed;
+        double noise = needed * errors.Noise, interference = neededOverInterference * errors.Interference;
         double floor = neededOverFloor * (errors.Floor + ((_tuning.JitterSeverity - 1) * correction.Jitter.Error));
         double leastGain = noise + interference + floor;
 
@@ -83,12 +99,40 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
         double doubt = (_tuning.SinrDoubt * Math.Max(1, Math.Sqrt(CodewordBytes / shape.BlockBytes)))
             + (_tuning.InterferenceDoubt * interferenceShare * interferenceShare);
         double bler = ChanceBelow(leastGain, (swing * channel.FadingVariance / fades) + ((1 - correction.Certainty) * doubt));
-        return new Prediction(mcs, Lossless(mcs, shape) * (1 - bler), bler, -Decibels.FromPower(leastGain));
+
+        // The fade that takes a header mostly takes the block too. Between modes of one air format, headers decide nothing.
+        bler = shape.MayUseFormat2 ? Math.Max(bler, HeaderLoss(channel with { SnrDb = snrDb }, mcs, shape)) : bler;
+        double mostBler = shape.MostBler ?? (mcs.IsRepeated && shape.ControlBytes == 0 ? MostBlerOfWeakFile : 1);
+        return new Prediction(mcs, bler > mostBler ? 0 : Lossless(mcs, shape) * (1 - bler), bler, -Decibels.FromPower(leastGain));
     }
 
     /// <summary>The chance that a gamma variable of mean 1 is below a value, by Wilson and Hilferty's cube root.</summary>
     private static double ChanceBelow(double value, double variance) =>
         SpecialFunctions.Erfc((1 - (variance / 9) - Math.Cbrt(value)) / Math.Sqrt(2 * variance / 9)) / 2;
+
+    /// <summary>The SNR of frames at an MCS, and their transmitter's distortion over their power.</summary>
+    private static (double SnrDb, double Distortion) AsSent(double snrDb, Mcs mcs, in FrameShape shape)
+    {
+        if (shape.Level == TransmitLevel.Mean)
+        {
+            return (snrDb, 0);
+        }
+
+        PeakLevel level = PeakLevel.Of(mcs);
+        return (snrDb + (level.GainDb - shape.SnrAtGainDb ?? 0), Decibels.ToPower(level.DistortionDb));
+    }
+
+    /// <summary>The chance that noise takes a frame's header, or its control bytes if it has any.</summary>
+    private double HeaderLoss(in ChannelStatistics channel, Mcs mcs, in FrameShape shape)
+    {
+        AirVersion air = AirVersion.For(mcs);
+        CodebookEntry header = air.Header.Entry;
+        double fades = channel.FadesInBand * double.Hypot(1, _tuning.FadesPerCycle * channel.Doppler * air.Header.End);
+        double neededDb = McsThresholds.EsN0Db(air.ControlMcs, channel.FadingVariance * (1 - (1 / (fades * fades))))
+            - (shape.ControlBytes == 0 ? HeaderUnderControlDb : 0);
+        double leastGain = Decibels.ToPower(neededDb - channel.SnrDb) * header.Carriers / header.Lattice.SymbolSamples;
+        return ChanceBelow(leastGain, (channel.FadingVariance / fades) + _tuning.SinrDoubt);
+    }
 
     /// <summary>The goodput if no block were lost.</summary>
     private double Lossless(Mcs mcs, in FrameShape shape)

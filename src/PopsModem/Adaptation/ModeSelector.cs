@@ -59,6 +59,7 @@ internal sealed class ModeSelector(Codebook codebook)
     private readonly ModeChooser _chooser = new(codebook);
     private readonly OuterLoop _outerLoop = new(codebook.Entries.Count);
     private readonly LevelForecast _level = new();
+    private readonly PeerLevel _peerLevel = new();
     private readonly Correction[] _corrections = new Correction[codebook.Entries.Count];
     private int _framesSinceFit;
     private double _heldNoiseDb;
@@ -92,7 +93,16 @@ internal sealed class ModeSelector(Codebook codebook)
     {
         FrameHeader header = frame.Header;
         bool isFailing = 2 * frame.BlocksOk < header.BlockCount;
-        bool hasChanged = _watcher.Add(frame.Observation, _assessment.Channel, frame.SampleCount, isFailing);
+
+        // A peer falls back only when several bursts in the advised mode have been lost. Each further try would cost as many.
+        bool hasFallenBack = frame.IsWeak && !Choice.Mcs.IsRepeated;
+        if (hasFallenBack)
+        {
+            _watcher.Restart();
+        }
+
+        bool hasChanged = _watcher.Add(frame.Observation, _assessment.Channel, frame.SampleCount, isFailing) || hasFallenBack;
+        _peerLevel.Add(next.Level, header.Mcs, _watcher.Usual.Frames);
         bool isRefitted = Assess(frame.Observation, hasChanged);
         (ChannelStatistics outlook, double frameSnrDb) = Foresee(frame.Observation);
         if (hasChanged)
@@ -106,13 +116,14 @@ internal sealed class ModeSelector(Codebook codebook)
             Prediction foreseen = _chooser.Predict(
                 outlook with { SnrDb = frameSnrDb },
                 new Mode(header.EntryIndex, header.Mcs),
-                new FrameShape(header.BlockBytes, header.BlockCount, Passes: next.Passes),
+                new FrameShape(header.BlockBytes, header.BlockCount, Passes: next.Passes) { Level = next.Level },
                 _corrections);
             _outerLoop.Add(header.EntryIndex, foreseen.Bler, header.BlockCount, frame.BlocksOk);
         }
 
         double idleShare = next.IdleSamples / (next.IdleSamples + (next.BlockBytes * next.BlockCount / UsualBytesPerSample));
-        Choose(outlook, next, LightTrafficMarginDb * idleShare * idleShare, isRefitted);
+        FrameShape shape = next with { SnrAtGainDb = _peerLevel.GainDb };
+        Choose(outlook, shape, LightTrafficMarginDb * idleShare * idleShare, isRefitted);
     }
 
     /// <returns>True if the statistics were fitted again.</returns>
@@ -142,7 +153,7 @@ internal sealed class ModeSelector(Codebook codebook)
         ChannelStatistics mean = ChannelWatcher.Trusted(Channel!.Value);
         double noisePower = _watcher.Usual.NoisePowerGiven(_assessment.Channel), noiseDb = Decibels.FromPower(noisePower);
         double frameSnrDb = PowerTally.SnrDb(observation.Scale * observation.Power, noisePower);
-        _level.Add(frameSnrDb - mean.SnrDb);
+        _level.Add(frameSnrDb - _peerLevel.LastOverMeanDb - mean.SnrDb);
         _heldNoiseDb = Math.Clamp(_heldNoiseDb, noiseDb - NoiseSlackDb, noiseDb + NoiseSlackDb);
 
         // A fade that is foreseen is no longer a risk: the channel is then as steady as the last two frames found it.
@@ -160,14 +171,16 @@ internal sealed class ModeSelector(Codebook codebook)
         return measured with
         {
             OffsetDb = measured.OffsetDb + _outerLoop.OffsetDb(entry) - marginDb,
+            Floor = _peerLevel.WithoutDistortion(measured.Floor),
             Certainty = SteadyCertainty * (1 - outlook.FadingVariance),
         };
     }
 
     private void Choose(in ChannelStatistics outlook, in FrameShape shape, double marginDb, bool isRefitted)
     {
-        // The peer may have been replaced by one that has fewer entries.
-        Choice = Choice.EntryIndex >= shape.MostEntries ? Mode.Robust : Choice;
+        // The peer may have been replaced by one that has fewer entries, or no air format 2.
+        bool isUnknown = Choice.EntryIndex >= shape.MostEntries || (Choice.Mcs.IsRepeated && !shape.MayUseFormat2);
+        Choice = isUnknown ? Mode.Robust : Choice;
         int entry = PinnedEntry ?? Choice.EntryIndex, frameBytes = shape.BlockBytes * shape.BlockCount;
         _corrections[entry] = CorrectionOf(entry, outlook, marginDb);
         double nowDb = outlook.SnrDb + _corrections[entry].OffsetDb;

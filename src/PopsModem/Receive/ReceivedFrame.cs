@@ -9,6 +9,9 @@ namespace PopsModem.Receive;
 /// <summary>A frame whose header decoded. The receiver reuses this object, so it is valid only during the callback.</summary>
 internal sealed class ReceivedFrame(ChannelObservation observation, int antennas)
 {
+    /// <summary>4 dB. Format 1's control bytes need 2 dB when the channel is steady, and 4 dB when it fades.</summary>
+    private const double WeakSinr = 2.5;
+
     private readonly byte[] _control = new byte[FrameFormat.MaxControlBytes];
 
     /// <summary>Counted from the start of the stream, and as heard on a path of the mean delay.</summary>
@@ -48,6 +51,9 @@ internal sealed class ReceivedFrame(ChannelObservation observation, int antennas
 
     /// <inheritdoc cref="PayloadResult.ClockPpm"/>
     public double ClockPpm => Payload.ClockPpm;
+
+    /// <summary>True if it came in air format 2, and at an SINR at which format 1's control bytes are in doubt.</summary>
+    public bool IsWeak => Header.Mcs.IsRepeated && observation.HeaderSymbol.Signal < WeakSinr * observation.HeaderSymbol.Noise;
 
     public int BlocksOk => Payload.BlocksOk;
 

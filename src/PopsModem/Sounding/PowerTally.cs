@@ -25,7 +25,11 @@ internal sealed class PowerTally
 
     private const double ChanceDeviations = 4;
 
+    /// <summary>An SNR of -4 dB, at which only air format 2 is heard.</summary>
+    private const double WeakSignalShare = 0.38;
+
     private Sums _sums;
+    private double _headerDensity;
     private double _edge;
 
     /// <summary>The frames that count, after forgetting.</summary>
@@ -111,6 +115,12 @@ internal sealed class PowerTally
     /// <param name="distortion">The part of that which is an amplifier's, and so reaches the guard band too.</param>
     public double NoisePower(double selfInterference, double distortion)
     {
+        // Under the noise, the SNR would hang on the small difference of two rough powers. The header shows the signal itself.
+        if (SignalShare < WeakSignalShare)
+        {
+            return Math.Max(Power - (_headerDensity * HeaderSignal), WeakSignalShare * Power);
+        }
+
         // A flat band's third-order products give the guard band 0.86 of their error in the band, and the filters of a
         // transmitter may take over half of that. So the rest is in doubt, and a fifth of the guard band always counts.
         const double LeastShoulders = 0.35, LeastNoise = 0.2;
@@ -136,6 +146,7 @@ internal sealed class PowerTally
         ReadOnlySpan<float> powers = seen.EarlyPowers;
         int quarter = powers.Length / 4;
         double inner = TensorPrimitives.Sum(powers[quarter..^quarter]), outer = TensorPrimitives.Sum(powers) - inner;
+        _headerDensity = (double)seen.Geometry.Points / seen.Geometry.Pair.Lattice.SlotSamples;
         _edge = seen.Geometry.Bandwidth / 2;
         _sums = new Sums(
             Frames: (_sums.Frames * kept) + 1,

@@ -2,6 +2,7 @@ using PopsModem.Adaptation;
 using PopsModem.Channels;
 using PopsModem.Coding;
 using PopsModem.Sounding;
+using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Transfer;
@@ -12,14 +13,24 @@ internal static class ModeChoice
     public const int DefaultPayloadBytes = 1500;
 
     /// <summary>The mode of the highest predicted goodput, with the entry or the MCS kept if it is given.</summary>
+    /// <param name="channel">With the SNR that the frames will have, at whatever level they are sent.</param>
+    /// <param name="repairShare">If there are repair frames, only a mode whose losses they can make up for will do.</param>
     public static Mode Best(
         Codebook codebook,
         ChannelStatistics channel,
         int payloadBytes = DefaultPayloadBytes,
         int? entryIndex = null,
-        Mcs? mcs = null) =>
-        new ModeChooser(codebook)
-            .Choose(channel, ShapeFor(payloadBytes, IterationGain.PassesAssumedWith(codebook)), entryIndex, mcs).Mode;
+        Mcs? mcs = null,
+        TransmitLevel level = TransmitLevel.Mean,
+        double repairShare = 0)
+    {
+        FrameShape shape = ShapeFor(payloadBytes, IterationGain.PassesAssumedWith(codebook)) with
+        {
+            Level = level,
+            MostBler = repairShare > 0 ? RepairGroups.PlannedLoss(repairShare) : null,
+        };
+        return new ModeChooser(codebook).Choose(channel, shape, entryIndex, mcs).Mode;
+    }
 
     /// <summary>The same on a channel that has been heard, by the errors that its frames showed; and what limits those.</summary>
     /// <param name="maxPasses">The receiver's bound.</param>
@@ -31,5 +42,5 @@ internal static class ModeChoice
     }
 
     private static FrameShape ShapeFor(int payloadBytes, int passes) =>
-        new(payloadBytes + FilePiece.MaxPrefixBytes, Passes: passes);
+        new(payloadBytes + FilePiece.MaxPrefixBytes, Passes: passes) { MayUseFormat2 = true };
 }

@@ -44,6 +44,9 @@ internal sealed class FormatFallback(ChannelAccess access)
         _unheardSince ??= endsAt;
     }
 
+    /// <summary>A weak frame has acknowledged nothing new. If it should have, the way back has failed as well.</summary>
+    public void OnWeakFrameWithoutNews(long now) => _unheard = now > _unheardSince + access.Timeout ? UnheardBursts : _unheard;
+
     /// <summary>The peer has acknowledged something new, or a session has started.</summary>
     public void OnHeardByPeer()
     {

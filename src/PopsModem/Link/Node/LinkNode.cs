@@ -21,9 +21,6 @@ internal sealed class LinkNode
     /// <summary>An idle link is silent for up to 1.5 keep-alive intervals, and then for an answer's time.</summary>
     private const double SilentKeepAlives = 1.75;
 
-    /// <summary>Format 1's control bytes need about 0 dB in white noise. One frame's SNR is good to some 2 dB.</summary>
-    private const double WeakSnrDb = 2;
-
     private readonly LinkSettings _settings;
     private readonly LinkEndpoint _protocol;
     private readonly ModeSelector _selector;
@@ -237,7 +234,7 @@ internal sealed class LinkNode
         (to.CodebookId, to.Mode, to.SampleCount) = (header.CodebookId, new Mode(header.EntryIndex, header.Mcs), from.SampleCount);
         (to.BlockBytes, to.BlockCount) = (header.BlockBytes, header.BlockCount);
         to.ControlBytes = from.IsControlOk ? header.ControlBytes : 0;
-        to.IsWeak = header.Mcs.IsRepeated && from.SnrDb < WeakSnrDb;
+        to.IsWeak = from.IsWeak;
         to.IsDamaged = header.ControlBytes > 0 && !from.IsControlOk;
         from.Control[..to.ControlBytes].CopyTo(to.Control);
         to.IntactBlocks = 0;

@@ -201,6 +201,11 @@ internal sealed partial class LinkProtocol : LinkEndpoint
         _handshake.Confirm();
         Outgoing.Acknowledge(acknowledged, Now);
         NoteWhatPeerHears(isNews: acknowledged.Newest > acknowledgedBefore, acknowledged.Newest);
+        if (frame.IsWeak && acknowledged.Newest <= acknowledgedBefore)
+        {
+            _fallback.OnWeakFrameWithoutNews(Now - frame.SampleCount);
+        }
+
         Access.RoundTrip.OnAcknowledged(acknowledged.Newest, Now - frame.SampleCount, header.Has(SessionFlags.Prompt));
         PeerFlags = header.Flags;
         ChooseLeader(session);
