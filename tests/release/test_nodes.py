@@ -4,11 +4,13 @@ import random
 import re
 import subprocess
 import sys
+import time
 
 from programs import RELEASED_SOURCE, Guard, lost_keys
 from rig import RECEIVE_FILE, SEND_FILE, Node, Rig
 
 TCP_BYTES = 300_000
+METRICS_LOOKS = 30
 
 GET = """import http.client, sys
 connection = http.client.HTTPConnection("127.0.0.1", 8073)
@@ -34,6 +36,18 @@ def metrics(text: str) -> set[str]:
     types = re.findall(r"^# TYPE (.*)", text, re.MULTILINE)
     labelled = re.findall(r"^(\w+)\{(.*)\}", text, re.MULTILINE)
     return {*types, *(f"{name} {label}" for name, labels in labelled for label in re.findall(r'(\w+)="', labels))}
+
+
+def metrics_under_traffic(node: Node, peer: Node, wanted: set[str]) -> set[str]:
+    """Some gauges exist only for three seconds after traffic, so a slow host may need several looks."""
+    node.spawn("ping", "-q", "-i0.2", peer.ipv4, stdout=subprocess.DEVNULL)
+    seen: set[str] = set()
+    for _ in range(METRICS_LOOKS):
+        seen |= metrics(get(node, "/metrics")[1])
+        if wanted <= seen:
+            break
+        time.sleep(1)
+    return seen
 
 
 def crosses(rig: Rig, sender: Node, receiver: Node) -> bool:
@@ -67,7 +81,7 @@ class Nodes(Guard):
             with self.subTest("metrics"):
                 promised = metrics(get(released, "/metrics")[1])
                 self.assertIn("pops_link_up gauge", promised)
-                self.assertEqual(promised - metrics(get(new, "/metrics")[1]), set())
+                self.assertEqual(promised - metrics_under_traffic(new, released, promised), set())
             with self.subTest("the status"):
                 # The shape of what the page draws is not promised.
                 self.assertEqual(lost_keys(json.loads(get(released, "/status")[1]) | {"plots": {}}, new.status()), [])
