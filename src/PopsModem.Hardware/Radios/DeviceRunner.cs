@@ -126,7 +126,7 @@ internal sealed class DeviceRunner : IDisposable
         _outage = _outage?.SamplesMoved == SamplesMoved ? _outage : new Outage(_context.Clock.Seconds, SamplesMoved);
 
     /// <summary>Time is counted in waits, so that a process that was frozen does not blame its driver.</summary>
-    private Task WaitForEnd(RadioSession session, Task[] threads)
+    private static Task WaitForEnd(RadioSession session, Task[] threads)
     {
         RadioPort[] ports = [.. new[] { session.Receiver, session.Transmitter }.OfType<RadioPort>()];
         TimeSpan interval = TimeSpan.FromSeconds(1);

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Microsoft.Extensions.Logging.Abstractions;
-using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Network;
 

@@ -142,7 +142,8 @@ public class ErasureCodeTests
             byte[] heard = [.. _shards.Select((value, i) => arrived[i / _length] ? value : (byte)0xEE)], mended = [.. heard];
             int end = _sourceCount * _length;
             bool isRecovered = decoder.TryRecover(
-                mended.AsSpan(..end), arrived[.._sourceCount], heard.AsSpan(end), arrived[_sourceCount..], _length, _length);
+                mended.AsSpan(..end), arrived.AsSpan(.._sourceCount), heard.AsSpan(end), arrived.AsSpan(_sourceCount),
+                _length, _length);
             Assert.True(mended.AsSpan(..end).SequenceEqual((isRecovered ? _shards : heard).AsSpan(..end)));
             return isRecovered;
         }
