@@ -27,7 +27,7 @@ internal sealed class OuterLoop(int entries)
     /// <summary>The blocks of a frame share its fate in part, so this many say as much as any more.</summary>
     private const double MostTrials = 4;
 
-    /// <summary>One lost frame may be a collision. With each more in a row the step doubles, up to this.</summary>
+    /// <summary>One frame that is mostly lost may be a collision. With each more in a row the step doubles, up to this.</summary>
     private const double MostHaste = 4;
 
     // From the fastest MCS to the slowest, and a little above the model.
@@ -55,7 +55,7 @@ internal sealed class OuterLoop(int entries)
         const double Kept = 1 - (1 / MemoryFrames);
         double surprise = 1 - ((double)blocksOk / blocks) - predictedBler;
         double step = _haste * surprise * Math.Sqrt(Math.Min(1, blocks / MostTrials));
-        _haste = blocksOk == 0 && surprise > 0.5 ? Math.Min(MostHaste, 2 * _haste) : 1;
+        _haste = surprise > 0.5 ? Math.Min(MostHaste, 2 * _haste) : 1;
         _commonDb = Math.Clamp((Kept * _commonDb) - (CommonStepDb * step), LowestDb, HighestDb);
         _returnDb = surprise < LeastSurprise && _commonDb < 0 ? _returnDb + ReturnDb : 0;
         _commonDb = Math.Max(_commonDb, Math.Min(0, _commonDb + _returnDb));

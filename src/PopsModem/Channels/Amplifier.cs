@@ -31,11 +31,13 @@ internal sealed class Amplifier
     }
 
     /// <summary>How late the signal comes out: what the two resamplers look ahead.</summary>
-    public int LatencySamples => _silence.Length;
+    public int LatencySamples { get; private set; }
 
     /// <param name="output">As long as the input; may be the input itself.</param>
-    public void Process(ReadOnlySpan<IqSample> input, Span<IqSample> output)
+    /// <returns>The samples written.</returns>
+    public int Process(ReadOnlySpan<IqSample> input, Span<IqSample> output)
     {
+        int written = 0;
         for (int start = 0; start < input.Length; start += ChunkSamples)
         {
             ReadOnlySpan<IqSample> chunk = input.Slice(start, Math.Min(ChunkSamples, input.Length - start));
@@ -47,17 +49,19 @@ internal sealed class Amplifier
                 sample = new IqSample(gain * sample.I, gain * sample.Q);
             }
 
-            _down.Process(fast, output[start..]);
+            written += _down.Process(fast, output[start..]);
         }
+
+        return written;
     }
 
     /// <summary>Forgets what has not come out yet.</summary>
     public void Reset()
     {
-        // Once the look-ahead is filled, each sample that goes in brings one out.
+        // Once the look-ahead is filled, each sample that goes in brings one out. Each resampler rounds its own up.
         _up.Reset();
         _down.Reset();
-        Process(_silence, _silence);
+        LatencySamples = _silence.Length - Process(_silence, _silence);
     }
 
     /// <summary>

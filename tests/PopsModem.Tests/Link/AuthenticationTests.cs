@@ -175,11 +175,11 @@ public class AuthenticationTests
         List<Recorded> tape = Record(air);
         air.RunUntil(() => tape.Count > 0, 1);
         byte[] control = tape[0].Control;
-        Assert.Equal([0x11, 5, 0x07, 0xD0], control[..4]);
+        Assert.Equal([0x11, 1 + 4 + 16, 0x07, 0xD0], control[..4]);
         Assert.Equal([.. new byte[8], .. "K1ABC\0\0\0"u8], control[12..^8]);
 
         byte[] linkKey = HMACSHA256.HashData(Convert.FromHexString(Hex), "PopsModem link pops"u8);
-        ushort id = Settings.Codebook.Id;
+        ushort id = Settings.Codebook.IdFor(0);
         byte[] message = [.. new byte[8], (byte)(id >> 8), (byte)id, 0, 0, 0, 0, 0, .. control[..^8]];
         Assert.Equal(HMACSHA256.HashData(linkKey, message)[..8], control[^8..]);
     }
@@ -207,7 +207,7 @@ public class AuthenticationTests
 
         Recorded data = tape.Single(sent => sent.Frame.BlockCount > 0).Frame;
         int number = tape.Count(sent => sent.From == air.A && sent.Frame.Control[0] == 0x14);
-        (ushort id, byte rate) = (Settings.Codebook.Id, (byte)Fast.Mcs.Index);
+        (ushort id, byte rate) = (Settings.Codebook.IdFor(0), (byte)Fast.Mcs.Index);
         byte[] Tag(int of, byte[] part) => HMACSHA256.HashData(
             key, (byte[])[.. new byte[7], (byte)of, (byte)(id >> 8), (byte)id, 0, rate, 0, 17, 1, .. part[..^8]])[..8];
         Assert.Equal([0x14, 128 + 32 + 1, 0, rate, 0, (byte)number], data.Control[..6]);

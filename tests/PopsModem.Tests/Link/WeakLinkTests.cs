@@ -82,7 +82,7 @@ public class WeakLinkTests
     /// <summary>The SNR is that of the mean level. A selector that took the distortion for a floor would stay slow.</summary>
     [Theory]
     [InlineData(2, 2.5)]
-    [InlineData(12, 1.35)]
+    [InlineData(12, 1.34)]
     [InlineData(35, 0.95)]
     public void At_peak_level_the_link_uses_the_power_that_each_MCS_gets(double snrDb, double leastGain)
     {
