@@ -29,7 +29,7 @@ internal readonly record struct IterationGain(
 
     private static readonly Mcs Reference = new(Modulation.Qam64, CodeRate.TwoThirds);
 
-    public static IterationGain Fitted { get; } = new(6.5, 7.2, 5, 1.5, 4, 0.42);
+    public static IterationGain Fitted { get; } = new(8.5, 5.6, 3.95, 1.47, 2.21, 0.45);
 
     /// <summary>What a sender may count on: a receiver that has codebook 2 iterates, and any other may not.</summary>
     public static int PassesAssumedWith(Codebook codebook) => codebook.Base is null ? 1 : UsualPasses;
