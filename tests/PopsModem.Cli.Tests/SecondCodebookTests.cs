@@ -59,7 +59,7 @@ public sealed class SecondCodebookTests : IDisposable
     [Fact]
     public void Tx_picks_from_codebook_1_unless_told_and_rx_recommends_from_both_unless_told()
     {
-        string[] channel = ["--taps", "70", "--decay", "0.88", "--doppler", "1400", "--snr", "25"];
+        string[] channel = ["--taps", "10", "--decay", "0.38", "--doppler", "5600", "--snr", "25"];
         static bool IsNew(JsonNode? mode) => BuiltInCodebooks.Default.IndexOf((string)mode!["waveform"]!) < 0;
         JsonNode Tx(params string[] options) =>
             Pops.Run(["tx", Example, "-o", _folder["sent.cf32"], "--json", .. options]).AssertStatus(0).Json;
