@@ -13,9 +13,9 @@ internal sealed class ModeSearch(ScatteringFunction paths, double snrDb, int pas
     private const int Finalists = 3;
 
     // Each round has seeds of its own, so the winner's luck in the earlier ones does not count towards its result.
-    private const int HeatFrames = 12;
-    private const int FinalFrames = 40;
-    private const int MeasuredFrames = 80;
+    private const int HeatFrames = 16;
+    private const int FinalFrames = 80;
+    private const int MeasuredFrames = 160;
 
     /// <summary>In order of rate, without those that need more SINR in fading than a faster one does.</summary>
     private static readonly Mcs[] Ladder = [.. (
