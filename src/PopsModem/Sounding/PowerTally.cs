@@ -28,6 +28,9 @@ internal sealed class PowerTally
     /// <summary>An SNR of -4 dB, at which only air format 2 is heard.</summary>
     private const double WeakSignalShare = 0.38;
 
+    /// <summary>The noise's share of the whole band's power at that SNR.</summary>
+    private const double WeakNoiseShare = 0.715;
+
     private Sums _sums;
     private double _headerDensity;
     private double _edge;
@@ -116,7 +119,8 @@ internal sealed class PowerTally
     public double NoisePower(double selfInterference, double distortion)
     {
         // Under the noise, the SNR would hang on the small difference of two rough powers. The header shows the signal itself.
-        if (SignalShare < WeakSignalShare)
+        // But it misses faint echoes, so the guard band must agree that the signal is that weak.
+        if (SignalShare < WeakSignalShare && GuardNoisePower > WeakNoiseShare * Power)
         {
             return Math.Max(Power - (_headerDensity * HeaderSignal), WeakSignalShare * Power);
         }

@@ -114,7 +114,8 @@ public class AdaptationTests
     {
         ModeSelector selector = new(Settings.Codebook);
         List<Mode> choices = [];
-        FrameReceiver receiver = new([Settings.Codebook], new ChannelMemory(), frame => selector.Add(frame, new FrameShape(800, 16)));
+        FrameReceiver receiver =
+            new([Settings.Codebook], new ChannelMemory(), frame => selector.Add(frame, new FrameShape(800, 16)));
         FrameTransmitter transmitter = new();
         NoiseSource noise = new(1);
         for (int i = 0; i < 24; i++)
