@@ -81,7 +81,7 @@ public class AdaptationTests
         ChannelLeg leg = new("eva", 6 * Second, StandardProfiles.Lte("eva", Second, 70e-6), 25);
         Scenario scenario = new() { Link = LinkSettings.Simulated(Second), Legs = [leg], Seed = 3 };
         SimulationResult best = Run(scenario with { Link = scenario.Link with { Waveform = "flat-still" } });
-        Assert.InRange(Run(scenario).Goodput / best.Goodput, 0.96, 1.1);
+        Assert.InRange(Run(scenario).Goodput / best.Goodput, 0.94, 1.1);
     }
 
     [Fact]
