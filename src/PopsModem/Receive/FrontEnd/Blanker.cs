@@ -214,7 +214,7 @@ internal sealed class Blanker(DamageRecord damage, InterferenceCensus census)
     {
         Span<float> sorted = stackalloc float[SideChunks];
         _means.AsSpan(first, SideChunks).CopyTo(sorted);
-        sorted.Sort();
+        Sorting.Ascending(sorted);
         return sorted[SideChunks / 2];
     }
 }

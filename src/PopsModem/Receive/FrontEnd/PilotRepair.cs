@@ -198,7 +198,7 @@ internal sealed class PilotRepair
             measured += 2 * count >= rows ? 1 : 0;
         }
 
-        sorted[..measured].Sort();
+        Sorting.Ascending(sorted[..measured]);
         float limit = Math.Max(ColumnOver * sorted[measured / 3], LeastOutlier * power);
         bool isAny = false;
         for (int column = 0; column < columns; column++)
