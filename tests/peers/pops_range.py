@@ -136,7 +136,7 @@ def measure_weak(pops: Pops, report: Report) -> None:
         ("White noise", Channel(), -8, ["--profile", "awgn"]),
         ("paper", paper, -2, ["--taps", paper.taps, "--decay", paper.decay, "--doppler", paper.doppler_hz])]
     for name, path, most_db, options in rows:
-        for pinned in [], ["--mcs", "bpsk-1/16"]:
+        for pinned in list[str](), ["--mcs", "bpsk-1/16"]:
             samples, summary = send(pops, frames * payload, "--payload", payload, "--snr", most_db, *pinned, *options)
             rate = 8 * frames * payload / len(samples)
             snr_db = threshold_db(pops, samples, frames, path, most_db - 1, CFO, step_db=1)
