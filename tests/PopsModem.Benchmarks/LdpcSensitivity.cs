@@ -21,13 +21,17 @@ internal static class LdpcSensitivity
     public static bool Run()
     {
         double[] thresholds = new double[LdpcCode.All.Length];
-        Console.WriteLine("| Length | Rate | Eb/N0 for 1% loss, dB | Published sum-product |\n|---|---|---|---|");
         foreach (LdpcCode code in LdpcCode.All)
         {
             Mcs mcs = new(Modulation.Qpsk, (CodeRate)(code.Index % 4));
             thresholds[code.Index] = ThresholdDb(mcs, (code.InformationBits / 8) - BlockLayout.CrcBytes);
-            string rate = mcs.ToString().Split('-')[1];
-            Console.WriteLine($"| {code.Length} | {rate} | {thresholds[code.Index]:F2} | {PublishedDb[code.Index]:F2} |");
+        }
+
+        string Cell(LdpcCode code) => $"{thresholds[code.Index]:F2}{(PublishedDb[code.Index] is { } db ? $" ({db:F2})" : "")}";
+        Console.WriteLine("| Length | 1/2 | 2/3 | 3/4 | 5/6 |\n|---|---|---|---|---|");
+        foreach (IGrouping<int, LdpcCode> codes in LdpcCode.All.ToArray().GroupBy(code => code.Length))
+        {
+            Console.WriteLine($"| {codes.Key} | {string.Join(" | ", codes.Select(Cell))} |");
         }
 
         bool met = thresholds[LdpcCode.Of(1944, CodeRate.Half).Index] <= TargetDb;

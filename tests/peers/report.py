@@ -1,4 +1,4 @@
-"""Markdown tables of figures beside their targets."""
+"""Markdown tables of figures beside their targets, as tables.py takes them into the manual."""
 
 
 class Report:
