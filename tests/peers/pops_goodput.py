@@ -1,15 +1,18 @@
 #!/usr/bin/python3
 """Measures `pops` through channel.py, which shares no code with it, and prints each figure beside its target.
 
-Goodput is the file's bits in good frames over all the samples sent, with 1500 bytes a frame and no gaps. As for the peers, a mode
-is chosen first, and then measured on 400 frames over 200 fresh draws of the channel. Exits 1 if a target is missed.
+Goodput is the file's bits in good frames over all the samples sent, with 1500 bytes a frame and no gaps. For each seed, `pops rx`
+sounds the channel and recommends a mode, which is then measured on fresh draws of the channel. Exits 1 if a target is missed.
 """
 import argparse
 import json
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +20,30 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import welch
 
-from reference_channels import CHANNELS, SAMPLE_RATE, Channel
+from reference_channels import CHANNELS, SAMPLE_RATE, Channel, exponential
 from report import Report
 
 FRAME_BYTES = 1500
 FRAMES_A_DRAW = 2
-RATES = [f"{modulation}-{rate}" for modulation in ("qpsk", "16qam", "64qam") for rate in ("1/2", "2/3", "3/4", "5/6")]
+SEEDS, FRAMES_A_SEED = 5, 60
+PASSES = 4
+
+# Each with its target, in bits a sample. Calm and white noise are held to the first release's figures, less 2% for chance.
+ROWS = {
+    "calm": (CHANNELS["calm"], 2.45),
+    "mid": (CHANNELS["mid"], 2.6),
+    "fast": (CHANNELS["fast"], 2.35),
+    "long": (CHANNELS["long"], 2.15),
+    "paper": (CHANNELS["paper"], 2.3),
+    "paper, 15 dB": (replace(CHANNELS["paper"], snr_db=15), 1.5),
+    "paper, 35 dB": (replace(CHANNELS["paper"], snr_db=35), 2.5),
+    "5 µs, 1.2 kHz": (exponential(5, 1200), 1.75),
+    "8 µs, 1.5 kHz": (exponential(8, 1500), 1.2),
+    "1 µs, 6 kHz": (exponential(1, 6000), 1.0),
+    "white noise, 5 dB": (Channel(snr_db=5), 1.01),
+    "white noise, 10 dB": (Channel(snr_db=10), 1.68),
+    "white noise, 20 dB": (Channel(snr_db=20), 2.94),
+}
 
 Mode = tuple[str, str]
 
@@ -64,39 +85,48 @@ class Pops:
         frames = max(50, int(samples / len(self.send(mode, 1)[0])) + 1)
         return self.receive(path.apply(np.concatenate(self.send(mode, frames)), seed, cfo))
 
-    def recommended(self, path: Channel) -> Mode:
-        advice = self.sound(("all-round", "qpsk-1/2"), path, seed=1)["recommended"]
+    def recommended(self, path: Channel, seed: int = 1, waveform: str = "all-round") -> Mode:
+        advice = self.sound((waveform, "qpsk-1/2"), path, seed)["recommended"]
         return advice["waveform"], advice["mcs"]
 
 
-def measure_goodput(pops: Pops, report: Report) -> None:
-    report.table("Channel", "The mode that `rx` recommends", "Frames lost", "Bits a sample", "Target")
-    rows = [(name, path, least) for (name, path), least in zip(CHANNELS.items(), (1.9, 1.8, 1.7, 1.5, 1.4))]
-    rows += [(f"white noise, {snr} dB", Channel(snr_db=snr), least) for snr, least in ((5, 0.8), (10, 1.4), (20, 2.3))]
-    for name, path, least in rows:
-        mode = pops.recommended(path)
-        goodput, loss = pops.goodput(mode, path)
-        report.row(name, " ".join(mode), f"{loss:.0%}", f"{goodput:.2f}", report.target(str(least), goodput >= least))
+class ComparedPops(Pops):
+    """Bounds the passes, so that POPS and CP-OFDM get the same work from the receiver."""
+
+    def __init__(self, pops: Pops, *codebook: str) -> None:
+        super().__init__(pops.program, pops.folder)
+        self.codebook = codebook
+
+    def run(self, *arguments: object) -> dict[str, Any]:
+        return super().run(*arguments, *self.codebook, *(("--passes", PASSES) if arguments[0] == "rx" else ()))
 
 
-def measure_against_ofdm(pops: Pops, report: Report) -> None:
-    path = CHANNELS["paper"]
+@dataclass(frozen=True)
+class Outcome:
+    usual_mode: Mode
+    goodputs: list[float]
+    loss: float
 
-    def best(entries: list[str]) -> tuple[Mode, float]:
-        """Screens the middle rates of every entry, then all rates of the best few, on more frames and new draws each time."""
-        def ranked(modes: list[Mode], frames: int) -> list[Mode]:
-            return sorted(modes, key=lambda mode: -pops.goodput(mode, path, frames, first_seed=frames)[0])
+    @property
+    def mean(self) -> float:
+        return float(np.mean(self.goodputs))
 
-        screened = ranked([(entry, rate) for entry in entries for rate in ("16qam-1/2", "64qam-1/2")], 10)
-        few = list(dict.fromkeys(entry for entry, _ in screened))[:8]
-        winner = ranked(ranked([(entry, rate) for entry in few for rate in RATES[4:]], 20)[:6], 200)[0]
-        return winner, pops.goodput(winner, path)[0]
 
-    (ofdm, baseline), (mode, goodput) = best(pops.entries("ofdm")), best(pops.entries())
-    report.table("The paper's channel", "Best mode, by search", "Bits a sample", "Ratio", "Target")
-    report.row("CP-OFDM", " ".join(ofdm), f"{baseline:.2f}", "", "")
-    report.row("POPS", " ".join(mode), f"{goodput:.2f}", f"{goodput / baseline:.2f}×",
-               report.target("1.15×", goodput >= 1.15 * baseline))
+def follow_advice(pops: Pops, path: Channel, ofdm: bool = False, seeds: int = SEEDS, frames: int = FRAMES_A_SEED) -> Outcome:
+    pops, waveform = (ComparedPops(pops, "--codebook", "ofdm"), "ofdm-64+16-p2x2") if ofdm else (ComparedPops(pops), "all-round")
+    modes = {seed: pops.recommended(path, seed, waveform) for seed in range(1, seeds + 1)}
+    goodputs, losses = zip(*(pops.goodput(mode, path, frames, first_seed=1000 * seed) for seed, mode in modes.items()))
+    return Outcome(Counter(modes.values()).most_common()[0][0], list(goodputs), float(np.mean(losses)))
+
+
+def measure_goodput(options: argparse.Namespace, pops: Pops, report: Report) -> None:
+    report.table("Channel", "POPS", "Its seeds", "Its usual mode", "Frames lost", "CP-OFDM", "Target")
+    for name in options.channel or ROWS:
+        path, least = ROWS[name]
+        own = follow_advice(pops, path, False, options.seeds, options.frames)
+        rival = "" if options.no_ofdm else f"{follow_advice(pops, path, True, options.seeds, options.frames).mean:.2f}"
+        report.row(name, f"{own.mean:.2f}", f"{min(own.goodputs):.2f} to {max(own.goodputs):.2f}", ", ".join(own.usual_mode),
+                   f"{own.loss:.0%}", rival, report.target(str(least), own.mean >= least))
 
 
 def measure_signal(pops: Pops, report: Report) -> None:
@@ -131,12 +161,16 @@ def measure_estimator(pops: Pops, report: Report) -> None:
 
 
 def main() -> int:
-    parts: dict[str, Callable[[Pops, Report], None]] = {
-        "goodput": measure_goodput, "ofdm": measure_against_ofdm, "signal": measure_signal, "estimator": measure_estimator}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pops", type=Path, help="the program to measure")
-    parser.add_argument("--only", choices=parts, action="append")
+    parser.add_argument("--only", choices=["goodput", "signal", "estimator"], action="append")
+    parser.add_argument("--channel", choices=ROWS, action="append", metavar="NAME", help="a row of the goodput table")
+    parser.add_argument("--no-ofdm", action="store_true", help="leave out that table's CP-OFDM")
+    parser.add_argument("--seeds", type=int, default=SEEDS)
+    parser.add_argument("--frames", type=int, default=FRAMES_A_SEED, help="for each seed")
     options, report = parser.parse_args(), Report()
+    parts: dict[str, Callable[[Pops, Report], None]] = {
+        "goodput": partial(measure_goodput, options), "signal": measure_signal, "estimator": measure_estimator}
     with tempfile.TemporaryDirectory() as folder:
         for part in options.only or parts:
             parts[part](Pops(options.pops.resolve(), Path(folder)), report)

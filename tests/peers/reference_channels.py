@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 import channel
 
 SAMPLE_RATE = 1e6
+CUT_DB = 40
 JOURNEY = Path(__file__).resolve().parents[2] / "examples/scenarios/journey.toml"
 
 
@@ -33,6 +34,12 @@ class Channel:
 
     def apply(self, samples: NDArray, seed: int, cfo: float = 0) -> NDArray:
         return channel.apply(samples, range(self.taps), self.powers, self.doppler_hz / SAMPLE_RATE, self.snr_db, cfo, seed=seed)
+
+
+def exponential(spread_samples: float, doppler_hz: float) -> Channel:
+    """Uncut, a profile of powers decay ** k has an rms spread of sqrt(decay) / (1 - decay)."""
+    decay = (((1 + 4 * spread_samples ** 2) ** 0.5 - 1) / (2 * spread_samples)) ** 2
+    return Channel(int(-CUT_DB / (10 * np.log10(decay))) + 1, decay, doppler_hz)
 
 
 CHANNELS = {leg["name"]: Channel(leg["taps"], leg["decay"], leg["doppler"], leg["snr"])
