@@ -1,21 +1,25 @@
 """Counts CI's steps and the test results that they left, and ends with the line 'N passed, N failed'."""
 import argparse
 import sys
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
+LONGEST_REASON = 400
 
-def outcomes(folder: Path) -> Iterator[tuple[str, str]]:
-    """Each test's name, with 'passed', 'failed' or 'skipped'."""
+
+def outcomes(folder: Path) -> Iterator[tuple[str, str, str]]:
+    """Each test's name, with 'passed', 'failed' or 'skipped', and why it failed."""
     for path in sorted(folder.rglob("*.trx")):
         for result in ElementTree.parse(path).iterfind(".//{*}UnitTestResult"):
             outcome = {"Passed": "passed", "NotExecuted": "skipped"}.get(result.attrib["outcome"], "failed")
-            yield result.attrib["testName"], outcome
+            yield result.attrib["testName"], outcome, result.findtext(".//{*}ErrorInfo/{*}Message", "")
     for path in sorted(folder.rglob("junit.xml")):
         for case in ElementTree.parse(path).iter("testcase"):
-            tags = {child.tag for child in case}
-            yield case.attrib["name"], "failed" if tags & {"failure", "error"} else "skipped" if "skipped" in tags else "passed"
+            reasons = [child.get("message", "") for child in case if child.tag in ("failure", "error")]
+            outcome = "failed" if reasons else "passed" if case.find("skipped") is None else "skipped"
+            yield case.attrib["name"], outcome, "; ".join(reasons)
 
 
 def main() -> int:
@@ -29,10 +33,14 @@ def main() -> int:
 
     # A test that ran at several vector widths counts once.
     tests: dict[str, set[str]] = {"passed": set(), "failed": set(), "skipped": set()}
-    for name, outcome in outcomes(options.results):
+    reasons: dict[str, str] = {}
+    for name, outcome, reason in outcomes(options.results):
         tests[outcome].add(name)
+        if outcome == "failed" and reason:
+            reasons[name] = ": " + textwrap.shorten(reason, LONGEST_REASON)
     tests["passed"] -= tests["failed"]
-    failed = sorted(tests["failed"]) + [f"the step '{step}'" for step in options.failed]
+    failed = [name + reasons.get(name, "") for name in sorted(tests["failed"])]
+    failed += [f"the step '{step}'" for step in options.failed]
     if options.require_tests and not tests["passed"] and not tests["failed"]:
         failed.append("no test ran")
     for name in sorted(tests["skipped"]):

@@ -104,6 +104,7 @@ internal sealed class RadioLink : IDisposable
         try
         {
             _node = new LinkNode(FitToRadio(link, radio.WithBuffersOf(_radio.TransmitBufferSeconds)), hooks.OnPacket);
+            _node.Reserve();
         }
         catch
         {

@@ -94,6 +94,10 @@ internal sealed class FrameReader
         _ => long.MaxValue,
     };
 
+    /// <inheritdoc cref="FrameReceiver.Reserve"/>
+    public void Reserve(int frameSamples) =>
+        Rehearsal.Run(_payloadReader, _codebooks[0], frameSamples, _streams.Length, _headerProfile, _sounder.NewObservation());
+
     /// <summary>The header at a candidate, if there is one. The frame in progress is not disturbed.</summary>
     /// <param name="grid">Gets the header's slots.</param>
     public FoundHeader? FindHeader(

@@ -89,6 +89,9 @@ internal sealed class FrameReceiver
     public InterferenceReport Interference(int antenna = 0) =>
         _array.Antennas[antenna].FrontEnd.Report(_hasHeard ? _memory.NoisePower : null);
 
+    /// <summary>Takes now the working storage for frames of up to this length. Call it before the first samples.</summary>
+    public void Reserve(int frameSamples) => _readerOne.Reserve(frameSamples);
+
     /// <param name="second">The second antenna's samples of the same instants; empty if there is only one.</param>
     public void Process(ReadOnlySpan<IqSample> samples, ReadOnlySpan<IqSample> second = default)
     {

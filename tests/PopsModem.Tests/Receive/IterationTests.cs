@@ -62,7 +62,7 @@ public sealed class IterationTests
         LatticeGrid received = Heard(segment, sent, paths), clean = new();
         ChannelEstimate truth = TrueGains(segment, received.Width, paths);
 
-        new InterferenceCanceller(entry, ReceiverTuning.Fitted).Cancel(received, sent, truth, clean);
+        new InterferenceCanceller(entry, ReceiverTuning.Fitted, new PassScratch()).Cancel(received, sent, truth, clean);
 
         double InterferenceDb(LatticeGrid grid) => Decibels.FromPower(Enumerable.Range(0, segment.Slots).Average(slot =>
             Enumerable.Range(0, entry.UsedPoints).Average(point =>
@@ -82,7 +82,7 @@ public sealed class IterationTests
         sent.Fill(known.Segment, (0, known.Segment.Slots), new(TestSignals.Split(known.Sent), new float[known.Sent.Length]));
         double before = known.ErrorOf(channel);
 
-        new ChannelRefiner(known.Segment.Entry, ReceiverTuning.Fitted with { ResidueWeight = 1 })
+        new ChannelRefiner(known.Segment.Entry, ReceiverTuning.Fitted with { ResidueWeight = 1 }, new PassScratch())
             .Refine(known.Grid, sent, new ChannelState(channel, first, 1.5e-3), new ChannelEstimate(), noise);
 
         Assert.InRange(known.ErrorOf(channel) / before, 0, 0.7);
@@ -137,6 +137,30 @@ public sealed class IterationTests
 
         Assert.Equal(bytes, GC.GetAllocatedBytesForCurrentThread());
         Assert.InRange(receiver.IteratedSamples - iterated, heard.Length, long.MaxValue);
+    }
+
+    [Fact]
+    public void A_receiver_that_has_reserved_its_storage_takes_only_tables_for_each_new_waveform()
+    {
+        Codebook codebook = BuiltInCodebooks.Second;
+        FrameReceiver receiver = new([codebook], new ChannelMemory(), _ => { }) { MaxPasses = 3 };
+        receiver.Reserve(50_000);
+
+        // A frame that needs one pass, and leaves the header's stages and the stream's history with their storage.
+        receiver.Process(Burst.Channel(30, Paper).Pass(new Burst(Burst.Usual("qpsk-1/2", 3200), frames: 1).Samples));
+        foreach (string waveform in new[] { "flat-still", "short-brisk", "v2-short-fast-2", "v2-mid-fast-4" })
+        {
+            FrameFormat format = new(codebook, codebook.IndexOf(waveform), Mcs.Parse("16qam-1/2"), 3200);
+            IqSample[] heard = Burst.Channel(5, Paper).Pass(new Burst(format, frames: 1).Samples);
+            _ = format.Entry.Response;
+            (long bytes, long iterated) = (GC.GetAllocatedBytesForCurrentThread(), receiver.IteratedSamples);
+
+            receiver.Process(heard);
+            receiver.Flush();
+
+            Assert.InRange(receiver.IteratedSamples - iterated, format.SampleCount, long.MaxValue);
+            Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - bytes, 0, 600_000);
+        }
     }
 
     private static (int Good, double MeanPasses) Receive(IqSample[] samples, int maxPasses)

@@ -97,6 +97,9 @@ internal sealed class LinkNode
         SustainedPasses = sustained;
     }
 
+    /// <summary>For a node that must run for long in a known amount of memory. Call it before the first samples.</summary>
+    public void Reserve() => _receiver.Reserve(_settings.MaxFrameSamples);
+
     public bool HasRoomFor(int bytes) => _protocol.HasRoomFor(bytes);
 
     /// <inheritdoc cref="LinkEndpoint.Enqueue"/>

@@ -10,7 +10,7 @@ using PopsModem.Waveforms;
 namespace PopsModem.Receive.Demodulation;
 
 /// <summary>What the first pass made of a stretch of slots.</summary>
-internal readonly record struct FirstPass(LatticeGrid Grid, ChannelPrior Prior, ChannelState State);
+internal readonly record struct FirstPass(LatticeGrid Grid, ChannelEstimator Estimator, ChannelPrior Prior, ChannelState State);
 
 /// <summary>
 /// Runs further passes over blocks that failed: soft symbols from the decoder, their interference subtracted, the channel
@@ -26,7 +26,7 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
     private const int FirstComparablePass = 4;
 
     private readonly Dictionary<CodebookEntry, (InterferenceCanceller, ChannelRefiner)> _stages = [];
-    private readonly ChannelEstimator _channelEstimator = new(tuning);
+    private readonly PassScratch _scratch = new();
     private readonly NoiseEstimator _noiseEstimator = new(tuning);
     private readonly BlockDecoder _decoder = new();
     private readonly BlockEncoder _encoder = new();
@@ -48,7 +48,7 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
         Segment segment = first.Grid.Segment;
         if (!_stages.TryGetValue(format.Entry, out (InterferenceCanceller Canceller, ChannelRefiner Refiner) stages))
         {
-            _stages[format.Entry] = stages = (new(format.Entry, tuning), new(format.Entry, tuning));
+            _stages[format.Entry] = stages = (new(format.Entry, tuning, _scratch), new(format.Entry, tuning, _scratch));
         }
 
         (ChannelEstimate channel, NoiseGrid noise, _) = first.State;
@@ -68,8 +68,8 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
             stages.Canceller.Cancel(first.Grid, _sent, channel, _clean);
             if (++pass == 2)
             {
-                _channelEstimator.Fit(_clean, segment.Pilots, first.Prior, _fits);
-                _channelEstimator.Interpolate(_clean, segment.Pilots, _fits, slots, channel);
+                first.Estimator.Fit(_clean, segment.Pilots, first.Prior, _fits);
+                first.Estimator.Interpolate(_clean, segment.Pilots, _fits, slots, channel);
                 _noiseEstimator.Measure(_clean, _fits, channel, noise);
                 Equalise(_clean, channel, noise, _equalised);
                 TensorPrimitives.Divide(_equalised.Snr, (float)tuning.CleanNoiseShare, _equalised.Snr);

@@ -33,7 +33,7 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
 
     // A block's samples are kept until it has been decoded, so the length of one that gets further passes is bounded.
     // Longer blocks, like repeated ones, are of low MCSs, which noise limits and not their own interference.
-    private const int LongestIteratedBlockSamples = 4 * SectionSamples;
+    public const int LongestIteratedBlockSamples = 4 * SectionSamples;
 
     private readonly BlockIterator _iterator = new(antennaCount, tuning);
     private readonly SlotAnalyser _analyser = new();
@@ -174,7 +174,7 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
             doppler = Math.Max(doppler, spread + Math.Abs(fit.CarrierOffset));
         }
 
-        FirstPass first = new(_grid, _prior, new ChannelState(_channel, _noise, doppler));
+        FirstPass first = new(_grid, _channelEstimator, _prior, new ChannelState(_channel, _noise, doppler));
         int passes = _iterator.Run(_format, first, blocks, _maxPasses, result);
         IteratedSamples += (passes - 1L) * (slots.End - slots.First) * _format.Entry.Lattice.SlotSamples;
         result.Passes = Math.Max(result.Passes, passes);

@@ -30,6 +30,7 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning)
     private readonly FadingModelFitter _fading = new(tuning);
     private readonly PhaseRamp _ramp = new();
     private readonly SplitBuffer _pilots = new();
+    private readonly SplitBuffer _responses = new();
 
     /// <summary>The length of the stretch of delays that a comb tells apart.</summary>
     public static double WindowSamples(Lattice lattice, PilotComb comb) => (double)lattice.PointsPerSlot / comb.PointSpacing;
@@ -148,7 +149,7 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning)
         if (!_filters.TryGetValue((entry, comb.PointSpacing), out CombFilters? filters))
         {
             int points = entry.UsedPoints;
-            DelayProfile profile = new(comb.CountIn(points), WindowSamples(entry.Lattice, comb), tuning);
+            DelayProfile profile = new(comb.CountIn(points), WindowSamples(entry.Lattice, comb), tuning, _responses);
             FrequencyInterpolator frequency = new(entry.Lattice, comb, profile, points, WideComplex.RoundUp(points));
             _filters[(entry, comb.PointSpacing)] = filters = new CombFilters(profile, frequency, new TimeInterpolator(tuning));
         }

@@ -11,7 +11,9 @@ namespace PopsModem.Receive.Estimation;
 /// is meant; a path outside it is taken for its alias inside.
 /// </remarks>
 /// <param name="windowSamples">Q/s.</param>
-internal sealed class DelayProfile(int pilotsPerRow, double windowSamples, ReceiverTuning tuning)
+/// <param name="sharedResponses">Storage for the impulse responses, where many profiles are measured one at a time.</param>
+internal sealed class DelayProfile(
+    int pilotsPerRow, double windowSamples, ReceiverTuning tuning, SplitBuffer? sharedResponses = null)
 {
     /// <summary>How far the Hann window spreads a single path to either side, at 80% of the band.</summary>
     public const double BlurSamples = 2.5;
@@ -31,6 +33,7 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples, Recei
     private const double IndependentBinsPerPilot = 0.6;
 
     private readonly DelayTransform _transform = new(pilotsPerRow);
+    private readonly SplitBuffer _responses = sharedResponses ?? new();
     private readonly Scratch<float> _power = new();
     private readonly float[] _ramp = [.. Enumerable.Range(0, DelayTransform.BinsFor(pilotsPerRow)).Select(bin => (float)bin)];
     private int _startBin;
@@ -96,7 +99,7 @@ internal sealed class DelayProfile(int pilotsPerRow, double windowSamples, Recei
     /// <summary>Measures the profile, and returns each row's impulse response, valid until the next call.</summary>
     public SplitSpan Measure(SplitSpan pilots)
     {
-        SplitSpan responses = _transform.Apply(pilots);
+        SplitSpan responses = _transform.Apply(pilots, _responses);
         int rows = responses.Length / Bins;
         Span<float> power = _power.Take(Bins);
         SplitMath.SumPowers(responses, 1f / rows, power);

@@ -11,7 +11,6 @@ internal sealed class DelayTransform
 {
     private readonly Fft _fft;
     private readonly float[] _window;
-    private readonly SplitBuffer _responses = new();
 
     public DelayTransform(int pilotsPerRow)
     {
@@ -29,11 +28,11 @@ internal sealed class DelayTransform
     public static int BinsFor(int pilotsPerRow) =>
         Math.Max(Fft.MinSize, (int)BitOperations.RoundUpToPowerOf2((uint)(2 * pilotsPerRow)));
 
-    /// <summary>One row of <see cref="Bins"/> values for each row of pilots, valid until the next call.</summary>
-    public SplitSpan Apply(SplitSpan pilots)
+    /// <summary>One row of <see cref="Bins"/> values for each row of pilots, in <paramref name="storage"/>.</summary>
+    public SplitSpan Apply(SplitSpan pilots, SplitBuffer storage)
     {
         int rows = pilots.Length / PilotsPerRow;
-        SplitSpan responses = _responses.Take(rows * Bins);
+        SplitSpan responses = storage.Take(rows * Bins);
         responses.Clear();
         for (int row = 0; row < rows; row++)
         {

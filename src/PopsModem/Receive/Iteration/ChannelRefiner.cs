@@ -17,7 +17,7 @@ internal readonly record struct ChannelState(ChannelEstimate Channel, NoiseGrid 
 /// algorithm. The gradient is the estimate's error in noise, so an MMSE filter in time and then in delay takes it out, and it is
 /// added to the estimate. That filter follows the error's own delay profile, so it also finds paths that the pilots had aliased.
 /// </remarks>
-internal sealed class ChannelRefiner(CodebookEntry entry, ReceiverTuning tuning)
+internal sealed class ChannelRefiner(CodebookEntry entry, ReceiverTuning tuning, PassScratch scratch)
 {
     // Part of the slots' rate must stay empty, for the noise to be measured in.
     private const double MostHalfWidth = 0.32;
@@ -33,10 +33,6 @@ internal sealed class ChannelRefiner(CodebookEntry entry, ReceiverTuning tuning)
 
     private readonly TapTransform _transform = new(entry.Lattice);
     private readonly TimeInterpolator _time = new(tuning);
-    private readonly SplitBuffer _gradient = new();
-    private readonly SplitBuffer _taps = new();
-    private readonly SplitBuffer _update = new();
-    private readonly Scratch<float> _trust = new();
     private readonly Scratch<(float Sum, float Count)> _residues = new();
     private readonly float[] _power = new float[entry.Lattice.PointsPerSlot];
     private readonly float[] _shrinkage = new float[entry.Lattice.PointsPerSlot];
@@ -54,7 +50,7 @@ internal sealed class ChannelRefiner(CodebookEntry entry, ReceiverTuning tuning)
         double steps = Math.Ceiling(tuning.GradientWidth * state.Doppler * entry.Lattice.SlotSamples / HalfWidthStep);
         FadingModel model = new(Math.Min(steps * HalfWidthStep, MostHalfWidth), tuning.GradientNoiseRatio);
         _time.Design(model, rows.Slots, slotSpacing: 1);
-        SplitSpan gradient = _gradient.Take(rows.Count + WideComplex.Count), update = _update.Take(gradient.Length);
+        SplitSpan gradient = scratch.Rows.Take(rows.Count + WideComplex.Count), update = scratch.FilteredTaps.Take(gradient.Length);
         Span<(float Sum, float Count)> residues = _residues.Take(rows.Slots);
         for (int antenna = 0; antenna < shape.Antennas; antenna++)
         {
@@ -86,7 +82,7 @@ internal sealed class ChannelRefiner(CodebookEntry entry, ReceiverTuning tuning)
             clean.Points(antenna, slot),
             sent.Means(slot),
             sent.Variances(slot),
-            _trust.Take(shape.Count).Slice(shape.IndexOf(0, slot), shape.Width));
+            scratch.Trust.Take(shape.Count).Slice(shape.IndexOf(0, slot), shape.Width));
     }
 
     /// <summary>
@@ -146,7 +142,7 @@ internal sealed class ChannelRefiner(CodebookEntry entry, ReceiverTuning tuning)
     private float Smooth(SplitSpan gradient, GridShape rows, SplitSpan update)
     {
         int bins = rows.Width;
-        SplitSpan taps = _taps.Take(gradient.Length);
+        SplitSpan taps = scratch.Taps.Take(gradient.Length);
         gradient.CopyTo(taps);
         _transform.ToTaps(taps, rows.FirstSlot);
         float ownWeight = 0, noiseGain = 0;

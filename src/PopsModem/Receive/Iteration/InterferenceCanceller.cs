@@ -30,19 +30,16 @@ internal sealed class InterferenceCanceller
     private readonly float[] _triangle;
     private readonly float[] _taper;
     private readonly float[] _signs;
-    private readonly SplitBuffer _sent = new();
-    private readonly SplitBuffer _heard = new();
+    private readonly PassScratch _scratch;
     private readonly SplitBuffer _stretch;
-    private readonly SplitBuffer _rows = new();
-    private readonly SplitBuffer _knots = new();
-    private readonly SplitBuffer _effective = new();
     private readonly Scratch<float> _power = new();
 
-    public InterferenceCanceller(CodebookEntry entry, ReceiverTuning tuning)
+    public InterferenceCanceller(CodebookEntry entry, ReceiverTuning tuning, PassScratch scratch)
     {
         PulsePair pair = entry.Pair;
         int hop = pair.Lattice.SlotSamples;
         _entry = entry;
+        _scratch = scratch;
         _leftOutPower = (float)tuning.LeftOutTapPower;
         _synthesis = new SynthesisBank(pair);
         _analysis = new AnalysisBank(pair);
@@ -67,17 +64,17 @@ internal sealed class InterferenceCanceller
     {
         GridShape shape = sent.Shape;
         clean.Reshape(received.Segment, received.Alignment, received.Shape.Antennas, shape.FirstSlot, shape.EndSlot);
-        SplitSpan samples = _sent.Take(_margin + _synthesis.SampleCount(shape.Slots) + _margin);
-        SplitSpan heard = _heard.Take(samples.Length);
+        SplitSpan samples = _scratch.Sent.Take(_margin + _synthesis.SampleCount(shape.Slots) + _margin);
+        SplitSpan heard = _scratch.Heard.Take(samples.Length);
         samples.Clear();
         _synthesis.Add(sent.Plane, shape.FirstSlot, samples.Slice(_margin));
         for (int antenna = 0; antenna < received.Shape.Antennas; antenna++)
         {
-            SplitSpan rows = _rows.Take(shape.Count + WideComplex.Count).Slice(0, shape.Count);
+            SplitSpan rows = _scratch.Rows.Take(shape.Count + WideComplex.Count).Slice(0, shape.Count);
             ExtendBand(channel, antenna, shape, rows);
             _transform.ToTaps(rows, shape.FirstSlot);
             (int firstDelay, int width) = DelaysInUse(rows);
-            SplitSpan knots = _knots.Take(shape.Slots * width), effective = _effective.Take(knots.Length);
+            SplitSpan knots = _scratch.Taps.Take(shape.Slots * width), effective = _scratch.FilteredTaps.Take(knots.Length);
             CopyTaps(rows, firstDelay, width, knots, isToRows: false);
 
             // A symbol's gain is the taps blurred by the pulses. One step of Van Cittert's, 2g - blur(g), undoes that to first
@@ -94,7 +91,7 @@ internal sealed class InterferenceCanceller
             CopyTaps(rows, firstDelay, width, effective, isToRows: true);
             _transform.ToGains(rows, shape.FirstSlot);
             clean.Damage(antenna) = received.Damage(antenna);
-            Subtract(received, sent, _rows, antenna, clean);
+            Subtract(received, sent, _scratch.Rows, antenna, clean);
         }
     }
 
