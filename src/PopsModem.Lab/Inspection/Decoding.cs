@@ -19,8 +19,11 @@ internal readonly record struct Decoding(
     // Misaligned I and Q leave more error than this, unless the recording is so wide that they do no harm.
     private const double CleanEvmDb = -15;
 
+    /// <summary>NaN if no header decoded.</summary>
+    public double MeanEvmDb => EvmSumDb / Headers;
+
     /// <summary>Every frame that was found decodes, with little error.</summary>
-    public bool IsClean => Good > 0 && Good == Headers && EvmSumDb / Headers < CleanEvmDb;
+    public bool IsClean => Good > 0 && Good == Headers && MeanEvmDb < CleanEvmDb;
 
     public static Decoding Of(ReadOnlySpan<IqSample> samples, Tuning tuning, IReadOnlyList<Codebook> codebooks)
     {
@@ -49,7 +52,7 @@ internal readonly record struct Decoding(
     /// <summary>More frames decode, or as many with a clearly lower error.</summary>
     public bool Beats(Decoding other) => Good != other.Good
         ? Good > other.Good
-        : Headers > 0 && (other.Headers == 0 || EvmSumDb / Headers < (other.EvmSumDb / other.Headers) - ClearlyBetterDb);
+        : Headers > 0 && (other.Headers == 0 || MeanEvmDb < other.MeanEvmDb - ClearlyBetterDb);
 
     private Decoding With(ReceivedFrame frame, double evmDb, Tuning tuning) => new(
         Good + (FrameTally.IsGood(frame) ? 1 : 0),

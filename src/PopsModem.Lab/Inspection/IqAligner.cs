@@ -29,6 +29,9 @@ internal sealed class IqAligner
     private const int SearchSamplesEarned = 8;
     private const int MostTrials = 512;
 
+    // These trials come within 1/32 of a frame of any position, which mends most of what a value lost there has spoilt.
+    private const int CoarseTrials = 15;
+
     // A change must improve a header by this much, or noise would cause changes where they hardly matter.
     private const double HysteresisDb = 1;
 
@@ -95,10 +98,11 @@ internal sealed class IqAligner
         Array.ForEach(_probes, probe => probe.Receiver.Flush());
         SettleHeadersBefore(long.MaxValue);
 
-        // No later header tells of a value that was lost in the last frame.
+        // No later header tells of a value that was lost in the last frame. One that is cut short would fail anyway.
         IqAlignment other = _alignment == IqAlignment.Slipped ? IqAlignment.Aligned : IqAlignment.Slipped;
         if (searchesLastFrame && First is not null && Decode(0, _held.Count) is { Good: 0, Headers: > 0 } last
-            && FindChange(0, (int)Math.Min(last.FirstFrameEnd, _held.Count), other) is { } position)
+            && last.FirstFrameEnd <= _held.Count + ToInput(Margin)
+            && FindChange(0, (int)Math.Min(last.FirstFrameEnd, _held.Count), other, last.MeanEvmDb) is { } position)
         {
             Change(position, other);
         }
@@ -157,7 +161,8 @@ internal sealed class IqAligner
     /// <summary>
     /// Tries ever finer positions for a change, until a frame decodes. The code mends the few samples left wrong.
     /// </summary>
-    private int? FindChange(int from, int to, IqAlignment next)
+    /// <param name="unchangedEvmDb">Given if there may be no change: the search then ends unless a coarse trial lowers it.</param>
+    private int? FindChange(int from, int to, IqAlignment next, double? unchangedEvmDb = null)
     {
         int length = to - from;
 
@@ -165,17 +170,21 @@ internal sealed class IqAligner
         bool isLostValue =
             (_alignment, next) is (IqAlignment.Aligned, IqAlignment.Slipped) or (IqAlignment.Slipped, IqAlignment.Aligned);
         int trials = isLostValue && length >= ToInput(Margin) ? MostTrials : 0;
-        for (int trial = 1; trial <= trials && _searchAllowance >= length; trial++)
+        bool isLikely = unchangedEvmDb is null;
+        for (int trial = 1; trial <= trials && (isLikely || trial <= CoarseTrials) && _searchAllowance >= length; trial++)
         {
             _searchAllowance -= length;
 
             // 1/2, 1/4, 3/4, 1/8 and so on.
             long parts = 2L << int.Log2(trial);
             int position = from + (int)(length * ((2L * trial) + 1 - parts) / parts);
-            if (Decode(from, to, (position, next)).Good > 0)
+            Decoding changed = Decode(from, to, (position, next));
+            if (changed.Good > 0)
             {
                 return position;
             }
+
+            isLikely |= changed.MeanEvmDb < unchangedEvmDb - HysteresisDb;
         }
 
         return null;
