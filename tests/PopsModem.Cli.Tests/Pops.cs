@@ -17,8 +17,9 @@ internal sealed record PopsResult(int Status, byte[] OutputBytes, string Error)
 
     public PopsResult AssertStatus(int expected)
     {
-        Assert.True(
-            Status == expected, $"Exit status {Status}, not {expected}.\n{Error}{Output[..Math.Min(Output.Length, 2000)]}");
+        // The output may be megabytes of samples, which are slow to read as text.
+        string start = Encoding.UTF8.GetString(OutputBytes.AsSpan(0, Math.Min(OutputBytes.Length, 2000)));
+        Assert.True(Status == expected, $"Exit status {Status}, not {expected}.\n{Error}{start}");
         return this;
     }
 
