@@ -29,6 +29,7 @@ receiver.Flush();
 Console.WriteLine($"{arrived} of {Packets} arrived, at an SNR of {receiver.MeasureChannel()?.SnrDb:F0} dB.");
 return arrived == Packets ? 0 : 1;
 
-IqSample Impair(IqSample direct, IqSample echo) => new(direct.I + (0.3f * echo.I) + Noise(), direct.Q + (0.3f * echo.Q) + Noise());
+IqSample Impair(IqSample direct, IqSample echo) =>
+    new(direct.I + (0.3f * echo.I) + Noise(), direct.Q + (0.3f * echo.Q) + Noise());
 
 float Noise() => 0.05f * (random.NextSingle() - 0.5f);

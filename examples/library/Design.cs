@@ -6,8 +6,8 @@ using PopsModem.Design;
 using CancellationTokenSource patience = new(TimeSpan.FromMinutes(10));
 ChannelModel channel = ChannelModel.Exponential(delaySpreadSamples: 0.8, dopplerCyclesPerSample: 4e-3);
 
-PulseRequest request = new(channel, subcarriers: 32, symbolSamples: 40) { EsN0Db = 30 };
-PulseShapes own = WaveformDesigner.DesignPulses(request, cancellation: patience.Token);
+PulseOptions options = new(channel, subcarriers: 32, symbolSamples: 40) { EsN0Db = 30 };
+PulseShapes own = WaveformDesigner.DesignPulses(options, cancellationToken: patience.Token);
 double ownDb = own.SinrDb(channel, esN0Db: 30);
 double allRoundDb = WaveformCodebook.BuiltIn["all-round"].Pulses.SinrDb(channel, esN0Db: 30);
 Console.WriteLine($"SINR: {ownDb:F1} dB on pulses of its own, {allRoundDb:F1} dB on all-round");
@@ -19,7 +19,7 @@ ChannelRange fast = new()
     SnrDb = (20, 30),
 };
 WaveformCodebook codebook = WaveformDesigner.BuildCodebook(
-    new CodebookOptions("fast", [fast]) { Entries = 2, LongestPulseSamples = 192 },
+    new CodebookOptions("fast", [fast]) { MaxEntries = 2, LongestPulseSamples = 192 },
     new Progress<double>(done => Console.Error.Write($"{done:P0}\r")),
     patience.Token);
 foreach (WaveformEntry entry in codebook.Entries)

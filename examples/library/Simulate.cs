@@ -9,7 +9,7 @@ ChannelSimulatorOptions air = new()
     SnrDb = 22,
     CarrierOffsetCyclesPerSample = 0.02,
     AmplifierBackoffDb = 9,
-    Interferers = [SimulatedInterferer.Tone(sirDb: 10, centre: 0.13)],
+    Interferers = [SimulatedInterferer.Tone(sirDb: 10, centreCyclesPerSample: 0.13)],
 };
 WaveformEntry waveform = WaveformCodebook.BuiltIn["all-round"];
 byte[] packet = new byte[500];

@@ -9,7 +9,7 @@ namespace PopsModem.Design;
 public sealed class CodebookOptions(string name, IReadOnlyList<ChannelRange> channels)
 {
     /// <summary>The most entries, up to 64. One that would gain nothing is left out.</summary>
-    public int Entries { get; init; } = 16;
+    public int MaxEntries { get; init; } = 16;
 
     /// <summary>From 64 to 4096. Longer pulses cost CPU time at both ends.</summary>
     public int LongestPulseSamples { get; init; } = 1536;
@@ -27,7 +27,7 @@ public sealed class CodebookOptions(string name, IReadOnlyList<ChannelRange> cha
         _ = new Codebook(name, [CodebookRequest.AllRound]);
         return new CodebookRequest(name, [.. channels.Select((range, index) => range.ToBox(index))])
         {
-            Entries = (int)Require.InRange(Entries, 1, Codebook.MaxEntries),
+            Entries = (int)Require.InRange(MaxEntries, 1, Codebook.MaxEntries),
             LongestPulseSamples = (int)Require.InRange(LongestPulseSamples, 64, 4096),
         };
     }

@@ -45,7 +45,8 @@ internal static class HillClimb
             }
             else if (score(best - step) > needed)
             {
-                (best, step) = (best - step, -step);
+                best = best - step;
+                step = -step;
             }
             else
             {

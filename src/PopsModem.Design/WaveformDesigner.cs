@@ -8,16 +8,16 @@ namespace PopsModem.Design;
 public static class WaveformDesigner
 {
     /// <summary>The pulse pair of the highest SINR. It takes about a second at 128 subcarriers.</summary>
-    /// <exception cref="ArgumentException">The request is out of range.</exception>
+    /// <exception cref="ArgumentException">An option is out of range.</exception>
     /// <exception cref="OperationCanceledException">It was cancelled, which it notices at the end of each stage.</exception>
     public static PulseShapes DesignPulses(
-        PulseRequest request, IProgress<double>? progress = null, CancellationToken cancellation = default)
+        PulseOptions options, IProgress<double>? progress = null, CancellationToken cancellationToken = default)
     {
-        ArgumentNullException.ThrowIfNull(request);
-        cancellation.ThrowIfCancellationRequested();
-        return new PulseShapes(PulseOptimiser.Design(request.ToProblem(), done =>
+        ArgumentNullException.ThrowIfNull(options);
+        cancellationToken.ThrowIfCancellationRequested();
+        return new PulseShapes(PulseOptimiser.Design(options.ToProblem(), done =>
         {
-            cancellation.ThrowIfCancellationRequested();
+            cancellationToken.ThrowIfCancellationRequested();
             progress?.Report(done);
         }).Pair);
     }
@@ -26,10 +26,10 @@ public static class WaveformDesigner
     /// <exception cref="ArgumentException">An option is out of range, or no pulse so short keeps the mask.</exception>
     /// <exception cref="OperationCanceledException">It was cancelled.</exception>
     public static WaveformCodebook BuildCodebook(
-        CodebookOptions options, IProgress<double>? progress = null, CancellationToken cancellation = default)
+        CodebookOptions options, IProgress<double>? progress = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(options);
-        CodebookBuilder builder = new(options.ToRequest(), (_, done) => progress?.Report(done ?? 0), cancellation);
+        CodebookBuilder builder = new(options.ToRequest(), (_, done) => progress?.Report(done ?? 0), cancellationToken);
         WaveformCodebook codebook = new(builder.Build(options.Seed));
         progress?.Report(1);
         return codebook;

@@ -7,8 +7,13 @@ public sealed class ChannelReport
 {
     private readonly ChannelStatistics _channel;
 
-    internal ChannelReport(ChannelStatistics channel, double carrierOffset, string waveform, string mcs) =>
-        (_channel, CarrierOffsetCyclesPerSample, RecommendedWaveform, RecommendedMcs) = (channel, carrierOffset, waveform, mcs);
+    internal ChannelReport(ChannelStatistics channel, double carrierOffset, string waveform, string mcs)
+    {
+        _channel = channel;
+        CarrierOffsetCyclesPerSample = carrierOffset;
+        RecommendedWaveform = waveform;
+        RecommendedMcs = mcs;
+    }
 
     /// <summary>A frame's mean power over the noise power in the whole sampled band.</summary>
     public double SnrDb => _channel.SnrDb;

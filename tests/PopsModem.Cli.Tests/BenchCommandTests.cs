@@ -11,7 +11,10 @@ public class BenchCommandTests
 
         Assert.Equal(Simd.VectorBits, result.Number("vector_bits"));
         Assert.All(
-            ["synthesis_msps", "analysis_msps", "tx_msps", "rx_msps", "weak_rx_msps", "idle_rx_msps", "ldpc_mbps", "longest_block_s"],
+            [
+                "synthesis_msps", "analysis_msps", "tx_msps", "rx_msps", "weak_rx_msps", "idle_rx_msps",
+                "ldpc_mbps", "longest_block_s",
+            ],
             key => Assert.True(result.Number(key) > 0, key));
         Assert.InRange(result.Number("sustainable_sample_rate"), 1, 1e6 * result.Number("idle_rx_msps") / 2);
         Assert.Equal(0, result.Number("allocated_bytes_per_frame"));

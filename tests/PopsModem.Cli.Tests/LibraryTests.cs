@@ -1,4 +1,6 @@
 using PopsModem.Design;
+using PopsModem.Hardware;
+using PopsModem.Hardware.Radios;
 using PopsModem.IO;
 using PopsModem.Tests;
 
@@ -120,6 +122,14 @@ public sealed class LibraryTests : IDisposable
     }
 
     [Fact]
+    public void A_radio_gets_its_drivers_profile_and_no_transmit_gain_unasked()
+    {
+        RadioSettings settings = new SoapyRadioOptions("driver=hackrf,serial=7", 433e6, 1e6).ToSettings();
+
+        Assert.Equal(("driver=hackrf,serial=7", true, null), (settings.Device, settings.PadBursts, settings.TransmitGainDb));
+    }
+
+    [Fact]
     public void Bad_arguments_are_refused_at_once() => Assert.All<Func<object>>(
         [
             () => ModulationAndCoding.Parse("8psk"),
@@ -128,7 +138,7 @@ public sealed class LibraryTests : IDisposable
             () => ChannelModel.Exponential(double.NaN, 0),
             () => ChannelModel.Tdl("tdl-a", 1, double.NaN),
             () => ChannelModel.FromPaths([]),
-            () => SimulatedInterferer.Impulses(0, lengthSamples: 100, perSample: 0.1),
+            () => SimulatedInterferer.Impulses(0, lengthSamples: 100, burstsPerSample: 0.1),
             () => SimulatedInterferer.Recording(0, 0, new IqSample[10]),
             () => new ChannelSimulator(ChannelModel.Ideal, new() { SnrDb = double.NaN }),
             () => new ChannelSimulator(ChannelModel.Ideal).Process(new IqSample[10], new IqSample[9]),
@@ -138,6 +148,9 @@ public sealed class LibraryTests : IDisposable
             () => WaveformDesigner.BuildCodebook(new("", [Fast]), null, Canceller),
             () => WaveformDesigner.BuildCodebook(new("a", []), null, Canceller),
             () => IqReader.Open(_folder["absent.cf32"]),
+            () => SoapyRadio.Open(new("driver=x", 915e6, 1e6) { Receives = false }),
+            () => SoapyRadio.Open(new("serial=1", 915e6, 1e6)),
+            () => SoapyRadio.Open(new("hackfr", 915e6, 1e6)),
         ],
         call => Assert.ThrowsAny<ArgumentException>(call));
 

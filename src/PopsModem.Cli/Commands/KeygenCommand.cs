@@ -13,7 +13,8 @@ internal sealed class KeygenCommand : PopsCommand
         Flags.Output("FILE", "The key's file, which only its owner may read. By default, standard output.", required: false);
 
     public KeygenCommand()
-        : base("keygen", "Make the secret key that the two ends of a link share.", "pops keygen -o link.key") => this.AddAll(_output);
+        : base("keygen", "Make the secret key that the two ends of a link share.", "pops keygen -o link.key") =>
+        this.AddAll(_output);
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
@@ -28,7 +29,8 @@ internal sealed class KeygenCommand : PopsCommand
 
         // Replacing a key would cut the link to a peer that may be out of reach.
         BadInputException.ThrowUnless(
-            !File.Exists(path) || new FileInfo(path).Length == 0, $"{path} exists already. To replace a key, remove its file first.");
+            !File.Exists(path) || new FileInfo(path).Length == 0,
+            $"{path} exists already. To replace a key, remove its file first.");
         AtomicFile.WriteAllText(path, text, UnixFileMode.UserRead | UnixFileMode.UserWrite);
         terminal.Line($"Wrote a new key to {path}. Copy it to the other node over a safe channel, such as scp.");
         terminal.Json(new() { ["file"] = path });

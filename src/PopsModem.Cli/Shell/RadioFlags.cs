@@ -2,7 +2,6 @@ using System.Collections;
 using System.CommandLine;
 using PopsModem.Hardware.Radios;
 using PopsModem.IO.Settings;
-using PopsModem.Service.Configuration;
 using PopsModem.Transmit;
 
 namespace PopsModem.Cli.Shell;
@@ -52,23 +51,18 @@ internal sealed class RadioFlags(RadioUse use) : IEnumerable<Option>
 
         return fileOptions.FirstOrDefault(symbol => WasGiven(given, symbol)) is { } unwanted
             ? throw new BadInputException($"{unwanted.Name} is for a recording, so it cannot go with --radio.")
-            : Override(given, Profile(name), sampleRate);
+            : Override(given, RadioProfile.Of(name).Radio, sampleRate);
     }
 
     /// <summary>The level that the named radio's profile asks for; null if no radio was named.</summary>
-    public TransmitLevel? Level(ParseResult given) => given.GetValue(_radio) is { } name ? Profile(name).TransmitLevel : null;
+    public TransmitLevel? Level(ParseResult given) =>
+        given.GetValue(_radio) is { } name ? RadioProfile.Of(name).Radio.TransmitLevel : null;
 
     public IEnumerator<Option> GetEnumerator() => new List<Option> { _radio, _frequency, _gain, _rate, _ppm }.GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
     private static bool WasGiven(ParseResult given, Symbol symbol) => given.GetResult(symbol) is { Tokens.Count: > 0 };
-
-    private static RadioSettings Profile(string name) => RadioProfile.OverItsDrivers(drivers =>
-        name.Contains('=') ? drivers with { Radio = drivers.Radio with { Device = name } }
-        : name.EndsWith(".toml", StringComparison.OrdinalIgnoreCase)
-            ? TomlFile.Read(name, root => RadioProfile.Read(root, drivers))
-        : Profiles.Radios.ReadBuiltIn(name, root => RadioProfile.Read(root, drivers))).Radio;
 
     private RadioSettings Override(ParseResult given, RadioSettings profile, double? sampleRate)
     {

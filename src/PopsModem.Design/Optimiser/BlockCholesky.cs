@@ -23,8 +23,10 @@ internal sealed class BlockCholesky
 
     public BlockCholesky(int stride, int windowLength, int planes)
     {
-        (_stride, _rowsPerPlane) = (stride, ((windowLength - 1) / stride) + 1);
-        (_size, _width) = (_rowsPerPlane * planes, ((stride - 1) / Vector<double>.Count) + 1);
+        _stride = stride;
+        _rowsPerPlane = ((windowLength - 1) / stride) + 1;
+        _size = _rowsPerPlane * planes;
+        _width = ((stride - 1) / Vector<double>.Count) + 1;
         _factor = new Vector<double>[_size * (_size + 1) / 2 * _width];
         _rows = new Vector<double>[_size * _width];
     }

@@ -57,7 +57,8 @@ internal static class StartingPulses
 
     private static (Pulse Pulse, int Start) Ones(int count, int length)
     {
-        (Pulse pulse, int start) = (Pulse.Zero(length, 1), Math.Max(0, (length - count) / 2));
+        Pulse pulse = Pulse.Zero(length, 1);
+        int start = Math.Max(0, (length - count) / 2);
         pulse[0].Slice(start, Math.Min(count, length)).Fill(1);
         return (pulse, start);
     }

@@ -6,8 +6,9 @@ internal sealed record PaperStudy(IReadOnlyList<Figure> Figures, IReadOnlyList<C
     /// <param name="onProgress">Gets what is under way and the share that is done, on any thread.</param>
     public static PaperStudy Run(Experiments experiments, Action<string, double?> onProgress)
     {
-        (SinrFigures sinr, PulseFigures pulses, RobustnessFigures robustness) =
-            (new(experiments), new(experiments), new(experiments));
+        SinrFigures sinr = new(experiments);
+        PulseFigures pulses = new(experiments);
+        RobustnessFigures robustness = new(experiments);
         Func<Figure>[] figures =
         [
             sinr.AgainstIteration, sinr.AgainstSnr, sinr.AgainstFT, sinr.AgainstSubcarriers, sinr.AgainstSpread,

@@ -27,7 +27,11 @@ internal sealed class TunInterface : IDisposable
     private readonly SafeFileHandle _device;
     private bool _hasCarrier = true;
 
-    private TunInterface(SafeFileHandle device, string name) => (_device, Name) = (device, name);
+    private TunInterface(SafeFileHandle device, string name)
+    {
+        _device = device;
+        Name = name;
+    }
 
     private enum Request : uint
     {

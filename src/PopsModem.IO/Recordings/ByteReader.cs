@@ -66,7 +66,9 @@ internal sealed class ByteReader(Stream stream, string name, long? length = null
     public void Skip(long count)
     {
         int held = (int)Math.Min(count, _aheadEnd - _aheadStart);
-        (_aheadStart, Position, count) = (_aheadStart + held, Position + held, count - held);
+        _aheadStart += held;
+        Position += held;
+        count -= held;
         if (CanSeek)
         {
             count = Math.Clamp(Length!.Value - Position, 0, count);

@@ -59,7 +59,8 @@ internal static class JsonTokens
                 visit(ref json);
             }
 
-            (state, held) = (json.CurrentState, held - (int)json.BytesConsumed);
+            state = json.CurrentState;
+            held -= (int)json.BytesConsumed;
             utf8.AsSpan((int)json.BytesConsumed, held).CopyTo(utf8);
         }
     }

@@ -31,10 +31,13 @@ internal sealed class RecordingReader : ISampleSource
 
     private RecordingReader(Dataset dataset, RecordingName name, SampleFormat? format, int? track)
     {
-        (_dataset, _runs, _track) = (dataset, dataset.Runs.GetEnumerator(), Math.Max(0, track ?? 0));
+        _dataset = dataset;
+        _runs = dataset.Runs.GetEnumerator();
+        _track = Math.Max(0, track ?? 0);
         Tracks = track == AllTracks ? Math.Min(2, dataset.Tracks) : 1;
         _trackBytes = new byte[dataset.Tracks > 1 ? BufferBytes / dataset.Tracks : 0];
-        (SampleRate, Frequency) = (dataset.SampleRate ?? name.SampleRate, dataset.Frequency ?? name.Frequency);
+        SampleRate = dataset.SampleRate ?? name.SampleRate;
+        Frequency = dataset.Frequency ?? name.Frequency;
         _splitSample = new byte[dataset.Tracks * Format.SampleBytes];
         string? fault = _track >= dataset.Tracks ? $"has {dataset.Tracks} track(s), numbered from 0, so there is no track {track}"
             : format is { } asked && asked with { SpareBits = Format.SpareBits } != Format

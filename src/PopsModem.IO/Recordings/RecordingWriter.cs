@@ -13,8 +13,12 @@ internal sealed class RecordingWriter : ISampleSink
     private readonly byte[] _bytes = new byte[BlockValues * sizeof(double)];
     private long _clippedValues;
 
-    private RecordingWriter(IRecordingContainer container, string name, SampleFormat format) =>
-        (_container, Name, Format) = (container, name, format);
+    private RecordingWriter(IRecordingContainer container, string name, SampleFormat format)
+    {
+        _container = container;
+        Name = name;
+        Format = format;
+    }
 
     public string Name { get; }
 

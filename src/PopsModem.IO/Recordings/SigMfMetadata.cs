@@ -28,7 +28,11 @@ internal sealed class SigMfMetadata
     private int _itemDepth;
     private Annotation _annotation;
 
-    private SigMfMetadata(string name, Action<Annotation>? onAnnotation) => (_name, _onAnnotation) = (name, onAnnotation);
+    private SigMfMetadata(string name, Action<Annotation>? onAnnotation)
+    {
+        _name = name;
+        _onAnnotation = onAnnotation;
+    }
 
     public string? Datatype { get; private set; }
 
@@ -66,14 +70,16 @@ internal sealed class SigMfMetadata
         switch (json.TokenType)
         {
             case JsonTokenType.PropertyName when depth == 1:
-                (_section, _key) = (KnownKey(json.ValueSpan), null);
+                _section = KnownKey(json.ValueSpan);
+                _key = null;
                 break;
             case JsonTokenType.PropertyName:
                 _key = depth == _itemDepth + 1 ? KnownKey(json.ValueSpan) : null;
                 break;
             case JsonTokenType.StartArray or JsonTokenType.StartObject:
                 // MATLAB writes a list of one object as the object itself.
-                (_itemDepth, _key) = (depth != 1 ? _itemDepth : json.TokenType == JsonTokenType.StartArray ? 2 : 1, null);
+                _itemDepth = depth != 1 ? _itemDepth : json.TokenType == JsonTokenType.StartArray ? 2 : 1;
+                _key = null;
                 StartItem(depth == _itemDepth && json.TokenType == JsonTokenType.StartObject);
                 break;
             case JsonTokenType.EndObject when depth == _itemDepth && _section == "annotations":

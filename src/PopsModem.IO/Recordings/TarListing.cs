@@ -21,7 +21,8 @@ internal static class TarListing
         while (archive.ReadAtLeast(header, BlockBytes, throwOnEndOfStream: false) == BlockBytes && header[0] != 0)
         {
             CheckSum(header);
-            (char kind, long length) = ((char)header[156], Number(header.AsSpan(124, 12)));
+            char kind = (char)header[156];
+            long length = Number(header.AsSpan(124, 12));
             if (kind is 'x' or 'L')
             {
                 byte[] text = new byte[length <= MaxExtensionBytes ? length + Padding(length) : throw new InvalidDataException()];

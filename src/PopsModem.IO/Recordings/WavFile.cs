@@ -89,7 +89,8 @@ internal sealed class WavFile
         while (_bytes.Peek(HeaderBytes) is { Length: HeaderBytes } header
             && !header[..4].ContainsAnyExceptInRange((byte)' ', (byte)'~'))
         {
-            (string name, long size) = (NameOf(header), SizeOf(header));
+            string name = NameOf(header);
+            long size = SizeOf(header);
             _bytes.Skip(HeaderBytes);
             if (name == "data")
             {

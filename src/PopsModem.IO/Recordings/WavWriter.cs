@@ -20,7 +20,9 @@ internal sealed class WavWriter : IRecordingContainer
             !format.IsBigEndian && (format.Kind == NumberKind.Unsigned) == (format.Bits == 8),
             $"A WAV file cannot hold {format}. Use cu8, cs16, cs32, cf32 or cf64.");
         BadInputException.ThrowUnless(sampleRate <= uint.MaxValue, "A WAV file cannot state so high a sample rate.");
-        (_file, _format, _sampleRate) = (new AtomicFile(path), format, (uint)Math.Round(sampleRate));
+        _file = new AtomicFile(path);
+        _format = format;
+        _sampleRate = (uint)Math.Round(sampleRate);
         try
         {
             Samples.Write(Header(dataBytes: 0));

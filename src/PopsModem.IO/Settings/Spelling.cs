@@ -49,7 +49,8 @@ internal static class Spelling
             for (int j = 1; j <= b.Length; j++)
             {
                 int replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
-                (diagonal, row[j]) = (row[j], Math.Min(replaced, Math.Min(row[j], row[j - 1]) + 1));
+                diagonal = row[j];
+                row[j] = Math.Min(replaced, Math.Min(row[j], row[j - 1]) + 1);
             }
         }
 

@@ -100,7 +100,8 @@ internal static class TomlFile
         string key = TextOf(dotted.Key);
         foreach (DottedKeyItemSyntax part in dotted.DotKeys)
         {
-            (section, key) = (section.OpenSection(key, LineOf(dotted)), TextOf(part.Key));
+            section = section.OpenSection(key, LineOf(dotted));
+            key = TextOf(part.Key);
         }
 
         return (section, key);

@@ -35,7 +35,11 @@ internal sealed class FileCollector : IDisposable
     }
 
     /// <summary>A pipe gets the file once it is whole and checked, or nothing.</summary>
-    public FileCollector(Stream pipe) => (_storePath, _pipe) = (TemporaryPath(), pipe);
+    public FileCollector(Stream pipe)
+    {
+        _storePath = TemporaryPath();
+        _pipe = pipe;
+    }
 
     public bool IsComplete => _complete is not null;
 

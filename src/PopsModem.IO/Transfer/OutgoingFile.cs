@@ -14,7 +14,8 @@ internal sealed class OutgoingFile : IDisposable
     /// </param>
     public OutgoingFile(Stream source, string name)
     {
-        (_file, Name) = (source.CanSeek && source.Length > 0 && source.Position == 0 ? source : Spool(source, name), name);
+        _file = source.CanSeek && source.Length > 0 && source.Position == 0 ? source : Spool(source, name);
+        Name = name;
         if (_file.Length is 0 or > FileIdentity.MaxSize)
         {
             string fault = _file.Length == 0
@@ -26,7 +27,8 @@ internal sealed class OutgoingFile : IDisposable
 
         _file.Position = 0;
         byte[] sha256 = SHA256.HashData(_file);
-        (Sha256, Identity) = (Convert.ToHexStringLower(sha256), FileIdentity.Of(sha256, _file.Position));
+        Sha256 = Convert.ToHexStringLower(sha256);
+        Identity = FileIdentity.Of(sha256, _file.Position);
     }
 
     public string Name { get; }

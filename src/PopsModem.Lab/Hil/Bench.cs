@@ -2,7 +2,6 @@ using System.ComponentModel;
 using System.Diagnostics;
 using PopsModem.Hardware.Radios;
 using PopsModem.IO.Settings;
-using PopsModem.Service.Configuration;
 
 namespace PopsModem.Lab.Hil;
 

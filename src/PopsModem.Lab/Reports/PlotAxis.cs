@@ -10,9 +10,12 @@ internal static class PlotAxis
     public static Axis Create(AxisPosition position, string label, bool isLog, (double Min, double Max)? range)
     {
         Axis axis = isLog ? new DecadeAxis() : new LinearAxis();
-        (axis.Position, axis.Title, axis.AxisTitleDistance) = (position, label, 10);
+        axis.Position = position;
+        axis.Title = label;
+        axis.AxisTitleDistance = 10;
         (axis.Minimum, axis.Maximum) = range is { } given && given.Min < given.Max ? given : (double.NaN, double.NaN);
-        (axis.MajorGridlineStyle, axis.MajorGridlineColor) = (LineStyle.Solid, OxyColor.FromRgb(0xE3, 0xE7, 0xEB));
+        axis.MajorGridlineStyle = LineStyle.Solid;
+        axis.MajorGridlineColor = OxyColor.FromRgb(0xE3, 0xE7, 0xEB);
         axis.MinimumPadding = axis.MaximumPadding = position == AxisPosition.Left ? 0.04 : 0.01;
         axis.IntervalLength = position == AxisPosition.Left ? 40 : 60;
         axis.LabelFormatter = value => Label(isLog ? value : Math.Round(value / axis.ActualMajorStep, 6) * axis.ActualMajorStep);

@@ -82,13 +82,15 @@ internal static class SimulationTimeline
             for (int reach = 1; reach <= SmoothingPoints; reach++)
             {
                 TimelinePoint from = timeline[Math.Max(0, i - reach)], to = timeline[Math.Min(timeline.Count - 1, i + reach)];
-                (bytes, samples) = (bytes + to.DeliveredBytes - from.DeliveredBytes, samples + to.Sample - from.Sample);
+                bytes += to.DeliveredBytes - from.DeliveredBytes;
+                samples += to.Sample - from.Sample;
             }
 
             return (Seconds(result, point), 8.0 * bytes / samples);
         })];
         Plot plot = NewPlot(result, "Goodput", "Bits a sample", points.Select(point => point.Y)).Line(null, points);
-        (bool hasLabels, double top) = (result.Legs.Count is > 1 and <= MostLegLabels, points.Max(point => point.Y));
+        bool hasLabels = result.Legs.Count is > 1 and <= MostLegLabels;
+        double top = points.Max(point => point.Y);
         foreach (IGrouping<int, TimelinePoint> leg in timeline.GroupBy(point => point.LegIndex).Where(_ => hasLabels))
         {
             plot.Label(result.Legs[leg.Key].Leg.Name, leg.Average(point => Seconds(result, point)), 1.13 * top);

@@ -28,7 +28,7 @@ internal sealed record DemoTransfer(
     // As on a link, what has failed this often goes at a safer rate.
     private const int PassesAtBestRate = 2;
 
-    /// <param name="onProgress">Given the waveform and the share that has arrived, before each frame. It may throw, to stop.</param>
+    /// <param name="onProgress">Gets the waveform and the share so far, before each frame. It may throw, to stop.</param>
     public static DemoTransfer Run(
         OutgoingFile file, Codebook codebook, ScatteringFunction paths, double snrDb, int seed, Action<string, double> onProgress)
     {
@@ -51,7 +51,8 @@ internal sealed record DemoTransfer(
         });
 
         string mcs = sender.Mcs;
-        (long samples, IqSample[] heard) = (0, []);
+        long samples = 0;
+        IqSample[] heard = [];
         for (int pass = 0; pass < MaxPasses && !collector.IsComplete; pass++)
         {
             sender.Mode = pass < PassesAtBestRate ? sender.Mode : sender.Mode with { Mcs = Coding.Mcs.Default };

@@ -61,7 +61,8 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
         Antennas.Add(frame);
         if (frame.Entry is null)
         {
-            (Foreign, ForeignHeader) = (Foreign + 1, frame.Header);
+            Foreign++;
+            ForeignHeader = frame.Header;
         }
     }
 

@@ -1,3 +1,4 @@
+using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
 using PopsModem.IO.Settings;
 

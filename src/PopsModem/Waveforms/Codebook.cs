@@ -15,7 +15,8 @@ internal sealed class Codebook
     {
         BadInputException.ThrowUnless(
             name.Length is > 0 and <= 64 && !name.Any(char.IsControl), "name must be 1 to 64 printable characters.");
-        (Name, Entries) = (name, [.. entries]);
+        Name = name;
+        Entries = [.. entries];
         BadInputException.ThrowUnless(Entries.Count is > 0 and <= MaxEntries, $"A codebook has 1 to {MaxEntries} entries.");
         BadInputException.ThrowUnless(
             Entries.DistinctBy(entry => entry.Name, StringComparer.OrdinalIgnoreCase).Count() == Entries.Count,

@@ -37,7 +37,11 @@ internal sealed class CodebookEntry
         BadInputException.ThrowUnless(
             carriers >= 8 && carriers <= MostCarriers(lattice.Subcarriers) && carriers % 2 == 0,
             $"carriers must be an even number from 8 to {MostCarriers(lattice.Subcarriers)}, not {carriers}.");
-        (Name, Pair, Carriers, Pilots, DesignedFor) = (name, pair, carriers, pilots, designedFor);
+        Name = name;
+        Pair = pair;
+        Carriers = carriers;
+        Pilots = pilots;
+        DesignedFor = designedFor;
         UsedPoints = carriers / lattice.CarrierStep;
         FirstColumn = (lattice.PointsPerSlot / 2) - (UsedPoints / 2);
         BadInputException.ThrowUnless(

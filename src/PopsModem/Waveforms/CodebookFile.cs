@@ -50,8 +50,9 @@ internal static class CodebookFile
 
     private static CodebookEntry ReadEntry(JsonFields fields)
     {
-        (string name, PulsePair pair, int carriers) =
-            (fields.Text("name"), PairFile.ReadFields(fields), fields.Integer("carriers"));
+        string name = fields.Text("name");
+        PulsePair pair = PairFile.ReadFields(fields);
+        int carriers = fields.Integer("carriers");
         int longest = MaxPulseSymbols * pair.Lattice.SymbolSamples;
         fields.Require("tx", pair.Tx.Length <= longest, $"tx may have {longest} samples at most ({MaxPulseSymbols} symbols).");
         fields.Require("rx", pair.Rx.Length <= longest, $"rx may have {longest} samples at most ({MaxPulseSymbols} symbols).");

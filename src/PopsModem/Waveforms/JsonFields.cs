@@ -23,7 +23,9 @@ internal sealed class JsonFields
 
     private JsonFields(string source, byte[] utf8, JsonElement element)
     {
-        (_source, _utf8, _element) = (source, utf8, element);
+        _source = source;
+        _utf8 = utf8;
+        _element = element;
         Require(element.ValueKind == JsonValueKind.Object, element, "expected an object in { }.");
         foreach (JsonProperty field in element.EnumerateObject())
         {

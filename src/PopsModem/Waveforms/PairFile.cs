@@ -39,11 +39,13 @@ internal static class PairFile
 
     public static PulsePair ReadFields(JsonFields fields)
     {
-        (string kind, int subcarriers, int symbolSamples) =
-            (fields.Text("lattice"), fields.Integer("subcarriers"), fields.Integer("symbol_samples"));
+        string kind = fields.Text("lattice");
+        int subcarriers = fields.Integer("subcarriers");
+        int symbolSamples = fields.Integer("symbol_samples");
         Lattice lattice = fields.Checked(() => new Lattice(ParseKind(kind), subcarriers, symbolSamples));
-        (Complex[] tx, Complex[] rx, int offset) =
-            (ReadPulse(fields, "tx"), ReadPulse(fields, "rx"), fields.Integer("rx_offset"));
+        Complex[] tx = ReadPulse(fields, "tx");
+        Complex[] rx = ReadPulse(fields, "rx");
+        int offset = fields.Integer("rx_offset");
         return fields.Checked(() => new PulsePair(lattice, tx, rx, offset));
     }
 

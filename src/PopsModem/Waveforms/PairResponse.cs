@@ -43,7 +43,8 @@ internal sealed class PairResponse
         double[] delayNodes = [.. delays.Select(delay => (double)delay)];
         double[][] profiles = [.. _spreads.Select(spread => Weights(delayNodes, CentredProfile(spread)))];
         double[][] spectra = [.. _dopplers.Select(doppler => Weights(_dopplers, JakesShifts(doppler)))];
-        (_useful, _interference) = (Average(useful, profiles, spectra), Average(interference, profiles, spectra));
+        _useful = Average(useful, profiles, spectra);
+        _interference = Average(interference, profiles, spectra);
     }
 
     /// <summary>

@@ -82,7 +82,8 @@ internal sealed class TotalKernel
     {
         for (int d = 0; d < _bands.Length; d++)
         {
-            (Pulse band, int lag) = (_bands[d], d * Stride);
+            Pulse band = _bands[d];
+            int lag = d * Stride;
             for (int p = 0; p < window.Planes; p++)
             {
                 for (int q = 0; q < window.Planes; q++)

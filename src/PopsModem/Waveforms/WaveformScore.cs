@@ -76,7 +76,8 @@ internal static class WaveformScore
     private static Pulse Delayed(Pulse pulse, double fraction)
     {
         Pulse delayed = Pulse.Zero(pulse.Length + (2 * RingingSamples), pulse.Planes);
-        (int reach, double scale) = (pulse.Length - 1 + RingingSamples, double.SinPi(fraction) / Math.PI);
+        int reach = pulse.Length - 1 + RingingSamples;
+        double scale = double.SinPi(fraction) / Math.PI;
         double[] sinc =
             [.. Enumerable.Range(-reach, (2 * reach) + 1).Select(t => (t % 2 == 0 ? scale : -scale) / (fraction - t))];
         for (int plane = 0; plane < pulse.Planes; plane++)
