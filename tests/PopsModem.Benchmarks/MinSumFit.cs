@@ -50,7 +50,7 @@ internal static class MinSumFit
     private static bool Decodes(LdpcCode code, float[] posteriors, Bounds bounds)
     {
         float[] checkToVariable = new float[code.ParityBits * LdpcCode.Columns];
-        for (int iteration = 0; iteration < BlockDecoder.MaxIterations; iteration++)
+        for (int iteration = 0; iteration < DecodingEffort.Full.Iterations; iteration++)
         {
             for (int check = 0; check < code.ParityBits; check++)
             {

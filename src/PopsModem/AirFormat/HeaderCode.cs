@@ -69,7 +69,9 @@ internal sealed class HeaderCode
             }
 
             _decisions[step] = Advance(soft, scores, next);
-            next.CopyTo(scores);
+            Span<Vector<float>> spent = scores;
+            scores = next;
+            next = spent;
         }
 
         UInt128 bits = 0;

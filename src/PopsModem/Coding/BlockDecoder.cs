@@ -1,5 +1,7 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
+using System.Numerics;
+using System.Runtime.InteropServices;
 using PopsModem.Signals;
 
 namespace PopsModem.Coding;
@@ -7,23 +9,15 @@ namespace PopsModem.Coding;
 /// <summary>Whether a block passed its CRC, and the LDPC iterations of all its codewords together.</summary>
 internal readonly record struct BlockResult(bool Ok, int Iterations);
 
-/// <param name="MaxIterations">
-/// For each codeword until one fails. The rest get <see cref="BlockDecoder.SoftIterations"/> at most.
-/// </param>
-/// <param name="LlrWeight">Multiplies the posteriors of a codeword that fails, which min-sum leaves too small.</param>
-internal readonly record struct SoftEffort(int MaxIterations, float LlrWeight);
-
 /// <summary>Symbols to bytes: undoes <see cref="BlockEncoder"/>, with soft decisions. One thread at a time may use it.</summary>
 internal sealed class BlockDecoder
 {
-    /// <summary>As in the published curves that the decoder is held to. It bounds the time that a lost block takes.</summary>
-    public const int MaxIterations = 40;
-
-    /// <summary>A codeword that will not converge has gained by then nearly all that it can.</summary>
-    public const int SoftIterations = 10;
-
     // The bits of a codeword whose checks all hold are sure, however small their LLRs: one step becomes six nats.
     private const float SureWeight = 6 * LdpcDecoder.StepsPerNat;
+
+    // Four nats. LLRs of -L are e^L times rarer than those of +L, so where none of a codeword's is under that, the chance of a
+    // wrong one is about 2%. Then the CRC fails, and the block is decoded in full.
+    private const sbyte ClearLlr = 4 * (sbyte)LdpcDecoder.StepsPerNat;
 
     private readonly LdpcDecoder _ldpc = new();
     private readonly Interleaver _interleaver = new();
@@ -34,14 +28,20 @@ internal sealed class BlockDecoder
     private readonly Scratch<float> _combinedSnr = new();
     private readonly int[] _words = new int[BlockLayout.CodewordRoom];
     private readonly sbyte[] _sent = new sbyte[BlockLayout.CodewordRoom];
-    private readonly sbyte[] _codeword = new sbyte[BlockLayout.CodewordRoom];
+    private readonly Scratch<sbyte> _codewords = new();
+    private readonly Scratch<bool> _holds = new();
     private SoftMapper? _softMapper;
 
     /// <summary>Decodes <see cref="BlockLayout.SymbolCount"/> symbols. NaN in either input erases that symbol.</summary>
     /// <param name="equalised">Each received symbol over its channel gain, y/h.</param>
     /// <param name="symbolSnr">|h|² over the noise's power, as a ratio; 0 erases. It may be some 3 dB off.</param>
     /// <param name="bytes">As long as the block. Written only if it passes.</param>
-    public BlockResult Decode(SplitSpan equalised, ReadOnlySpan<float> symbolSnr, Mcs mcs, Span<byte> bytes)
+    public BlockResult Decode(SplitSpan equalised, ReadOnlySpan<float> symbolSnr, Mcs mcs, Span<byte> bytes) =>
+        Decode(equalised, symbolSnr, mcs, DecodingEffort.Full, bytes);
+
+    /// <inheritdoc cref="Decode(SplitSpan, ReadOnlySpan{float}, Mcs, Span{byte})"/>
+    public BlockResult Decode(
+        SplitSpan equalised, ReadOnlySpan<float> symbolSnr, Mcs mcs, DecodingEffort effort, Span<byte> bytes)
     {
         BlockLayout layout = new(mcs, bytes.Length);
         if (mcs.IsRepeated)
@@ -49,58 +49,97 @@ internal sealed class BlockDecoder
             SplitSpan combined = _combined.Take(layout.Symbols);
             Span<float> combinedSnr = _combinedSnr.Take(layout.Symbols);
             Repetition.Combine(equalised.Re[..BlockLayout.SymbolCount(mcs, bytes.Length)], symbolSnr, combined.Re, combinedSnr);
-            return Decode(combined, combinedSnr, mcs.Unrepeated(), bytes);
+            return Decode(combined, combinedSnr, mcs.Unrepeated(), effort, bytes);
         }
 
         ReadOnlySpan<int> blockWords = Demap(layout, equalised, symbolSnr);
-        Span<sbyte> information = _information.Take(layout.InformationBits);
-        int totalIterations = 0, failures = 0;
-        for (int codeword = 0; codeword < layout.Codewords; codeword++)
-        {
-            (int firstBit, int bits) = layout.InformationOf(codeword);
-            CollectCodeword(layout, codeword, blockWords);
-            failures += _ldpc.Decode(layout.Code, _codeword, MaxIterations, out int iterations) ? 0 : 1;
-            totalIterations += iterations;
-
-            // One codeword may be wrong in its parity bits alone, which the CRC will tell. Two are not worth the time.
-            if (failures > 1)
-            {
-                return new(false, totalIterations);
-            }
-
-            _codeword.AsSpan(0, bits).CopyTo(information[firstBit..]);
-        }
-
-        return new(DescrambleAndCheck(information, bytes), totalIterations);
+        (BlockResult result, bool mayBeMisled) = DecodeWords(layout, blockWords, effort, !effort.KeepsPosteriors, bytes);
+        return mayBeMisled ? DecodeWords(layout, blockWords, effort, trustsClearBits: false, bytes).Result : result;
     }
 
-    /// <summary>As <see cref="Decode"/>, but it goes through every codeword, and says what it then believes was sent.</summary>
-    /// <param name="mcs">Not a repeated one.</param>
-    public bool DecodeSoftly(
-        SplitSpan equalised, ReadOnlySpan<float> symbolSnr, Mcs mcs, SoftEffort effort, Span<byte> bytes, SoftSymbols believed)
+    /// <summary>What the latest block, decoded with <see cref="DecodingEffort.Soft"/>, is now believed to have been.</summary>
+    /// <param name="llrWeight">Multiplies the posteriors of a codeword that failed, which min-sum leaves too small.</param>
+    public void BelieveDecoder(in BlockLayout layout, float llrWeight, SoftSymbols believed)
     {
-        BlockLayout layout = new(mcs, bytes.Length);
-        ReadOnlySpan<int> blockWords = Demap(layout, equalised, symbolSnr);
-        Span<sbyte> information = _information.Take(layout.InformationBits);
-        int maxIterations = effort.MaxIterations;
         _softMapper ??= new SoftMapper();
         for (int codeword = 0; codeword < layout.Codewords; codeword++)
         {
-            (int firstBit, int bits) = layout.InformationOf(codeword);
-            CollectCodeword(layout, codeword, blockWords);
-            bool holds = _ldpc.Decode(layout.Code, _codeword, maxIterations, out _, wantsParity: true);
-            maxIterations = holds ? maxIterations : Math.Min(maxIterations, SoftIterations);
-            _codeword.AsSpan(0, bits).CopyTo(information[firstBit..]);
-            _softMapper.Add(layout, codeword, _codeword, holds ? SureWeight : effort.LlrWeight);
+            _softMapper.Add(layout, codeword, Llrs(codeword), _holds[codeword] ? SureWeight : llrWeight);
         }
 
         _softMapper.Write(layout, believed);
-        return DescrambleAndCheck(information, bytes);
     }
+
+    /// <summary>What a block's symbols are believed to be from the channel's LLRs alone, with no help from the code.</summary>
+    public void BelieveChannel(
+        in BlockLayout layout, SplitSpan equalised, ReadOnlySpan<float> symbolSnr, float llrWeight, SoftSymbols believed)
+    {
+        _softMapper ??= new SoftMapper();
+        _softMapper.AddUncoded(layout, Demap(layout, equalised, symbolSnr), llrWeight);
+        _softMapper.Write(layout, believed);
+    }
+
+    /// <summary>
+    /// True if no LLR is weak. The code is systematic, so information bits like these are the message as they stand.
+    /// </summary>
+    private static bool AreClear(ReadOnlySpan<sbyte> llrs)
+    {
+        ReadOnlySpan<Vector<sbyte>> vectors = MemoryMarshal.Cast<sbyte, Vector<sbyte>>(llrs);
+        foreach (Vector<sbyte> lanes in vectors)
+        {
+            if (Vector.LessThanAny(Vector.Abs(lanes), new Vector<sbyte>(ClearLlr)))
+            {
+                return false;
+            }
+        }
+
+        return vectors.Length > 0
+            && !Vector.LessThanAny(Vector.Abs(new Vector<sbyte>(llrs[^Vector<sbyte>.Count..])), new Vector<sbyte>(ClearLlr));
+    }
+
+    /// <param name="trustsClearBits">True to leave undecoded the codewords whose information bits <see cref="AreClear"/>.</param>
+    /// <returns>The outcome, and whether the block failed with nothing else to blame but that trust.</returns>
+    private (BlockResult Result, bool MayBeMisled) DecodeWords(
+        in BlockLayout layout, ReadOnlySpan<int> blockWords, DecodingEffort effort, bool trustsClearBits, Span<byte> bytes)
+    {
+        Span<sbyte> information = _information.Take(layout.InformationBits);
+        Span<bool> holds = _holds.Take(layout.Codewords);
+        int totalIterations = 0, failures = 0, trusted = 0;
+        for (int codeword = 0; codeword < layout.Codewords; codeword++)
+        {
+            (int firstBit, int bits) = layout.InformationOf(codeword);
+            Span<sbyte> llrs = Llrs(effort.KeepsPosteriors ? codeword : 0);
+            CollectCodeword(layout, codeword, blockWords, llrs);
+            if (trustsClearBits && AreClear(llrs[..bits]))
+            {
+                trusted++;
+            }
+            else
+            {
+                int bound = failures == 0 ? effort.Iterations : effort.IterationsAfterFailure;
+                holds[codeword] = _ldpc.Decode(layout.Code, llrs, bound, out int iterations, effort.KeepsPosteriors);
+                totalIterations += iterations;
+                failures += holds[codeword] ? 0 : 1;
+            }
+
+            if (failures > effort.MostFailures)
+            {
+                return (new(false, totalIterations), MayBeMisled: false);
+            }
+
+            llrs[..bits].CopyTo(information[firstBit..]);
+        }
+
+        bool isOk = DescrambleAndCheck(information, bytes);
+        return (new(isOk, totalIterations), MayBeMisled: !isOk && trusted > 0);
+    }
+
+    private Span<sbyte> Llrs(int codeword) =>
+        _codewords.Take((codeword + 1) * BlockLayout.CodewordRoom)[(codeword * BlockLayout.CodewordRoom)..];
 
     private Span<int> Demap(in BlockLayout layout, SplitSpan equalised, ReadOnlySpan<float> symbolSnr)
     {
-        Span<int> words = _blockWords.Take(layout.Amplitudes);
+        Span<int> words = _blockWords.Take(layout.Amplitudes + LdpcEncoder.Slack)[..layout.Amplitudes];
         float unit = GrayAmplitudes.Unit(layout.BitsPerAmplitude, layout.Axes);
         for (int axis = 0; axis < layout.Axes; axis++)
         {
@@ -112,7 +151,7 @@ internal sealed class BlockDecoder
     }
 
     /// <summary>Puts a codeword's LLRs in the code's order. Shortened bits are sure, punctured ones unknown.</summary>
-    private void CollectCodeword(in BlockLayout layout, int codeword, ReadOnlySpan<int> blockWords)
+    private void CollectCodeword(in BlockLayout layout, int codeword, ReadOnlySpan<int> blockWords, Span<sbyte> llrs)
     {
         LdpcCode code = layout.Code;
         (int firstAmplitude, int amplitudes) = layout.AmplitudesOf(codeword);
@@ -123,12 +162,12 @@ internal sealed class BlockDecoder
         _sent.AsSpan(sentBits, moved).CopyTo(_sent);
         _sent.AsSpan(sentBits).Clear();
 
-        _sent.AsSpan(0, informationBits).CopyTo(_codeword);
-        _codeword.AsSpan(informationBits..code.InformationBits).Fill(sbyte.MaxValue);
+        _sent.AsSpan(0, informationBits).CopyTo(llrs);
+        llrs[informationBits..code.InformationBits].Fill(sbyte.MaxValue);
         for (int place = 0; place < code.LayerCount; place++)
         {
             Span<sbyte> column = _sent.AsSpan(informationBits + (place * code.ColumnBits), code.ColumnBits);
-            column.CopyTo(_codeword.AsSpan(layout.ParityColumnStart(place)));
+            column.CopyTo(llrs[layout.ParityColumnStart(place)..]);
         }
     }
 

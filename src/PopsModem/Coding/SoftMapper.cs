@@ -48,6 +48,22 @@ internal sealed class SoftMapper
         _interleaver.Scatter<float>(moments.Im[..amplitudes], firstAmplitude, block.Im);
     }
 
+    /// <summary>Takes in a whole block as <see cref="GrayAmplitudes.Demap"/> gave it, in place of its codewords.</summary>
+    public void AddUncoded(in BlockLayout layout, ReadOnlySpan<int> words, float weight)
+    {
+        // Whole vectors of the widest kind, and few enough that the planes fit where a codeword does.
+        const int RunAmplitudes = 448;
+        SplitSpan block = _blockMoments.Take(layout.Amplitudes + Vector<float>.Count);
+        for (int first = 0; first < words.Length; first += RunAmplitudes)
+        {
+            int count = Math.Min(RunAmplitudes, words.Length - first);
+            Span<sbyte> planes = _sent.AsSpan(0, count * layout.BitsPerAmplitude);
+            GrayAmplitudes.SplitIntoPlanes(words.Slice(first, count), planes);
+            GrayAmplitudes.Scale(planes, weight / (2 * LdpcDecoder.StepsPerNat), _halfLlrs);
+            Map(_halfLlrs, count, layout.BitsPerAmplitude, block.Re[first..], block.Im[first..]);
+        }
+    }
+
     /// <summary>Writes the block's symbols, once all of its codewords have been added.</summary>
     public void Write(in BlockLayout layout, SoftSymbols symbols)
     {

@@ -30,7 +30,9 @@ internal sealed unsafe class AnalysisBank
 
     public AnalysisBank(PulsePair pair)
     {
-        (_lattice, _pulseLength, _rxOffset) = (pair.Lattice, pair.Rx.Length, pair.RxOffset);
+        _lattice = pair.Lattice;
+        _pulseLength = pair.Rx.Length;
+        _rxOffset = pair.RxOffset;
         _carrier = new(_lattice, direction: -1);
         _fft = new(_lattice.PointsPerSlot);
         _paddedLength = Simd.RoundUp(_pulseLength, 2 * _fft.Lanes);

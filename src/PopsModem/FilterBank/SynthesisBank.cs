@@ -32,11 +32,13 @@ internal sealed unsafe class SynthesisBank
 
     public SynthesisBank(PulsePair pair)
     {
-        (_lattice, _pulseLength) = (pair.Lattice, pair.Tx.Length);
+        _lattice = pair.Lattice;
+        _pulseLength = pair.Tx.Length;
         _carrier = new(_lattice, direction: 1);
         _fft = new(_lattice.PointsPerSlot);
         int hop = _lattice.SlotSamples;
-        (_pulseHops, _paddedHop) = ((_pulseLength + hop - 1) / hop, Simd.RoundUp(hop, 2 * _fft.Lanes));
+        _pulseHops = (_pulseLength + hop - 1) / hop;
+        _paddedHop = Simd.RoundUp(hop, 2 * _fft.Lanes);
         _pulseRe = CutIntoHops(pair.Tx, value => value.Real);
         _pulseIm = pair.IsComplex ? CutIntoHops(pair.Tx, value => value.Imaginary) : default;
         _periodLength = _lattice.Subcarriers + (2 * _fft.Lanes);

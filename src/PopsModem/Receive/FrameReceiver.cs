@@ -19,6 +19,9 @@ internal sealed class FrameReceiver
     /// <summary>Blocks stop improving long before this.</summary>
     public const int MostPasses = 16;
 
+    /// <summary>These give nearly all that passes can.</summary>
+    public const int UsualPasses = 4;
+
     private const int BlockSamples = InterferenceSuppressor.BlockSamples;
 
     private readonly Action<ReceivedFrame> _onFrame;

@@ -21,7 +21,6 @@ internal sealed class PassGovernor(double sampleRate, int mostPasses = FrameRece
 
     // A section's passes run in one step, during which a link answers nothing. So beyond the passes that give nearly all of the
     // gain, there are only as many as fit in about a half-duplex link's guard time.
-    private const int PassesWorthAPause = 4;
     private const double LongestPauseSeconds = 0.004;
 
     private double _airSeconds;
@@ -60,7 +59,7 @@ internal sealed class PassGovernor(double sampleRate, int mostPasses = FrameRece
             double byLoad = 1 + ((MostLoad - load) / (passLoad + double.Epsilon));
             double byPause =
                 1 + (LongestPauseSeconds * sampleRate / PayloadReader.UsualWindowSamples / (passLoad + double.Epsilon));
-            SustainedPasses = (int)Math.Clamp(Math.Min(byLoad, Math.Max(PassesWorthAPause, byPause)), 1, mostPasses);
+            SustainedPasses = (int)Math.Clamp(Math.Min(byLoad, Math.Max(FrameReceiver.UsualPasses, byPause)), 1, mostPasses);
         }
 
         return isBehind ? 1 : SustainedPasses;

@@ -62,8 +62,12 @@ internal sealed class HalfBandFilter
                         b = Vector.MultiplyAddEstimate(e1 + l1, weight, b);
                         c = Vector.MultiplyAddEstimate(e2 + l2, weight, c);
                         d = Vector.MultiplyAddEstimate(e3 + l3, weight, d);
-                        (e0, e1, e2) = (e1, e2, e3);
-                        (l3, l2, l1) = (l2, l1, l0);
+                        e0 = e1;
+                        e1 = e2;
+                        e2 = e3;
+                        l3 = l2;
+                        l2 = l1;
+                        l1 = l0;
                     }
                 }
 

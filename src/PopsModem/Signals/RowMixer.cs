@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace PopsModem.Signals;
 
@@ -6,65 +7,84 @@ namespace PopsModem.Signals;
 /// Weighted sums of rows: <c>destination[n] = Σ weights[k] · source[first + k·stride + n]</c>. With a stride of a row's length
 /// this is a matrix product, and with a negative one a Toeplitz product. The destination is a whole number of vectors.
 /// </summary>
+/// <remarks>
+/// Eight sums at once hide the latency of the multiply-add. The last run of vectors is moved back to end where the destination
+/// does, so some are simply done twice; only a destination that is shorter than a run goes a vector at a time.
+/// </remarks>
 internal static class RowMixer
 {
+    private static nint One => WideComplex.Count;
+
     public static void Mix(SplitSpan source, int first, int stride, SplitSpan weights, SplitSpan destination)
     {
         CheckBounds(source.Length, first, stride, weights.Length, destination.Length);
         Span<float> weightsRe = weights.Re, weightsIm = weights.Im[..weights.Length];
-        for (int n = 0; n < destination.Length; n += 2 * WideComplex.Count)
+        nint apart = Math.Min(One, destination.Length - One), last = destination.Length - One - apart;
+        for (nint next = 0; next < destination.Length; next += 2 * One)
         {
-            // Two vectors at once hide the latency of the multiply-add; an odd last one is simply done twice.
-            int next = Math.Min(n + WideComplex.Count, destination.Length - WideComplex.Count);
+            nint n = Math.Min(next, last), row = first + n, nextRow = row + apart;
             WideComplex byRe = default, byIm = default, nextByRe = default, nextByIm = default;
-            for (int k = 0, row = first; k < weightsRe.Length; k++, row += stride)
+            for (int k = 0; k < weightsRe.Length; k++, row += stride, nextRow += stride)
             {
                 Vector<float> re = new(weightsRe[k]), im = new(weightsIm[k]);
-                WideComplex value = WideComplex.Load(source, row + n), nextValue = WideComplex.Load(source, row + next);
-                (byRe, byIm) = (byRe.AddScaled(value, re), byIm.AddScaled(value, im));
-                (nextByRe, nextByIm) = (nextByRe.AddScaled(nextValue, re), nextByIm.AddScaled(nextValue, im));
+                WideComplex value = WideComplex.Load(source, row), nextValue = WideComplex.Load(source, nextRow);
+                byRe = byRe.AddScaled(value, re);
+                byIm = byIm.AddScaled(value, im);
+                nextByRe = nextByRe.AddScaled(nextValue, re);
+                nextByIm = nextByIm.AddScaled(nextValue, im);
             }
 
             new WideComplex(byRe.Re - byIm.Im, byRe.Im + byIm.Re).Store(destination, n);
-            new WideComplex(nextByRe.Re - nextByIm.Im, nextByRe.Im + nextByIm.Re).Store(destination, next);
+            new WideComplex(nextByRe.Re - nextByIm.Im, nextByRe.Im + nextByIm.Re).Store(destination, n + apart);
         }
     }
 
     public static void Mix(SplitSpan source, int first, int stride, ReadOnlySpan<float> weights, SplitSpan destination)
     {
         CheckBounds(source.Length, first, stride, weights.Length, destination.Length);
-        for (int n = 0; n < destination.Length; n += 2 * WideComplex.Count)
+        nint last = destination.Length - (4 * One);
+        for (nint next = 0; last >= 0 && next < destination.Length; next += 4 * One)
         {
-            int next = Math.Min(n + WideComplex.Count, destination.Length - WideComplex.Count);
-            WideComplex sum = default, nextSum = default;
-            for (int k = 0, row = first; k < weights.Length; k++, row += stride)
+            nint n = Math.Min(next, last), row = first + n;
+            WideComplex a = default, b = default, c = default, d = default;
+            foreach (float scalar in weights)
             {
-                Vector<float> weight = new(weights[k]);
-                sum = sum.AddScaled(WideComplex.Load(source, row + n), weight);
-                nextSum = nextSum.AddScaled(WideComplex.Load(source, row + next), weight);
+                Vector<float> weight = new(scalar);
+                a = a.AddScaled(WideComplex.Load(source, row), weight);
+                b = b.AddScaled(WideComplex.Load(source, row + One), weight);
+                c = c.AddScaled(WideComplex.Load(source, row + (2 * One)), weight);
+                d = d.AddScaled(WideComplex.Load(source, row + (3 * One)), weight);
+                row += stride;
+            }
+
+            a.Store(destination, n);
+            b.Store(destination, n + One);
+            c.Store(destination, n + (2 * One));
+            d.Store(destination, n + (3 * One));
+        }
+
+        for (nint n = 0; last < 0 && n < destination.Length; n += One)
+        {
+            nint row = first + n;
+            WideComplex sum = default;
+            foreach (float weight in weights)
+            {
+                sum = sum.AddScaled(WideComplex.Load(source, row), new Vector<float>(weight));
+                row += stride;
             }
 
             sum.Store(destination, n);
-            nextSum.Store(destination, next);
         }
     }
 
-    /// <summary>For real rows, from the start of <paramref name="source"/>.</summary>
-    public static void Mix(ReadOnlySpan<float> source, int stride, ReadOnlySpan<float> weights, Span<float> destination)
+    /// <summary>For real rows, from the start of <paramref name="source"/>. Their two halves are mixed as two planes.</summary>
+    public static void Mix(Span<float> source, int stride, ReadOnlySpan<float> weights, Span<float> destination)
     {
-        CheckBounds(source.Length, 0, stride, weights.Length, destination.Length);
-        for (int n = 0; n < destination.Length; n += WideComplex.Count)
-        {
-            Vector<float> sum = default;
-            for (int k = 0, at = n; k < weights.Length; k++, at += stride)
-            {
-                sum = Vector.MultiplyAddEstimate(VectorOps.Load(source, at), new Vector<float>(weights[k]), sum);
-            }
-
-            VectorOps.Store(sum, destination, n);
-        }
+        int half = WideComplex.RoundUp(destination.Length / 2), second = destination.Length - half;
+        Mix(new(source[..^second], source[second..]), 0, stride, weights, new(destination[..half], destination[second..]));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void CheckBounds(int sourceLength, int first, int stride, int rows, int width)
     {
         int last = first + ((rows - 1) * stride);

@@ -22,7 +22,8 @@ internal sealed class SampleHistory(DamageRecord? damage = null)
         if (spent > 0 && (spent >= 2 * (held - spent) || held + count > _samples.Span.Length))
         {
             _samples.Slice(spent, held - spent).CopyTo(_samples.Span);
-            (_start, held) = (_neededFrom, held - spent);
+            _start = _neededFrom;
+            held -= spent;
         }
 
         End += count;

@@ -19,16 +19,22 @@ internal sealed class SplitBuffer(int capacity = 0)
     public SplitSpan Slice(int start, int length) => Span.Slice(start, length);
 
     /// <summary>The first <paramref name="length"/> values, growing if need be. What the buffer held is kept.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public SplitSpan Take(int length)
     {
         if (length > _re.Length)
         {
-            SplitSpan held = Span;
-            int grown = (int)BitOperations.RoundUpToPowerOf2((uint)length);
-            (_re, _im) = (new(grown), new(grown));
-            held.CopyTo(Span);
+            Grow((int)BitOperations.RoundUpToPowerOf2((uint)length));
         }
 
         return Slice(0, length);
+    }
+
+    private void Grow(int length)
+    {
+        SplitSpan held = Span;
+        _re = new(length);
+        _im = new(length);
+        held.CopyTo(Span);
     }
 }

@@ -1,17 +1,41 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace PopsModem.Signals;
 
 /// <summary>Complex values as separate real and imaginary planes, so that vector code reads like the scalar formula.</summary>
-internal readonly ref struct SplitSpan(Span<float> re, Span<float> im)
+/// <remarks>
+/// Rows are short, so slicing and passing these is much of a kernel's work. Three plain fields stay in registers, and need one
+/// check of bounds, where two spans are copied through memory and need two.
+/// </remarks>
+internal readonly ref struct SplitSpan
 {
-    public Span<float> Re { get; } = re;
+    private readonly ref float _re;
+    private readonly ref float _im;
 
-    /// <summary>The imaginary parts, as many as <see cref="Re"/>.</summary>
-    public Span<float> Im { get; } = im;
+    /// <summary>As long as the shorter of the two.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public SplitSpan(Span<float> re, Span<float> im)
+    {
+        _re = ref MemoryMarshal.GetReference(re);
+        _im = ref MemoryMarshal.GetReference(im);
+        Length = Math.Min(re.Length, im.Length);
+    }
 
-    public int Length => Re.Length;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private SplitSpan(ref float re, ref float im, int length)
+    {
+        _re = ref re;
+        _im = ref im;
+        Length = length;
+    }
+
+    public int Length { get; }
+
+    public Span<float> Re => MemoryMarshal.CreateSpan(ref _re, Length);
+
+    public Span<float> Im => MemoryMarshal.CreateSpan(ref _im, Length);
 
     public Complex this[int index]
     {
@@ -22,10 +46,12 @@ internal readonly ref struct SplitSpan(Span<float> re, Span<float> im)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public SplitSpan Slice(int start) => new(Re[start..], Im[start..]);
+    public SplitSpan Slice(int start) =>
+        new(ref MemoryMarshal.GetReference(Re[start..]), ref Unsafe.Add(ref _im, (uint)start), Length - start);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public SplitSpan Slice(int start, int length) => new(Re.Slice(start, length), Im.Slice(start, length));
+    public SplitSpan Slice(int start, int length) =>
+        new(ref MemoryMarshal.GetReference(Re.Slice(start, length)), ref Unsafe.Add(ref _im, (uint)start), length);
 
     public void Clear()
     {

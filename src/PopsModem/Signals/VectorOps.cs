@@ -36,6 +36,22 @@ internal static class VectorOps
         : Vector<byte>.Count == Vector256<byte>.Count ? lanes.AsVector256().ExtractMostSignificantBits()
         : lanes.AsVector512().ExtractMostSignificantBits();
 
+    /// <summary>The sums of the lanes of three vectors, in far fewer shuffles than three sums would take.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (float A, float B, float C) Sum(Vector<float> a, Vector<float> b, Vector<float> c)
+    {
+        if (!Avx.IsSupported || Vector<float>.Count != Vector256<float>.Count)
+        {
+            return (Vector.Sum(a), Vector.Sum(b), Vector.Sum(c));
+        }
+
+        Vector256<float> ab = Avx.UnpackLow(a.AsVector256(), b.AsVector256()) + Avx.UnpackHigh(a.AsVector256(), b.AsVector256());
+        Vector256<float> cc = c.AsVector256() + Avx.Permute(c.AsVector256(), 0b01_00_11_10);
+        Vector256<float> halves = Avx.Shuffle(ab, cc, 0b00_00_01_00) + Avx.Shuffle(ab, cc, 0b01_01_11_10);
+        Vector128<float> sums = halves.GetLower() + halves.GetUpper();
+        return (sums[0], sums[1], sums[2]);
+    }
+
     /// <summary>The greatest lane.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Max(Vector<int> lanes)

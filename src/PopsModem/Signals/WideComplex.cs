@@ -50,7 +50,7 @@ internal readonly struct WideComplex(Vector<float> re, Vector<float> im)
     public static int RoundUp(int count) => (count + Count - 1) / Count * Count;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static WideComplex Load(SplitSpan values, int index) => new(
+    public static WideComplex Load(SplitSpan values, nint index) => new(
         Vector.LoadUnsafe(ref MemoryMarshal.GetReference(values.Re), (nuint)index),
         Vector.LoadUnsafe(ref MemoryMarshal.GetReference(values.Im), (nuint)index));
 
@@ -77,7 +77,7 @@ internal readonly struct WideComplex(Vector<float> re, Vector<float> im)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Store(SplitSpan values, int index)
+    public void Store(SplitSpan values, nint index)
     {
         Re.StoreUnsafe(ref MemoryMarshal.GetReference(values.Re), (nuint)index);
         Im.StoreUnsafe(ref MemoryMarshal.GetReference(values.Im), (nuint)index);

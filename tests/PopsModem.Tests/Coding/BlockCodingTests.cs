@@ -44,9 +44,33 @@ public class BlockCodingTests
 
             encoder.Encode(sent, mcs, symbols);
 
-            Assert.True(decoder.Decode(symbols, snr, mcs, received).Ok, $"{length} bytes");
-            Assert.Equal(sent, received);
+            // The first takes such clear bits as they stand; the second runs the code over them.
+            foreach (DecodingEffort effort in (DecodingEffort[])[DecodingEffort.Full, DecodingEffort.Soft])
+            {
+                Array.Clear(received);
+                Assert.True(decoder.Decode(symbols, snr, mcs, effort, received).Ok, $"{length} bytes");
+                Assert.Equal(sent, received);
+            }
         }
+    }
+
+    [Fact]
+    public void Clear_bits_need_no_iteration_and_those_that_are_clear_but_wrong_are_still_corrected()
+    {
+        byte[] sent = RandomBytes(1500), received = new byte[1500];
+        SplitSpan symbols = new SplitBuffer(BlockLayout.SymbolCount(Mcs.Default, sent.Length)).Span;
+        float[] snr = [.. Enumerable.Repeat(100f, symbols.Length)];
+        new BlockEncoder().Encode(sent, Mcs.Default, symbols);
+        Assert.Equal(new BlockResult(Ok: true, Iterations: 0), new BlockDecoder().Decode(symbols, snr, Mcs.Default, received));
+
+        for (int n = 0; n < symbols.Length; n += 101)
+        {
+            symbols[n] = -symbols[n];
+        }
+
+        Array.Clear(received);
+        Assert.True(new BlockDecoder().Decode(symbols, snr, Mcs.Default, received).Ok);
+        Assert.Equal(sent, received);
     }
 
     [Theory]

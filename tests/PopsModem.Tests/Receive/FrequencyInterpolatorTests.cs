@@ -50,4 +50,28 @@ public class FrequencyInterpolatorTests
             Assert.InRange(TestSignals.ErrorDb(expected, channel.Slice(parity * width, points)), double.NegativeInfinity, -45);
         }
     }
+
+    [Theory]
+    [InlineData(0, -6, 0)]
+    [InlineData(0, -20, 0)]
+    [InlineData(30, -6, 0.5)]
+    [InlineData(30, -20, 0.5)]
+    public void A_filter_knows_the_share_of_another_channel_that_it_would_drop(double echoSamples, double start, double expected)
+    {
+        const int Points = 52;
+        Lattice lattice = new(LatticeKind.Quincunx, 128, 160);
+        DelayProfile profile = new(Points, lattice.PointsPerSlot, ReceiverTuning.Fitted) { StartSamples = -6 };
+        FrequencyInterpolator interpolator =
+            new(lattice, new PilotComb(0, 1, 0, 1), profile, Points, WideComplex.RoundUp(Points));
+        Complex[] hiss = TestSignals.RandomValues(new Random(1), Points);
+        SplitSpan Pilots(double delay) =>
+            TestSignals.Split([.. hiss.Select((noise, n) => 1 + SplitMath.Turn(-n * delay / 64) + (0.05 * noise))]);
+        profile.Measure(Pilots(0));
+        interpolator.Design(profile, noiseShare: 1);
+
+        profile.StartSamples = start;
+        profile.Measure(Pilots(echoSamples));
+
+        Assert.InRange(interpolator.ShareMissedOf(profile), expected - 0.1, expected + 0.01);
+    }
 }

@@ -73,6 +73,20 @@ public sealed class HeaderStageTests
         Assert.Equal(expected, new IntegerCfoSearch(Air).Find(grid, antenna: 0));
     }
 
+    [Fact]
+    public void The_integer_CFO_of_one_frame_does_not_mislead_the_search_for_the_next()
+    {
+        IntegerCfoSearch search = new(Air);
+        foreach (int spacings in (int[])[3, 3, -4, 4, 0])
+        {
+            LatticeGrid grid = new();
+            SampleHistory samples = Heard((double)spacings / Preamble.PeriodSamples);
+            new SlotAnalyser().Analyse([samples], Air.Header, (0, Air.Header.Slots), new FrameAlignment(Start, 0, 1), grid);
+
+            Assert.Equal(spacings, search.Find(grid, antenna: 0));
+        }
+    }
+
     [Theory]
     [InlineData(-45)]
     [InlineData(7)]

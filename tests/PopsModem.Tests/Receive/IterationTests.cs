@@ -22,12 +22,15 @@ public sealed class IterationTests
     private static readonly ScatteringFunction Paper = ReferenceChannels.Named("paper");
 
     [Theory]
-    [InlineData("bpsk-1/2", 40)]
-    [InlineData("16qam-5/6", 700)]
-    [InlineData("256qam-2/3", 1501)]
-    public void The_soft_symbols_of_a_block_that_passes_are_those_sent(string name, int length)
+    [InlineData("bpsk-1/2", 40, 30, true)]
+    [InlineData("16qam-5/6", 700, 30, true)]
+    [InlineData("256qam-2/3", 1501, 30, true)]
+    [InlineData("bpsk-1/2", 40, 50, false)]
+    [InlineData("64qam-3/4", 701, 50, false)]
+    [InlineData("256qam-2/3", 1501, 50, false)]
+    public void The_soft_symbols_of_a_block_that_passes_are_those_sent(string name, int length, double snrDb, bool isDecoded)
     {
-        (SplitBuffer sent, SoftBlock soft) = SoftlyDecoded(Mcs.Parse(name), length, snrDb: 30, BlockDecoder.MaxIterations);
+        (SplitBuffer sent, SoftBlock soft) = SoftlyDecoded(Mcs.Parse(name), length, snrDb, isDecoded);
 
         Assert.True(soft.IsOk);
         Assert.InRange(TestSignals.ErrorDb(soft.Means, sent.Span), double.NegativeInfinity, -100);
@@ -37,7 +40,7 @@ public sealed class IterationTests
     [Fact]
     public void Undecoded_QPSK_has_the_variance_of_its_true_error_which_is_the_MMSE()
     {
-        (SplitBuffer sent, SoftBlock soft) = SoftlyDecoded(Mcs.Default, 2000, snrDb: 0, maxIterations: 0);
+        (SplitBuffer sent, SoftBlock soft) = SoftlyDecoded(Mcs.Default, 2000, snrDb: 0, isDecoded: false);
 
         // 1 - E[tanh(γ + √γ·n)] is 0.450 at γ = 1.
         Assert.Equal(0.450, soft.Means.Select((mean, n) => (mean - sent.Span[n]).Power()).Average(), 0.02);
@@ -179,7 +182,7 @@ public sealed class IterationTests
         return (frames.Sum(frame => frame.Good), frames.Average(frame => frame.Passes));
     }
 
-    private static (SplitBuffer Sent, SoftBlock Soft) SoftlyDecoded(Mcs mcs, int length, double snrDb, int maxIterations)
+    private static (SplitBuffer Sent, SoftBlock Soft) SoftlyDecoded(Mcs mcs, int length, double snrDb, bool isDecoded)
     {
         byte[] bytes = new byte[length];
         new Random(1).NextBytes(bytes);
@@ -190,7 +193,17 @@ public sealed class IterationTests
         new NoiseSource(1).Add(noise, Decibels.ToPower(-snrDb));
         SplitSpan heard = TestSignals.Split([.. noise.Select((value, n) => sent.Span[n] + new Complex(value.I, value.Q))]);
         float[] snr = [.. Enumerable.Repeat((float)Decibels.ToPower(snrDb), count)], variances = new float[count];
-        bool isOk = new BlockDecoder().DecodeSoftly(heard, snr, mcs, new(maxIterations, 1), bytes, new(means.Span, variances));
+        BlockDecoder decoder = new();
+        bool isOk = decoder.Decode(heard, snr, mcs, DecodingEffort.Soft, bytes).Ok;
+        if (isDecoded)
+        {
+            decoder.BelieveDecoder(new(mcs, length), llrWeight: 1, new(means.Span, variances));
+        }
+        else
+        {
+            decoder.BelieveChannel(new(mcs, length), heard, snr, llrWeight: 1, new(means.Span, variances));
+        }
+
         return (sent, new SoftBlock(isOk, [.. Enumerable.Range(0, count).Select(n => means.Span[n])], variances));
     }
 

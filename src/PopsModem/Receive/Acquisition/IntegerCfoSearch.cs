@@ -20,10 +20,14 @@ internal sealed class IntegerCfoSearch(AirVersion air)
     // header decodes. The doubt falls with the root of the number of pairs.
     private const double LeastExcessOfThreePairs = 0.45;
 
+    // Twenty of those deviations over noise: no wrong offset gives it, so the rest need not be tried.
+    private const double SureConcentration = 3;
+
     private readonly Fft _fft = new(air.Header.Entry.Lattice.PointsPerSlot);
     private readonly SplitBuffer _pilots = new();
     private readonly SplitBuffer _responses = new();
     private readonly Scratch<float> _powers = new();
+    private int _lastSpacings;
 
     public int ColumnsPerSpacing => _fft.Size / Preamble.PeriodSamples;
 
@@ -31,31 +35,39 @@ internal sealed class IntegerCfoSearch(AirVersion air)
     /// <returns>The integer CFO, in tone spacings; null if there is no header.</returns>
     public int? Find(LatticeGrid header, int antenna)
     {
-        int bins = _fft.Size, points = air.Header.Entry.UsedPoints, rows = air.DensePilots.RowsBefore(air.Header.Slots);
-        SplitSpan responses = _responses.Take(Offsets * rows * bins);
-        responses.Clear();
-        for (int offset = 0; offset < Offsets; offset++)
+        int rows = air.DensePilots.RowsBefore(air.Header.Slots);
+        double excess = LeastExcessOfThreePairs * Math.Sqrt(3.0 / (rows * (rows - 1) / 2));
+        (double Concentration, int? Spacings) best = (1 + excess, null);
+
+        // The last frame's offset is the likeliest, so the search starts there.
+        for (int tried = 0; tried < Offsets && best.Concentration < SureConcentration; tried++)
         {
-            SplitSpan pilots = header.TakePilots(antenna, air.DensePilots, _pilots, (offset - MostSpacings) * ColumnsPerSpacing);
-            for (int row = 0; row < rows; row++)
-            {
-                pilots.Slice(row * points, points).CopyTo(responses.Slice(((offset * rows) + row) * bins));
-            }
+            int spacings = ((_lastSpacings + MostSpacings + tried) % Offsets) - MostSpacings;
+            SplitSpan pilots = header.TakePilots(antenna, air.DensePilots, _pilots, spacings * ColumnsPerSpacing);
+            double concentration = Concentration(DelayPowers(pilots, rows), _fft.Size);
+            best = concentration > best.Concentration ? (concentration, spacings) : best;
+        }
+
+        _lastSpacings = best.Spacings ?? _lastSpacings;
+        return best.Spacings;
+    }
+
+    /// <summary>The power of each row's impulse response.</summary>
+    private Span<float> DelayPowers(SplitSpan pilots, int rows)
+    {
+        int points = pilots.Length / rows;
+        SplitSpan responses = _responses.Take(rows * _fft.Size);
+        responses.Clear();
+        for (int row = 0; row < rows; row++)
+        {
+            pilots.Slice(row * points, points).CopyTo(responses.Slice(row * _fft.Size));
         }
 
         _fft.Inverse(responses);
         Span<float> powers = _powers.Take(responses.Length);
         powers.Clear();
         SplitMath.AddPower(responses, powers);
-        double pairs = rows * (rows - 1) / 2;
-        (double Concentration, int? Spacings) best = (1 + (LeastExcessOfThreePairs * Math.Sqrt(3 / pairs)), null);
-        for (int offset = 0; offset < Offsets; offset++)
-        {
-            double concentration = Concentration(powers.Slice(offset * rows * bins, rows * bins), bins);
-            best = concentration > best.Concentration ? (concentration, offset - MostSpacings) : best;
-        }
-
-        return best.Spacings;
+        return powers;
     }
 
     /// <summary>Σ p[r, τ]·p[s, τ] over all rows r &lt; s, against its value if each row were even over the delays τ.</summary>

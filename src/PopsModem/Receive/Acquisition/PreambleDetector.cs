@@ -105,19 +105,8 @@ internal sealed class PreambleDetector
         SplitSpan products = _products.Take(total + WideComplex.Count);
         Span<float> energies = _energies.Take(total + WideComplex.Count);
         SplitSpan samples = _history.Slice(_origin, (int)(_history.End - _origin));
-        for (; _chunks < total; _chunks++)
-        {
-            (WideComplex product, Vector<float> energy) = (default, default);
-            for (int n = _chunks * ChunkSamples; n < (_chunks + 1) * ChunkSamples; n += WideComplex.Count)
-            {
-                WideComplex now = WideComplex.Load(samples, n);
-                product += WideComplex.Load(samples, n + Preamble.PeriodSamples).TimesConjugate(now);
-                energy += now.Power;
-            }
-
-            (products.Re[_chunks], products.Im[_chunks]) = (Vector.Sum(product.Re), Vector.Sum(product.Im));
-            energies[_chunks] = Vector.Sum(energy);
-        }
+        SumChunks(samples.Slice(_chunks * ChunkSamples), products.Slice(_chunks), energies[_chunks..total]);
+        _chunks = total;
 
         int measured = Math.Max(_windows, _chunks - WindowChunks - LagChunks + 1);
         SplitSpan correlations = _correlations.Take(measured + WideComplex.Count);
@@ -164,6 +153,25 @@ internal sealed class PreambleDetector
         return false;
     }
 
+    private static void SumChunks(SplitSpan samples, SplitSpan products, Span<float> energies)
+    {
+        Span<float> productsRe = products.Re[..energies.Length], productsIm = products.Im[..energies.Length];
+        for (int chunk = 0; chunk < energies.Length; chunk++)
+        {
+            WideComplex product = default;
+            Vector<float> energy = default;
+            for (int lane = 0; lane < ChunkSamples; lane += Vector<float>.Count)
+            {
+                int n = (chunk * ChunkSamples) + lane;
+                WideComplex now = WideComplex.Load(samples, n);
+                product += WideComplex.Load(samples, n + Preamble.PeriodSamples).TimesConjugate(now);
+                energy += now.Power;
+            }
+
+            (productsRe[chunk], productsIm[chunk], energies[chunk]) = VectorOps.Sum(product.Re, product.Im, energy);
+        }
+    }
+
     /// <summary>The correlation over the energy, for a vector of windows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static WideComplex Correlations(SplitSpan products, ReadOnlySpan<float> energies)
@@ -190,13 +198,15 @@ internal sealed class PreambleDetector
     /// <summary>A strong preamble passes the threshold over a wide stretch, but its correlation has a sharp top.</summary>
     private int FindPeak(float threshold)
     {
-        (int peak, double highest) = (_next, 0);
+        int peak = _next;
+        double highest = 0;
         for (int chunk = _next; chunk < _windows && chunk <= peak + WindowChunks; chunk++)
         {
             (Complex product, double energy) = Window(chunk);
             if (product.Power() > Math.Max(highest, threshold * energy * energy))
             {
-                (peak, highest) = (chunk, product.Power());
+                peak = chunk;
+                highest = product.Power();
             }
         }
 
@@ -219,10 +229,12 @@ internal sealed class PreambleDetector
     private (Complex Product, double Energy) Window(int chunk)
     {
         SplitSpan products = _products.Slice(chunk, WindowChunks);
-        (Complex product, double energy) = (0, 0);
+        Complex product = 0;
+        double energy = 0;
         for (int k = 0; k < WindowChunks; k++)
         {
-            (product, energy) = (product + products[k], energy + _energies[chunk + k] + _energies[chunk + k + LagChunks]);
+            product = product + products[k];
+            energy = energy + _energies[chunk + k] + _energies[chunk + k + LagChunks];
         }
 
         return (product, energy / 2);

@@ -57,10 +57,8 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
         int count = Math.Min(segment.SymbolsBefore(slots.End), format.BlockCount * format.BlockSymbols) - firstSymbol;
         Stretch stretch = new(format, blocks, firstSymbol, new SoftSymbols(_means.Take(count), _variances.Take(count)));
         Equalise(first.Grid, channel, noise, _equalised);
-        BelieveNeighbours(stretch, _equalised, result);
-
-        // A decoder that has just failed on these very LLRs adds next to nothing to them.
-        double doubt = Decode(stretch, _equalised, maxIterations: 0, result);
+        BelieveFirstPass(stretch, _equalised, result);
+        double doubt = double.PositiveInfinity;
         int pass = 1;
         for (bool isImproving = true; isImproving && pass < maxPasses;)
         {
@@ -81,7 +79,7 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
             }
 
             double before = doubt;
-            doubt = Decode(stretch, _equalised, BlockDecoder.MaxIterations, result);
+            doubt = Decode(stretch, _equalised, result);
             isImproving = doubt > 0 && (pass < FirstComparablePass || doubt < (1 - tuning.LeastImprovement) * before);
         }
 
@@ -95,41 +93,51 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
     }
 
     /// <summary>
-    /// Fills in all but the blocks that are to be decoded. Blocks that passed are sure. Of the others only the equaliser knows
-    /// anything: at an SNR γ, a symbol equalised to z has the linear MMSE estimate z·γ/(1 + γ), and the variance 1/(1 + γ).
+    /// Blocks that passed are sure. Of the others only the equaliser knows anything, since a decoder that has just failed on
+    /// these very LLRs adds next to nothing to them. A neighbour that lies partly outside the stretch is taken as Gaussian: at
+    /// an SNR γ, a symbol equalised to z has the linear MMSE estimate z·γ/(1 + γ), and the variance 1/(1 + γ).
     /// </summary>
-    private void BelieveNeighbours(in Stretch stretch, SymbolQueue equalised, PayloadResult result)
+    private void BelieveFirstPass(in Stretch stretch, SymbolQueue equalised, PayloadResult result)
     {
-        FrameFormat format = stretch.Format;
-        SoftSymbols believed = stretch.Believed;
-        int each = format.BlockSymbols, firstSymbol = stretch.FirstSymbol;
-        for (int block = firstSymbol / each; block * each < firstSymbol + believed.Length; block++)
+        int each = stretch.Format.BlockSymbols;
+        for (int block = stretch.FirstSymbol / each; block * each < stretch.FirstSymbol + stretch.Believed.Length; block++)
         {
-            int start = Math.Max(0, (block * each) - firstSymbol);
-            SoftSymbols part = believed.Slice(start, Math.Min(believed.Length, ((block + 1) * each) - firstSymbol) - start);
+            (int start, int count) = stretch.PartOf(block);
+            SoftSymbols part = stretch.Believed.Slice(start, count);
+            SplitSpan symbols = equalised.Symbols.Slice(start, count);
+            ReadOnlySpan<float> snr = equalised.Snr.Slice(start, count);
             if (result.IsBlockOk(block))
             {
-                SplitSpan encoded = _encoded.Take(each);
-                _encoder.Encode(result.Block(block), format.Mcs, encoded);
-                encoded.Slice(firstSymbol + start - (block * each), part.Length).CopyTo(part.Means);
-                part.Variances.Clear();
+                BelieveDecoded(stretch, block, result);
             }
-            else if (block < stretch.Blocks.First || block >= stretch.Blocks.End)
+            else if (block >= stretch.Blocks.First && block < stretch.Blocks.End)
             {
-                ReadOnlySpan<float> snr = equalised.Snr.Slice(start, part.Length);
+                _decoder.BelieveChannel(stretch.Layout, symbols, snr, (float)tuning.PosteriorWeight, part);
+            }
+            else
+            {
                 TensorPrimitives.Add(snr, 1, part.Variances);
                 TensorPrimitives.Reciprocal<float>(part.Variances, part.Variances);
-                SplitMath.Weight(equalised.Symbols.Slice(start, part.Length), snr, part.Means);
+                SplitMath.Weight(symbols, snr, part.Means);
                 SplitMath.Weight(part.Means, part.Variances, part.Means);
             }
         }
     }
 
-    /// <summary>Decodes the blocks that have not passed. Returns the sum of the variances of those that still fail.</summary>
-    private double Decode(in Stretch stretch, SymbolQueue equalised, int maxIterations, PayloadResult result)
+    private void BelieveDecoded(in Stretch stretch, int block, PayloadResult result)
     {
-        SoftEffort effort = new(maxIterations, (float)tuning.PosteriorWeight);
         int each = stretch.Format.BlockSymbols;
+        (int start, int count) = stretch.PartOf(block);
+        SoftSymbols part = stretch.Believed.Slice(start, count);
+        SplitSpan encoded = _encoded.Take(each);
+        _encoder.Encode(result.Block(block), stretch.Format.Mcs, encoded);
+        encoded.Slice(stretch.FirstSymbol + start - (block * each), count).CopyTo(part.Means);
+        part.Variances.Clear();
+    }
+
+    /// <summary>Decodes the blocks that have not passed. Returns the sum of the variances of those that still fail.</summary>
+    private double Decode(in Stretch stretch, SymbolQueue equalised, PayloadResult result)
+    {
         double doubt = 0;
         for (int block = stretch.Blocks.First; block < stretch.Blocks.End; block++)
         {
@@ -138,17 +146,21 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
                 continue;
             }
 
-            int start = (block * each) - stretch.FirstSymbol;
-            SoftSymbols believed = stretch.Believed.Slice(start, each);
-            SplitSpan symbols = equalised.Symbols.Slice(start, each);
-            ReadOnlySpan<float> snr = equalised.Snr.Slice(start, each);
-            if (_decoder.DecodeSoftly(symbols, snr, stretch.Format.Mcs, effort, result.Block(block), believed))
+            (int start, int count) = stretch.PartOf(block);
+            SplitSpan symbols = equalised.Symbols.Slice(start, count);
+            ReadOnlySpan<float> snr = equalised.Snr.Slice(start, count);
+            if (!_decoder.Decode(symbols, snr, stretch.Format.Mcs, DecodingEffort.Soft, result.Block(block)).Ok)
             {
-                result.Accept(block);
-            }
-            else
-            {
+                SoftSymbols believed = stretch.Believed.Slice(start, count);
+                _decoder.BelieveDecoder(stretch.Layout, (float)tuning.PosteriorWeight, believed);
                 doubt += TensorPrimitives.Sum<float>(believed.Variances);
+                continue;
+            }
+
+            result.Accept(block);
+            if (result.FailedAmong(stretch.Blocks) is var (first, end) && first < end)
+            {
+                BelieveDecoded(stretch, block, result);
             }
         }
 
@@ -166,5 +178,14 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
         public int FirstSymbol { get; } = firstSymbol;
 
         public SoftSymbols Believed { get; } = believed;
+
+        public BlockLayout Layout => new(Format.Mcs, Format.BlockBytes);
+
+        /// <summary>Where those of a block's symbols that are in the stretch lie in it.</summary>
+        public (int Start, int Count) PartOf(int block)
+        {
+            int start = Math.Max(0, (block * Format.BlockSymbols) - FirstSymbol);
+            return (start, Math.Min(Believed.Length, ((block + 1) * Format.BlockSymbols) - FirstSymbol) - start);
+        }
     }
 }

@@ -8,7 +8,8 @@ namespace PopsModem.Receive.Demodulation;
 
 /// <summary>Where a header may lie, to within a whole window of delays.</summary>
 /// <param name="WindowStartSamples">The earliest delay at which to expect a path, against the alignment.</param>
-internal readonly record struct HeaderGuess(FrameAlignment Alignment, double WindowStartSamples);
+/// <param name="IsSure">True if the pilots were so clear that it is not a window off.</param>
+internal readonly record struct HeaderGuess(FrameAlignment Alignment, double WindowStartSamples, bool IsSure);
 
 /// <summary>Goes from the preamble's coarse timing and fractional CFO to a header's alignment, by its dense pilots.</summary>
 internal sealed class HeaderAligner
@@ -84,7 +85,8 @@ internal sealed class HeaderAligner
     {
         profile.StartSamples = onset - _tuning.OnsetMarginSamples;
         double mean = Math.Round(profile.MeanDelaySamples);
-        long start = coarse.Start + (int)Math.IEEERemainder(mean, _windowSamples);
-        return new HeaderGuess(coarse with { Start = start }, profile.StartSamples - mean);
+        int shift = (int)Math.IEEERemainder(mean, _windowSamples);
+        bool isSure = profile.SignalPower > SureSinr * profile.NoisePower && Math.Abs(shift) < _windowSamples / 4;
+        return new HeaderGuess(coarse with { Start = coarse.Start + shift }, profile.StartSamples - mean, isSure);
     }
 }

@@ -25,6 +25,9 @@ internal sealed class HeaderReader
     // Where the dense pilots have failed, the fading is taken to be as fast as they could ever follow.
     private const double FastDoppler = 3e-3;
 
+    // Headers and control bytes decode at an SINR of about 3 dB or less, even in fading; this leaves them 13 dB.
+    private const double BearableError = 0.05;
+
     private readonly AirVersion _air;
     private readonly ReceiverTuning _tuning;
     private readonly HeaderAligner _aligner;
@@ -46,7 +49,7 @@ internal sealed class HeaderReader
         _air = air;
         _tuning = tuning;
         _aligner = new HeaderAligner(air, tuning);
-        _channelEstimator = new ChannelEstimator(tuning);
+        _channelEstimator = new ChannelEstimator(tuning, BearableError);
         _noiseEstimator = new NoiseEstimator(tuning);
         _fits = [.. Enumerable.Range(0, antennas).Select(_ => new ChannelFit())];
         ReachSamples = air.Header.ReceivedSamples(0, air.Header.Slots).End + _aligner.MostShiftSamples;
@@ -103,7 +106,8 @@ internal sealed class HeaderReader
 
         foreach (HeaderGuess guess in (ReadOnlySpan<HeaderGuess>)[likelier, other])
         {
-            _analyser.Analyse(antennas, _air.Header, (0, _air.Header.Slots), _aligner.Clearest(heardOn, guess.Alignment), grid);
+            FrameAlignment alignment = guess.IsSure ? guess.Alignment : _aligner.Clearest(heardOn, guess.Alignment);
+            _analyser.Analyse(antennas, _air.Header, (0, _air.Header.Slots), alignment, grid);
             if (Decode(grid, new ChannelPrior(guess.WindowStartSamples, doppler)) is { } found)
             {
                 return found;

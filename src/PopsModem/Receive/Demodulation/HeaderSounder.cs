@@ -153,7 +153,8 @@ internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
         WideComplex turn = new(turnBack / (Slots - 2));
         for (int bin = 0; bin < bins; bin += WideComplex.Count)
         {
-            (Vector<float> sum, WideComplex products) = (default, default);
+            Vector<float> sum = default;
+            WideComplex products = default;
             for (int slot = 0; slot < Slots; slot++)
             {
                 WideComplex response = WideComplex.Load(responses, (slot * bins) + bin);

@@ -40,6 +40,7 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
     private readonly ChannelEstimator _channelEstimator = new(tuning);
     private readonly NoiseEstimator _noiseEstimator = new(tuning);
     private readonly BlockDecoder _decoder = new();
+    private readonly FirstPassRecord _firstPasses = new();
     private readonly ErrorMeter _meter = new();
     private readonly CircularityMeter _circularity = new();
     private readonly LatticeGrid _grid = new();
@@ -233,7 +234,14 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
                 result.KeepConstellation(symbols, snr);
             }
 
-            if (_decoder.Decode(symbols, snr, _format.Mcs, result.Block(_nextBlock)).Ok)
+            bool hasPassed = false;
+            if (_firstPasses.NextEffort(_format.Mcs, isOnlyPass: _maxPasses == 1) is { } effort)
+            {
+                hasPassed = _decoder.Decode(symbols, snr, _format.Mcs, effort, result.Block(_nextBlock)).Ok;
+                _firstPasses.Note(hasPassed);
+            }
+
+            if (hasPassed)
             {
                 result.Accept(_nextBlock);
                 _meter.Measure(_nextBlock, result.Block(_nextBlock), symbols, snr, queue.Snr, observation);

@@ -7,7 +7,7 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Receive.Demodulation;
 
-/// <summary>Has a payload reader fail on the longest block, so that every stage takes the most storage that it will need.</summary>
+/// <summary>Has a payload reader fail on the longest block, so that every stage takes all the storage it will need.</summary>
 /// <remarks>Otherwise a receiver grows by some megabytes at its first long fade, which may be hours after it started.</remarks>
 internal static class Rehearsal
 {

@@ -13,7 +13,11 @@ namespace PopsModem.Receive.Estimation;
 /// between, what is left of the CFO and the clock's offset is turned out of the rows, so that the time filter need only be as
 /// wide as the fading; it is turned back into the estimates.
 /// </remarks>
-internal sealed class ChannelEstimator(ReceiverTuning tuning)
+/// <param name="bearableError">
+/// A filter that was designed for earlier pilots is kept while the noise and its error together stay under this share of the
+/// signal's power. With 0, each fit gets its own.
+/// </param>
+internal sealed class ChannelEstimator(ReceiverTuning tuning, double bearableError = 0)
 {
     // Under a strong interferer the first estimate is so poor that its residues hold some of our signal. Each round mends that.
     private const int NullingRounds = 3;
@@ -107,7 +111,13 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning)
         fit.NoisePower = profile.NoisePower;
         fit.MeanDelaySamples = profile.MeanDelaySamples;
 
-        filters.Frequency.Design(profile, tuning.FrequencyNoiseShare);
+        bool isGoodEnough = bearableError > 0
+            && (1 / fit.Sinr) + filters.Frequency.ShareMissedOf(profile) < bearableError;
+        if (!isGoodEnough)
+        {
+            filters.Frequency.Design(profile, tuning.FrequencyNoiseShare);
+        }
+
         SplitSpan gains = fit.Reshape(rows);
         int pilotsPerRow = pilots.Length / rows.Count;
         for (int row = 0; row < rows.Count; row++)

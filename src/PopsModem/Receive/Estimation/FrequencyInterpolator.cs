@@ -28,6 +28,7 @@ internal sealed class FrequencyInterpolator
     private readonly SplitBuffer _spectra;
     private readonly float[] _powers;
     private readonly Complex[] _correlation;
+    private double _startSamples;
 
     /// <param name="width">The points to give for each parity: those in use, rounded up to whole vectors.</param>
     public FrequencyInterpolator(Lattice lattice, PilotComb comb, DelayProfile profile, int usedPoints, int width)
@@ -56,6 +57,21 @@ internal sealed class FrequencyInterpolator
 
     /// <summary>The subcarriers from one pilot to the next.</summary>
     private int PilotCarriers => _pilots.Spacing * _lattice.CarrierStep;
+
+    /// <summary>
+    /// The share of a profile's power that the present filter would drop, as it lies at delays where that one's had none.
+    /// </summary>
+    public double ShareMissedOf(DelayProfile profile)
+    {
+        int shift = (int)Math.Round((profile.StartSamples - _startSamples) / profile.BinSamples);
+        double passed = 0;
+        for (int bin = Math.Max(0, -shift); bin < Math.Min(_powers.Length, _powers.Length - shift); bin++)
+        {
+            passed += _powers[bin + shift] > 0 ? profile[bin] : 0;
+        }
+
+        return 1 - (passed / profile.SignalPower);
+    }
 
     /// <param name="noiseShare">How much of the profile's noise to design for.</param>
     public void Design(DelayProfile profile, double noiseShare)
@@ -109,6 +125,7 @@ internal sealed class FrequencyInterpolator
     {
         int bins = _powers.Length;
         double scale = 1 / profile.SignalPower;
+        _startSamples = profile.StartSamples;
         for (int bin = 0; bin < bins; bin++)
         {
             _powers[bin] = profile[bin] == 0 ? 0 : (float)(profile[bin] * scale);

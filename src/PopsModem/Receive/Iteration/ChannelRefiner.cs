@@ -50,7 +50,8 @@ internal sealed class ChannelRefiner(CodebookEntry entry, ReceiverTuning tuning,
         double steps = Math.Ceiling(tuning.GradientWidth * state.Doppler * entry.Lattice.SlotSamples / HalfWidthStep);
         FadingModel model = new(Math.Min(steps * HalfWidthStep, MostHalfWidth), tuning.GradientNoiseRatio);
         _time.Design(model, rows.Slots, slotSpacing: 1);
-        SplitSpan gradient = scratch.Rows.Take(rows.Count + WideComplex.Count), update = scratch.FilteredTaps.Take(gradient.Length);
+        SplitSpan gradient = scratch.Rows.Take(rows.Count + WideComplex.Count);
+        SplitSpan update = scratch.FilteredTaps.Take(gradient.Length);
         Span<(float Sum, float Count)> residues = _residues.Take(rows.Slots);
         for (int antenna = 0; antenna < shape.Antennas; antenna++)
         {

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Numerics.Tensors;
 using PopsModem.FilterBank;
 using PopsModem.Receive.Analysis;
@@ -27,11 +26,9 @@ internal sealed class InterferenceCanceller
     private readonly KnotResponse _response;
     private readonly (int First, int Count) _delays;
     private readonly int _margin;
-    private readonly float[] _triangle;
     private readonly float[] _taper;
     private readonly float[] _signs;
     private readonly PassScratch _scratch;
-    private readonly SplitBuffer _stretch;
     private readonly Scratch<float> _power = new();
 
     public InterferenceCanceller(CodebookEntry entry, ReceiverTuning tuning, PassScratch scratch)
@@ -47,10 +44,8 @@ internal sealed class InterferenceCanceller
         int count = Math.Min(_transform.Bins, MostDelays);
         _delays = (_transform.FirstDelay * count / _transform.Bins, count);
         _response = new KnotResponse(pair, _delays.First, count);
-        _margin = ((_response.Reach + 1) * hop) + count + Math.Abs(pair.RxOffset) + pair.Rx.Length + (2 * WideComplex.Count);
-        _triangle =
-            [.. Enumerable.Range(0, WideComplex.RoundUp(2 * hop)).Select(n => Math.Max(0, 1 - (Math.Abs(n - hop) / (float)hop)))];
-        _stretch = new SplitBuffer(_triangle.Length);
+        _margin =
+            (_response.Reach * hop) + count + Math.Abs(pair.RxOffset) + pair.Rx.Length + scratch.Convolver.Reserve(hop, count);
 
         // The slower the fade, the fewer taps it takes: so it uses the empty band, which is a tenth of the columns on each side.
         int beyond = Math.Min(Math.Min(entry.FirstColumn, entry.UsedPoints - 1), Math.Max(2, _transform.Bins / 10));
@@ -165,23 +160,12 @@ internal sealed class InterferenceCanceller
         }
     }
 
-    /// <summary><c>heard[t] = Σ Λ(t/hop - l) · Σ knots[l, τ] · samples[t - τ]</c>, over the knots l and the delays τ.</summary>
     private void Convolve(SplitSpan samples, SplitSpan knots, int width, int firstDelay, SplitSpan heard)
     {
-        int hop = _entry.Lattice.SlotSamples, slots = knots.Length / width;
-        SplitSpan stretch = _stretch.Span;
-        ReadOnlySpan<float> triangle = _triangle;
-        heard.Clear();
-        for (int knot = -_response.Reach; knot < slots + _response.Reach; knot++)
-        {
-            int start = _margin + _response.CentreSample + ((knot - 1) * hop);
-            RowMixer.Mix(samples, start - firstDelay, -1, knots.Slice(Math.Clamp(knot, 0, slots - 1) * width, width), stretch);
-            SplitSpan sum = heard.Slice(start, stretch.Length);
-            for (int n = 0; n < sum.Length; n += WideComplex.Count)
-            {
-                WideComplex.Load(sum, n).AddScaled(WideComplex.Load(stretch, n), new Vector<float>(triangle[n..])).Store(sum, n);
-            }
-        }
+        int hop = _entry.Lattice.SlotSamples, reach = _response.Reach;
+        int start = _margin + _response.CentreSample - (reach * hop), count = ((knots.Length / width) - 1 + (2 * reach)) * hop;
+        _scratch.Convolver.Apply(
+            samples.Slice(start - firstDelay - width + 1), knots, width, -reach, hop, heard.Slice(start, count));
     }
 
     /// <summary>Replaces u, which <paramref name="clean"/> holds times the pair's own gain, by y - u + d·â.</summary>

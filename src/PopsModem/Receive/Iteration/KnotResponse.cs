@@ -61,18 +61,27 @@ internal sealed class KnotResponse
         int slots = knots.Length / width, reach = Reach, stride = _stride;
         SplitSpan weights = _weights.Slice(firstDelay - _firstDelay, (2 * reach * stride) + width);
         effective = effective.Slice(0, knots.Length);
+        Span<int> rows = stackalloc int[(2 * reach) + 1];
         for (int slot = 0; slot < slots; slot++)
         {
+            for (int knot = -reach; knot <= reach; knot++)
+            {
+                rows[knot + reach] = Math.Clamp(slot + knot, 0, slots - 1) * width;
+            }
+
             for (int tap = 0; tap < width; tap += WideComplex.Count)
             {
-                WideComplex sum = default;
-                for (int knot = slot - reach, at = tap; knot <= slot + reach; knot++, at += stride)
+                WideComplex byRe = default, byIm = default;
+                nint at = tap;
+                foreach (int row in rows)
                 {
-                    sum += WideComplex.Load(knots, (Math.Clamp(knot, 0, slots - 1) * width) + tap)
-                        * WideComplex.Load(weights, at);
+                    WideComplex value = WideComplex.Load(knots, row + tap), weight = WideComplex.Load(weights, at);
+                    byRe = byRe.AddScaled(value, weight.Re);
+                    byIm = byIm.AddScaled(value, weight.Im);
+                    at += stride;
                 }
 
-                sum.Store(effective, (slot * width) + tap);
+                new WideComplex(byRe.Re - byIm.Im, byRe.Im + byIm.Re).Store(effective, (slot * width) + tap);
             }
         }
     }

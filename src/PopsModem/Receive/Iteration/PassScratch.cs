@@ -8,6 +8,8 @@ namespace PopsModem.Receive.Iteration;
 /// </summary>
 internal sealed class PassScratch
 {
+    public KnotConvolver Convolver { get; } = new();
+
     public SplitBuffer Sent { get; } = new();
 
     public SplitBuffer Heard { get; } = new();
