@@ -100,9 +100,11 @@ def compare_speeds(report: Report, best: Figures) -> None:
     golay = "liquid_frame.qam16_g2412"
     report.table("MS/s unless stated", "AVX2", "AVX-512", "128 bits", "Peer", "Ratio", "Target")
     against("Transmitter", "tx_msps", "liquid, Golay:", f"{golay}.tx_msps", 2)
-    against("Receiver", "rx_msps", "liquid, Golay:", f"{golay}.rx_msps", 3)
+    against("Receiver", "rx_msps", "liquid, Golay:", f"{golay}.rx_msps", 6.5)
     against(" … with 128-bit vectors", "rx_msps", "liquid, Golay:", f"{golay}.rx_msps", 1.5, bits=128)
-    against("Receiver, searching in noise", "idle_rx_msps", "liquid:", "liquid_frame.idle_rx_msps", 3)
+    against("Receiver, with further passes", "iterated_rx_msps", "liquid, Golay:", f"{golay}.rx_msps", 1.5)
+    alone("Its frames that decode, %", "iterated_decoded_ratio", "90", best["256.iterated_decoded_ratio"] >= 0.9, scale=100)
+    against("Receiver, searching in noise", "idle_rx_msps", "liquid:", "liquid_frame.idle_rx_msps", 5)
     alone("Receiver, weak signal in fast fading", "weak_rx_msps")
     for name, direction in ("synthesis", "tx"), ("analysis", "rx"):
         against(name.title(), f"{name}_msps", "FFTW, bare CP-OFDM:", f"fftw_floor.{direction}_msps", 0.25)

@@ -1,6 +1,7 @@
 using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Coding;
+using PopsModem.Receive;
 using PopsModem.Signals;
 using PopsModem.Transmit;
 using PopsModem.Waveforms;
@@ -20,11 +21,14 @@ internal static class FrameWorkloads
     private const double CarrierOffset = 0.0123;
 
     private static readonly Mcs Scheme = new(Modulation.Qam16, CodeRate.Half);
+    private static readonly Mcs Dense = new(Modulation.Qam256, CodeRate.TwoThirds);
 
     /// <summary>Counts the samples of frames on the all-round entry.</summary>
     public static Func<long> Transmit()
     {
-        (FrameTransmitter transmitter, FrameFormat format, byte[] payload) = (new(), Format(0), Payload(1));
+        FrameTransmitter transmitter = new();
+        FrameFormat format = Format(0);
+        byte[] payload = Payload(1);
         IqSample[] samples = new IqSample[format.SampleCount];
         return () =>
         {
@@ -39,10 +43,20 @@ internal static class FrameWorkloads
     }
 
     /// <summary>Frames on the all-round entry in white noise at 20 dB.</summary>
-    public static Reception Clear() => new(Heard(0, FramesInStream, ScatteringFunction.Ideal, 20), FramesInStream);
+    public static Reception Clear() => new(Heard(Format(0), FramesInStream, ScatteringFunction.Ideal, 20), FramesInStream);
 
     /// <summary>The same through the paper's channel, so weak that the decoder works about as hard as it ever does.</summary>
-    public static Reception Marginal() => new(Heard(0, FramesInStream, KernelWorkloads.PaperChannel, 13), FramesInStream);
+    public static Reception Marginal() =>
+        new(Heard(Format(0), FramesInStream, KernelWorkloads.PaperChannel, 13), FramesInStream);
+
+    /// <summary>256-QAM 2/3 through the paper's channel at 25 dB, where no frame decodes without further passes.</summary>
+    public static Reception Iterated()
+    {
+        // The passes vary with the fading, so it takes more frames to show their mean.
+        const int Frames = 5 * FramesInStream;
+        IqSample[] heard = Heard(Format(0) with { Mcs = Dense }, Frames, KernelWorkloads.PaperChannel, 25);
+        return new(heard, Frames, FrameReceiver.UsualPasses);
+    }
 
     public static Reception Idle()
     {
@@ -58,7 +72,7 @@ internal static class FrameWorkloads
         IReadOnlyList<CodebookEntry> entries = BuiltInCodebooks.Default.Entries;
         IEnumerable<IqSample> stream = entries
             .Select(entry => ScatteringFunction.Exponential(entry.DesignedFor.DelaySpreadSamples, entry.DesignedFor.Doppler))
-            .SelectMany((channel, entry) => Heard(entry, FramesEach, channel, 25));
+            .SelectMany((channel, entry) => Heard(Format(entry), FramesEach, channel, 25));
         return new([.. stream], FramesEach * entries.Count);
     }
 
@@ -71,9 +85,9 @@ internal static class FrameWorkloads
         return payload;
     }
 
-    private static IqSample[] Heard(int entry, int frames, ScatteringFunction channel, double snrDb)
+    private static IqSample[] Heard(FrameFormat format, int frames, ScatteringFunction channel, double snrDb)
     {
-        (FrameTransmitter transmitter, FrameFormat format) = (new(), Format(entry));
+        FrameTransmitter transmitter = new();
         int period = format.SampleCount + GapSamples;
         IqSample[] sent = new IqSample[frames * period];
         for (int frame = 0; frame < frames; frame++)
@@ -82,6 +96,6 @@ internal static class FrameWorkloads
         }
 
         double noisePower = FrameTransmitter.MeanPower / Decibels.ToPower(snrDb);
-        return new FadingChannel(channel, seed: entry, noisePower, CarrierOffset).Pass(sent);
+        return new FadingChannel(channel, seed: format.EntryIndex, noisePower, CarrierOffset).Pass(sent);
     }
 }

@@ -46,7 +46,8 @@ internal static class KernelWorkloads
     /// </summary>
     public static Func<long> Ldpc()
     {
-        (LdpcCode code, LdpcDecoder decoder) = (LdpcCode.Of(1944, CodeRate.Half), new());
+        LdpcCode code = LdpcCode.Of(1944, CodeRate.Half);
+        LdpcDecoder decoder = new();
         sbyte[] noise = new Random(1).GetItems<sbyte>([-9, -4, -1, 1, 4, 9], BlockLayout.CodewordRoom), softBits = [.. noise];
         return Repeated(code.Length, () =>
         {
@@ -76,7 +77,8 @@ internal static class KernelWorkloads
 
     private static SplitBuffer RandomSigns(int count)
     {
-        (SplitBuffer values, Random random) = (new(count), new(1));
+        SplitBuffer values = new(count);
+        Random random = new(1);
         random.GetItems([-1f, 1f], values.Span.Re);
         random.GetItems([-1f, 1f], values.Span.Im);
         return values;

@@ -8,16 +8,21 @@ namespace PopsModem.Lab.Speed;
 internal sealed class Reception
 {
     private readonly IqSample[] _stream;
-    private readonly int _framesInStream;
     private readonly FrameReceiver _receiver;
     private long _framesPlayed;
     private long _framesDecoded;
 
-    public Reception(IqSample[] stream, int framesInStream)
+    public Reception(IqSample[] stream, int framesInStream, int maxPasses = FrameReceiver.MostPasses)
     {
-        (_stream, _framesInStream) = (stream, framesInStream);
-        _receiver = new(BuiltInCodebooks.Released, new ChannelMemory(), frame => _framesDecoded += frame.BlocksOk);
+        _stream = stream;
+        FramesInStream = framesInStream;
+        _receiver = new(BuiltInCodebooks.Released, new ChannelMemory(), frame => _framesDecoded += frame.BlocksOk)
+        {
+            MaxPasses = maxPasses,
+        };
     }
+
+    public int FramesInStream { get; }
 
     /// <summary>Plays the stream once, and counts its samples.</summary>
     public long Play()
@@ -27,7 +32,7 @@ internal sealed class Reception
             _receiver.Process(BlockAt(start));
         }
 
-        _framesPlayed += _framesInStream;
+        _framesPlayed += FramesInStream;
         return _stream.Length;
     }
 
@@ -42,7 +47,7 @@ internal sealed class Reception
             longest = Math.Max(longest, CpuMeter.Seconds - before);
         }
 
-        _framesPlayed += _framesInStream;
+        _framesPlayed += FramesInStream;
         return longest;
     }
 

@@ -28,10 +28,11 @@ internal sealed class SpeedReport
         FadingMsps = Measure("fading", KernelWorkloads.Fading());
 
         Func<long> transmit = FrameWorkloads.Transmit();
-        (Reception clear, Reception marginal) = (FrameWorkloads.Clear(), FrameWorkloads.Marginal());
+        Reception clear = FrameWorkloads.Clear(), marginal = FrameWorkloads.Marginal(), iterated = FrameWorkloads.Iterated();
         TransmitMsps = Measure("transmitter", transmit);
         ReceiveMsps = Measure("receiver", clear.Play);
         MarginalReceiveMsps = Measure("receiver, weak signal", marginal.Play);
+        IteratedReceiveMsps = Measure("receiver, further passes", iterated.Play);
         IdleReceiveMsps = Measure("receiver, in noise", FrameWorkloads.Idle().Play);
 
         onProgress("a whole node");
@@ -39,11 +40,13 @@ internal sealed class SpeedReport
         NodeLoads = [.. RadioRates.Select(radioRate => (radioRate, node.Modem(LinkRate) + node.Conversion(LinkRate, radioRate)))];
 
         long allocated = GC.GetAllocatedBytesForCurrentThread();
-        _ = transmit() + clear.Play() + marginal.Play();
+        _ = transmit() + clear.Play() + marginal.Play() + iterated.Play();
         allocated = GC.GetAllocatedBytesForCurrentThread() - allocated;
-        AllocatedBytesPerFrame = allocated / (3.0 * FrameWorkloads.FramesInStream);
+        AllocatedBytesPerFrame = allocated / ((3.0 * FrameWorkloads.FramesInStream) + iterated.FramesInStream);
         LongestBlockSeconds = FrameWorkloads.Changing().LongestBlockSeconds();
-        (DecodedShare, MarginalDecodedShare) = (clear.Finish(), marginal.Finish());
+        DecodedShare = clear.Finish();
+        MarginalDecodedShare = marginal.Finish();
+        IteratedDecodedShare = iterated.Finish();
     }
 
     public double SynthesisMsps { get; }
@@ -60,6 +63,8 @@ internal sealed class SpeedReport
 
     public double MarginalReceiveMsps { get; }
 
+    public double IteratedReceiveMsps { get; }
+
     public double IdleReceiveMsps { get; }
 
     public double AllocatedBytesPerFrame { get; }
@@ -71,6 +76,8 @@ internal sealed class SpeedReport
     public double DecodedShare { get; }
 
     public double MarginalDecodedShare { get; }
+
+    public double IteratedDecodedShare { get; }
 
     /// <summary>The share of a core that a node's own code takes under TCP at <see cref="LinkRate"/>.</summary>
     public IReadOnlyList<(double RadioRate, double Load)> NodeLoads { get; }
