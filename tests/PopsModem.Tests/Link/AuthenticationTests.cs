@@ -81,7 +81,7 @@ public class AuthenticationTests
             return air.A.Sent.Delivered;
         }
 
-        Assert.InRange((double)Carried(flooded: true) / Carried(flooded: false), 0.8, 1.01);
+        Assert.InRange((double)Carried(flooded: true) / Carried(flooded: false), 0.99, 1.01);
     }
 
     [Theory]

@@ -76,6 +76,8 @@ public class DeliveryTests
             restarted.Restart();
             restarted.Offer(100);
             long before = restarted.Sent.Delivered;
+
+            // Half a second of this is the silence by which a restart is told from a third node.
             Assert.InRange(air.RunUntil(() => restarted.Node.Counters.PacketsAcknowledged > 0, 5), 0, 1.2);
             Assert.True(restarted.Sent.Delivered > before);
             air.AssertNothingAmiss();

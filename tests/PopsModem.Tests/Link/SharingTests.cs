@@ -14,6 +14,9 @@ public class SharingTests
     [InlineData(2, true, 3)]
     [InlineData(2, true, 4)]
     [InlineData(3, false, 5)]
+    [InlineData(2, true, 7)]
+    [InlineData(2, true, 15)]
+    [InlineData(2, false, 9)]
     public void Saturated_links_share_the_air_evenly_and_waste_little(int links, bool hasBackTraffic, int seed)
     {
         double[] Carried(int count)

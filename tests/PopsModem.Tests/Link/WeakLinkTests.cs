@@ -42,6 +42,7 @@ public class WeakLinkTests
         SimulationResult result = Run(new Scenario { Link = Settings, Legs = [White(20, 0.6), White(-7, 3), White(20, 1)] });
 
         Assert.Equal([false, true, false], result.Legs.Select(leg => leg.UsualMode!.Value.Mcs.IsRepeated));
+        Assert.InRange(result.ForwardGoodput(900_000, 2_100_000), 0.009, 0.1);
         Assert.InRange(result.ForwardGoodput(2_100_000, 3_600_000), 0.015, 0.1);
         Assert.InRange(result.ForwardGoodput(4_200_000, 4_600_000), 1.5, 4);
         Assert.Equal(1, result.Counters[0].Sessions);

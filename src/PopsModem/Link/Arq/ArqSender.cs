@@ -51,7 +51,7 @@ internal sealed class ArqSender(LinkSettings settings, FairQueue queue, LinkCoun
             if (sent < piece.Bytes)
             {
                 sent = Math.Max(0, sent);
-                Waiting(packet).PutBack(piece with { Offset = piece.Offset + sent, Bytes = piece.Bytes - sent });
+                Waiting(packet).Add(piece with { Offset = piece.Offset + sent, Bytes = piece.Bytes - sent });
                 break;
             }
         }

@@ -7,70 +7,49 @@ namespace PopsModem.Link.Arq;
 /// <param name="EndsAt">When that block's frame ends.</param>
 internal readonly record struct Piece(long Packet, int Offset, int Bytes, long Block = 0, long EndsAt = 0);
 
-/// <summary>Pieces that wait to be sent, first in and first out. Neighbours join, so repeats do not grind packets down.</summary>
+/// <summary>Pieces that wait to be sent, oldest first. Neighbours join, so repeats do not grind packets down.</summary>
+/// <remarks>
+/// A piece that is lost again holds up its whole flow. After a step down, at the back of the queue it would do so for seconds.
+/// </remarks>
 internal sealed class PieceQueue
 {
-    private readonly Queue<Piece> _middle = new(SendWindow.MaxPackets / 4);
-    private Piece? _head;
-    private Piece? _tail;
+    /// <summary>Enough for the longest packet with its length before it.</summary>
+    private const int OffsetBits = 17;
 
-    public int Count { get; private set; }
+    private readonly PriorityQueue<Piece, long> _pieces = new(SendWindow.MaxPackets / 4);
+
+    public int Count => _pieces.Count;
 
     public int Bytes { get; private set; }
 
     public void Add(in Piece piece)
     {
+        _pieces.Enqueue(piece, Place(piece.Packet, piece.Offset));
         Bytes += piece.Bytes;
-        if (_tail is { Bytes: > 0 } last && last.Packet == piece.Packet && last.Offset + last.Bytes == piece.Offset)
-        {
-            _tail = last with { Bytes = last.Bytes + piece.Bytes };
-            return;
-        }
-
-        if (_tail is { } tail)
-        {
-            _middle.Enqueue(tail);
-        }
-
-        _tail = piece;
-        Count++;
     }
 
     public bool TryTake(out Piece piece)
     {
-        if (_head is { } head)
+        if (!_pieces.TryDequeue(out piece, out _))
         {
-            piece = head;
-            _head = null;
-        }
-        else if (!_middle.TryDequeue(out piece))
-        {
-            if (_tail is not { } tail)
-            {
-                return false;
-            }
-
-            piece = tail;
-            _tail = null;
+            return false;
         }
 
-        Count--;
+        while (piece.Bytes > 0
+            && _pieces.TryPeek(out _, out long next) && next == Place(piece.Packet, piece.Offset + piece.Bytes))
+        {
+            piece = piece with { Bytes = piece.Bytes + _pieces.Dequeue().Bytes };
+        }
+
         Bytes -= piece.Bytes;
         return true;
     }
 
-    /// <summary>Returns what could not be sent of the piece last taken, to be the next.</summary>
-    public void PutBack(in Piece piece)
-    {
-        _head = piece;
-        Count++;
-        Bytes += piece.Bytes;
-    }
-
     public void Clear()
     {
-        _middle.Clear();
-        _head = _tail = null;
-        Count = Bytes = 0;
+        _pieces.Clear();
+        Bytes = 0;
     }
+
+    private static long Place(long packet, int offset) => (packet << OffsetBits) + offset;
 }

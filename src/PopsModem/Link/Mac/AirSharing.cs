@@ -41,6 +41,12 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
 
     private const double LoneHoldSeconds = 2;
 
+    /// <summary>
+    /// A new link may have started in another's burst, and silenced it unheard. So its first hold is this share of the longest,
+    /// which is just more than a sharing link's, and each doubles the last.
+    /// </summary>
+    private const double FirstLoneHoldShare = (MostSharedBursts + 2.0) / LoneHoldBursts;
+
     /// <summary>Frames that claim the channel for ever hold a node back only for two holds of a lone link.</summary>
     private readonly long _longestWait =
         2 * Math.Max(settings.ToSamples(LoneHoldSeconds), (long)LinkSettings.MaxBurstSamples);
@@ -50,9 +56,14 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
     private long _freeAt;
     private long _exchangeUntil = -1;
     private long? _strangerAt;
+
+    /// <summary>When a stranger was last heard that cannot have been the peer, in a session that this node has lost.</summary>
+    private long? _sureStrangerAt;
     private int _claimsInARow;
     private bool _isAnswerDue;
     private bool _wasContended;
+    private int? _ownPauseSlot;
+    private double _loneHoldShare = FirstLoneHoldShare;
     private int _quota = 1;
     private double _bursts;
     private long _holdSince;
@@ -94,8 +105,11 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
 
     /// <summary>A frame has ended that is another link's.</summary>
     /// <param name="flags">Its own, or what it must be taken to mean.</param>
-    public void OnStranger(long now, LinkFrame frame, SessionFlags flags)
+    /// <param name="isOneWay">True for a frame of a one-way stream.</param>
+    public void OnStranger(long now, LinkFrame frame, SessionFlags flags, bool isOneWay)
     {
+        // A peer whose session this node has lost has nobody to answer promptly.
+        _sureStrangerAt = isOneWay || (flags & SessionFlags.Prompt) != 0 ? now : _sureStrangerAt;
         if (_isAnswerDue && now - frame.SampleCount - _strangerAt is > 0 and long gap && gap < AnswerSamples)
         {
             access.RoundTrip.OnOverheard(gap, access.Guard);
@@ -110,7 +124,7 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
 
         // A link that holds on for longer than any that shares has not heard us. Its pause is our only chance.
         _claimsInARow = (flags & SessionFlags.KeepsChannel) != 0 ? _claimsInARow + 1 : 0;
-        _slots = _claimsInARow > 2 * MostSharedBursts ? random.Next(PauseSlots) : _slots;
+        _slots = _claimsInARow > 2 * MostSharedBursts ? SlotInPause(now) : _slots;
     }
 
     /// <summary>A frame has ended whose control bytes were damaged. It may have been anyone's.</summary>
@@ -139,12 +153,28 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
         _slots = SlotsAfterHold(now);
     }
 
-    /// <summary>The other links that were heard may have been the peer, before it restarted.</summary>
-    public void OnSessionStarted() => _strangerAt = null;
+    /// <summary>
+    /// What seemed another link may have been the peer. But a true one is remembered: a newcomer that took itself for alone would
+    /// keep the channel for seconds.
+    /// </summary>
+    /// <param name="hasPriority">True at just one of the two nodes.</param>
+    public void OnSessionStarted(bool hasPriority)
+    {
+        _strangerAt = _sureStrangerAt;
+        _ownPauseSlot = hasPriority ? 0 : 1;
+        _loneHoldShare = FirstLoneHoldShare;
+    }
+
+    public void OnSessionEnded()
+    {
+        Leads = true;
+        _ownPauseSlot = null;
+    }
 
     /// <summary>A burst is about to be sent. Returns whether the link may go on using the channel after its exchange.</summary>
     /// <param name="bursts">What it counts for in the hold: a one-way sender's short bursts count by their length.</param>
-    public bool OnSending(long now, bool isAnswer, double bursts = 1)
+    /// <param name="mayPause">False if a lone link's pause should wait for a later burst.</param>
+    public bool OnSending(long now, bool isAnswer, double bursts = 1, bool mayPause = true)
     {
         if (!GoesOn(now, isAnswer))
         {
@@ -152,7 +182,7 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
         }
 
         _bursts += bursts;
-        bool hasTimeLeft = IsShared(now) ? _bursts < _quota : !IsLoneHoldOver(now, _bursts);
+        bool hasTimeLeft = IsShared(now) ? _bursts < _quota : !(mayPause && IsLoneHoldOver(now, _bursts));
         _keeps = settings.FullDuplex || (BothKeep && hasTimeLeft);
         _exchangeUntil = Math.Max(_exchangeUntil, now);
         return _keeps;
@@ -173,12 +203,13 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
     private bool GoesOn(long now, bool isAnswer) => !settings.FullDuplex && now <= _exchangeUntil && (isAnswer || BothKeep);
 
     private bool IsLoneHoldOver(long now, double bursts) =>
-        bursts >= LoneHoldBursts && now - _holdSince >= settings.ToSamples(LoneHoldSeconds);
+        bursts >= _loneHoldShare * LoneHoldBursts && now - _holdSince >= settings.ToSamples(_loneHoldShare * LoneHoldSeconds);
 
     private bool IsFree(long now) => now >= _idleFrom + (_slots * access.SlotSamples);
 
     private void StartHold(long now)
     {
+        _loneHoldShare = IsLoneHoldOver(now, _bursts + 1) ? Math.Min(1, 2 * _loneHoldShare) : _loneHoldShare;
         _quota = _wasContended ? 1 : Math.Min(MostSharedBursts, 2 * _quota);
         _wasContended = false;
         _claimsInARow = 0;
@@ -186,6 +217,13 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
         _holdSince = now;
         _keeps = _peerKeeps = true;
     }
+
+    /// <summary>
+    /// Two nodes that collide in a pause go unheard, and wait seconds for the next. So a pair's two keep to a slot each, and a
+    /// node with no peer draws one. One that keeps failing may be meeting a third link's, and lets every third pause go by.
+    /// </summary>
+    private int SlotInPause(long now) =>
+        access.Misses(now) > 2 && random.Next(3) == 0 ? PauseSlots : _ownPauseSlot ?? random.Next(PauseSlots);
 
     /// <summary>The node that does not lead gets its link's place a rotation later, if the other leaves it unused.</summary>
     private int SlotsAfterHold(long now) =>

@@ -3,7 +3,6 @@ using System.Security.Cryptography;
 using PopsModem.Adaptation;
 using PopsModem.Link.Arq;
 using PopsModem.Link.Mac;
-using PopsModem.Link.OneWay;
 using PopsModem.Link.Queueing;
 using PopsModem.Link.Security;
 
@@ -14,10 +13,6 @@ namespace PopsModem.Link.Node;
 internal abstract class LinkEndpoint
 {
     private readonly bool _isSeeded;
-
-    /// <summary>The tags of the last frames sent, by which their echoes are known.</summary>
-    private readonly ulong[] _sentTags = new ulong[64];
-
     private Mode? _lastDataMode;
 
     /// <param name="seed">Makes a simulation repeatable. A real node must have none, or its nonces could be foreseen.</param>
@@ -35,6 +30,7 @@ internal abstract class LinkEndpoint
         Sizer = new BurstSizer(settings, planner, Access);
         Identifier = new StationIdentifier(settings);
         Findings = new FindingsLog(settings);
+        Others = new Overhearing(LinkKey, Sharing, Findings);
         Queue = new FairQueue(settings, Counters, Drop, salt: Random.NextInt64());
         Outgoing = new ArqSender(settings, Queue, Counters, Drop);
         Incoming = new ArqReceiver(settings, onPacket, Counters);
@@ -105,6 +101,8 @@ internal abstract class LinkEndpoint
     protected StationIdentifier Identifier { get; }
 
     protected FindingsLog Findings { get; }
+
+    protected Overhearing Others { get; }
 
     protected FairQueue Queue { get; }
 
@@ -186,15 +184,12 @@ internal abstract class LinkEndpoint
     public bool Receive(LinkFrame frame)
     {
         ControlKind kind = ControlFormat.KindOf(frame.Control);
-
-        // The two ends of a link refuse a third node in the same bytes.
-        bool isEcho = kind is not (ControlKind.Unknown or ControlKind.Taken)
-            && _sentTags.AsSpan().Contains(ControlFormat.Tag(frame.Control));
-        Origin origin = isEcho ? Origin.Self : kind == ControlKind.Unknown ? OriginOfUnreadable(frame) : Accept(frame, kind);
+        Origin origin = Others.Screen(frame, kind) ?? Accept(frame, kind);
         Access.OnAnyFrame(Now, origin == Origin.Peer, origin == Origin.Peer && (PeerFlags & SessionFlags.Continued) != 0);
         if (origin != Origin.Peer)
         {
-            Reject(frame, kind, origin);
+            Counters.FramesRejected++;
+            Others.OnRejected(frame, kind, origin, Now);
             return false;
         }
 
@@ -262,7 +257,8 @@ internal abstract class LinkEndpoint
     /// <summary>Hands over <see cref="Frame"/>, which is signed, and counts it.</summary>
     protected void Emit(FrameHandler onFrame)
     {
-        _sentTags[Counters.FramesSent++ % _sentTags.Length] = ControlFormat.Tag(Frame.Control);
+        Others.OnSent(Frame);
+        Counters.FramesSent++;
         Counters.BlocksSent += Frame.BlockCount;
         if (Frame.BlockCount > 0 && Frame.Mode == TxMode)
         {
@@ -289,69 +285,9 @@ internal abstract class LinkEndpoint
         return endsAt;
     }
 
-    /// <summary>For a frame of the other direction's kind: notes it if it has this link's key.</summary>
-    protected Origin NoteOtherDirection(LinkFrame frame, ControlKind kind)
-    {
-        long number = kind == ControlKind.OneWay ? OneWayHeader.Read(frame.Control).Number : 0;
-        if (!LinkKey.VerifyControl(frame, number))
-        {
-            return Origin.OtherLink;
-        }
-
-        Findings.Note(LinkFindings.OtherDirection, Now);
-        return Origin.OtherNode;
-    }
-
-    private static Origin OriginOfUnreadable(LinkFrame frame) => frame.IsDamaged ? Origin.Unknown : Origin.OtherLink;
-
-    private void Reject(LinkFrame frame, ControlKind kind, Origin origin)
-    {
-        Counters.FramesRejected++;
-        if (origin is Origin.Self or Origin.OtherLink)
-        {
-            Findings.Note(origin == Origin.Self ? LinkFindings.OwnEcho : LinkFindings.OtherLink, Now);
-        }
-
-        if (origin is Origin.OtherLink or Origin.OtherNode)
-        {
-            Sharing.OnStranger(Now, frame, kind switch
-            {
-                ControlKind.Session => (SessionFlags)frame.Control[1],
-                ControlKind.OneWay => (SessionFlags)frame.Control[1] & SessionFlags.KeepsChannel,
-
-                // A greeting that has our key will get no answer but ours.
-                _ => origin == Origin.OtherLink ? SessionFlags.WantsReply : SessionFlags.None,
-            });
-        }
-        else if (origin == Origin.Unknown)
-        {
-            Sharing.OnDamaged(Now, frame);
-        }
-    }
-
     private void Drop(ReadOnlySpan<byte> packet)
     {
         Counters.PacketsDropped++;
         PacketDropped?.Invoke(packet);
-    }
-
-    /// <summary>Whose a frame is.</summary>
-    protected enum Origin
-    {
-        /// <summary>It is too damaged to tell.</summary>
-        Unknown,
-
-        /// <summary>It is proven to be the peer's, and new.</summary>
-        Peer,
-
-        /// <summary>It has this link's key, and may be the peer's; but it proves nothing.</summary>
-        Unproven,
-
-        Self,
-
-        /// <summary>It has this link's key, but its sender can be no part of the link.</summary>
-        OtherNode,
-
-        OtherLink,
     }
 }

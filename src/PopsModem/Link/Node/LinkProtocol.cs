@@ -93,7 +93,7 @@ internal sealed partial class LinkProtocol : LinkEndpoint
         Origin origin = kind switch
         {
             ControlKind.Session => ReceiveInSession(frame),
-            ControlKind.OneWay => NoteOtherDirection(frame, kind),
+            ControlKind.OneWay => Others.NoteOtherDirection(frame, kind, Now),
             _ => ReceiveGreeting(frame),
         };
         if (origin == Origin.Peer)
@@ -140,8 +140,9 @@ internal sealed partial class LinkProtocol : LinkEndpoint
             case GreetingOutcome.Unproven:
                 return OnCalled(frame, greeting);
             case GreetingOutcome.ThirdNode:
+                // It will be refused, so it is owed no share of the air.
                 OnThirdNode();
-                return Origin.OtherNode;
+                return Origin.Unproven;
             case GreetingOutcome.Refused:
                 Findings.Clear(LinkFindings.NotHeardByPeer | LinkFindings.OtherLink);
                 Findings.Note(LinkFindings.LinkTaken, Now);
@@ -274,14 +275,14 @@ internal sealed partial class LinkProtocol : LinkEndpoint
         Counters.Sessions++;
         Findings.Clear(~LinkFindings.ThirdNode);
         Access.OnSessionStarted(Now, peer.GuardSeconds);
-        Sharing.OnSessionStarted();
-        Planner.Costs = new BlockCosts(_handshake.Session!.BlockTagBytes, Outgoing.SplitBytes);
+        Sharing.OnSessionStarted(_handshake.Session!.HasPriority);
+        Planner.Costs = new BlockCosts(_handshake.Session.BlockTagBytes, Outgoing.SplitBytes);
     }
 
     private void EndSession()
     {
         _handshake.End();
-        Sharing.Leads = true;
+        Sharing.OnSessionEnded();
         Access.RoundTrip.Forget();
         ResetStreams();
     }

@@ -46,17 +46,12 @@ internal sealed class OneWayReceiver : LinkEndpoint
 
     protected override Origin Accept(LinkFrame frame, ControlKind kind)
     {
-        if (kind != ControlKind.OneWay)
+        if (Others.ScreenForOneWay(frame, kind, Now) is { } origin)
         {
-            return NoteOtherDirection(frame, kind);
+            return origin;
         }
 
         OneWayHeader header = OneWayHeader.Read(frame.Control);
-        if (!LinkKey.VerifyControl(frame, header.Number))
-        {
-            return Origin.OtherLink;
-        }
-
         if (header.Has(OneWayFlags.Encrypted) != Settings.Encrypts)
         {
             Findings.Note(Settings.Encrypts ? LinkFindings.PeerInClear : LinkFindings.PeerEncrypts, Now);

@@ -82,7 +82,9 @@ internal sealed class OneWaySender : LinkEndpoint
         OneWayFlags flags = Settings.Encrypts ? OneWayFlags.Encrypted : 0;
         while (SizeNext(start + sent) is not Next.Nothing and Next next && sent + Frame.SampleCount <= room)
         {
-            bool keepsChannel = Sharing.OnSending(Now, isAnswer: false, (double)Frame.SampleCount / Sizer.MostSamples);
+            // A pause within a group would make its repair frames too late.
+            double bursts = (double)Frame.SampleCount / Sizer.MostSamples;
+            bool keepsChannel = Sharing.OnSending(Now, isAnswer: false, bursts, mayPause: EndsGroup(next));
             sent += Frame.SampleCount;
             Send(onFrame, next, flags | (keepsChannel ? OneWayFlags.KeepsChannel : 0), start + sent);
             sent += LinkFrame.GapSamples;
@@ -104,17 +106,12 @@ internal sealed class OneWaySender : LinkEndpoint
 
     protected override Origin Accept(LinkFrame frame, ControlKind kind)
     {
-        if (kind != ControlKind.OneWay)
+        if (Others.ScreenForOneWay(frame, kind, Now) is { } origin)
         {
-            return NoteOtherDirection(frame, kind);
+            return origin;
         }
 
         OneWayHeader header = OneWayHeader.Read(frame.Control);
-        if (!LinkKey.VerifyControl(frame, header.Number))
-        {
-            return Origin.OtherLink;
-        }
-
         if (header.StreamId == _streamId)
         {
             return Origin.Self;
@@ -157,6 +154,9 @@ internal sealed class OneWaySender : LinkEndpoint
         return _sources > 0 ? Next.Repair : Next.Heartbeat;
     }
 
+    private bool EndsGroup(Next next) =>
+        _repairsSent + (next == Next.Repair ? 1 : 0) == _plan.Repairs(_sources + (next == Next.Source ? 1 : 0));
+
     private long RepairSamples(int sources, int shardBytes)
     {
         long each = _airtime(TxMode, Frame.ControlBytes, Planner.Costs.FixedBytes + shardBytes, 1) + LinkFrame.GapSamples;
@@ -175,6 +175,8 @@ internal sealed class OneWaySender : LinkEndpoint
         _number++;
         _mark.Write(Frame.Block(0));
         Span<byte> shard = Frame.Block(0)[StreamMark.Bytes..^_streamKey.BlockTagBytes];
+        bool isLast = EndsGroup(next);
+        flags |= isLast ? OneWayFlags.Last : 0;
         OneWayHeader header = next == Next.Repair
             ? new(flags | OneWayFlags.Repair, _repairsSent, _sources, _streamId, _number)
             : new(flags, _sources, 0, _streamId, _number);
@@ -189,9 +191,8 @@ internal sealed class OneWaySender : LinkEndpoint
             _group.AddSource(_sources++, shard);
         }
 
-        if (_repairsSent == _plan.Repairs(_sources))
+        if (isLast)
         {
-            header = header with { Flags = header.Flags | OneWayFlags.Last };
             _sources = _repairsSent = 0;
             _group.Clear();
         }
