@@ -140,9 +140,9 @@ internal sealed partial class LinkProtocol : LinkEndpoint
             case GreetingOutcome.Unproven:
                 return OnCalled(frame, greeting);
             case GreetingOutcome.ThirdNode:
-                // It will be refused, so it is owed no share of the air.
+                // A live one needs gaps in which to call, so that it goes on being told why it has no link.
                 OnThirdNode();
-                return Origin.Unproven;
+                return _handshake.ThirdNodes.IsCallerLive ? Origin.OtherNode : Origin.Unproven;
             case GreetingOutcome.Refused:
                 Findings.Clear(LinkFindings.NotHeardByPeer | LinkFindings.OtherLink);
                 Findings.Note(LinkFindings.LinkTaken, Now);

@@ -7,7 +7,9 @@ namespace PopsModem.Link.Security;
 /// </remarks>
 internal sealed class ThirdNodes(LinkSettings settings)
 {
-    private readonly ulong?[] _known = new ulong?[8];
+    /// <summary>The latest hello of each. In place of an echo, a hello has the count of its sender's refusals.</summary>
+    private readonly Greeting?[] _known = new Greeting?[8];
+
     private int _knownCount;
     private (Greeting Hello, long NewestSent)? _suspect;
     private long _nextRefusalAt;
@@ -15,16 +17,21 @@ internal sealed class ThirdNodes(LinkSettings settings)
     /// <summary>The hello that is owed a refusal.</summary>
     public Greeting? ToRefuse { get; private set; }
 
+    /// <summary>True if the last hello of a third node had counted a further refusal, as a replayed one does not.</summary>
+    public bool IsCallerLive { get; private set; }
+
     public bool IsRefusalDue(long now) => ToRefuse is not null && now >= _nextRefusalAt;
 
     /// <summary>True if the hello is known to be a third node's.</summary>
     /// <param name="newestSent">The last of our numbers that was sent before it came.</param>
     public bool OnHello(in Greeting hello, long newestSent)
     {
-        foreach (ulong? nonce in _known)
+        foreach (ref Greeting? known in _known.AsSpan())
         {
-            if (nonce == hello.Nonce)
+            if (known?.Nonce == hello.Nonce)
             {
+                IsCallerLive = hello.Echo > known.Value.Echo;
+                known = IsCallerLive ? hello : known;
                 ToRefuse = hello;
                 return true;
             }
@@ -42,7 +49,7 @@ internal sealed class ThirdNodes(LinkSettings settings)
             return false;
         }
 
-        _known[_knownCount] = suspect.Hello.Nonce;
+        _known[_knownCount] = suspect.Hello;
         _knownCount = (_knownCount + 1) % _known.Length;
         ToRefuse = suspect.Hello;
         _suspect = null;
