@@ -147,7 +147,7 @@ internal sealed class FrameReader
             switch (Progress)
             {
                 case FrameProgress.Control when cutAt is not null || ControlEnd <= arrived:
-                    _frame.IsControlOk = _headerReader.TryReadControl(_streams, _found, _memory.Doppler, _frame.Control);
+                    _frame.IsControlOk = TryReadControl();
                     Progress = AfterControl;
                     break;
                 case FrameProgress.Payload when _payloadReader.Needed.End <= arrived:
@@ -174,6 +174,17 @@ internal sealed class FrameReader
             Segment segment = _air.WithControl(_frame.Header.ControlBytes);
             return _frame.StartSample + segment.ReceivedSamples(0, segment.Slots).End;
         }
+    }
+
+    /// <summary>
+    /// The CFO that is expected may be out of date, so the header's own is tried too. A link learns only from frames whose
+    /// control bytes decode, and could otherwise never correct it.
+    /// </summary>
+    private bool TryReadControl()
+    {
+        FoundHeader asMeasured = _found with { Alignment = _found.Alignment with { CarrierOffset = _headerCarrierOffset } };
+        return _headerReader.TryReadControl(_streams, _found, _memory.Doppler, _frame.Control)
+            || (asMeasured != _found && _headerReader.TryReadControl(_streams, asMeasured, doppler: null, _frame.Control));
     }
 
     /// <summary>Measures the header on each antenna, notes that in the frame, and returns the one that is to lead.</summary>

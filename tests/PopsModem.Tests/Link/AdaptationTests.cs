@@ -6,6 +6,7 @@ using PopsModem.Link;
 using PopsModem.Receive;
 using PopsModem.Simulation;
 using PopsModem.Sounding;
+using PopsModem.Tests.Receive;
 using PopsModem.Transmit;
 
 namespace PopsModem.Tests.Link;
@@ -27,6 +28,21 @@ public class AdaptationTests
         Assert.Equal(truth.DelaySpreadSamples, measured.DelaySpreadSamples, (0.3 * truth.DelaySpreadSamples) + 0.3);
         Assert.NotEqual(result.Legs[0].UsualMode!.Value.EntryIndex, result.Legs[1].UsualMode!.Value.EntryIndex);
         Assert.InRange(result.ForwardGoodput(2_100_000, 2_600_000), 1.1, 3);
+    }
+
+    [Fact]
+    public void Control_bytes_decode_though_the_expected_carrier_offset_is_out_of_date()
+    {
+        ChannelMemory memory = new();
+        memory.Expect(ChannelStatistics.Of(ReferenceChannels.Named("fast"), 25), carrierOffset: 3.3e-3);
+        List<bool> decoded = [];
+        FrameReceiver receiver = new([Settings.Codebook], memory, frame => decoded.Add(frame.IsControlOk));
+        Burst burst = new(Burst.Usual() with { ControlBytes = 24 }, frames: 12, gapSamples: 2000);
+
+        receiver.Process(Burst.Channel(25, ReferenceChannels.Named("long")).Pass(burst.Samples));
+        receiver.Flush();
+
+        Assert.Equal(Enumerable.Repeat(true, 12), decoded);
     }
 
     [Fact]
