@@ -27,16 +27,17 @@ GROUP = "239.0.0.1"
 ENCODE = ("-re -f lavfi -i testsrc2=size=320x240:rate=25 -c:v libx264 -preset ultrafast -tune zerolatency -g 25 "
           "-b:v {kbps}k -maxrate {kbps}k -bufsize 100k -x264-params repeat-headers=1")
 # It starts on the first pictures, and does not give up on a host that is slow.
-PATIENT_DECODER = ["-analyzeduration", "100000", "-listen_timeout", "600"]
+PATIENT_DECODER = ["-analyzeduration", "100000", "-listen_timeout", "600", "-max_delay", "250000"]
 SDP = f"v=0\nc=IN IP4 {GROUP}\nm=video 5004 RTP/AVP 96\na=rtpmap:96 H264/90000\n"
 
 
 @dataclass
 class Account:
-    """What arrived of a flow. A fault is a packet that was damaged, repeated or out of order."""
+    """What arrived of a flow. A fault is a packet that was damaged or repeated; a late one came after its successor."""
     sent: int
     delays_s: list[float]
     faults: int
+    late: int
 
     def delay_ms(self, share: float) -> float:
         """A packet that was lost counts as endless."""
@@ -143,7 +144,7 @@ def telemetry(arguments: argparse.Namespace) -> Iterator[Row]:
             figure = f"{worst:.0f} ms (median {sparse.delay_ms(0.5):.0f})"
             yield f"Telemetry at {name}, 99%", figure, f"{limit_ms} ms", worst <= limit_ms
             figure = f"{len(busy.delays_s) / busy.sent:.1%}, median {busy.delay_ms(0.5):.0f} ms"
-            yield "The video that arrived", figure, "no fault", sparse.faults + busy.faults == 0
+            yield "The video that arrived", figure, "no fault", sparse.faults + sparse.late + busy.faults + busy.late == 0
 
 
 def sharing(arguments: argparse.Namespace) -> Iterator[Row]:

@@ -4,6 +4,7 @@
 Both ends must run on one machine, whose monotonic clock they share.
 """
 import argparse
+import itertools
 import json
 import socket
 import struct
@@ -44,9 +45,9 @@ def receive(arguments: argparse.Namespace) -> None:
     print(flush=True)
     sys.stdin.read()
     numbers = [number for number, _, _ in arrivals]
-    misplaced = sum(later <= earlier for earlier, later in zip(numbers, numbers[1:]))
-    faults = misplaced + sum(not is_whole for _, _, is_whole in arrivals)
-    json.dump({"delays_s": sorted(delay for _, delay, _ in arrivals), "faults": faults}, sys.stdout)
+    late = sum(number < newest for number, newest in zip(numbers, itertools.accumulate(numbers, max)))
+    faults = len(numbers) - len(set(numbers)) + sum(not is_whole for _, _, is_whole in arrivals)
+    json.dump({"delays_s": sorted(delay for _, delay, _ in arrivals), "faults": faults, "late": late}, sys.stdout)
 
 
 def main() -> None:

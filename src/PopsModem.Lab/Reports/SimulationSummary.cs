@@ -22,7 +22,7 @@ internal static class SimulationSummary
         ("packets_lost", result => result.Lost),
         ("packets_duplicated", result => result.Total(ledger => ledger.Duplicated)),
         ("packets_corrupted", result => result.Total(ledger => ledger.Corrupted)),
-        ("packets_out_of_order", result => result.Total(ledger => ledger.OutOfOrder)),
+        ("packets_out_of_order", result => result.OutOfOrder),
         ("block_loss", result => result.BlockLoss),
         ("delay_median_s", result => result.DelaySeconds(0.5)),
         ("delay_p99_s", result => result.DelaySeconds(0.99)),
@@ -59,14 +59,16 @@ internal static class SimulationSummary
             Count(sent => sent.Delivered, "delivered"),
             Count(sent => sent.Dropped, "dropped by the sender"),
             Count(sent => sent.Unfinished, "still under way"),
-            .. result.Scenario.IsOneWay ? [$"{result.Missed} missed by the receiver"] : Array.Empty<string>(),
+            .. result.Scenario.IsOneWay
+                ? [$"{result.Missed} missed by the receiver", $"{result.RepairedLate} repaired after later ones"]
+                : Array.Empty<string>(),
         ];
         string[] faults =
         [
             $"{result.Lost} lost",
             Count(sent => sent.Duplicated, "duplicated"),
             Count(sent => sent.Corrupted, "corrupted"),
-            Count(sent => sent.OutOfOrder, "out of order"),
+            $"{result.OutOfOrder} out of order",
         ];
         bool delivered = result.Total(ledger => ledger.Delivered) > 0;
         return
@@ -108,6 +110,7 @@ internal static class SimulationSummary
         new(Figures.Select(figure => KeyValuePair.Create(figure.Key, (JsonNode?)figure.Of(result))))
         {
             ["packets_missed"] = result.Missed,
+            ["packets_repaired_late"] = result.RepairedLate,
             ["flows"] = new JsonArray([.. result.UsedFlows.Select(source => new JsonObject
             {
                 ["name"] = source.Flow.Name,

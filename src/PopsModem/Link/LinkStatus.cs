@@ -140,6 +140,9 @@ internal sealed record LinkCounters
     /// <summary>Lost frames that the erasure code has restored.</summary>
     public long FramesRepaired { get; set; }
 
+    /// <summary>Those of the delivered that such a frame made whole.</summary>
+    public long PacketsRepaired { get; set; }
+
     public long BytesAcknowledged { get; set; }
 
     public long BytesDelivered { get; set; }

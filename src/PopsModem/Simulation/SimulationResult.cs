@@ -44,11 +44,17 @@ internal sealed record SimulationResult(
     /// <summary>Packets that were sent on a one-way link and did not arrive, which their sender cannot know.</summary>
     public long Missed => Scenario.IsOneWay ? Total(ledger => ledger.Lost) : 0;
 
+    /// <summary>Packets of a one-way link that were repaired after a later one of their flow had been delivered.</summary>
+    public long RepairedLate => Math.Min(Total(ledger => ledger.OutOfOrder), Counters.Sum(counters => counters.PacketsRepaired));
+
+    /// <summary>Packets that came after a later one of their flow, with no repair to account for it.</summary>
+    public long OutOfOrder => Total(ledger => ledger.OutOfOrder) - RepairedLate;
+
     /// <summary>The bits of the packets delivered, in both directions, over all the samples that passed, sent or not.</summary>
     public double Goodput => 8.0 * Total(ledger => ledger.DeliveredBytes) / Scenario.Samples;
 
     /// <summary>Packets that broke the link's promise: lost uncounted, duplicated, corrupted or out of order.</summary>
-    public long Faults => Lost + Total(ledger => ledger.Duplicated + ledger.Corrupted + ledger.OutOfOrder);
+    public long Faults => Lost + OutOfOrder + Total(ledger => ledger.Duplicated + ledger.Corrupted);
 
     /// <summary>The share of blocks that had to be repeated; on a one-way link, that did not arrive.</summary>
     public double BlockLoss => Scenario.IsOneWay

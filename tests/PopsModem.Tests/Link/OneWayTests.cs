@@ -40,14 +40,37 @@ public class OneWayTests
         Assert.InRange(clean.DelayQuantile(0.5), 0, 45 * Millisecond);
         Assert.InRange((double)lossy.Delivered / lossy.Offered, 0.995, 1);
         Assert.InRange(lossy.TakeWorstDelay() - clean.TakeWorstDelay(), 0, 150 * Millisecond);
-        Assert.Equal((0, 0, 0, 0), (lossy.Corrupted, lossy.Duplicated, lossy.OutOfOrder, lossy.Dropped));
+        Assert.Equal((0, 0, 0), (lossy.Corrupted, lossy.Duplicated, lossy.Dropped));
         Assert.Equal(lossy.Lost, lossyAir.B.Node.Counters.PacketsMissed);
         Assert.Empty(lossyAir.B.Bursts);
     }
 
     [Theory]
+    [InlineData(2, true)]
+    [InlineData(0.06, false)]
+    public void An_intact_packet_is_not_held_back_and_a_repaired_one_follows_if_its_life_allows(double lifeSeconds, bool follows)
+    {
+        FrameAir air = new(Sender with { MaxQueueDelaySeconds = lifeSeconds }, Receiver);
+        List<(byte Number, long DelayMs)> arrivals = [];
+        air.Run(0.5);
+        long start = air.Now;
+        air.B.Sink = packet => arrivals.Add((packet[0], ((air.Now - start) / Millisecond) - (10 * packet[0])));
+        int frames = 0;
+        air.Medium = (_, frame) => frames++ == 1 ? [] : [(frame, 0)];
+        for (byte number = 0; number < 4; number++)
+        {
+            air.A.Node.Enqueue([number]);
+            air.Run(0.01);
+        }
+
+        air.Run(0.5);
+        Assert.Equal(follows ? [0, 2, 3, 1] : [0, 2, 3], arrivals.Select(arrival => (int)arrival.Number));
+        Assert.All(arrivals, arrival => Assert.InRange(arrival.DelayMs, 0, arrival.Number == 1 ? 150 : 10));
+    }
+
+    [Theory]
     [MemberData(nameof(DeliveryTests.Seeds), MemberType = typeof(DeliveryTests))]
-    public void Whatever_the_air_does_no_packet_is_repeated_or_out_of_order_and_each_that_is_missed_is_counted(int seed)
+    public void Whatever_the_air_does_no_packet_is_repeated_only_repaired_ones_are_late_and_each_that_is_missed_is_counted(int seed)
     {
         Random random = new(seed);
         LinkSettings sender = Sender with { Fec = seed % 4 * random.NextDouble() * 0.6, Mcs = Mcs.All[random.Next(4, 20)] };
@@ -64,8 +87,16 @@ public class OneWayTests
             2 => [(frame with { Blocks = [.. frame.Blocks.Reverse()] }, 0)],
             _ => [(frame with { IntactBlocks = 0 }, 0)],
         };
+        long late = 0, repaired = 0;
+        air.EachStep = () =>
+        {
+            long nowLate = flows.Sum(flow => flow.OutOfOrder);
+            Assert.InRange(nowLate - late, 0, air.B.Node.Counters.PacketsRepaired - repaired);
+            late = nowLate;
+            repaired = air.B.Node.Counters.PacketsRepaired;
+        };
         air.Run(8);
-        Assert.All(flows, flow => Assert.Equal((0, 0, 0), (flow.Corrupted, flow.Duplicated, flow.OutOfOrder)));
+        Assert.All(flows, flow => Assert.Equal((0, 0), (flow.Corrupted, flow.Duplicated)));
         Assert.InRange(air.B.Node.Counters.PacketsMissed - flows.Sum(flow => flow.Lost), 0, air.A.Node.Counters.PacketsExpired);
         Assert.InRange(flows[0].Delivered, flows[0].Offered / 3, flows[0].Offered);
     }

@@ -49,7 +49,7 @@ public class WireFormatTests
         LinkSettings settings = Settings with { Direction = LinkDirection.Receive, Encrypts = encrypts };
         LinkEndpoint receiver = LinkEndpoint.Create(settings, FrameAir.Airtime, Keep);
         Assert.All(Frames(name), frame => Assert.True(receiver.Receive(frame)));
-        Assert.Equal(["repaired", "intact"], _packets);
+        Assert.Equal(["intact", "repaired"], _packets);
         Assert.Equal((1, 3), (receiver.Counters.FramesRepaired, receiver.Counters.PacketsMissed));
     }
 

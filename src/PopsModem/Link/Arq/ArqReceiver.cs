@@ -3,7 +3,10 @@ namespace PopsModem.Link.Arq;
 /// <summary>
 /// The receiver of selective-repeat ARQ: joins chunks into packets, and delivers each once and in its flow's order.
 /// </summary>
-/// <remarks>In wire format 1 there is one flow, and a packet's bounds are known only when all before it have come.</remarks>
+/// <remarks>
+/// In wire format 1 there is one flow, and a packet's bounds are known only when all before it have come.
+/// A one-way link holds no packet back, since what it would wait for may never come.
+/// </remarks>
 internal sealed class ArqReceiver(LinkSettings settings, PacketHandler onPacket, LinkCounters counters)
 {
     // What has become of each byte of the stream.
@@ -17,16 +20,17 @@ internal sealed class ArqReceiver(LinkSettings settings, PacketHandler onPacket,
     /// <summary>Whole packets, each under the end of the packet that it waits for.</summary>
     private readonly Dictionary<long, HeldPacket> _held = new(SendWindow.MaxPackets);
 
-    private readonly List<long> _awaited = new(SendWindow.MaxPackets);
+    private readonly bool _keepsOrder = settings.Direction == LinkDirection.Both;
     private long _end;
     private bool _keepsFlows;
 
     /// <summary>Takes an authentic block, without its tag. A chunk that overruns the block or the window ends it.</summary>
-    public void Receive(ReadOnlySpan<byte> block, long now)
+    /// <param name="ageSamples">How long ago its frame ended. It is not 0 for a block that an erasure code has restored.</param>
+    public void Receive(ReadOnlySpan<byte> block, long now, long ageSamples = 0)
     {
         if (_keepsFlows)
         {
-            ReceiveFlowChunks(block, now);
+            ReceiveFlowChunks(block, now, sentAt: now - ageSamples);
         }
         else
         {
@@ -35,39 +39,12 @@ internal sealed class ArqReceiver(LinkSettings settings, PacketHandler onPacket,
         }
     }
 
-    /// <summary>Nothing more will come from before a position, so the packets that wait for such are let go.</summary>
-    public void GiveUpBefore(long position, long now)
+    /// <summary>For a one-way stream: nothing more will come from before a position.</summary>
+    public void GiveUpBefore(long position)
     {
-        _awaited.Clear();
-        foreach (long awaited in _held.Keys)
-        {
-            if (awaited <= position)
-            {
-                _awaited.Add(awaited);
-            }
-        }
-
-        _awaited.Sort();
-        foreach (long awaited in _awaited)
-        {
-            ReleaseAfter(awaited, now);
-        }
-
         _end = Math.Max(_end, position);
         SlideTo(Math.Max(position, _bytes.Start));
         SlidePastDone();
-    }
-
-    /// <summary>Lets go of every packet that waits. What they waited for is refused if it comes later.</summary>
-    public void GiveUpWaiting(long now)
-    {
-        long last = 0;
-        foreach (long awaited in _held.Keys)
-        {
-            last = Math.Max(last, awaited);
-        }
-
-        GiveUpBefore(last, now);
     }
 
     /// <summary>Starts a new stream.</summary>
@@ -84,14 +61,14 @@ internal sealed class ArqReceiver(LinkSettings settings, PacketHandler onPacket,
         _keepsFlows = keepsFlows;
     }
 
-    private void ReceiveFlowChunks(ReadOnlySpan<byte> block, long now)
+    private void ReceiveFlowChunks(ReadOnlySpan<byte> block, long now, long sentAt)
     {
         while (FlowChunk.TryRead(block, _bytes.Start, out FlowChunk chunk) && chunk.End <= _bytes.Limit)
         {
             // A chunk is sent again if its acknowledgement is lost, so its packet may have been delivered.
             if (!IsDone(chunk.Position))
             {
-                Add(chunk, block.Slice(chunk.HeaderBytes, chunk.Bytes), now);
+                Add(chunk, block.Slice(chunk.HeaderBytes, chunk.Bytes), now, sentAt);
             }
 
             block = block[(chunk.HeaderBytes + chunk.Bytes)..];
@@ -100,10 +77,10 @@ internal sealed class ArqReceiver(LinkSettings settings, PacketHandler onPacket,
         SlidePastDone();
     }
 
-    private void Add(in FlowChunk chunk, ReadOnlySpan<byte> bytes, long now)
+    private void Add(in FlowChunk chunk, ReadOnlySpan<byte> bytes, long now, long sentAt)
     {
         _end = Math.Max(_end, chunk.End);
-        bool isFree = IsDone(chunk.After - 1);
+        bool isFree = !_keepsOrder || IsDone(chunk.After - 1);
         if (chunk.IsPart || !isFree)
         {
             Store(chunk.Position + chunk.Offset, bytes);
@@ -115,15 +92,15 @@ internal sealed class ArqReceiver(LinkSettings settings, PacketHandler onPacket,
             bytes = chunk.IsPart ? _bytes[chunk.Position, chunk.End] : bytes;
         }
 
+        long? expiresAt = chunk.Life == FlowChunk.Withdrawn ? null : sentAt + settings.ToSamples(chunk.LifeSeconds);
         if (isFree)
         {
-            Deliver(bytes);
+            Deliver(now <= expiresAt ? bytes : []);
             _fates[chunk.Position, chunk.End].Fill(Done);
             ReleaseAfter(chunk.End, now);
         }
         else if (_held.Count < SendWindow.MaxPackets)
         {
-            long? expiresAt = chunk.Life == FlowChunk.Withdrawn ? null : now + settings.ToSamples(chunk.LifeSeconds);
             _held.TryAdd(chunk.After, new HeldPacket(chunk.Position, chunk.End, expiresAt));
         }
     }

@@ -6,6 +6,7 @@ using PopsModem.Link.Security;
 namespace PopsModem.Link.Node;
 
 /// <summary>A receiving end of a one-way link. It never sends, and may join a stream at any frame.</summary>
+/// <remarks>Each packet is delivered as soon as it is whole, so a repaired one may follow later ones of its flow.</remarks>
 internal sealed class OneWayReceiver : LinkEndpoint
 {
     /// <summary>
@@ -15,11 +16,13 @@ internal sealed class OneWayReceiver : LinkEndpoint
 
     private readonly StreamMemory _streams = new();
     private readonly ShardGroup _group = new(GroupPlan.MaxRepairs);
+    private readonly long[] _sourcesHeardAt = new long[GroupPlan.MaxSources];
     private readonly ShardHandler _onRestored;
     private Authenticator? _streamKey;
     private ulong _streamId;
     private long _groupNumber;
-    private long? _givesUpAt;
+    private long _groupHeardAt;
+    private long _patienceSamples;
 
     /// <summary>The packets that the stream has sent, less those delivered, as far as that has been counted.</summary>
     private long? _undelivered;
@@ -35,14 +38,6 @@ internal sealed class OneWayReceiver : LinkEndpoint
     protected override int? WireFormat => State == LinkState.Up ? 2 : null;
 
     public override bool TryTakeBurst(FrameHandler onFrame, long allowedSamples = long.MaxValue) => false;
-
-    protected override void OnAdvanced()
-    {
-        if (Now >= _givesUpAt)
-        {
-            EndGroup();
-        }
-    }
 
     protected override Origin Accept(LinkFrame frame, ControlKind kind)
     {
@@ -74,11 +69,6 @@ internal sealed class OneWayReceiver : LinkEndpoint
         if (frame.IsIntact(0))
         {
             ReceiveBlock(header, frame.Block(0)[..^key.BlockTagBytes], frame.Mode);
-        }
-
-        if (header.Has(OneWayFlags.Last))
-        {
-            EndGroup();
         }
 
         return Origin.Peer;
@@ -117,7 +107,6 @@ internal sealed class OneWayReceiver : LinkEndpoint
 
     private void Join(ulong streamId, Authenticator key)
     {
-        EndGroup();
         Incoming.Reset(keepsFlows: true);
         Findings.Clear(~LinkFindings.None);
         Counters.Sessions++;
@@ -135,25 +124,27 @@ internal sealed class OneWayReceiver : LinkEndpoint
         }
 
         ReadOnlySpan<byte> shard = block[StreamMark.Bytes..];
-        if (header.Has(OneWayFlags.Repair))
+        if (!header.Has(OneWayFlags.Repair))
         {
-            _group.AddRepair(header.Index, header.Sources, shard, _onRestored);
-        }
-        else
-        {
+            _sourcesHeardAt[header.Index] = Now;
             _group.AddSource(header.Index, shard);
             Incoming.Receive(shard, Now);
+        }
+        else if (Now - _groupHeardAt <= _patienceSamples)
+        {
+            _group.AddRepair(header.Index, header.Sources, shard, _onRestored);
         }
     }
 
     private void StartGroup(long number, in StreamMark mark, Mode mode)
     {
-        EndGroup();
-        Incoming.GiveUpBefore(mark.Position, Now);
+        Incoming.GiveUpBefore(mark.Position);
         _group.Clear();
+        Array.Clear(_sourcesHeardAt);
         _groupNumber = number;
         Access.BareFrameSamples = BareFrameSamples(mode);
-        _givesUpAt = Now + new GroupPlan(Settings, Access.ShortFrameSamples).PatienceSamples;
+        _groupHeardAt = Now;
+        _patienceSamples = new GroupPlan(Settings, Access.ShortFrameSamples).PatienceSamples;
 
         // Packets from beyond the mark may have been delivered, so the shortfall is a lower bound, which the next mark raises.
         long undelivered = mark.Packets - Counters.PacketsDelivered;
@@ -161,16 +152,18 @@ internal sealed class OneWayReceiver : LinkEndpoint
         _undelivered = Math.Max(undelivered, _undelivered ?? undelivered);
     }
 
-    /// <summary>No more repair is to come, so nothing is held back any longer.</summary>
-    private void EndGroup()
+    private void OnRestored(int index, ReadOnlySpan<byte> shard)
     {
-        _givesUpAt = null;
-        Incoming.GiveUpWaiting(Now);
-    }
+        // Its frame ended after every earlier one of its group, and no longer ago than a group lasts.
+        long sentAfter = Now - _patienceSamples;
+        foreach (long heardAt in _sourcesHeardAt.AsSpan(0, index))
+        {
+            sentAfter = Math.Max(sentAfter, heardAt);
+        }
 
-    private void OnRestored(ReadOnlySpan<byte> shard)
-    {
+        long deliveredBefore = Counters.PacketsDelivered;
+        Incoming.Receive(shard, Now, ageSamples: Now - sentAfter);
         Counters.FramesRepaired++;
-        Incoming.Receive(shard, Now);
+        Counters.PacketsRepaired += Counters.PacketsDelivered - deliveredBefore;
     }
 }

@@ -4,7 +4,7 @@ using PopsModem.Transfer;
 namespace PopsModem.Link.OneWay;
 
 /// <summary>Takes a source shard that the erasure code has restored. Its bytes last only as long as the call.</summary>
-internal delegate void ShardHandler(ReadOnlySpan<byte> shard);
+internal delegate void ShardHandler(int index, ReadOnlySpan<byte> shard);
 
 /// <summary>The shards of one group of the erasure code, at either end. A short shard counts as ending in zeros.</summary>
 internal sealed class ShardGroup(int mostRepairs)
@@ -70,7 +70,7 @@ internal sealed class ShardGroup(int mostRepairs)
                 {
                     hasSource[source] = true;
                     _sourceBytes[source] = 0;
-                    onRestored(_sources.AsSpan(source * Stride, shard.Length));
+                    onRestored(source, _sources.AsSpan(source * Stride, shard.Length));
                 }
             }
         }
