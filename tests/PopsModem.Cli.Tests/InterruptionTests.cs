@@ -25,9 +25,13 @@ public sealed class InterruptionTests : IDisposable
         byte[] frames = _bench.Run("tx @sent.bin -o -").OutputBytes;
         Task<PopsResult> rx = Start("rx - -o @got.bin", reader);
 
-        // Many times what a pipe holds, so the write ends only if rx goes on reading.
-        await Task.Run(() => writer.Write([.. frames, .. new byte[2_000_000]]), Canceller).WaitAsync(Patience, Canceller);
+        // Not one sample follows the last frame.
+        await Task.Run(() => writer.Write(frames), Canceller).WaitAsync(Patience, Canceller);
+        Assert.True(SpinWait.SpinUntil(() => File.Exists(_bench.Folder["got.bin"]), Patience));
         Assert.Equal(_bench.Contents, File.ReadAllBytes(_bench.Folder["got.bin"]));
+
+        // Many times what a pipe holds, so the write ends only if rx goes on reading.
+        await Task.Run(() => writer.Write(new byte[2_000_000]), Canceller).WaitAsync(Patience, Canceller);
         Assert.False(rx.IsCompleted);
 
         await _interrupt.CancelAsync();

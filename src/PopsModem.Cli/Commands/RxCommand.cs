@@ -36,13 +36,15 @@ internal sealed class RxCommand : PopsCommand
         using SampleInput input = _source.Open(given, terminal, codebooks);
         ISampleSource source = input.Tune(input.Source);
         FrameTally tally = new(codebooks, source.IsLive) { MaxPasses = _receiver.MaxPasses(given) };
+        bool isPipe = source is { IsLive: false, Progress: null };
         Listener.Run(
             source,
             input.AssumedLinkRate,
             tally,
             frame => Collect(frame, collector),
             terminal,
-            () => source.IsLive && collector.IsComplete);
+            () => source.IsLive && collector.IsComplete,
+            isPipe ? new PipeTail(source, tally, frame => Collect(frame, collector)) : null);
         TransferResult result = collector.Finish();
 
         Report(result, path, input, tally, terminal);

@@ -14,13 +14,15 @@ internal static class Listener
     private const int BlockSamples = 16384;
 
     /// <summary>Returns at the source's end, at Ctrl-C, or once <paramref name="isDone"/>.</summary>
+    /// <param name="tail">Reads the source, if it is given.</param>
     public static void Run(
         ISampleSource source,
         double linkRate,
         FrameTally tally,
         Action<ReceivedFrame> onFrame,
         Terminal terminal,
-        Func<bool>? isDone = null)
+        Func<bool>? isDone = null,
+        PipeTail? tail = null)
     {
         string status = "no frame yet";
         long lastFrameEnd = long.MinValue / 2;
@@ -47,7 +49,7 @@ internal static class Listener
         IqSample[] block = new IqSample[BlockSamples];
         IqSample[] second = new IqSample[source.Tracks > 1 ? BlockSamples : 0];
         while (!terminal.Cancellation.IsCancellationRequested && isDone?.Invoke() != true
-            && source.Read(block, second) is > 0 and int count)
+            && (tail?.Read(block, second) ?? source.Read(block, second)) is > 0 and int count)
         {
             long start = Stopwatch.GetTimestamp(), iterated = receiver.IteratedSamples;
             receiver.Process(block.AsSpan(0, count), second.AsSpan(0, Math.Min(count, second.Length)));

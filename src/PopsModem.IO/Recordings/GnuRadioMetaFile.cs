@@ -10,6 +10,7 @@ namespace PopsModem.IO.Recordings;
 internal static class GnuRadioMetaFile
 {
     private const string Container = "GNU Radio meta";
+    private const string HeadersExtension = ".hdr";
 
     public static bool StartsLikeOne(ByteReader bytes) => Header.At(bytes) is not null;
 
@@ -20,10 +21,17 @@ internal static class GnuRadioMetaFile
         return dataset with { Runs = Segments(bytes, first, dataset.Warnings) };
     }
 
+    /// <summary>The file of samples, if the path names its detached headers; else the path itself.</summary>
+    public static string SamplesOf(string path) =>
+        path.EndsWith(HeadersExtension, StringComparison.Ordinal) && path[..^HeadersExtension.Length] is var samples
+        && File.Exists(samples)
+            ? samples
+            : path;
+
     /// <summary>Null if the file has no detached headers beside it.</summary>
     public static Dataset? OpenDetached(ByteReader samples, string path)
     {
-        string headersPath = $"{path}.hdr";
+        string headersPath = path + HeadersExtension;
         if (!File.Exists(headersPath))
         {
             return null;

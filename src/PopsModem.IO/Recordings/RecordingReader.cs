@@ -92,6 +92,7 @@ internal sealed class RecordingReader : ISampleSource
         BadInputException.ThrowUnless(
             !SigMfFile.Has(path, ".sigmf-collection"),
             $"{path} is a collection of recordings. Name the .sigmf-meta file of one of them.");
+        path = GnuRadioMetaFile.SamplesOf(path);
         RecordingName name = RecordingName.Parse(path);
         Dataset dataset = MetadataOf(path, format) is { } meta ? SigMfFile.Open(meta)
             : SigMfArchive.IsNamedLikeOne(path) ? SigMfArchive.Open(path)

@@ -34,8 +34,8 @@ internal sealed partial record SpreadsheetRow(int Line, string[] Cells, char Sep
         return new SpreadsheetRow(number, [.. cells.Select(cell => cell.Trim().Trim('"').Trim())], separator);
     }
 
-    /// <summary>Also Excel's line that names the separator. A spreadsheet's error, such as #REF!, is a cell.</summary>
-    [GeneratedRegex(@"(^sep=|#(?![\p{Lu}0/¡]{3,9}[!?]|N/A|NV\b)).*", RegexOptions.CultureInvariant)]
+    /// <summary>Also Excel's line that names the separator. An error such as #REF!, and a heading Tap #, are cells.</summary>
+    [GeneratedRegex(@"(^sep=|#(?![\p{Lu}0/¡]{3,9}[!?]|N/A|NV\b|(?<=\p{L} ?#) *[,;\t|])).*", RegexOptions.CultureInvariant)]
     private static partial Regex Comment();
 
     /// <summary>A word, with the unit that may follow it after a space.</summary>

@@ -57,7 +57,8 @@ public sealed class CodebookBuilderTests
         double[] losses = Cores.Map(CodebookRequest.BuiltIn.Channels[0].Draw(6, new Random(4242)), channel =>
         {
             EntryOptimiser optimiser =
-                new(new PulseFactory(CodebookRequest.BuiltIn, cancellation),
+                new(
+                    new PulseFactory(CodebookRequest.BuiltIn, cancellation),
                     new WeightedChannels([new WeightedChannel(channel)]));
             CodebookEntry own =
                 optimiser.Start(PulseParameters.Guess(channel, 1536)).Improve(PulseParameters.ShapeMoves()).Best!.Entry;

@@ -21,6 +21,7 @@ public sealed class OtherProgramsFormatsTests : IDisposable
     [InlineData("inline.dat")]
     [InlineData("shorts.dat")]
     [InlineData("detached.dat")]
+    [InlineData("detached.dat.hdr")]
     public void GNU_Radios_own_files_give_their_samples_rate_and_frequency(string name) =>
         AssertReads(RecordingReader.Open(GnuRadio(name)), Ramp);
 

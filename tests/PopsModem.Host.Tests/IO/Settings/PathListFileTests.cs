@@ -30,6 +30,7 @@ public sealed class PathListFileTests
 
     [Theory]
     [InlineData("Tap,Delay (ns),Power (dB)\n1,1500,0")]
+    [InlineData("Tap #\tDelay (nsec)\tAvg. power (dB)\n1\t1500\t0 # the roof, west")]
     [InlineData("#,Delay (ns),Power (dB),Note\n1,1500,0,roof")]
     [InlineData("Excess tap delay [ns],Relative power [dB]\n1500,0")]
     public void Columns_that_only_label_the_rows_are_passed_over(string text) =>
