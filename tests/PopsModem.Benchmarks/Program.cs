@@ -12,6 +12,7 @@ Dictionary<string, Func<string[], bool>> benchmarks = new()
     ["kernels"] = RunKernels,
     ["link"] = LinkTargets.Run,
     ["ldpc"] = _ => LdpcSensitivity.Run(),
+    ["bler"] = BlerCurves.Run,
     ["minsum"] = _ => MinSumFit.Run(),
     ["peaks"] = _ => PeakLevelFit.Run(),
     ["noise"] = _ => NoiseSearch.Run(),

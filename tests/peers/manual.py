@@ -16,6 +16,7 @@ ROOT = Path(__file__).resolve().parents[2]
 LINES = r"(?:^\|.*\n)+"
 CAPTIONED = re.compile(rf"^Table `(?P<name>[\w-]+)`,\sfrom\s`(?P<command>[^`]+)`:\n\n?(?P<lines>{LINES})?", re.MULTILINE)
 QUOTED = re.compile(r'\[(?P<text>[^][]*)\](?=\(\S+\s"(?P<table>[\w-]+): (?P<row>[^"]+); (?P<column>[^";]+)"\))')
+LINK = re.compile(r"(?<=\]\()(?P<path>[\w./-]*)(?:#(?P<anchor>[\w-]+))?(?=[)\s])")
 
 
 class ManualError(Exception):
@@ -58,9 +59,16 @@ def tables_in(text: str) -> list[Table]:
     return [Table.parse(lines) for lines in re.findall(LINES, text, re.MULTILINE)]
 
 
+def exists(path: Path, anchor: str | None) -> bool:
+    if not anchor or not path.is_file():
+        return path.exists()
+    headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+    return anchor in (re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings)
+
+
 class Manual:
-    def __init__(self, root: Path = ROOT) -> None:
-        self.pages = [root / "README.md", *sorted(root.glob("docs/*.md"))]
+    def __init__(self) -> None:
+        self.pages = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 
     def measured(self) -> dict[str, Measured]:
         found: dict[str, Measured] = {}
@@ -83,6 +91,11 @@ class Manual:
 
         page = self.measured()[name].page
         page.write_text(CAPTIONED.sub(replaced, page.read_text()))
+
+    def broken_links(self) -> list[str]:
+        return [f"{page.name} links to {link[0]}, which is not there." for page in self.pages
+                for link in LINK.finditer(page.read_text())
+                if not exists(page.parent / link["path"] if link["path"] else page, link["anchor"])]
 
     def requoted(self, page: Path) -> str:
         """The page's text, with each quoted figure as its table now has it."""

@@ -139,8 +139,9 @@ def measure_signal(pops: Pops, report: Report) -> None:
     while pops.goodput(("all-round", "qpsk-1/2"), Channel(snr_db=snr_db - 0.25), 200)[1] <= 0.1:
         snr_db -= 0.25
     worst_db = max(beyond_mask_db(entry, frame_bytes) for entry in pops.entries() for frame_bytes in (20, FRAME_BYTES))
-    report.table("", "Measured", "Target")
-    report.row("SNR for 10% frame loss at `qpsk-1/2`", f"{snr_db:.2f} dB", report.target("2.5 dB", snr_db <= 2.5))
+    report.table("Figure", "Measured", "Target")
+    report.row("SNR for 10% frame loss in white noise, `all-round` at `qpsk-1/2`", f"{snr_db:.2f} dB",
+               report.target("2.5 dB", snr_db <= 2.5))
     report.row("Highest density beyond ±0.47, worst entry", f"{worst_db:.0f} dB", report.target("-60 dB", worst_db <= -60))
 
 

@@ -77,6 +77,7 @@ def faults(manual: Manual) -> Iterator[str]:
     for page in manual.pages:
         if manual.requoted(page) != page.read_text():
             yield f"{page.name} quotes a figure that its table does not have. Run this with --quote."
+    yield from manual.broken_links()
 
 
 def main() -> int:
@@ -87,7 +88,7 @@ def main() -> int:
     instead.add_argument("--from", dest="saved", type=Path, metavar="FILE", help="what a benchmark printed, in place of a run")
     instead.add_argument("--list", action="store_true", help="name the tables and their commands")
     instead.add_argument("--quote", action="store_true", help="only bring the quoted figures up to date")
-    instead.add_argument("--check", action="store_true", help="fail if a table has no producer, or a quoted figure differs")
+    instead.add_argument("--check", action="store_true", help="fail on a table with no producer, a stale figure or a dead link")
     options, manual = parser.parse_args(), Manual()
     measured = manual.measured()
     if options.list:

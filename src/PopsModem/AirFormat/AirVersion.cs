@@ -7,7 +7,7 @@ namespace PopsModem.AirFormat;
 
 /// <summary>
 /// One version of the air format: its preamble, and the segment that follows it in every frame with the header and any control
-/// bytes. The payload is the codebook's affair. docs/air-format.md and docs/air-format-2.md are the specifications.
+/// bytes. The payload is the codebook's affair. docs/air-format.md is the specification.
 /// </summary>
 /// <remarks>
 /// The segment has two combs of pilots, since no one comb serves both ends of the range of channels. Odd slots are all pilots,

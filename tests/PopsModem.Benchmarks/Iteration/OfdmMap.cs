@@ -47,10 +47,13 @@ internal static class OfdmMap
         }
 
         Console.WriteLine($"\nWhole frames of the masked CP-OFDM reach {worstMaskDb:F1} dB beyond the mask's edge.");
+        Console.WriteLine("\n| POPS over CP-OFDM | Median | Range | Ahead by over 4% on | Behind by over 4% on |");
+        Console.WriteLine("|---|---|---|---|---|");
         foreach (IGrouping<int, MapCell> map in cells.GroupBy(cell => cell.Passes))
         {
-            Console.WriteLine($"{map.Key} pass(es), over CP-OFDM with no mask: {Summary(map, cell => cell.Pops / cell.Bare)}");
-            Console.WriteLine($"{map.Key} pass(es), over CP-OFDM with our mask: {Summary(map, cell => cell.Pops / cell.Masked)}");
+            string passes = map.Key == 1 ? "1 pass" : $"{map.Key} passes";
+            Console.WriteLine($"| {passes}, no mask | {Summary(map, cell => cell.Pops / cell.Bare)} |");
+            Console.WriteLine($"| {passes}, our mask | {Summary(map, cell => cell.Pops / cell.Masked)} |");
         }
 
         if (arguments is [string path])
@@ -64,9 +67,8 @@ internal static class OfdmMap
     private static string Summary(IEnumerable<MapCell> cells, Func<MapCell, double> ratioOf)
     {
         double[] ratios = [.. cells.Select(ratioOf).Order()];
-        return $"{ratios[0]:F2} to {ratios[^1]:F2}, median {ratios[ratios.Length / 2]:F2}; "
-            + $"ahead on {ratios.Count(ratio => ratio > 1 + MapCell.Level)}, "
-            + $"behind on {ratios.Count(ratio => ratio < 1 - MapCell.Level)} of {ratios.Length}";
+        return $"{ratios[ratios.Length / 2]:F2} | {ratios[0]:F2} to {ratios[^1]:F2} | "
+            + $"{ratios.Count(ratio => ratio > 1 + MapCell.Level)} | {ratios.Count(ratio => ratio < 1 - MapCell.Level)}";
     }
 }
 

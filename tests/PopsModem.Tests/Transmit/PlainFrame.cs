@@ -5,7 +5,7 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.Tests.Transmit;
 
-/// <summary>docs/air-format.md and docs/air-format-2.md, sample by sample: the plain twin of the transmitter.</summary>
+/// <summary>docs/air-format.md, sample by sample: the plain twin of the transmitter.</summary>
 internal static class PlainFrame
 {
     private static readonly Complex[] Known = [.. KnownSymbols().Take(4093)];
