@@ -55,12 +55,15 @@ public sealed class PacketLink
     /// <summary>Takes the next samples that the radio heard.</summary>
     public void Process(ReadOnlySpan<IqSample> samples) => _node.Receive(samples);
 
-    /// <summary>Lets time pass without samples: the radio lost them, or was sending.</summary>
+    /// <summary>Lets time pass without samples: the radio lost them, or was sending. A count of 0 does nothing.</summary>
     /// <exception cref="ArgumentException">The count is negative.</exception>
     public void Skip(long samples)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(samples);
-        _node.Skip(samples);
+        if (samples > 0)
+        {
+            _node.Skip(samples);
+        }
     }
 
     /// <summary>A burst to send at once, valid until the next call; or none.</summary>

@@ -122,6 +122,24 @@ public sealed class LibraryTests : IDisposable
     }
 
     [Fact]
+    public void A_link_comes_up_though_it_is_told_of_a_gap_of_nothing_after_each_block()
+    {
+        PacketLinkOptions options = new(1e6, PacketLink.GenerateKey());
+        PacketLink[] ends = [new(options, _ => { }), new(options, _ => { })];
+        Queue<IqSample>[] air = [new(), new()];
+        for (int step = 0; step < 4000 && !(ends[0].IsUp && ends[1].IsUp); step++)
+        {
+            PacketLink end = ends[step % 2];
+            Queue<IqSample> heard = air[step % 2];
+            end.Process([.. Enumerable.Range(0, 1000).Select(_ => heard.TryDequeue(out IqSample sample) ? sample : default)]);
+            end.Skip(0);
+            Array.ForEach(end.TakeBurst().ToArray(), air[1 - (step % 2)].Enqueue);
+        }
+
+        Assert.All(ends, end => Assert.True(end.IsUp));
+    }
+
+    [Fact]
     public void A_radio_gets_its_drivers_profile_and_no_transmit_gain_unasked()
     {
         RadioSettings settings = new SoapyRadioOptions("driver=hackrf,serial=7", 433e6, 1e6).ToSettings();

@@ -27,7 +27,7 @@ internal sealed class DemoCommand : PopsCommand
     public DemoCommand()
         : base(
             "demo",
-            "Send a file across a hard simulated channel, beside the best CP-OFDM. It needs no set-up.",
+            "Send a file across a hard simulated channel, beside CP-OFDM through the same receiver. It needs no set-up.",
             "pops demo",
             "pops demo photo.jpg") =>
         this.AddAll(_file, _seed);
@@ -50,13 +50,15 @@ internal sealed class DemoCommand : PopsCommand
             terminal.Progress(waveform, share);
         }
 
-        DemoTransfer pops = DemoTransfer.Run(file, BuiltInCodebooks.Default, channel, SnrDb, seed, Report);
+        DemoTransfer pops = DemoTransfer.Run(file, BuiltInCodebooks.Second, channel, SnrDb, seed, Report);
         DemoTransfer ofdm = DemoTransfer.Run(file, BuiltInCodebooks.OfdmBaseline, channel, SnrDb, seed, Report);
         bool isIntact = pops.Sha256 == file.Sha256;
         Show(pops, ofdm, file, terminal);
         JsonObject json = ToJson(pops);
-        (json["complete"], json["bytes"], json["sha256_sent"], json["ofdm"]) =
-            (isIntact, file.Identity.Size, file.Sha256, ToJson(ofdm));
+        json["complete"] = isIntact;
+        json["bytes"] = file.Identity.Size;
+        json["sha256_sent"] = file.Sha256;
+        json["ofdm"] = ToJson(ofdm);
 
         SimulationResult journey = ShowJourney(seed, terminal);
         json["journey"] = SimulationSummary.ToJson(journey);
@@ -68,13 +70,13 @@ internal sealed class DemoCommand : PopsCommand
     {
         terminal.Line();
         terminal.Line("2. Two linked nodes cross five channels, each entered without warning.");
-        terminal.Line("   They measure what they hear, and choose their own waveform and rate.");
+        terminal.Line("   They measure what they hear, and choose their own waveform and MCS.");
         terminal.Line();
         LinkSettings link = LinkSettings.Simulated(SampleRate);
         SimulationResult journey = SimulateCommand.Simulate(
             new Scenario { Link = link, Legs = ReferenceChannels.Journey(link.ToSamples(LegSeconds)), Seed = seed }, terminal);
         terminal.Table(
-            ["Channel", "Delay spread", "Doppler", "Waveform", "Rate", "Mbit/s"], journey.Legs.Select(leg => Row(journey, leg)));
+            ["Channel", "Delay spread", "Doppler", "Waveform", "MCS", "Mbit/s"], journey.Legs.Select(leg => Row(journey, leg)));
         terminal.Line();
         terminal.Line(
             $"{journey.Total(ledger => ledger.Delivered):N0} packets crossed in {journey.Scenario.Samples / SampleRate} s, "
@@ -93,7 +95,7 @@ internal sealed class DemoCommand : PopsCommand
     {
         terminal.Line($"Heard    {(pops.Measured is { } heard ? Describe(heard) : "nothing")}");
         terminal.Line();
-        terminal.Table(["", "Waveform", "Rate", "Frames", "Resent", "Mbit/s"], [Row("POPS", pops), Row("Best CP-OFDM", ofdm)]);
+        terminal.Table(["", "Waveform", "MCS", "Frames", "Resent", "Mbit/s"], [Row("POPS", pops), Row("CP-OFDM", ofdm)]);
         terminal.Line();
         terminal.Fields(("SHA-256 in", file.Sha256), ("SHA-256 out", pops.Sha256 ?? "(the file is incomplete)"));
         string gain = ofdm.Sha256 is null

@@ -16,7 +16,7 @@ internal sealed class SimulateCommand : PopsCommand
     {
         HelpName = "NAME=VALUES",
         Description = $"Run each value, and write CSV. NAME is {string.Join(", ", Sweep.Names)}; "
-            + "VALUES are A,B,C or FROM:TO:STEP, or all for a waveform or rate. Give it again for a grid.",
+            + "VALUES are A,B,C or FROM:TO:STEP, or all for a waveform or MCS. Give it again for a grid.",
     };
 
     private readonly Option<Shard?> _shard = Flags.Parsed<Shard?>(

@@ -52,7 +52,7 @@ internal sealed class TxCommand : PopsCommand
     public TxCommand()
         : base(
             "tx",
-            "Turn a file into IQ samples. Given a channel and --snr, it picks the waveform and the rate, unless named.",
+            "Turn a file into IQ samples. Given a channel and --snr, it picks the waveform and the MCS, unless named.",
             "pops tx photo.jpg -o sent.sigmf-meta",
             "pops tx photo.jpg -o sent.cs8 --mcs 16qam-3/4 --payload 500 --gap 1000",
             "pops tx photo.jpg -o sent.cf32 --profile eva --doppler 300 --snr 20",
@@ -139,7 +139,7 @@ internal sealed class TxCommand : PopsCommand
             return new BlockSender(codebook, best, level);
         }
 
-        BadInputException.ThrowUnless(!_channel.IsGiven(given), "Choosing a waveform and a rate for a channel needs its --snr.");
+        BadInputException.ThrowUnless(!_channel.IsGiven(given), "Choosing a waveform and an MCS for a channel needs its --snr.");
         return new BlockSender(codebook, new Mode(entry ?? 0, mcs ?? Mcs.Default), level);
     }
 }

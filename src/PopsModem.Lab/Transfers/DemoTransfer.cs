@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using PopsModem.Adaptation;
 using PopsModem.Channels;
 using PopsModem.IO.Transfer;
 using PopsModem.Receive;
@@ -23,17 +24,20 @@ internal sealed record DemoTransfer(
     string? Sha256,
     ChannelStatistics? Measured)
 {
-    private const int MaxPasses = 12;
+    private const int MaxRounds = 12;
 
-    // As on a link, what has failed this often goes at a safer rate.
-    private const int PassesAtBestRate = 2;
+    // As on a link, what has failed this often goes at a safer MCS.
+    private const int RoundsAtBestMcs = 2;
 
     /// <param name="onProgress">Gets the waveform and the share so far, before each frame. It may throw, to stop.</param>
     public static DemoTransfer Run(
         OutgoingFile file, Codebook codebook, ScatteringFunction paths, double snrDb, int seed, Action<string, double> onProgress)
     {
         const int Payload = ModeChoice.DefaultPayloadBytes;
-        BlockSender sender = new(codebook, ModeChoice.Best(codebook, ChannelStatistics.Of(paths, snrDb), Payload));
+
+        // Passes help CP-OFDM even more than POPS, so a fair comparison lets both count on them.
+        BlockSender sender = new(
+            codebook, ModeChoice.Best(codebook, ChannelStatistics.Of(paths, snrDb), passes: IterationGain.UsualPasses));
         FadingChannel channel = new(paths, seed, FrameTransmitter.MeanPower / Decibels.ToPower(snrDb));
         using SHA256 digest = SHA256.Create();
         using CryptoStream arrival = new(Stream.Null, digest, CryptoStreamMode.Write);
@@ -53,9 +57,9 @@ internal sealed record DemoTransfer(
         string mcs = sender.Mcs;
         long samples = 0;
         IqSample[] heard = [];
-        for (int pass = 0; pass < MaxPasses && !collector.IsComplete; pass++)
+        for (int round = 0; round < MaxRounds && !collector.IsComplete; round++)
         {
-            sender.Mode = pass < PassesAtBestRate ? sender.Mode : sender.Mode with { Mcs = Coding.Mcs.Default };
+            sender.Mode = round < RoundsAtBestMcs ? sender.Mode : sender.Mode with { Mcs = Coding.Mcs.Default };
             foreach (ReadOnlyMemory<byte> block in file.Blocks(Payload).Where(block => !arrived.Covers(RangeOf(block.Span))))
             {
                 onProgress(sender.Waveform, (double)arrived.Total / file.Identity.Size);

@@ -15,6 +15,7 @@ internal static class ModeChoice
     /// <summary>The mode of the highest predicted goodput, with the entry or the MCS kept if it is given.</summary>
     /// <param name="channel">With the SNR that the frames will have, at whatever level they are sent.</param>
     /// <param name="repairShare">If there are repair frames, only a mode whose losses they can make up for will do.</param>
+    /// <param name="passes">The receiver's, if they are known.</param>
     public static Mode Best(
         Codebook codebook,
         ChannelStatistics channel,
@@ -22,9 +23,10 @@ internal static class ModeChoice
         int? entryIndex = null,
         Mcs? mcs = null,
         TransmitLevel level = TransmitLevel.Mean,
-        double repairShare = 0)
+        double repairShare = 0,
+        int? passes = null)
     {
-        FrameShape shape = ShapeFor(payloadBytes, IterationGain.PassesAssumedWith(codebook)) with
+        FrameShape shape = ShapeFor(payloadBytes, passes ?? IterationGain.PassesAssumedWith(codebook)) with
         {
             Level = level,
             MostBler = repairShare > 0 ? RepairGroups.PlannedLoss(repairShare) : null,
