@@ -53,7 +53,8 @@ internal sealed class CodebookBuildCommand : PopsCommand
         }
 
         JsonObject json = listing.ToJson();
-        (json["mean_loss"], json["mask_db"]) = (meanLoss, maskDb);
+        json["mean_loss"] = meanLoss;
+        json["mask_db"] = maskDb;
         terminal.Json(json);
 
         string[] shortfalls = [.. Shortfalls(request, losses, maskDb)];

@@ -49,7 +49,7 @@ internal static class SimulationTimeline
             .Paragraph("B measures the channel from the frames that it hears, and tells A which waveform and MCS to use.")
             .Add(GoodputPlot(result))
             .Add(DelayPlot(result), "The longest delay, from offer to delivery, of each flow's packets at each moment.")
-            .Add(ModePlot(result), "The rate that A sends at, coloured by its waveform.")
+            .Add(ModePlot(result), "The MCS that A sends at, coloured by its waveform.")
             .Add(StatisticPlot(result, "Signal-to-noise ratio", "dB", channel => channel.SnrDb))
             .Add(StatisticPlot(result, "Delay spread (rms)", "µs", channel => channel.DelaySpreadSamples / rate * 1e6))
             .Add(StatisticPlot(result, "Largest Doppler shift", "Hz", channel => channel.Doppler * rate));

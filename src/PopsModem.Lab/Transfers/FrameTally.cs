@@ -83,8 +83,12 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
         double linkRate = input.AssumedLinkRate;
         double? carrierHz = Channel is null ? null : (Estimator.CarrierOffset * linkRate) + input.Source.TuningErrorHz;
         double? dopplerHz = Channel?.Doppler * linkRate, spreadSeconds = Channel?.DelaySpreadSamples / linkRate;
-        (json["frames_ok"], json["frames_bad"], json["snr_db"]) = (Good, Bad, Channel?.SnrDb);
-        (json["cfo_hz"], json["doppler_hz"], json["delay_spread_s"]) = (carrierHz, dopplerHz, spreadSeconds);
+        json["frames_ok"] = Good;
+        json["frames_bad"] = Bad;
+        json["snr_db"] = Channel?.SnrDb;
+        json["cfo_hz"] = carrierHz;
+        json["doppler_hz"] = dopplerHz;
+        json["delay_spread_s"] = spreadSeconds;
         json["recommended"] = null;
         fields.Add(("Frames", $"{Good} good, {Bad} bad"));
         json["sinr_db"] = Budget?.SinrDb;
