@@ -19,7 +19,8 @@ internal sealed class Blanker(DamageRecord damage, InterferenceCensus census)
     // Shorter than the preamble, which may be all of a frame that a fade lets through.
     private const int LongestChunks = 12;
 
-    // A chunk is worth a look if a sample or its mean is this far over the level around.
+    // A chunk is worth a look if a sample or its mean is this far over the level around. The test below needs as much or more
+    // of an impulse of one sample, or of half a chunk.
     private const float SampleOver = 18;
     private const float ChunkOver = 4;
 
@@ -29,14 +30,25 @@ internal sealed class Blanker(DamageRecord damage, InterferenceCensus census)
     private const float ShortOver = 16;
     private const int HeadSamples = 24;
 
+    // While impulses keep coming, the next is far likelier, and the thresholds fall to this share: to e⁻¹¹ for one sample. That
+    // is one false impulse in 100 blocks, too few to keep them there. The rate is a mean over about 16 blocks.
+    private const float AlertShare = 0.5f;
+    private const float AlertImpulsesPerBlock = 0.25f;
+    private const float RateWeight = 1f / 16;
+
     // In a fade the level is low, and our usual power counts instead. The bound is for a weak sender that follows a strong one.
+    // Rayleigh fading is deeper than this for 15% of the time, and then stays down for longer than an impulse lasts.
     private const float DeepestFade = 6;
+
+    // Where impulses hit a fifth of the chunks, they hold the median of twelve once in 50 times, and the third lowest once in
+    // 200 000. A median this far over both that chunk and our own frames is theirs.
+    private const float CrowdOver = 16;
 
     // A sample is likelier an impulse's than ours once it is ln(impulse / level) over the level: 4 for an impulse of 17 dB.
     private const float EdgeOver = 4;
 
     // Over the block's mean power. Gaussian samples have such a peak in one block of 300, which then costs a closer look.
-    // A block full of impulses has a mean near their own, so the last block's counts if it is far lower.
+    // A block full of impulses has a mean near their own, so the last block's counts if it is over 6 dB lower.
     private const float SuspectOver = 12;
     private const float MostRise = 4;
 
@@ -47,6 +59,8 @@ internal sealed class Blanker(DamageRecord damage, InterferenceCensus census)
     private readonly float[] _means =
         new float[(BehindSamples + InterferenceSuppressor.BlockSamples + AheadSamples) / ChunkSamples];
     private float _lastPower;
+    private float _impulsesPerBlock;
+    private float _thresholdShare = 1;
 
     /// <summary>Blanks the impulses that start in a block, and returns the mean power that the block had.</summary>
     /// <param name="samples">The block, with <see cref="BehindSamples"/> before it and <see cref="AheadSamples"/> after.</param>
@@ -55,7 +69,10 @@ internal sealed class Blanker(DamageRecord damage, InterferenceCensus census)
     {
         (float power, float peak) = Measure(samples.Slice(BehindSamples, InterferenceSuppressor.BlockSamples));
         float ours = float.MinNative((float)(census.SignalPower ?? 0), DeepestFade * power);
-        bool isSuspect = peak > SuspectOver * float.MaxNative(ours, float.MinNative(power, MostRise * _lastPower));
+        _thresholdShare = _impulsesPerBlock > AlertImpulsesPerBlock ? AlertShare : 1;
+        _impulsesPerBlock = _impulsesPerBlock > 1e-6f ? _impulsesPerBlock * (1 - RateWeight) : 0;
+        bool isSuspect =
+            peak > _thresholdShare * SuspectOver * float.MaxNative(ours, float.MinNative(power, MostRise * _lastPower));
         _lastPower = power;
         if (!isSuspect)
         {
@@ -72,11 +89,13 @@ internal sealed class Blanker(DamageRecord damage, InterferenceCensus census)
             // These bounds on the level spare the medians. A sample over its threshold has at least its share in the mean.
             float before = (_means[chunk - 2] + _means[chunk - 3] + _means[chunk - 4]) / 3;
             float after = float.MinNative(_means[chunk + LongestChunks], _means[chunk + LongestChunks + SideChunks - 1]);
-            float least = float.MaxNative(before, after);
+
+            // Those two chunks may both hold impulses of their own, so they cannot excuse one that is this strong.
+            float least = float.MaxNative(before, _means[chunk] > CrowdOver * before ? 0 : after);
 
             // The chunk may hold the start of a second impulse.
-            bool isWorthTrying =
-                _means[chunk] > (ShortOver + HeadOver) / ChunkSamples * least && StandsOut(samples, chunk, least);
+            bool isWorthTrying = _means[chunk] > _thresholdShare * (ShortOver + HeadOver) / ChunkSamples * least
+                && StandsOut(samples, chunk, least);
             while (isWorthTrying)
             {
                 isWorthTrying = TryBlank(samples, chunk, Math.Max(before, UpperLevel(chunk - SideChunks)), position);
@@ -150,6 +169,7 @@ internal sealed class Blanker(DamageRecord damage, InterferenceCensus census)
 
     private bool StandsOut(SplitSpan samples, int chunk, float level)
     {
+        level *= _thresholdShare;
         bool isOver = _means[chunk] > ChunkOver * level;
         for (int n = 0; n < ChunkSamples; n += WideComplex.Count)
         {
@@ -193,11 +213,13 @@ internal sealed class Blanker(DamageRecord damage, InterferenceCensus census)
         int head = Math.Min(HeadSamples, impulse.Length);
         float justBefore = SplitMath.Energy(samples.Slice(from - 2 - HeadSamples, HeadSamples)) / HeadSamples;
         double usual = Math.Max(justBefore, Math.Clamp(census.SignalPower ?? 0, level, DeepestFade * level));
-        if (SplitMath.Energy(impulse.Slice(0, head)) <= ((HeadOver * head) + ShortOver) * usual || IsPreamble(impulse))
+        double leastEnergy = _thresholdShare * ((HeadOver * head) + ShortOver) * usual;
+        if (SplitMath.Energy(impulse.Slice(0, head)) <= leastEnergy || IsPreamble(impulse))
         {
             return false;
         }
 
+        _impulsesPerBlock += RateWeight;
         damage.NoteBlank(position + from, impulse.Length);
         census.NoteImpulse(impulse.Length, SplitMath.Energy(impulse));
         impulse.Clear();
@@ -209,12 +231,13 @@ internal sealed class Blanker(DamageRecord damage, InterferenceCensus census)
         return true;
     }
 
-    /// <summary>The median of <see cref="SideChunks"/> chunks, rounded up: other impulses among them do not move it.</summary>
+    /// <summary>The median of <see cref="SideChunks"/> chunks, rounded up, unless impulses have moved it.</summary>
     private float UpperLevel(int first)
     {
         Span<float> sorted = stackalloc float[SideChunks];
         _means.AsSpan(first, SideChunks).CopyTo(sorted);
         Sorting.Ascending(sorted);
-        return sorted[SideChunks / 2];
+        float median = sorted[SideChunks / 2], quiet = Math.Max(sorted[2], (float)(census.SignalPower ?? 0));
+        return median > CrowdOver * quiet ? quiet : median;
     }
 }

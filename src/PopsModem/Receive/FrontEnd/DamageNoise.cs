@@ -13,6 +13,7 @@ internal sealed class DamageNoise
     private const float MostError = 0.95f;
 
     // Hit pilots read as noise, so they are looked for when that jumps, and now and then in case it was never clean.
+    // The noise of 50 pilots deviates by 14%, so this rise is 3.5 deviations.
     private const double SuspectRise = 1.5;
     private const double NoiseWeight = 1.0 / 8;
     private const int StretchesBetweenChecks = 32;

@@ -34,6 +34,9 @@ internal sealed class Exciser(double narrowestShare, DamageRecord damage, Interf
         .. AnalysisWindow.Select((w, n) => w / (Size * ((w * w) + MathF.Pow(AnalysisWindow[(n + HopSamples) % Size], 2)))),
     ];
 
+    /// <summary>The mean power that the latest call took out.</summary>
+    public float TakenPower { get; private set; }
+
     public void Restart()
     {
         _hasOverlap = false;
@@ -52,12 +55,14 @@ internal sealed class Exciser(double narrowestShare, DamageRecord damage, Interf
         }
 
         Finding surest = Finding.Nothing;
+        TakenPower = 0;
         for (int start = 0; start + Size <= samples.Length; start += HopSamples)
         {
             Finding finding = ExciseColumn(samples.Slice(start, Size), position + start);
             surest = finding > surest ? finding : surest;
         }
 
+        TakenPower /= Size * ((samples.Length / HopSamples) - 1);
         _nextColumn = position + samples.Length - HopSamples;
         return surest;
     }
@@ -89,6 +94,7 @@ internal sealed class Exciser(double narrowestShare, DamageRecord damage, Interf
         if (_hasOverlap)
         {
             SplitMath.Weight(column, _mask.Taken, column);
+            TakenPower += SplitMath.Energy(column);
             _fft.Inverse(column);
             SplitMath.Weight(column, SynthesisWindow, column);
             Subtract(column.Slice(0, HopSamples), firstHalf);

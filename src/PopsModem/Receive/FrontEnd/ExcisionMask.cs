@@ -27,28 +27,34 @@ internal sealed class ExcisionMask(double narrowestShare)
     private const int PoolBins = Bins / 32;
 
     // Over the floor, which is 2/3 of our mean density m in Rayleigh fading. A pool of ours is then m times an exponential times
-    // a gamma variate with 4 degrees in one column, and 12 in three: each of the first two is passed about once in 10 000 pools.
+    // a gamma variate with k = 4 degrees in one column, and 12 in three. It passes x·m with probability
+    // 2·(kx)^(k/2)·K_k(2√(kx)) / Γ(k), which for these is 8e-5, 2e-4 and 1e-8.
     private const float OverInOneColumn = 24;
     private const float OverInThreeColumns = 16;
     private const float OverForCertain = 64;
 
-    // Less will do where a signal that strong has lately been seen for certain: a wide chirp, say, in the last pause.
+    // Less will do where a signal that strong has lately been seen for certain: a wide chirp, say, in the last pause. One pool of
+    // ours in 20 passes the first. The second lets the signal be spread over three times the bins, and half in the window.
     private const float OverWhereSeen = 5;
     private const float ShareOfSeen = 0.15f;
 
     // A bin is worth more gone than kept once the other signal is about twice as strong in it as ours.
     private const float OverInBin = 3;
 
-    // The skirts that our own signal hides, beside what is taken, against the floor.
+    // The skirts that our own signal hides, beside what is taken, against the floor. From the second bin to the third a Hann
+    // window falls by 17 dB, so beside a bin that is just taken lies 1/50 of OverInBin.
     private const float SkirtError = 0.05f;
 
-    // A column within 3 dB of the lowest floor is a pause. That floor rises by 10 dB in 100 000 samples, to follow the gain.
+    // A column within 3 dB of the lowest floor is a pause: a floor deviates by 9%, so that is some eight deviations. The lowest
+    // floor rises by 10 dB in 100 000 samples, to follow the gain. A pause of 1000 samples teaches 2/3 of a signal, and it is
+    // remembered for 128 000, which spans a burst.
     private const float PauseOverLowest = 2;
     private const float LowestRise = 1.003f;
     private const float PauseWeight = 1f / 8;
     private const float HiddenDecay = 0.999f;
 
-    // A remembered signal that would give this many times the power that is there has stopped.
+    // A remembered signal that would give this many times the power that is there has stopped. One that goes on falls that far,
+    // in a pool of 4 degrees, once in 600 columns.
     private const float Contradiction = 8;
 
     // Against the floor: 30 dB under our own signal, nothing matters.

@@ -12,21 +12,23 @@ namespace PopsModem.Receive.FrontEnd;
 internal sealed class ExcisionTrigger
 {
     // The weakest signal that the exciser takes has p = 0.3 if it is narrow. If it is too wide for the long lag, it needs p >
-    // 0.55.
+    // 0.55. Half a block holds N = 200 independent values, so chance passes a threshold x with probability exp(-N·x²): 1e-7.
     private const int LongLag = 11;
     private const double LongLagThreshold = 0.28;
     private const int ShortLag = 2;
     private const double ShortLagThreshold = 0.45;
 
-    // Short echoes often give us as much at the short lag. But such a signal steps the power when it starts, or when we stop.
+    // Short echoes often give us as much at the short lag. But such a signal steps the power by 1/(1 - p) when it starts, or more
+    // when we stop.
     private const float LeastStep = 2;
 
     // Three deviations of a coefficient from half a block.
     private const double LeastChange = 0.2;
 
-    // Several signals can cancel each other's correlation.
+    // Several signals can cancel each other's correlation. A look this seldom costs under 1% of the transforms.
     private const int BlocksBetweenLooks = 128;
 
+    // A false finding comes once in 100 blocks of fading, and so keeps 4% awake. A certain one outlasts the gaps between packets.
     private const int BlocksAfterDoubt = 4;
     private const int BlocksAfterCertainty = 64;
 

@@ -134,9 +134,11 @@ internal sealed class InterferenceSuppressor
         long position = _origin + _processed + end - _end;
         SplitSpan block = _samples.Slice(end - BlockSamples, BlockSamples);
         _lines.Remove(block.Slice(0, given), position - BlockSamples);
+        float excisedPower = 0;
         if (_trigger.IsDue(block))
         {
             Finding finding = _exciser.Excise(_samples.Slice(end - Excised, Excised), position - Excised);
+            excisedPower = _exciser.TakenPower;
             _trigger.Note(finding);
             if (finding != Finding.Nothing)
             {
@@ -145,7 +147,9 @@ internal sealed class InterferenceSuppressor
         }
 
         _census.IsAtEdge = given < BlockSamples || position - _origin <= DelaySamples + BlockSamples;
-        return _blanker.Blank(_samples.Slice(end - Blanked, Blanked - Exciser.HopSamples), position - Blanked);
+        float power = _blanker.Blank(_samples.Slice(end - Blanked, Blanked - Exciser.HopSamples), position - Blanked);
+        _lines.NoteCleaning(excisedPower, power);
+        return power;
     }
 
     private SplitSpan NextBlock()

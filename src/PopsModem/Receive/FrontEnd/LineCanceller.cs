@@ -7,6 +7,7 @@ namespace PopsModem.Receive.FrontEnd;
 /// <remarks>
 /// Excising a line would cost two subcarriers or more, and a comb all of them. All lines are subtracted as predicted before any
 /// is measured, so that they do not leak into each other. Corrections are faded in over the block, since a step would splatter.
+/// A line that wanders too fast to be predicted is fitted within each block instead, which costs the frequencies under it.
 /// </remarks>
 internal sealed class LineCanceller
 {
@@ -15,7 +16,8 @@ internal sealed class LineCanceller
     // Longer than any preamble. Meanwhile the exciser takes a strong line.
     private const int ProbationBlocks = 4;
 
-    // What a line that wanders leaves in its bin, against the stream's density. One that leaves more is excised as well.
+    // What a line that wanders leaves in its bin, against the stream's density. Under the first it costs that bin's points
+    // less than the ICI of a poor waveform; from the second on, the exciser takes it.
     private const double LeastError = 0.05;
     private const double MostError = 3;
 
@@ -25,6 +27,18 @@ internal sealed class LineCanceller
     // A line that has not lasted this long may be a few like bits of a modulated signal.
     private const int BlocksUntilReported = 16;
 
+    // A narrow signal adds nothing to the noise at a line elsewhere. Leaving it out pays from twice what the taper costs.
+    private const double CrowdedOver = 2 * LineEnvelope.TaperedNoise;
+
+    // A block of a band of noise 1/32 wide holds 16 independent values, so its power is within two deviations of the last one's.
+    private const double ExcisedSwing = 1.5;
+
+    // A fit has no taper. A signal Δf away leaks into it with 1/(2π²·Δf²·N) of its power: this share at 1/32 of the band.
+    private const double FitLeakage = 0.1;
+
+    // What is left beside such a signal is known a block late, so it is held over pauses: it falls by 3 dB in 70 blocks.
+    private const double CleanPowerKept = 0.99;
+
     private readonly DamageRecord _damage;
     private readonly LineFinder _finder = new();
     private readonly SpectralLine[] _lines = new SpectralLine[1 + LineFinder.MostLines];
@@ -32,6 +46,8 @@ internal sealed class LineCanceller
     private int _count = 1;
     private double _ownShare = OwnShareOf(1000);
     private double _power;
+    private double _excisedPower;
+    private double _cleanPower;
     private int _blocksUntilCheck;
     private bool _followsOutput;
 
@@ -45,6 +61,11 @@ internal sealed class LineCanceller
     }
 
     private bool IsResting => _count == 1 && _lines[0].IsLongAbsent;
+
+    /// <summary>The block's power, without a far stronger signal that the exciser is going to take.</summary>
+    private double BroadPower => _excisedPower > CrowdedOver * _cleanPower && _power > CrowdedOver * _cleanPower
+        ? Math.Max(_cleanPower, _power - (ExcisedSwing * _excisedPower))
+        : _power;
 
     /// <summary>
     /// Looks for lines in the stream's first two blocks, before they are cleaned, so as to save its first frame.
@@ -79,7 +100,7 @@ internal sealed class LineCanceller
                 SplitMath.FillTone(1, line.Frequency, tone);
             }
 
-            Subtract(line.Applied, line.Applied, line.IsDc ? default : tone, block);
+            new LineEnvelope(line.Applied).Subtract(line.IsDc ? default : tone, block);
         }
 
         if (block.Length == BlockSamples)
@@ -100,6 +121,13 @@ internal sealed class LineCanceller
 
     /// <inheritdoc cref="LineFinder.Hurry"/>
     public void Hurry() => _finder.Hurry();
+
+    /// <summary>Takes the mean power that the exciser took out of the latest block, and the power that came out clean.</summary>
+    public void NoteCleaning(double excisedPower, double cleanPower)
+    {
+        _excisedPower = excisedPower;
+        _cleanPower = Math.Max(cleanPower, CleanPowerKept * _cleanPower);
+    }
 
     public void NoteFrame(int samples) => _ownShare = OwnShareOf(samples);
 
@@ -124,49 +152,6 @@ internal sealed class LineCanceller
     /// </summary>
     private static double OwnShareOf(double frameSamples) => (8 + (40_000 / frameSamples)) / frameSamples;
 
-    /// <summary>The block's mean against a tone, or against DC if that is empty, and its mean power.</summary>
-    private static (Complex Mean, double Power) Measure(SplitSpan block, SplitSpan tone)
-    {
-        WideComplex sum = default;
-        Vector<float> energy = default;
-        for (int n = 0; n < BlockSamples; n += 2 * WideComplex.Count)
-        {
-            WideComplex one = WideComplex.Load(block, n), other = WideComplex.Load(block, n + WideComplex.Count);
-            energy += one.Power + other.Power;
-            sum += tone.Length == 0
-                ? one + other
-                : one.TimesConjugate(WideComplex.Load(tone, n))
-                    + other.TimesConjugate(WideComplex.Load(tone, n + WideComplex.Count));
-        }
-
-        // A call to divide a Complex would keep the sums out of registers all through the loop.
-        return ((sum * new Vector<float>(1f / BlockSamples)).Sum, (double)Vector.Sum(energy) / BlockSamples);
-    }
-
-    /// <summary>Subtracts a tone, or DC if that is empty, whose amplitude moves in a straight line over the block.</summary>
-    private static void Subtract(Complex first, Complex last, SplitSpan tone, SplitSpan block)
-    {
-        if (first == 0 && last == 0)
-        {
-            return;
-        }
-
-        Complex slope = (last - first) / block.Length;
-        WideComplex start = new(-first), rise = new(-slope);
-        Vector<float> time = Vector<float>.Indices;
-        int n = 0;
-        for (; n <= block.Length - WideComplex.Count; n += WideComplex.Count, time += new Vector<float>(WideComplex.Count))
-        {
-            WideComplex amplitude = start.AddScaled(rise, time);
-            (WideComplex.Load(block, n) + (tone.Length == 0 ? amplitude : amplitude * WideComplex.Load(tone, n))).Store(block, n);
-        }
-
-        for (; n < block.Length; n++)
-        {
-            block[n] -= (first + (slope * n)) * (tone.Length == 0 ? 1 : tone[n]);
-        }
-    }
-
     /// <summary>Measures what is left of each line and subtracts that too.</summary>
     private void Correct(SplitSpan tones, SplitSpan block, long position)
     {
@@ -175,11 +160,7 @@ internal sealed class LineCanceller
         {
             SpectralLine line = _lines[index];
             SplitSpan tone = line.IsDc ? default : tones.Slice(index * BlockSamples, BlockSamples);
-            (Complex residual, _power) = Measure(block, tone);
-            Complex applied = line.Applied;
-            Complex correction = line.Update(residual, _power, BlockSamples, line.IsDc ? _ownShare : 0) - applied;
-            Subtract(_followsOutput ? 0 : correction, correction, tone, block);
-            double error = line.ResidualPower * DamageRecord.Bins / _power;
+            double error = Correct(line, tone, block);
             if (line.PresentBlocks > 0 && error > LeastError)
             {
                 _damage.NoteLine(position, BlockSamples, line.Frequency, (float)Math.Min(error, MostError));
@@ -195,6 +176,30 @@ internal sealed class LineCanceller
         _count = kept;
     }
 
+    /// <summary>Returns the error that is left in the line's bin, against the stream's density.</summary>
+    private double Correct(SpectralLine line, SplitSpan tone, SplitSpan block)
+    {
+        (Complex residual, _power) = LineEnvelope.Measure(block, tone);
+        double broadPower = BroadPower, otherPower = _power - residual.Power();
+        if (broadPower < _power)
+        {
+            residual = LineEnvelope.TaperedMean(block, tone);
+            otherPower = LineEnvelope.TaperedNoise * broadPower;
+            line.ForgetPauses();
+        }
+
+        Complex applied = line.Applied;
+        double fitNoise = (otherPower + (FitLeakage * (_power - broadPower))) / BlockSamples;
+        LineEnvelope? fitted = _followsOutput && line.Wanders(fitNoise) ? LineEnvelope.Fit(block, tone) : null;
+        Complex correction =
+            line.Update(residual, otherPower, BlockSamples, line.IsDc ? _ownShare : 0, applied + fitted?.End) - applied;
+        LineEnvelope envelope = fitted is { } fit && line.PresentBlocks > 0 ? fit
+            : _followsOutput ? new(0, correction)
+            : new(correction);
+        envelope.Subtract(tone, block);
+        return line.ResidualPower * DamageRecord.Bins / broadPower;
+    }
+
     private void Search(SplitSpan block)
     {
         if (block.Length < BlockSamples)
@@ -203,7 +208,7 @@ internal sealed class LineCanceller
             return;
         }
 
-        foreach (double frequency in _finder.Look(block, _power))
+        foreach (double frequency in _finder.Look(block, _power, BroadPower / _power))
         {
             Add(frequency, ProbationBlocks);
         }

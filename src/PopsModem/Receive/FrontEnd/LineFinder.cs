@@ -19,10 +19,12 @@ internal sealed class LineFinder
     private const int MostBlocksBetweenLooks = 128;
     private const int Hurrying = 8;
 
-    // A block 6 dB under the last look's is a pause, in which weaker lines show.
+    // A block 6 dB under the last look's is a pause, in which lines that much weaker show.
     private const double PauseShare = 0.25;
 
     // The bins just outside the main lobe of a Hann window. A pure line has less than 1/1000 of its peak there.
+    // In one look a bin of noise over its sides is F(2, 6), which passes the first ratio once in 20, and the second in 300 000.
+    // Sides of noise pass the third against the level around once in 150, and a modulated signal's nearly always.
     private const int NearBins = 3;
     private const int FarBins = 5;
     private const float OverSides = 5;
@@ -55,7 +57,8 @@ internal sealed class LineFinder
     public void Hurry() => _blocksUntilLook -= _combLooks == 0 ? Hurrying - 1 : 0;
 
     /// <summary>Takes every block, with its mean power. Returns the frequencies of any lines, in cycles a sample.</summary>
-    public ReadOnlySpan<double> Look(SplitSpan block, double power)
+    /// <param name="broadShare">The share of that power that is not a narrow signal's, which is going to be excised.</param>
+    public ReadOnlySpan<double> Look(SplitSpan block, double power, double broadShare = 1)
     {
         if (!_hasFirstHalf)
         {
@@ -70,7 +73,7 @@ internal sealed class LineFinder
 
         _hasFirstHalf = false;
         SplitMath.Weight(block, Window.AsSpan(BlockSamples), _work.Slice(BlockSamples, BlockSamples));
-        int count = TryAverage() ? FindPeaks() : 0;
+        int count = TryAverage() ? FindPeaks(leastPeak: broadShare < 1 ? (float)broadShare : 1) : 0;
 
         // Whatever was found will be gone from the next look, or was not a line.
         _looks = count > 0 ? 0 : _looks;
@@ -100,7 +103,7 @@ internal sealed class LineFinder
         return false;
     }
 
-    /// <summary>Adds the look to the average. Each counts alike, however loud, but one from a pause starts afresh.</summary>
+    /// <summary>Adds the look to the average, whose mean is 1. Each counts alike, but one from a pause starts afresh.</summary>
     private bool TryAverage()
     {
         SplitSpan work = _work.Span;
@@ -124,9 +127,11 @@ internal sealed class LineFinder
         return true;
     }
 
-    private int FindPeaks()
+    /// <param name="leastPeak">The broad density, on the average's scale. Far under it lie rounding errors.</param>
+    private int FindPeaks(float leastPeak)
     {
-        // Noise passes this in about one look of a thousand, however many are averaged.
+        // The geometric mean of noise is 0.56 of its mean, so one look passes this with probability 1024·e^-16, or 1e-4.
+        // An average of looks passes it more seldom still.
         float overAround = 3 + (26f / _looks);
         CircularRow spectrum = _spectrum;
         int count = 0;
@@ -146,7 +151,7 @@ internal sealed class LineFinder
 
             for (int lane = 0; lane < WideComplex.Count && count < MostLines; lane++)
             {
-                if (peaks[lane] > OverSides * sides[lane] && IsLine(first + lane, sides[lane], overAround))
+                if (peaks[lane] > Math.Max(leastPeak, OverSides * sides[lane]) && IsLine(first + lane, sides[lane], overAround))
                 {
                     _found[count++] = Interpolate(first + lane);
                 }
@@ -158,9 +163,8 @@ internal sealed class LineFinder
 
     private bool IsLine(int bin, float sides, float overAround)
     {
-        // The average has a mean of 1. Far under that lie the rounding errors of a stream with no noise.
         float peak = PowerAt(bin);
-        if (peak < 1 || peak <= PowerAt(bin - 1) || peak < PowerAt(bin + 1))
+        if (peak <= PowerAt(bin - 1) || peak < PowerAt(bin + 1))
         {
             return false;
         }

@@ -22,6 +22,7 @@ internal sealed class PilotRepair
     private const float OutlierOver = 10;
 
     // A wide signal raises the usual error itself. Its columns still stand out of the third of them that surprise the least.
+    // Two columns of noise, of four rows each, differ by this much once in 500 (the F distribution), and longer ones far less.
     private const float ColumnOver = 10;
 
     // A surprise is the least of four errors. Where the neighbours are hit too, that is about half of the interference.

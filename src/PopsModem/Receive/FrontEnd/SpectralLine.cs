@@ -15,13 +15,18 @@ internal sealed class SpectralLine
     private const double TurnWander = 1e-7;
     private const double DcWander = 5e-7;
 
-    // A line that surprises more often than one block in eight is taken to wander more, up to a radian a block.
-    private const double Surprising = 6;
+    // Noise alone passes this many variances in e⁻⁴ of the blocks, or 1 in 55. A line that passes it more often than 1 in 18,
+    // where the two factors balance, is taken to wander more: up to a radian a block.
+    private const double Surprising = 4;
     private const double WanderRise = 2;
-    private const double WanderFall = 0.9;
+    private const double WanderFall = 0.96;
     private const double MostWander = 1 / AmplitudeWander;
 
-    // In variances of the estimate: beyond the first the line has changed, and beyond the second it is really there.
+    // A line that wanders keeps its power, to within this factor up to 2.8 radians a block. The tones of our preambles do not.
+    private const double SteadyWithin = 2;
+
+    // In variances of the estimate: beyond the first the line has changed, and beyond the second it is really there. Noise passes
+    // x variances with probability e^-x: the second once in 8000, and the first as seldom if it is 6 dB more than was thought.
     private const double Jump = 40;
     private const double Significance = 9;
 
@@ -31,6 +36,9 @@ internal sealed class SpectralLine
 
     // Interpolating between bins leaves the turn with about this many times the variance of one measurement.
     private const double FirstTurnVariance = 4;
+
+    // A fit of two terms takes twice the noise of a mean with it, and as much again for starting where the last one ended.
+    private const double FitNoise = 4;
 
     private Complex _amplitude;
     private double _variance = double.PositiveInfinity;
@@ -80,25 +88,32 @@ internal sealed class SpectralLine
         _variance = double.PositiveInfinity;
     }
 
+    /// <summary>The estimate rests on frames as much as on pauses, so their own mean may be in it.</summary>
+    public void ForgetPauses() => _quietestPower = double.PositiveInfinity;
+
+    /// <summary>Whether predicting it leaves more than fitting it would, in a block whose mean has that much noise.</summary>
+    public bool Wanders(double noise) => _wander > 1 && PresentBlocks > 0 && ResidualPower > FitNoise * noise;
+
     /// <summary>Takes a block's measurement, and returns the amplitude to subtract by the block's end.</summary>
     /// <param name="residual">The block's mean at this frequency, once <see cref="Applied"/> has been subtracted.</param>
-    /// <param name="power">The block's power, likewise.</param>
+    /// <param name="otherPower">The power of the white noise that would give that mean its error.</param>
     /// <param name="ownShare">
     /// How much of the frames' own power could pass for a line, if the stream has never been quiet.
     /// </param>
-    public Complex Update(Complex residual, double power, int samples, double ownShare)
+    /// <param name="fitted">The amplitude at the block's end, if it is known better than the filter could.</param>
+    public Complex Update(Complex residual, double otherPower, int samples, double ownShare, Complex? fitted)
     {
         Complex measured = Applied + residual;
 
         // Subtracting in floats leaves 1e-6 of the power, however clean the stream.
-        double otherPower = Math.Max(power - residual.Power(), 1e-6 * measured.Power());
+        otherPower = Math.Max(otherPower, 1e-6 * measured.Power());
         double turn = Filter(measured, (otherPower / samples) + 1e-60, otherPower);
         bool isPresent = _amplitude.Power() > (Significance * _variance) + (ownShare * _quietestPower) && !IsGivenUp;
         isPresent &= _probationBlocks == 0;
         _probationBlocks = Math.Max(0, _probationBlocks - 1);
         _absentBlocks = isPresent ? 0 : Math.Min(_absentBlocks + 1, MostAbsentBlocks);
         PresentBlocks = isPresent ? Math.Min(PresentBlocks + 1, int.MaxValue / 2) : 0;
-        Complex target = Applied = isPresent ? _amplitude : 0;
+        Complex target = Applied = isPresent ? fitted ?? _amplitude : 0;
         if (!IsDc)
         {
             // The phase is that of the block's middle, so a new frequency acts on half of this block too.
@@ -125,13 +140,15 @@ internal sealed class SpectralLine
         {
             _variance += (2 * _covariance) + _turnVariance + ((IsDc ? DcWander : _wander * AmplitudeWander) * _amplitude.Power());
             _covariance += _turnVariance;
-            _turnVariance += IsDc ? 0 : TurnWander * _amplitude.Power();
+            _turnVariance += IsDc ? 0 : _wander * TurnWander * _amplitude.Power();
         }
 
         Complex surprise = measured - _amplitude;
         double total = _variance + noise;
         ResidualPower = IsFresh ? noise : _variance;
-        _wander = Math.Clamp(_wander * (surprise.Power() > Surprising * total ? WanderRise : WanderFall), 1, MostWander);
+        bool hasWandered = surprise.Power() > Surprising * total
+            && measured.Power() < SteadyWithin * _amplitude.Power() && _amplitude.Power() < SteadyWithin * measured.Power();
+        _wander = Math.Clamp(_wander * (hasWandered ? WanderRise : WanderFall), 1, MostWander);
         if (IsFresh || surprise.Power() > Jump * total)
         {
             // A jump may as well be a wrong frequency. After a gap the frequency is as good as before.

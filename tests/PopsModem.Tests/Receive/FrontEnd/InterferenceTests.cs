@@ -1,6 +1,8 @@
+using System.Numerics;
 using PopsModem.Channels;
 using PopsModem.Link;
 using PopsModem.Receive;
+using PopsModem.Signals;
 using PopsModem.Simulation;
 using PopsModem.Sounding;
 using PopsModem.Waveforms;
@@ -26,12 +28,15 @@ public sealed class InterferenceTests
         ["a hopper"] = [Fsk(10, 0) with { Hops = new Hops(0.9, 1500) }],
         ["short impulses"] = [Impulses(30, 1e-3, 3)],
         ["long impulses"] = [Impulses(20, 1e-4, 100)],
+        ["a crowd of impulses"] = [Impulses(44, 6e-3, 5)],
         ["seven spurs"] = [Spurs(0, 7)],
         ["forty spurs"] = [Spurs(-5, 40)],
         ["all at once"] = [Fsk(30, 0.46), Fsk(5, 0.1), Spurs(-5, 3), Tone(0, 0), Impulses(25, 3e-4, 5)],
     };
 
     public static TheoryData<string> Names => [.. Kinds.Keys];
+
+    public static TheoryData<string> PlainNames => ["a neighbour", "FSK in band", "a chirp", "short impulses", "seven spurs"];
 
     [Theory]
     [MemberData(nameof(Names))]
@@ -71,6 +76,52 @@ public sealed class InterferenceTests
     }
 
     [Fact]
+    public void A_switching_supplys_comb_is_followed_as_the_mains_swings_it()
+    {
+        // Fifteen harmonics of 56 kHz, each at +5 dB. A swing of 60 Hz, at 100 Hz, turns the outermost by a radian a block.
+        static IqSample WithComb(IqSample ours, int n)
+        {
+            double turns = (0.056 * n) + (0.6 / Math.Tau * Math.Sin(Math.Tau * 1e-4 * n));
+            Complex sum = ours.ToComplex();
+            for (int harmonic = -7; harmonic <= 7; harmonic++)
+            {
+                sum += Math.Sqrt(3 * Power) * SplitMath.Turn((harmonic * turns) + (0.013 * n) + (0.1 * harmonic * harmonic));
+            }
+
+            return new IqSample((float)sum.Real, (float)sum.Imaginary);
+        }
+
+        Burst burst = new(Burst.Usual("16qam-1/2", 1500), frames: 12);
+
+        burst.AssertArrives([.. Burst.Channel(25).Pass([.. new IqSample[30_000], .. burst.Samples]).Select(WithComb)]);
+    }
+
+    [Fact]
+    public void Weak_spurs_are_subtracted_beside_a_neighbour_that_is_40_dB_stronger_than_they()
+    {
+        Burst burst = new(Burst.Usual("64qam-2/3", 1500), frames: 12);
+        IqSample[] samples = Burst.Channel(25).Pass([.. new IqSample[30_000], .. burst.Samples]);
+
+        burst.AssertArrives(samples.With(Fsk(30, 0.46), Spurs(-10, 16)));
+    }
+
+    [Fact]
+    public void Pulses_that_barely_stand_out_are_blanked_since_they_keep_coming()
+    {
+        // A radar's: 13 samples in every 295, each a chirp over most of the band, at +10 dB.
+        static IqSample WithPulses(IqSample ours, int n)
+        {
+            double time = (n % 295) - 6;
+            Complex sum = ours.ToComplex() + (time <= 6 ? Math.Sqrt(10 * Power) * SplitMath.Turn(0.03 * time * time) : 0);
+            return new IqSample((float)sum.Real, (float)sum.Imaginary);
+        }
+
+        Burst burst = new(Burst.Usual("16qam-1/2", 1500), frames: 12, gapSamples: 2000);
+
+        burst.AssertArrives([.. Burst.Channel(25).Pass([.. new IqSample[3000], .. burst.Samples]).Select(WithPulses)]);
+    }
+
+    [Fact]
     public void An_impulse_of_100_samples_may_fall_anywhere_on_the_preamble_or_the_header()
     {
         const int Frames = 100, Gap = 1003;
@@ -99,11 +150,7 @@ public sealed class InterferenceTests
     }
 
     [Theory]
-    [InlineData("a neighbour")]
-    [InlineData("FSK in band")]
-    [InlineData("a chirp")]
-    [InlineData("short impulses")]
-    [InlineData("seven spurs")]
+    [MemberData(nameof(PlainNames))]
     public void Weak_signal_frames_arrive_under_the_noise(string kind)
     {
         Burst burst = new(Burst.Usual("bpsk-1/6", 40), frames: 5, gapSamples: 2000);
@@ -137,11 +184,7 @@ public sealed class InterferenceTests
     }
 
     [Theory]
-    [InlineData("a neighbour")]
-    [InlineData("FSK in band")]
-    [InlineData("a chirp")]
-    [InlineData("short impulses")]
-    [InlineData("seven spurs")]
+    [MemberData(nameof(PlainNames))]
     public void What_was_removed_is_not_measured_as_noise_or_as_echoes(string kind)
     {
         Burst burst = new(Burst.Usual(), frames: 50, gapSamples: 2000);
