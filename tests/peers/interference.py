@@ -59,6 +59,11 @@ def spurs(level_db: float, count: int) -> Other:
     return lambda x, power, seed: impairments.spurs(x, power, level_db, count, seed)
 
 
+def comb(level_db: float, count: int, spacing: float, swing: float) -> Other:
+    """It swings at 100 Hz, with rectified mains."""
+    return lambda x, power, seed: impairments.wandering_comb(x, power, level_db, count, spacing, swing, SAMPLE_RATE / 100, seed)
+
+
 def noise(level_db: float, centre: float, width: float) -> Other:
     return lambda x, power, seed: impairments.noise_band(x, power, level_db, centre, width, seed)
 
@@ -109,6 +114,9 @@ def field_rows(pops: Pops) -> Iterator[Row]:
 
 def further_rows() -> Iterator[Row]:
     yield Row("Forty spurs, 0 dB each", [spurs(0, 40)], 95)
+    yield Row("Fifteen harmonics of 56 kHz ± 60 Hz, +5 dB each", [comb(5, 15, 0.056, 6e-5)], 95)
+    yield Row("Sixteen spurs, -10 dB each, and the neighbour at +30 dB", [spurs(-10, 16), fsk(30, 0.46)], 95, gap=0)
+    yield Row("Impulses of 5 samples, +45 dB, 8000 a second", [impulses(45, 8000, 5)], 95)
     yield Row("FSK that hops every 1.5 ms, +20 dB", [hopping(20, 1500, 0.9)], 95)
     yield Row("FSK in bursts of 3 ms, +20 dB, no gaps", [hopping(20, 3000, 0, duty=0.2)], 95, gap=0)
     yield Row("Noise 200 kHz wide, +10 dB", [noise(10, 0.15, 0.2)], 95)
@@ -158,7 +166,7 @@ def main() -> int:
         rows = [row for row in [*field_rows(programs[0]), *further_rows()] if options.only.lower() in row.name.lower()]
         if not rows or options.seeds < 1:
             parser.error("nothing to measure: no row's name holds those words, or there are no seeds")
-        report.table("Beside", f"Worst, of {FRAMES}", "Mean", *["The other program's mean"] * (len(programs) - 1))
+        report.table("Beside", "Worst seed", "Mean", *["The other program's mean"] * (len(programs) - 1))
         for row in rows:
             counts = []
             for seed in range(options.first_seed, options.first_seed + options.seeds):
