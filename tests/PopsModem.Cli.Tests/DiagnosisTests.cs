@@ -9,6 +9,7 @@ namespace PopsModem.Cli.Tests;
 public sealed partial class DiagnosisTests : IDisposable
 {
     private const string Frames = "--mcs 16qam-1/2 --gap 2000";
+    private const string Dense = "--mcs 256qam-2/3";
 
     private readonly TransferBench _bench = new(bytes: 12_000);
 
@@ -154,7 +155,6 @@ public sealed partial class DiagnosisTests : IDisposable
     public void A_radios_fault_is_named_and_both_a_better_radio_and_the_recommended_mode_cure_it(
         string fault, string code, string mended)
     {
-        const string Dense = "--mcs 256qam-2/3";
         PopsResult result = Inspect(
             _bench.Save([.. Heard($"--snr 35 {fault}", "--repeat 2"), .. Heard($"--snr 35 {fault}", Dense)]), "frames_lost");
         Assert.Equal(code, (string?)result.Json["causes"]![0]!["code"]);
@@ -165,10 +165,65 @@ public sealed partial class DiagnosisTests : IDisposable
         _bench.AssertArrives(_bench.Save(Heard($"--snr 35 {mended}", Dense)));
     }
 
+    [Theory]
+    [InlineData("--amplifier-backoff 7 --snr 30")]
+    [InlineData("--amplifier-backoff 9 --snr 32")]
+    public void Mild_compression_is_distortion_and_nothing_else(string channel) =>
+        Assert.Equal(["distortion"], Codes(Inspect(_bench.Save(Heard(channel, "--repeat 2")), "ok")).Except(["noise"]));
+
+    [Fact]
+    public void A_filter_that_droops_is_named_and_running_the_radio_at_twice_the_rate_cures_it()
+    {
+        // The radio's filter is cos²(πf): 20 dB down at the band's edges, or 4 dB at twice the rate.
+        IqSample[] Drooping(IqSample[] sent, double snrDb) => _bench.Pass(
+            [.. WithEcho(WithEcho(sent, 1, 1), 1, 1).Select(sample => Scaled(sample, 0.25))],
+            $"--signal-power=-14 --snr {snrDb}");
+
+        AssertStopsDenseFrames("droop", options => Drooping(_bench.Send(options), 22));
+        IqSample[] fast = Drooping(TransferBench.Rerecord(_bench.Send(Dense), 2, 0), 22 - 3);
+        _bench.AssertArrives($"{_bench.Save(fast)} --sample-rate 2M --link-rate 1M");
+    }
+
+    [Fact]
+    public void A_filter_that_droops_behind_the_noise_is_named_too() =>
+        Assert.Contains("droop", Codes(Inspect(_bench.Save(WithEcho(Heard("--snr 18", ""), 1, 0.7f)), "ok")));
+
+    [Fact]
+    public void A_moving_gain_is_named_and_fixing_it_cures_it()
+    {
+        IqSample[] Hunting(string options, double swingDb) => _bench.Pass(
+            [.. _bench.Send(options).Select((sample, n) => Scaled(sample, Math.Pow(10, swingDb / 20 * Math.Sin(n / 50.0))))],
+            "--snr 30");
+
+        AssertStopsDenseFrames("moving_gain", options => Hunting(options, 2));
+        _bench.AssertArrives(_bench.Save(Hunting(Dense, 0.1)));
+    }
+
+    [Fact]
+    public void A_far_echo_is_timed_and_a_lower_sample_rate_cures_it()
+    {
+        const double EchoSeconds = 48e-6;
+        IqSample[] Echoed(string options, double rate) =>
+            _bench.Pass(WithEcho(_bench.Send(options), (int)Math.Round(EchoSeconds * rate), 0.4f), "--snr 26");
+
+        Assert.Contains("An echo 48 µs late and 8 dB down", AssertStopsDenseFrames("far_echo", options => Echoed(options, 1e6)));
+        _bench.AssertArrives($"{_bench.Save(Echoed(Dense, 125e3))} --sample-rate 125k");
+    }
+
+    [Theory]
+    [InlineData("--delay-spread 0.1us --doppler 2k", "8M")]
+    [InlineData("--delay-spread 12us --doppler 20", "125k")]
+    public void Fading_is_named_and_a_higher_sample_rate_bears_its_Doppler_or_a_lower_its_delays(string fading, string rate)
+    {
+        string channel = $"--snr 40 --profile exponential {fading}";
+        AssertStopsDenseFrames("fading", options => Heard(channel, options));
+        _bench.AssertArrives(_bench.Save(Heard($"{channel} --sample-rate {rate}", Dense)));
+    }
+
     [Fact]
     public void Receiving_off_centre_leaves_a_mirror_image_outside()
     {
-        IqSample[] wide = TransferBench.Rerecord(_bench.Send("--mcs 256qam-2/3"), 3, 0.25);
+        IqSample[] wide = TransferBench.Rerecord(_bench.Send(Dense), 3, 0.25);
         string recording = _bench.Save(_bench.Pass(wide, "--snr 35 --iq-gain 2 --iq-phase 15"));
         _bench.AssertArrives($"{recording} --sample-rate 3M --link-rate 1M --offset 750k");
     }
@@ -190,12 +245,32 @@ public sealed partial class DiagnosisTests : IDisposable
 
     private static string Words(PopsResult result) => (string)result.Json["verdict"]!;
 
+    private static IEnumerable<string> Codes(PopsResult result) =>
+        result.Json["causes"]!.AsArray().Select(cause => (string)cause!["code"]!);
+
+    private static IqSample Scaled(IqSample sample, double gain) => new((float)gain * sample.I, (float)gain * sample.Q);
+
+    private static IqSample[] WithEcho(IqSample[] samples, int delay, float gain) =>
+    [
+        .. samples.Concat(new IqSample[delay]).Zip(
+            new IqSample[delay].Concat(samples), (now, late) => new IqSample(now.I + (gain * late.I), now.Q + (gain * late.Q))),
+    ];
+
     [GeneratedRegex(@"Move both ends (.+?Hz) or more (up|down)")]
     private static partial Regex Move();
 
     private IqSample[] Heard(string channel, string options = Frames) => _bench.Pass(_bench.Send(options), channel);
 
     private byte[] Stored(IqSample[] samples, string name) => File.ReadAllBytes(_bench.Folder[_bench.Save(samples, name)[1..]]);
+
+    /// <summary>Sends sturdy frames and then dense ones through a fault, and returns the finding that has its code.</summary>
+    private string AssertStopsDenseFrames(string code, Func<string, IqSample[]> hear)
+    {
+        PopsResult result = Inspect(_bench.Save([.. hear("--repeat 2"), .. hear(Dense)]), "frames_lost");
+        Assert.InRange(result.Number("frames_missing"), 6, 24);
+        Assert.Contains(code, Codes(result));
+        return (string)result.Json["causes"]!.AsArray().First(cause => (string?)cause!["code"] == code)!["finding"]!;
+    }
 
     private void Follow(string recording, string verdict, string words, string options)
     {

@@ -76,6 +76,14 @@ class TwoNodes(unittest.TestCase):
             self.assertAlmostEqual(rig.a.status()["interferers"][0]["offset_hz"], 130e3, delta=45e3)
             wait_for("the log", lambda: "Move both ends" in rig.a.log.read_text())
 
+    def test_swapped_i_and_q_are_named_in_the_status_and_the_log(self) -> None:
+        with Rig(POPS) as rig:
+            rig.a.config.write_text(rig.a.config.read_text().replace("[radio]\n", "[radio]\nswap_iq = true\n"))
+            rig.a.start()
+            rig.b.start()
+            wait_for("the log", lambda: "Turn swap_iq on under [radio], or off" in rig.a.log.read_text())
+            self.assertEqual([cause["code"] for cause in rig.a.status()["causes"]], ["iq_swapped"])
+
     def test_full_sized_packets_of_both_families_cross_and_the_status_tells_of_them(self) -> None:
         with Rig(POPS) as rig:
             rig.bring_up()

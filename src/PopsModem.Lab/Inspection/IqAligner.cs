@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using PopsModem.Receive;
+using PopsModem.Service.Diagnosis;
 using PopsModem.Signals;
 using PopsModem.Sounding;
 using PopsModem.Waveforms;
@@ -161,7 +162,7 @@ internal sealed class IqAligner
     /// <summary>
     /// Tries ever finer positions for a change, until a frame decodes. The code mends the few samples left wrong.
     /// </summary>
-    /// <param name="unchangedEvmDb">Given if there may be no change: the search then ends unless a coarse trial lowers it.</param>
+    /// <param name="unchangedEvmDb">Given if there may be no change: the search ends unless a coarse trial lowers it.</param>
     private int? FindChange(int from, int to, IqAlignment next, double? unchangedEvmDb = null)
     {
         int length = to - from;

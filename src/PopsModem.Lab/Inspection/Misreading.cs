@@ -1,6 +1,7 @@
 using System.Globalization;
 using PopsModem.IO.Recordings;
 using PopsModem.IO.Settings;
+using PopsModem.Service.Diagnosis;
 
 namespace PopsModem.Lab.Inspection;
 
@@ -38,13 +39,9 @@ internal static class Misreading
     private static string NameOf(SampleFormat format) =>
         format.IsBigEndian ? $"{format}" : $"{format}".Replace("_le", "").Replace("ci", "cs");
 
-    private static string Describe(Misalignment misalignment) => misalignment switch
-    {
-        { Changes: > 0 } => "values were lost on the way, as when a pipe or a USB transfer drops a byte",
-        { First: IqAlignment.Slipped } => "a value was lost before the first frame, so each Q is paired with the next I",
-        { First: IqAlignment.QLate } => "Q is one sample late, as on some sound cards",
-        _ => "I is one sample late, as on some sound cards",
-    };
+    private static string Describe(Misalignment misalignment) => misalignment.Changes > 0
+        ? "values were lost on the way, as when a pipe or a USB transfer drops a byte"
+        : misalignment.First.Describe();
 
     private static IEnumerable<string> OptionsFor(SampleInput input, Tuning given, Reading better)
     {

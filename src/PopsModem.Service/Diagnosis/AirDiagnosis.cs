@@ -38,7 +38,17 @@ internal sealed record AirDiagnosis(
     // So 10 dB more of back-off is enough for any MCS, whatever the noise would allow.
     private const double MostDistortionMendedDb = 13;
 
+    // A band whose edges are this far down has lost 2 dB on average, in dB, if it falls as a parabola does.
+    private const double NamedDroopDb = 3 * NamedCostDb;
+
+    // Compression is a gain that follows the envelope. Of a mild one the third-order product, by which it is told, is only a
+    // part: a quarter or more, as tests hold for Rapp's amplifier up to 9 dB under saturation.
+    private const double GainInDistortion = 3;
+
     private const int SignalsInWords = 2;
+
+    /// <summary>A fault in how the samples are read, if one was found. It leaves every other measure meaningless.</summary>
+    public Cause? Misreading { get; init; }
 
     public OtherSignal? Strongest => OtherSignals is [OtherSignal first, ..] ? first : null;
 
@@ -58,7 +68,9 @@ internal sealed record AirDiagnosis(
         new(linkRate, OtherSignal.List(frontEnd, bands, signalPower, linkRate), frontEnd.Impulses, frontEnd.LostShare, budget);
 
     /// <summary>The causes that matter, other people's signals first and then by their cost.</summary>
-    public IReadOnlyList<Cause> Causes() => [.. new[] { OfOtherSignals(), OfImpulses() }.OfType<Cause>(), .. OfBudget()];
+    public IReadOnlyList<Cause> Causes() => Misreading is { } fault
+        ? [fault]
+        : [.. new[] { OfOtherSignals(), OfImpulses() }.OfType<Cause>(), .. OfBudget()];
 
     private static string Hertz(double value, int digits = 2) => Quantity.Format(Math.Round(value), Unit.Hertz, digits);
 
@@ -144,8 +156,15 @@ internal sealed record AirDiagnosis(
             return [];
         }
 
+        double compression = Math.Min(budget[ErrorCause.MovingGain], GainInDistortion * budget[ErrorCause.Distortion]);
+        budget[ErrorCause.MovingGain] -= compression;
+        budget[ErrorCause.Distortion] += compression;
+
+        // A filter behind the noise weakens that too, so the SINR hardly shows it; but the decoder takes noise for even.
+        bool IsNamed(ErrorCause cause) => budget.CostDb(cause) >= NamedCostDb || cause == budget.Dominant
+            || (cause == ErrorCause.Droop && budget.DroopDb >= NamedDroopDb);
         return Enum.GetValues<ErrorCause>()
-            .Where(cause => budget.CostDb(cause) >= NamedCostDb || cause == budget.Dominant)
+            .Where(IsNamed)
             .OrderByDescending(cause => budget[cause])
             .Select(cause => OfError(cause, budget))
             .OfType<Cause>();
@@ -153,10 +172,11 @@ internal sealed record AirDiagnosis(
 
     private Cause? OfError(ErrorCause cause, ErrorBudget budget)
     {
+        const string OtherRate = "A higher sample rate bears more Doppler, and a lower one more delay spread.";
         double costDb = budget.CostDb(cause);
-        string cost = costDb < OverridingCostDb
+        string cost = costDb is >= 1 and < OverridingCostDb
             ? $"costs {costDb:F0} dB, and leaves an SINR of {budget.SinrDb:F0} dB."
-            : $"holds the SINR to {budget.SinrDb:F0} dB.";
+            : $"{(costDb < 1 ? "leaves an SINR of" : "holds the SINR to")} {budget.SinrDb:F0} dB.";
         double backoffDb = Math.Ceiling(Math.Min(costDb, MostDistortionMendedDb) / DistortionDbPerDb);
         Cause Fault(string code, string what, string remedy) => new(code, $"{what} {cost}", remedy, costDb >= SeriousCostDb);
         return cause switch
@@ -181,7 +201,7 @@ internal sealed record AirDiagnosis(
                 "Calibrate the radios, or receive off centre at three times the link's rate, which leaves the image outside."),
             ErrorCause.Droop => Fault(
                 "droop",
-                $"A filter that is {Math.Abs(budget.DroopDb):F0} dB down at the band's edges",
+                $"A filter, or a very short echo, that is {Math.Abs(budget.DroopDb):F0} dB down at the band's edges",
                 "Run the radio at twice the link's rate or more, or widen its filter."),
             ErrorCause.MovingGain => Fault(
                 "moving_gain", "A gain that moves within frames", "Fix the receiver's gain, and check the amplifier's supply."),
@@ -191,12 +211,10 @@ internal sealed record AirDiagnosis(
                     ? $"An echo {Quantity.Format(delay / LinkRate, Unit.Seconds, 2)} late and {-levelDb:F0} dB down"
                     : "A far echo",
                 "Use a lower sample rate, or an antenna that faces away from the reflector."),
+            ErrorCause.Fading when budget.IsFadingPastRange => Fault("fading", "Fading beyond the codebook's range", OtherRate),
 
             // Within its range, the codebook has a waveform for the fading, and the advice or the link picks it.
-            ErrorCause.Fading when budget.IsFadingPastRange => Fault(
-                "fading",
-                "Fading beyond the codebook's range",
-                "A higher sample rate bears more Doppler, and a lower one more delay spread."),
+            ErrorCause.Fading => new Cause("fading", $"Fading, in the waveform heard, {cost}", OtherRate, IsSerious: false),
             _ => null,
         };
     }

@@ -69,9 +69,12 @@ internal sealed class RadioLink : IDisposable
     private readonly ModemMeter _meter = new();
     private readonly LinkDirection _direction;
     private readonly GapTap _gaps;
+    private readonly OnsetTap _onsets = new();
+    private readonly ReadingCheck _readings = new();
     private readonly AntennaMeter _antennas = new(memoryFrames: 16);
     private readonly PassGovernor _governor;
     private volatile bool _isStopping;
+    private volatile bool _doubtsReading = true;
     private long _heartbeat;
     private long _lastHeard;
     private long _sendingUntil;
@@ -172,11 +175,22 @@ internal sealed class RadioLink : IDisposable
     public AirDiagnosis Diagnose()
     {
         List<OccupiedBand> bands = _gaps.FindBands();
+        AirDiagnosis air;
         lock (_gate)
         {
-            return AirDiagnosis.Of(
-                _node.Interference(), bands, _gaps.SignalPower, _node.GetStatus().Budget, _radio.Settings.SampleRate);
+            LinkStatus status = _node.GetStatus();
+            air = AirDiagnosis.Of(_node.Interference(), bands, _gaps.SignalPower, status.Budget, _radio.Settings.SampleRate);
+            _doubtsReading = _direction != LinkDirection.Send
+                && status is not { State: LinkState.Up, Budget.SinrDb: > ReadingCheck.ProofSinrDb };
         }
+
+        if (_doubtsReading)
+        {
+            return air with { Misreading = _readings.Check(_onsets.Take()) };
+        }
+
+        _readings.Forget();
+        return air;
     }
 
     public void Dispose()
@@ -267,6 +281,7 @@ internal sealed class RadioLink : IDisposable
         {
             _hooks.OnSamples?.Invoke(samples.First);
             _gaps.AddSamples(samples.First, _node.Now);
+            _onsets.AddSamples(_doubtsReading ? samples.First : []);
             _node.Receive(samples.First, samples.Second);
         }
 

@@ -37,6 +37,48 @@ public sealed class LiveDiagnosisTests
         Assert.Equal(35 - sirDb, found.OverNoiseDb, 2.0);
     }
 
+    [Theory]
+    [InlineData("aligned", null)]
+    [InlineData("swapped", "I and Q are swapped")]
+    [InlineData("Q late", "Q is one sample late")]
+    [InlineData("I late", "I is one sample late")]
+    [InlineData("slipped", "each Q is paired with the next I")]
+    [InlineData("unsigned", "Wrong format")]
+    public void Samples_that_are_read_wrongly_are_named_until_they_are_read_rightly(string fault, string? words)
+    {
+        LinkNode caller = new(LinkSettings.Simulated(Rate), _ => { }, seed: 1);
+        IqSample[] hello = [];
+        while (hello.Length == 0)
+        {
+            caller.Receive(new IqSample[StepSamples]);
+            hello = caller.TakeBurst().ToArray();
+        }
+
+        IqSample[] heard = [.. new IqSample[5300], .. hello, .. new IqSample[4000]];
+        ChannelLeg leg = new("", 1, ScatteringFunction.FromTaps(3, 0.5, doppler: 2e-4), 20);
+        new ChangingChannel([leg], FrameTransmitter.MeanPower, 1).Process(heard, heard);
+        static float Unsigned(float value) => value - MathF.CopySign(1, value);
+        IqSample Misread(int n) => fault switch
+        {
+            "swapped" => new(heard[n].Q, heard[n].I),
+            "Q late" => new(heard[n].I, heard[n - 1].Q),
+            "I late" => new(heard[n - 1].I, heard[n].Q),
+            "slipped" => new(heard[n - 1].Q, heard[n].I),
+            "unsigned" => new(Unsigned(heard[n].I), Unsigned(heard[n].Q)),
+            _ => heard[n],
+        };
+        OnsetTap tap = new();
+        ReadingCheck check = new();
+
+        Array.ForEach([.. Enumerable.Range(1, heard.Length - 1).Select(Misread).Chunk(777)], chunk => tap.AddSamples(chunk));
+        Cause? found = check.Check(tap.Take());
+        Assert.Equal(words is null, found is null);
+        Assert.Contains(words ?? "", found?.Finding ?? "");
+
+        tap.AddSamples(heard);
+        Assert.Null(check.Check(tap.Take()));
+    }
+
     [Fact]
     public void The_log_has_a_lasting_cause_once_and_a_passing_one_never()
     {

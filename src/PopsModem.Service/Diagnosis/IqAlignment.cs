@@ -1,4 +1,4 @@
-namespace PopsModem.Lab.Inspection;
+namespace PopsModem.Service.Diagnosis;
 
 /// <summary>How a stream's values pair up into samples.</summary>
 internal enum IqAlignment
@@ -16,6 +16,14 @@ internal enum IqAlignment
 
 internal static class IqAlignments
 {
+    /// <summary>What is wrong with a stream that is not aligned.</summary>
+    public static string Describe(this IqAlignment alignment) => alignment switch
+    {
+        IqAlignment.Slipped => "a value was lost before the first frame, so each Q is paired with the next I",
+        IqAlignment.QLate => "Q is one sample late, as on some sound cards",
+        _ => "I is one sample late, as on some sound cards",
+    };
+
     /// <summary>Pairs the values up again, by making the earlier of the two wait for a sample.</summary>
     /// <param name="before">The sample before the first.</param>
     /// <param name="output">As long as the input at least; must not overlap it.</param>
