@@ -189,15 +189,14 @@ internal sealed class AirSharing(LinkSettings settings, ChannelAccess access, Ra
     }
 
     /// <summary>The burst has been sent. Until it is answered, it is taken to have collided.</summary>
-    public void OnSent(long now, long endsAt, bool wantsReply)
+    /// <param name="goesOn">True if this node sends next, with no peer to hand the channel back.</param>
+    public void OnSent(long now, long endsAt, bool wantsReply, bool goesOn)
     {
         _freeAt = endsAt;
         _idleFrom = endsAt + (access.RoundTrip.LongestLatency(access.Guard) * (wantsReply ? 2 : 1));
         _slots = !wantsReply ? SlotsAfterHold(now) : IsShared(now) ? random.Next(PeriodSlots) : 0;
         _idleFrom = _slots == 0 && !IsShared(now) ? now : _idleFrom;
-
-        // A one-way sender has no peer to hand the channel back.
-        _exchangeUntil = settings.Direction == LinkDirection.Send ? endsAt + access.SlotSamples : -1;
+        _exchangeUntil = goesOn ? endsAt + access.SlotSamples : -1;
     }
 
     private bool GoesOn(long now, bool isAnswer) => !settings.FullDuplex && now <= _exchangeUntil && (isAnswer || BothKeep);

@@ -133,12 +133,13 @@ internal sealed class MacScheduler(LinkSettings settings, Handshake handshake, C
     /// <summary>A frame was due, but the radio may not send it yet.</summary>
     public void OnHeldBack() => IsPrompt = false;
 
-    public void OnSent(long now, ControlKind kind)
+    /// <param name="keepsTurn">True if another burst must follow, to ask for the answer, even if it has no data.</param>
+    public void OnSent(long now, ControlKind kind, bool keepsTurn)
     {
         _lastKind = kind;
         OwesReply &= kind == ControlKind.Welcome;
         IsPrompt = false;
-        _probeAt = null;
+        _probeAt = keepsTurn ? now : null;
         _firstCalledAt = handshake.Caller is null ? null : _firstCalledAt;
 
         // Each welcome puts off the next hello. Replayed hellos could so keep two nodes from ever calling each other.

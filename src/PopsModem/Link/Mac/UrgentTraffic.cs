@@ -73,6 +73,19 @@ internal sealed class UrgentTraffic(LinkSettings settings, BurstPlanner planner,
     /// <summary>The longest that a burst should be, if it carries urgent packets or more are soon to come.</summary>
     public long Limit(long now, bool hasUrgent) => hasUrgent || IsSteady(now) ? ShortBurstSamples : long.MaxValue;
 
+    /// <summary>The longest burst that should follow one at once, before the answer to both; null if none should.</summary>
+    /// <remarks>
+    /// Urgent packets that only leave this node need no turnaround, just a fresh start. With a second burst that is a turnaround
+    /// shorter than the first, none waits longer than one short burst.
+    /// </remarks>
+    public long? SecondBurst(long now, long firstSamples)
+    {
+        bool onlyLeave = !settings.FullDuplex && _sent.IsSteady(now, SteadyGap) && !_heard.IsSteady(now, SteadyGap);
+        long lastSamples = ShortBurstSamples - (long)TurnaroundSamples;
+        long samples = Math.Min(lastSamples, settings.MaxFrameSamples - firstSamples);
+        return onlyLeave && firstSamples > lastSamples && samples >= access.ShortFrameSamples ? samples : null;
+    }
+
     /// <summary>
     /// The sturdiest mode, up to the usual one, in which the bytes fit an urgent frame; null if they fit in none.
     /// </summary>

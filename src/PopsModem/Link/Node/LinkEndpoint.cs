@@ -277,11 +277,12 @@ internal abstract class LinkEndpoint
     /// <summary>
     /// Ends a burst whose frames, with the gaps between them, took so long. Returns when it will have been sent.
     /// </summary>
-    protected long EndBurst(long samples, bool wantsReply, long newestNumber)
+    /// <param name="goesOn">True if this node keeps the turn.</param>
+    protected long EndBurst(long samples, bool wantsReply, long newestNumber, bool goesOn = false)
     {
         Counters.SamplesSent += samples + PaddingSamples;
         long endsAt = Access.OnSent(Now, samples + PaddingSamples, wantsReply, newestNumber);
-        Sharing.OnSent(Now, endsAt, wantsReply);
+        Sharing.OnSent(Now, endsAt, wantsReply, goesOn);
         return endsAt;
     }
 

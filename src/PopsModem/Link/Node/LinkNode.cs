@@ -182,7 +182,7 @@ internal sealed class LinkNode
         bool isAuthentic = _protocol.Receive(_heard);
 
         // The frame that follows an urgent one says more of the channel, and as soon as it is needed.
-        if (isAuthentic && (_protocol.PeerFlags & SessionFlags.Continued) == 0)
+        if (isAuthentic && !_protocol.PeerFlags.HasFlag(SessionFlags.Continued | SessionFlags.Urgent))
         {
             Adapt(frame);
         }

@@ -25,7 +25,7 @@ internal sealed partial class LinkProtocol
             : TrySendGreeting(onFrame, allowedSamples, kind, isAnswer));
         if (isSent)
         {
-            _scheduler.OnSent(Now, kind);
+            _scheduler.OnSent(Now, kind, keepsTurn: _secondBurstSamples is not null);
         }
         else
         {
@@ -79,7 +79,7 @@ internal sealed partial class LinkProtocol
 
         int backlog = mayCarryData ? Backlog : 0;
         int urgentBacklog = Math.Min(backlog, Outgoing.UrgentBacklog);
-        long limit = Math.Min(Sizer.MostSamples, BurstLimit(hasUrgent: urgentBacklog > 0));
+        long limit = Math.Min(Sizer.MostSamples, _secondBurstSamples ?? BurstLimit(hasUrgent: urgentBacklog > 0));
         Prepare(TxMode, ControlKind.Session, session.OptionBytes);
         Planner.Size(Frame, backlog, limit);
         if (!Sizer.TryFit(Frame, backlog, Now, allowedSamples, _scheduler.OwesReply))
@@ -105,15 +105,25 @@ internal sealed partial class LinkProtocol
             | (hasData && urgentBacklog > 0 ? SessionFlags.Urgent : 0);
         long sent = isRationed ? 0 : SendRefusal(onFrame, session, backlog, limit, ref flags);
         sent += isRationed ? 0 : SendUrgent(onFrame, session, limit - sent, sent, ref flags);
-        EmitInSession(onFrame, session, flags, sent);
-        long endsAt = EndBurst(sent + Frame.SampleCount, (flags & SessionFlags.WantsReply) != 0, session.NewestSent);
+        FillBlocks(session, sent, urgentOnly: false);
+        sent += Frame.SampleCount;
+        _secondBurstSamples = keepsChannel && !isRationed && MaySendSecondBurst(session) ? _urgent.SecondBurst(Now, sent) : null;
+        bool goesOn = _secondBurstSamples is not null;
+        flags = goesOn ? Continued(flags) : flags;
+        EmitInSession(onFrame, session, flags);
+        long endsAt = EndBurst(sent, (flags & SessionFlags.WantsReply) != 0, session.NewestSent, goesOn);
+        if (goesOn)
+        {
+            Access.TakeTurn(endsAt);
+        }
+
         Access.RoundTrip.OnSent(session.NewestSent, endsAt);
         _fallback.OnBurstSent(Now, endsAt);
         _longestUnanswered = Math.Max(_longestUnanswered, endsAt - Now);
         if (hasData)
         {
             _scheduler.OnDataSent();
-            _capacity.OnDataBurst(Now, waitingSince, sent + PaddingSamples, endsAt);
+            _capacity.OnDataBurst(Now, waitingSince, sent - Frame.SampleCount + PaddingSamples, endsAt);
         }
 
         // Small frames could use up more numbers during two frames of the peer's than its block ACK covers.
@@ -122,6 +132,13 @@ internal sealed partial class LinkProtocol
         _scheduler.PaceUntil(Now + (isPaced ? pause : 0));
         return true;
     }
+
+    private static SessionFlags Continued(SessionFlags flags) => (flags & ~SessionFlags.WantsReply) | SessionFlags.Continued;
+
+    /// <summary>Only a lone link that is being answered may, and only on a radio that starts a burst cheaply.</summary>
+    private bool MaySendSecondBurst(Session session) =>
+        _secondBurstSamples is null && session.WireFormat > 1 && !Access.IsAwaiting && !Sharing.IsShared(Now)
+        && Access.Guard + PaddingSamples < Access.BareFrameSamples;
 
     /// <summary>
     /// While answers fail, bursts are kept short, so that little is lost and two seldom collide. The one before a pause is too,
@@ -183,7 +200,8 @@ internal sealed partial class LinkProtocol
             return 0;
         }
 
-        EmitInSession(onFrame, session, (flags & ~SessionFlags.WantsReply) | SessionFlags.Continued, sent);
+        FillBlocks(session, sent, urgentOnly: true);
+        EmitInSession(onFrame, session, Continued(flags));
         long samples = Frame.SampleCount + LinkFrame.GapSamples;
         flags &= ~(SessionFlags.Prompt | SessionFlags.Urgent);
         Prepare(TxMode, ControlKind.Session, session.OptionBytes);
@@ -192,15 +210,17 @@ internal sealed partial class LinkProtocol
     }
 
     /// <param name="offset">The samples of the burst that lie before this frame.</param>
-    private void EmitInSession(FrameHandler onFrame, Session session, SessionFlags flags, long offset)
+    private void FillBlocks(Session session, long offset, bool urgentOnly)
     {
         long endsAt = Math.Max(Now, Access.SendingUntil) + LeadInSamples + offset + Frame.SampleCount;
-        bool urgentOnly = (flags & SessionFlags.Continued) != 0;
         for (int i = 0; i < Frame.BlockCount; i++)
         {
             Outgoing.Fill(Frame.Block(i)[..^session.BlockTagBytes], session.NewestSent + 2 + i, Now, endsAt, urgentOnly);
         }
+    }
 
+    private void EmitInSession(FrameHandler onFrame, Session session, SessionFlags flags)
+    {
         _hadMore = Backlog > 0;
         session.Write(Frame, flags | (_hadMore ? SessionFlags.More : 0), Advice, Identifier.Due(Now));
         ChooseLeader(session);

@@ -23,6 +23,9 @@ internal sealed partial class LinkProtocol : LinkEndpoint
     private Mode _peerAdvice = Mode.Robust;
     private bool _hadMore;
 
+    /// <summary>The longest that the next burst may be, if it is the second of its turn.</summary>
+    private long? _secondBurstSamples;
+
     /// <summary>The longest burst that the radio has ever allowed.</summary>
     private long _longestAllowed;
 
@@ -292,6 +295,7 @@ internal sealed partial class LinkProtocol : LinkEndpoint
         Outgoing.Reset(keepsFlows: WireFormat == 2);
         Incoming.Reset(keepsFlows: WireFormat == 2);
         _scheduler.Reset();
+        _secondBurstSamples = null;
         _capacity.Restart(Now);
         Identifier.Reset();
         _peerAdvice = Mode.Robust;

@@ -98,7 +98,8 @@ internal sealed class OneWaySender : LinkEndpoint
 
         if (sent > 0)
         {
-            _heartbeatAt = EndBurst(sent - LinkFrame.GapSamples, wantsReply: false, _number) + Settings.KeepAliveSamples;
+            long endsAt = EndBurst(sent - LinkFrame.GapSamples, wantsReply: false, _number, goesOn: true);
+            _heartbeatAt = endsAt + Settings.KeepAliveSamples;
         }
 
         return sent > 0;
