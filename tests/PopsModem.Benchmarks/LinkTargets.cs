@@ -14,10 +14,10 @@ internal static class LinkTargets
 
     private static readonly Dictionary<string, Func<bool>> Parts = new()
     {
-        ["fixed"] = AgainstFixedModes,
-        ["journey"] = AgainstSingleEntries,
+        ["goodput"] = Goodput,
         ["ofdm"] = AgainstOfdm,
         ["recovery"] = Recovery,
+        ["one-way"] = OneWay,
         ["million"] = MillionPackets,
     };
 
@@ -26,8 +26,8 @@ internal static class LinkTargets
         ("EVA, 70 Hz", StandardProfiles.Lte("eva", Second, 70e-6)),
         ("ETU, 300 Hz", StandardProfiles.Lte("etu", Second, 300e-6)),
         ("TDL-A, 300 ns, 100 Hz", StandardProfiles.Tdl("tdl-a", 0.3, 100e-6)),
-        ("TDL-C, 3 us, 500 Hz", StandardProfiles.Tdl("tdl-c", 3, 500e-6)),
-        ("TDL-D, 1 us, 1 kHz", StandardProfiles.Tdl("tdl-d", 1, 1000e-6)),
+        ("TDL-C, 3 µs, 500 Hz", StandardProfiles.Tdl("tdl-c", 3, 500e-6)),
+        ("TDL-D, 1 µs, 1 kHz", StandardProfiles.Tdl("tdl-d", 1, 1000e-6)),
     ];
 
     /// <param name="names">The parts to run; all of them if there are none.</param>
@@ -49,31 +49,43 @@ internal static class LinkTargets
     private static ChannelLeg Leg((string Name, ScatteringFunction Channel) known, double seconds) =>
         new(known.Name, (long)(seconds * Second), known.Channel, ReferenceChannels.SnrDb);
 
+    /// <summary>Prints a table of one row. The table command joins those that are headed alike.</summary>
     private static bool Verdict(string what, string figure, string target, bool met)
     {
-        Console.WriteLine($"{what}: {figure}. The target, {target}, is {(met ? "met" : "MISSED")}.\n");
+        Console.WriteLine($"| | Measured | Target |\n|---|---|---|\n| {what} | {figure} | {target}{(met ? "" : ": MISSED")} |\n");
         return met;
     }
 
     private static string Describe(Codebook codebook, Mode? mode) =>
         mode is { } known ? $"{codebook.Entries[known.EntryIndex].Name}, {known.Mcs}" : "none";
 
-    private static bool AgainstFixedModes()
+    private static bool Goodput()
     {
-        Console.WriteLine("| Channel | Adaptive | Its usual mode | Best fixed | Its mode | Ratio |\n|---|---|---|---|---|---|");
-        double worst = double.MaxValue;
-        foreach ((string Name, ScatteringFunction Channel) known in ReferenceChannels.All.Concat(StandardChannels))
-        {
-            Scenario scenario = Over(Leg(known, 10));
-            SimulationResult adaptive = LinkSimulation.Run(scenario);
-            (Mode mode, double goodput) = FixedModeSearch.Best(scenario, adaptive.Legs[0].UsualMode ?? Mode.Robust);
-            worst = Math.Min(worst, adaptive.Goodput / goodput);
-            Console.WriteLine(
-                $"| {known.Name} | {adaptive.Goodput:F2} | {Describe(scenario.Link.Codebook, adaptive.Legs[0].UsualMode)} "
-                + $"| {goodput:F2} | {Describe(scenario.Link.Codebook, mode)} | {100 * adaptive.Goodput / goodput:F0}% |");
-        }
+        Console.WriteLine("| Channel | Adaptive | Its usual mode | Best fixed | Its mode | Ratio | Target |");
+        Console.WriteLine("|---|---|---|---|---|---|---|");
+        bool[] verdicts = [.. ReferenceChannels.All.Concat(StandardChannels).Select(AgainstFixedModes), AgainstSingleEntries()];
+        Console.WriteLine();
+        return verdicts.All(met => met);
+    }
 
-        return Verdict("Against the best fixed mode, at worst", $"{100 * worst:F1}%", "90%", worst >= 0.9);
+    private static bool GoodputRow(
+        string name, (double Goodput, string Mode) ours, (double Goodput, string Mode) best, double least)
+    {
+        double ratio = ours.Goodput / best.Goodput;
+        Console.WriteLine(
+            $"| {name} | {ours.Goodput:F2} | {ours.Mode} | {best.Goodput:F2} | {best.Mode} | {100 * ratio:F0}% "
+            + $"| {100 * least:F0}%{(ratio >= least ? "" : ": MISSED")} |");
+        return ratio >= least;
+    }
+
+    private static bool AgainstFixedModes((string Name, ScatteringFunction Channel) known)
+    {
+        Scenario scenario = Over(Leg(known, 10));
+        Codebook codebook = scenario.Link.Codebook;
+        SimulationResult adaptive = LinkSimulation.Run(scenario);
+        Mode? usual = adaptive.Legs[0].UsualMode;
+        (Mode mode, double goodput) = FixedModeSearch.Best(scenario, usual ?? Mode.Robust);
+        return GoodputRow(known.Name, (adaptive.Goodput, Describe(codebook, usual)), (goodput, Describe(codebook, mode)), 0.9);
     }
 
     private static bool AgainstSingleEntries()
@@ -84,14 +96,12 @@ internal static class LinkTargets
             return LinkSimulation.Run(journey with { Link = journey.Link with { Waveform = waveform } }).Goodput;
         }
 
-        IEnumerable<string> names = BuiltInCodebooks.Default.Entries.Select(entry => entry.Name);
-        IEnumerable<string> finalists = Cores.Map(names, name => (Name: name, Goodput: Goodput(name, Second)))
+        IEnumerable<string> names = BuiltInCodebooks.Second.Entries.Select(entry => entry.Name);
+        IEnumerable<string> finalists = Cores.Map(names, name => (Name: name, Goodput: Goodput(name, Second / 2)))
             .OrderByDescending(run => run.Goodput).Take(3).Select(run => run.Name);
-        (string best, double single) =
-            Cores.Map(finalists, name => (name, Goodput(name, 4 * Second))).MaxBy(run => run.Item2);
-        double adaptive = Goodput(null, 4 * Second);
-        string figure = $"{adaptive:F2} bits a sample against {single:F2} on {best}, {adaptive / single:F2} times";
-        return Verdict("The journey against the best single entry", figure, "1.25", adaptive >= 1.25 * single);
+        (double Goodput, string Mode) best =
+            Cores.Map(finalists, name => (Goodput: Goodput(name, 4 * Second), $"{name}, any MCS")).MaxBy(run => run.Goodput);
+        return GoodputRow("The journey", (Goodput(null, 4 * Second), ""), best, 1.25);
     }
 
     private static bool AgainstOfdm()
@@ -100,9 +110,9 @@ internal static class LinkTargets
         double adaptive = LinkSimulation.Run(scenario).Goodput;
         scenario = scenario with { Link = scenario.Link with { Codebook = BuiltInCodebooks.OfdmBaseline } };
         (Mode mode, double ofdm) = FixedModeSearch.Best(scenario, LinkSimulation.Run(scenario).Legs[0].UsualMode ?? Mode.Robust);
-        string figure =
-            $"{adaptive:F2} against {ofdm:F2} on {Describe(scenario.Link.Codebook, mode)}, {adaptive / ofdm:F2} times";
-        return Verdict("The paper's channel against the best fixed CP-OFDM", figure, "1.15", adaptive >= 1.15 * ofdm);
+        string figure = $"{adaptive / ofdm:F2}× ({ofdm:F2} on {Describe(scenario.Link.Codebook, mode)})";
+        const string What = "Goodput on paper, against the same link on the best fixed CP-OFDM";
+        return Verdict(What, figure, "1.15", adaptive >= 1.15 * ofdm);
     }
 
     /// <summary>From the change to the end of the first quarter second that reaches 80% of the steady goodput.</summary>
@@ -123,18 +133,25 @@ internal static class LinkTargets
                 .Select(start => (double)(start + Window - Change) / Second).FirstOrDefault(double.PositiveInfinity);
         }
 
-        Console.WriteLine($"| Seconds from, to | {string.Join(" | ", all.Select(known => known.Name))} |");
-        Console.WriteLine("|---|---|---|---|---|---|");
-        double worst = 0;
-        for (int from = 0; from < all.Count; from++)
-        {
-            double[] row = Cores.Map(Enumerable.Range(0, all.Count), to => to == from ? 0 : Seconds(from, to));
-            worst = Math.Max(worst, row.Max());
-            IEnumerable<string> cells = row.Select(seconds => seconds == 0 ? "" : $"{seconds:F2}");
-            Console.WriteLine($"| {all[from].Name} | {string.Join(" | ", cells)} |");
-        }
+        IEnumerable<int> indices = Enumerable.Range(0, all.Count);
+        (int From, int To)[] changes = [.. indices.SelectMany(from => indices.Where(to => to != from).Select(to => (from, to)))];
+        double[] seconds = Cores.Map(changes, change => Seconds(change.From, change.To));
+        return Verdict(
+            $"Back to 80% of the new goodput, over all {changes.Length} sudden changes between the five",
+            $"{seconds.Min():F2} to {seconds.Max():F2} s",
+            "1 s",
+            seconds.Max() <= 1);
+    }
 
-        return Verdict("Back to 80% after a sudden change, at worst", $"{worst:F2} s", "1 s", worst <= 1);
+    private static bool OneWay()
+    {
+        (double Delivered, double MostAddedSeconds)[] runs =
+            Cores.Map([1, 2, 3], seed => OneWayRepair.Run(fec: 0.4, frameLoss: 0.1, seconds: 30, seed));
+        double[] percents = [.. runs.Select(run => 100 * run.Delivered)];
+        double addedMs = 1e3 * runs.Max(run => run.MostAddedSeconds);
+        const string What = "One way, `fec = \"40%\"`, a tenth of the frames lost: packets delivered";
+        return Verdict(What, $"{percents.Min():F2}% to {percents.Max():F2}%", "99.5%", percents.Min() >= 99.5)
+            & Verdict("The most delay that repair added", $"{addedMs:F0} ms", "150 ms", addedMs <= 150);
     }
 
     /// <summary>Each round crosses the five channels, a blackout and a loss of feedback, and restarts each node once.</summary>
@@ -152,10 +169,10 @@ internal static class LinkTargets
             BackBitsPerSecond = Scenario.Saturating,
             PacketBytes = PacketLedger.MinPacketBytes,
         });
-        (long delivered, long dropped) = (run.Total(ledger => ledger.Delivered), run.Total(ledger => ledger.Dropped));
+        long delivered = run.Total(ledger => ledger.Delivered);
         return Verdict(
-            "Packets corrupted, duplicated, out of order or lost uncounted",
-            $"{run.Faults}, with {delivered} delivered, {dropped} dropped and counted, and {2 * Rounds} restarts",
+            $"Packets corrupted, duplicated, out of order or lost uncounted, through fades and {2 * Rounds} restarts",
+            $"{run.Faults} of {delivered:N0} delivered",
             "0 in a million",
             run.Faults == 0 && delivered >= 1e6);
     }

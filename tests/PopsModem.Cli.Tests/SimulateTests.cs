@@ -99,6 +99,15 @@ public sealed class SimulateTests : IDisposable
     [InlineData("[link]\nwaveform = \"nope\"\n" + Leg, "line 2: link.waveform")]
     [InlineData("[traffic]\nforward = \"lots\"\n" + Leg, "line 2: traffic.forward")]
     [InlineData("[traffic]\nback = 1e300\n" + Leg, "at most 100 bits a sample")]
+    [InlineData("[[flow]]\nname = 'video'\n" + Leg, "line 1: flow.rate is missing")]
+    [InlineData("[[flow]]\nrate = '1M'\ndscp = 'AF99'\n" + Leg, "line 3: flow.dscp: 'AF99' is not a DSCP")]
+    [InlineData("[[flow]]\nrate = '1M'\npacket_bytes = 30\n" + Leg, "line 3: flow.packet_bytes")]
+    [InlineData("[[flow]]\nrate = '1M'\nstart = '1min'\n" + Leg, "line 3: flow.start: the legs have ended")]
+    [InlineData("link.direction = 'send'\n[[flow]]\nrate = '1M'\nfrom = 'b'\n" + Leg, "line 4: flow.from: a one-way link")]
+    [InlineData("[link]\ndirection = 'receive'\n" + Leg, "line 2: link.direction: write \"send\"")]
+    [InlineData("[link]\nfec = '40%'\n" + Leg, "line 2: link.fec: it is for a one-way link")]
+    [InlineData("[link]\ndirection = 'send'\nfec = 40\n" + Leg, "line 3: link.fec: The share of repair frames is a percentage")]
+    [InlineData("[link.b]\nmax_burst = '1us'\n" + Leg, "line 2: link.b.max_burst")]
     [InlineData("format = 2\n" + Leg, "newer version")]
     public void A_faulty_scenario_is_refused_with_its_line(string text, string cause) =>
         Pops.Run("simulate", Write(text)).AssertRefused(cause);

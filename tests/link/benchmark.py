@@ -41,7 +41,7 @@ def tcp(arguments: argparse.Namespace) -> Iterator[Row]:
         loaded = statistics.median(ping_times(rig, 40))
         rate = json.loads(iperf.communicate()[0])["end"]["sum_received"]["bits_per_second"]
         yield "iperf3, TCP, 20 s", f"{rate / 1e6:.2f} Mbit/s, {rate / OCCUPIED_HZ:.2f} bit/s/Hz", "2 Mbit/s", rate >= 2e6
-        yield "Ping meanwhile, median", f"{loaded:.0f} ms", "", True
+        yield "Ping beside that flow, median", f"{loaded:.0f} ms", "", True
 
 
 def ping(arguments: argparse.Namespace) -> Iterator[Row]:
@@ -75,7 +75,8 @@ def memory(arguments: argparse.Namespace) -> Iterator[Row]:
         minutes = (time.monotonic() - started) / 60
         most = max(sizes)
         growth = max(sizes[len(sizes) // 2:]) - max(sizes[:len(sizes) // 2])
-        yield f"Memory, {minutes:.0f} min, {carried / 1e6:.0f} MB carried", f"{most:.1f} MB at most", "80 MB", most < 80
+        what = f"Resident memory over {60 * minutes:.0f} s of TCP both ways, {carried / 1e6:.0f} MB in all"
+        yield what, f"{most:.0f} MB at most", "80 MB", most < 80
         yield "Its growth in the second half", f"{growth:.1f} MB", "1 MB", growth <= 1 and minutes >= arguments.minutes
 
 
@@ -107,9 +108,10 @@ def report(parser: argparse.ArgumentParser, measurements: Mapping[str, Callable[
     if unknown := set(arguments.names) - set(measurements):
         parser.error(f"{', '.join(unknown)} is not one of {', '.join(measurements)}")
     all_met = True
+    print("| | Measured | Target |\n|---|---|---|")
     for name in arguments.names or measurements:
         for what, figure, target, is_met in measurements[name](arguments):
-            print(f"{what:42}{figure:34}{target and 'target ' + target}{'' if is_met else '  MISSED'}".rstrip(), flush=True)
+            print(f"| {what} | {figure} | {target}{'' if is_met else ': MISSED'} |", flush=True)
             all_met &= is_met
     return 0 if all_met else 1
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures delay under load, sharing and one-way video on the virtual radio, in real time. Needs root and an idle machine.
 
-    tests/link/traffic.py POPS [ping] [telemetry] [sharing] [video] [--release POPS] [--seconds 20] [--seed 1]
+    tests/link/traffic.py POPS [tcp] [udp] [telemetry] [sharing] [video] [--release POPS] [--seconds 15] [--runs 3]
 """
 import argparse
 import json
@@ -11,7 +11,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,6 +38,10 @@ class Account:
     delays_s: list[float]
     faults: int
     late: int
+
+    @property
+    def share(self) -> float:
+        return len(self.delays_s) / self.sent
 
     def delay_ms(self, share: float) -> float:
         """A packet that was lost counts as endless."""
@@ -106,86 +110,118 @@ def picture_hashes(listing: str) -> list[str]:
     return re.findall(r"^0,.* ([0-9a-f]{32})$", listing, re.MULTILINE)
 
 
-def rig_on(channel: Sequence[str], arguments: argparse.Namespace, pops: str | None = None) -> Rig:
-    return Rig(pops or arguments.pops, [*channel, "--seed", str(arguments.seed)])
+def seeds(arguments: argparse.Namespace) -> range:
+    return range(arguments.seed, arguments.seed + arguments.runs)
 
 
-def ping_beside(arguments: argparse.Namespace, pops: str, *iperf_options: str) -> tuple[float, float]:
-    """The median ping in milliseconds, and the other flow's goodput in bit/s."""
-    with rig_on(FAST_FADING, arguments, pops) as rig:
+def spread(values: Iterable[float], form: str, unit: str = "") -> str:
+    """The least and the most, such as '44 to 48 ms'."""
+    ordered = sorted(values)
+    return f"{' to '.join(dict.fromkeys(format(value, form) for value in (ordered[0], ordered[-1])))} {unit}".rstrip()
+
+
+def ping_beside(pops: str, seed: int, seconds: float, iperf_options: Sequence[str]) -> tuple[float, float]:
+    """The median ping in milliseconds, and the other flow's goodput in Mbit/s."""
+    with Rig(pops, [*FAST_FADING, "--seed", str(seed)]) as rig:
         rig.bring_up()
-        iperf = start_iperf(rig, arguments.seconds, *iperf_options)
+        iperf = start_iperf(rig, seconds, *iperf_options)
         time.sleep(2)
-        median = statistics.median(ping_times(rig, int((arguments.seconds - 3) / PING_INTERVAL_S)))
+        median = statistics.median(ping_times(rig, int((seconds - 3) / PING_INTERVAL_S)))
         output = iperf.communicate()[0]
-    return median, json.loads(output)["end"]["sum_received"]["bits_per_second"]
+    return median, json.loads(output)["end"]["sum_received"]["bits_per_second"] / 1e6
 
 
-def ping(arguments: argparse.Namespace) -> Iterator[Row]:
-    loads: dict[str, list[str]] = {"TCP": [], "4 Mbit/s of UDP": ["--udp", "--bitrate", "4M"]}
-    for name, options in loads.items():
-        median, rate = ping_beside(arguments, arguments.pops, *options)
-        yield f"Ping beside {name}, median", f"{median:.0f} ms, at {rate / 1e6:.2f} Mbit/s", "100 ms", median <= 100
-        if arguments.release:
-            old_median, old_rate = ping_beside(arguments, arguments.release, *options)
-            yield "The release's", f"{old_median:.0f} ms, at {old_rate / 1e6:.2f} Mbit/s", "", True
-            yield "Goodput against the release's", f"{rate / old_rate:.0%}", "85%", rate >= 0.85 * old_rate
+def ping_rows(arguments: argparse.Namespace, load: str, *iperf_options: str) -> Iterator[Row]:
+    def runs(pops: str) -> Iterator[tuple[float, ...]]:
+        return zip(*(ping_beside(pops, seed, arguments.seconds, iperf_options) for seed in seeds(arguments)))
+
+    medians, rates = runs(arguments.pops)
+    yield f"Ping beside {load}, median", spread(medians, ".0f", "ms"), "100 ms", max(medians) <= 100
+    yield f"Goodput of that {load}", spread(rates, ".2f", "Mbit/s"), "", True
+    if arguments.release:
+        old_medians, old_rates = runs(arguments.release)
+        shares = [new / old for new, old in zip(rates, old_rates)]
+        yield f"Version 0.1.0's ping beside {load}", spread(old_medians, ".0f", "ms"), "", True
+        yield f"Goodput against version 0.1.0's, {load}", spread(shares, ".0%"), "85%", min(shares) >= 0.85
+
+
+def tcp(arguments: argparse.Namespace) -> Iterator[Row]:
+    return ping_rows(arguments, "TCP")
+
+
+def udp(arguments: argparse.Namespace) -> Iterator[Row]:
+    return ping_rows(arguments, "4 Mbit/s of UDP", "--udp", "--bitrate", "4M")
 
 
 def telemetry(arguments: argparse.Namespace) -> Iterator[Row]:
-    for name, channel, limit_ms in ("25 dB, 50 Hz", FAST_FADING, 60), ("18 dB, 5 Hz", SLOW_FADING, 200):
-        with rig_on(channel, arguments) as rig:
+    def run(channel: Sequence[str], seed: int) -> tuple[Account, Account]:
+        with Rig(arguments.pops, [*channel, "--seed", str(seed)]) as rig:
             rig.bring_up()
             time.sleep(1)
             video = Flow(rig.a, [rig.b], rig.b.ipv4, 5004, seconds=arguments.seconds, per_second=1.5e6 / 8 / 1200, size=1200)
-            [sparse] = Flow(rig.a, [rig.b], rig.b.ipv4, 14550, seconds=arguments.seconds, per_second=50, size=100).finish()
-            [busy] = video.finish()
-            worst = sparse.delay_ms(0.99)
-            figure = f"{worst:.0f} ms (median {sparse.delay_ms(0.5):.0f})"
-            yield f"Telemetry at {name}, 99%", figure, f"{limit_ms} ms", worst <= limit_ms
-            figure = f"{len(busy.delays_s) / busy.sent:.1%}, median {busy.delay_ms(0.5):.0f} ms"
-            yield "The video that arrived", figure, "no fault", sparse.faults + sparse.late + busy.faults + busy.late == 0
+            sparse = Flow(rig.a, [rig.b], rig.b.ipv4, 14550, seconds=arguments.seconds, per_second=50, size=100)
+            return sparse.finish()[0], video.finish()[0]
+
+    for name, channel, limit_ms in ("25 dB", FAST_FADING, 60), ("18 dB and 5 Hz", SLOW_FADING, 200):
+        sparse, busy = zip(*(run(channel, seed) for seed in seeds(arguments)))
+        tails = [account.delay_ms(0.99) for account in sparse]
+        what = f"Telemetry at {name}, beside 1.5 Mbit/s of video: 99th percentile"
+        yield what, spread(tails, ".0f", "ms"), f"{limit_ms} ms", max(tails) <= limit_ms
+        is_sound = not any(account.faults + account.late for account in sparse + busy)
+        shares = spread((account.share for account in busy), ".0%")
+        yield f"The video that arrived at {name}", shares, "no fault", is_sound
 
 
 def sharing(arguments: argparse.Namespace) -> Iterator[Row]:
-    def goodputs(pairs: Sequence[tuple[Node, Node]]) -> list[float]:
+    def delivered(pairs: Sequence[tuple[Node, Node]]) -> list[int]:
         flows = [Flow(a, [b], b.ipv4, 5004, seconds=arguments.seconds, per_second=350, size=1400) for a, b in pairs]
-        return [8 * 1400 * len(flow.finish()[0].delays_s) / arguments.seconds for flow in flows]
+        return [len(flow.finish()[0].delays_s) for flow in flows]
 
-    with rig_on(FAST_FADING, arguments) as rig:
-        rig.bring_up()
-        [alone] = goodputs([(rig.a, rig.b)])
-        others = Node(rig, 3, ppm=10), Node(rig, 4, ppm=-10)
-        for node in others:
-            node.configure('name = "other"')
-            node.start()
-        for node in others:
-            node.wait_until_up()
-        rates = goodputs([(rig.a, rig.b), others])
-        figure = f"{rates[0] / 1e6:.2f} + {rates[1] / 1e6:.2f} of {alone / 1e6:.2f} Mbit/s"
-        is_met = sum(rates) >= 0.7 * alone and min(rates) >= 0.8 * max(rates)
-        yield "Two saturated links on one air", figure, "70%, evenly", is_met
+    def run(seed: int) -> tuple[float, float]:
+        with Rig(arguments.pops, [*FAST_FADING, "--seed", str(seed)]) as rig:
+            rig.bring_up()
+            [alone] = delivered([(rig.a, rig.b)])
+            others = Node(rig, 3, ppm=10), Node(rig, 4, ppm=-10)
+            for node in others:
+                node.configure('name = "other"')
+                node.start()
+            for node in others:
+                node.wait_until_up()
+            counts = delivered([(rig.a, rig.b), others])
+        return sum(counts) / alone, min(counts) / max(counts)
+
+    totals, evenness = zip(*map(run, seeds(arguments)))
+    yield "Two saturated links on one air, together against one", spread(totals, ".0%"), "70%", min(totals) >= 0.7
+    yield "The slower of them against the faster", spread(evenness, ".0%"), "80%", min(evenness) >= 0.8
 
 
 def video(arguments: argparse.Namespace) -> Iterator[Row]:
-    with rig_on(FAST_FADING, arguments) as rig:
-        receivers = bring_up_one_way(rig, 'mcs = "64qam-2/3"', 'fec = "40%"')
-        pictures, accounts = stream_video(rig, receivers, arguments.seconds)
-        for node, count, account in zip(receivers, pictures, accounts):
-            status = node.status()
-            yield f"Pictures decoded exactly at {node.ipv4}", f"{count} of {25 * arguments.seconds:.0f}", "", True
-            figure = f"{status['packets_missed']:.0f} of {status['packets_missed'] + status['packets_delivered']:.0f}"
-            yield f"Packets missed, {status['frames_repaired']:.0f} frames repaired", figure, "", True
-            figure = f"median {account.delay_ms(0.5):.0f} ms, at most {1e3 * account.delays_s[-1]:.0f}"
-            yield "Its telemetry", figure, "no fault", account.faults == 0
+    pictures: list[int] = []
+    accounts: list[Account] = []
+    arrived: list[float] = []
+    for seed in seeds(arguments):
+        with Rig(arguments.pops, [*FAST_FADING, "--seed", str(seed)]) as rig:
+            receivers = bring_up_one_way(rig, 'mcs = "64qam-2/3"', 'fec = "40%"')
+            counts, flows = stream_video(rig, receivers, arguments.seconds)
+            pictures += counts
+            accounts += flows
+            for status in map(Node.status, receivers):
+                arrived.append(status["packets_delivered"] / (status["packets_delivered"] + status["packets_missed"]))
+    yield "One way, ffmpeg to two receivers: packets delivered", spread(arrived, ".1%"), "99.5%", min(arrived) >= 0.995
+    yield "Its pictures decoded exactly", spread(pictures, "d", f"of {25 * arguments.seconds:.0f}"), "", True
+    is_sound = not any(account.faults for account in accounts)
+    yield "Its telemetry's delay, median", spread((account.delay_ms(0.5) for account in accounts), ".0f", "ms"), "", True
+    longest = spread((1e3 * account.delays_s[-1] for account in accounts), ".0f", "ms")
+    yield "Its telemetry's longest delay", longest, "no fault", is_sound
 
 
 def main() -> int:
-    measurements = {measure.__name__: measure for measure in (ping, telemetry, sharing, video)}
+    measurements = {measure.__name__: measure for measure in (tcp, udp, telemetry, sharing, video)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--release", help="an earlier program, to measure in the same way")
-    parser.add_argument("--seconds", type=float, default=20, help="the length of each run")
-    parser.add_argument("--seed", type=int, default=1, help="of the channel")
+    parser.add_argument("--release", help="version 0.1.0 of the program, to measure in the same way")
+    parser.add_argument("--seconds", type=float, default=15, help="the length of each run")
+    parser.add_argument("--seed", type=int, default=1, help="of the first run's channel")
+    parser.add_argument("--runs", type=int, default=3, help="each on a seed of its own")
     return report(parser, measurements)
 
 

@@ -48,7 +48,10 @@ internal static class ScenarioFile
                 Antennas = radio.Integer("antennas", 1, ImpairmentReader.MaxAntennas) ?? 1,
             },
             Legs = legs,
-            Flows = [.. root.Sections("flow").Select(ReadFlow)],
+        };
+        scenario = scenario with
+        {
+            Flows = [.. root.Sections("flow").Select((table, index) => Fitting(scenario, table, ReadFlow(table, index)))],
         };
         Func<LinkSettings, LinkSettings> a = ReadOwnSettings(link.Section("a"), scenario.Link);
         Func<LinkSettings, LinkSettings> b = ReadOwnSettings(link.Section("b"), scenario.Link);
@@ -92,6 +95,11 @@ internal static class ScenarioFile
         IntervalSeconds = table.Quantity("interval", Unit.Seconds, 0, MaxIntervalSeconds) ?? 0,
     };
 
+    private static Flow Fitting(Scenario scenario, TomlSection table, Flow flow) =>
+        scenario.IsOneWay && flow.From == NodeName.B ? throw table.Error("from", "a one-way link carries nothing back from B.")
+        : flow.StartSeconds * scenario.SampleRate >= scenario.Samples ? throw table.Error("start", "the legs have ended by then.")
+        : flow;
+
     private static Restart[] ReadRestart(TomlSection table, int index) =>
         table.Choice<NodeName>("restart") is { } node ? [new Restart(index, node)] : [];
 
@@ -106,11 +114,12 @@ internal static class ScenarioFile
             FullDuplex = table.Choice<Duplex>("duplex") == Duplex.Full,
             Direction = table.Choice<LinkDirection>("direction") ?? LinkDirection.Both,
             Encrypts = table.Boolean("encrypt") ?? false,
-            Fec = table.Quantity("fec", Unit.None, 0, LinkSettings.MaxFec) ?? 0,
             Mcs = table.Parsed("mcs", Mcs.Parse),
             Passes = table.Integer("passes", 1, FrameReceiver.MostPasses),
             Waveform = table.Text("waveform"),
         };
+        settings = Valid(table, "waveform", settings);
+        settings = Valid(table, "fec", settings with { Fec = table.Quantity("fec", Unit.None) ?? 0 });
         if (settings.Direction == LinkDirection.Receive)
         {
             throw table.Error("direction", "write \"send\": A then sends, and B receives.");
@@ -121,7 +130,7 @@ internal static class ScenarioFile
             throw table.Error("fec", "it is for a one-way link. Add direction = \"send\".");
         }
 
-        return ReadOwnSettings(table, Valid(table, "waveform", settings))(settings);
+        return ReadOwnSettings(table, settings)(settings);
     }
 
     /// <summary>Reads the keys in which the two nodes may differ, as a change to settings that options may yet alter.</summary>

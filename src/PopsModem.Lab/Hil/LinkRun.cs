@@ -26,8 +26,13 @@ internal sealed class LinkRun
     private readonly LinkEnd[] _ends;
     private readonly List<LinkPoint> _timeline = new(MostPoints);
 
-    private LinkRun(LinkPlan plan, Trial trial, PacketLedger[] ledgers, LinkEnd[] ends) =>
-        (_plan, _trial, _ledgers, _ends) = (plan, trial, ledgers, ends);
+    private LinkRun(LinkPlan plan, Trial trial, PacketLedger[] ledgers, LinkEnd[] ends)
+    {
+        _plan = plan;
+        _trial = trial;
+        _ledgers = ledgers;
+        _ends = ends;
+    }
 
     /// <summary>From when the link came up until its traffic ended. Never empty.</summary>
     public IReadOnlyList<LinkPoint> Timeline => _timeline;

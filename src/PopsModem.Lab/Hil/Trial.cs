@@ -29,8 +29,11 @@ internal sealed class Trial : IDisposable
 
     public Trial(HilTest test, Bench bench, CancellationToken cancellation)
     {
-        (First, Second) = (test.Adapt(bench.Radios[test.Radios[0]]), test.Adapt(bench.Radios[test.Radios[1]]));
-        (_limits, Cancellation, CaptureRate) = (test.Limits, cancellation, test.SampleRate);
+        First = test.Adapt(bench.Radios[test.Radios[0]]);
+        Second = test.Adapt(bench.Radios[test.Radios[1]]);
+        _limits = test.Limits;
+        Cancellation = cancellation;
+        CaptureRate = test.SampleRate;
         Log = new QueuedLogger(line => _messages.AddRange(_messages.Count < MostMessages ? [SafeText.Of(line.Message)] : []));
     }
 

@@ -153,7 +153,8 @@ internal sealed record LinkSettings
         BadInputException.ThrowUnless(
             StationId is null || (StationId.Length is > 0 and <= MaxStationIdLength && StationId.All(IsPrintableAscii)),
             $"A station identifier is 1 to {MaxStationIdLength} printable ASCII characters.");
-        BadInputException.ThrowUnless(Fec is >= 0 and <= MaxFec, $"The share of repair frames must be from 0 to {MaxFec:0%}.");
+        BadInputException.ThrowUnless(
+            Fec is >= 0 and <= MaxFec, $"The share of repair frames is a percentage up to {MaxFec:0%}, such as \"40%\".");
         BadInputException.ThrowUnless(
             !Encrypts || ChaCha20Poly1305.IsSupported, "Encryption needs ChaCha20-Poly1305, which this system's OpenSSL lacks.");
     }

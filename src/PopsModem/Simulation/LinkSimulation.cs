@@ -25,7 +25,8 @@ internal sealed class LinkSimulation
         _a = new SimulatedStation(scenario, NodeName.A);
         _b = new SimulatedStation(scenario, NodeName.B);
         _sources = [_a.Sources[0], _b.Sources[0], .. _a.Sources.Skip(1), .. _b.Sources.Skip(1)];
-        (_a.Peer, _b.Peer) = (_b, _a);
+        _a.Peer = _b;
+        _b.Peer = _a;
         _a.FrameHeard += CountMode;
         _b.FrameHeard += CountMode;
         _timelineStep = Math.Max(scenario.Link.MaxFrameSamples / 2, scenario.Samples / MostTimelinePoints);
@@ -48,7 +49,9 @@ internal sealed class LinkSimulation
             (restart.Node == NodeName.A ? _a : _b).Restart();
         }
 
-        (long end, long bytesBefore, double total) = (_now + leg.Samples, DeliveredBytes, _scenario.Samples);
+        long end = _now + leg.Samples;
+        long bytesBefore = DeliveredBytes;
+        double total = _scenario.Samples;
         _modeSamples = [];
         while (_now < end)
         {

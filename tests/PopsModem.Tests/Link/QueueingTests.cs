@@ -27,6 +27,22 @@ public class QueueingTests
     }
 
     [Theory]
+    [InlineData(0, 42)]
+    [InlineData(20, 60)]
+    public void Telemetry_waits_for_no_turnaround_unless_commands_need_one(int commandsPerSecond, int telemetryMs)
+    {
+        FrameAir air = Linked(Settings);
+        air.B.FlowsStart = air.Now;
+        PacketLedger video = air.A.AddFlow(3e6, 1200), telemetry = air.A.AddFlow(50 * 8 * 128, 128);
+        PacketLedger commands = air.B.AddFlow(commandsPerSecond * 8 * 60, 60);
+        air.Run(6);
+        Assert.InRange(telemetry.DelayQuantile(0.95), 0, telemetryMs * Millisecond);
+        Assert.False(commands.DelayQuantile(0.95) > 60 * Millisecond);
+        Assert.InRange(video.DeliveredBytes * 8 / 6.0, 1e6, 3e6);
+        air.AssertNothingAmiss();
+    }
+
+    [Theory]
     [InlineData(0, 1, 1 / 2.0)]
     [InlineData(Expedited, 1, 1 / 3.0)]
     [InlineData(Expedited, 20, 1 / 3.0)]

@@ -37,7 +37,9 @@ public class SharingTests
 
             air.Run(1);
             long[] before = [.. flows.Select(flow => flow.Forward.DeliveredBytes + flow.Back.DeliveredBytes)];
-            air.Run(10);
+
+            // A lost frame upsets the rotation in anyone's favour, and that of three links for up to a second.
+            air.Run(links == 2 ? 10 : 30);
             return [.. flows.Select((flow, link) =>
                 (double)flow.Forward.DeliveredBytes + flow.Back.DeliveredBytes - before[link])];
         }

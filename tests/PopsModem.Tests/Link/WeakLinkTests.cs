@@ -87,9 +87,13 @@ public class WeakLinkTests
     [InlineData(35, 0.95)]
     public void At_peak_level_the_link_uses_the_power_that_each_MCS_gets(double snrDb, double leastGain)
     {
-        double GoodputAt(TransmitLevel level) =>
-            Run(new Scenario { Link = Settings with { TransmitLevel = level }, Legs = [White(snrDb, 1)] })
-                .ForwardGoodput(500_000, Second);
+        // Over the air time of whole bursts, since half a second holds seven of them or eight.
+        double GoodputAt(TransmitLevel level)
+        {
+            ChannelLeg half = White(snrDb, 0.5);
+            LegResult settled = Run(new Scenario { Link = Settings with { TransmitLevel = level }, Legs = [half, half] }).Legs[1];
+            return (double)settled.DeliveredBytes / settled.ModeSamples.Values.Sum();
+        }
 
         Assert.InRange(GoodputAt(TransmitLevel.Peak) / GoodputAt(TransmitLevel.Mean), leastGain, 5);
     }

@@ -33,6 +33,7 @@ internal sealed class SlidingBuffer(int capacity)
     public void Reset()
     {
         Array.Clear(_bytes);
-        (Start, _origin) = (0, 0);
+        Start = 0;
+        _origin = 0;
     }
 }

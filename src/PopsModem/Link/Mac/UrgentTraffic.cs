@@ -78,12 +78,15 @@ internal sealed class UrgentTraffic(LinkSettings settings, BurstPlanner planner,
     /// Urgent packets that only leave this node need no turnaround, just a fresh start. With a second burst that is a turnaround
     /// shorter than the first, none waits longer than one short burst.
     /// </remarks>
-    public long? SecondBurst(long now, long firstSamples)
+    /// <param name="urgentBytes">Those of the first. If they are many, two sturdy frames would crowd out all else.</param>
+    public long? SecondBurst(long now, long firstSamples, Mode mode, int urgentBytes)
     {
         bool onlyLeave = !settings.FullDuplex && _sent.IsSteady(now, SteadyGap) && !_heard.IsSteady(now, SteadyGap);
         long lastSamples = ShortBurstSamples - (long)TurnaroundSamples;
         long samples = Math.Min(lastSamples, settings.MaxFrameSamples - firstSamples);
-        return onlyLeave && firstSamples > lastSamples && samples >= access.ShortFrameSamples ? samples : null;
+        bool isWorthIt = onlyLeave && firstSamples > lastSamples && samples >= access.ShortFrameSamples
+            && planner.Samples(mode with { Mcs = Ladder[0] }, controlBytes: 0, urgentBytes) <= lastSamples;
+        return isWorthIt ? samples : null;
     }
 
     /// <summary>

@@ -234,8 +234,11 @@ internal sealed class LinkNode
     private static void Copy(ReceivedFrame from, LinkFrame to)
     {
         FrameHeader header = from.Header;
-        (to.CodebookId, to.Mode, to.SampleCount) = (header.CodebookId, new Mode(header.EntryIndex, header.Mcs), from.SampleCount);
-        (to.BlockBytes, to.BlockCount) = (header.BlockBytes, header.BlockCount);
+        to.CodebookId = header.CodebookId;
+        to.Mode = new Mode(header.EntryIndex, header.Mcs);
+        to.SampleCount = from.SampleCount;
+        to.BlockBytes = header.BlockBytes;
+        to.BlockCount = header.BlockCount;
         to.ControlBytes = from.IsControlOk ? header.ControlBytes : 0;
         to.IsWeak = from.IsWeak;
         to.IsDamaged = header.ControlBytes > 0 && !from.IsControlOk;

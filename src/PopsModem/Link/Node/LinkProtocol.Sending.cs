@@ -107,7 +107,8 @@ internal sealed partial class LinkProtocol
         sent += isRationed ? 0 : SendUrgent(onFrame, session, limit - sent, sent, ref flags);
         FillBlocks(session, sent, urgentOnly: false);
         sent += Frame.SampleCount;
-        _secondBurstSamples = keepsChannel && !isRationed && MaySendSecondBurst(session) ? _urgent.SecondBurst(Now, sent) : null;
+        bool mayGoOn = keepsChannel && !isRationed && MaySendSecondBurst(session);
+        _secondBurstSamples = mayGoOn ? _urgent.SecondBurst(Now, sent, TxMode, urgentBacklog) : null;
         bool goesOn = _secondBurstSamples is not null;
         flags = goesOn ? Continued(flags) : flags;
         EmitInSession(onFrame, session, flags);
