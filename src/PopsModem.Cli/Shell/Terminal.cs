@@ -1,12 +1,10 @@
 using System.CommandLine;
 using System.Diagnostics;
 using System.Text;
-using System.Text.Json;
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging;
 using PopsModem.Hardware;
 using PopsModem.IO.Settings;
-using Spectre.Console;
 
 namespace PopsModem.Cli.Shell;
 
@@ -74,36 +72,15 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
         rows.ForEach(row => Line(row.Label.PadRight(width) + row.Value));
     }
 
-    public void Table(IEnumerable<string> headings, IEnumerable<IEnumerable<string>> rows)
-    {
-        Table table = new Table().Border(TableBorder.Simple);
-        table.AddColumns([.. headings.Select(heading => new TableColumn(new Text(SafeText.Of(heading))))]);
-        foreach (IEnumerable<string> row in rows)
-        {
-            table.AddRow(row.Select(cell => new Text(SafeText.Of(cell))));
-        }
-
-        using StringWriter text = new();
-        IAnsiConsole console = AnsiConsole.Create(new() { Ansi = AnsiSupport.No, Out = new AnsiConsoleOutput(text) });
-        console.Profile.Width = 240;
-        console.Profile.Capabilities.Ansi = false;
-        console.Profile.Capabilities.Unicode = true;
-        console.Write(table);
-        Print(string.Join('\n', text.ToString().Split('\n').Select(line => line.TrimEnd()).Where(line => line != "")));
-    }
+    public void Table(IEnumerable<string> headings, IEnumerable<IEnumerable<string>> rows) =>
+        Print(TextTable.Of(headings, rows));
 
     /// <summary>The command's one JSON object; nothing without <c>--json</c>. A number that is not finite becomes null.</summary>
     public void Json(JsonObject result)
     {
         if (wantsJson)
         {
-            using MemoryStream bytes = new();
-            using (Utf8JsonWriter writer = new(bytes))
-            {
-                Write(writer, result);
-            }
-
-            ToOutput(Encoding.UTF8.GetString(bytes.ToArray()));
+            ToOutput(JsonText.Of(result));
         }
     }
 
@@ -182,39 +159,6 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
         ClearProgress();
         _output.Dispose();
     }
-
-    private static void Write(Utf8JsonWriter writer, JsonNode? node)
-    {
-        switch (node)
-        {
-            case JsonObject members:
-                writer.WriteStartObject();
-                foreach ((string key, JsonNode? value) in members)
-                {
-                    writer.WritePropertyName(key);
-                    Write(writer, value);
-                }
-
-                writer.WriteEndObject();
-                break;
-            case JsonArray items:
-                writer.WriteStartArray();
-                items.ToList().ForEach(item => Write(writer, item));
-                writer.WriteEndArray();
-                break;
-            case JsonValue value when IsFinite(value):
-                value.WriteTo(writer);
-                break;
-            default:
-                writer.WriteNullValue();
-                break;
-        }
-    }
-
-    private static bool IsFinite(JsonValue value) =>
-        value.TryGetValue(out double number)
-            ? double.IsFinite(number)
-            : !value.TryGetValue(out float single) || float.IsFinite(single);
 
     private void Print(string text)
     {

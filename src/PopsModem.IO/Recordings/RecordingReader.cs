@@ -89,29 +89,14 @@ internal sealed class RecordingReader : ISampleSource
         string path, SampleFormat? format = null, int? track = null, CancellationToken? endsPipe = null)
     {
         FileErrors.CheckName(path);
-        BadInputException.ThrowUnless(
-            !SigMfFile.Has(path, ".sigmf-collection"),
-            $"{path} is a collection of recordings. Name the .sigmf-meta file of one of them.");
         path = GnuRadioMetaFile.SamplesOf(path);
         RecordingName name = RecordingName.Parse(path);
-        Dataset dataset = MetadataOf(path, format) is { } meta ? SigMfFile.Open(meta)
-            : SigMfArchive.IsNamedLikeOne(path) ? SigMfArchive.Open(path)
-            : OpenPlain(
-                new ByteReader(InterruptiblePipe.Around(FileErrors.OpenRead(path), endsPipe), path),
-                format ?? name.Format ?? DefaultFor(path),
-                headersBeside: format is null ? path : null);
-        return new RecordingReader(dataset, name, format, track);
+        return new RecordingReader(RecordingKinds.Open(path, format, name.Format, endsPipe), name, format, track);
     }
 
     /// <summary>Reads a pipe of samples after a header, or of raw ones: cf32 unless a format is given.</summary>
     public static RecordingReader Open(Stream pipe, string name, SampleFormat? format = null, int? track = null) =>
-        new(OpenPlain(new ByteReader(pipe, name), format ?? SampleFormat.Cf32), default, format, track);
-
-    /// <summary>Pipes that the shell names, such as <c>/dev/fd/63</c>, carry what standard input and output do.</summary>
-    public static SampleFormat? DefaultFor(string path) =>
-        path is "/dev/stdin" or "/dev/stdout" or "/dev/null" || path.StartsWith("/dev/fd/", StringComparison.Ordinal)
-            ? SampleFormat.Cf32
-            : null;
+        new(RecordingKinds.OpenPlain(new ByteReader(pipe, name), format ?? SampleFormat.Cf32), default, format, track);
 
     public int Read(Span<IqSample> samples) => Read(samples, []);
 
@@ -147,44 +132,6 @@ internal sealed class RecordingReader : ISampleSource
         _digest?.Dispose();
         _dataset.Bytes.Dispose();
         _dataset.Owner?.Dispose();
-    }
-
-    private static string? MetadataOf(string path, SampleFormat? format)
-    {
-        if (SigMfFile.Has(path, SigMfFile.DataExtension))
-        {
-            string meta = SigMfFile.Sibling(path, SigMfFile.MetaExtension);
-            BadInputException.ThrowUnless(
-                File.Exists(meta) || !File.Exists(path) || format is not null,
-                $"{meta} is missing. Give --format to read {path} without it.");
-            return File.Exists(meta) ? meta : null;
-        }
-
-        return SigMfFile.Has(path, SigMfFile.MetaExtension) ? path
-            : !Path.Exists(path) && File.Exists(path + SigMfFile.MetaExtension) ? path + SigMfFile.MetaExtension
-            : null;
-    }
-
-    /// <summary>A header is known by its contents. A name that promises one gets its reader's account of the fault.</summary>
-    /// <param name="headersBeside">The file's path, if detached headers are to be looked for.</param>
-    private static Dataset OpenPlain(ByteReader bytes, SampleFormat? format, string? headersBeside = null)
-    {
-        try
-        {
-            BadInputException.ThrowUnless(!bytes.Peek(1).IsEmpty, $"{bytes.Name} is empty.");
-            bool IsNamed(string extension) => format is null && SigMfFile.Has(bytes.Name, extension);
-            return WavFile.StartsLikeOne(bytes.Peek(12)) || IsNamed(".wav") ? WavFile.Open(bytes)
-                : ZiqFile.StartsLikeOne(bytes) || IsNamed(ZiqFile.Extension) ? ZiqFile.Open(bytes)
-                : SdrAngelFile.StartsLikeOne(bytes) || IsNamed(SdrAngelFile.Extension) ? SdrAngelFile.Open(bytes)
-                : GnuRadioMetaFile.StartsLikeOne(bytes) ? GnuRadioMetaFile.Open(bytes)
-                : headersBeside is not null && GnuRadioMetaFile.OpenDetached(bytes, headersBeside) is { } detached ? detached
-                : RawFile.Open(bytes, format);
-        }
-        catch
-        {
-            bytes.Dispose();
-            throw;
-        }
     }
 
     /// <summary>A pipe may deliver part of a sample, which waits here for its rest.</summary>

@@ -41,7 +41,7 @@ internal sealed class RecordingWriter : ISampleSink
         string path, double sampleRate, double? frequency = null, SampleFormat? format = null, int tracks = 1)
     {
         FileErrors.CheckName(path);
-        SampleFormat stored = format ?? FormatOf(path) ?? RecordingReader.DefaultFor(path) ?? throw new BadInputException(
+        SampleFormat stored = format ?? FormatOf(path) ?? RecordingKinds.DefaultFor(path) ?? throw new BadInputException(
             $"The name {path} does not tell how to store samples. "
             + "End it in .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8 or .cu8, or give the format.");
         BadInputException.ThrowUnless(

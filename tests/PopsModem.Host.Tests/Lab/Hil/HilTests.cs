@@ -9,7 +9,6 @@ public sealed class HilTests : IDisposable
 {
     private const string Radios =
         "[shared]\nfrequency = '915M'\n[radios.a]\ndevice = 'driver=x'\n[radios.b]\ndevice = 'driver=y'\n";
-    private const string Test = "[[test]]\nname = 'one'\nkind = 'frames'\n";
 
     private readonly ScratchFolder _folder = new();
 

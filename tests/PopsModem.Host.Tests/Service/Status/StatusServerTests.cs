@@ -2,7 +2,6 @@ using System.Net.Sockets;
 using System.Text;
 using System.Text.Json.Nodes;
 using PopsModem.Hardware;
-using PopsModem.Link;
 using PopsModem.Service.Status;
 
 namespace PopsModem.Host.Tests.Service.Status;
