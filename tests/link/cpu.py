@@ -17,7 +17,7 @@ from pathlib import Path
 
 from rig import CLEAR_CHANNEL, JOURNEY, Node, Rig, wait_for
 
-SAMPLES_A_SECOND = 4000
+SAMPLES_A_SECOND = 2000
 SETTLING_SECONDS = 3
 DRIVERS_THREADS = "radio rx", "radio tx", "pops"  # The virtual radio's own thread has the program's name.
 
@@ -72,22 +72,23 @@ def measure(pops: str, has_traffic: bool, radio_msps: float, seconds: float) -> 
             start_tcp(rig)
         let_air_pass(rig, SETTLING_SECONDS)
         nodes, record = (rig.a, rig.b), rig.folder / "perf.data"
-        perf = rig.spawn(["perf", "record", "--quiet", "--no-buildid", "--event", "cpu-clock", "--freq", str(SAMPLES_A_SECOND),
-                          "--pid", ",".join(str(node.process.pid) for node in nodes), "--output", record])
-        delivered, start = rig.b.status()["delivered_bytes"], air_seconds(rig.a)
-        cpu = sum(map(cpu_seconds, nodes))
-        let_air_pass(rig, seconds)
-        cpu, air = sum(map(cpu_seconds, nodes)) - cpu, air_seconds(rig.a) - start
-        delivered = rig.b.status()["delivered_bytes"] - delivered
-        perf.terminate()
-        perf.wait()
+        delivered, start, cpu = rig.b.status()["delivered_bytes"], air_seconds(rig.a), sum(map(cpu_seconds, nodes))
+        let_air_pass(rig, seconds / 2)
+        air = air_seconds(rig.a) - start
+        whole = (sum(map(cpu_seconds, nodes)) - cpu) / air / len(nodes)
+        tcp_mbps = 8e-6 * (rig.b.status()["delivered_bytes"] - delivered) / air
+
+        # perf slows the kernel's every switch of threads, so the whole was taken without it. Its samples count CPU time.
+        start, started = air_seconds(rig.a), time.monotonic()
+        subprocess.run(["perf", "record", "--quiet", "--no-buildid", "--event", "cpu-clock", "--freq", str(SAMPLES_A_SECOND),
+                        "--pid", ",".join(str(node.process.pid) for node in nodes), "--output", record,
+                        "--", "sleep", str(seconds)], check=True)
+        air = seconds * (air_seconds(rig.a) - start) / (time.monotonic() - started)
         lines = subprocess.check_output(["perf", "script", "--input", record, "--fields", "comm,ip,sym,dso"], text=True)
 
-    # perf says where the time goes; the scheduler's own count says how much of it there is.
     samples = re.findall(r"^ *(.+?) +[0-9a-f]{4,} (.*) \((?:.*/)?(.*)\)$", lines, re.MULTILINE)
-    whole = cpu / air / len(nodes)
     functions = Counter(f"{thread}: {file}: {name}" for thread, name, file in samples if is_own(thread, file))
-    return Load(whole * functions.total() / len(samples), whole, 8e-6 * delivered / air, functions)
+    return Load(functions.total() / SAMPLES_A_SECOND / air / len(nodes), whole, tcp_mbps, functions)
 
 
 def forecast(pops: str, radio_msps: float) -> float:

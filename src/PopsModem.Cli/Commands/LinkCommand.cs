@@ -4,7 +4,6 @@ using Microsoft.Extensions.Logging;
 using PopsModem.Cli.Shell;
 using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
-using PopsModem.Receive;
 using PopsModem.Service.Configuration;
 using PopsModem.Service.Status;
 using PopsModem.Service.Supervision;
@@ -58,11 +57,10 @@ internal sealed class LinkCommand : PopsCommand
         }
 
         SignalTap tap = new(configuration.Link.SampleRate);
-        EvmMeter evm = new();
         LinkService service = new(configuration, log)
         {
             OnSamples = tap.AddSamples,
-            OnFrame = frame => tap.SetSymbols(frame.Constellation, evm.MeasureDb(frame)),
+            OnFrame = tap.AddFrame,
         };
         StatusSite site = new(configuration, () => service.Snapshot, tap.View);
         using StatusServer? server = configuration.StatusAddress is { } address ? new(address, site.Answer, log) : null;

@@ -13,6 +13,7 @@ namespace PopsModem.Lab.Speed;
 /// What a node's own code costs under TCP on a clear channel, found by running two whole nodes against each other: searching,
 /// decoding, sounding, the choice of mode, ARQ and authentication. Loads are shares of one core, as the mean of the two ends.
 /// </summary>
+/// <remarks>The work is paced as a radio would pace it, since a node at a low rate sleeps most of the time.</remarks>
 internal sealed class NodeLoad
 {
     private const double TrialRate = 1e6;
@@ -22,7 +23,8 @@ internal sealed class NodeLoad
 
     // The link comes up and settles on a mode in the first of these, and takes some twenty turns in the second.
     private const int SettlingBlocks = 300;
-    private const int MeasuredBlocks = 500;
+    private const int MeasuredBlocks = 400;
+    private const int ConvertedBlocks = 60;
 
     // A full-sized TCP segment, and the acknowledgement that answers every second one.
     private const int SegmentBytes = 1500;
@@ -33,43 +35,30 @@ internal sealed class NodeLoad
 
     private readonly CpuMeter _meter;
     private readonly int _antennas;
-    private readonly double _modemSecondsPerSample;
-    private readonly double _sendingShare;
+    private readonly IqSample[] _noise = new IqSample[(NoiseBlocks + 1) * BlockSamples];
+    private readonly byte[] _segment = new byte[SegmentBytes];
+    private readonly End _sender;
+    private readonly End _receiver;
+    private long _blocks;
+    private long _sentSamples;
+    private long _acknowledged;
 
     public NodeLoad(CpuMeter meter, int antennas = 1)
     {
         _meter = meter;
         _antennas = antennas;
-        IqSample[] noise = new IqSample[(NoiseBlocks + 1) * BlockSamples];
-        new NoiseSource(1).Add(noise, FrameTransmitter.MeanPower / Decibels.ToPower(SnrDb));
-        End sender = new(1, antennas), receiver = new(2, antennas);
-        byte[] segment = new byte[SegmentBytes];
-        double start = 0;
-        long sent = 0, acknowledged = 0;
-        for (int block = -SettlingBlocks; block < MeasuredBlocks; block++)
-        {
-            start = block == 0 ? CpuMeter.Seconds : start;
-            while (sender.Node.HasRoomFor(2 * SegmentBytes) && sender.Queued - receiver.Delivered < WindowSegments)
-            {
-                sender.Enqueue(segment);
-            }
-
-            for (; acknowledged + 2 <= receiver.Delivered; acknowledged += 2)
-            {
-                receiver.Enqueue(segment.AsSpan(0, AcknowledgementBytes));
-            }
-
-            ReadOnlySpan<IqSample> hiss = noise.AsSpan((block + SettlingBlocks) % NoiseBlocks * BlockSamples);
-            int carried = sender.SendTo(receiver, hiss) + receiver.SendTo(sender, hiss);
-            sent += block >= 0 ? carried : 0;
-        }
-
-        const double Samples = 2.0 * MeasuredBlocks * BlockSamples;
-        _modemSecondsPerSample = (CpuMeter.Seconds - start) / Samples;
-        _sendingShare = sent / Samples;
+        new NoiseSource(1).Add(_noise, FrameTransmitter.MeanPower / Decibels.ToPower(SnrDb));
+        _sender = new End(seed: 1, antennas);
+        _receiver = new End(seed: 2, antennas);
+        SecondsPerSample(SettlingBlocks, waitSeconds: 0);
     }
 
-    public double Modem(double sampleRate) => sampleRate * _modemSecondsPerSample;
+    private ReadOnlySpan<IqSample> NextNoise => _noise.AsSpan((int)(_blocks++ % NoiseBlocks) * BlockSamples);
+
+    public double Modem(double sampleRate) => sampleRate * SecondsPerSample(MeasuredBlocks, BlockSamples / sampleRate);
+
+    /// <summary>The link's rate at which the modem would fill a core, and so never wait.</summary>
+    public double FastestRate() => 1 / SecondsPerSample(MeasuredBlocks, waitSeconds: 0);
 
     /// <summary>The AGC, and the shifting and resampling to and from the radio's rate.</summary>
     public double Conversion(double sampleRate, double radioRate)
@@ -77,41 +66,63 @@ internal sealed class NodeLoad
         // The receiver is tuned to one side wherever the rate has room.
         RadioTuning sending = new(radioRate, radioRate, CentreHz: 0, SearchHz: 0);
         RadioTuning receiving = sending with { CentreHz = radioRate >= 2 * sampleRate ? -sampleRate / 2 : 0 };
-        double Load(Func<long> step) => radioRate * 1e-6 / _meter.MillionsPerSecond(step);
-        return (_antennas * Load(Receiving(receiving, sampleRate))) + (_sendingShare * Load(Sending(sending, sampleRate)));
+        double sendingShare = _sentSamples / (2.0 * _sender.Node.Now), blockSeconds = BlockSamples / sampleRate;
+        double Load(Action step)
+        {
+            step();
+            return Enumerable.Range(0, ConvertedBlocks).Average(_ => _meter.SecondsAfterWaiting(blockSeconds, step))
+                / blockSeconds;
+        }
+
+        return (_antennas * Load(Receiving(receiving, sampleRate))) + (sendingShare * Load(Sending(sending, sampleRate)));
     }
 
-    private static Func<long> Receiving(RadioTuning tuning, double sampleRate)
+    private double SecondsPerSample(int blocks, double waitSeconds) =>
+        Enumerable.Range(0, blocks).Average(_ => _meter.SecondsAfterWaiting(waitSeconds, Exchange)) / (2 * BlockSamples);
+
+    private void Exchange()
     {
-        const int Reads = 64;
+        while (_sender.Node.HasRoomFor(2 * SegmentBytes) && _sender.Queued - _receiver.Delivered < WindowSegments)
+        {
+            _sender.Enqueue(_segment);
+        }
+
+        for (; _acknowledged + 2 <= _receiver.Delivered; _acknowledged += 2)
+        {
+            _receiver.Enqueue(_segment.AsSpan(0, AcknowledgementBytes));
+        }
+
+        _sentSamples += _sender.SendTo(_receiver, NextNoise) + _receiver.SendTo(_sender, NextNoise);
+    }
+
+    /// <summary>Each step takes in as many of the radio's samples as make a block of the link's.</summary>
+    private Action Receiving(RadioTuning tuning, double sampleRate)
+    {
         Downconverter converter = new(tuning, sampleRate);
         Agc agc = new(tuning.Rate, 0, 0, 0);
-        IqSample[] block = new IqSample[BlockSamples];
+        double owed = 0;
         return () =>
         {
-            for (int read = 0; read < Reads; read++)
+            for (owed += tuning.Rate / sampleRate; owed >= 1; owed--)
             {
-                agc.Observe(new(block));
-                converter.Narrow(new(block));
+                AntennaSamples block = new(NextNoise[..BlockSamples]);
+                agc.Observe(block);
+                converter.Narrow(block);
             }
-
-            return Reads * BlockSamples;
         };
     }
 
-    private static Func<long> Sending(RadioTuning tuning, double sampleRate)
+    private Action Sending(RadioTuning tuning, double sampleRate)
     {
         BurstShaper shaper = new(new RadioSettings { SampleRate = sampleRate }, tuning, BlockSamples);
-        IqSample[] burst = new IqSample[(int)Math.Ceiling(64 * BlockSamples * sampleRate / tuning.Rate)];
         return () =>
         {
-            long length = shaper.Start(burst.Length);
+            ReadOnlySpan<IqSample> burst = NextNoise[..BlockSamples];
+            shaper.Start(burst.Length);
             while (!shaper.IsDone)
             {
                 shaper.Next(burst);
             }
-
-            return length;
         };
     }
 

@@ -37,7 +37,9 @@ internal sealed class SpeedReport
 
         onProgress("a whole node");
         NodeLoad node = new(meter);
-        NodeLoads = [.. RadioRates.Select(radioRate => (radioRate, node.Modem(LinkRate) + node.Conversion(LinkRate, radioRate)))];
+        double modemLoad = node.Modem(LinkRate);
+        SustainableSampleRate = CoreShare * node.FastestRate();
+        NodeLoads = [.. RadioRates.Select(radioRate => (radioRate, modemLoad + node.Conversion(LinkRate, radioRate)))];
 
         long allocated = GC.GetAllocatedBytesForCurrentThread();
         _ = transmit() + clear.Play() + marginal.Play() + iterated.Play();
@@ -82,6 +84,6 @@ internal sealed class SpeedReport
     /// <summary>The share of a core that a node's own code takes under TCP at <see cref="LinkRate"/>.</summary>
     public IReadOnlyList<(double RadioRate, double Load)> NodeLoads { get; }
 
-    /// <summary>The link rate at which that comes to <see cref="CoreShare"/> of a core, with no resampling.</summary>
-    public double SustainableSampleRate => CoreShare * LinkRate / NodeLoads[0].Load;
+    /// <summary>The link rate at which the modem alone takes <see cref="CoreShare"/> of a core.</summary>
+    public double SustainableSampleRate { get; }
 }

@@ -54,7 +54,7 @@ internal readonly record struct OccupiedBand(
     {
         // Exact zeros are silence in a file, or a receiver that is muted while it sends.
         double[] levels =
-            [.. Enumerable.Range(0, spectrogram.Rows).Select(row => PowerIn(spectrogram, row, 0, Spectrogram.Bins))];
+            [.. Enumerable.Range(0, spectrogram.Rows).Select(row => spectrogram.PowerIn(row, 0, Spectrogram.Bins))];
         int[] rows = [.. Enumerable.Range(0, levels.Length).Where(row => levels[row] > 0)];
         List<OccupiedBand> bands = [];
         if (rows.Length == 0)
@@ -104,7 +104,7 @@ internal readonly record struct OccupiedBand(
     private static OccupiedBand Measure(Spectrogram spectrogram, int first, int count, double floor)
     {
         (double centre, double width) = Extent(first..(first + count));
-        double[] rows = [.. Enumerable.Range(0, spectrogram.Rows).Select(row => PowerIn(spectrogram, row, first, count))];
+        double[] rows = [.. Enumerable.Range(0, spectrogram.Rows).Select(row => spectrogram.PowerIn(row, first, count))];
         double[] excess = [.. rows.Select(level => Math.Max(0, level - (floor * width)))];
 
         // For a power that is either on or off, E[p²] / E[p] is its level, and E[p] over that its duty.
@@ -125,12 +125,17 @@ internal readonly record struct OccupiedBand(
         return (Spectrogram.FrequencyOf(first + ((count - 1) / 2.0)), (double)count / Spectrogram.Bins);
     }
 
-    private static double PowerIn(Spectrogram spectrogram, int row, int first, int count) =>
-        Enumerable.Range(first, count).Sum(bin => spectrogram.Power(row, bin)) / Spectrogram.Bins;
+    private static double MedianAround(double[] power, int bin)
+    {
+        Span<double> near = stackalloc double[SmoothingBins];
+        for (int n = 0; n < near.Length; n++)
+        {
+            near[n] = power[Math.Clamp(bin + n - (SmoothingBins / 2), 0, power.Length - 1)];
+        }
 
-    private static double MedianAround(double[] power, int bin) =>
-        Enumerable.Range(bin - (SmoothingBins / 2), SmoothingBins).Select(at => power[Math.Clamp(at, 0, power.Length - 1)])
-            .Order().ElementAt(SmoothingBins / 2);
+        near.Sort();
+        return near[SmoothingBins / 2];
+    }
 
     private static Range Grow(double[] power, int peak, double edge)
     {

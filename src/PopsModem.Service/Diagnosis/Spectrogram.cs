@@ -28,10 +28,22 @@ internal sealed class Spectrogram(int maxRows = 256)
     /// <summary>In cycles a sample.</summary>
     public static double FrequencyOf(double bin) => (bin / Bins) - 0.5;
 
-    public double Power(int row, int bin) => _rows[(row * Bins) + bin] / Math.Min(_blocksPerRow, _blocks - (row * _blocksPerRow));
+    public double Power(int row, int bin) => _rows[(row * Bins) + bin] / BlocksIn(row);
 
-    public double[] Mean(IReadOnlyCollection<int> rows) =>
-        [.. Enumerable.Range(0, Bins).Select(bin => rows.Average(row => Power(row, bin)))];
+    /// <summary>The share of a row's mean power that lies in some of its bins.</summary>
+    public double PowerIn(int row, int firstBin, int count) =>
+        TensorPrimitives.Sum<float>(_rows.AsSpan((row * Bins) + firstBin, count)) / (double)(BlocksIn(row) * Bins);
+
+    public double[] Mean(IReadOnlyCollection<int> rows)
+    {
+        float[] mean = new float[Bins];
+        foreach (int row in rows)
+        {
+            TensorPrimitives.MultiplyAdd(_rows.AsSpan(row * Bins, Bins), 1f / (BlocksIn(row) * rows.Count), mean, mean);
+        }
+
+        return Array.ConvertAll(mean, power => (double)power);
+    }
 
     public void Clear()
     {
@@ -75,4 +87,6 @@ internal sealed class Spectrogram(int maxRows = 256)
     }
 
     private Span<float> Row(int row) => _rows.AsSpan(row * Bins, Bins);
+
+    private long BlocksIn(int row) => Math.Min(_blocksPerRow, _blocks - (row * _blocksPerRow));
 }

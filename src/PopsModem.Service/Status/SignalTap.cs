@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using PopsModem.FilterBank;
+using PopsModem.Receive;
 using PopsModem.Signals;
 
 namespace PopsModem.Service.Status;
@@ -14,7 +15,7 @@ namespace PopsModem.Service.Status;
 internal sealed record SignalView(double[] SignalDb, double[] NoiseDb, IqSample[] Symbols, double? EvmDb);
 
 /// <summary>
-/// Keeps a little of the signal for the status page. The modem's thread only copies, never allocates, and skips its turn if a
+/// Keeps a little of the signal for the status page. The modem's thread does little but copy, and skips its turn if a
 /// viewer is reading; the viewer does the transforms.
 /// </summary>
 internal sealed class SignalTap(double sampleRate)
@@ -23,6 +24,7 @@ internal sealed class SignalTap(double sampleRate)
 
     private const int BlockSamples = 2048;
     private const int MostSymbols = 512;
+    private const double SymbolsSeconds = 0.25;
 
     /// <summary>Longer than the pause between an idle link's keep-alive frames.</summary>
     private readonly long _memorySamples = (long)(1.5 * sampleRate);
@@ -31,22 +33,40 @@ internal sealed class SignalTap(double sampleRate)
     private readonly IqSample[] _symbols = new IqSample[MostSymbols];
     private readonly Extreme _loudest = new(sign: 1);
     private readonly Extreme _quietest = new(sign: -1);
+    private readonly EvmMeter _evm = new();
+    private long _samplesSinceSymbols;
     private int _filled;
     private int _symbolCount;
     private double? _evmDb;
 
     public void AddSamples(ReadOnlySpan<IqSample> samples)
     {
-        while (!samples.IsEmpty)
+        _samplesSinceSymbols += samples.Length;
+        for (int count; !samples.IsEmpty; samples = samples[count..])
         {
-            int count = Math.Min(samples.Length, BlockSamples - _filled);
+            count = Math.Min(samples.Length, BlockSamples - _filled);
+            if (count == BlockSamples)
+            {
+                Offer(samples[..count]);
+                continue;
+            }
+
             samples[..count].CopyTo(_filling.AsSpan(_filled));
-            samples = samples[count..];
             _filled = (_filled + count) % BlockSamples;
             if (_filled == 0)
             {
-                OfferBlock();
+                Offer(_filling);
             }
+        }
+    }
+
+    /// <summary>Keeps a frame's symbols and their EVM, as often as a viewer could notice.</summary>
+    public void AddFrame(ReceivedFrame frame)
+    {
+        if (frame.Constellation.Length > 0 && (_symbolCount == 0 || _samplesSinceSymbols > SymbolsSeconds * sampleRate))
+        {
+            SetSymbols(frame.Constellation, _evm.MeasureDb(frame));
+            _samplesSinceSymbols = 0;
         }
     }
 
@@ -101,14 +121,14 @@ internal sealed class SignalTap(double sampleRate)
         return [.. power.Select(Decibels.FromPower)];
     }
 
-    private void OfferBlock()
+    private void Offer(ReadOnlySpan<IqSample> block)
     {
         // Exact zeros are a receiver that is muted while it sends.
-        float power = TensorPrimitives.SumOfSquares(MemoryMarshal.Cast<IqSample, float>(_filling));
+        float power = TensorPrimitives.SumOfSquares(MemoryMarshal.Cast<IqSample, float>(block));
         if (float.IsNormal(power) && _lock.TryEnter())
         {
-            _loudest.Offer(_filling, power, _memorySamples);
-            _quietest.Offer(_filling, power, _memorySamples);
+            _loudest.Offer(block, power, _memorySamples);
+            _quietest.Offer(block, power, _memorySamples);
             _lock.Exit();
         }
     }
