@@ -1,22 +1,26 @@
 #!/usr/bin/env python3
 """Measures what a whole node costs, on the virtual radio. Needs root, iperf3 and perf.
 
-    tests/link/cpu.py POPS load --beside RELEASED_POPS [--cases tcp:1 idle:8 ...] [--profile]
+    tests/link/cpu.py POPS load [--beside OTHER_POPS] [--cases tcp:1 idle:8 ...] [--profile]
     tests/link/cpu.py POPS fastest
     tests/link/cpu.py POPS pause [--minutes 20]
 """
 import argparse
 import json
+import os
 import re
+import statistics
 import subprocess
 import sys
 import time
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from rig import CLEAR_CHANNEL, JOURNEY, Node, Rig, wait_for
 
+ROOT = Path(__file__).resolve().parents[2]
 SAMPLES_A_SECOND = 2000
 SETTLING_SECONDS = 3
 DRIVERS_THREADS = "radio rx", "radio tx", "pops"  # The virtual radio's own thread has the program's name.
@@ -28,7 +32,6 @@ class Load:
 
     own: float
     whole: float
-    tcp_mbps: float
     functions: Counter[str]
 
 
@@ -72,11 +75,10 @@ def measure(pops: str, has_traffic: bool, radio_msps: float, seconds: float) -> 
             start_tcp(rig)
         let_air_pass(rig, SETTLING_SECONDS)
         nodes, record = (rig.a, rig.b), rig.folder / "perf.data"
-        delivered, start, cpu = rig.b.status()["delivered_bytes"], air_seconds(rig.a), sum(map(cpu_seconds, nodes))
+        start, cpu = air_seconds(rig.a), sum(map(cpu_seconds, nodes))
         let_air_pass(rig, seconds / 2)
         air = air_seconds(rig.a) - start
         whole = (sum(map(cpu_seconds, nodes)) - cpu) / air / len(nodes)
-        tcp_mbps = 8e-6 * (rig.b.status()["delivered_bytes"] - delivered) / air
 
         # perf slows the kernel's every switch of threads, so the whole was taken without it. Its samples count CPU time.
         start, started = air_seconds(rig.a), time.monotonic()
@@ -88,7 +90,7 @@ def measure(pops: str, has_traffic: bool, radio_msps: float, seconds: float) -> 
 
     samples = re.findall(r"^ *(.+?) +[0-9a-f]{4,} (.*) \((?:.*/)?(.*)\)$", lines, re.MULTILINE)
     functions = Counter(f"{thread}: {file}: {name}" for thread, name, file in samples if is_own(thread, file))
-    return Load(functions.total() / SAMPLES_A_SECOND / air / len(nodes), whole, tcp_mbps, functions)
+    return Load(functions.total() / SAMPLES_A_SECOND / air / len(nodes), whole, functions)
 
 
 def forecast(pops: str, radio_msps: float) -> float:
@@ -107,27 +109,53 @@ def print_profile(measured: Load) -> None:
         own = re.match(r"PopsModem_(?:[A-Za-z]+_)?PopsModem_(\w+?)_[A-Za-z0-9]+__", function)
         folders[f"{thread}: {own[1] if own else 'framework' if file == 'pops' else file}"] += count
     for name, count in [*folders.most_common(25), *measured.functions.most_common(25)]:
-        print(f"    {100 * measured.own * count / measured.functions.total():5.2f}  {name.replace('PopsModem_', '')[:120]}")
+        print(f"    {100 * measured.own * count / measured.functions.total():5.2f}  {name.replace('PopsModem_', '')[:120]}",
+              file=sys.stderr)
 
 
-def load(arguments: argparse.Namespace) -> None:
-    print("Percent of a core, and in brackets that of the other program and the ratio")
-    for case in arguments.cases:
-        traffic, rate = case.split(":")
-        new = measure(arguments.pops, traffic == "tcp", float(rate), arguments.seconds)
-        old = measure(arguments.beside, traffic == "tcp", float(rate), arguments.seconds) if arguments.beside else new
-        row = f"{traffic:4} {rate:>3} MS/s   own {100 * new.own:5.2f} ({100 * old.own:5.2f}, {new.own / old.own:.2f})"
-        row += f"   whole {100 * new.whole:5.2f} ({100 * old.whole:5.2f}, {new.whole / old.whole:.2f})"
-        if traffic == "tcp":
-            foretold = forecast(arguments.pops, float(rate))
-            row += f"   {new.tcp_mbps:.2f} ({old.tcp_mbps:.2f}) Mbit/s   doctor {100 * foretold:.2f}, {foretold / new.own:.2f}"
-        print(row, flush=True)
-        if arguments.profile:
-            print_profile(new)
+def print_table(headings: list[str], rows: Iterator[list[str]]) -> bool:
+    """Returns whether every target was met."""
+    is_met = True
+    print(f"| {' | '.join(headings)} |\n|{'---|' * len(headings)}")
+    for cells in rows:
+        print(f"| {' | '.join(cells)} |", flush=True)
+        is_met &= "MISSED" not in cells[-1]
+    return is_met
 
 
-def fastest(arguments: argparse.Namespace) -> None:
+def target(text: str, is_met: bool) -> str:
+    return text if is_met else f"{text}: MISSED"
+
+
+def load_row(arguments: argparse.Namespace, has_traffic: bool, msps: float) -> list[str]:
+    """The programs take turns, and each figure is the median of the rounds."""
+    news, olds, forecasts = [], [], []
+    for _ in range(arguments.rounds):
+        news.append(measure(arguments.pops, has_traffic, msps, arguments.seconds))
+        olds.append(measure(arguments.beside, has_traffic, msps, arguments.seconds))
+        forecasts.append(forecast(arguments.pops, msps) if has_traffic else 0)
+    if arguments.profile:
+        print_profile(news[-1])
+
+    own, old_own = (100 * statistics.median(load.own for load in loads) for loads in (news, olds))
+    whole, old_whole = (100 * statistics.median(load.whole for load in loads) for loads in (news, olds))
+    foretold = 100 * statistics.median(forecasts)
+    is_met = own <= 0.5 * old_own and (not has_traffic or abs(foretold / own - 1) <= 0.25)
+    is_met &= whole <= 0.8 * old_whole or not has_traffic or msps == 1
+    return [f"{'TCP' if has_traffic else 'Idle'}, {msps:g} MS/s", f"{own:.1f}", f"{own / old_own:.2f}", f"{whole:.1f}",
+            f"{whole / old_whole:.2f}", f"{foretold:.1f}" if has_traffic else "", target("0.5; 0.8; within 25%", is_met)]
+
+
+def load(arguments: argparse.Namespace) -> bool:
+    cases = (case.split(":") for case in arguments.cases)
+    return print_table(
+        ["Traffic, radio's rate", "Own code, %", "Against 0.1", "Whole process, %", "Whole against 0.1", "Foretold, %", "Target"],
+        (load_row(arguments, traffic == "tcp", float(rate)) for traffic, rate in cases))
+
+
+def fastest(arguments: argparse.Namespace) -> bool:
     """Raises the link's rate until the air, which waits for both nodes, falls behind the wall clock."""
+    held = ["none", ""]
     for msps in 2, 4, 6, 8, 10, 12, 16, 20, 24, 32:
         with Rig(arguments.pops, [*CLEAR_CHANNEL, "--sample-rate", f"{msps}M"]) as rig:
             set_up(rig, msps, msps)
@@ -139,29 +167,33 @@ def fastest(arguments: argparse.Namespace) -> None:
             seconds = time.monotonic() - started
             pace = (air_seconds(rig.a) - air) / seconds
             mbps = 8e-6 * (rig.b.status()["delivered_bytes"] - delivered) / seconds
-        print(f"{msps:2} MS/s: {pace:.2f} of real time, TCP {mbps:.1f} Mbit/s", flush=True)
+        print(f"{msps:2} MS/s: {pace:.2f} of real time, TCP {mbps:.1f} Mbit/s", file=sys.stderr)
         if pace < 0.98:
-            return
+            break
+        held = [f"{msps}", f"{mbps:.1f}"]
+    return print_table(["On two cores", "MS/s", "TCP, Mbit/s"], iter([["The fastest link in real time", *held]]))
 
 
-def pause(arguments: argparse.Namespace) -> None:
+def pause(arguments: argparse.Namespace) -> bool:
     """TCP runs both ways through every channel of the journey, and the status is read every five seconds."""
     with Rig(arguments.pops, ["--scenario", JOURNEY]) as rig:
         set_up(rig, 2.5)
         rig.bring_up()
         start_tcp(rig, "--bidir")
         started = time.monotonic()
-        longest: dict[int, float] = {}
+        longest_ms: dict[int, float] = {}
         while (minute := int((time.monotonic() - started) / 60)) < arguments.minutes:
             # Each node tells the longest of its last minute.
-            seen = max(node.status()["longest_pause_s"] for node in (rig.a, rig.b))
-            if minute not in longest and longest:
-                print(f"minute {minute}: {1e3 * longest[minute - 1]:.1f} ms", flush=True)
-            longest[minute] = max(longest.get(minute, 0), seen)
+            seen_ms = 1e3 * max(node.status()["longest_pause_s"] for node in (rig.a, rig.b))
+            if minute not in longest_ms and longest_ms:
+                print(f"minute {minute}: {longest_ms[minute - 1]:.1f} ms", file=sys.stderr)
+            longest_ms[minute] = max(longest_ms.get(minute, 0), seen_ms)
             time.sleep(5)
         carried = sum(node.status()["delivered_bytes"] for node in (rig.a, rig.b))
-        print(f"Longest pause: {1e3 * max(longest.values()):.1f} ms of CPU, "
-              f"in {air_seconds(rig.a) / 60:.1f} min of air and {carried / 1e6:.0f} MB")
+        worst = max(longest_ms.values())
+        row = [f"{air_seconds(rig.a) / 60:.0f} minutes of air, {carried / 1e6:.0f} MB", f"{worst:.1f}",
+               f"{statistics.median(longest_ms.values()):.1f}", target("10", worst <= 10)]
+    return print_table(["Run", "Longest pause, ms", "A usual minute's longest, ms", "Target"], iter([row]))
 
 
 def main() -> int:
@@ -169,15 +201,18 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("pops", help="the program, published with NativeAOT")
     parser.add_argument("measurement", choices=measurements)
-    parser.add_argument("--beside", help="another build, to be measured in the same run")
+    parser.add_argument("--beside", help="the build to be measured in the same run (default: release 0.1, built from history)")
+    parser.add_argument("--rounds", type=int, default=3, help="the turns that each program takes")
     parser.add_argument("--cases", nargs="+", default=["tcp:1", "tcp:2.5", "tcp:8", "idle:2.5", "idle:8"],
                         help="the traffic, and the radio's rate in MS/s")
     parser.add_argument("--profile", action="store_true", help="list the costliest functions; needs pops.dbg beside pops")
-    parser.add_argument("--seconds", type=float, default=10, help="the length of each measurement")
+    parser.add_argument("--seconds", type=float, default=6, help="the length of each measurement")
     parser.add_argument("--minutes", type=int, default=20, help="the length of the pause run")
     arguments = parser.parse_args()
-    measurements[arguments.measurement](arguments)
-    return 0
+    if arguments.measurement == "load" and not arguments.beside:
+        subprocess.run([ROOT / "tests" / "release" / "build"], stdout=sys.stderr, check=True)
+        arguments.beside = str(Path(os.environ.get("POPS_RELEASE", ROOT / "artifacts" / "release")) / "pops")
+    return 0 if measurements[arguments.measurement](arguments) else 1
 
 
 if __name__ == "__main__":

@@ -69,9 +69,10 @@ internal sealed class NodeLoad
         double sendingShare = _sentSamples / (2.0 * _sender.Node.Now), blockSeconds = BlockSamples / sampleRate;
         double Load(Action step)
         {
-            step();
-            return Enumerable.Range(0, ConvertedBlocks).Average(_ => _meter.SecondsAfterWaiting(blockSeconds, step))
-                / blockSeconds;
+            // The steps are all alike, so the median leaves out only the first, and those that something else disturbed.
+            IEnumerable<double> seconds =
+                Enumerable.Range(0, ConvertedBlocks).Select(_ => _meter.SecondsAfterWaiting(blockSeconds, step));
+            return seconds.Order().ElementAt(ConvertedBlocks / 2) / blockSeconds;
         }
 
         return (_antennas * Load(Receiving(receiving, sampleRate))) + (sendingShare * Load(Sending(sending, sampleRate)));
@@ -100,12 +101,11 @@ internal sealed class NodeLoad
     {
         Downconverter converter = new(tuning, sampleRate);
         Agc agc = new(tuning.Rate, 0, 0, 0);
-        double owed = 0;
         return () =>
         {
-            for (owed += tuning.Rate / sampleRate; owed >= 1; owed--)
+            for (int left = (int)(BlockSamples * tuning.Rate / sampleRate); left > 0; left -= BlockSamples)
             {
-                AntennaSamples block = new(NextNoise[..BlockSamples]);
+                AntennaSamples block = new(NextNoise[..Math.Min(left, BlockSamples)]);
                 agc.Observe(block);
                 converter.Narrow(block);
             }

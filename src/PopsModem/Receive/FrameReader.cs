@@ -98,6 +98,9 @@ internal sealed class FrameReader
     public void Reserve(int frameSamples) =>
         Rehearsal.Run(_payloadReader, _codebooks[0], frameSamples, _streams.Length, _headerProfile, _sounder.NewObservation());
 
+    /// <summary>The end of the samples that the payload's next section needs; the frame's end if it has no payload.</summary>
+    public long NextSectionEnd => _hasPayload ? _payloadReader.Needed.End : _frame.StartSample + _frame.SampleCount;
+
     /// <summary>The header at a candidate, if there is one. The frame in progress is not disturbed.</summary>
     /// <param name="grid">Gets the header's slots.</param>
     public FoundHeader? FindHeader(

@@ -74,8 +74,19 @@ internal sealed class FrameReceiver
     /// <summary>The samples given or skipped so far.</summary>
     public long SamplesSeen => _array.End + _array.Antennas[0].FrontEnd.HeldSamples + _waitingCount;
 
-    /// <summary>How many more samples the frame being received has; none if there is no such frame.</summary>
-    public long SamplesLeftInFrame => IsReceiving ? Math.Max(0, _reader.Extent.Start + _reader.Extent.Samples - SamplesSeen) : 0;
+    /// <summary>
+    /// How many more samples it takes until the frame being received ends, or a section of it can be read; none if there is no
+    /// such frame. A caller that waits for no more than these does its decoding while the frame is on the air, a little at a
+    /// time.
+    /// </summary>
+    public long SamplesLeftInFrame
+    {
+        get
+        {
+            long untilEnd = _reader.Extent.Start + _reader.Extent.Samples - SamplesSeen;
+            return IsReceiving ? Math.Max(0, Math.Min(untilEnd, _reader.NextSectionEnd - _array.End + BlockSamples)) : 0;
+        }
+    }
 
     /// <summary>True from a header until its frame is reported.</summary>
     public bool IsReceiving => _reader.Progress != FrameProgress.Searching;
