@@ -7,7 +7,6 @@
 """
 import argparse
 import json
-import os
 import re
 import statistics
 import subprocess
@@ -18,9 +17,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from rig import CLEAR_CHANNEL, JOURNEY, Node, Rig, wait_for
+from rig import CLEAR_CHANNEL, JOURNEY, REPOSITORY, Node, Rig, wait_for
 
-ROOT = Path(__file__).resolve().parents[2]
 SAMPLES_A_SECOND = 2000
 SETTLING_SECONDS = 3
 DRIVERS_THREADS = "radio rx", "radio tx", "pops"  # The virtual radio's own thread has the program's name.
@@ -210,8 +208,8 @@ def main() -> int:
     parser.add_argument("--minutes", type=int, default=20, help="the length of the pause run")
     arguments = parser.parse_args()
     if arguments.measurement == "load" and not arguments.beside:
-        subprocess.run([ROOT / "tests" / "release" / "build"], stdout=sys.stderr, check=True)
-        arguments.beside = str(Path(os.environ.get("POPS_RELEASE", ROOT / "artifacts" / "release")) / "pops")
+        release = subprocess.check_output([REPOSITORY / "tests/release/build"], text=True).strip()
+        arguments.beside = f"{release}/pops"
     return 0 if measurements[arguments.measurement](arguments) else 1
 
 

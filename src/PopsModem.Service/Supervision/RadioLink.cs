@@ -106,7 +106,10 @@ internal sealed class RadioLink : IDisposable
         _radio = open(radio with { LeadIn = default, Tail = default });
         try
         {
-            _node = new LinkNode(FitToRadio(link, radio.WithBuffersOf(_radio.TransmitBufferSeconds)), hooks.OnPacket);
+            _node = new LinkNode(FitToRadio(link, radio.WithBuffersOf(_radio.TransmitBufferSeconds)), hooks.OnPacket)
+            {
+                IsPaced = true,
+            };
             _node.Reserve();
         }
         catch
@@ -130,7 +133,7 @@ internal sealed class RadioLink : IDisposable
     public Task Completion { get; }
 
     /// <summary>A node that takes turns has nothing to decide until the burst on the air has ended, whoever's it is.</summary>
-    private long UnhurriedSamples => _takesTurns ? Math.Max(_node.SamplesLeftInFrame, _sendingUntil - _node.Now) : 0;
+    private long UnhurriedSamples => _takesTurns ? Math.Max(_node.UnhurriedSamples, _sendingUntil - _node.Now) : 0;
 
     /// <summary>Queues a copy of a packet. False if it can never be sent, and then it is counted as dropped.</summary>
     public bool TrySend(ReadOnlySpan<byte> packet)
@@ -246,6 +249,11 @@ internal sealed class RadioLink : IDisposable
         double collectedAt = TimeProvider.System.Seconds;
         while (!_isStopping)
         {
+            if (_node.HasWorkLeft)
+            {
+                _radio.Wake();
+            }
+
             AntennaSamples samples = _radio.Receive(out long gapAfter, UnhurriedSamples);
             _meter.StartStep();
             lock (_gate)
@@ -263,7 +271,7 @@ internal sealed class RadioLink : IDisposable
             if (TimeProvider.System.Seconds - collectedAt > CollectionSeconds)
             {
                 _meter.StartStep();
-                GC.Collect();
+                GC.Collect(GC.MaxGeneration, GCCollectionMode.Forced, blocking: true, compacting: false);
                 _meter.EndStep();
                 collectedAt = TimeProvider.System.Seconds;
             }
@@ -277,7 +285,7 @@ internal sealed class RadioLink : IDisposable
 
     private void Step(AntennaSamples samples, long gapAfter)
     {
-        if (samples.Length > 0)
+        if (samples.Length > 0 || _node.HasWorkLeft)
         {
             _hooks.OnSamples?.Invoke(samples.First);
             _gaps.AddSamples(samples.First, _node.Now);

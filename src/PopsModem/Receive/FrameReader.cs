@@ -98,8 +98,12 @@ internal sealed class FrameReader
     public void Reserve(int frameSamples) =>
         Rehearsal.Run(_payloadReader, _codebooks[0], frameSamples, _streams.Length, _headerProfile, _sounder.NewObservation());
 
-    /// <summary>The end of the samples that the payload's next section needs; the frame's end if it has no payload.</summary>
-    public long NextSectionEnd => _hasPayload ? _payloadReader.Needed.End : _frame.StartSample + _frame.SampleCount;
+    /// <summary>True if there is a section to read, or a pass to run, without waiting for another sample.</summary>
+    public bool HasWorkLeft => Progress == FrameProgress.Payload && (_payloadReader.HasPassLeft || NextSectionEnd <= Arrived);
+
+    /// <summary>The end of the samples that the payload's next section needs; the frame's end if there is none.</summary>
+    public long NextSectionEnd =>
+        _hasPayload && _payloadReader.HasSectionLeft ? _payloadReader.Needed.End : _frame.StartSample + _frame.SampleCount;
 
     /// <summary>The header at a candidate, if there is one. The frame in progress is not disturbed.</summary>
     /// <param name="grid">Gets the header's slots.</param>
@@ -140,23 +144,26 @@ internal sealed class FrameReader
         Progress = found.Header.ControlBytes > 0 ? FrameProgress.Control : AfterControl;
     }
 
-    /// <summary>Reads all that has arrived, and returns the frame if that completes it.</summary>
+    /// <summary>Reads what has arrived, and returns the frame if that completes it.</summary>
     /// <param name="cutAt">Where the frame's samples end, if no more of them will come. It is then always completed.</param>
-    public ReceivedFrame? Advance(long? cutAt)
+    /// <param name="steps">
+    /// How many more sections may be read, or passes run. It is overdrawn rather than let the reading fall a section behind.
+    /// </param>
+    public ReceivedFrame? Advance(long? cutAt, ref int steps)
     {
-        long arrived = Progress == FrameProgress.Searching ? 0 : Math.Min(_streams[0].End, _streams[^1].End);
         while (true)
         {
             switch (Progress)
             {
-                case FrameProgress.Control when cutAt is not null || ControlEnd <= arrived:
-                    _frame.IsControlOk = TryReadControl();
+                case FrameProgress.Control when cutAt is not null || ControlEnd <= Arrived:
+                    _frame.IsControlOk = _headerReader.TryReadControl(_streams, _found, _memory.Doppler, _frame.Control);
                     Progress = AfterControl;
                     break;
-                case FrameProgress.Payload when _payloadReader.Needed.End <= arrived:
-                case FrameProgress.Payload when cutAt is not null && _payloadReader.Needed.Start <= arrived:
-                    _payloadReader.ReadSection(_streams, _frame.Payload, _frame.Observation);
-                    Progress = _payloadReader.IsDone ? FrameProgress.Complete : FrameProgress.Payload;
+                case FrameProgress.Payload when cutAt is null && steps <= 0 && !IsFarBehind:
+                    return null;
+                case FrameProgress.Payload when HasWorkLeft || (cutAt is not null && _payloadReader.Needed.Start <= Arrived):
+                    steps--;
+                    StepPayload();
                     break;
                 case FrameProgress.Payload when cutAt is not null:
                 case FrameProgress.Complete:
@@ -169,6 +176,10 @@ internal sealed class FrameReader
     }
 
     private FrameProgress AfterControl => _hasPayload ? FrameProgress.Payload : FrameProgress.Complete;
+
+    private long Arrived => Math.Min(_streams[0].End, _streams[^1].End);
+
+    private bool IsFarBehind => Arrived - NextSectionEnd > PayloadReader.SectionSamples;
 
     private long ControlEnd
     {
@@ -188,6 +199,20 @@ internal sealed class FrameReader
         FoundHeader asMeasured = _found with { Alignment = _found.Alignment with { CarrierOffset = _headerCarrierOffset } };
         return _headerReader.TryReadControl(_streams, _found, _memory.Doppler, _frame.Control)
             || (asMeasured != _found && _headerReader.TryReadControl(_streams, asMeasured, doppler: null, _frame.Control));
+    }
+
+    private void StepPayload()
+    {
+        if (_payloadReader.HasPassLeft)
+        {
+            _payloadReader.RunPass(_frame.Payload);
+        }
+        else
+        {
+            _payloadReader.ReadSection(_streams, _frame.Payload, _frame.Observation);
+        }
+
+        Progress = _payloadReader.IsDone ? FrameProgress.Complete : FrameProgress.Payload;
     }
 
     /// <summary>Measures the header on each antenna, notes that in the frame, and returns the one that is to lead.</summary>

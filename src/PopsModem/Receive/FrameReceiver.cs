@@ -33,6 +33,7 @@ internal sealed class FrameReceiver
 
     // The one that has the latest frame.
     private FrameReader _reader;
+    private int _stepsLeft;
     private int _waitingCount;
     private long _busyUntil;
     private bool _hasHeard;
@@ -68,6 +69,16 @@ internal sealed class FrameReceiver
         set => field = Math.Clamp(value, 1, MostPasses);
     } = MostPasses;
 
+    /// <summary>
+    /// If true, a call of <see cref="Process"/> reads one section or runs one pass, and leaves the rest to the next calls, so
+    /// that
+    /// a live caller's thread is never held for long. It must then call again at once while <see cref="HasWorkLeft"/>.
+    /// </summary>
+    public bool IsPaced { get; set; }
+
+    /// <inheritdoc cref="FrameReader.HasWorkLeft"/>
+    public bool HasWorkLeft => _reader.HasWorkLeft;
+
     /// <summary>The samples that have had a pass beyond their first so far, each counted once for each such pass.</summary>
     public long IteratedSamples => _readerOne.IteratedSamples + _readerTwo.IteratedSamples;
 
@@ -79,7 +90,7 @@ internal sealed class FrameReceiver
     /// such frame. A caller that waits for no more than these does its decoding while the frame is on the air, a little at a
     /// time.
     /// </summary>
-    public long SamplesLeftInFrame
+    public long UnhurriedSamples
     {
         get
         {
@@ -110,6 +121,12 @@ internal sealed class FrameReceiver
     public void Process(ReadOnlySpan<IqSample> samples, ReadOnlySpan<IqSample> second = default)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(second.Length, (Antennas - 1) * samples.Length);
+        _stepsLeft = IsPaced ? 1 : int.MaxValue;
+        if (HasWorkLeft)
+        {
+            ReadFrames(isLast: false);
+        }
+
         while (!samples.IsEmpty)
         {
             int count = Math.Min(samples.Length, BlockSamples - _waitingCount), secondCount = Math.Min(second.Length, count);
@@ -142,6 +159,7 @@ internal sealed class FrameReceiver
     public void Skip(long samples)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(samples);
+        _stepsLeft = int.MaxValue;
         TakeWaiting(isLast: true);
         _array.Restart(_array.End + samples);
         _busyUntil = 0;
@@ -157,15 +175,22 @@ internal sealed class FrameReceiver
     private void Take(ReadOnlySpan<IqSample> first, ReadOnlySpan<IqSample> second, bool isLast)
     {
         _array.Take(first, second, isLast, isFrozen: IsReceiving || IsAcquiring);
+        ReadFrames(isLast);
+    }
+
+    private void ReadFrames(bool isLast)
+    {
         (FoundHeader Header, PreambleSearch Search)? found;
         do
         {
-            Report(_reader.Advance(cutAt: null));
-            found = FindHeader(isLast, _headerGrid);
+            Report(_reader.Advance(cutAt: null, ref _stepsLeft));
+
+            // A header would end the frame before it, and force all of that one's work at once.
+            found = HasWorkLeft ? null : FindHeader(isLast, _headerGrid);
             if (found is not null || isLast)
             {
                 PreambleSearch search = found?.Search ?? _array.Antennas[0].Search;
-                Report(_reader.Advance(cutAt: Math.Min(search.Detector.Position, _array.End)));
+                Report(_reader.Advance(cutAt: Math.Min(search.Detector.Position, _array.End), ref _stepsLeft));
             }
 
             if (found is { } next)

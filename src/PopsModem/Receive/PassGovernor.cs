@@ -19,7 +19,7 @@ internal sealed class PassGovernor(double sampleRate, int mostPasses = FrameRece
     // Until a pass has been timed, it is taken to cost this many times all other work.
     private const double UntimedPassCost = 2;
 
-    // A section's passes run in one step, during which a link answers nothing. So beyond the passes that give nearly all of the
+    // A link cannot answer a frame until its last section has had its passes. So beyond the passes that give nearly all of the
     // gain, there are only as many as fit in about a half-duplex link's guard time.
     private const double LongestPauseSeconds = 0.004;
 

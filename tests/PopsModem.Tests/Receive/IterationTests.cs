@@ -6,6 +6,7 @@ using PopsModem.Coding;
 using PopsModem.FilterBank;
 using PopsModem.Receive;
 using PopsModem.Receive.Analysis;
+using PopsModem.Receive.Demodulation;
 using PopsModem.Receive.Estimation;
 using PopsModem.Receive.Iteration;
 using PopsModem.Signals;
@@ -125,6 +126,40 @@ public sealed class IterationTests
         IqSample[] heard = Burst.Channel(12, Paper).Pass(new Burst(Burst.Usual(mcs, 1500), frames: 10).Samples);
 
         Assert.InRange(Receive(heard, FrameReceiver.MostPasses).MeanPasses, least, most);
+    }
+
+    [Theory]
+    [InlineData(2000, 1)]
+    [InlineData(200_000, 100)]
+    public void A_paced_receiver_decodes_the_same_a_pass_at_a_time_unless_it_falls_behind(int batch, int mostPassesInCall)
+    {
+        Burst burst = new(Burst.Usual("256qam-2/3", 1500) with { BlockCount = 8 }, frames: 3);
+        IqSample[] heard = Burst.Channel(25, Paper).Pass(burst.Samples);
+        int good = 0;
+        FrameReceiver receiver =
+            new(BuiltInCodebooks.Released, new ChannelMemory(), frame => good += frame.BlocksOk) { IsPaced = true };
+        List<long> iteratedByCall = [];
+        void Process(ReadOnlySpan<IqSample> samples)
+        {
+            long before = receiver.IteratedSamples;
+            receiver.Process(samples);
+            iteratedByCall.Add(receiver.IteratedSamples - before);
+        }
+
+        foreach (IqSample[] samples in heard.Chunk(batch))
+        {
+            Process(samples);
+            while (receiver.HasWorkLeft)
+            {
+                Process([]);
+            }
+        }
+
+        receiver.Flush();
+        Assert.Equal(Receive(heard, FrameReceiver.MostPasses).Good, good);
+        Assert.InRange(good, 12, 24);
+        double passes = (double)iteratedByCall.Max() / PayloadReader.UsualWindowSamples;
+        Assert.InRange(passes, mostPassesInCall == 1 ? 0.5 : 3, 1.3 * mostPassesInCall);
     }
 
     [Fact]

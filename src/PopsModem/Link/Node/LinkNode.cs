@@ -73,8 +73,18 @@ internal sealed class LinkNode
     /// <summary>The samples received or skipped so far.</summary>
     public long Now => _protocol.Now;
 
-    /// <inheritdoc cref="FrameReceiver.SamplesLeftInFrame"/>
-    public long SamplesLeftInFrame => _receiver.SamplesLeftInFrame;
+    /// <inheritdoc cref="FrameReceiver.UnhurriedSamples"/>
+    public long UnhurriedSamples => _receiver.UnhurriedSamples;
+
+    /// <inheritdoc cref="FrameReceiver.IsPaced"/>
+    public bool IsPaced
+    {
+        get => _receiver.IsPaced;
+        init => _receiver.IsPaced = value;
+    }
+
+    /// <inheritdoc cref="FrameReceiver.HasWorkLeft"/>
+    public bool HasWorkLeft => _receiver.HasWorkLeft;
 
     /// <inheritdoc cref="FrameReceiver.IteratedSamples"/>
     public long IteratedSamples => _receiver.IteratedSamples;

@@ -39,57 +39,82 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
     private readonly ChannelEstimate _extrinsic = new();
     private readonly NoiseGrid _noise = new();
     private readonly SymbolQueue _equalised = new();
+    private FrameFormat _format;
+    private FirstPass _first;
+    private (int First, int End) _blocks;
+    private int _maxPasses;
+    private int _pass;
+    private double _doubt;
 
-    /// <summary>Stops when the blocks have passed, or stop improving, or have had all their passes.</summary>
-    /// <param name="first">Its state, which is improved in place, covers the blocks' slots and some neighbours.</param>
-    /// <returns>The passes that were run, the first included.</returns>
-    public int Run(in FrameFormat format, FirstPass first, (int First, int End) blocks, int maxPasses, PayloadResult result)
+    /// <summary>False once the blocks have passed, or stopped improving, or had all their passes.</summary>
+    public bool HasPassLeft { get; private set; }
+
+    /// <summary>The slots that each pass goes over.</summary>
+    public (int First, int End) Slots => (_first.State.Channel.Shape.FirstSlot, _first.State.Channel.Shape.EndSlot);
+
+    /// <param name="first">
+    /// Its state, which is improved in place, covers the blocks' slots and some neighbours. It is in use until the last pass.
+    /// </param>
+    /// <param name="maxPasses">At least 2: the first is counted.</param>
+    public void Start(in FrameFormat format, FirstPass first, (int First, int End) blocks, int maxPasses, PayloadResult result)
     {
-        Segment segment = first.Grid.Segment;
-        if (!_stages.TryGetValue(format.Entry, out (InterferenceCanceller Canceller, ChannelRefiner Refiner) stages))
+        _format = format;
+        _first = first;
+        _blocks = blocks;
+        _maxPasses = maxPasses;
+        _pass = 1;
+        _doubt = double.PositiveInfinity;
+        HasPassLeft = true;
+        Equalise(first.Grid, first.State.Channel, first.State.Noise, _equalised);
+        BelieveFirstPass(TakeStretch(), _equalised, result);
+    }
+
+    public void RunPass(PayloadResult result)
+    {
+        CodebookEntry entry = _format.Entry;
+        if (!_stages.TryGetValue(entry, out (InterferenceCanceller Canceller, ChannelRefiner Refiner) stages))
         {
-            _stages[format.Entry] = stages = (new(format.Entry, tuning, _scratch), new(format.Entry, tuning, _scratch));
+            _stages[entry] = stages = (new(entry, tuning, _scratch), new(entry, tuning, _scratch));
         }
 
-        (ChannelEstimate channel, NoiseGrid noise, _) = first.State;
-        (int First, int End) slots = (channel.Shape.FirstSlot, channel.Shape.EndSlot);
-        int firstSymbol = segment.SymbolsBefore(slots.First);
-        int count = Math.Min(segment.SymbolsBefore(slots.End), format.BlockCount * format.BlockSymbols) - firstSymbol;
-        Stretch stretch = new(format, blocks, firstSymbol, new SoftSymbols(_means.Take(count), _variances.Take(count)));
-        Equalise(first.Grid, channel, noise, _equalised);
-        BelieveFirstPass(stretch, _equalised, result);
-        double doubt = double.PositiveInfinity;
-        int pass = 1;
-        for (bool isImproving = true; isImproving && pass < maxPasses;)
+        Segment segment = _first.Grid.Segment;
+        Stretch stretch = TakeStretch();
+        (ChannelEstimate channel, NoiseGrid noise, _) = _first.State;
+        _sent.Fill(segment, Slots, stretch.Believed);
+        stages.Canceller.Cancel(_first.Grid, _sent, channel, _clean);
+        if (++_pass == 2)
         {
-            _sent.Fill(segment, slots, stretch.Believed);
-            stages.Canceller.Cancel(first.Grid, _sent, channel, _clean);
-            if (++pass == 2)
-            {
-                first.Estimator.Fit(_clean, segment.Pilots, first.Prior, _fits);
-                first.Estimator.Interpolate(_clean, segment.Pilots, _fits, slots, channel);
-                _noiseEstimator.Measure(_clean, _fits, channel, noise);
-                Equalise(_clean, channel, noise, _equalised);
-                TensorPrimitives.Divide(_equalised.Snr, (float)tuning.CleanNoiseShare, _equalised.Snr);
-            }
-            else
-            {
-                stages.Refiner.Refine(_clean, _sent, first.State, _extrinsic, _noise);
-                Equalise(_clean, _extrinsic, _noise, _equalised);
-            }
-
-            double before = doubt;
-            doubt = Decode(stretch, _equalised, result);
-            isImproving = doubt > 0 && (pass < FirstComparablePass || doubt < (1 - tuning.LeastImprovement) * before);
+            _first.Estimator.Fit(_clean, segment.Pilots, _first.Prior, _fits);
+            _first.Estimator.Interpolate(_clean, segment.Pilots, _fits, Slots, channel);
+            _noiseEstimator.Measure(_clean, _fits, channel, noise);
+            Equalise(_clean, channel, noise, _equalised);
+            TensorPrimitives.Divide(_equalised.Snr, (float)tuning.CleanNoiseShare, _equalised.Snr);
+        }
+        else
+        {
+            stages.Refiner.Refine(_clean, _sent, _first.State, _extrinsic, _noise);
+            Equalise(_clean, _extrinsic, _noise, _equalised);
         }
 
-        return pass;
+        double before = _doubt;
+        _doubt = Decode(stretch, _equalised, result);
+        bool isImproving = _pass < FirstComparablePass || _doubt < (1 - tuning.LeastImprovement) * before;
+        HasPassLeft = _doubt > 0 && isImproving && _pass < _maxPasses;
+        result.Passes = Math.Max(result.Passes, _pass);
     }
 
     private static void Equalise(LatticeGrid grid, ChannelEstimate channel, NoiseGrid noise, SymbolQueue symbols)
     {
         symbols.Clear();
         Equaliser.Equalise(grid, channel, noise, symbols);
+    }
+
+    private Stretch TakeStretch()
+    {
+        Segment segment = _first.Grid.Segment;
+        int firstSymbol = segment.SymbolsBefore(Slots.First);
+        int count = Math.Min(segment.SymbolsBefore(Slots.End), _format.BlockCount * _format.BlockSymbols) - firstSymbol;
+        return new(_format, _blocks, firstSymbol, new SoftSymbols(_means.Take(count), _variances.Take(count)));
     }
 
     /// <summary>

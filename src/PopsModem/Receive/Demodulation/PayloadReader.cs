@@ -16,8 +16,8 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
     /// <summary>The samples that a pass over a whole section reads.</summary>
     public const int UsualWindowSamples = SectionSamples + (2 * MarginSamples);
 
-    // At 100 ppm a section drifts by less than two samples.
-    private const int SectionSamples = 16384;
+    /// <summary>At 100 ppm a section drifts by less than two samples.</summary>
+    public const int SectionSamples = 16384;
 
     // As many as the fading model is fitted to.
     private const int LeastRowsInSection = 8;
@@ -63,7 +63,12 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
     /// <summary>The samples of all further passes so far, in all frames.</summary>
     public long IteratedSamples { get; private set; }
 
-    public bool IsDone => _nextSlot >= _segment.Slots;
+    /// <summary>True if <see cref="RunPass"/> must be called before the next section is read.</summary>
+    public bool HasPassLeft => _iterator.HasPassLeft;
+
+    public bool HasSectionLeft => _nextSlot < _segment.Slots;
+
+    public bool IsDone => !HasSectionLeft && !HasPassLeft;
 
     /// <summary>The samples that the next section needs.</summary>
     public (long Start, long End) Needed
@@ -137,7 +142,7 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
         result.Samples += samples;
         _fits[0].Tally(observation, WindowSamples, _alignment.CarrierOffset);
         _clock = fit.ClockError is { } error ? (_clock.Sum + error, _clock.Count + 1) : _clock;
-        Iterate(antennas, (firstBlock, _nextBlock), result);
+        StartPasses(antennas, (firstBlock, _nextBlock), result);
         Track(fit, carrierGain: 1.0 / Math.Min(++_sectionsRead, SectionsAveraged));
         result.CarrierOffset = _alignment.CarrierOffset;
         result.ClockPpm = _clock.Count == 0 ? 0 : 1e6 * _clock.Sum / _clock.Count;
@@ -146,8 +151,15 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
         KeptFrom = _alignment.Start + _segment.ReceivedSamples(keptSlot, keptSlot + 1).Start;
     }
 
-    /// <summary>Gives further passes to those of some blocks that failed.</summary>
-    private void Iterate(ReadOnlySpan<SampleHistory> antennas, (int First, int End) blocks, PayloadResult result)
+    /// <summary>Gives the latest section's failed blocks their next pass.</summary>
+    public void RunPass(PayloadResult result)
+    {
+        _iterator.RunPass(result);
+        IteratedSamples += (long)(_iterator.Slots.End - _iterator.Slots.First) * _format.Entry.Lattice.SlotSamples;
+    }
+
+    /// <summary>Prepares further passes for those of some blocks that failed.</summary>
+    private void StartPasses(ReadOnlySpan<SampleHistory> antennas, (int First, int End) blocks, PayloadResult result)
     {
         blocks = result.FailedAmong(blocks);
         if (_maxPasses == 1 || blocks.First == blocks.End)
@@ -176,9 +188,7 @@ internal sealed class PayloadReader(int antennaCount, ReceiverTuning tuning)
         }
 
         FirstPass first = new(_grid, _channelEstimator, _prior, new ChannelState(_channel, _noise, doppler));
-        int passes = _iterator.Run(_format, first, blocks, _maxPasses, result);
-        IteratedSamples += (passes - 1L) * (slots.End - slots.First) * _format.Entry.Lattice.SlotSamples;
-        result.Passes = Math.Max(result.Passes, passes);
+        _iterator.Start(_format, first, blocks, _maxPasses, result);
     }
 
     /// <summary>The slots of some blocks, and their neighbours.</summary>

@@ -27,6 +27,10 @@ internal static class Rehearsal
         while (!reader.IsDone)
         {
             reader.ReadSection(streams, result, unused);
+            while (reader.HasPassLeft)
+            {
+                reader.RunPass(result);
+            }
         }
     }
 
