@@ -81,18 +81,13 @@ def memory(arguments: argparse.Namespace) -> Iterator[Row]:
 
 
 def interference(arguments: argparse.Namespace) -> Iterator[Row]:
-    """TCP in white noise at 25 dB, beside an FSK transmitter that both ends hear.
-
-    The air runs at a quarter of real time, so that the CPU for making the other signal does not count against the link.
-    """
-    speed = 0.25
-
+    """TCP in white noise at 25 dB, beside an FSK transmitter that both ends hear."""
     def tcp_rate(*interferer: str) -> float:
-        air = ["--profile", "awgn", "--snr", "25", "--speed", str(speed), *interferer]
+        air = ["--profile", "awgn", "--snr", "25", *interferer]
         with Rig(arguments.pops, air, arguments.quirks) as rig:
             rig.bring_up()
             output = start_iperf(rig, 20).communicate()[0]
-        return float(json.loads(output)["end"]["sum_received"]["bits_per_second"]) / speed
+        return float(json.loads(output)["end"]["sum_received"]["bits_per_second"])
 
     clean = tcp_rate()
     for what, sir_db, offset, least in ("a neighbour at +20 dB", -20, "460k", 0.9), ("FSK in band at 0 dB", 0, "130k", 0.65):

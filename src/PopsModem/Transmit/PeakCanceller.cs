@@ -66,7 +66,11 @@ internal sealed class PeakCanceller
 
     // Plane k holds x(n + k/Phases). Only plane 0, the samples themselves, is right in the margins.
     private readonly SplitBuffer _planes = new(Phases * PlaneSamples);
-    private readonly int[] _vectorsOver = new int[BlockSamples / WideComplex.Count];
+    private int[] _vectorsOver = new int[BlockSamples / WideComplex.Count];
+    private int[] _vectorsCancelled = new int[BlockSamples / WideComplex.Count];
+
+    /// <summary>How far a pulse reaches either way from its peak's vector, in whole vectors.</summary>
+    private static int ReachSamples => WideComplex.RoundUp(PulseSamples / 2);
 
     /// <param name="signal">With <see cref="MarginSamples"/> to spare at each end.</param>
     /// <param name="ceiling">The highest magnitude to leave.</param>
@@ -79,9 +83,13 @@ internal sealed class PeakCanceller
             SplitSpan block = signal.Slice(start - OverlapSamples, count + (3 * OverlapSamples));
             block.CopyTo(_planes.Span);
             Interpolate(count);
-            for (int sweep = 0; sweep < MaxSweeps && Sweep(count, ceiling); sweep++)
+
+            // Each pulse may lift a neighbour over the ceiling, which the next sweep finds.
+            int over = Scan(OverlapSamples, OverlapSamples + count, ceiling, 0);
+            for (int sweep = 0; sweep < MaxSweeps && over > 0; sweep++)
             {
-                // Each pulse may lift a neighbour over the ceiling, which the next sweep finds.
+                CancelPeaks(over, ceiling);
+                over = ScanAround(over, count, ceiling);
             }
 
             _planes.Slice(0, block.Length).CopyTo(block);
@@ -112,19 +120,54 @@ internal sealed class PeakCanceller
         }
     }
 
-    /// <summary>Cancels the highest peak of each vector of samples, and says whether there was any.</summary>
+    /// <summary>Adds the vectors of a stretch that pass the ceiling to those listed, and returns how many there are then.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool Sweep(int count, float ceiling)
+    private int Scan(int start, int end, float ceiling, int over)
     {
         SplitSpan planes = _planes.Span;
         Span<int> vectors = _vectorsOver;
-        Vector<int> limit = new(BitConverter.SingleToInt32Bits(ceiling * ceiling));
-        int over = 0;
-        for (int n = OverlapSamples; n < OverlapSamples + count; n += WideComplex.Count)
+        Vector<float> limit = new(ceiling * ceiling);
+        for (int n = start; n < end; n += WideComplex.Count)
         {
+            Vector<float> highest = Vector.MaxNative(
+                Vector.MaxNative(PowerOf(planes, n, 0), PowerOf(planes, n, 1)),
+                Vector.MaxNative(PowerOf(planes, n, 2), PowerOf(planes, n, 3)));
             vectors[over] = n;
-            over += Vector.GreaterThanAny(HighestPhases(planes, n), limit) ? 1 : 0;
+            over += Vector.GreaterThanAny(highest, limit) ? 1 : 0;
         }
+
+        return over;
+    }
+
+    /// <summary>Lists afresh the vectors that pass the ceiling, of those that the listed ones' pulses have reached.</summary>
+    private int ScanAround(int listed, int count, float ceiling)
+    {
+        (_vectorsOver, _vectorsCancelled) = (_vectorsCancelled, _vectorsOver);
+        ReadOnlySpan<int> cancelled = _vectorsCancelled.AsSpan(0, listed);
+        int over = 0, start = OverlapSamples;
+        for (int index = 0; index < listed; index++)
+        {
+            if (index == 0 || cancelled[index] - cancelled[index - 1] > 2 * ReachSamples)
+            {
+                start = Math.Max(OverlapSamples, cancelled[index] - ReachSamples);
+            }
+
+            if (index == listed - 1 || cancelled[index + 1] - cancelled[index] > 2 * ReachSamples)
+            {
+                int end = Math.Min(OverlapSamples + count, cancelled[index] + ReachSamples + WideComplex.Count);
+                over = Scan(start, end, ceiling, over);
+            }
+        }
+
+        return over;
+    }
+
+    /// <summary>Cancels the highest peak of each listed vector of samples.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void CancelPeaks(int over, float ceiling)
+    {
+        SplitSpan planes = _planes.Span;
+        ReadOnlySpan<int> vectors = _vectorsOver;
 
         // Peaks that lie far apart do not wait for each other's pulses.
         for (int first = 0; first < PeakStride; first++)
@@ -135,9 +178,11 @@ internal sealed class PeakCanceller
                 Cancel(planes, vectors[index], place / Phases, place % Phases, Undershoot * ceiling);
             }
         }
-
-        return over > 0;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> PowerOf(SplitSpan planes, int n, int phase) =>
+        WideComplex.Load(planes, (phase * PlaneSamples) + n).Power;
 
     /// <summary>For each sample, the bits of its highest phase's power, with that phase in place of the lowest of them.</summary>
     /// <remarks>Floats that are not negative are ordered as their bits are.</remarks>
@@ -147,8 +192,7 @@ internal sealed class PeakCanceller
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<int> Tagged(SplitSpan planes, int n, int phase) =>
-        (Vector.AsVectorInt32(WideComplex.Load(planes, (phase * PlaneSamples) + n).Power) & new Vector<int>(~PlaceBits))
-        | new Vector<int>(phase);
+        (Vector.AsVectorInt32(PowerOf(planes, n, phase)) & new Vector<int>(~PlaceBits)) | new Vector<int>(phase);
 
     /// <param name="vector">Where the peak's vector starts. Keeping to whole vectors lets the next load use these stores.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -158,7 +202,7 @@ internal sealed class PeakCanceller
         float re = planes.Re[peak], im = planes.Im[peak];
         float change = float.MinNative((magnitude / MathF.Sqrt((re * re) + (im * im))) - 1, 0);
         Vector<float> stepRe = new(change * re), stepIm = new(change * im);
-        int reach = WideComplex.RoundUp(PulseSamples / 2);
+        int reach = ReachSamples;
         ref float pulse = ref PulseRows[((Phases - 1 - peakPhase) * PulseRoom) + (PulseRoom / 2) - lane - reach];
         ref float planesRe = ref planes.Re[vector - reach], planesIm = ref planes.Im[vector - reach];
         for (int k = 0; k <= 2 * reach; k += WideComplex.Count)
