@@ -133,6 +133,16 @@ public sealed partial class DiagnosisTests : IDisposable
     }
 
     [Fact]
+    public void Impulses_beside_a_neighbour_are_not_listed_as_further_signals()
+    {
+        const string Others =
+            "--interferer fsk,sir=-10,offset=130k,width=25k --interferer impulses,sir=-25,rate=300,duration=20us";
+        PopsResult result = Inspect(_bench.Save(Heard($"--snr 25 {Others}", "--gap 6000")), "ok");
+        Assert.Equal(130e3, (double)result.Json["interferers"]!.AsArray().Single()!["offset_hz"]!, 5e3);
+        Assert.Contains("impulses", Codes(result));
+    }
+
+    [Fact]
     public void Impulses_too_dense_to_blank_are_named_and_distance_from_them_helps()
     {
         string Sparks(int sirDb) => _bench.Save(Heard($"--snr 25 --interferer impulses,sir={sirDb},rate=2000,duration=100us"));

@@ -37,12 +37,16 @@ internal sealed class LevelMeter
         (double energy, double sumI, double sumQ) = (0, 0, 0);
         foreach (IqSample sample in samples)
         {
-            (energy, sumI, sumQ) = (energy + sample.Power, sumI + sample.I, sumQ + sample.Q);
+            energy += sample.Power;
+            sumI += sample.I;
+            sumQ += sample.Q;
             Rank(Math.Abs(sample.I));
             Rank(Math.Abs(sample.Q));
         }
 
-        (_energy, _sum, Samples) = (_energy + energy, _sum + new Complex(sumI, sumQ), Samples + samples.Length);
+        _energy += energy;
+        _sum = _sum + new Complex(sumI, sumQ);
+        Samples += samples.Length;
     }
 
     private void Rank(float magnitude)

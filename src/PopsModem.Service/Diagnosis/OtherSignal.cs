@@ -18,6 +18,9 @@ internal sealed record OtherSignal(double OffsetHz, double WidthHz, double Duty,
     // Bands this far under the strongest are mostly its own skirts.
     private const double SkirtsDb = 12;
 
+    // The gaps between frames may hold as few as a handful of impulses, whose energy is then up to this many times its mean.
+    private const double ImpulsesWithin = 3;
+
     /// <summary>What lies this far under the strongest signal is its spurious products, in a radio or the front end.</summary>
     public const double SpuriousDb = 60;
 
@@ -41,6 +44,13 @@ internal sealed record OtherSignal(double OffsetHz, double WidthHz, double Duty,
         {
             // Frames whose header was lost lie between the others too.
             if (signalPower is { } power ? band.IsLinkAt(power) : band.LooksLikeLink && hidesLink)
+            {
+                continue;
+            }
+
+            // Impulses lift the whole spectrum now and then, and so would pass for a wide signal in bursts, or for several.
+            if (frontEnd.Impulses is { } impulses && !band.IsSteady
+                && band.Power * band.Duty < ImpulsesWithin * band.Width * impulses.Power * impulses.Rate * impulses.LengthSamples)
             {
                 continue;
             }

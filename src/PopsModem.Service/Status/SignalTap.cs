@@ -74,7 +74,8 @@ internal sealed class SignalTap(double sampleRate)
     {
         if (symbols.Length > 0 && _lock.TryEnter())
         {
-            (_symbolCount, _evmDb) = (Math.Min(symbols.Length, MostSymbols), evmDb);
+            _symbolCount = Math.Min(symbols.Length, MostSymbols);
+            _evmDb = evmDb;
             for (int i = 0; i < _symbolCount; i++)
             {
                 _symbols[i] = new IqSample(symbols.Re[i], symbols.Im[i]);
@@ -148,7 +149,8 @@ internal sealed class SignalTap(double sampleRate)
             if (_score is null || sign * power > _score || _age > memorySamples)
             {
                 block.CopyTo(_samples);
-                (_score, _age) = (sign * power, 0);
+                _score = sign * power;
+                _age = 0;
             }
         }
     }

@@ -16,7 +16,7 @@ function si(value, unit, digits = 3, lowestStep = 0) {
   return `${Number((rounded / 1000 ** step).toPrecision(digits))} ${["n", "µ", "m", "", "k", "M", "G"][step + 3]}${unit}`.trim();
 }
 
-const antenna = (sinr, level) => known(sinr) ? `${fixed(sinr, 0, "dB")} at ${fixed(level, 0, "dBFS")}` : null;
+const antenna = (sinr, level) => known(sinr) ? `${fixed(sinr, 0, "dB")}, ${fixed(level, 0, "dBFS")}` : null;
 const seconds = value => si(value, "s", 3, -3);
 
 function showFacts(id, facts) {
@@ -116,19 +116,27 @@ function plotMap(codebook, status) {
     logAxis(codebook.doppler_hz, "largest Doppler shift (Hz)", value => si(value, "", 3, -1)), 62, 410);
   const width = (plot.right - plot.left) / codebook.winners[0].length;
   const height = (plot.bottom - plot.top) / codebook.winners.length;
-  const listed = codebook.entries.map((name, index) => ({ name, index }))
-    .filter(({ name, index }) => name === status.rx_waveform || codebook.winners.some(row => row.includes(index)));
-  const spacing = Math.min(18, (plot.bottom - plot.top) / listed.length);
-  listed.forEach(({ name, index }, place) => {
-    const inUse = name === status.rx_waveform;
+  const regions = codebook.entries.map((name, index) => ({
+    name, index, inUse: name === status.rx_waveform,
+    cells: codebook.winners.flatMap((row, r) => row.flatMap((winner, c) =>
+      winner === index ? [`M${plot.left + c * width} ${plot.bottom - r * height}h${width}v${-height}h${-width}z`] : [])),
+  })).filter(({ inUse, cells }) => inUse || cells.length > 0);
+
+  // The key has room for the entry in use and the largest regions. The others show their names when they are pointed at.
+  const spacing = 17;
+  const keyed = [...regions].sort((a, b) => b.inUse - a.inUse || b.cells.length - a.cells.length)
+    .slice(0, Math.floor((plot.bottom - plot.top) / spacing)).map(({ index }) => index).sort((a, b) => a - b);
+  regions.forEach(({ name, index, inUse, cells }) => {
+    const place = keyed.indexOf(index);
     const y = plot.top + (place + 1) * spacing;
-    const cells = codebook.winners.flatMap((row, r) => row.map((winner, c) =>
-      winner === index ? `M${plot.left + c * width} ${plot.bottom - r * height}h${width}v${-height}h${-width}z` : ""));
-    const swatch = `M${plot.right + 10} ${y - 10}h11v11h-11z`;
+    const swatch = place < 0 ? "" : `M${plot.right + 10} ${y - 10}h11v11h-11z`;
     const region = draw(plot.svg, "path",
       { class: inUse ? "cells in-use" : "cells", fill: entryColour(index), d: cells.join("") + swatch });
     draw(region, "title", {}, name);
-    draw(plot.svg, "text", { class: inUse ? "entry in-use" : "entry", x: plot.right + 26, y }, inUse ? `${name} (in use)` : name);
+    if (place >= 0) {
+      const label = inUse ? `${name} (in use)` : name;
+      draw(plot.svg, "text", { class: inUse ? "entry in-use" : "entry", x: plot.right + 26, y }, label);
+    }
   });
   if (known(status.delay_spread_s) && known(status.doppler_hz)) {
     draw(plot.svg, "circle", { class: "here", cx: plot.x(status.delay_spread_s), cy: plot.y(status.doppler_hz), r: 6 });

@@ -108,7 +108,8 @@ internal sealed class PathGains
             {
                 Sinusoid sinusoid = _sinusoids[(index * angles.Length) + lane];
                 double cycles = sinusoid.PhaseCycles + (sinusoid.CyclesPerKnot * knot);
-                (angles[lane], amplitudes[lane]) = ((float)(Math.Tau * (cycles - Math.Round(cycles))), (float)sinusoid.Amplitude);
+                angles[lane] = (float)(Math.Tau * (cycles - Math.Round(cycles)));
+                amplitudes[lane] = (float)sinusoid.Amplitude;
             }
 
             (Vector<float> sin, Vector<float> cos) = Vector.SinCos(new Vector<float>(angles));

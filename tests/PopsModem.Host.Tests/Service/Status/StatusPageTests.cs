@@ -25,7 +25,7 @@ public sealed partial class StatusPageTests
         Assert.Equal(4, page.Split("<polyline class=\"trace").Length - 1);
         Assert.Contains("id=\"problem\">Another signal is on the air: 12 kHz wide, 60 kHz above", page);
         Assert.Contains("id=\"limits\">Impulses are on the air", page);
-        Assert.Contains("<dt>Antenna 1</dt><dd>8 dB at -36 dBFS</dd>", page);
+        Assert.Contains("<dt>Antenna 1</dt><dd>8 dB, -36 dBFS</dd>", page);
         Assert.Contains("<rect class=\"other\"", page);
         Assert.Contains("peer: &lt;img src=x&gt;", page);
         Assert.DoesNotContain("<img", page);
