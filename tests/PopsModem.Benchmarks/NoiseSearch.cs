@@ -41,10 +41,14 @@ internal static class NoiseSearch
         }
 
         double added = (both.Time / first.Time) - 1;
-        Console.WriteLine($"False frames in an hour of noise at 1 MS/s: {falseFrames}. The target is 0.");
-        Console.WriteLine(
-            $"Air format 2 adds {added:P0} to the time of acquisition alone, with a false preamble every "
-            + $"{HourOfSamples / StretchesPerTiming / both.LongCandidates / 1e6:F0} s. The target is {MostAddedShare:P0}.");
+        static string Missed(bool isMet) => isMet ? "" : ": MISSED";
+        Console.WriteLine($"""
+            | In an hour of white noise at 1 MS/s | Measured | Target |
+            |---|---|---|
+            | False frames | {falseFrames} | 0{Missed(falseFrames == 0)} |
+            | False preambles of format 2 | {both.LongCandidates * StretchesPerTiming} | |
+            | What format 2 adds to acquisition | {100 * added:F0}% | {100 * MostAddedShare}%{Missed(added <= MostAddedShare)} |
+            """);
         return falseFrames == 0 && added <= MostAddedShare;
     }
 

@@ -155,18 +155,18 @@ def decoded(pops: Pops, row: Row) -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pops", type=Path, help="the program to measure")
-    parser.add_argument("--beside", type=Path, metavar="POPS", help="another program to run on the same files")
+    parser.add_argument("--released", type=Path, metavar="POPS", help="version 0.1.0, to run on the same files")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--first-seed", type=int, default=11)
     parser.add_argument("--only", default="", metavar="WORDS", help="the rows whose names hold these words")
     options = parser.parse_args()
     report = Report()
     with tempfile.TemporaryDirectory() as folder:
-        programs = [Pops(program.resolve(), Path(folder)) for program in (options.pops, options.beside) if program]
+        programs = [Pops(program.resolve(), Path(folder)) for program in (options.pops, options.released) if program]
         rows = [row for row in [*field_rows(programs[0]), *further_rows()] if options.only.lower() in row.name.lower()]
         if not rows or options.seeds < 1:
             parser.error("nothing to measure: no row's name holds those words, or there are no seeds")
-        report.table("Beside", "Worst seed", "Mean", *["The other program's mean"] * (len(programs) - 1))
+        report.table("Beside", "Worst seed", "Mean", *["Version 0.1.0"] * (len(programs) - 1))
         for row in rows:
             counts = []
             for seed in range(options.first_seed, options.first_seed + options.seeds):

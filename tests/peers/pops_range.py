@@ -26,6 +26,7 @@ from report import Report
 LOSS = 0.1
 STEP_DB = 0.25
 CFO = 0.0937
+SEEDS = range(1, 4)
 
 
 def send(pops: Pops, size: int, *options: object) -> tuple[NDArray, dict]:
@@ -49,16 +50,17 @@ def record(pops: Pops, *antennas: NDArray) -> list[object]:
 
 
 def threshold_db(pops: Pops, samples: NDArray, frames: int, path: Channel, start_db: float, cfo: float = 0,
-                 step_db: float = STEP_DB, second: Callable[[NDArray, float], NDArray] | None = None) -> float:
+                 step_db: float = STEP_DB, seed: int = 1,
+                 second: Callable[[NDArray, float], NDArray] | None = None) -> float:
     """Steps from a guess until the loss crosses the limit, and interpolates.
 
     `second` makes a second antenna's samples from the first one's signal and its noise power.
     """
-    faded, power = replace(path, snr_db=200).apply(samples, seed=1, cfo=cfo), channel.active_power(samples)
+    faded, power = replace(path, snr_db=200).apply(samples, seed, cfo), channel.active_power(samples)
 
     def loss(snr_db: float) -> float:
         noise_power = power / 10 ** (snr_db / 10)
-        antennas = [faded + noise(len(faded), 2, noise_power), *([second(faded, noise_power)] if second else [])]
+        antennas = [faded + noise(len(faded), 100 + seed, noise_power), *([second(faded, noise_power)] if second else [])]
         return float(1 - pops.run(*record(pops, *antennas))["frames_ok"] / frames)
 
     snr_db, here = start_db, loss(start_db)
@@ -70,20 +72,31 @@ def threshold_db(pops: Pops, samples: NDArray, frames: int, path: Channel, start
     return snr_db + step * (LOSS - here) / (there - here)
 
 
+def whole_frames(samples: NDArray, length: int = 1 << 19) -> NDArray:
+    """The first frames, padded to a length that transforms quickly. Each ends with a zero."""
+    part = samples[:np.flatnonzero(samples[:length] == 0)[-1]]
+    return np.pad(part, (0, length - len(part)))
+
+
+def spread(values: list[float], digits: int = 1) -> str:
+    return f"{min(values):.{digits}f} to {max(values):.{digits}f}"
+
+
 def measure_peaks(pops: Pops, report: Report) -> None:
     frames = 150
-    report.table("`--level peak`", "Mean power, dBFS", "PAPR, dB", "Highest envelope", "Beyond ±0.47, dB", "Mean SNR, dB",
-                 "SNR of the peaks, dB", "Target")
+    report.table("MCS", "Mean power, dBFS", "PAPR, dB", "Highest envelope", "Beyond ±0.47, dB", "Threshold, dB",
+                 "SNR of the peaks, dB", "At `--level mean`", "Target")
     for mcs, most_db in ("qpsk-1/2", 5.8), ("16qam-1/2", 11.6), ("64qam-2/3", 21.0):
+        plain, _ = send(pops, frames * FRAME_BYTES, "--mcs", mcs)
         samples, _ = send(pops, frames * FRAME_BYTES, "--mcs", mcs, "--level", "peak")
-        part = samples[:np.flatnonzero(samples[:1 << 19] == 0)[-1]]
-        part = np.pad(part, (0, (1 << 19) - len(part)))
+        part = whole_frames(samples)
         papr, highest = papr_db(part), np.abs(resample(part, 8 * len(part))).max()
         frequencies, density = welch(part, window="blackmanharris", nperseg=2048, detrend=False, return_onesided=False)
         mask_db = 10 * np.log10(density[abs(frequencies) >= 0.47].max() / density[abs(frequencies) <= 0.35].mean())
         snr_db = threshold_db(pops, samples, frames, Channel(), most_db - papr - STEP_DB)
-        report.row(mcs, f"{10 * np.log10(channel.active_power(samples)):.1f}", f"{papr:.1f}", f"{highest:.3f}", f"{mask_db:.0f}",
-                   f"{snr_db:.1f}", f"{snr_db + papr:.1f}",
+        plain_db = threshold_db(pops, plain, frames, Channel(), snr_db - 2 * STEP_DB) + papr_db(whole_frames(plain))
+        report.row(f"`{mcs}`", f"{10 * np.log10(channel.active_power(samples)):.1f}", f"{papr:.1f}", f"{highest:.3f}",
+                   f"{mask_db:.0f}", f"{snr_db:.1f}", f"{snr_db + papr:.1f}", f"{plain_db:.1f}",
                    report.target(f"{most_db}", snr_db + papr <= most_db and highest < 0.99 and mask_db <= -60))
 
 
@@ -105,14 +118,14 @@ def measure_speed(pops: Pops, report: Report) -> None:
         commands[mcs] = [pops.program, "tx", pops.folder / "sent", "-o", "/dev/null", "--format", "cf32", "--mcs", mcs,
                          "--level", "peak", "--json"]
     best = dict.fromkeys(commands, 0.0)
-    for _ in range(3):
+    for _ in range(5):
         for name, command in commands.items():
             summary, seconds = run_timed(*command)
             best[name] = max(best[name], summary.get("samples", summary.get("air_samples")) / seconds / 1e6)
     peer = best.pop("liquid")
-    report.table("`--level peak`", "MS/s", "liquid-dsp with Golay, and no peak reduction", "Ratio", "Target")
+    report.table("Sending at peak level", "MS/s", "liquid-dsp, MS/s", "Ratio", "Target")
     for name, msps in best.items():
-        report.row(name, f"{msps:.0f}", f"{peer:.0f}", f"{msps / peer:.2f}×", report.target("1×", msps >= peer))
+        report.row(f"`{name}`", f"{msps:.0f}", f"{peer:.0f}", f"{msps / peer:.2f}×", report.target("1×", msps >= peer))
 
 
 def measure_repair(pops: Pops, report: Report) -> None:
@@ -129,64 +142,79 @@ def measure_repair(pops: Pops, report: Report) -> None:
 
 
 def measure_weak(pops: Pops, report: Report) -> None:
-    frames, payload = 40, 500
-    report.table("Weak signals", "Mode that `tx` picks", "Bits a sample", "Threshold, dB", "Target")
+    frames, payload = 30, 500
+    report.table("Channel", "Mode", "Bits a sample", "Threshold, dB", "Its seeds", "Target")
     paper = CHANNELS["paper"]
     rows: list[tuple[str, Channel, float, list[object]]] = [
-        ("White noise", Channel(), -8, ["--profile", "awgn"]),
-        ("paper", paper, -2, ["--taps", paper.taps, "--decay", paper.decay, "--doppler", paper.doppler_hz])]
+        ("White noise, as picked for -8 dB", Channel(), -8, ["--profile", "awgn"]),
+        ("White noise, at the slowest MCS", Channel(), -8, ["--profile", "awgn", "--mcs", "bpsk-1/16"]),
+        ('"paper", as picked for -2 dB', paper, -2,
+         ["--taps", paper.taps, "--decay", paper.decay, "--doppler", paper.doppler_hz])]
     for name, path, most_db, options in rows:
-        for pinned in list[str](), ["--mcs", "bpsk-1/16"]:
-            samples, summary = send(pops, frames * payload, "--payload", payload, "--snr", most_db, *pinned, *options)
-            rate = 8 * frames * payload / len(samples)
-            snr_db = threshold_db(pops, samples, frames, path, most_db - 1, CFO, step_db=1)
-            report.row(name, f"{summary['waveform']} {summary['mcs']}", f"{rate:.3f}", f"{snr_db:.1f}",
-                       report.target(f"{most_db}", snr_db <= most_db and (rate >= 0.03 or bool(path.taps))))
+        samples, summary = send(pops, frames * payload, "--payload", payload, "--snr", most_db, *options)
+        rate = 8 * frames * payload / len(samples)
+        snrs_db: list[float] = []
+        for seed in SEEDS:
+            snrs_db.append(threshold_db(pops, samples, frames, path, (snrs_db or [most_db - 1.5])[-1], CFO, 0.5, seed))
+        report.row(name, f"`{summary['waveform']}`, `{summary['mcs']}`", f"{rate:.3f}", f"{np.mean(snrs_db):.1f}",
+                   spread(snrs_db), report.target(f"{most_db}", max(snrs_db) <= most_db and (rate >= 0.03 or bool(path.taps))))
 
 
 def measure_link(pops: Pops, report: Report) -> None:
     """In simulated time, through the product's own channel."""
-    report.table("The link from cold, in white noise at -7 dB", "Bits a sample", "Target")
-    for seed in range(1, 4):
-        result = pops.run("simulate", "--profile", "awgn", "--snr", -7, "--seconds", 10, "--seed", seed)
-        report.row(f"seed {seed}", f"{result['goodput_bits_per_sample']:.3f}",
-                   report.target("packets cross", result["packets_delivered"] > 0))
+    report.table("From cold, for 10 s", "Runs that carried packets", "Bits a sample", "Target")
+    runs = [pops.run("simulate", "--profile", "awgn", "--snr", -7, "--seconds", 10, "--seed", seed) for seed in range(1, 7)]
+    carried = sum(run["packets_delivered"] > 0 for run in runs)
+    report.row("White noise at -7 dB", f"{carried} of {len(runs)}", spread([run["goodput_bits_per_sample"] for run in runs], 3),
+               report.target("all", carried == len(runs)))
 
 
 def measure_antennas(pops: Pops, report: Report) -> None:
     frames = 100
-    report.table("Two antennas", "Measured", "Target")
+    report.table("With two antennas", "Measured", "Its seeds", "Target")
     samples, _ = send(pops, frames * FRAME_BYTES)
     power, paper = channel.active_power(samples), replace(CHANNELS["paper"], snr_db=15)
 
-    advice = pops.run(*record(pops, *(paper.apply(samples[:len(samples) // 2], seed) for seed in (1, 2))))["recommended"]
-    sent, _ = send(pops, 2 * frames * FRAME_BYTES, "--waveform", advice["waveform"], "--mcs", advice["mcs"])
-    goodput = 8 * FRAME_BYTES * pops.run(*record(pops, *(paper.apply(sent, seed) for seed in (3, 4))))["frames_ok"] / len(sent)
-    report.row(f"Goodput on paper at 15 dB, in the recommended {advice['waveform']} {advice['mcs']}", f"{goodput:.2f}",
-               report.target("1.7", goodput >= 1.7))
+    def goodput(seed: int) -> float:
+        def hear(sent: NDArray, draw: int) -> dict:
+            return pops.run(*record(pops, *(paper.apply(sent, 100 * seed + 2 * draw + antenna) for antenna in (0, 1))))
 
-    # Two steady paths to each antenna, and the interferer's are not ours.
-    jammer = noise(len(samples), 5, 10 * power)
-    paths = np.array([[[0.9, 0.4j, 0], [0.8j, 0, 0.6]], [[0.7j, 0, -0.7], [-0.9, 0.4, 0]]])
-    jammed = [np.convolve(samples, ours, "same") + np.convolve(jammer, theirs, "same") + noise(len(samples), seed, power / 100)
-              for seed, (ours, theirs) in enumerate(paths, 6)]
-    share = pops.run(*record(pops, *jammed))["frames_ok"] / frames
-    report.row("Frames beside a full-band interferer 10 dB stronger", f"{share:.0%}", report.target("90%", share >= 0.9))
+        advice = hear(samples[:len(samples) // 2], 0)["recommended"]
+        sent, _ = send(pops, frames * FRAME_BYTES, "--waveform", advice["waveform"], "--mcs", advice["mcs"])
+        return float(8 * FRAME_BYTES * hear(sent, 1)["frames_ok"] / len(sent))
 
-    alone_db = threshold_db(pops, samples, frames, Channel(), 0)
+    goodputs = [*map(goodput, SEEDS)]
+    report.row('Bits a sample on "paper" at 15 dB, as advised', f"{np.mean(goodputs):.2f}", spread(goodputs, 2),
+               report.target("1.7", bool(np.mean(goodputs) >= 1.7)))
+
+    def share_under_jammer(seed: int) -> float:
+        """Each signal reaches each antenna by three steady paths of its own, drawn at random, whose powers sum to 1."""
+        jammer, paths = noise(len(samples), seed, 10 * power), noise(12, 10 + seed, 1).reshape(2, 2, 3)
+        paths /= np.linalg.norm(paths, axis=2, keepdims=True)
+        heard = [np.convolve(samples, ours, "same") + np.convolve(jammer, theirs, "same")
+                 + noise(len(samples), 100 * seed + antenna, power / 100) for antenna, (ours, theirs) in enumerate(paths)]
+        return float(100 * pops.run(*record(pops, *heard))["frames_ok"] / frames)
+
+    shares = [*map(share_under_jammer, range(1, 7))]
+    report.row("Frames under full-band noise at +10 dB, %", f"{np.mean(shares):.0f}", spread(shares, 0),
+               report.target("90", min(shares) >= 90))
+
+    alone_db = {seed: threshold_db(pops, samples, frames, Channel(), 0.25, seed=seed) for seed in SEEDS}
     seconds: dict[str, Callable[[NDArray, float], NDArray]] = {
         "dead": lambda signal, noise_power: noise(len(signal), 8, noise_power),
         "15 dB weaker": lambda signal, noise_power: 0.18j * signal + noise(len(signal), 8, noise_power),
         "jammed": lambda signal, noise_power: 1j * signal + noise(len(signal), 8, 100 * noise_power)}
     for name, second in seconds.items():
-        cost_db = threshold_db(pops, samples, frames, Channel(), alone_db, second=second) - alone_db
-        report.row(f"Cost of an antenna that is {name}", f"{cost_db:.2f} dB", report.target("0.3 dB", cost_db <= 0.3))
+        costs_db = [threshold_db(pops, samples, frames, Channel(), db, seed=seed, second=second) - db
+                    for seed, db in alone_db.items()]
+        report.row(f"Cost of one that is {name}, dB", f"{np.mean(costs_db):.2f}", spread(costs_db, 2),
+                   report.target("0.3", max(costs_db) <= 0.3))
 
     sent, _ = send(pops, 8 * frames * FRAME_BYTES, "--mcs", "16qam-1/2")
     heard = [gain * sent + noise(len(sent), seed, power / 100) for seed, gain in ((9, 1), (10, 0.6 + 0.8j))]
-    one, two = (min(run_timed(pops.program, *arguments, "--json")[1] for _ in range(3))
+    one, two = (min(run_timed(pops.program, *arguments, "--json")[1] for _ in range(5))
                 for arguments in (record(pops, *heard[:count]) for count in (1, 2)))
-    report.row("CPU of `pops rx`, against one antenna", f"{two / one:.2f}×", report.target("1.8×", two <= 1.8 * one))
+    report.row("CPU of `pops rx`, against one", f"{two / one:.2f}×", "", report.target("1.8×", two <= 1.8 * one))
 
 
 def main() -> int:
