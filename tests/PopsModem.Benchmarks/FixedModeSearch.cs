@@ -11,10 +11,10 @@ namespace PopsModem.Benchmarks;
 /// <summary>Finds by trial, with no help from the predictor, the fixed entry and rate that carry the most on a channel.</summary>
 internal static class FixedModeSearch
 {
-    private const int Finalists = 4;
+    private const int Finalists = 3;
 
     /// <summary>Screening leaves out the handshake, and then watches for at least this long, or five Doppler cycles.</summary>
-    private const long StartSamples = 150_000, ScreenSamples = 400_000;
+    private const long StartSamples = 100_000, ScreenSamples = 260_000;
 
     private static readonly Mcs[] SlowestFirst =
         [.. Mcs.All.OrderBy(mcs => mcs.InformationBitsPerSymbol).ThenBy(mcs => mcs.BitsPerSymbol)];

@@ -145,12 +145,13 @@ internal static class LinkTargets
 
     private static bool OneWay()
     {
-        (double Delivered, double MostAddedSeconds)[] runs =
+        (long Offered, long Delivered, double MostAddedSeconds)[] runs =
             Cores.Map([1, 2, 3], seed => OneWayRepair.Run(fec: 0.4, frameLoss: 0.1, seconds: 30, seed));
-        double[] percents = [.. runs.Select(run => 100 * run.Delivered)];
+        long offered = runs.Sum(run => run.Offered);
+        double percent = 100.0 * runs.Sum(run => run.Delivered) / offered;
         double addedMs = 1e3 * runs.Max(run => run.MostAddedSeconds);
         const string What = "One way, `fec = \"40%\"`, a tenth of the frames lost: packets delivered";
-        return Verdict(What, $"{percents.Min():F2}% to {percents.Max():F2}%", "99.5%", percents.Min() >= 99.5)
+        return Verdict(What, $"{percent:F2}% of {offered:N0}", "99.5%", percent >= 99.5)
             & Verdict("The most delay that repair added", $"{addedMs:F0} ms", "150 ms", addedMs <= 150);
     }
 

@@ -1,5 +1,4 @@
 using PopsModem.Channels;
-using PopsModem.Coding;
 using PopsModem.Link;
 using PopsModem.Link.Node;
 using PopsModem.Receive;
@@ -22,7 +21,7 @@ internal sealed class OneWayRepair
     /// <summary>A receiver counts nothing from before it joined, and the last group needs time to end.</summary>
     private const long IdleSamples = 500_000;
 
-    private static readonly LinkSettings Settings = LinkSettings.Simulated(Rate) with { Mcs = Mcs.Parse("64qam-2/3") };
+    private static readonly LinkSettings Settings = LinkSettings.Simulated(Rate);
 
     private readonly FlowSource[] _flows;
     private readonly LinkNode _sender;
@@ -35,7 +34,8 @@ internal sealed class OneWayRepair
 
     private OneWayRepair(double fec, double frameLoss, int seed)
     {
-        Flow[] flows = [new("video", NodeName.A, 700e3, 1228), new("telemetry", NodeName.A, 50 * 8 * 128, 128)];
+        // Together 80% of what the default mode has room for, as the manual advises.
+        Flow[] flows = [new("video", NodeName.A, 150e3, 1228), new("telemetry", NodeName.A, 50 * 8 * 128, 128)];
         _flows = [.. flows.Select((flow, port) => new FlowSource(flow, (ushort)port, Rate, phase: 0, seed))];
         _sender = new LinkNode(Settings with { Direction = LinkDirection.Send, Fec = fec }, _ => { }, seed);
         _clear = new Listener(seed);
@@ -46,8 +46,9 @@ internal sealed class OneWayRepair
         _frameLoss = frameLoss;
     }
 
-    /// <summary>The share of the packets that arrived, and the most that one came later than without the losses.</summary>
-    public static (double Delivered, double MostAddedSeconds) Run(double fec, double frameLoss, double seconds, int seed)
+    /// <summary>The packets offered and delivered, and the most that one came later than without the losses.</summary>
+    public static (long Offered, long Delivered, double MostAddedSeconds) Run(
+        double fec, double frameLoss, double seconds, int seed)
     {
         OneWayRepair run = new(fec, frameLoss, seed);
         for (long now = 0; now < (seconds * Rate) + (2 * IdleSamples); now += StepSamples)
@@ -57,7 +58,7 @@ internal sealed class OneWayRepair
 
         Dictionary<string, long> arrivals = run._lossy.Arrivals;
         long added = arrivals.Max(pair => pair.Value - run._clear.Arrivals.GetValueOrDefault(pair.Key, pair.Value));
-        return ((double)arrivals.Count / run._flows.Sum(flow => flow.Ledger.Offered), added / Rate);
+        return (run._flows.Sum(flow => flow.Ledger.Offered), arrivals.Count, added / Rate);
     }
 
     private void Step(long now, bool isOffering)

@@ -54,6 +54,7 @@ class Flow:
 
     def __init__(self, sender: Node, receivers: Sequence[Node], address: str, port: int, *,
                  seconds: float, per_second: float, size: int) -> None:
+        self.node = sender
         self.count = round(seconds * per_second)
         join = ["--group", address] if address == GROUP else []
         self.listeners = [
@@ -63,6 +64,8 @@ class Flow:
 
     def finish(self) -> list[Account]:
         self.sender.wait()
+        # On a slow host the air falls behind the wall clock, by which the packets were sent.
+        wait_for("the queue to empty", lambda: self.node.status().get("queued_bytes") == 0)
         time.sleep(1)
         return [Account(self.count, **json.loads(listener.communicate()[0])) for listener in self.listeners]
 
@@ -160,7 +163,8 @@ def telemetry(arguments: argparse.Namespace) -> Iterator[Row]:
             time.sleep(1)
             video = Flow(rig.a, [rig.b], rig.b.ipv4, 5004, seconds=arguments.seconds, per_second=1.5e6 / 8 / 1200, size=1200)
             sparse = Flow(rig.a, [rig.b], rig.b.ipv4, 14550, seconds=arguments.seconds, per_second=50, size=100)
-            return sparse.finish()[0], video.finish()[0]
+            accounts = sparse.finish()[0], video.finish()[0]
+        return accounts
 
     for name, channel, limit_ms in ("25 dB", FAST_FADING, 60), ("18 dB and 5 Hz", SLOW_FADING, 200):
         sparse, busy = zip(*(run(channel, seed) for seed in seeds(arguments)))

@@ -11,6 +11,7 @@ import struct
 import sys
 import threading
 import time
+from collections.abc import Iterator
 
 STAMP = struct.Struct("!Id")
 
@@ -45,7 +46,8 @@ def receive(arguments: argparse.Namespace) -> None:
     print(flush=True)
     sys.stdin.read()
     numbers = [number for number, _, _ in arrivals]
-    late = sum(number < newest for number, newest in zip(numbers, itertools.accumulate(numbers, max)))
+    newest: Iterator[int] = itertools.accumulate(numbers, max)
+    late = sum(number < most for number, most in zip(numbers, newest))
     faults = len(numbers) - len(set(numbers)) + sum(not is_whole for _, _, is_whole in arrivals)
     json.dump({"delays_s": sorted(delay for _, delay, _ in arrivals), "faults": faults, "late": late}, sys.stdout)
 
