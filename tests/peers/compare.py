@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Builds the peers and the NativeAOT pops, runs them in turns, and prints the ratios beside their targets.
+"""Builds the peers and pops for the other vector widths, runs them all in turns, and prints the ratios beside their targets.
 
 Needs an x86-64 CPU with AVX2, the .NET SDK and the packages of `.ci/run packages`. Exits 1 if a target is missed.
 All times are CPU times, and each figure is the best of the rounds.
@@ -7,6 +7,7 @@ All times are CPU times, and each figure is the best of the rounds.
 import argparse
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,6 +21,8 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "artifacts" / "compare"
 PEERS = ("fftw_floor", "liquid_bank", "liquid_frame")
 INSTRUCTION_SETS = {128: "x86-64-v2", 256: "x86-64-v3", 512: "x86-64-v4"}
+WIDTH_NAMES = {256: "AVX2", 512: "AVX-512", 128: "128 bits"}
+PAPER_DESIGN = "--subcarriers 128 --symbol-samples 160 --pulse-symbols 7 --taps 31 --decay 0.731616 --doppler 1573.5"
 SAMPLE_BYTES = 8
 
 Figures = dict[str, float]
@@ -60,12 +63,14 @@ def pops(bits: int) -> Path:
     return BUILD / INSTRUCTION_SETS[bits] / "pops"
 
 
-def build(widths: list[int]) -> None:
+def build(avx2_pops: Path, other_widths: list[int]) -> None:
     run("make", "-C", ROOT / "tests" / "peers", f"BUILD={BUILD}", "all")
-    for bits in widths:
+    pops(256).parent.mkdir(exist_ok=True)
+    shutil.copy(avx2_pops, pops(256))
+    for bits in other_widths:
         print(f"Publishing for {INSTRUCTION_SETS[bits]}", file=sys.stderr)
         run("dotnet", "publish", ROOT / "src" / "PopsModem.Cli", "-c", "Release", "-r", "linux-x64", "-p:PublishAot=true",
-            f"-p:IlcInstructionSet={INSTRUCTION_SETS[bits]}", "-o", pops(bits).parent)
+            f"-p:IlcInstructionSet={INSTRUCTION_SETS[bits]}", "-p:RunAnalyzers=false", "-o", pops(bits).parent)
 
 
 def measure(widths: list[int], rounds: int) -> Figures:
@@ -85,35 +90,36 @@ def measure(widths: list[int], rounds: int) -> Figures:
 
 
 def compare_speeds(report: Report, best: Figures) -> None:
+    measured = [bits for bits in WIDTH_NAMES if f"{bits}.vector_bits" in best]
+
     def widths(key: str, scale: float = 1, digits: int = 0) -> list[str]:
-        return [f"{best[f'{bits}.{key}'] * scale:.{digits}f}" if f"{bits}.{key}" in best else "" for bits in (256, 512, 128)]
+        return [f"{best[f'{bits}.{key}'] * scale:.{digits}f}" for bits in measured]
 
     def against(name: str, key: str, peer_name: str, peer_key: str, least: float, bits: int = 256) -> None:
         ratio = best[f"{bits}.{key}"] / best[peer_key]
-        speeds = widths(key) if name[0] != " " else [""] * 3
-        report.row(name.strip(), *speeds, f"{peer_name} {best[peer_key]:.{int(best[peer_key] < 100)}f}", f"{ratio:.2f}×",
+        speeds = widths(key, digits=int(best[f"256.{key}"] < 100))
+        report.row(name, *speeds, f"{peer_name} {best[peer_key]:.{int(best[peer_key] < 100)}f}", f"{ratio:.2g}×",
                    report.target(f"{least}×", ratio >= least))
 
     def alone(name: str, key: str, target: str = "", met: bool = True, scale: float = 1, digits: int = 0) -> None:
         report.row(name, *widths(key, scale, digits), "", "", report.target(target, met))
 
     golay = "liquid_frame.qam16_g2412"
-    report.table("MS/s unless stated", "AVX2", "AVX-512", "128 bits", "Peer", "Ratio", "Target")
+    report.table("MS/s unless stated", *(WIDTH_NAMES[bits] for bits in measured), "Peer", "Ratio", "Target")
     against("Transmitter", "tx_msps", "liquid, Golay:", f"{golay}.tx_msps", 2)
-    against("Receiver", "rx_msps", "liquid, Golay:", f"{golay}.rx_msps", 6.5)
-    against(" … with 128-bit vectors", "rx_msps", "liquid, Golay:", f"{golay}.rx_msps", 1.5, bits=128)
+    against("Receiver, one pass", "rx_msps", "liquid, Golay:", f"{golay}.rx_msps", 6.5)
+    against("… its ratio with 128-bit vectors", "rx_msps", "liquid, Golay:", f"{golay}.rx_msps", 1.5, bits=128)
     against("Receiver, with further passes", "iterated_rx_msps", "liquid, Golay:", f"{golay}.rx_msps", 1.5)
-    alone("Its frames that decode, %", "iterated_decoded_ratio", "90", best["256.iterated_decoded_ratio"] >= 0.9, scale=100)
+    alone("… its frames that decode, %", "iterated_decoded_ratio", "90", best["256.iterated_decoded_ratio"] >= 0.9, scale=100)
     against("Receiver, searching in noise", "idle_rx_msps", "liquid:", "liquid_frame.idle_rx_msps", 5)
     alone("Receiver, weak signal in fast fading", "weak_rx_msps")
     for name, direction in ("synthesis", "tx"), ("analysis", "rx"):
         against(name.title(), f"{name}_msps", "FFTW, bare CP-OFDM:", f"fftw_floor.{direction}_msps", 0.25)
-        against(" … against a filter bank", f"{name}_msps", "liquid firpfbch:", f"liquid_bank.firpfbch_{name}_msps", 2)
+        against(f"… against liquid's {name}", f"{name}_msps", "liquid firpfbch:", f"liquid_bank.firpfbch_{name}_msps", 2)
     alone("LDPC (1944, 1/2), 10 iterations, coded Mbit/s", "ldpc_mbps", "200", best["256.ldpc_mbps"] >= 200)
     alone("Fading simulator, the paper's channel", "channel_msps", "10", best["256.channel_msps"] >= 10)
     alone("Allocation, bytes a frame", "allocated_bytes_per_frame", "0", best["256.allocated_bytes_per_frame"] == 0)
     alone("Longest block of 4096 samples, ms", "longest_block_s", scale=1e3, digits=1)
-    alone("Sustainable sample rate", "sustainable_sample_rate", scale=1e-6, digits=1)
 
 
 def receive_recording(folder: Path, megabytes: int, rounds: int) -> tuple[int, Usage]:
@@ -136,6 +142,7 @@ def receive_recording(folder: Path, megabytes: int, rounds: int) -> tuple[int, U
 def compare_processes(report: Report, bench_msps: float, rounds: int) -> None:
     with tempfile.TemporaryDirectory(dir=BUILD) as folder:
         (few, small), (many, large) = (receive_recording(Path(folder), megabytes, rounds) for megabytes in (100, 1000))
+        design = run(pops(256), "design", *PAPER_DESIGN.split(), "-o", Path(folder) / "pair.json")
     msps, growth = many / large.seconds / 1e6, large.seconds / small.seconds
     report.table("Whole processes, AVX2", "Measured", "Target")
     report.row("`pops rx` on 1 GB", f"{msps:.0f} MS/s, {msps / bench_msps:.0%} of `pops bench`",
@@ -144,12 +151,14 @@ def compare_processes(report: Report, bench_msps: float, rounds: int) -> None:
                report.target("10×", growth <= 1.1 * many / few))
     report.row("… its memory, against 100 MB", f"{large.megabytes:.0f} MB against {small.megabytes:.0f} MB",
                report.target("the same, under 60 MB", large.megabytes < min(60, 1.1 * small.megabytes)))
+    report.row("`pops design` on the paper's channel at D = 7", f"{design.seconds:.1f} s", "")
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3, choices=range(1, 21), metavar="1..20")
-    parser.add_argument("--no-build", action="store_true", help="use the programs of the last run")
+    parser.add_argument("pops", type=Path, help="the NativeAOT build for x86-64-v3")
+    parser.add_argument("--rounds", type=int, default=5, choices=range(1, 21), metavar="1..20")
+    parser.add_argument("--no-build", action="store_true", help="use the other widths' programs of the last run")
     parser.add_argument("--no-processes", action="store_true", help="skip `pops rx` on files (2 GB of disk)")
     options = parser.parse_args()
 
@@ -157,8 +166,7 @@ def main() -> int:
     if " avx2" not in cpu:
         parser.error("this CPU has no AVX2; `pops bench` runs anywhere")
     widths = [256, 128] + [512] * (" avx512bw" in cpu)
-    if not options.no_build:
-        build(widths)
+    build(options.pops, [] if options.no_build else widths[1:])
     best, report = measure(widths, options.rounds), Report()
     print(next(line for line in cpu.splitlines() if line.startswith("model name")).split(": ")[1])
     compare_speeds(report, best)
