@@ -158,7 +158,7 @@ internal static class LinkTargets
     /// <summary>Each round crosses the five channels, a blackout and a loss of feedback, and restarts each node once.</summary>
     private static bool MillionPackets()
     {
-        const int Rounds = 28;
+        const int Rounds = 41;
         ChannelLeg clear = new("clear", Second / 4, ScatteringFunction.Ideal, 25), dark = clear with { SnrDb = -20 };
         ChannelLeg fades = new("fades", Second / 2, ScatteringFunction.FromTaps(1, 1, 5e-6), 12);
         ChannelLeg[] Repeat(params ChannelLeg[] round) => [.. Enumerable.Repeat(round, Rounds).SelectMany(legs => legs)];

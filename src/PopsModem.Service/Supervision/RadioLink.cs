@@ -111,6 +111,9 @@ internal sealed class RadioLink : IDisposable
                 IsPaced = true,
             };
             _node.Reserve();
+
+            // Buffers double as they grow, which has left some 9 MB of smaller ones for the system to have back.
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
         }
         catch
         {
