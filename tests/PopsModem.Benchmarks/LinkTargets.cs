@@ -15,6 +15,8 @@ internal static class LinkTargets
     private static readonly Dictionary<string, Func<bool>> Parts = new()
     {
         ["goodput"] = Goodput,
+        ["fixed"] = AgainstFixedModes,
+        ["journey"] = AgainstSingleEntries,
         ["ofdm"] = AgainstOfdm,
         ["recovery"] = Recovery,
         ["one-way"] = OneWay,
@@ -61,31 +63,38 @@ internal static class LinkTargets
 
     private static bool Goodput()
     {
-        Console.WriteLine("| Channel | Adaptive | Its usual mode | Best fixed | Its mode | Ratio | Target |");
-        Console.WriteLine("|---|---|---|---|---|---|---|");
-        bool[] verdicts = [.. ReferenceChannels.All.Concat(StandardChannels).Select(AgainstFixedModes), AgainstSingleEntries()];
+        (string Name, Scenario Scenario)[] rows =
+        [
+            .. ReferenceChannels.All.Concat(StandardChannels).Select(known => (known.Name, Over(Leg(known, 10)))),
+            ("The journey", Over(ReferenceChannels.Journey(4 * Second))),
+        ];
+        SimulationResult[] runs = Cores.Map(rows, row => LinkSimulation.Run(row.Scenario));
+        Console.WriteLine("| Channel | Adaptive | Its usual mode |\n|---|---|---|");
+        foreach ((string name, SimulationResult run) in rows.Select(row => row.Name).Zip(runs))
+        {
+            string mode = run.Legs is [var only] ? Describe(run.Scenario.Link.Codebook, only.UsualMode) : "";
+            Console.WriteLine($"| {name} | {run.Goodput:F2} | {mode} |");
+        }
+
         Console.WriteLine();
-        return verdicts.All(met => met);
+        return runs.All(run => run.Faults == 0);
     }
 
-    private static bool GoodputRow(
-        string name, (double Goodput, string Mode) ours, (double Goodput, string Mode) best, double least)
+    private static bool AgainstFixedModes()
     {
-        double ratio = ours.Goodput / best.Goodput;
-        Console.WriteLine(
-            $"| {name} | {ours.Goodput:F2} | {ours.Mode} | {best.Goodput:F2} | {best.Mode} | {100 * ratio:F0}% "
-            + $"| {100 * least:F0}%{(ratio >= least ? "" : ": MISSED")} |");
-        return ratio >= least;
-    }
+        static (double Ratio, string Name) Compare((string Name, ScatteringFunction Channel) known)
+        {
+            Scenario scenario = Over(Leg(known, 10));
+            SimulationResult adaptive = LinkSimulation.Run(scenario);
+            (Mode mode, double goodput) = FixedModeSearch.Best(scenario, adaptive.Legs[0].UsualMode ?? Mode.Robust);
+            Console.Error.WriteLine(
+                $"{known.Name}: {adaptive.Goodput:F2} against {goodput:F2} on {Describe(scenario.Link.Codebook, mode)}");
+            return (adaptive.Goodput / goodput, known.Name);
+        }
 
-    private static bool AgainstFixedModes((string Name, ScatteringFunction Channel) known)
-    {
-        Scenario scenario = Over(Leg(known, 10));
-        Codebook codebook = scenario.Link.Codebook;
-        SimulationResult adaptive = LinkSimulation.Run(scenario);
-        Mode? usual = adaptive.Legs[0].UsualMode;
-        (Mode mode, double goodput) = FixedModeSearch.Best(scenario, usual ?? Mode.Robust);
-        return GoodputRow(known.Name, (adaptive.Goodput, Describe(codebook, usual)), (goodput, Describe(codebook, mode)), 0.9);
+        (double ratio, string name) = ReferenceChannels.All.Concat(StandardChannels).Select(Compare).Min();
+        const string What = "Goodput against the best fixed mode, on the worst of the ten channels";
+        return Verdict(What, $"{100 * ratio:F0}% ({name})", "90%", ratio >= 0.9);
     }
 
     private static bool AgainstSingleEntries()
@@ -99,9 +108,10 @@ internal static class LinkTargets
         IEnumerable<string> names = BuiltInCodebooks.Second.Entries.Select(entry => entry.Name);
         IEnumerable<string> finalists = Cores.Map(names, name => (Name: name, Goodput: Goodput(name, Second / 2)))
             .OrderByDescending(run => run.Goodput).Take(3).Select(run => run.Name);
-        (double Goodput, string Mode) best =
-            Cores.Map(finalists, name => (Goodput: Goodput(name, 4 * Second), $"{name}, any MCS")).MaxBy(run => run.Goodput);
-        return GoodputRow("The journey", (Goodput(null, 4 * Second), ""), best, 1.25);
+        (double single, string best) = Cores.Map(finalists, name => (Goodput(name, 4 * Second), name)).Max();
+        double ratio = Goodput(null, 4 * Second) / single;
+        const string What = "Goodput on the journey, against the best single entry with its MCS still adapting";
+        return Verdict(What, $"{ratio:F2}× ({single:F2} on {best})", "1.25", ratio >= 1.25);
     }
 
     private static bool AgainstOfdm()

@@ -49,7 +49,9 @@ internal sealed class OneWaySender : LinkEndpoint
         Planner.Size(Frame, int.MaxValue, _frameSamples);
         double airShare = (double)Sizer.MostSamples / (Sizer.MostSamples + PaddingSamples) / (1 + settings.Fec);
         Queue.CapacityBytesPerSample = airShare * (Frame.BlockBytes - Planner.Costs.Total) / Frame.SampleCount;
-        Queue.CycleSamples = Sizer.MostSamples + PaddingSamples;
+
+        // Packets wait while a group's repair frames leave, and in the pause that may follow. That is no standing queue.
+        Queue.CycleSamples = Math.Max(Sizer.MostSamples + PaddingSamples, settings.Fec > 0 ? _plan.SpanSamples : 0);
     }
 
     private enum Next
