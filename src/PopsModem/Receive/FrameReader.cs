@@ -156,7 +156,7 @@ internal sealed class FrameReader
             switch (Progress)
             {
                 case FrameProgress.Control when cutAt is not null || ControlEnd <= Arrived:
-                    _frame.IsControlOk = _headerReader.TryReadControl(_streams, _found, _memory.Doppler, _frame.Control);
+                    _frame.IsControlOk = TryReadControl();
                     Progress = AfterControl;
                     break;
                 case FrameProgress.Payload when cutAt is null && steps <= 0 && !IsFarBehind:
