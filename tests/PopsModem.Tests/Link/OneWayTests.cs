@@ -70,7 +70,7 @@ public class OneWayTests
 
     [Theory]
     [MemberData(nameof(DeliveryTests.Seeds), MemberType = typeof(DeliveryTests))]
-    public void Whatever_the_air_does_no_packet_is_repeated_only_repaired_ones_are_late_and_each_that_is_missed_is_counted(int seed)
+    public void Whatever_the_air_does_no_packet_is_repeated_only_repaired_ones_are_late_and_the_missed_are_counted(int seed)
     {
         Random random = new(seed);
         LinkSettings sender = Sender with { Fec = seed % 4 * random.NextDouble() * 0.6, Mcs = Mcs.All[random.Next(4, 20)] };

@@ -33,7 +33,12 @@ public class OtherRatesTests
         const double Rate = 250e3;
         SimulationResult result = LinkSimulation.Run(new Scenario
         {
-            Link = LinkSettings.Simulated(Rate) with { TimeoutSeconds = 3, MaxQueueDelaySeconds = 60, Mcs = Mcs.Parse("16qam-1/2") },
+            Link = LinkSettings.Simulated(Rate) with
+            {
+                TimeoutSeconds = 3,
+                MaxQueueDelaySeconds = 60,
+                Mcs = Mcs.Parse("16qam-1/2"),
+            },
             OwnSettings = (node, settings) => node == NodeName.A ? settings with { MaxBurstSeconds = 5 } : settings,
             Legs = [new("clear", (long)(12 * Rate), ScatteringFunction.Ideal, 20)],
             Flows = [new("background", NodeName.B, 2000, 500) { Dscp = 8 }],
