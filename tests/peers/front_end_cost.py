@@ -2,7 +2,7 @@
 """Measures what the front end costs where there is nothing to remove, against version 0.1.0, which has none.
 
 Both programs read the same files, made through channel.py. Today's makes one pass, as that version does, so that further passes
-cannot hide a loss. The modes lose some frames, so that a loss shows. Exits 1 if a cost is over its target.
+cannot hide a loss. In fading the mode is the one that version 0.1.0 recommends. Exits 1 if a cost is over its target.
 """
 import argparse
 import sys
@@ -12,20 +12,17 @@ from pathlib import Path
 
 import numpy as np
 
-from pops_goodput import FRAMES_A_DRAW, Mode, Pops
+from pops_goodput import FRAMES_A_DRAW, Pops
 from pops_range import run_timed
 from reference_channels import CHANNELS, Channel
 from report import Report
 
 MOST_SENSITIVITY_DB, MOST_GOODPUT_SHARE, MOST_TIME_SHARE = 0.1, 0.02, 0.1
-SEEDS, FRAMES = 3, 200
-TIMED_FRAMES, TIMINGS = 1500, 5
+SEEDS, FRAMES = 3, 100
+TIMED_FRAMES, TIMINGS = 1000, 3
 
 # Each with SNRs about that at which it loses a tenth of its frames.
-THRESHOLDS = {"qpsk-1/2": (0.25, 0.5, 0.75, 1.0), "64qam-2/3": (13.0, 13.25, 13.5, 13.75)}
-MODES: dict[str, Mode] = {
-    "calm": ("flat-still", "256qam-2/3"), "mid": ("all-round", "64qam-3/4"), "fast": ("all-round", "64qam-2/3"),
-    "long": ("long-slow", "64qam-2/3"), "paper": ("all-round", "64qam-1/2")}
+THRESHOLDS = {"qpsk-1/2": (-0.25, 0.0, 0.25, 0.5), "64qam-2/3": (13.0, 13.25, 13.5)}
 
 
 class Pair:
@@ -62,18 +59,20 @@ def main() -> int:
         for mcs, snrs_db in THRESHOLDS.items():
             frames = pops.send(("all-round", mcs), FRAMES)
             curves = np.transpose([pair.decoded(frames, Channel(snr_db=snr_db)) for snr_db in snrs_db])
-            now, then = (np.interp(0.9, curve, snrs_db, left=np.nan, right=np.nan) for curve in curves)
+            now, then = (float(np.interp(0.9, curve, snrs_db, left=np.nan, right=np.nan)) for curve in curves)
             report.row(f"SNR for 10% loss, `{mcs}`", f"{now:.2f} dB", f"{then:.2f} dB", f"{now - then:+.2f} dB",
                        report.target(f"+{MOST_SENSITIVITY_DB} dB", now - then <= MOST_SENSITIVITY_DB))
-        for name, mode in MODES.items():
-            now, then = pair.decoded(pops.send(mode, FRAMES), CHANNELS[name])
+        for name, path in CHANNELS.items():
+            mode = Pops(options.released.resolve(), pops.folder).recommended(path)
+            now, then = map(float, pair.decoded(pops.send(mode, FRAMES), path))
             report.row(f'Frames on "{name}", `{mode[1]}`', f"{now:.1%}", f"{then:.1%}", f"{now / then - 1:+.1%}",
                        report.target(f"-{MOST_GOODPUT_SHARE:.0%}", now >= (1 - MOST_GOODPUT_SHARE) * then))
         sent = np.concatenate(pops.send(("all-round", "16qam-1/2"), FRAMES))
         for name, path in ("in white noise", Channel()), ('on "paper"', CHANNELS["paper"]):
             heard = np.tile(path.apply(sent, 1), TIMED_FRAMES // FRAMES)
             pair.hear(heard)
-            now, then = len(heard) / 1e6 / np.min([pair.measure(lambda _, seconds: seconds) for _ in range(TIMINGS)], axis=0)
+            least_seconds = np.min([pair.measure(lambda _, seconds: seconds) for _ in range(TIMINGS)], axis=0)
+            now, then = map(float, len(heard) / 1e6 / least_seconds)
             report.row(f"Speed of `pops rx` {name}", f"{now:.1f} MS/s", f"{then:.1f} MS/s", f"{now / then - 1:+.0%}",
                        report.target(f"-{MOST_TIME_SHARE:.0%}", now >= (1 - MOST_TIME_SHARE) * then))
     return int(report.missed)

@@ -212,8 +212,10 @@ def measure_antennas(pops: Pops, report: Report) -> None:
 
     sent, _ = send(pops, 8 * frames * FRAME_BYTES, "--mcs", "16qam-1/2")
     heard = [gain * sent + noise(len(sent), seed, power / 100) for seed, gain in ((9, 1), (10, 0.6 + 0.8j))]
-    one, two = (min(run_timed(pops.program, *arguments, "--json")[1] for _ in range(5))
-                for arguments in (record(pops, *heard[:count]) for count in (1, 2)))
+    (pops.folder / "one").mkdir()
+    commands = record(Pops(pops.program, pops.folder / "one"), heard[0]), record(pops, *heard)
+    turns = [[run_timed(pops.program, *arguments, "--json")[1] for arguments in commands] for _ in range(5)]
+    one, two = map(min, zip(*turns))
     report.row("CPU of `pops rx`, against one", f"{two / one:.2f}×", "", report.target("1.8×", two <= 1.8 * one))
 
 

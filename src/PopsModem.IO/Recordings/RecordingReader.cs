@@ -170,12 +170,39 @@ internal sealed class RecordingReader : ISampleSource
     private Span<byte> BytesOf(int track, Span<byte> bytes, int count)
     {
         int size = Format.SampleBytes;
-        for (int n = 0; _dataset.Tracks > 1 && n < count; n++)
+        if (_dataset.Tracks == 1)
         {
-            bytes.Slice(((n * _dataset.Tracks) + track) * size, size).CopyTo(_trackBytes.AsSpan(n * size));
+            return bytes[..(count * size)];
         }
 
-        return (_dataset.Tracks > 1 ? _trackBytes : bytes)[..(count * size)];
+        // A sample is two values, so it is a whole number of 16-bit words.
+        Span<byte> gathered = _trackBytes.AsSpan(0, count * size);
+        if (size % sizeof(ulong) == 0)
+        {
+            Gather<ulong>(bytes, track, size / sizeof(ulong), gathered);
+        }
+        else
+        {
+            Gather<ushort>(bytes, track, size / sizeof(ushort), gathered);
+        }
+
+        return gathered;
+    }
+
+    /// <summary>Copies one track's samples, of so many words each. A call to copy each would be far slower.</summary>
+    private void Gather<T>(ReadOnlySpan<byte> bytes, int track, int words, Span<byte> gathered)
+        where T : struct
+    {
+        ReadOnlySpan<T> from = MemoryMarshal.Cast<byte, T>(bytes);
+        Span<T> to = MemoryMarshal.Cast<byte, T>(gathered);
+        int stride = _dataset.Tracks * words;
+        for (int word = 0; word < words; word++)
+        {
+            for (int n = word, place = (track * words) + word; n < to.Length; n += words, place += stride)
+            {
+                to[n] = from[place];
+            }
+        }
     }
 
     /// <param name="bytes">Empty if the samples were read into place.</param>
