@@ -4,6 +4,7 @@ using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using PopsModem.Benchmarks;
+using PopsModem.Benchmarks.Advice;
 using PopsModem.Benchmarks.Iteration;
 
 // Each takes the arguments after its name, and says whether its targets were met.
@@ -19,7 +20,6 @@ Dictionary<string, Func<string[], bool>> benchmarks = new()
     ["estimator"] = _ => EstimatorSurvey.Run(),
     ["fit-receiver"] = ReceiverFit.Run,
     ["fit-advice"] = AdviceSurvey.Fit,
-    ["fit-passes"] = _ => IterationFit.Run(),
     ["ofdm-map"] = OfdmMap.Run,
     ["fit-sounding"] = _ => EstimatorSurvey.Fit(),
 };

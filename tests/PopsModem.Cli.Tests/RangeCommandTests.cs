@@ -49,18 +49,15 @@ public sealed class RangeCommandTests : IDisposable
     }
 
     [Theory]
-    [InlineData("--profile awgn --snr -8", 0.03, 0.7)]
-
-    // So few headers are only a glimpse of the fading.
-    [InlineData("--taps 31 --decay 0.73 --doppler 1574 --snr -2", 0.05, 3.5)]
-    public void Tx_picks_a_mode_that_arrives_at_a_weak_SNR_and_rx_measures_it(
-        string channel, double leastBitsPerSample, double errorDb)
+    [InlineData("--profile awgn --snr -8", 0.03)]
+    [InlineData("--taps 31 --decay 0.73 --doppler 1574 --snr -2", 0.05)]
+    public void Tx_picks_a_mode_that_arrives_at_a_weak_SNR_and_rx_measures_it(string channel, double leastBitsPerSample)
     {
         IqSample[] sent = _bench.Send(channel);
         PopsResult result = _bench.AssertArrives(_bench.Save(_bench.Pass(sent, $"{channel} --cfo=-90k --seed 1")));
 
         Assert.InRange(8.0 * _bench.Contents.Length / sent.Length, leastBitsPerSample, 1);
-        Assert.Equal(double.Parse(channel[^2..], CultureInfo.InvariantCulture), result.Number("snr_db"), errorDb);
+        Assert.Equal(double.Parse(channel[^2..], CultureInfo.InvariantCulture), result.Number("snr_db"), tolerance: 0.7);
         Assert.Matches("^bpsk-1/([3468]|12|16)$", (string)result.Json["recommended"]!["mcs"]!);
     }
 

@@ -1,8 +1,9 @@
 """Channels between imperfect radios, from channel.py and impairments.py: some named ones, and random mixtures."""
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 import channel
 import impairments
@@ -21,30 +22,57 @@ FAULT_CHANCE = 0.25
 class Air:
     name: str
     snr_db: float = 25
-    delays: tuple[float, ...] = ()
+    delays: tuple[int, ...] = ()
     powers: tuple[float, ...] = ()
     doppler_hz: float = 0
     sender: tuple[Fault, ...] = ()
     before_noise: tuple[Fault, ...] = ()
     after_noise: tuple[Fault, ...] = ()
 
-    def apply(self, samples: Samples, seed: int, draws: range) -> Samples:
-        """The samples once for each draw, as one unbroken recording by the same receiver."""
-        heard = np.concatenate([self._draw(samples, seed, draw) for draw in draws])
-        for fault in self.after_noise:
-            heard = fault(heard, seed)
+
+class Crossings:
+    """Sends bursts across one air. Each draw has its own fading and faults, which every burst sent in that draw meets.
+
+    Echoes that stand still are those of the seed, in every draw. The fading is kept, since it takes most of channel.py's time.
+    """
+
+    def __init__(self, air: Air, seed: int) -> None:
+        self.air, self.seed = air, seed
+        self.tail = int(max(air.delays, default=0))
+        self.gains: dict[int, list[NDArray]] = {}
+
+    def sent(self, samples: Samples) -> Samples:
+        """What leaves the sender."""
+        for fault in self.air.sender:
+            samples = fault(samples, self.seed)
+        return samples.astype(np.complex64)
+
+    def heard(self, bursts: Iterable[tuple[Samples, int]]) -> Samples:
+        """Bursts that have left the sender, each in its draw, as one unbroken recording by the same receiver."""
+        heard = np.concatenate([self._cross(samples, 1000 * self.seed + draw) for samples, draw in bursts])
+        heard = heard + impairments.white(len(heard), self.seed + len(heard)) * np.sqrt(POWER * 10 ** (-self.air.snr_db / 10))
+        for fault in self.air.after_noise:
+            heard = fault(heard, self.seed)
         return heard
 
-    def _draw(self, samples: Samples, seed: int, draw: int) -> Samples:
-        """Each draw has new noise, faults and fading. Echoes that stand still are those of the seed, in every draw."""
-        fresh = 1000 * seed + draw
-        for fault in self.sender:
+    def _cross(self, samples: Samples, fresh: int) -> Samples:
+        if self.air.delays:
+            length = len(samples) + self.tail
+            faded: NDArray = np.zeros(length, np.complex64)
+            for delay, gain in zip(self.air.delays, self._gains(fresh if self.air.doppler_hz else self.seed, length)):
+                faded[delay:delay + len(samples)] += samples * gain[delay:delay + len(samples)]
+            samples = faded
+        for fault in self.air.before_noise:
             samples = fault(samples, fresh)
-        samples = channel.apply(samples.astype(np.complex64), self.delays, self.powers, self.doppler_hz / SAMPLE_RATE,
-                                seed=fresh if self.doppler_hz else seed)
-        for fault in self.before_noise:
-            samples = fault(samples, fresh)
-        return samples + impairments.white(len(samples), fresh) * np.sqrt(POWER * 10 ** (-self.snr_db / 10))
+        return samples
+
+    def _gains(self, seed: int, length: int) -> list[NDArray]:
+        """A longer draw of one seed begins as a shorter one does."""
+        if seed not in self.gains or len(self.gains[seed][0]) < length:
+            rng, doppler = np.random.default_rng(seed), self.air.doppler_hz / SAMPLE_RATE
+            self.gains[seed] = [channel.jakes(length * 5 // 4, doppler, rng) * float(power / sum(self.air.powers)) ** 0.5
+                                for power in self.air.powers]
+        return self.gains[seed]
 
 
 def exponential(spread_us: float, doppler_hz: float, snr_db: float = 25, taps_a_spread: float = 3) -> Air:

@@ -22,6 +22,7 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
 
     private readonly PredictorTuning _tuning = tuning ?? PredictorTuning.Fitted;
     private readonly Correction[] _corrections = new Correction[codebook.Entries.Count];
+    private readonly EntryKinship _kinship = new(codebook);
     private readonly ChannelShape _shape = new();
     private HeaderErrors _header;
 
@@ -35,10 +36,12 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
     public ErrorBudget Budget { get; private set; }
 
     /// <summary>The mode of the highest goodput by all that an estimator has seen, which must be a frame at least.</summary>
+    /// <remarks>It is for a sender that keeps to the level of those frames.</remarks>
     public Mode Advise(ChannelStatisticsEstimator estimator, in FrameShape shape, ModeChooser chooser)
     {
         Refit(estimator);
-        return chooser.Choose(Channel, shape, corrections: Corrections).Mode;
+        FrameShape asHeard = shape with { Level = estimator.PeakLevel.Level, SnrAtGainDb = estimator.PeakLevel.GainDb };
+        return chooser.Choose(Channel, asHeard, corrections: Corrections).Mode;
     }
 
     /// <summary>Fits the statistics again, which takes some hundreds of microseconds, and then reconciles.</summary>
@@ -64,45 +67,42 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
 
         // The model is of one antenna. Measured errors are scaled to that, and the gain of the rest is given back as an offset.
         double gain = estimator.CombiningGain;
-        double floor = Math.Max(UnexplainedFloor(heard, noisePower, gain), estimator.MirrorImage);
-        (double Error, double RowSamples) jitter = default;
-        if (heard is [var (latest, seen), ..])
-        {
-            // These are measured for what they are, however much interference hides them.
-            SymbolErrors model = Model(latest, seen, noisePower);
-            double trust = seen.Blocks / (seen.Blocks + 1);
-            double turn = trust * Math.Abs(seen.Turn) / seen.Signal;
-            jitter.Error = gain * Math.Min(turn, _tuning.MostJitterOverHeader * _header.Total);
-            jitter.RowSamples = latest.Pilots.SlotSpacing * latest.Entry.Lattice.SlotSamples;
-            double distortion = gain * Math.Min(seen.Distortion / seen.Signal, _tuning.MostFloorOverHeader * _header.Total);
-
-            // What of them reaches the guard band has been counted as noise already.
-            double most = ((gain * seen.Error / seen.Signal) - model.Noise) / model.Growth;
-            floor = Math.Max(floor, Math.Min(most, estimator.MirrorImage + distortion + (jitter.Error / model.Growth)));
-        }
+        Faults faults = FaultsSeen(estimator, noisePower);
 
         // The MCS's thresholds allow for Rayleigh's unevenness at most, so a droop on top of fading costs more.
         double commonDb = CombiningDb(gain) - (_tuning.DroopLoss * estimator.DroopDb * Channel.FadingVariance);
-        for (int index = 0; index < _corrections.Length; index++)
+        Span<(double SumDb, double Weight)> offsets = stackalloc (double, double)[_corrections.Length];
+        foreach ((Segment payload, BlockErrors errors) in heard)
         {
-            _corrections[index] = _corrections[index] with { Floor = floor, Jitter = jitter, OffsetDb = commonDb };
-            foreach ((Segment payload, BlockErrors errors) in heard)
+            int measured = IndexOf(payload.Entry);
+            if (measured < 0)
             {
-                if (payload.Entry == codebook.Entries[index])
-                {
-                    // The model counts as one block more.
-                    double modelled = Model(payload, errors, noisePower, _corrections[index]).Total / gain;
-                    double offsetDb = Math.Min(MostRiseDb, Decibels.FromPower(modelled * errors.Signal / errors.Error));
-                    offsetDb *= errors.Blocks / (errors.Blocks + 1);
-                    _corrections[index] = _corrections[index] with { OffsetDb = offsetDb + commonDb };
-                }
+                continue;
+            }
+
+            SymbolErrors model = Model(payload, errors, noisePower, _corrections[measured] with { Faults = faults });
+            double modelled = (model.Total / gain) + (model.Growth * estimator.PeakLevel.DistortionOf(errors));
+            double offsetDb = Math.Min(MostRiseDb, Decibels.FromPower(modelled * errors.Signal / errors.Error));
+
+            // Passes remove most of the dispersion, so an offset counts as far as the error is of other kinds.
+            offsetDb /= 1 + (_tuning.OffsetDistrust * model.Dispersion / Math.Max(modelled, errors.Error / errors.Signal));
+            for (int index = 0; index < offsets.Length; index++)
+            {
+                // The model counts as one block more.
+                double weight = errors.Blocks / (errors.Blocks + 1) * _kinship.Of(measured)[index];
+                offsets[index] = (offsets[index].SumDb + (weight * offsetDb), offsets[index].Weight + weight);
             }
         }
 
+        for (int index = 0; index < _corrections.Length; index++)
+        {
+            double offsetDb = offsets[index].SumDb / Math.Max(1, offsets[index].Weight);
+            _corrections[index] = _corrections[index] with { Faults = faults, OffsetDb = commonDb + offsetDb };
+        }
+
         ErrorBudget budget = heard is [var (last, lastErrors), ..]
-            ? ErrorAttribution.OfBlocks(
-                lastErrors, Model(last, lastErrors, noisePower / gain), estimator.MirrorImage, estimator.DroopDb, _shape)
-            : ErrorAttribution.OfHeaders(_header, estimator.MirrorImage, _shape);
+            ? ErrorAttribution.OfBlocks(lastErrors, Model(last, lastErrors, noisePower / gain), estimator, _shape)
+            : ErrorAttribution.OfHeaders(_header, estimator, _shape);
         Budget = budget with { DroopDb = estimator.DroopDb, FarEcho = _shape.LoneEcho, IsFadingPastRange = IsPastRange() };
     }
 
@@ -124,23 +124,88 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
     private double CombiningDb(double gain) =>
         Decibels.FromPower(gain) + (FadingCostDb * Channel.FadingVariance * (1 - VarianceLeft(gain)));
 
+    /// <summary>-1 for an entry of another codebook.</summary>
+    private int IndexOf(CodebookEntry entry)
+    {
+        int index = codebook.Entries.Count - 1;
+        while (index >= 0 && codebook.Entries[index] != entry)
+        {
+            index--;
+        }
+
+        return index;
+    }
+
     private Correction Measured(CodebookEntry entry) => new(
         0, Shape: _shape, EchoShare: _shape.EchoesOutside(EstimationError.WindowSamples(entry) - _tuning.WindowMarginSamples));
 
-    private double UnexplainedFloor(ReadOnlySpan<(Segment Payload, BlockErrors Errors)> heard, double noisePower, double gain)
+    private Faults FaultsSeen(ChannelStatisticsEstimator estimator, double noisePower)
     {
+        // No fault is far larger than what it does to headers.
+        double gain = estimator.CombiningGain, mostFloor = _tuning.MostFloorOverHeader * _header.Total;
+        double mirrorImage = Math.Min(estimator.MirrorImage, mostFloor);
+        double distortion = Math.Min(gain * estimator.Distortion, mostFloor);
+        double named = mirrorImage + distortion, hiding = _header.Interference;
+        Faults faults = new() { Distortion = distortion };
+        if (estimator.Errors.ByWaveform is [var (latest, seen), ..])
+        {
+            // These are measured for what they are, however much interference hides them.
+            SymbolErrors model = Model(latest, seen, noisePower);
+            double turn = TurnOf(seen, estimator.PeakLevel) - (_tuning.AliasedTurn * model.Dispersion);
+
+            // A channel estimate that fails outright errs as a moving gain would, but by far more than any radio's does.
+            turn /= 1 + Math.Pow(turn / _tuning.MostJitter, 4);
+            double inHeader = _header.Total - _header.Noise - (_tuning.JitterAllowance * _header.Interference);
+            double jitter = Math.Min(turn * seen.Blocks / (seen.Blocks + 1), _tuning.MostJitterOverHeader * inHeader);
+            double between = gain * (seen.Error - seen.ErrorAtPilots) / seen.Signal;
+            faults = faults with
+            {
+                Jitter = gain * Math.Max(0, jitter) / model.Growth,
+                BetweenRows = Math.Max(0, between - (_tuning.BetweenRowsAllowance * model.Dispersion)),
+                RowSamples = latest.Pilots.SlotSpacing * latest.Entry.Lattice.SlotSamples,
+            };
+
+            // What of them reaches the guard band may have been counted as noise already.
+            double most = ((gain * seen.Error / seen.Signal) - model.Noise) / model.Growth;
+            named = Math.Max(mirrorImage, Math.Min(most, named + faults.Jitter));
+            hiding = Math.Min(hiding, model.Dispersion / model.Growth);
+        }
+
+        double expected = _header.Noise + _header.Interference + named + estimator.PeakLevel.Distortion;
+        double scale = Math.Min(1, named / (mirrorImage + distortion + faults.Jitter + double.Epsilon));
+        return faults with
+        {
+            Floor = Math.Max(named, UnexplainedFloor(estimator, noisePower)),
+            Distortion = scale * distortion,
+            Jitter = scale * faults.Jitter,
+            Hidden = 1 / ((1 / (_tuning.HiddenShare * hiding)) + (1 / _tuning.MostHidden)),
+            Surprise = Math.Abs(_header.Total - expected) / Math.Max(_header.Total, expected),
+        };
+    }
+
+    /// <summary>Peaks that are cut off look like a moving gain, as far as the third-order product misses them.</summary>
+    private static double TurnOf(in BlockErrors errors, PeakLevelTally level) =>
+        Math.Max(0, (Math.Abs(errors.Turn) / errors.Signal) - (errors.Turn < 0 ? level.DistortionOf(errors) : 0));
+
+    private double UnexplainedFloor(ChannelStatisticsEstimator estimator, double noisePower)
+    {
+        // A level's distortion is known to 1 dB. Taking too little of it out of the floor would hold the MCS down.
+        const double LevelAllowance = 1.25;
+        ReadOnlySpan<(Segment Payload, BlockErrors Errors)> heard = estimator.Errors.ByWaveform;
         double beyondNoise = Math.Max(0, _header.Total - _header.Noise);
         double floor = heard.IsEmpty ? 0 : _tuning.MostFloorOverHeader * beyondNoise;
         foreach ((Segment payload, BlockErrors errors) in heard)
         {
             SymbolErrors model = Model(payload, errors, noisePower);
-            double least = gain * Math.Min(errors.Error, errors.ErrorAtPilots) / errors.Signal;
-            double unexplained = (least - model.Noise - (_tuning.InterferenceAllowance * model.Interference)) / model.Growth;
-            floor = Math.Min(floor, Math.Max(0, unexplained));
+            double least = estimator.CombiningGain * Math.Min(errors.Error, errors.ErrorAtPilots) / errors.Signal;
+            double unexplained = (least - model.Noise - (_tuning.InterferenceAllowance * model.Dispersion)) / model.Growth;
+            double chosen = LevelAllowance * estimator.CombiningGain * estimator.PeakLevel.DistortionOf(errors);
+            floor = Math.Min(floor, Math.Max(0, unexplained - chosen));
         }
 
         // Where the payload's waveform does not suit the channel, or nothing of it decodes, the header shows more.
-        return Math.Max(floor, beyondNoise - (_tuning.HeaderAllowance * _header.Interference) - _tuning.HeaderNeighbours);
+        double explained = (_tuning.HeaderAllowance * _header.Interference) + _tuning.HeaderNeighbours;
+        return Math.Max(floor, beyondNoise - explained - estimator.PeakLevel.Distortion);
     }
 
     private SymbolErrors Model(in Segment payload, in BlockErrors errors, double noisePower) =>

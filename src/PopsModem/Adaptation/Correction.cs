@@ -7,14 +7,19 @@ namespace PopsModem.Adaptation;
 /// </summary>
 /// <param name="OffsetDb">Added to the predicted SINR.</param>
 /// <param name="Certainty">From 0 to 1: how much of the usual doubt that offset has removed.</param>
-/// <param name="Floor">The error, over the signal's power, that no mode escapes.</param>
+/// <param name="Faults">The errors that no mode escapes.</param>
 /// <param name="Shape">The channel's tails in delay and in Doppler.</param>
 /// <param name="EchoShare">By that shape, the share of the power outside the window of the entry's pilots.</param>
-/// <param name="Jitter">The part of the floor that is a moving phase or gain, and the rows of pilots that it was seen on.</param>
 internal readonly record struct Correction(
-    double OffsetDb,
-    double Certainty = 0,
-    double Floor = 0,
-    ChannelShape? Shape = null,
-    double EchoShare = 0,
-    (double Error, double RowSamples) Jitter = default);
+    double OffsetDb, double Certainty = 0, Faults Faults = default, ChannelShape? Shape = null, double EchoShare = 0);
+
+/// <summary>The errors that come of the radios, or of whatever else the model does not know, over the signal's power.</summary>
+/// <param name="Floor">All of them together.</param>
+/// <param name="Distortion">The part that is an amplifier's.</param>
+/// <param name="Jitter">The part that is a moving phase or gain.</param>
+/// <param name="BetweenRows">Outside the floor: what slots without pilots suffer beyond the others, and the model misses.</param>
+/// <param name="RowSamples">The time between the rows of pilots that those two were seen on.</param>
+/// <param name="Hidden">A further error that the interference of the frames heard could have hidden.</param>
+/// <param name="Surprise">From 0 to 1: how far the headers' error is from what the statistics and the named faults give.</param>
+internal readonly record struct Faults(
+    double Floor, double Distortion, double Jitter, double BetweenRows, double RowSamples, double Hidden, double Surprise);

@@ -16,27 +16,31 @@ internal static class ErrorAttribution
     private const double LeastDroopDb = 3;
 
     public static ErrorBudget OfBlocks(
-        in BlockErrors errors, in SymbolErrors model, double mirrorImage, double droopDb, ChannelShape shape)
+        in BlockErrors errors, in SymbolErrors model, ChannelStatisticsEstimator heard, ChannelShape shape)
     {
         double total = errors.Error / errors.Signal, sinrDb = MeanSinrDb(errors), rest = total;
         double turn = errors.Turn / errors.Signal;
         ErrorBudget budget = new() { SinrDb = sinrDb, EvmDb = Decibels.FromPower(total), IsFromBlocks = true };
-        budget[ErrorCause.Distortion] = Take(ref rest, model.Growth * errors.Distortion / errors.Signal);
-        budget[ErrorCause.MirrorImage] = Take(ref rest, model.Growth * mirrorImage);
+        double chosen = Take(ref rest, model.Growth * heard.PeakLevel.DistortionOf(errors));
+        turn = turn < 0 ? Math.Min(0, turn + chosen) : turn;
+        budget[ErrorCause.Distortion] = Take(ref rest, model.Growth * heard.Distortion);
+        budget[ErrorCause.MirrorImage] = Take(ref rest, model.Growth * heard.MirrorImage);
         budget[turn > 0 ? ErrorCause.PhaseNoise : ErrorCause.MovingGain] = Take(ref rest, Math.Abs(turn));
-        ShareRest(ref budget, rest, model.Noise, model.Interference, shape);
+        ShareRest(ref budget, rest, model.Noise, model.Dispersion, shape);
 
         // An uneven band has a lower mean in decibels than its powers would give if it were even.
-        budget[ErrorCause.Droop] = droopDb > LeastDroopDb ? Math.Max(0, Decibels.ToPower(-sinrDb) - total) : 0;
+        budget[ErrorCause.Droop] = heard.DroopDb > LeastDroopDb ? Math.Max(0, Decibels.ToPower(-sinrDb) - total) : 0;
         return budget;
     }
 
-    public static ErrorBudget OfHeaders(in HeaderErrors header, double mirrorImage, ChannelShape shape)
+    public static ErrorBudget OfHeaders(in HeaderErrors header, ChannelStatisticsEstimator heard, ChannelShape shape)
     {
         double evmDb = Decibels.FromPower(header.Total);
         ErrorBudget budget = new() { SinrDb = -evmDb, EvmDb = evmDb };
         double rest = header.Total;
-        budget[ErrorCause.MirrorImage] = Take(ref rest, mirrorImage);
+        Take(ref rest, heard.PeakLevel.Distortion);
+        budget[ErrorCause.Distortion] = Take(ref rest, heard.Distortion);
+        budget[ErrorCause.MirrorImage] = Take(ref rest, heard.MirrorImage);
         ShareRest(ref budget, rest, header.Noise, header.Interference, shape);
         return budget;
     }

@@ -1,6 +1,7 @@
 using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Receive.Estimation;
+using PopsModem.Sounding;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;
@@ -13,29 +14,53 @@ namespace PopsModem.Adaptation;
 /// the pilots alias.
 /// </remarks>
 /// <param name="NoiseGain">The error that each unit of noise in a pilot causes.</param>
-/// <param name="Aliasing">The error with no noise at all.</param>
-internal readonly record struct EstimationError(double NoiseGain, double Aliasing)
+/// <param name="DelayAliasing">The error with no noise at all, of pilots that are too far apart in frequency.</param>
+/// <param name="TimeAliasing">The same of pilots that are too far apart in time.</param>
+internal readonly record struct EstimationError(double NoiseGain, double DelayAliasing, double TimeAliasing)
 {
     /// <summary>Stands for none, where none would be divided by.</summary>
     private const double Trace = 1e-3;
+
+    /// <summary>The share of the pilots' window that lies after the first path, as the receiver places it.</summary>
+    private const double ClearWindow = 0.8;
 
     /// <summary>The delays that one path seems to fill.</summary>
     private const double PathSamples = 2 * DelayProfile.BlurSamples;
 
     /// <param name="pilotNoise">The noise and interference in a pilot, over the channel's power.</param>
     public static EstimationError Of(
-        in Segment payload, in ChannelStatistics channel, double pilotNoise, in Correction correction, PredictorTuning tuning)
+        in Segment payload,
+        in ChannelStatistics channel,
+        double pilotNoise,
+        in Correction correction,
+        PredictorTuning tuning,
+        in ErrorsRemoved removed)
     {
         double fading = Math.Clamp(1 - channel.LineOfSightShare, Trace, 1);
-        EstimationError across = AcrossFrequency(payload.Entry, channel, fading, pilotNoise, correction, tuning);
-        EstimationError along = AcrossTime(payload, channel, fading, correction, tuning);
-        return new EstimationError(across.NoiseGain * along.NoiseGain, across.Aliasing + along.Aliasing);
+        (double NoiseGain, double Aliasing) across =
+            AcrossFrequency(payload.Entry, channel, fading, pilotNoise, correction, tuning);
+        (double NoiseGain, double Aliasing) along = AcrossTime(payload, channel, fading, tuning);
+        double unforeseen = Unforeseen(payload.Pilots.SlotSpacing * payload.Entry.Lattice.SlotSamples, correction, tuning);
+
+        // Passes mend the tail of a profile, but not an echo that lies wholly outside the window.
+        return new EstimationError(
+            across.NoiseGain * along.NoiseGain * (1 - removed.PilotNoise),
+            Left(across.Aliasing, removed.DelayAliasing, tuning) + (tuning.EchoAlias * correction.EchoShare),
+            Left(along.Aliasing, removed.TimeAliasing, tuning) + (unforeseen * (1 - removed.Jitter)));
     }
+
+    /// <summary>What passes leave of an error. They start from the first decisions, and so mend less the larger it is.</summary>
+    public static double Left(double error, double removed, PredictorTuning tuning) =>
+        error * Math.Min(1, (1 - removed) * (1 + (error / tuning.HopelessError)));
+
+    /// <summary>The share of a shape's measured change that is not the ghost of an echo.</summary>
+    public static double TrueChange(ChannelShape shape, PredictorTuning tuning) =>
+        shape.ChangePower > 0 ? shape.ChangePower / (shape.ChangePower + (tuning.GhostChange * shape.GhostShare)) : 0;
 
     /// <summary>The delays that an entry's pilots tell apart.</summary>
     public static double WindowSamples(CodebookEntry entry) => (double)entry.Lattice.PointsPerSlot / entry.Pilots.PointSpacing;
 
-    private static EstimationError AcrossFrequency(
+    private static (double NoiseGain, double Aliasing) AcrossFrequency(
         CodebookEntry entry,
         in ChannelStatistics channel,
         double fading,
@@ -48,40 +73,40 @@ internal readonly record struct EstimationError(double NoiseGain, double Aliasin
 
         // An exponential profile stands above the noise for as many spreads as the logarithm of its height.
         double filled = PathSamples + (spread * Math.Log(1 + (fading * window / (spread * pilotNoise))));
-        double outside = Math.Exp(-tuning.UsefulWindow * Math.Max(0, window - PathSamples) / spread);
+        double outside = Math.Exp(-tuning.TailSlope * Math.Max(0, window - PathSamples) / spread);
         double aliasing = tuning.DelayAlias * fading * outside;
         if (correction.Shape is { } shape)
         {
             // A few paths fill far less than an exponential profile of their spread, and have no tail beyond what was measured.
             filled = double.Lerp(Math.Min(filled, tuning.FilledByFewPaths * shape.FilledSamples), filled, shape.Diffuseness);
-            aliasing = Math.Max(aliasing * shape.Diffuseness * shape.Diffuseness, tuning.EchoAlias * correction.EchoShare);
+            aliasing *= shape.Diffuseness * shape.Diffuseness;
         }
 
         // With a dozen pilots or fewer, a path's sidelobes reach round the window. Hann's fall as the sixth power.
-        double blurAliasing = Math.Min(1, Math.Pow(DelayProfile.BlurSamples / (tuning.UsefulWindow * window), 6));
-        return new EstimationError(Math.Min(1, filled / window), aliasing + blurAliasing);
+        double blurAliasing = Math.Min(1, Math.Pow(DelayProfile.BlurSamples / (ClearWindow * window), 6));
+        return (Math.Min(1, tuning.FilledNoise * filled / window), aliasing + blurAliasing);
     }
 
-    private static EstimationError AcrossTime(
-        in Segment payload, in ChannelStatistics channel, double fading, in Correction correction, PredictorTuning tuning)
+    private static (double NoiseGain, double Aliasing) AcrossTime(
+        in Segment payload, in ChannelStatistics channel, double fading, PredictorTuning tuning)
     {
         double rows = payload.Pilots.RowsBefore(payload.Slots), taps = Math.Min(rows, TimeInterpolator.MostRows);
-        double rowSamples = payload.Pilots.SlotSpacing * payload.Entry.Lattice.SlotSamples, widest = 0.5 - tuning.FoldingMargin;
+        double rowSamples = payload.Pilots.SlotSpacing * payload.Entry.Lattice.SlotSamples;
         double width = double.Hypot(channel.DopplerReach, tuning.LeastDoppler) * rowSamples;
 
         // The ends cost more once the channel turns by half a cycle within the filter's reach.
         double endNoise = tuning.NoiseAtEnds * Math.Min(1, 2 * TimeInterpolator.MostRows * width) / rows;
         double noiseGain = (tuning.NoisePerWidth * Math.Min(width, 0.5)) + (1 / taps) + endNoise;
 
-        // A filter of n taps errs as the n-th power of the width. Past folding, 2/π·acos(x) of Jakes's spectrum lies beyond x,
-        // and counts twice: it is missed, and its alias is added.
-        double aliasing = (tuning.ErrorAtFolding * Math.Pow(Math.Min(1, width / widest), TimeInterpolator.MostRows))
-            + (width > widest ? 4 / Math.PI * Math.Acos(widest / width) : 0);
+        // A filter's error grows as a high power of the width. What it misses counts twice at most: its alias is added too.
+        double aliasing = tuning.ErrorAtFolding * Math.Pow(2 * width, tuning.FoldingPower);
 
         // Before the first row and after the last, the filter extrapolates. A single row cannot even do that: J0's fall over
         // half a row to either side gives π²/6.
-        aliasing += rows < 2 ? Math.PI * Math.PI / 6 * width * width : tuning.Extrapolation * Math.Pow(width * width / rows, 2);
-        return new EstimationError(noiseGain, (fading * aliasing) + Unforeseen(rowSamples, correction, tuning));
+        aliasing += rows < 2
+            ? Math.PI * Math.PI / 6 * width * width
+            : tuning.Extrapolation * Math.Min(1, Math.Pow(width * width / rows, 2));
+        return (noiseGain, fading * Math.Min(2, aliasing));
     }
 
     /// <summary>
@@ -100,10 +125,14 @@ internal readonly record struct EstimationError(double NoiseGain, double Aliasin
                 double error = speed * speed * speed * speed;
                 missed += change[bin] * error / (1 + error);
             }
+
+            missed *= TrueChange(shape, tuning);
         }
 
-        (double jitter, double seenAt) = correction.Jitter;
-        double growth = jitter > 0 && rowSamples > seenAt ? Math.Pow(rowSamples / seenAt, tuning.JitterGrowth) - 1 : 0;
-        return Math.Max(tuning.ChangeAlias * missed, jitter * growth);
+        Faults faults = correction.Faults;
+        double ratio = faults.RowSamples > 0 ? rowSamples / faults.RowSamples : 0;
+        double jitter = faults.Jitter > 0 && ratio > 1 ? faults.Jitter * (Math.Pow(ratio, tuning.JitterGrowth) - 1) : 0;
+        double between = faults.BetweenRows > 0 ? faults.BetweenRows * Math.Pow(ratio, tuning.BetweenRowsGrowth) : 0;
+        return (tuning.ChangeAlias * missed) + jitter + (tuning.BetweenRowsAlias * between);
     }
 }

@@ -1,4 +1,3 @@
-using MathNet.Numerics;
 using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Coding;
@@ -22,18 +21,21 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
 
     /// <summary>
     /// Each rate under 1/2 is a third or a half faster than the next, so goodput alone would accept the loss of a quarter of the
-    /// frames. Without ARQ, that is no way to send a file.
+    /// frames. Without ARQ, that is no way to send a file: past this BLER, such a mode counts for less in proportion.
     /// </summary>
     private const double MostBlerOfWeakFile = 0.02;
 
     /// <summary>A header's code rate is 3.4 dB under the control bytes'. Its weaker code gives a little of that back.</summary>
     private const double HeaderUnderControlDb = 2.8;
 
+    /// <summary>
+    /// What passes buy was fitted on channels that had been heard. Any other counts as if headers were 1.5 dB off their model.
+    /// </summary>
+    private const double UnheardSurprise = 0.3;
+
     private static readonly Mcs[] FastestFirst = [.. Mcs.Indexed.OrderByDescending(mcs => mcs.InformationBitsPerSymbol)];
 
     private readonly PredictorTuning _tuning = tuning ?? PredictorTuning.Fitted;
-
-    public IterationGain Iteration { get; init; } = IterationGain.Fitted;
 
     public Prediction Predict(in ChannelStatistics channel, Mcs mcs, in FrameShape shape, in Correction correction = default) =>
         Predict(channel, SymbolErrors.PowersOn(entry, channel, correction, _tuning), mcs, shape, correction);
@@ -73,14 +75,16 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
         in ChannelStatistics channel, PairPowers powers, Mcs mcs, in FrameShape shape, in Correction correction = default)
     {
         Segment payload = Segment.ForPayload(entry, shape.BlockCount * BlockLayout.SymbolCount(mcs, shape.BlockBytes), 0);
-        ErrorsRemoved removed = Iteration.After(shape.Passes, mcs, payload.PilotShare);
+        ErrorsRemoved removed = IterationGain.After(shape.Passes, mcs, payload.PilotShare, _tuning);
         (double snrDb, double distortion) = AsSent(channel.SnrDb, mcs, shape);
-        Correction distorted = correction with { Floor = correction.Floor + distortion };
-        SymbolErrors errors = SymbolErrors.Of(payload, channel with { SnrDb = snrDb }, powers, distorted, _tuning, removed);
+        Faults faults = correction.Faults;
+        faults = faults with { Floor = faults.Floor + distortion, Distortion = faults.Distortion + distortion };
+        SymbolErrors errors = SymbolErrors.Of(
+            payload, channel with { SnrDb = snrDb }, powers, correction with { Faults = faults }, _tuning, removed);
 
         double blockSamples = (double)payload.Slots * entry.Lattice.SlotSamples / shape.BlockCount;
         double fades = channel.FadesInBand * double.Hypot(1, _tuning.FadesPerCycle * channel.Doppler * blockSamples);
-        double fadingWithin = channel.FadingVariance * (1 - (1 / (fades * fades)));
+        double fadingWithin = _tuning.FadingWithin * channel.FadingVariance * (1 - (1 / (fades * fades)));
 
         // The share of what the MCS can bear that each kind of error takes, at the mean gain.
         double needed = Decibels.ToPower(McsThresholds.EsN0Db(mcs, fadingWithin) - correction.OffsetDb);
@@ -88,27 +92,44 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
             Decibels.ToPower(McsThresholds.EsN0Db(mcs, _tuning.FloorFading * fadingWithin) - correction.OffsetDb);
 
         // Pilots that alias also mislead the tracking of the CFO and the timing, which no number of copies mends.
-        double neededOverInterference =
-            mcs.IsRepeated ? Decibels.ToPower(McsThresholds.EsN0Db(Mcs.Default, fadingWithin)) : needed;
-        double noise = needed * errors.Noise, interference = neededOverInterference * errors.Interference;
-        double floor = neededOverFloor * (errors.Floor + ((_tuning.JitterSeverity - 1) * correction.Jitter.Error));
-        double leastGain = noise + interference + floor;
+        double neededOverDispersion = mcs.IsRepeated ? Decibels.ToPower(McsThresholds.EsN0Db(Mcs.Default, fadingWithin)) : needed;
+        double unsure = 1 - correction.Certainty;
+        double noise = needed * errors.Noise;
+        double interference = neededOverDispersion * _tuning.InterferenceSeverity * errors.Interference;
+        double delayAliasing = neededOverDispersion * _tuning.AliasSeverity * errors.DelayAliasing;
+        double timeAliasing = neededOverDispersion * _tuning.AliasSeverity * errors.TimeAliasing;
+        double floor = neededOverFloor * ((errors.Growth * Harm(faults, removed)) + (unsure * faults.Hidden));
+        double dispersion = interference + delayAliasing + timeAliasing, leastGain = noise + dispersion + floor;
 
-        double noiseShare = (noise + (_tuning.FloorFading * floor)) / leastGain, interferenceShare = interference / leastGain;
-        double swing = (noiseShare * noiseShare) + (_tuning.InterferenceFading * interferenceShare * interferenceShare);
+        double swing = Square((noise + (_tuning.FloorSwing * floor) + (_tuning.DispersionSwing * dispersion)) / leastGain);
         double doubt = (_tuning.SinrDoubt * Math.Max(1, Math.Sqrt(CodewordBytes / shape.BlockBytes)))
-            + (_tuning.InterferenceDoubt * interferenceShare * interferenceShare);
-        double bler = ChanceBelow(leastGain, (swing * channel.FadingVariance / fades) + ((1 - correction.Certainty) * doubt));
+            + (channel.FadingVariance * (_tuning.FadingDoubt + (_tuning.FewFadesDoubt / Math.Sqrt(fades))))
+            + (_tuning.InterferenceDoubt * Square(interference / leastGain))
+            + (_tuning.DelayAliasDoubt * Square(delayAliasing / leastGain))
+            + (_tuning.TimeAliasDoubt * Square(timeAliasing / leastGain))
+            + (_tuning.FloorDoubt * Square(floor / leastGain));
+        double surprise = correction.Shape is null && shape.Passes > 1 ? UnheardSurprise : faults.Surprise;
+        doubt *= unsure * (1 + (_tuning.SurpriseDoubt * surprise));
+        double bler = ChanceBelow(leastGain, _tuning.LevelSwing * swing * channel.FadingVariance / fades, doubt);
 
         // The fade that takes a header mostly takes the block too. Between modes of one air format, headers decide nothing.
         bler = shape.MayUseFormat2 ? Math.Max(bler, HeaderLoss(channel with { SnrDb = snrDb }, mcs, shape)) : bler;
-        double mostBler = shape.MostBler ?? (mcs.IsRepeated && shape.ControlBytes == 0 ? MostBlerOfWeakFile : 1);
-        return new Prediction(mcs, bler > mostBler ? 0 : Lossless(mcs, shape) * (1 - bler), bler, -Decibels.FromPower(leastGain));
+        double worth = shape.MostBler is { } most ? (bler > most ? 0 : 1)
+            : mcs.IsRepeated && shape.ControlBytes == 0 ? Math.Min(1, MostBlerOfWeakFile / bler) : 1;
+        return new Prediction(mcs, worth * Lossless(mcs, shape) * (1 - bler), bler, -Decibels.FromPower(leastGain));
     }
 
+    private static double Square(double value) => value * value;
+
     /// <summary>The chance that a gamma variable of mean 1 is below a value, by Wilson and Hilferty's cube root.</summary>
-    private static double ChanceBelow(double value, double variance) =>
-        SpecialFunctions.Erfc((1 - (variance / 9) - Math.Cbrt(value)) / Math.Sqrt(2 * variance / 9)) / 2;
+    /// <param name="doubt">The variance of the value's logarithm.</param>
+    private static double ChanceBelow(double value, double variance, double doubt)
+    {
+        // The logistic curve that is nearest to the normal one. Its tails are longer, as are those of a model's errors.
+        const double Steepness = 1.7;
+        double root = Math.Cbrt(value), deviation = Math.Sqrt(variance + (doubt * root * root)) / 3;
+        return 1 / (1 + Math.Exp(Steepness * (1 - (variance / 9) - root) / deviation));
+    }
 
     /// <summary>The SNR of frames at an MCS, and their transmitter's distortion over their power.</summary>
     private static (double SnrDb, double Distortion) AsSent(double snrDb, Mcs mcs, in FrameShape shape)
@@ -122,6 +143,12 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
         return (snrDb + (level.GainDb - shape.SnrAtGainDb ?? 0), Decibels.ToPower(level.DistortionDb));
     }
 
+    /// <summary>The noise that would do as much harm as some faults.</summary>
+    private double Harm(in Faults faults, in ErrorsRemoved removed) =>
+        (_tuning.DistortionSeverity * faults.Distortion)
+        + (_tuning.JitterSeverity * faults.Jitter * (1 - removed.Jitter))
+        + (_tuning.FloorSeverity * Math.Max(0, faults.Floor - faults.Distortion - faults.Jitter));
+
     /// <summary>The chance that noise takes a frame's header, or its control bytes if it has any.</summary>
     private double HeaderLoss(in ChannelStatistics channel, Mcs mcs, in FrameShape shape)
     {
@@ -131,7 +158,7 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
         double neededDb = McsThresholds.EsN0Db(air.ControlMcs, channel.FadingVariance * (1 - (1 / (fades * fades))))
             - (shape.ControlBytes == 0 ? HeaderUnderControlDb : 0);
         double leastGain = Decibels.ToPower(neededDb - channel.SnrDb) * header.Carriers / header.Lattice.SymbolSamples;
-        return ChanceBelow(leastGain, (channel.FadingVariance / fades) + _tuning.SinrDoubt);
+        return ChanceBelow(leastGain, channel.FadingVariance / fades, _tuning.SinrDoubt);
     }
 
     /// <summary>The goodput if no block were lost.</summary>

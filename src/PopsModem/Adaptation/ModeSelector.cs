@@ -21,6 +21,12 @@ internal sealed class ModeSelector(Codebook codebook)
     private const double NewEntryGain = 1.02;
     private const double NewMcsGain = 1.01;
 
+    /// <summary>
+    /// What spoils the blocks of the entry in use may spoil any other's. So a rival is taken to be a step of the MCS luckier at
+    /// most, which is enough to have it tried, and measured.
+    /// </summary>
+    private const double MostRivalLeadDb = 1.5;
+
     /// <summary>For frames that are nothing beside the wait for their answers: a safer MCS costs them no time.</summary>
     private const double LightTrafficMarginDb = 4;
 
@@ -57,9 +63,8 @@ internal sealed class ModeSelector(Codebook codebook)
     private readonly ChannelWatcher _watcher = new();
     private readonly ChannelAssessment _assessment = new(codebook);
     private readonly ModeChooser _chooser = new(codebook);
-    private readonly OuterLoop _outerLoop = new(codebook.Entries.Count);
+    private readonly OuterLoop _outerLoop = new(codebook);
     private readonly LevelForecast _level = new();
-    private readonly PeerLevel _peerLevel = new();
     private readonly Correction[] _corrections = new Correction[codebook.Entries.Count];
     private int _framesSinceFit;
     private double _heldNoiseDb;
@@ -101,8 +106,8 @@ internal sealed class ModeSelector(Codebook codebook)
             _watcher.Restart();
         }
 
+        frame.Observation.DeclaredLevel = next.Level;
         bool hasChanged = _watcher.Add(frame.Observation, _assessment.Channel, frame.SampleCount, isFailing) || hasFallenBack;
-        _peerLevel.Add(next.Level, header.Mcs, _watcher.Usual.Frames);
         bool isRefitted = Assess(frame.Observation, hasChanged);
         (ChannelStatistics outlook, double frameSnrDb) = Foresee(frame.Observation);
         if (hasChanged)
@@ -122,7 +127,7 @@ internal sealed class ModeSelector(Codebook codebook)
         }
 
         double idleShare = next.IdleSamples / (next.IdleSamples + (next.BlockBytes * next.BlockCount / UsualBytesPerSample));
-        FrameShape shape = next with { SnrAtGainDb = _peerLevel.GainDb };
+        FrameShape shape = next with { SnrAtGainDb = _watcher.Usual.PeakLevel.GainDb };
         Choose(outlook, shape, LightTrafficMarginDb * idleShare * idleShare, isRefitted);
     }
 
@@ -153,7 +158,7 @@ internal sealed class ModeSelector(Codebook codebook)
         ChannelStatistics mean = ChannelWatcher.Trusted(Channel!.Value);
         double noisePower = _watcher.Usual.NoisePowerGiven(_assessment.Channel), noiseDb = Decibels.FromPower(noisePower);
         double frameSnrDb = PowerTally.SnrDb(observation.Scale * observation.Power, noisePower);
-        _level.Add(frameSnrDb - _peerLevel.LastOverMeanDb - mean.SnrDb);
+        _level.Add(frameSnrDb - _watcher.Usual.PeakLevel.OverMeanDb(observation.Mcs) - mean.SnrDb);
         _heldNoiseDb = Math.Clamp(_heldNoiseDb, noiseDb - NoiseSlackDb, noiseDb + NoiseSlackDb);
 
         // A fade that is foreseen is no longer a risk: the channel is then as steady as the last two frames found it.
@@ -168,10 +173,10 @@ internal sealed class ModeSelector(Codebook codebook)
     private Correction CorrectionOf(int entry, in ChannelStatistics outlook, double marginDb)
     {
         Correction measured = _assessment.Corrections[entry];
+        double measuredDb = Math.Min(measured.OffsetDb, _assessment.Corrections[Choice.EntryIndex].OffsetDb + MostRivalLeadDb);
         return measured with
         {
-            OffsetDb = measured.OffsetDb + _outerLoop.OffsetDb(entry) - marginDb,
-            Floor = _peerLevel.WithoutDistortion(measured.Floor),
+            OffsetDb = measuredDb + _outerLoop.OffsetDb(entry) - marginDb,
             Certainty = SteadyCertainty * (1 - outlook.FadingVariance),
         };
     }

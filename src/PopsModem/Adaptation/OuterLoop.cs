@@ -1,12 +1,14 @@
+using PopsModem.Waveforms;
+
 namespace PopsModem.Adaptation;
 
 /// <summary>Outer-loop link adaptation: moves the predicted SINR until the predicted BLER is the one that is seen.</summary>
 /// <remarks>
 /// Decoded blocks show their own SINR, so this is left with what only lost ones show. Each frame moves two offsets by the BLER
-/// that was not foreseen: one that all entries share, and one for the entry in use. Both fade, so what was given up is tried
-/// again.
+/// that was not foreseen: one that all entries share, and one for the entry in use and its kin. Both fade, so what was
+/// given up is tried again.
 /// </remarks>
-internal sealed class OuterLoop(int entries)
+internal sealed class OuterLoop(Codebook codebook)
 {
     // Together, one wholly lost frame costs about the distance from one MCS to the next.
     private const double CommonStepDb = 0.5;
@@ -34,7 +36,8 @@ internal sealed class OuterLoop(int entries)
     private const double LowestDb = -25;
     private const double HighestDb = 3;
 
-    private readonly double[] _ownDb = new double[entries];
+    private readonly double[] _ownDb = new double[codebook.Entries.Count];
+    private readonly EntryKinship _kinship = new(codebook);
     private double _commonDb;
     private double _haste = 1;
     private double _returnDb;
@@ -59,11 +62,10 @@ internal sealed class OuterLoop(int entries)
         _commonDb = Math.Clamp((Kept * _commonDb) - (CommonStepDb * step), LowestDb, HighestDb);
         _returnDb = surprise < LeastSurprise && _commonDb < 0 ? _returnDb + ReturnDb : 0;
         _commonDb = Math.Max(_commonDb, Math.Min(0, _commonDb + _returnDb));
-        foreach (ref double ownDb in _ownDb.AsSpan())
+        ReadOnlySpan<float> kinship = _kinship.Of(entry);
+        for (int other = 0; other < _ownDb.Length; other++)
         {
-            ownDb *= Kept;
+            _ownDb[other] = (Kept * _ownDb[other]) - (OwnStepDb * step * kinship[other]);
         }
-
-        _ownDb[entry] -= OwnStepDb * step;
     }
 }

@@ -8,26 +8,40 @@ namespace PopsModem.Adaptation;
 
 /// <summary>What a data symbol is predicted to suffer after equalisation, over its mean power.</summary>
 /// <param name="Noise">Thermal noise.</param>
-/// <param name="Interference">ICI, ISI and the pilots' aliasing, which grow with the signal but fade apart from it.</param>
+/// <param name="Interference">ICI and ISI, which grow with the signal but fade apart from it.</param>
+/// <param name="DelayAliasing">What pilots miss of the channel, by being too far apart in frequency.</param>
+/// <param name="TimeAliasing">The same in time.</param>
 /// <param name="Floor">What no mode escapes.</param>
 /// <param name="Growth">How many times the channel estimate has multiplied each of those, by taking them from the pilots.</param>
-internal readonly record struct SymbolErrors(double Noise, double Interference, double Floor, double Growth)
+internal readonly record struct SymbolErrors(
+    double Noise, double Interference, double DelayAliasing, double TimeAliasing, double Floor, double Growth)
 {
     /// <summary>Timing is kept to whole samples, which errs by 1/√12.</summary>
     private const double TimingErrorSamples = 0.29;
 
-    public double Total => Noise + Interference + Floor;
+    /// <summary>What the channel's delay spread and Doppler cause.</summary>
+    public double Dispersion => Interference + DelayAliasing + TimeAliasing;
+
+    public double Total => Noise + Dispersion + Floor;
 
     /// <summary>A pair's useful and interference powers, with the timing and the carrier where a receiver keeps them.</summary>
     public static PairPowers PowersOn(
         CodebookEntry entry, in ChannelStatistics channel, in Correction correction, PredictorTuning tuning)
     {
-        double reach = double.Lerp(tuning.ReachOfFewPaths, 1, correction.Shape?.Diffuseness ?? 1);
-        return entry.Response.At(channel with
+        double spread = channel.DelaySpreadSamples, dopplerReach = channel.DopplerReach;
+        if (correction.Shape?.LoneEcho is not var (delaySamples, levelDb))
         {
-            DelaySpreadSamples = double.Hypot(reach * channel.DelaySpreadSamples, TimingErrorSamples),
-            Doppler = channel.DopplerReach,
-        });
+            return At(channel, double.Lerp(tuning.ReachOfFewPaths, 1, correction.Shape?.Diffuseness ?? 1) * spread);
+        }
+
+        // A lone echo is too far out for any profile of the same spread. It counts apart, with the weight that it has in that.
+        double echo = Decibels.ToPower(levelDb), weight = echo / ((1 + echo) * (1 + echo));
+        PairPowers near = At(channel, Math.Sqrt(Math.Max(0, (spread * spread) - (weight * delaySamples * delaySamples))));
+        PairPowers far = At(channel with { LineOfSightShare = 0 }, tuning.ReachOfLoneEcho * Math.Abs(delaySamples));
+        return new(double.Lerp(near.Useful, far.Useful, weight), double.Lerp(near.Interference, far.Interference, weight));
+
+        PairPowers At(ChannelStatistics paths, double spreadSamples) => entry.Response.At(
+            paths with { DelaySpreadSamples = double.Hypot(spreadSamples, TimingErrorSamples), Doppler = dopplerReach });
     }
 
     /// <param name="removed">By passes after the first.</param>
@@ -39,25 +53,30 @@ internal readonly record struct SymbolErrors(double Noise, double Interference, 
         double symbolEnergy =
             Decibels.ToPower(channel.SnrDb) * entry.Lattice.SymbolSamples / (entry.Carriers * payload.MeanPointPower);
         double noise = 1 / (symbolEnergy * powers.Useful);
-        double ici = correction.Shape is { } shape ? tuning.ChangeIci * IciOf(shape, entry.Lattice.Subcarriers) : 0;
+        double ici = correction.Shape is { } shape ? IciOf(shape, entry.Lattice.Subcarriers, tuning) : 0;
         double interference = payload.MeanPointPower * ((powers.Interference / powers.Useful) + ici);
-        double pilotNoise = (noise + interference + correction.Floor) / payload.PilotPower;
-        EstimationError estimation = EstimationError.Of(payload, channel, pilotNoise, correction, tuning);
-        estimation = new(estimation.NoiseGain * (1 - removed.PilotNoise), estimation.Aliasing * (1 - removed.Aliasing));
-        interference *= 1 - removed.Interference;
+        double pilotNoise = (noise + interference + correction.Faults.Floor) / payload.PilotPower;
+        EstimationError estimation = EstimationError.Of(payload, channel, pilotNoise, correction, tuning, removed);
+        interference = EstimationError.Left(interference, removed.Interference, tuning);
 
         // What the estimate misses is lost to the signal as well as added to the noise. An MMSE estimate keeps half at least.
         const double LeastKept = 0.01;
-        double kept = Math.Max(LeastKept, 1 - Math.Min(0.5, estimation.NoiseGain * pilotNoise) - estimation.Aliasing);
+        double aliasing = estimation.DelayAliasing + estimation.TimeAliasing;
+        double kept = Math.Max(LeastKept, 1 - Math.Min(0.5, estimation.NoiseGain * pilotNoise) - aliasing);
         double growth = (1 + (estimation.NoiseGain / payload.PilotPower)) / kept;
         return new SymbolErrors(
-            noise * growth, (interference * growth) + (estimation.Aliasing / kept), correction.Floor * growth, growth);
+            noise * growth,
+            interference * growth,
+            estimation.DelayAliasing / kept,
+            estimation.TimeAliasing / kept,
+            correction.Faults.Floor * growth,
+            growth);
     }
 
     /// <summary>
     /// A shift of f leaks (π·f·Q)²/3 of its power into the other subcarriers of a rectangular pulse, and at most all.
     /// </summary>
-    private static double IciOf(ChannelShape shape, int subcarriers)
+    private static double IciOf(ChannelShape shape, int subcarriers, PredictorTuning tuning)
     {
         ReadOnlySpan<double> change = shape.Change;
         double ici = 0, step = Math.PI * shape.ChangeBinWidth * subcarriers;
@@ -66,6 +85,6 @@ internal readonly record struct SymbolErrors(double Noise, double Interference, 
             ici += change[bin] * Math.Min(1, bin * bin * step * step / 3);
         }
 
-        return ici;
+        return tuning.ChangeIci * EstimationError.TrueChange(shape, tuning) * ici;
     }
 }

@@ -68,6 +68,7 @@ internal sealed class ReceivedFrame(ChannelObservation observation, int antennas
     public void Begin(FrameHeader header, CodebookEntry? entry, long startSample, int sampleCount)
     {
         Header = header;
+        observation.Mcs = header.Mcs;
         Entry = entry;
         StartSample = startSample;
         SampleCount = sampleCount;

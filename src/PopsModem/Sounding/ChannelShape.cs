@@ -26,6 +26,7 @@ internal sealed class ChannelShape
     private readonly double[] _change = new double[(DopplerPeriodogram.Bins / 2) + 1];
     private int _changeBins;
     private (double Share, double WindowSamples) _late;
+    private (double DelaySamples, double Power) _lateEcho;
 
     /// <summary>
     /// The share of the power in each bin of distance from the Doppler spectrum's centre, beyond what the statistics account for.
@@ -35,6 +36,12 @@ internal sealed class ChannelShape
 
     /// <summary>The width of those bins, in cycles a sample.</summary>
     public double ChangeBinWidth { get; private set; }
+
+    /// <summary>The sum of <see cref="Change"/>.</summary>
+    public double ChangePower { get; private set; }
+
+    /// <summary>The share of the pairs of paths that the pilots of that spectrum confused, which passes for change too.</summary>
+    public double GhostShare { get; private set; }
 
     /// <summary>The length of delays that a frame's power fills, 1/∫P²(τ)dτ.</summary>
     public double FilledSamples { get; private set; }
@@ -70,13 +77,22 @@ internal sealed class ChannelShape
         Diffuseness = spreadSamples > 1 ? Math.Clamp((FilledSamples - DelayProfile.BlurSamples) / spreadSamples, 0, 1) : 1;
         LoneEcho = FindLoneEcho(profile, TensorPrimitives.IndexOfMax(profile));
         _changeBins = 0;
+        ChangePower = 0;
         _late = late;
+    }
+
+    /// <summary>Adds an echo that headers cannot place, or put a whole window too early. Its power may be 0.</summary>
+    public void SetLateEcho((double DelaySamples, double Power) echo)
+    {
+        _lateEcho = echo;
+        LoneEcho = echo.Power > 0 ? (echo.DelaySamples, Decibels.FromPower(echo.Power)) : LoneEcho;
     }
 
     public void SetChange(DopplerPeriodogram periodogram, in ChannelStatistics channel)
     {
         const int First = DopplerPeriodogram.FirstClearBin;
-        periodogram.Fold(_change, periodogram.AlternatingWindowSamples is { } window && EchoesOutside(window) > FaintestGhost);
+        GhostShare = periodogram.AlternatingWindowSamples is { } window ? EchoesOutside(window) : 0;
+        periodogram.Fold(_change, GhostShare > FaintestGhost);
         ChangeBinWidth = 1.0 / (DopplerPeriodogram.Bins * periodogram.RowSamples);
         double accounted = 1 - channel.LineOfSightShare;
         for (int bin = First; bin < Math.Min(_change.Length, (channel.DopplerReach / ChangeBinWidth) + First); bin++)
@@ -94,6 +110,7 @@ internal sealed class ChannelShape
         }
 
         _changeBins = _change.AsSpan().LastIndexOfAnyExcept(0) + 1;
+        ChangePower = TensorPrimitives.Sum(Change);
     }
 
     /// <summary>The share of the pairs of paths that no window of this length holds. A lone echo counts twice.</summary>
@@ -101,6 +118,7 @@ internal sealed class ChannelShape
     {
         // Where in the next window the late echoes lie is not known.
         double lateOutside = _late.Share > 0 ? _late.Share * Math.Clamp(2 - (windowSamples / _late.WindowSamples), 0, 1) : 0;
+        lateOutside = _lateEcho.Power > 0 ? (_lateEcho.DelaySamples > windowSamples ? 2 * _lateEcho.Power : 0) : lateOutside;
         return _pairsFrom[(int)Math.Clamp(Math.Ceiling(windowSamples), 0, PathSeparations.Count)] + lateOutside;
     }
 

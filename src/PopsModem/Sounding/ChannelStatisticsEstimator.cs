@@ -1,5 +1,6 @@
 using PopsModem.Channels;
 using PopsModem.Receive.Estimation;
+using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Sounding;
@@ -36,6 +37,12 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     /// <summary>A steady channel still has a Doppler if this much of it, enough to stop the fastest MCS, is shifted.</summary>
     private const double FaintestChange = 3e-3;
 
+    /// <summary>Pilots catch this share at least of an echo that is too late for a header.</summary>
+    private const double CaughtOfLateEcho = 0.05;
+
+    /// <summary>Shoulders are 0.22 to 0.6 of the distortion in the band, as the sender's filter is sharper or wider.</summary>
+    private const double UsualShoulders = 0.35;
+
     private readonly double _kept = 1 - (1.0 / Math.Max(1, memoryFrames));
     private readonly TimeCorrelation _header = new();
     private readonly TimeCorrelation[] _payloads = [.. Enumerable.Range(0, PayloadTallies).Select(_ => new TimeCorrelation())];
@@ -46,6 +53,7 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     private readonly PowerTally _powers = new();
     private readonly DelayTally _delays = new();
     private readonly PathSeparations _separations = new();
+    private readonly LateEchoTally _lateEchoes = new();
     private readonly LevelChangeTally _levels = new();
     private readonly CorrelationEvidence _evidence = new(mostTallies: 1 + PayloadTallies);
     private HeaderGeometry? _geometry;
@@ -74,9 +82,16 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
 
     public ErrorTally Errors { get; } = new();
 
+    public PeakLevelTally PeakLevel { get; } = new();
+
     /// <summary>The power of the signal's mirror image, from either radio, over the signal's.</summary>
     public double MirrorImage => Math.Max(
         _powers.MirrorImage, Errors.ByWaveform is [var (_, errors), ..] ? errors.MirrorImage / errors.Signal : 0);
+
+    /// <summary>An amplifier's error over the signal's power: by the blocks, or else by its shoulders.</summary>
+    public double Distortion => Errors.ByWaveform is [var (_, errors), ..]
+        ? Math.Max(0, (errors.Distortion / errors.Signal) - PeakLevel.DistortionOf(errors))
+        : _powers.Shoulders / UsualShoulders;
 
     /// <summary>
     /// True if what seems to fade is too little to fit, though the slowest fading that matters has had time to show.
@@ -84,7 +99,9 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     private bool IsSteady => _spanSamples > SteadyProofSamples
         && 1 - LineOfSightShare < LeastFading + (SpuriousFading * (1 - _powers.SignalShare));
 
-    private double Distortion => Errors.ByWaveform is [var (_, errors), ..] ? errors.Distortion / errors.Signal : 0;
+    /// <summary>It is believed only while headers show it too, by an error of half its power at least.</summary>
+    private (double DelaySamples, double Power) LateEcho =>
+        (_lateEchoes.Strongest.DelaySamples, Math.Min(_lateEchoes.Strongest.Power, 2 * _powers.ErrorOverGuard));
 
     private DopplerPeriodogram? DensestChange
     {
@@ -103,7 +120,7 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
     /// <summary>The noise power over the whole sampled band, once a frame has been added.</summary>
     /// <param name="channel">A recent <see cref="Estimate()"/>, which says how much a header interferes with itself.</param>
     public double NoisePowerGiven(in ChannelStatistics channel) =>
-        _powers.NoisePower(NotNoise(_geometry!, channel), Distortion);
+        _powers.NoisePower(NotNoise(_geometry!, channel), PeakLevel.Level == TransmitLevel.Peak ? 0 : Distortion);
 
     /// <inheritdoc cref="NoisePowerGiven" path="/param"/>
     public double SnrDbGiven(in ChannelStatistics channel) => PowerTally.SnrDb(_powers.Power, NoisePowerGiven(channel));
@@ -114,11 +131,13 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         _powers.Clear();
         _delays.Clear();
         _separations.Clear();
+        _lateEchoes.Clear();
         _levels.Clear();
         Array.ForEach(_payloads, static tally => tally.Clear());
         ForgetChangeSpectra();
         _drift.Clear();
         Errors.Clear();
+        PeakLevel.Clear();
         _spanSamples = 0;
         _jumpFrames = 0;
         _estimate = null;
@@ -140,9 +159,11 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         _drift.Add(observation.CarrierOffset, _kept);
         _powers.Add(observation, _kept, _drift.Total);
         Errors.Add(observation, _kept);
+        PeakLevel.Add(observation, Errors, _powers.Shoulders, _kept);
         _spanSamples = (_spanSamples * _kept) + (FrameCount == 0 ? 0 : Math.Abs(observation.StartSample - _lastStart));
         _delays.Add(observation, _kept);
         _separations.Add(observation, _kept);
+        _lateEchoes.Add(observation);
         _levels.Add(observation, _kept);
         _header.Forget(_kept);
         _header.Add(observation.Header, observation.Scale, _drift.Total);
@@ -180,8 +201,9 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         Span<double> profile = stackalloc double[ChannelObservation.DelayBins];
         DelayMeasures delays = _delays.Measure(_geometry!, tuning, _powers.GuardNoisePower, profile);
         double spread = MeasureSpread(_geometry!, tuning, delays, profile);
+        double faintest = LateEcho.Power > 0 ? Math.Min(FaintestChange, CaughtOfLateEcho * LateEcho.Power) : FaintestChange;
         (double doppler, bool isKnown) =
-            IsSteady ? (DensestChange?.Reach(FaintestChange) ?? 0, true) : MeasureDoppler(_geometry!, tuning, spread);
+            IsSteady ? (DensestChange?.Reach(faintest) ?? 0, true) : MeasureDoppler(_geometry!, tuning, spread);
         doppler = UnfoldDoppler(_geometry!, tuning, doppler, delays.Decorrelation);
         ChannelStatistics channel = new ChannelStatistics(0, spread, doppler, LineOfSightShare)
             .WithLevelVariance(_powers.LevelVariance)
@@ -197,13 +219,15 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         DelayMeasures delays = _delays.Measure(_geometry!, SoundingTuning.Fitted, _powers.GuardNoisePower, profile);
         double late = LateShare(_geometry!, SoundingTuning.Fitted, delays, profile);
         shape.SetDelays(profile, _separations, channel.DelaySpreadSamples, (late, _geometry!.WindowSamples));
+        shape.SetLateEcho(LateEcho);
         if (DensestChange is { } change)
         {
             shape.SetChange(change, channel);
         }
 
         double signal = _powers.HeaderSignal;
-        return new(delays.ErrorPower / signal, NoisePowerGiven(channel) / signal, IciAndIsi(_geometry, channel));
+        double interference = IciAndIsi(_geometry, channel) + (shape.Diffuseness * shape.Diffuseness * Tail(_geometry, channel));
+        return new(delays.ErrorPower / signal, NoisePowerGiven(channel) / signal, interference + (LateEcho.Power / 2));
     }
 
     /// <summary>Each delay's share of the power, about the mean delay.</summary>
@@ -233,13 +257,24 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         return powers.Interference / powers.Useful;
     }
 
+    /// <summary>
+    /// What an exponential profile has at the middle of the window, as far as it changes in one symbol. The profile's median
+    /// takes that for noise.
+    /// </summary>
+    private static double Tail(HeaderGeometry header, in ChannelStatistics channel)
+    {
+        double spreads = header.WindowSamples / Math.Max(1, channel.DelaySpreadSamples);
+        double change = 1 - DopplerFit.BesselJ0(Math.Tau * channel.Doppler * header.Pair.Lattice.SymbolSamples);
+        return spreads * Math.Exp(-spreads / 2) * Math.Min(1, change) * (1 - channel.LineOfSightShare);
+    }
+
     /// <summary>What passes for noise in a single header and is not, over its power.</summary>
     private double NotNoise(HeaderGeometry header, in ChannelStatistics channel)
     {
         // Echoes that reach the quietest third of the window do.
         double lateEchoes = Math.Exp(-2.0 / 3 * header.WindowSamples / channel.DelaySpreadSamples);
         double turn = Errors.ByWaveform is [var (_, errors), ..] ? Math.Abs(errors.Turn) / errors.Signal : 0;
-        return IciAndIsi(header, channel) + lateEchoes + Distortion + turn + MirrorImage;
+        return IciAndIsi(header, channel) + lateEchoes + LateEcho.Power + Distortion + PeakLevel.Distortion + turn + MirrorImage;
     }
 
     private double MeasureSpread(HeaderGeometry header, SoundingTuning tuning, in DelayMeasures delays, Span<double> profile)
@@ -253,7 +288,8 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         // The header's own interference hides the tail of echoes that fade.
         double interference = Math.Max(0, delays.ErrorPower - _powers.GuardNoisePower) / _powers.HeaderSignal;
         double buried = 1 + (tuning.BuriedSpread * Math.Sqrt(Math.Min(1, interference)) * (1 - LineOfSightShare));
-        return Math.Sqrt((delays.Variance + late) * centring * buried);
+        double withEcho = delays.Variance + (LateEcho.Power * LateEcho.DelaySamples * LateEcho.DelaySamples);
+        return Math.Sqrt(Math.Max((delays.Variance + late) * centring * buried, withEcho));
     }
 
     private double LateShare(HeaderGeometry header, SoundingTuning tuning, in DelayMeasures delays, Span<double> profile)

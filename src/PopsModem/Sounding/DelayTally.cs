@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using PopsModem.Receive.Estimation;
+using PopsModem.Signals;
 
 namespace PopsModem.Sounding;
 
@@ -116,18 +117,11 @@ internal sealed class DelayTally
         {
             if (weight > _frames / 2)
             {
-                // Sorted by insertion, because Span.Sort allocates a delegate under NativeAOT.
-                double value = (power - (steadyShare * steady)) / weight;
-                int place = count++;
-                for (; place > 0 && scratch[place - 1] > value; place--)
-                {
-                    scratch[place] = scratch[place - 1];
-                }
-
-                scratch[place] = value;
+                scratch[count++] = (power - (steadyShare * steady)) / weight;
             }
         }
 
+        Sorting.Ascending(scratch[..count]);
         return count == 0 ? 0 : Math.Max(0, scratch[count / 2]);
     }
 }

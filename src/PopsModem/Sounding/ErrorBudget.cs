@@ -34,7 +34,8 @@ internal enum ErrorCause
     Unexplained,
 }
 
-/// <summary>What limits the SINR of the frames heard, and by how much. The causes' errors sum to the whole.</summary>
+/// <summary>What limits the SINR of the frames heard, and by how much.</summary>
+/// <remarks>The causes' errors sum to the whole, but for the distortion that a sender at peak level has chosen.</remarks>
 internal struct ErrorBudget
 {
     private const int CauseCount = (int)ErrorCause.Unexplained + 1;

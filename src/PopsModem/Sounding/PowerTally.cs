@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using PopsModem.Receive.Estimation;
+using PopsModem.Receive.FrontEnd;
 using PopsModem.Signals;
 
 namespace PopsModem.Sounding;
@@ -25,13 +26,16 @@ internal sealed class PowerTally
 
     private const double ChanceDeviations = 4;
 
-    /// <summary>An SNR of -4 dB, at which only air format 2 is heard.</summary>
-    private const double WeakSignalShare = 0.38;
+    /// <summary>The faults of ordinary radios add up to about this share of a header's power to its error.</summary>
+    private const double UsualFaults = 0.05;
 
-    /// <summary>The noise's share of the whole band's power at that SNR.</summary>
-    private const double WeakNoiseShare = 0.715;
+    /// <summary>The independent values of noise in the quietest part of each slot's delay profile.</summary>
+    private const double LooksInSlot = 5;
 
     private Sums _sums;
+    private GuardBandTally _below;
+    private GuardBandTally _above;
+    private double _headerLooks;
     private double _headerDensity;
     private double _edge;
 
@@ -52,6 +56,9 @@ internal sealed class PowerTally
 
     /// <summary>The noise and interference in a header symbol, on that scale.</summary>
     private double HeaderError => _sums.Noise / Frames;
+
+    /// <summary>What of that is neither in the guard band nor the header's own, over the symbol's power.</summary>
+    public double ErrorOverGuard => Math.Max(0, ((HeaderError - GuardPower) / HeaderSignal) - Neighbours);
 
     /// <summary>How far the signal at the band's edges lies under that at its centre, if its decibels fall as f².</summary>
     public double DroopDb => Decibels.FromPower(Math.Exp(DroopPerSquare * _edge * _edge));
@@ -82,17 +89,13 @@ internal sealed class PowerTally
     }
 
     /// <summary>The noise in the empty band beside the signal, scaled to the whole sampled band.</summary>
-    public double GuardNoisePower
-    {
-        get
-        {
-            // A neighbour on one side is not noise. A filter may tilt the sides by half, and each frame's guard bands hold
-            // about 8 independent values each, so their ratio deviates by 0.5/√frames: this is eight deviations.
-            double mostRatio = 1.5 + (4 / Math.Sqrt(Frames));
-            double lower = Math.Min(_sums.Below, _sums.Above), higher = Math.Max(_sums.Below, _sums.Above);
-            return (higher > lower * mostRatio ? lower : (lower + higher) / 2) / Frames;
-        }
-    }
+    public double GuardNoisePower =>
+        OfBothSides(_below.Power * (1 - _below.ShoulderShare), _above.Power * (1 - _above.ShoulderShare));
+
+    /// <summary>The sender's own power there, on the same scale, over a frame's.</summary>
+    public double Shoulders => Math.Max(0, GuardPower - GuardNoisePower) / Power;
+
+    private double GuardPower => OfBothSides(_below.Power, _above.Power);
 
     /// <summary>The a of a band whose power is exp(-a·f²), from its outer quarters against its middle half.</summary>
     /// <remarks>Over those parts, f² has means of 7/12 and 1/12 of its value at the edge.</remarks>
@@ -101,7 +104,7 @@ internal sealed class PowerTally
 
     /// <summary>The same of the noise, from two frequencies so near each other that it is good to a factor of two.</summary>
     private double NoiseDroopPerSquare => _sums.Edge > 0
-        ? Math.Log(Math.Max(1, GuardNoisePower * Frames / _sums.Edge))
+        ? Math.Log(Math.Max(1, GuardPower * Frames / _sums.Edge))
             / ((EdgeFrequency * EdgeFrequency) - (GuardFrequency * GuardFrequency))
         : 0;
 
@@ -110,37 +113,52 @@ internal sealed class PowerTally
 
     /// <summary>The noise power over the whole sampled band, no less than 90 dB under the signal.</summary>
     /// <remarks>
-    /// A radio's filter may have weakened the noise in the guard band. If it droops, the signal shows by how much, and the noise
-    /// beyond the guard band whether it droops too. If it is sharp, only the header's error shows it, by being far more than
-    /// its own interference accounts for.
+    /// A radio's filter may have weakened the noise in the guard band. If it droops, the signal shows by how much; and the
+    /// header's error, or the noise beyond the guard band, whether the noise droops too. If it is sharp, only the header's error
+    /// shows it, by being far more than its own interference accounts for.
     /// </remarks>
     /// <param name="selfInterference">What a header suffers that is not noise, over its power.</param>
     /// <param name="distortion">The part of that which is an amplifier's, and so reaches the guard band too.</param>
     public double NoisePower(double selfInterference, double distortion)
     {
-        // Under the noise, the SNR would hang on the small difference of two rough powers. The header shows the signal itself.
-        // But it misses faint echoes, so the guard band must agree that the signal is that weak.
-        if (SignalShare < WeakSignalShare && GuardNoisePower > WeakNoiseShare * Power)
-        {
-            return Math.Max(Power - (_headerDensity * HeaderSignal), WeakSignalShare * Power);
-        }
-
-        // A flat band's third-order products give the guard band 0.86 of their error in the band, and the filters of a
-        // transmitter may take over half of that. So the rest is in doubt, and a fifth of the guard band always counts.
-        const double LeastShoulders = 0.35, LeastNoise = 0.2;
-        double guard = Math.Max(GuardNoisePower - (LeastShoulders * distortion * Power), LeastNoise * GuardNoisePower);
-        guard = Math.Max(guard, 1e-9 * Power);
+        // A flat band's third-order products give the guard band 0.86 of their error in the band, and a transmitter's filter
+        // leaves a quarter of that at least. Headers that differ, or fast fading, hide them from the tallies.
+        const double LeastShoulders = 0.22, LeastNoise = 0.2;
+        double modelled = Math.Max(GuardPower - (LeastShoulders * distortion * Power), LeastNoise * GuardPower);
+        double guard = Math.Max(Shoulders > LeastShoulders * distortion / 2 ? GuardNoisePower : modelled, 1e-9 * Power);
         double interference = (selfInterference + Neighbours) * HeaderSignal;
-        double droop = Math.Min(DroopPerSquare, 2 * NoiseDroopPerSquare);
-        double atCentre = Math.Max(guard, Math.Min(HeaderError, guard * Math.Exp(droop * GuardFrequency * GuardFrequency)));
+        double byEdge = Math.Min(HeaderError, guard * RiseToCentre(Math.Min(DroopPerSquare, 2 * NoiseDroopPerSquare)));
+        double byHeader = Math.Min(HeaderError - interference, guard * RiseToCentre(DroopPerSquare));
+        double atCentre = Math.Max(guard, Math.Max(byEdge, byHeader));
 
         // The mean of exp(-a·f²) over the whole band, by Simpson's rule.
         double quarter = Math.Pow(guard / atCentre, Math.Pow(0.25 / GuardFrequency, 2));
         double drooping = atCentre * (1 + (4 * quarter) + Math.Pow(quarter, 4)) / 6;
-        return Math.Max(drooping, HeaderError - (InterferenceDoubt * interference));
+        double beside = Math.Max(drooping, HeaderError - (InterferenceDoubt * interference));
+
+        // A weak SNR hangs on a small difference between two powers. The header holds far more noise than the guard band does,
+        // and a weak signal adds little to it: each counts by the inverse of its variance.
+        double guardVariance = beside * beside / (2 * GuardBandMeter.IndependentValues * Frames);
+        double headerVariance = (HeaderError * HeaderError / (_headerLooks * Frames))
+            + Math.Pow((UsualFaults * HeaderSignal) + interference, 2);
+        double noise = double.Lerp(beside, HeaderError - interference, guardVariance / (guardVariance + headerVariance));
+
+        // Far under the noise, even that is too rough, and the header's paths show the signal itself. They are a glimpse of the
+        // fading, and miss faint echoes, so they count only there.
+        const double NoiseDoubt = 0.06, PathsDoubt = 0.25;
+        double paths = _headerDensity * HeaderSignal, signal = Math.Max(paths, Power - noise);
+        double odds = Math.Pow(NoiseDoubt * noise / (PathsDoubt * signal), 2);
+        return Math.Max(1e-9 * Power, double.Lerp(noise, Math.Max(0, Power - paths), odds / (1 + odds)));
+
+        static double RiseToCentre(double droop) => Math.Exp(droop * GuardFrequency * GuardFrequency);
     }
 
-    public void Clear() => _sums = default;
+    public void Clear()
+    {
+        _sums = default;
+        _below = default;
+        _above = default;
+    }
 
     /// <param name="kept">The share of the earlier frames' weight that stays.</param>
     /// <param name="drift">What to take out of the frame's CFO.</param>
@@ -152,11 +170,12 @@ internal sealed class PowerTally
         double inner = TensorPrimitives.Sum(powers[quarter..^quarter]), outer = TensorPrimitives.Sum(powers) - inner;
         _headerDensity = (double)seen.Geometry.Points / seen.Geometry.Pair.Lattice.SlotSamples;
         _edge = seen.Geometry.Bandwidth / 2;
+        _headerLooks = LooksInSlot * seen.Geometry.Slots;
+        _below.Add(seen.Scale * seen.GuardNoise.Below, seen.GuardLikeness.Below, kept);
+        _above.Add(seen.Scale * seen.GuardNoise.Above, seen.GuardLikeness.Above, kept);
         _sums = new Sums(
             Frames: (_sums.Frames * kept) + 1,
             Power: (_sums.Power * kept) + (seen.Scale * seen.Power),
-            Below: (_sums.Below * kept) + (seen.Scale * seen.GuardNoise.Below),
-            Above: (_sums.Above * kept) + (seen.Scale * seen.GuardNoise.Above),
             Edge: (_sums.Edge * kept) + (seen.Scale * seen.GuardNoise.Edge),
             Square: (_sums.Square * kept) + seen.Circularity.Sum,
             Squared: (_sums.Squared * kept) + seen.Circularity.Samples,
@@ -172,8 +191,17 @@ internal sealed class PowerTally
             Outer: (_sums.Outer * kept) + (seen.Scale * outer / (2 * quarter)));
     }
 
+    private double OfBothSides(double below, double above)
+    {
+        // A neighbour on one side is not noise. A filter may tilt the sides by half, and each frame's guard bands hold about 8
+        // independent values each, so their ratio deviates by 0.5/√frames: this is eight deviations.
+        double mostRatio = 1.5 + (4 / Math.Sqrt(Frames));
+        double lower = Math.Min(below, above), higher = Math.Max(below, above);
+        return (higher > lower * mostRatio ? lower : (lower + higher) / 2) / Frames;
+    }
+
     private readonly record struct Sums(
-        double Frames, double Power, double Below, double Above, double Edge, Complex Square, double Squared, double Signal,
+        double Frames, double Power, double Edge, Complex Square, double Squared, double Signal,
         double SignalSquared, double Noise, double Second, double Fourth, double Offset, double LeadSinr, double OtherSinr,
         double Inner, double Outer);
 }

@@ -5,6 +5,7 @@ using PopsModem.Coding;
 using PopsModem.Receive;
 using PopsModem.Signals;
 using PopsModem.Sounding;
+using PopsModem.Transfer;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Tests.Adaptation;
@@ -27,7 +28,8 @@ public sealed class ErrorBudgetTests
         ["mirror"] = (Clean with { Impairments = new() { IqPhaseDegrees = 12 } }, ErrorCause.MirrorImage, -19.6),
         ["gain"] = (Clean with { GainRipple = (1.5, 3e-3) }, ErrorCause.MovingGain, -15.3),
         ["droop"] = (Clean with { SnrDb = 15, SenderDroop = 9 }, ErrorCause.Droop, null),
-        ["echo"] = (Clean with { Paths = new([new(0, 1, Fades: false), new(33, 0.03, Fades: false)]) }, ErrorCause.FarEcho, null),
+        ["echo"] = (WithEcho(33), ErrorCause.FarEcho, null),
+        ["late echo"] = (WithEcho(90), ErrorCause.FarEcho, -15),
         ["fading"] = (Clean with { Paths = ScatteringFunction.Exponential(8, 1.5e-3) }, ErrorCause.Fading, null),
         ["amplifier in fading"] = (
             Clean with { Paths = ScatteringFunction.Exponential(2, 2e-4), Impairments = new() { AmplifierBackoffDb = 2 } },
@@ -54,13 +56,22 @@ public sealed class ErrorBudgetTests
         }
     }
 
-    [Fact]
-    public void A_far_echo_is_placed_and_only_fading_that_no_entry_is_for_is_past_the_range()
+    [Theory]
+    [InlineData(33)]
+    [InlineData(60)]
+    [InlineData(128)]
+    public void A_far_echo_is_placed_and_is_not_taken_for_noise(double late)
     {
-        (double delaySamples, double levelDb) = Assess(Faults["echo"].Air).Budget.FarEcho!.Value;
-        Assert.Equal(33, delaySamples, tolerance: 1);
+        ChannelAssessment assessment = Assess(WithEcho(late));
+        (double delaySamples, double levelDb) = assessment.Budget.FarEcho!.Value;
+        Assert.Equal(late, delaySamples, tolerance: 1);
         Assert.Equal(-15.2, levelDb, tolerance: 1.5);
+        Assert.Equal(Clean.SnrDb, assessment.Channel.SnrDb, tolerance: 1);
+    }
 
+    [Fact]
+    public void Only_fading_that_no_entry_is_for_is_past_the_range()
+    {
         ErrorBudget paper = Assess(Clean with { Paths = ScatteringFunction.Exponential(3.2, 1.57e-3) }).Budget;
         Assert.Null(paper.FarEcho);
         Assert.False(paper.IsFadingPastRange);
@@ -82,6 +93,16 @@ public sealed class ErrorBudgetTests
     public void Faults_that_are_not_noise_lower_the_SINR_and_not_the_SNR(string name) =>
         Assert.Equal(25, Assess(Faults[name].Air with { SnrDb = 25 }).Channel.SnrDb, tolerance: 2);
 
+    [Theory]
+    [InlineData(0, 18)]
+    [InlineData(3, 25)]
+    [InlineData(6, 32)]
+    public void An_amplifiers_shoulders_are_not_taken_for_noise(double backoffDb, double snrDb)
+    {
+        FaultyAir air = Clean with { SnrDb = snrDb, Impairments = new() { AmplifierBackoffDb = backoffDb } };
+        Assert.Equal(snrDb, Assess(air).Channel.SnrDb, tolerance: 1);
+    }
+
     [Fact]
     public void An_echo_with_a_shift_of_its_own_shows_as_Doppler_and_a_drifting_carrier_does_not()
     {
@@ -97,12 +118,13 @@ public sealed class ErrorBudgetTests
     [InlineData("gain")]
     [InlineData("droop")]
     [InlineData("echo")]
+    [InlineData("late echo")]
     [InlineData("fading")]
+    [InlineData("slow phase noise")]
     public void The_mode_advised_delivers_and_a_much_faster_one_does_not(string name)
     {
         FaultyAir air = Faults[name].Air;
-        Codebook codebook = BuiltInCodebooks.Default;
-        Mode mode = new ChannelAssessment(codebook).Advise(air.Sound(), FrameShape.Usual, new ModeChooser(codebook));
+        Mode mode = ModeChoice.Advise(BuiltInCodebooks.Second, air.Sound(Frames), IterationGain.UsualPasses).Mode;
 
         Assert.InRange(air.Delivered(mode, frames: 20), 0.6, 1);
         Assert.All(
@@ -135,6 +157,9 @@ public sealed class ErrorBudgetTests
             return sentFormat;
         }
     }
+
+    private static FaultyAir WithEcho(double late) =>
+        Clean with { Paths = new([new(0, 1, Fades: false), new(late, 0.03, Fades: false)]) };
 
     private static ChannelAssessment Assess(FaultyAir air)
     {

@@ -18,6 +18,9 @@ internal sealed record FaultyAir(ScatteringFunction Paths, double SnrDb, int See
 
     public double CarrierOffset { get; init; }
 
+    /// <summary>At peak level the frames are stronger, by their MCS's gain, than <see cref="SnrDb"/> says.</summary>
+    public TransmitLevel Level { get; init; }
+
     /// <summary>How many times the band is made to droop by 2.4 dB at the signal's edges, before the noise.</summary>
     public int SenderDroop { get; init; }
 
@@ -36,7 +39,7 @@ internal sealed record FaultyAir(ScatteringFunction Paths, double SnrDb, int See
         return estimator;
     }
 
-    /// <summary>The share of a mode's frames that arrive in one pass.</summary>
+    /// <summary>The share of a mode's frames that arrive, with as many passes as a mode is chosen for.</summary>
     public double Delivered(Mode mode, int frames)
     {
         int good = 0;
@@ -45,10 +48,10 @@ internal sealed record FaultyAir(ScatteringFunction Paths, double SnrDb, int See
     }
 
     /// <summary>Frames of random bytes, with no gaps.</summary>
-    public static IqSample[] Frames(in FrameFormat format, int count)
+    public static IqSample[] Frames(in FrameFormat format, int count, TransmitLevel level = TransmitLevel.Mean)
     {
         Random random = new(count);
-        FrameTransmitter transmitter = new();
+        FrameTransmitter transmitter = new(level);
         byte[] block = new byte[format.BlockBytes];
         var samples = new IqSample[count * format.SampleCount];
         for (int frame = 0; frame < count; frame++)
@@ -60,16 +63,23 @@ internal sealed record FaultyAir(ScatteringFunction Paths, double SnrDb, int See
         return samples;
     }
 
-    /// <param name="start">When the burst is sent, which decides the fading that it meets.</param>
-    public IqSample[] Pass(ReadOnlySpan<IqSample> burst, long start = 0)
+    public ImpairedChannel NewChannel()
     {
-        double noisePower = Decibels.ToPower(-SnrDb) * FrameTransmitter.MeanPower;
-        ImpairedChannel channel = new(Paths, Impairments, FrameTransmitter.MeanPower, Seed, noisePower, CarrierOffset);
-        channel.Skip(start);
+        const double Power = FrameTransmitter.MeanPower;
+        return new(Paths, Impairments, Power, Seed, Decibels.ToPower(-SnrDb) * Power, CarrierOffset);
+    }
+
+    public IqSample[] Pass(ReadOnlySpan<IqSample> burst) => Pass(burst, NewChannel(), start: 0);
+
+    /// <param name="channel">From <see cref="NewChannel"/>, and as earlier bursts have left it.</param>
+    /// <param name="start">When the burst is sent, which decides where a gain or a carrier that swings has got to.</param>
+    public IqSample[] Pass(ReadOnlySpan<IqSample> burst, ImpairedChannel channel, long start)
+    {
         IqSample[] samples = [.. burst];
         Droop(samples, SenderDroop);
+        Swing(samples, start, CarrierWobble.PeakDeviation > 0 ? TurnAt : null);
         samples = channel.Pass(samples);
-        Wander(samples, start);
+        Swing(samples, start, GainRipple.PeakDb > 0 ? GainAt : null);
         Droop(samples, ReceiverDroop);
         return samples;
     }
@@ -91,20 +101,22 @@ internal sealed record FaultyAir(ScatteringFunction Paths, double SnrDb, int See
         }
     }
 
-    private void Hear(Mode mode, int frames, Action<ReceivedFrame> onFrame)
+    public void Hear(Mode mode, int frames, Action<ReceivedFrame> onFrame)
     {
-        FrameReceiver receiver = new(BuiltInCodebooks.Released, new ChannelMemory(), onFrame) { MaxPasses = 1 };
-        receiver.Process(Pass(Frames(new FrameFormat(BuiltInCodebooks.Default, mode.EntryIndex, mode.Mcs, 1500), frames)));
+        FrameReceiver receiver =
+            new(BuiltInCodebooks.Released, new ChannelMemory(), onFrame) { MaxPasses = IterationGain.UsualPasses };
+        FrameFormat format = new(BuiltInCodebooks.Second, mode.EntryIndex, mode.Mcs, 1500);
+        receiver.Process(Pass(Frames(format, frames, Level)));
         receiver.Flush();
     }
 
-    private void Wander(Span<IqSample> samples, long start)
+    private static void Swing(Span<IqSample> samples, long start, Func<long, Complex>? gainAt)
     {
         // The gain is worked out this often, and interpolated.
         const int Step = 8;
-        for (int first = 0; first < samples.Length && (GainRipple.PeakDb > 0 || CarrierWobble.PeakDeviation > 0); first += Step)
+        for (int first = 0; first < samples.Length && gainAt is not null; first += Step)
         {
-            Complex gain = GainAt(start + first), slope = (GainAt(start + first + Step) - gain) / Step;
+            Complex gain = gainAt(start + first), slope = (gainAt(start + first + Step) - gain) / Step;
             for (int n = first; n < Math.Min(first + Step, samples.Length); n++, gain += slope)
             {
                 Complex value = gain * new Complex(samples[n].I, samples[n].Q);
@@ -113,12 +125,9 @@ internal sealed record FaultyAir(ScatteringFunction Paths, double SnrDb, int See
         }
     }
 
-    private Complex GainAt(long sample)
-    {
-        double radians = CarrierWobble.PeakDeviation > 0
-            ? CarrierWobble.PeakDeviation / CarrierWobble.Frequency * Math.Sin(Math.Tau * CarrierWobble.Frequency * sample)
-            : 0;
-        double gainDb = GainRipple.PeakDb * Math.Sin(Math.Tau * GainRipple.Frequency * sample);
-        return Complex.FromPolarCoordinates(Decibels.ToPower(gainDb / 2), radians);
-    }
+    private Complex TurnAt(long sample) => Complex.FromPolarCoordinates(
+        1, CarrierWobble.PeakDeviation / CarrierWobble.Frequency * Math.Sin(Math.Tau * CarrierWobble.Frequency * sample));
+
+    private Complex GainAt(long sample) =>
+        Decibels.ToPower(GainRipple.PeakDb * Math.Sin(Math.Tau * GainRipple.Frequency * sample) / 2);
 }

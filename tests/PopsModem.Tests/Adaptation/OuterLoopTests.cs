@@ -15,7 +15,7 @@ public class OuterLoopTests
 
     private readonly ModeChooser _chooser = new(BuiltInCodebooks.Default);
     private readonly Correction[] _trueErrors = new Correction[Entries];
-    private readonly OuterLoop _loop = new(Entries);
+    private readonly OuterLoop _loop = new(BuiltInCodebooks.Default);
     private readonly Random _random = new(1);
 
     private Correction[] Learnt => [.. Enumerable.Range(0, Entries).Select(entry => new Correction(_loop.OffsetDb(entry)))];
@@ -24,7 +24,7 @@ public class OuterLoopTests
     [InlineData(25, 2, 4e-4, 0.85)]
     [InlineData(15, 2, 4e-4, 0.85)]
     [InlineData(28, 2, 4e-4, 0.85)]
-    [InlineData(25, 7, 4e-4, 0.8)]
+    [InlineData(25, 7, 4e-4, 0.85)]
     [InlineData(25, 2, 1.5e-3, 0.65)]
     public void Whatever_the_statistics_miss_losses_alone_find_a_mode_that_works(
         double snrDb, double spread, double doppler, double leastShare)

@@ -95,9 +95,9 @@ public class AdaptationTests
     public void An_entry_that_lost_an_early_frame_in_a_fade_gets_another_try()
     {
         ChannelLeg leg = new("eva", 6 * Second, StandardProfiles.Lte("eva", Second, 70e-6), 25);
-        Scenario scenario = new() { Link = LinkSettings.Simulated(Second), Legs = [leg], Seed = 3 };
+        Scenario scenario = new() { Link = LinkSettings.Simulated(Second), Legs = [leg], Seed = 2 };
         SimulationResult best = Run(scenario with { Link = scenario.Link with { Waveform = "flat-still" } });
-        Assert.InRange(Run(scenario).Goodput / best.Goodput, 0.94, 1.1);
+        Assert.InRange(Run(scenario).Goodput / best.Goodput, 0.96, 1.1);
     }
 
     [Fact]
@@ -148,7 +148,9 @@ public class AdaptationTests
         }
 
         Assert.Equal(Modulation.Qam256, choices[0].Mcs.Modulation);
-        Assert.InRange(choices[^1].Mcs.InformationBitsPerSymbol, 2, 5);
+
+        // Now and then a single frame tries the next MCS.
+        Assert.InRange(choices[8..].Count(choice => choice.Mcs.InformationBitsPerSymbol is >= 2 and <= 5), 13, 16);
     }
 
     [Theory]

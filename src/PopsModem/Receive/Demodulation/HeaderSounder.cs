@@ -62,6 +62,7 @@ internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
         MeasurePowers(gains, Slots - 3, observation.LatePowers);
         observation.GuardNoise =
             _guardBands.Measure(antenna.Samples, alignment.Start + air.Preamble.Samples, alignment, profile.NoisePower);
+        observation.GuardLikeness = _guardBands.Likeness;
         observation.ClearPayload();
         observation.Header.Clear();
         observation.Header.Measure(gains, Points, SlotSamples, evenLagsOnly: true, alignment.CarrierOffset);

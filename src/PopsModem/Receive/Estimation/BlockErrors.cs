@@ -25,6 +25,15 @@ internal struct BlockErrors
     /// <summary>The part that is the signal's own third-order product.</summary>
     public double Distortion;
 
+    /// <summary>
+    /// That part, times its fifth-order product over its third: positive where only the peaks are cut, and negative where the
+    /// gain falls gently.
+    /// </summary>
+    public double Abruptness;
+
+    /// <summary>The distortion that the blocks would have if they were sent at peak level, each at its MCS's.</summary>
+    public double PeakDistortion;
+
     /// <summary>The part that turns the signal's samples, less the part that scales them.</summary>
     public double PhaseOverGain;
 
@@ -58,6 +67,8 @@ internal struct BlockErrors
         Error = (kept * Error) + (weight * other.Error);
         ErrorAtPilots = (kept * ErrorAtPilots) + (weight * other.ErrorAtPilots);
         Distortion = (kept * Distortion) + (weight * other.Distortion);
+        Abruptness = (kept * Abruptness) + (weight * other.Abruptness);
+        PeakDistortion = (kept * PeakDistortion) + (weight * other.PeakDistortion);
         PhaseOverGain = (kept * PhaseOverGain) + (weight * other.PhaseOverGain);
         MirrorImage = (kept * MirrorImage) + (weight * other.MirrorImage);
         for (int subband = 0; subband < Subbands; subband++)

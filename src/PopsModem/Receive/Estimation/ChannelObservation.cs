@@ -1,5 +1,7 @@
 using System.Numerics;
 using PopsModem.AirFormat;
+using PopsModem.Coding;
+using PopsModem.Transmit;
 
 namespace PopsModem.Receive.Estimation;
 
@@ -25,6 +27,11 @@ internal sealed class ChannelObservation(HeaderGeometry geometry)
 
     public long StartSample { get; set; }
 
+    public Mcs Mcs { get; set; } = Mcs.Default;
+
+    /// <summary>The level that the sender says it uses, for a caller that knows to set. It stays from frame to frame.</summary>
+    public TransmitLevel? DeclaredLevel { get; set; }
+
     /// <summary>The frame's mean power, noise included.</summary>
     public double Power { get; set; }
 
@@ -33,6 +40,9 @@ internal sealed class ChannelObservation(HeaderGeometry geometry)
     /// which the very edge of the band does, which is lower where a filter droops.
     /// </summary>
     public (double Below, double Above, double Edge) GuardNoise { get; set; }
+
+    /// <summary>From 0 to 1: how like the last frame's the spectra of those two bands are.</summary>
+    public (double Below, double Above) GuardLikeness { get; set; }
 
     /// <summary>Σ r² over some samples of the payload, scaled to unit power, and their number. In most frames, none.</summary>
     public (Complex Sum, int Samples) Circularity { get; set; }
@@ -74,6 +84,9 @@ internal sealed class ChannelObservation(HeaderGeometry geometry)
     /// <summary>The true error of the blocks that were measured. In most frames none is.</summary>
     public ref BlockErrors Errors => ref _errors;
 
+    /// <summary>The part of that error which is a copy of the signal, at each delay in samples.</summary>
+    public float[] Echoes { get; } = new float[EchoCorrelator.Delays];
+
     /// <summary>The payload that those blocks were in.</summary>
     public Segment MeasuredPayload { get; set; }
 
@@ -85,5 +98,6 @@ internal sealed class ChannelObservation(HeaderGeometry geometry)
         Change.Clear();
         Circularity = default;
         _errors = default;
+        Array.Clear(Echoes);
     }
 }

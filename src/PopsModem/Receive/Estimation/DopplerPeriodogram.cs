@@ -14,7 +14,7 @@ internal sealed class DopplerPeriodogram
     public const int Bins = 32;
 
     /// <summary>A Hann window spreads a line over the bins nearer than this.</summary>
-    public const int FirstClearBin = 3;
+    public const int FirstClearBin = 2;
 
     private const int Columns = 8;
 

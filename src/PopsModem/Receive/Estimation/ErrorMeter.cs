@@ -4,6 +4,7 @@ using PopsModem.AirFormat;
 using PopsModem.Coding;
 using PopsModem.FilterBank;
 using PopsModem.Signals;
+using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Receive.Estimation;
@@ -19,16 +20,20 @@ internal sealed class ErrorMeter
     /// <summary>This many give the error to 0.1 dB, which is finer than fading lets one block speak for the next.</summary>
     private const int MostSymbols = 3072;
 
-    // Measuring takes about as long as receiving 4000 samples. So after the first blocks it takes 2% of the receiver's time,
-    // and 12% at most while the waveform changes or blocks fail.
+    // Measuring takes about as long as receiving 7000 samples. So after the first blocks it takes 1.5% of the receiver's time,
+    // and 11% at most while the waveform changes or blocks fail.
     private const int FirstBlocks = 16;
-    private const int UsualIntervalSamples = 200_000;
-    private const int ShortestIntervalSamples = 32_000;
+    private const int UsualIntervalSamples = 500_000;
+    private const int ShortestIntervalSamples = 64_000;
 
     /// <summary>The share of a flat band's third-order products that falls inside it.</summary>
     private const double InBandProducts = 2.0 / 3;
 
+    /// <summary>The error of a poor channel estimate passes for distortion, by up to this share of itself.</summary>
+    private const double ChanceDistortion = 0.005;
+
     private readonly BlockEncoder _encoder = new();
+    private readonly EchoCorrelator _echoes = new();
     private readonly Dictionary<PulsePair, SynthesisBank> _banks = [];
     private readonly SplitBuffer _sent = new();
     private readonly SplitBuffer _signalGrid = new();
@@ -89,10 +94,16 @@ internal sealed class ErrorMeter
         Segment payload = _format.Payload;
         (int firstSlot, int skipped) = Locate(payload, block * sent.Length);
         BlockErrors errors = Compare(payload, firstSlot, skipped, sent.Slice(0, count), equalised, symbolSnr, out int slots);
+        double evenness = Evenness(symbolSnr[..count]);
         double level = _power * TensorPrimitives.Average(symbolSnr[..count]) / TensorPrimitives.Average(sectionSnr);
-        if (double.IsNormal(level * errors.Error))
+        if (double.IsNormal(level * errors.Error * evenness))
         {
-            FindCauses(payload, firstSlot, slots, _carrierOffset, ref errors);
+            SplitSpan signal = Synthesise(payload.Entry.Pair, _signalGrid, firstSlot, slots, _signal);
+            SplitSpan error = Synthesise(payload.Entry.Pair, _errorGrid, firstSlot, slots, _error);
+            double coherent = errors.Error / evenness;
+            _echoes.Add(signal, error, coherent * level / (observation.Scale * SeenShare(payload)), observation.Echoes);
+            FindCauses(payload, signal, error, slots, coherent, ref errors);
+            errors.PeakDistortion = Decibels.ToPower(PeakLevel.Of(_format.Mcs).DistortionDb);
             observation.Errors.Add(errors, kept: 1, weight: level / observation.Scale);
             observation.MeasuredPayload = payload;
         }
@@ -100,6 +111,20 @@ internal sealed class ErrorMeter
 
     private static int DataIn(in Segment payload, int slot) =>
         payload.Entry.UsedPoints - (payload.PilotsIn(slot)?.CountIn(payload.Entry.UsedPoints) ?? 0);
+
+    /// <summary>Errors that are weighted unevenly keep this share of a fault's form: π/4 in Rayleigh fading.</summary>
+    private static double Evenness(ReadOnlySpan<float> weights)
+    {
+        Span<float> amplitudes = stackalloc float[weights.Length];
+        TensorPrimitives.Sqrt(weights, amplitudes);
+        return Math.Pow(TensorPrimitives.Average<float>(amplitudes), 2) / TensorPrimitives.Average(weights);
+    }
+
+    private static double DataShare(in Segment payload) => 1 - ((payload.MeanPointPower - 1) / (payload.PilotPower - 1));
+
+    /// <summary>An error is seen only at the data points, which span this share of the band.</summary>
+    private static double SeenShare(in Segment payload) =>
+        DataShare(payload) * payload.Entry.Lattice.Subcarriers / payload.Entry.Lattice.SymbolSamples;
 
     /// <summary>The slot of one of the payload's data symbols, and how many come before it in that slot.</summary>
     private static (int Slot, int Skipped) Locate(in Segment payload, int symbol)
@@ -137,6 +162,7 @@ internal sealed class ErrorMeter
         BlockErrors errors = new() { Blocks = 1, Signal = 1 };
         double totalWeight = TensorPrimitives.Sum(symbolSnr[..sent.Length]), weightAtPilots = 0;
         float pilotAmplitude = (float)Math.Sqrt(payload.PilotPower), scale = (float)(1 / totalWeight);
+        float subbandsPerPoint = (float)BlockErrors.Subbands / usedPoints;
         for (int row = 0, symbol = -skipped; row < slots; row++)
         {
             PilotComb? comb = payload.PilotsIn(firstSlot + row);
@@ -153,12 +179,16 @@ internal sealed class ErrorMeter
                 else if (symbol++ >= 0 && symbolSnr[symbol - 1] > 0)
                 {
                     float weight = scale * symbolSnr[symbol - 1];
-                    Complex error = MathF.Sqrt(weight) * (equalised[symbol - 1] - sent[symbol - 1]);
-                    signalGrid[cell] = sent[symbol - 1];
-                    errorGrid[cell] = error;
-                    errors.SubbandSignal[point * BlockErrors.Subbands / usedPoints] += weight;
-                    errors.SubbandError[point * BlockErrors.Subbands / usedPoints] += error.Power();
-                    slotError += (float)error.Power();
+                    float amplitude = MathF.Sqrt(weight), sentRe = sent.Re[symbol - 1], sentIm = sent.Im[symbol - 1];
+                    float re = amplitude * (equalised.Re[symbol - 1] - sentRe);
+                    float im = amplitude * (equalised.Im[symbol - 1] - sentIm);
+                    float power = (re * re) + (im * im);
+                    (signalGrid.Re[cell], signalGrid.Im[cell]) = (sentRe, sentIm);
+                    (errorGrid.Re[cell], errorGrid.Im[cell]) = (re, im);
+                    int subband = (int)(point * subbandsPerPoint);
+                    errors.SubbandSignal[subband] += weight;
+                    errors.SubbandError[subband] += power;
+                    slotError += power;
                     slotWeight += weight;
                 }
             }
@@ -173,37 +203,37 @@ internal sealed class ErrorMeter
     }
 
     /// <summary>Finds each fault's share of the error, by projecting the error's samples on that fault's form.</summary>
-    private void FindCauses(in Segment payload, int firstSlot, int slots, double carrierOffset, ref BlockErrors errors)
+    /// <param name="whole">What a fault would be if the error were nothing but that fault's form.</param>
+    private void FindCauses(
+        in Segment payload, SplitSpan signal, SplitSpan error, int slots, double whole, ref BlockErrors errors)
     {
-        CodebookEntry entry = payload.Entry;
-        SplitSpan signal = Synthesise(entry.Pair, _signalGrid, firstSlot, slots, _signal);
-        SplitSpan error = Synthesise(entry.Pair, _errorGrid, firstSlot, slots, _error);
-        double samples = slots * entry.Lattice.SlotSamples, signalEnergy = SplitMath.Energy(signal);
+        double samples = slots * payload.Entry.Lattice.SlotSamples, signalEnergy = SplitMath.Energy(signal);
         double errorEnergy = SplitMath.Energy(error), power = signalEnergy / samples;
-        WideComplex product = default, square = default, mirror = default;
+        WideComplex product = default, fifth = default, square = default, mirror = default;
         for (int n = 0; n < signal.Length; n += WideComplex.Count)
         {
             WideComplex s = WideComplex.Load(signal, n), e = WideComplex.Load(error, n), ratio = e.TimesConjugate(s);
-            product = product.AddScaled(ratio, (s.Power / (float)power) - new Vector<float>(2));
+            Vector<float> x = s.Power / (float)power;
+            product = product.AddScaled(ratio, x - new Vector<float>(2));
+            fifth = fifth.AddScaled(ratio, (x * (x - new Vector<float>(6))) + new Vector<float>(6));
             square += ratio * ratio;
             mirror += e * s;
         }
 
-        // The error is seen only at the data points, which span this share of the band.
-        double dataShare = 1 - ((payload.MeanPointPower - 1) / (payload.PilotPower - 1));
-        double seen = dataShare * entry.Lattice.Subcarriers / entry.Lattice.SymbolSamples;
-
-        // For a Gaussian s of power 1, s·(|s|² - 2) has a power of 2.
+        // For a Gaussian s of power 1, s·(|s|² - 2) has a power of 2. The next Laguerre form, s·(|s|⁴ - 6|s|² + 6), is
+        // orthogonal to it, and has a power of 12.
         double both = signalEnergy * errorEnergy;
-        errors.Distortion = errors.Error * product.Sum.Power() / (2 * InBandProducts * seen * both);
+        double distorted = product.Sum.Power() / (2 * InBandProducts * SeenShare(payload) * both);
+        errors.Distortion = whole * Math.Max(0, distorted - ChanceDistortion);
+        errors.Abruptness = errors.Distortion > 0 ? errors.Distortion * (fifth.Sum / product.Sum).Real / Math.Sqrt(6) : 0;
 
         // Σ (Im u)² - Σ (Re u)² for u = e·conj(s) is twice the energy of a pure turn, since E|s|⁴ = 2.
         errors.PhaseOverGain = errors.Error * -square.Sum.Real * samples / (2 * both);
 
         SplitMath.Multiply(error, signal, error);
-        SplitMath.FillTone(1, -2 * carrierOffset, signal);
+        SplitMath.FillTone(1, -2 * _carrierOffset, signal);
         double image = Math.Max(mirror.Sum.Power(), SplitMath.Correlate(error, signal).Power());
-        errors.MirrorImage = errors.Error * image * payload.MeanPointPower / (dataShare * both);
+        errors.MirrorImage = whole * image * payload.MeanPointPower / (DataShare(payload) * both);
     }
 
     private SplitSpan Synthesise(PulsePair pair, SplitBuffer grid, int firstSlot, int slots, SplitBuffer destination)

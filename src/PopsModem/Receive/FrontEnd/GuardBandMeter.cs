@@ -8,6 +8,9 @@ namespace PopsModem.Receive.FrontEnd;
 /// <remarks>Inside the band, noise cannot be told from the waveform's own interference, which may be far the stronger.</remarks>
 internal sealed class GuardBandMeter
 {
+    /// <summary>In each band: its 17 bins, of which a Hann window correlates neighbours by 2/3 and the next by 1/6.</summary>
+    public const double IndependentValues = 9;
+
     private const int Samples = 512;
 
     // In cycles a sample: clear of the header's skirts, and short of the edge of most filters.
@@ -26,7 +29,11 @@ internal sealed class GuardBandMeter
 
     private readonly Fft _fft = new(Samples);
     private readonly SplitBuffer _spectrum = new(Samples);
+    private readonly SplitBuffer _lastBands = new(2 * Bins);
     private double? _lastPower;
+
+    /// <summary>For each band, the squared correlation coefficient of the last two spectra that were measured.</summary>
+    public (double Below, double Above) Likeness { get; private set; }
 
     /// <summary>
     /// The noise below, above and farthest from the frame, scaled to the whole band and by the alignment's gain.
@@ -44,6 +51,7 @@ internal sealed class GuardBandMeter
         if (isBelowSpoilt && isAboveSpoilt)
         {
             double power = Math.Min(inBandPower, (_lastPower * scale) ?? inBandPower);
+            Likeness = (1 / IndependentValues, 1 / IndependentValues);
             return (power, power, power);
         }
 
@@ -51,10 +59,20 @@ internal sealed class GuardBandMeter
         samples.Read(start, alignment.Gain, offset, spectrum);
         SplitMath.Weight(spectrum, Window, spectrum);
         _fft.Forward(spectrum);
-        double below = SplitMath.Energy(spectrum.Slice(isBelowSpoilt ? StartBin : Samples - EndBin, Bins)) / Bins;
-        double above = SplitMath.Energy(spectrum.Slice(isAboveSpoilt ? Samples - EndBin : StartBin, Bins)) / Bins;
+        SplitSpan lower = spectrum.Slice(isBelowSpoilt ? StartBin : Samples - EndBin, Bins);
+        SplitSpan upper = spectrum.Slice(isAboveSpoilt ? Samples - EndBin : StartBin, Bins);
+        double below = SplitMath.Energy(lower) / Bins, above = SplitMath.Energy(upper) / Bins;
+        Likeness = (Replace(_lastBands.Slice(0, Bins), lower), Replace(_lastBands.Slice(Bins, Bins), upper));
         _lastPower = (below + above) / (2 * scale);
         bool isEdgeSpoilt = isBelowSpoilt || isAboveSpoilt;
         return (below, above, isEdgeSpoilt ? below : SplitMath.Energy(spectrum.Slice(EdgeBin, EdgeBins)) / EdgeBins);
+    }
+
+    /// <summary>Keeps a band's spectrum in place of the last, and returns how alike they are.</summary>
+    private static double Replace(SplitSpan last, SplitSpan band)
+    {
+        double likeness = SplitMath.Correlate(band, last).Power() / ((double)SplitMath.Energy(band) * SplitMath.Energy(last));
+        band.CopyTo(last);
+        return double.IsFinite(likeness) ? likeness : 1 / IndependentValues;
     }
 }

@@ -1,29 +1,43 @@
 using PopsModem.Channels;
 using PopsModem.Signals;
+using PopsModem.Simulation;
 using PopsModem.Tests.Adaptation;
 
-namespace PopsModem.Benchmarks;
+namespace PopsModem.Benchmarks.Advice;
 
 /// <summary>Draws a channel, within the codebook's range or past it, and some faults of the radios at its ends.</summary>
 internal static class RandomAir
 {
-    private const double FaultChance = 0.2;
+    /// <summary>From this seed on, the air is one of <see cref="Usual"/>.</summary>
+    public const int FirstUsualSeed = 621;
+
+    private const double FaultChance = 0.22;
+
+    /// <summary>Sound radios on the channels that codebook 2 is made for, where a few percent of goodput matter most.</summary>
+    private static readonly (string Channel, double SnrDb)[] Usual =
+        [("paper", 25), ("fast", 25), ("paper", 35), ("long", 25), ("paper", 25), ("paper", 15), ("mid", 25)];
 
     /// <summary>
-    /// From this seed on, the air is steady and strong, with one fault or none: where a wrong MCS loses everything.
+    /// Of six seeds, one gives steady and strong air with one fault or a far echo, where a wrong MCS loses everything. One gives
+    /// sound radios in fading that needs the receiver's passes. The rest give mixtures.
     /// </summary>
-    private const int FirstSteadySeed = 301;
-
     public static (string Name, FaultyAir Air) Draw(int seed)
     {
+        if (seed >= FirstUsualSeed)
+        {
+            (string channel, double snrDb) = Usual[(seed - FirstUsualSeed) % Usual.Length];
+            return (channel, new FaultyAir(ReferenceChannels.Named(channel), snrDb, seed));
+        }
+
         Random random = new(seed);
-        bool isSteady = seed >= FirstSteadySeed, hasEcho = seed % 4 == 0;
-        (string name, ScatteringFunction paths) = !isSteady ? DrawPaths(random, random.Next(RandomChannels.Kinds.Count + 5))
-            : DrawPaths(random, hasEcho ? RandomChannels.Kinds.Count + 1 : 0);
-        FaultyAir air = new(paths, random.Uniform(isSteady ? 18 : 8, 32), seed) { CarrierOffset = random.Uniform(-0.003, 0.003) };
+        bool isSteady = seed % 6 == 0, isSound = seed % 6 == 1, hasEcho = seed % 24 == 0;
+        (string name, ScatteringFunction paths) = isSound ? ("Fast and long", Harsh(random))
+            : isSteady ? DrawPaths(random, hasEcho ? RandomChannels.Kinds.Count + 2 : 0)
+            : DrawPaths(random, random.Next(RandomChannels.Kinds.Count + 6));
+        FaultyAir air = new(paths, random.Uniform(isSteady ? 15 : 8, 35), seed) { CarrierOffset = random.Uniform(-0.003, 0.003) };
         List<string> parts = [$"{name}, {paths.RmsDelaySpreadSamples:F1} us, {1e6 * paths.MaxDoppler:F0} Hz, {air.SnrDb:F0} dB"];
         int only = isSteady && !hasEcho ? random.Next(Faults.Length) : -1;
-        for (int fault = 0; fault < Faults.Length; fault++)
+        for (int fault = 0; fault < Faults.Length && !isSound; fault++)
         {
             if (isSteady ? fault == only : random.NextDouble() < FaultChance)
             {
@@ -40,22 +54,22 @@ internal static class RandomAir
     private static (string, ScatteringFunction) DrawPaths(Random random, int number)
     {
         int kind = number - RandomChannels.Kinds.Count;
-        if (kind < 1)
+        if (kind < 2)
         {
-            // Rayleigh's is the commonest, so it is drawn twice as often.
+            // Rayleigh's is the commonest, so it is drawn three times as often.
             (string name, Func<Random, ScatteringFunction> draw) =
                 kind < 0 ? RandomChannels.Kinds[^-kind] : RandomChannels.Kinds[1];
             return (name, draw(random));
         }
 
         double doppler = random.LogUniform(1e-5, 1e-3), echo = Decibels.ToPower(random.Uniform(-22, -8));
-        double late = random.Uniform(14, 70);
+        double late = Math.Round(random.LogUniform(12, 110));
         return kind switch
         {
-            1 => ("A far steady echo", new([new(0, 1, doppler, Fades: false), new(late, echo, -doppler, Fades: false)])),
-            2 => ("A far fading echo", new(
+            2 => ("A far steady echo", new([new(0, 1, doppler, Fades: false), new(late, echo, -doppler, Fades: false)])),
+            3 => ("A far fading echo", new(
                 [.. ScatteringFunction.Exponential(random.LogUniform(0.3, 4), doppler).Paths, new(late, echo, 0, doppler)])),
-            3 => ("Standing echoes", ScatteringFunction.Exponential(random.LogUniform(0.3, 10), 0)),
+            4 => ("Standing echoes", ScatteringFunction.Exponential(random.LogUniform(0.3, 10), 0)),
             _ => ("Past the range", PastRange(random)),
         };
     }
@@ -63,7 +77,22 @@ internal static class RandomAir
     private static ScatteringFunction PastRange(Random random)
     {
         double spread = random.LogUniform(0.7, 35);
-        return ScatteringFunction.Exponential(spread, spread > 18 ? 5e-5 : Math.Min(5e-3, random.Uniform(0.006, 0.014) / spread));
+        double doppler = spread > 18 ? random.LogUniform(3e-5, 4e-4) : Math.Min(6e-3, random.Uniform(0.006, 0.02) / spread);
+        return Exponential(spread, doppler);
+    }
+
+    private static ScatteringFunction Harsh(Random random)
+    {
+        double spread = random.LogUniform(0.5, 14);
+        return Exponential(spread, Math.Min(6.5e-3, random.LogUniform(0.001, 0.015) / spread));
+    }
+
+    /// <summary>The taps of a long profile lie more than a sample apart, which spares the channel's time.</summary>
+    private static ScatteringFunction Exponential(double spread, double doppler)
+    {
+        int spacing = Math.Max(1, (int)(spread / 5));
+        return new(ScatteringFunction.Exponential(spread / spacing, doppler).Paths
+            .Select(path => path with { DelaySamples = spacing * path.DelaySamples }));
     }
 
     private static (FaultyAir, string) Amplifier(FaultyAir air, Random random)
@@ -99,13 +128,13 @@ internal static class RandomAir
 
     private static (FaultyAir, string) Gain(FaultyAir air, Random random)
     {
-        double peakDb = random.Uniform(0.5, 3), frequency = random.LogUniform(2e-5, 2e-3);
+        double peakDb = random.Uniform(0.5, 3), frequency = random.LogUniform(2e-5, 4e-3);
         return (air with { GainRipple = (peakDb, frequency) }, $"gain {peakDb:F1} dB at {1e6 * frequency:F0} Hz");
     }
 
     private static (FaultyAir, string) Carrier(FaultyAir air, Random random)
     {
-        double frequency = random.LogUniform(1e-6, 1e-3), deviation = random.LogUniform(5e-5, frequency < 1e-5 ? 5e-3 : 6e-4);
+        double frequency = random.LogUniform(1e-6, 5e-3), deviation = random.LogUniform(5e-5, frequency < 1e-5 ? 5e-3 : 6e-4);
         return (
             air with { CarrierWobble = (deviation, frequency) }, $"carrier {1e6 * deviation:F0} Hz at {1e6 * frequency:F0} Hz");
     }

@@ -1,0 +1,151 @@
+using System.Collections.Concurrent;
+using PopsModem.Adaptation;
+using PopsModem.AirFormat;
+using PopsModem.Channels;
+using PopsModem.Coding;
+using PopsModem.Receive;
+using PopsModem.Sounding;
+using PopsModem.Tests.Adaptation;
+using PopsModem.Waveforms;
+
+namespace PopsModem.Benchmarks.Advice;
+
+/// <summary>Finds what modes deliver across some air, by sending frames in them. Each burst meets fading of its own.</summary>
+/// <param name="sounding">What a receiver would have learnt of the air from frames before these.</param>
+/// <param name="known">The results of earlier trials on the same air.</param>
+internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sounding, IEnumerable<ModeTrials.Trial> known)
+{
+    private const int FramesInBurst = 2;
+    private const int MostFrames = 32;
+    private const int StepsOnAnEntry = 6;
+    private const int Finalists = 4;
+
+    /// <summary>A mode that promises less than this share of the best is not worth a trial.</summary>
+    private const double Contending = 0.8;
+
+    /// <summary>In order of rate, without those that need more SINR than a faster one does, in fading or not.</summary>
+    private static readonly Mcs[] Ladder = [.. (
+        "bpsk-1/2 qpsk-1/2 qpsk-2/3 qpsk-3/4 16qam-1/2 16qam-2/3 64qam-1/2 16qam-5/6 64qam-2/3 64qam-3/4 64qam-5/6 "
+        + "256qam-2/3 256qam-3/4 256qam-5/6").Split(' ').Select(Mcs.Parse)];
+
+    private static readonly ConcurrentDictionary<Mode, IqSample[]> Sent = [];
+
+    private readonly Dictionary<Mode, Trial> _trials = known.ToDictionary(trial => trial.Mode);
+    private Listener? _listener;
+
+    public static Codebook Codebook => BuiltInCodebooks.Second;
+
+    public IReadOnlyCollection<Trial> Trials => _trials.Values;
+
+    /// <summary>Of the modes that have been measured in full.</summary>
+    public (Mode Mode, double Goodput) Best => _trials.Values.Where(trial => trial.IsDone)
+        .Select(trial => (trial.Mode, Goodput: trial.Share * Ceiling(trial.Mode))).MaxBy(tried => tried.Goodput);
+
+    /// <summary>Bits a sample if nothing is lost.</summary>
+    public static double Ceiling(Mode mode) => 8.0 * FrameShape.Usual.BlockBytes / FormatOf(mode).SampleCount;
+
+    /// <summary>Bits a sample, with as many passes as a mode is chosen for. A mode that loses all is soon given up.</summary>
+    public double Goodput(Mode mode)
+    {
+        while (!(_trials.TryGetValue(mode, out Trial? trial) && trial.IsDone))
+        {
+            SendBurst(mode);
+        }
+
+        return _trials[mode].Share * Ceiling(mode);
+    }
+
+    /// <summary>
+    /// Each entry goes up an MCS after a burst that arrives and down after one that is lost, which keeps its frames where they
+    /// say most. The modes that did best are then measured in full.
+    /// </summary>
+    /// <param name="guess">Only speeds the search.</param>
+    public void Search(Mode guess)
+    {
+        double best = Goodput(guess);
+        foreach (int entry in Enumerable.Range(0, Codebook.Entries.Count).Prepend(guess.EntryIndex))
+        {
+            int step = Array.FindLastIndex(Ladder, mcs => Ceiling(new Mode(entry, mcs)) < best);
+            for (int burst = 0; burst < StepsOnAnEntry; burst++)
+            {
+                Mode mode = new(entry, Ladder[step = Math.Clamp(step, 0, Ladder.Length - 1)]);
+                if (Ceiling(mode) < Contending * best && (burst > 0 || step == Ladder.Length - 1))
+                {
+                    break;
+                }
+
+                int good = SendBurst(mode);
+                best = Math.Max(best, _trials[mode].LeastShare * Ceiling(mode));
+                step += good == FramesInBurst ? 1 : -1;
+            }
+        }
+
+        for (int finalist = 0; finalist < Finalists; finalist++)
+        {
+            Trial? next = _trials.Values.Where(trial => !trial.IsDone).MaxBy(trial => trial.LeastShare * Ceiling(trial.Mode));
+            Goodput(next?.Mode ?? guess);
+        }
+    }
+
+    /// <summary>Gives up the receiver and the channel, which are large, until another trial needs them.</summary>
+    public void Rest() => _listener = null;
+
+    private static FrameFormat FormatOf(Mode mode) => new(Codebook, mode.EntryIndex, mode.Mcs, FrameShape.Usual.BlockBytes);
+
+    /// <returns>The frames that arrived.</returns>
+    private int SendBurst(Mode mode)
+    {
+        _listener ??= new Listener(air, sounding, burstsBefore: _trials.Values.Sum(trial => trial.Frames) / FramesInBurst);
+        List<int> passes = _listener.PassesNeeded(Sent.GetOrAdd(mode, _ => FaultyAir.Frames(FormatOf(mode), FramesInBurst)));
+        Trial before = _trials.GetValueOrDefault(mode, new Trial(mode.EntryIndex, mode.Mcs.Index, 0, []));
+        _trials[mode] = before with { Frames = before.Frames + FramesInBurst, Passes = [.. before.Passes, .. passes] };
+        return passes.Count;
+    }
+
+    /// <param name="Passes">What each frame that arrived needed.</param>
+    internal sealed record Trial(int Entry, int McsIndex, int Frames, int[] Passes)
+    {
+        internal Mode Mode => new(Entry, Mcs.Indexed[McsIndex]);
+
+        internal double Share => (double)Passes.Length / Frames;
+
+        /// <summary>As if one more frame had been lost.</summary>
+        internal double LeastShare => Passes.Length / (Frames + 1.0);
+
+        internal bool IsDone => Frames >= MostFrames || (Frames >= MostFrames / 4 && Passes.Length == 0);
+    }
+
+    private sealed class Listener
+    {
+        /// <summary>Several cycles of the slowest fading that is drawn; and no multiple of a fault's period.</summary>
+        private const int BurstSpacingSamples = 243_017;
+
+        private readonly FaultyAir _air;
+        private readonly ImpairedChannel _channel;
+        private readonly FrameReceiver _receiver;
+        private readonly List<int> _passes = [];
+        private long _start;
+
+        public Listener(FaultyAir air, ChannelStatisticsEstimator sounding, int burstsBefore)
+        {
+            ChannelMemory memory = new();
+            memory.Expect(sounding.Estimate(), sounding.CarrierOffset);
+            _air = air;
+            _start = (burstsBefore + 2L) * BurstSpacingSamples;
+            _channel = air.NewChannel();
+            _channel.Skip(_start);
+            _receiver = new([Codebook], memory, Count) { MaxPasses = IterationGain.UsualPasses };
+        }
+
+        public List<int> PassesNeeded(IqSample[] sent)
+        {
+            _passes.Clear();
+            _channel.Skip(BurstSpacingSamples);
+            _receiver.Process(_air.Pass(sent, _channel, _start += BurstSpacingSamples));
+            _receiver.Flush();
+            return _passes;
+        }
+
+        private void Count(ReceivedFrame frame) => _passes.AddRange(frame.BlocksOk > 0 ? [frame.Payload.Passes] : []);
+    }
+}
