@@ -45,6 +45,9 @@ ROWS = {
     "white noise, 20 dB": (Channel(snr_db=20), 2.94),
 }
 
+# The built-in CP-OFDM entries are a coarse grid. Longer echoes or faster fading would show that, and not what CP-OFDM can do.
+OFDM_ROWS = ("calm", "mid", "fast", "paper")
+
 Mode = tuple[str, str]
 
 
@@ -124,7 +127,8 @@ def measure_goodput(options: argparse.Namespace, pops: Pops, report: Report) -> 
     for name in options.channel or ROWS:
         path, least = ROWS[name]
         own = follow_advice(pops, path, False, options.seeds, options.frames)
-        rival = "" if options.no_ofdm else f"{follow_advice(pops, path, True, options.seeds, options.frames).mean:.2f}"
+        has_rival = name in OFDM_ROWS and not options.no_ofdm
+        rival = f"{follow_advice(pops, path, True, options.seeds, options.frames).mean:.2f}" if has_rival else ""
         report.row(name, f"{own.mean:.2f}", f"{min(own.goodputs):.2f} to {max(own.goodputs):.2f}", ", ".join(own.usual_mode),
                    f"{own.loss:.0%}", rival, report.target(str(least), own.mean >= least))
 
