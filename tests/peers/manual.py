@@ -98,5 +98,9 @@ class Manual:
                 if not exists(page.parent / link["path"] if link["path"] else page, link["anchor"])]
 
     def requoted(self, page: Path) -> str:
-        """The page's text, with each quoted figure as its table now has it."""
-        return QUOTED.sub(lambda match: f"[{self.table(match['table']).cell(match['row'], match['column'])}]", page.read_text())
+        """The page's text, with each quoted figure as its table now has it. A table that is still empty changes none."""
+        def quoted(match: re.Match[str]) -> str:
+            table = self.table(match["table"])
+            return f"[{table.cell(match['row'], match['column'])}]" if table.rows else match[0]
+
+        return QUOTED.sub(quoted, page.read_text())
