@@ -76,6 +76,10 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
     {
         Segment payload = Segment.ForPayload(entry, shape.BlockCount * BlockLayout.SymbolCount(mcs, shape.BlockBytes), 0);
         ErrorsRemoved removed = IterationGain.After(shape.Passes, mcs, payload.PilotShare, _tuning);
+
+        // Passes mend the edge of a spectrum that the pilots nearly hold. A lone ray that they alias is out of their reach,
+        // and so is about half of its interference: its ICI, which needs its shift.
+        removed = channel.IsFewRays ? removed with { TimeAliasing = 0, Interference = removed.Interference / 2 } : removed;
         (double snrDb, double distortion) = AsSent(channel.SnrDb, mcs, shape);
         Faults faults = correction.Faults;
         faults = faults with { Floor = faults.Floor + distortion, Distortion = faults.Distortion + distortion };

@@ -30,6 +30,10 @@ public sealed class ErrorBudgetTests
         ["droop"] = (Clean with { SnrDb = 15, SenderDroop = 9 }, ErrorCause.Droop, null),
         ["echo"] = (WithEcho(33), ErrorCause.FarEcho, null),
         ["late echo"] = (WithEcho(90), ErrorCause.FarEcho, -15),
+        ["two rays"] = (
+            Clean with { SnrDb = 25, Paths = new([new(0, 1, 834e-6, Fades: false), new(33, 0.0316, -834e-6, Fades: false)]) },
+            ErrorCause.FarEcho,
+            null),
         ["fading"] = (Clean with { Paths = ScatteringFunction.Exponential(8, 1.5e-3) }, ErrorCause.Fading, null),
         ["amplifier in fading"] = (
             Clean with { Paths = ScatteringFunction.Exponential(2, 2e-4), Impairments = new() { AmplifierBackoffDb = 2 } },
@@ -119,6 +123,7 @@ public sealed class ErrorBudgetTests
     [InlineData("droop")]
     [InlineData("echo")]
     [InlineData("late echo")]
+    [InlineData("two rays")]
     [InlineData("fading")]
     [InlineData("slow phase noise")]
     public void The_mode_advised_delivers_and_a_much_faster_one_does_not(string name)
