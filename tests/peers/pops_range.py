@@ -215,7 +215,7 @@ def measure_antennas(pops: Pops, report: Report) -> None:
     (pops.folder / "one").mkdir()
     commands = record(Pops(pops.program, pops.folder / "one"), heard[0]), record(pops, *heard)
     turns = [[run_timed(pops.program, *arguments, "--json")[1] for arguments in commands] for _ in range(5)]
-    one, two = map(min, zip(*turns))
+    one, two = min(turn[0] for turn in turns), min(turn[1] for turn in turns)
     report.row("CPU of `pops rx`, against one", f"{two / one:.2f}×", "", report.target("1.8×", two <= 1.8 * one))
 
 
