@@ -27,12 +27,6 @@ internal readonly record struct EstimationError(double NoiseGain, double DelayAl
     /// <summary>The delays that one path seems to fill.</summary>
     private const double PathSamples = 2 * DelayProfile.BlurSamples;
 
-    /// <summary>
-    /// The fitted curve of aliasing in time is blurred by the errors of measured Dopplers, which a stated one has not. The bare
-    /// filter of 12 rows is sharper: this puts its error 30 dB down at three quarters of the pilots' rate.
-    /// </summary>
-    private const double StatedFoldingPower = 20;
-
     /// <param name="pilotNoise">The noise and interference in a pilot, over the channel's power.</param>
     public static EstimationError Of(
         in Segment payload,
@@ -45,8 +39,7 @@ internal readonly record struct EstimationError(double NoiseGain, double DelayAl
         double fading = Math.Clamp(1 - channel.LineOfSightShare, Trace, 1);
         (double NoiseGain, double Aliasing) across =
             AcrossFrequency(payload.Entry, channel, fading, pilotNoise, correction, tuning);
-        (double NoiseGain, double Aliasing) along =
-            AcrossTime(payload, channel, fading, isStated: correction.Shape is null, tuning);
+        (double NoiseGain, double Aliasing) along = AcrossTime(payload, channel, fading, tuning);
         double unforeseen = Unforeseen(payload.Pilots.SlotSpacing * payload.Entry.Lattice.SlotSamples, correction, tuning);
 
         // Passes mend the tail of a profile, but not an echo that lies wholly outside the window.
@@ -95,7 +88,7 @@ internal readonly record struct EstimationError(double NoiseGain, double DelayAl
     }
 
     private static (double NoiseGain, double Aliasing) AcrossTime(
-        in Segment payload, in ChannelStatistics channel, double fading, bool isStated, PredictorTuning tuning)
+        in Segment payload, in ChannelStatistics channel, double fading, PredictorTuning tuning)
     {
         double rows = payload.Pilots.RowsBefore(payload.Slots), taps = Math.Min(rows, TimeInterpolator.MostRows);
         double rowSamples = payload.Pilots.SlotSpacing * payload.Entry.Lattice.SlotSamples;
@@ -106,7 +99,7 @@ internal readonly record struct EstimationError(double NoiseGain, double DelayAl
         double noiseGain = (tuning.NoisePerWidth * Math.Min(width, 0.5)) + (1 / taps) + endNoise;
 
         // A filter's error grows as a high power of the width. What it misses counts twice at most: its alias is added too.
-        double aliasing = tuning.ErrorAtFolding * Math.Pow(2 * width, isStated ? StatedFoldingPower : tuning.FoldingPower);
+        double aliasing = tuning.ErrorAtFolding * Math.Pow(2 * width, tuning.FoldingPower);
 
         // Before the first row and after the last, the filter extrapolates. A single row cannot even do that: J0's fall over
         // half a row to either side gives π²/6.

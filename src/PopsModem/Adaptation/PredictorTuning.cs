@@ -10,6 +10,12 @@ internal sealed record PredictorTuning
     public static PredictorTuning Fitted { get; } = new();
 
     /// <summary>
+    /// For one pass on a channel that is stated, not measured. The fitted curve of aliasing in time was fitted together with what
+    /// passes remove, and alone it shuns pilots that one pass follows well. This one is 27 dB down at 3/4 of their rate.
+    /// </summary>
+    public static PredictorTuning ForStatedOnePass { get; } = Fitted with { FoldingPower = 17 };
+
+    /// <summary>
     /// The variance of the SINR, over its square, from doubt about the statistics and from the code's waterfall.
     /// </summary>
     public double SinrDoubt { get; init; } = 0.0054;

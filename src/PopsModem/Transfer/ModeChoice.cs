@@ -31,7 +31,8 @@ internal static class ModeChoice
             Level = level,
             MostBler = repairShare > 0 ? RepairGroups.PlannedLoss(repairShare) : null,
         };
-        return new ModeChooser(codebook).Choose(channel, shape, entryIndex, mcs).Mode;
+        PredictorTuning tuning = shape.Passes == 1 ? PredictorTuning.ForStatedOnePass : PredictorTuning.Fitted;
+        return new ModeChooser(codebook, tuning).Choose(channel, shape, entryIndex, mcs).Mode;
     }
 
     /// <summary>The same on a channel that has been heard, by the errors that its frames showed; and what limits those.</summary>

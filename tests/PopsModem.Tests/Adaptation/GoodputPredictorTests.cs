@@ -1,4 +1,5 @@
 using PopsModem.Adaptation;
+using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Coding;
 using PopsModem.Tests.Coding;
@@ -30,9 +31,10 @@ public sealed class GoodputPredictorTests
     {
         ScatteringFunction channel = ScatteringFunction.Exponential(spreadSamples, doppler);
         ModeChooser chooser = new(BuiltInCodebooks.Default);
-        Prediction prediction = chooser.Choose(ChannelStatistics.Of(channel, snrDb), FrameShape.Usual).Prediction;
+        (Mode mode, Prediction prediction) = chooser.Choose(ChannelStatistics.Of(channel, snrDb), FrameShape.Usual);
+        FrameFormat format = new(BuiltInCodebooks.Default, mode.EntryIndex, mode.Mcs, FrameShape.Usual.BlockBytes);
 
-        double goodput = new Burst(Burst.ChosenFor(channel, snrDb)).GoodputOn(channel, snrDb, passes: 80);
+        double goodput = new Burst(format).GoodputOn(channel, snrDb, passes: 80);
 
         Assert.InRange(goodput / prediction.Goodput, 0.85, 1.15);
     }
