@@ -20,6 +20,7 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
     private const int AnchorsPerEntry = 3;
     private const int ChecksPerEntry = 3;
     private const int Rounds = 2;
+    private const int MaskAttempts = 12;
 
     /// <summary>A refit gains a few percent, so it can sway only channels on which an entry has this share of the best.</summary>
     private const double NearlyWinning = 0.96;
@@ -71,7 +72,7 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
                 index => Refit(index, chosen, weights)));
         }
 
-        List<int> final = Choose();
+        List<int> final = ChooseWithinMask();
         _chosen = [.. final.Select(index => _pool[index].Candidate)];
         int first = Given > 0 ? 0 : final.MaxBy(Versatility);
         CodebookEntry[] entries = [.. final.OrderBy(index => index != first).Select(index => Served(index, final))];
@@ -148,12 +149,43 @@ internal sealed class CodebookBuilder(CodebookRequest request, Action<string, do
     private double[] Weights() =>
         [.. _training.Select((sample, i) => sample.Weight / Math.Max(_pool.Max(item => item.Goodputs[i]), LeastGoodput))];
 
-    private List<int> Choose()
+    /// <param name="barred">Pulses whose entries count as delivering nothing.</param>
+    private List<int> Choose(HashSet<PulsePair>? barred = null)
     {
         double[] weights = Weights();
-        EntrySelection selection =
-            new([.. _pool.Select(item => item.Goodputs.Zip(weights, (goodput, weight) => goodput * weight).ToArray())]);
+        double[] Worth(Candidate candidate, double[] goodputs) => barred?.Contains(candidate.Entry.Pair) == true
+            ? new double[weights.Length]
+            : [.. goodputs.Zip(weights, (goodput, weight) => goodput * weight)];
+        EntrySelection selection = new([.. _pool.Select(item => Worth(item.Candidate, item.Goodputs))]);
         return selection.Choose(request.Entries, pinned: Given);
+    }
+
+    /// <summary>
+    /// Every pulse keeps the mask, but near the header's own floor the whole frames of some entries do not. Those give way to
+    /// others. If there are no others, the mask cannot be had, and the best entries stay.
+    /// </summary>
+    private List<int> ChooseWithinMask()
+    {
+        HashSet<PulsePair> barred = [];
+        for (int attempt = 0; attempt < MaskAttempts; attempt++)
+        {
+            List<int> chosen = Choose(barred);
+            PulsePair[] leaky =
+            [
+                .. from index in chosen
+                   let entry = _pool[index].Candidate.Entry
+                   where index >= Given && FrameSpectrum.LevelDb(new(request.Name, [entry]), request.MaskEdge) > request.MaskDb
+                   select entry.Pair,
+            ];
+            if (leaky.Length == 0)
+            {
+                return chosen;
+            }
+
+            barred.UnionWith(leaky);
+        }
+
+        return Choose();
     }
 
     /// <summary>
