@@ -204,7 +204,7 @@ def main() -> int:
     parser.add_argument("--cases", nargs="+", default=["tcp:1", "tcp:2.5", "tcp:8", "idle:2.5", "idle:8"],
                         help="the traffic, and the radio's rate in MS/s")
     parser.add_argument("--profile", action="store_true", help="list the costliest functions; needs pops.dbg beside pops")
-    parser.add_argument("--seconds", type=float, default=6, help="the length of each measurement")
+    parser.add_argument("--seconds", type=float, default=4, help="the length of each measurement")
     parser.add_argument("--minutes", type=int, default=20, help="the length of the pause run")
     arguments = parser.parse_args()
     if arguments.measurement == "load" and not arguments.beside:

@@ -54,7 +54,7 @@ def figures(report: dict[str, Any], prefix: str = "") -> Figures:
     for key, value in report.items():
         if isinstance(value, dict):
             numbers.update(figures(value, f"{prefix}{key}."))
-        elif not isinstance(value, str):
+        elif isinstance(value, (int, float)):
             numbers[prefix + key] = value
     return numbers
 
