@@ -1,4 +1,5 @@
 using PopsModem.Coding;
+using PopsModem.Receive;
 using PopsModem.Signals;
 using PopsModem.Waveforms;
 
@@ -22,7 +23,7 @@ internal readonly record struct ErrorsRemoved(
 internal static class IterationGain
 {
     /// <summary>What a mode is chosen for when nothing bounds the receiver. More passes gain little.</summary>
-    public const int UsualPasses = 4;
+    public const int UsualPasses = FrameReceiver.UsualPasses;
 
     private static readonly Mcs Reference = new(Modulation.Qam64, CodeRate.TwoThirds);
 

@@ -71,8 +71,7 @@ internal sealed class FrameReceiver
 
     /// <summary>
     /// If true, a call of <see cref="Process"/> reads one section or runs one pass, and leaves the rest to the next calls, so
-    /// that
-    /// a live caller's thread is never held for long. It must then call again at once while <see cref="HasWorkLeft"/>.
+    /// that a live caller's thread is never held for long. It must then call again at once while <see cref="HasWorkLeft"/>.
     /// </summary>
     public bool IsPaced { get; set; }
 
