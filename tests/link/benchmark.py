@@ -10,15 +10,13 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 
+from measurements import Row, run_named
 from rig import JOURNEY, Rig, wait_for
 
 OCCUPIED_HZ = 0.8e6
 PING_INTERVAL_S = 0.213
-
-# What was measured, the figure, the target, and whether it was met.
-Row = tuple[str, str, str, bool]
 
 
 def start_iperf(rig: Rig, seconds: float, *options: str) -> "subprocess.Popen[bytes]":
@@ -95,27 +93,11 @@ def interference(arguments: argparse.Namespace) -> Iterator[Row]:
         yield f"TCP beside {what}", f"{share:.0%} of {clean / 1e6:.2f} Mbit/s", f"{least:.0%}", share >= least
 
 
-def report(parser: argparse.ArgumentParser, measurements: Mapping[str, Callable[[argparse.Namespace], Iterator[Row]]]) -> int:
-    """Makes the measurements that the command line names, and gives the exit status."""
-    parser.add_argument("pops", help="the program, published with NativeAOT")
-    parser.add_argument("names", nargs="*", metavar="NAME", help="the measurements to make (default: all)")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.names) - set(measurements):
-        parser.error(f"{', '.join(unknown)} is not one of {', '.join(measurements)}")
-    all_met = True
-    print("| | Measured | Target |\n|---|---|---|")
-    for name in arguments.names or measurements:
-        for what, figure, target, is_met in measurements[name](arguments):
-            print(f"| {what} | {figure} | {target}{'' if is_met else ': MISSED'} |", flush=True)
-            all_met &= is_met
-    return 0 if all_met else 1
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--minutes", type=float, default=20, help="the length of the memory run")
     parser.add_argument("--quirks", default="", help="more arguments for both virtual radios")
-    return report(parser, {measure.__name__: measure for measure in (tcp, ping, journey, memory, interference)})
+    return run_named(parser, tcp, ping, journey, memory, interference)
 
 
 if __name__ == "__main__":

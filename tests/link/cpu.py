@@ -13,10 +13,10 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from measurements import Report
 from rig import CLEAR_CHANNEL, JOURNEY, REPOSITORY, Node, Rig, wait_for
 
 SAMPLES_A_SECOND = 2000
@@ -111,21 +111,7 @@ def print_profile(measured: Load) -> None:
               file=sys.stderr)
 
 
-def print_table(headings: list[str], rows: Iterator[list[str]]) -> bool:
-    """Returns whether every target was met."""
-    is_met = True
-    print(f"| {' | '.join(headings)} |\n|{'---|' * len(headings)}")
-    for cells in rows:
-        print(f"| {' | '.join(cells)} |", flush=True)
-        is_met &= "MISSED" not in cells[-1]
-    return is_met
-
-
-def target(text: str, is_met: bool) -> str:
-    return text if is_met else f"{text}: MISSED"
-
-
-def load_row(arguments: argparse.Namespace, has_traffic: bool, msps: float) -> list[str]:
+def load_row(arguments: argparse.Namespace, report: Report, has_traffic: bool, msps: float) -> None:
     """The programs take turns, and each figure is the median of the rounds."""
     news, olds, forecasts = [], [], []
     for _ in range(arguments.rounds):
@@ -140,18 +126,19 @@ def load_row(arguments: argparse.Namespace, has_traffic: bool, msps: float) -> l
     foretold = 100 * statistics.median(forecasts)
     is_met = own <= 0.5 * old_own and (not has_traffic or abs(foretold / own - 1) <= 0.25)
     is_met &= whole <= 0.8 * old_whole or not has_traffic or msps == 1
-    return [f"{'TCP' if has_traffic else 'Idle'}, {msps:g} MS/s", f"{own:.1f}", f"{own / old_own:.2f}", f"{whole:.1f}",
-            f"{whole / old_whole:.2f}", f"{foretold:.1f}" if has_traffic else "", target("0.5; 0.8; within 25%", is_met)]
+    report.row(f"{'TCP' if has_traffic else 'Idle'}, {msps:g} MS/s", f"{own:.1f}", f"{own / old_own:.2f}", f"{whole:.1f}",
+               f"{whole / old_whole:.2f}", f"{foretold:.1f}" if has_traffic else "",
+               report.target("0.5; 0.8; within 25%", is_met))
 
 
-def load(arguments: argparse.Namespace) -> bool:
-    cases = (case.split(":") for case in arguments.cases)
-    return print_table(
-        ["Traffic, radio's rate", "Own code, %", "Against 0.1", "Whole process, %", "Whole against 0.1", "Foretold, %", "Target"],
-        (load_row(arguments, traffic == "tcp", float(rate)) for traffic, rate in cases))
+def load(arguments: argparse.Namespace, report: Report) -> None:
+    report.table("Traffic, radio's rate", "Own code, %", "Against 0.1", "Whole process, %", "Whole against 0.1", "Foretold, %",
+                 "Target")
+    for traffic, rate in (case.split(":") for case in arguments.cases):
+        load_row(arguments, report, traffic == "tcp", float(rate))
 
 
-def fastest(arguments: argparse.Namespace) -> bool:
+def fastest(arguments: argparse.Namespace, report: Report) -> None:
     """Raises the link's rate until the air, which waits for both nodes, falls behind the wall clock."""
     held = ["none", ""]
     for msps in 2, 4, 6, 8, 10, 12, 16, 20, 24, 32:
@@ -169,10 +156,11 @@ def fastest(arguments: argparse.Namespace) -> bool:
         if pace < 0.98:
             break
         held = [f"{msps}", f"{mbps:.1f}"]
-    return print_table(["On two cores", "MS/s", "TCP, Mbit/s"], iter([["The fastest link in real time", *held]]))
+    report.table("On two cores", "MS/s", "TCP, Mbit/s")
+    report.row("The fastest link in real time", *held)
 
 
-def pause(arguments: argparse.Namespace) -> bool:
+def pause(arguments: argparse.Namespace, report: Report) -> None:
     """TCP runs both ways through every channel of the journey, and the status is read every five seconds."""
     with Rig(arguments.pops, ["--scenario", JOURNEY]) as rig:
         set_up(rig, 2.5)
@@ -189,9 +177,9 @@ def pause(arguments: argparse.Namespace) -> bool:
             time.sleep(5)
         carried = sum(node.status()["delivered_bytes"] for node in (rig.a, rig.b))
         worst = max(longest_ms.values())
-        row = [f"{air_seconds(rig.a) / 60:.0f} minutes of air, {carried / 1e6:.0f} MB", f"{worst:.1f}",
-               f"{statistics.median(longest_ms.values()):.1f}", target("10", worst <= 10)]
-    return print_table(["Run", "Longest pause, ms", "A usual minute's longest, ms", "Target"], iter([row]))
+        report.table("Run", "Longest pause, ms", "A usual minute's longest, ms", "Target")
+        report.row(f"{air_seconds(rig.a) / 60:.0f} minutes of air, {carried / 1e6:.0f} MB", f"{worst:.1f}",
+                   f"{statistics.median(longest_ms.values()):.1f}", report.target("10", worst <= 10))
 
 
 def main() -> int:
@@ -210,7 +198,9 @@ def main() -> int:
     if arguments.measurement == "load" and not arguments.beside:
         release = subprocess.check_output([REPOSITORY / "tests/release/build"], text=True).strip()
         arguments.beside = f"{release}/pops"
-    return 0 if measurements[arguments.measurement](arguments) else 1
+    report = Report()
+    measurements[arguments.measurement](arguments, report)
+    return int(report.missed)
 
 
 if __name__ == "__main__":

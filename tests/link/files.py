@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from benchmark import Row, report
+from measurements import Row, run_named
 
 FILE_BYTES = 1 << 20
 BYTES_PER_SAMPLE = 8
@@ -66,7 +66,7 @@ def fading(arguments: argparse.Namespace) -> Iterator[Row]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--runs", type=int, default=3, help="each with a file and losses of its own")
-    return report(parser, {measure.__name__: measure for measure in (erased, fading)})
+    return run_named(parser, erased, fading)
 
 
 if __name__ == "__main__":

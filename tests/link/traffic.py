@@ -15,7 +15,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmark import PING_INTERVAL_S, Row, ping_times, report, start_iperf
+from benchmark import PING_INTERVAL_S, ping_times, start_iperf
+from measurements import Row, run_named
 from rig import Node, Rig, wait_for
 
 UDP = [sys.executable, str(Path(__file__).with_name("udp.py"))]
@@ -220,13 +221,12 @@ def video(arguments: argparse.Namespace) -> Iterator[Row]:
 
 
 def main() -> int:
-    measurements = {measure.__name__: measure for measure in (tcp, udp, telemetry, sharing, video)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--release", help="version 0.1.0 of the program, to measure in the same way")
     parser.add_argument("--seconds", type=float, default=15, help="the length of each run")
     parser.add_argument("--seed", type=int, default=1, help="of the first run's channel")
     parser.add_argument("--runs", type=int, default=3, help="each on a seed of its own")
-    return report(parser, measurements)
+    return run_named(parser, tcp, udp, telemetry, sharing, video)
 
 
 if __name__ == "__main__":
