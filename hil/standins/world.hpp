@@ -1,4 +1,10 @@
-// What surrounds a stand-in: its settings, its clock and its faults. docs/real-drivers.md lists them.
+// What surrounds a stand-in: its settings, its clock and its faults.
+//
+//   STANDIN_AIR, STANDIN_STATION   the file that two radios share (air); which of the two this is (0)
+//   STANDIN_PPM, STANDIN_LOSS      how fast station 1's crystal runs (15); the dB between the two (50)
+//   STANDIN_STARVE                 1: a HackRF runs dry once
+//   STANDIN_FIRST_ANTENNA_OFF      1: a bladeRF hears nothing on channel 0
+//   STANDIN_SWAP_IQ                1: the radio sends Q for I, and I for Q
 #pragma once
 #include <unistd.h>
 

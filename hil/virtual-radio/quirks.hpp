@@ -1,4 +1,4 @@
-// How a virtual radio behaves, as its SoapySDR arguments say. docs/hardware-in-the-loop.md lists them.
+// How a virtual radio behaves, as its SoapySDR arguments say. The constructor names them, with their ranges.
 #pragma once
 #include <SoapySDR/Types.hpp>
 
@@ -9,11 +9,11 @@ struct Quirks {
     std::string air;             // The socket of `pops air`.
     std::string unpluggedFile;   // While this file exists, so does no radio.
     std::string clockFile;       // Is kept holding the seconds of air that have passed.
-    double ppm = 0;
+    double ppm = 0;              // The crystal's error, on carrier and clock.
     double minRate = 1e3;
     double forcedRate = 0;       // The rate that it runs at, whatever is asked.
-    double attenuationDb = 0;
-    double dcLevel = 0;
+    double attenuationDb = 0;    // The cable's loss, against the transmit gain.
+    double dcLevel = 0;          // As a share of full scale, as is the next.
     double leakLevel = 0;        // The transmit oscillator's, for as long as its stream is active.
     double echoDb = -1000;       // How loud it hears itself.
     double latencySeconds = 0;   // Each way.
@@ -23,19 +23,19 @@ struct Quirks {
     double stallSeconds = 0;     // The host is this late once in each long burst.
     size_t bufferSamples = 2048;
     size_t queueBuffers = 32;    // For transmitting.
-    size_t receiveChannels = 1;
-    int bits = 0;                // 0: not quantised.
+    size_t receiveChannels = 1;  // A second has fading and noise of its own.
+    int bits = 0;                // 0: not quantised. The converter wraps round when sending.
     bool canTransmit = true;
     bool halfDuplex = false;
-    bool fullBuffersOnly = false;
+    bool fullBuffersOnly = false;  // It ignores the end of a burst.
     bool holdsLastSample = false;
     bool padsLastBuffer = false;
     bool sizesByRate = false;    // A receive buffer lasts 1/60 s or more, unless the stream's argument bufflen says otherwise.
     bool keepsAddress = false;   // Once unplugged, it is lost to this process, unless it was opened by uri=usb:.
-    bool keepsTimeouts = true;
+    bool keepsTimeouts = true;   // If not, a read ignores its timeout.
     bool timestamps = true;
-    bool reportsFaults = true;
-    bool waitsForHost = true;
+    bool reportsFaults = true;   // If not, the reads of an unplugged radio time out, and its writes answer 3.
+    bool waitsForHost = true;    // The air, which moves in steps of 2 ms, waits for a late host. A real radio does not.
 
     explicit Quirks(SoapySDR::Kwargs arguments) : _given(std::move(arguments)) {
         addModel(text("like"));

@@ -1,6 +1,6 @@
 namespace PopsModem.Tests;
 
-/// <summary>The erasure code as docs/erasure-code.md states it, a bit at a time and with no tables.</summary>
+/// <summary>The erasure code as docs/air-format.md states it, a bit at a time and with no tables.</summary>
 internal static class PlainErasureCode
 {
     public static int Multiply(int a, int b)

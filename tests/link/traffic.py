@@ -24,7 +24,7 @@ FAST_FADING = ["--profile", "eva", "--doppler", "50", "--snr", "25"]
 SLOW_FADING = ["--profile", "eva", "--doppler", "5", "--snr", "18"]
 GROUP = "239.0.0.1"
 
-# The recipe of docs/one-way.md, with a test pattern for a camera.
+# The recipe of docs/link.md, with a test pattern for a camera.
 ENCODE = ("-re -f lavfi -i testsrc2=size=320x240:rate=25 -c:v libx264 -preset ultrafast -tune zerolatency -g 25 "
           "-b:v {kbps}k -maxrate {kbps}k -bufsize 100k -x264-params repeat-headers=1")
 # It starts on the first pictures, and does not give up on a host that is slow.

@@ -7,7 +7,7 @@ namespace PopsModem.IO.Scenarios;
 
 /// <summary>
 /// Reads impairments as a user describes them, in hertz, seconds and dB. A command's options come here as a table too, so that
-/// all have one vocabulary. docs/impairments.md lists the keys.
+/// all have one vocabulary. docs/simulation.md lists the keys.
 /// </summary>
 internal sealed class ImpairmentReader(double sampleRate)
 {

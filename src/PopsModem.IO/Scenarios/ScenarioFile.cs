@@ -8,7 +8,7 @@ using PopsModem.Waveforms;
 
 namespace PopsModem.IO.Scenarios;
 
-/// <summary>Reads a scenario for a simulated link. docs/link.md lists its keys.</summary>
+/// <summary>Reads a scenario for a simulated link. docs/simulation.md lists its keys.</summary>
 internal static class ScenarioFile
 {
     private const double MaxLatencySeconds = 1;

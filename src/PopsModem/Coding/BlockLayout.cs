@@ -1,6 +1,6 @@
 namespace PopsModem.Coding;
 
-/// <summary>How a block of bytes is shared among codewords and symbols. docs/coding.md states the rules.</summary>
+/// <summary>How a block of bytes is shared among codewords and symbols. docs/air-format.md states the rules.</summary>
 /// <remarks>An <i>amplitude</i> is the real or the imaginary part of a symbol. BPSK has only the real one.</remarks>
 internal readonly struct BlockLayout
 {

@@ -23,7 +23,7 @@ internal static class ErasureCode
     public static void AddToRepair(int source, ReadOnlySpan<byte> shard, int repair, Span<byte> repairShard) =>
         GaloisField.MultiplyAdd(Coefficient(repair, source), shard, repairShard);
 
-    /// <summary>c(r, s), as docs/erasure-code.md defines it. It is never zero.</summary>
+    /// <summary>c(r, s), as docs/air-format.md defines it. It is never zero.</summary>
     public static byte Coefficient(int repair, int source)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)repair, (uint)MaxIndex);

@@ -2,7 +2,7 @@ using MathNet.Numerics.Distributions;
 
 namespace PopsModem.Transfer;
 
-/// <summary>How a file's pieces are dealt among groups of the <see cref="ErasureCode"/>: see docs/erasure-code.md.</summary>
+/// <summary>How a file's pieces are dealt among groups of the <see cref="ErasureCode"/>: see docs/air-format.md.</summary>
 /// <remarks>
 /// Pieces lie in rows of one for each group, so a run of lost frames costs every group alike. Each row is turned at random, so
 /// that a loss which recurs in step with the rows does too. Repair pieces are numbered, and dealt, in the same way.

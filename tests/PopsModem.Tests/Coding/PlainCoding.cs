@@ -5,7 +5,7 @@ using PopsModem.Coding;
 
 namespace PopsModem.Tests.Coding;
 
-/// <summary>docs/coding.md and the decoder's arithmetic, a bit at a time: the plain twins of the vector kernels.</summary>
+/// <summary>Block coding as in docs/air-format.md, and the decoder, a bit at a time: the vector kernels' plain twins.</summary>
 internal static class PlainCoding
 {
     /// <summary>The bits of each check, layer by layer.</summary>

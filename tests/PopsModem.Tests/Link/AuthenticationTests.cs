@@ -166,7 +166,7 @@ public class AuthenticationTests
         }
     }
 
-    /// <summary>The tag, computed as docs/link.md says, with nothing but the framework's HMAC.</summary>
+    /// <summary>The tag, computed as docs/link-format.md says, with nothing but the framework's HMAC.</summary>
     [Fact]
     public void A_hello_is_laid_out_and_tagged_as_documented()
     {
@@ -184,7 +184,7 @@ public class AuthenticationTests
         Assert.Equal(HMACSHA256.HashData(linkKey, message)[..8], control[^8..]);
     }
 
-    /// <summary>A session's frame, read as docs/link.md says, with nothing but the framework's HMAC.</summary>
+    /// <summary>A session's frame, read as docs/link-format.md says, with nothing but the framework's HMAC.</summary>
     [Fact]
     public void A_frame_of_data_in_format_1_is_laid_out_and_tagged_as_documented()
     {
