@@ -43,6 +43,19 @@ public sealed class FilesInUseTests : IDisposable
         Assert.Equal(before, Contents());
     }
 
+    [Theory]
+    [InlineData("rx @w -o -", "w.sigmf-data")]
+    [InlineData("channel @w -o -", "here/w.sigmf-data")]
+    [InlineData("inspect @w --json", "w.sigmf-meta")]
+    [InlineData("codebook show @c.json", "alias")]
+    [InlineData("simulate @s.toml", "p.csv")]
+    public void Standard_output_may_not_be_appended_to_an_input(string line, string appendedTo) =>
+        _bench.Run(line, new Pops { OutputPath = _bench.Folder[appendedTo] }).AssertRefused("is an input", "standard output");
+
+    [Fact]
+    public void Standard_output_may_be_appended_to_another_file() =>
+        _bench.Run("rx @w -o -", new Pops { OutputPath = _bench.Folder["p.csv"] }).AssertStatus(0);
+
     [Fact]
     public void A_recording_may_pass_through_a_channel_in_place()
     {

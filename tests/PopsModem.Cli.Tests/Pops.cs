@@ -40,6 +40,9 @@ internal sealed class Pops
 
     public MemoryStream Output { get; init; } = new();
 
+    /// <summary>The file to which the output is said to be appended.</summary>
+    public string? OutputPath { get; init; }
+
     public bool OnTerminal { get; init; }
 
     /// <summary>Stands for Ctrl-C.</summary>
@@ -53,7 +56,12 @@ internal sealed class Pops
     {
         using StringWriter error = new();
         using Interruption interruption = new(Interrupt);
-        StandardStreams streams = new(Input, Output, error) { OutputIsTerminal = OnTerminal, ErrorIsTerminal = OnTerminal };
+        StandardStreams streams = new(Input, Output, error)
+        {
+            OutputPath = OutputPath,
+            OutputIsTerminal = OnTerminal,
+            ErrorIsTerminal = OnTerminal,
+        };
         return new PopsResult(CommandLine.Run(Commands, args, streams, interruption), Output.ToArray(), error.ToString());
     }
 }

@@ -10,35 +10,29 @@ internal sealed record StandardStreams(Stream Input, Stream Output, TextWriter E
     /// <summary>A name that leads to the file behind standard input, if there is one.</summary>
     public string? InputPath { get; init; }
 
+    /// <summary>A name that leads to the file behind standard output, if there is one and it has contents to spoil.</summary>
+    public string? OutputPath { get; init; }
+
     public bool OutputIsTerminal { get; init; }
 
     public bool ErrorIsTerminal { get; init; }
 
-    public static StandardStreams OfProcess() => new(Console.OpenStandardInput(), OpenOutput(), OpenError())
+    public static StandardStreams OfProcess()
     {
-        InputPath = "/dev/stdin",
-        InputIsTerminal = !Console.IsInputRedirected,
-        OutputIsTerminal = !Console.IsOutputRedirected,
-        ErrorIsTerminal = !Console.IsErrorRedirected,
-    };
+        FileStream? redirected = !OperatingSystem.IsWindows() && Console.IsOutputRedirected
+            ? new(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0)
+            : null;
 
-    private static StreamWriter OpenError() => new(Console.OpenStandardError()) { AutoFlush = true };
-
-    /// <summary>
-    /// The console's stream hides a closed pipe, so that <c>pops tx … | head</c> would run to the end and report success.
-    /// A file stream reports it, but does not move the offset of a file that the shell shares between commands.
-    /// </summary>
-    private static Stream OpenOutput()
-    {
-        if (!OperatingSystem.IsWindows() && Console.IsOutputRedirected)
+        // The console's stream hides a closed pipe, so that `pops tx … | head` would run to the end and report success.
+        // A file stream reports it, but does not move the offset of a file that the shell shares between commands.
+        Stream output = redirected is { CanSeek: false } ? redirected : Console.OpenStandardOutput();
+        return new(Console.OpenStandardInput(), output, new StreamWriter(Console.OpenStandardError()) { AutoFlush = true })
         {
-            FileStream pipe = new(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0);
-            if (!pipe.CanSeek)
-            {
-                return pipe;
-            }
-        }
-
-        return Console.OpenStandardOutput();
+            InputPath = "/dev/stdin",
+            InputIsTerminal = !Console.IsInputRedirected,
+            OutputPath = redirected is { CanSeek: true, Length: > 0 } ? "/dev/stdout" : null,
+            OutputIsTerminal = !Console.IsOutputRedirected,
+            ErrorIsTerminal = !Console.IsErrorRedirected,
+        };
     }
 }

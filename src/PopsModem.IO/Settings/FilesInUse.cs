@@ -27,6 +27,13 @@ internal sealed class FilesInUse : IDisposable
         Current.Value = this;
     }
 
+    /// <summary>The file to which the shell has joined standard output. It is written in place, so nothing may read it.</summary>
+    public string? StandardOutputPath
+    {
+        get;
+        init => field = value is null ? null : RealPath(value);
+    }
+
     public static void Reading(string path) => Current.Value?.Add(path, isWritten: false, "Reading");
 
     public static void Writing(string path) => Current.Value?.Add(path, isWritten: true, "Writing");
@@ -67,6 +74,11 @@ internal sealed class FilesInUse : IDisposable
     private void Add(string path, bool isWritten, string? verb)
     {
         string real = RealPath(Path.GetFullPath(path));
+        if (!isWritten && real == StandardOutputPath)
+        {
+            throw new BadInputException($"{path} is an input, and standard output goes to it. Send that to another file.");
+        }
+
         lock (_lock)
         {
             bool isNew = isWritten ? _written.TryAdd(real, path) : _read.Add(real);
