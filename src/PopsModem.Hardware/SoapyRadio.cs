@@ -36,7 +36,8 @@ public sealed class SoapyRadio : IDisposable
         return _radio.Receive(out missedSamples).First;
     }
 
-    /// <summary>Queues a copy of a burst, whose full scale is 1, and waits only if the queue is full. None is ignored.</summary>
+    /// <summary>Queues a copy of a burst, and waits only if the queue is full.</summary>
+    /// <param name="burst">Its full scale is 1. An empty one does nothing.</param>
     /// <exception cref="InvalidOperationException">It was not opened to send.</exception>
     /// <exception cref="OperationCanceledException">It was cancelled while it waited.</exception>
     public void Send(ReadOnlySpan<IqSample> burst, CancellationToken cancellationToken = default)

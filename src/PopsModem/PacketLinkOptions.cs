@@ -17,6 +17,9 @@ public sealed class PacketLinkOptions(double sampleRate, string key)
     /// <summary>True if each direction has a frequency of its own, so that the ends need not take turns.</summary>
     public bool IsFullDuplex { get; init; }
 
+    /// <summary>True to encrypt the packets, which are otherwise only authenticated. Both ends must agree.</summary>
+    public bool IsEncrypted { get; init; }
+
     /// <summary>The longest burst. By default 50 ms, or 50,000 samples if that is longer.</summary>
     public TimeSpan? MaxBurst { get; init; }
 
@@ -36,6 +39,7 @@ public sealed class PacketLinkOptions(double sampleRate, string key)
             Codebook = Codebook?.Value ?? BuiltInCodebooks.Second,
             Name = Name,
             FullDuplex = IsFullDuplex,
+            Encrypts = IsEncrypted,
             MaxBurstSeconds = MaxBurst?.TotalSeconds,
             GuardSeconds = Guard.TotalSeconds,
             StationId = StationId,

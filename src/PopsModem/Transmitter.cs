@@ -36,8 +36,8 @@ public sealed class Transmitter
             : throw new BadInputException($"The codebook {_codebook} has no entry '{value}'.");
     }
 
-    /// <summary>The modulation and code rate, from <c>bpsk-1/2</c> to <c>256qam-5/6</c>.</summary>
-    /// <exception cref="ArgumentException">There is no such rate.</exception>
+    /// <summary>The name of one of <see cref="ModulationAndCoding.All"/>, such as <c>16qam-1/2</c>.</summary>
+    /// <exception cref="ArgumentException">There is no such MCS.</exception>
     public string Mcs
     {
         get => _mcs.ToString();

@@ -121,11 +121,15 @@ public sealed class LibraryTests : IDisposable
         Assert.Equal((2e6, 868e6), (reader.SampleRate, reader.FrequencyHz));
     }
 
-    [Fact]
-    public void A_link_comes_up_though_it_is_told_of_a_gap_of_nothing_after_each_block()
+    [Theory]
+    [InlineData(false, false)]
+    [InlineData(true, true)]
+    [InlineData(true, false)]
+    public void Ends_link_if_they_agree_on_encryption_though_told_of_a_gap_of_nothing_after_each_block(bool first, bool second)
     {
-        PacketLinkOptions options = new(1e6, PacketLink.GenerateKey());
-        PacketLink[] ends = [new(options, _ => { }), new(options, _ => { })];
+        string key = PacketLink.GenerateKey();
+        PacketLink[] ends =
+            [new(new(1e6, key) { IsEncrypted = first }, _ => { }), new(new(1e6, key) { IsEncrypted = second }, _ => { })];
         Queue<IqSample>[] air = [new(), new()];
         for (int step = 0; step < 4000 && !(ends[0].IsUp && ends[1].IsUp); step++)
         {
@@ -136,7 +140,7 @@ public sealed class LibraryTests : IDisposable
             Array.ForEach(end.TakeBurst().ToArray(), air[1 - (step % 2)].Enqueue);
         }
 
-        Assert.All(ends, end => Assert.True(end.IsUp));
+        Assert.All(ends, end => Assert.Equal(first == second, end.IsUp));
     }
 
     [Fact]
