@@ -20,7 +20,9 @@ internal sealed class SinkFlags : IEnumerable<Symbol>
         "--format", $"How to store samples: {SampleFormat.UsualNames}, ci16_be... (default: by the extension; cf32 on a pipe).");
 
     private readonly Option<TransmitLevel?> _level = Flags.Choice<TransmitLevel>(
-        "--level", "mean: -14 dBFS (the default). peak: peaks reduced and just under full scale, which is 5 to 9 dB more power.");
+        "--level",
+        "mean: -14 dBFS (the default). peak: peaks reduced and just under full scale, which is "
+        + $"{PeakLevel.Steps[^1].GainDb:F0} to {PeakLevel.Steps[0].GainDb:F0} dB more power.");
 
     private readonly Option<string?> _config = Flags.Text(
         "--config", "FILE", "With --radio: a link's TOML file, whose [board] lines are keyed and whose [limits] are kept to.");

@@ -4,6 +4,7 @@ using PopsModem.Hardware.Radios;
 using PopsModem.Link;
 using PopsModem.Service.Configuration;
 using PopsModem.Tests;
+using PopsModem.Transmit;
 
 namespace PopsModem.Host.Tests.Service;
 
@@ -100,6 +101,11 @@ public sealed class LinkConfigurationFileTests : IDisposable
         Assert.Contains("radio.frequency is missing", Assert.Throws<BadInputException>(() => Read(packaged)).Message);
         Assert.Equal(915e6, Read(packaged.Replace("#frequency", "frequency")).Radio.FrequencyHz);
     }
+
+    [Fact]
+    public void The_packaged_file_says_what_its_level_does_to_the_power() => Assert.Contains(
+        $"{PeakLevel.Steps[^1].GainDb:F0} to {PeakLevel.Steps[0].GainDb:F0} dB more mean power",
+        File.ReadAllText(Repository.PathOf("firmware-config/link.toml")));
 
     [Fact]
     public void A_profile_of_ones_own_is_found_beside_the_file()
