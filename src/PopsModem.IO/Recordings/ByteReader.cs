@@ -26,7 +26,8 @@ internal sealed class ByteReader(Stream stream, string name, long? length = null
     public ReadOnlySpan<byte> Peek(int count)
     {
         _ahead.AsSpan(_aheadStart.._aheadEnd).CopyTo(_ahead);
-        (_aheadStart, _aheadEnd) = (0, _aheadEnd - _aheadStart);
+        _aheadEnd -= _aheadStart;
+        _aheadStart = 0;
         for (int read = 1; _aheadEnd < count && read > 0; _aheadEnd += read)
         {
             read = ReadStream(_ahead.AsSpan(_aheadEnd..count));

@@ -174,7 +174,8 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
             _model.PlotMargins = new OxyThickness(64, double.NaN, 0, double.NaN);
             (_model.Legends[0].LegendPosition, _model.Legends[0].LegendOrientation) =
                 (LegendPosition.TopCenter, LegendOrientation.Horizontal);
-            (_model.Legends[0].LegendMargin, _model.Legends[0].LegendPadding) = (0, 4);
+            _model.Legends[0].LegendMargin = 0;
+            _model.Legends[0].LegendPadding = 4;
         }
 
         string svg = SvgExporter.ExportToString(_model, Width, Height, isDocument: false, new WideTextMeasurer());

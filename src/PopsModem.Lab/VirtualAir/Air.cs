@@ -7,8 +7,7 @@ namespace PopsModem.Lab.VirtualAir;
 /// <summary>Works out what each virtual radio hears, tick by tick. The legs of its journey repeat for ever.</summary>
 /// <param name="sampleRate">The rate in which the legs are described, and the band to which their SNR refers.</param>
 /// <param name="backLegs">
-/// What node A hears through, if it is not the same. A is the first radio to join; if that leaves, the next to join takes its
-/// place.
+/// What node A hears through, if it is not the same. A is the first radio to join, or the next to join once that has left.
 /// </param>
 internal sealed class Air(IReadOnlyList<ChannelLeg> legs, double sampleRate, int seed, IReadOnlyList<ChannelLeg>? backLegs = null)
 {

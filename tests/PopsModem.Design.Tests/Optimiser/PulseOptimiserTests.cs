@@ -65,23 +65,7 @@ public sealed class PulseOptimiserTests
     public void The_gradient_is_that_of_the_value(double shift)
     {
         ScatteringFunction channel = new([new(0.3, 1, shift, 0.005), new(2, 0.4, 2 * shift), new(3.3, 0.2, shift, 0.005)]);
-        DesignProblem problem = new(Small, 50, 37, channel) { EsN0Db = 25 };
-        PathGroup[] groups = CoarseChannel.Groups(problem);
-        int planes = PathGroup.PlanesFor(groups);
-        PulsePair random = ToyWaveforms.RandomPair(Small, 50, 50, 0, planes == 2);
-        (Pulse tx, Pulse direction, Pulse gradient) =
-            (Pulse.Of(random.Tx, planes), Pulse.Of(random.Rx, planes), Pulse.Zero(50, planes));
-        SinrObjective objective = new(problem, groups) { Offset = 8 };
-        double ValueAt(double step)
-        {
-            Pulse moved = tx.Copy();
-            moved.Add(step, direction);
-            return objective.Evaluate(moved, gradient);
-        }
-
-        double difference = (ValueAt(1e-3) - ValueAt(-1e-3)) / 2e-3;
-        ValueAt(0);
-        Assert.Equal(1, gradient.Dot(direction) / difference, 0.002);
+        GradientCheck.AssertMatchesValue(new(Small, 50, 37, channel) { EsN0Db = 25 });
     }
 
     [Theory]

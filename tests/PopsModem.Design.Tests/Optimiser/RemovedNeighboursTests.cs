@@ -36,24 +36,8 @@ public sealed class RemovedNeighboursTests
     public void The_gradient_is_that_of_the_value(double shift, string neighbours)
     {
         ScatteringFunction channel = new([new(0.3, 1, shift, 0.005), new(2, 0.4, 2 * shift)]);
-        DesignProblem problem =
-            new(Dense, 50, 37, channel) { EsN0Db = 25, Removed = RemovedNeighbours.Parse(neighbours, 0.9, Dense.Kind) };
-        PathGroup[] groups = CoarseChannel.Groups(problem);
-        int planes = PathGroup.PlanesFor(groups);
-        PulsePair random = ToyWaveforms.RandomPair(Dense, 50, 50, 0, planes == 2);
-        Pulse direction = Pulse.Of(random.Rx, planes);
-        Pulse gradient = Pulse.Zero(50, planes);
-        SinrObjective objective = new(problem, groups) { Offset = 8 };
-        double ValueAt(double step)
-        {
-            Pulse moved = Pulse.Of(random.Tx, planes);
-            moved.Add(step, direction);
-            return objective.Evaluate(moved, gradient);
-        }
-
-        double difference = (ValueAt(1e-3) - ValueAt(-1e-3)) / 2e-3;
-        ValueAt(0);
-        Assert.Equal(1, gradient.Dot(direction) / difference, 0.002);
+        RemovedNeighbours removed = RemovedNeighbours.Parse(neighbours, 0.9, Dense.Kind);
+        GradientCheck.AssertMatchesValue(new(Dense, 50, 37, channel) { EsN0Db = 25, Removed = removed });
     }
 
     [Theory]

@@ -122,6 +122,18 @@ internal sealed class FrameAir
         return double.PositiveInfinity;
     }
 
+    /// <summary>Tapes every frame from now on, and delivers each as it is, or none.</summary>
+    public List<Recorded> Record(bool delivers = true)
+    {
+        List<Recorded> tape = [];
+        Medium = (_, frame) =>
+        {
+            tape.Add(frame);
+            return delivers ? [(frame, 0)] : [];
+        };
+        return tape;
+    }
+
     public bool Deliver(Station to, Recorded frame) => to.Node.Receive(frame.CopyTo(_frame));
 
     /// <summary>Stops both nodes, and checks the promise: each packet once, whole and in order, or counted as dropped.</summary>

@@ -125,12 +125,7 @@ public class OneWayTests
     public void A_recording_does_nothing_to_a_receiver_that_heard_it_and_plays_once_to_one_that_has_just_started()
     {
         FrameAir air = new(Sender, Receiver);
-        List<Recorded> tape = [];
-        air.Medium = (_, frame) =>
-        {
-            tape.Add(frame);
-            return [(frame, 0)];
-        };
+        List<Recorded> tape = air.Record();
         air.A.FlowsEnd = 2_000_000;
         PacketLedger flow = air.A.AddFlow(100e3, 500);
         air.Run(1);

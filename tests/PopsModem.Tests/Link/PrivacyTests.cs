@@ -16,12 +16,7 @@ public class PrivacyTests
     {
         LinkSettings settings = Settings with { Encrypts = encrypts };
         FrameAir air = Pair(isOneWay, settings with { StationId = "N0CALL" }, settings);
-        List<Recorded> tape = [];
-        air.Medium = (_, frame) =>
-        {
-            tape.Add(frame);
-            return [(frame, 0)];
-        };
+        List<Recorded> tape = air.Record();
         int delivered = 0;
         air.B.Sink = packet => delivered += packet.SequenceEqual(Secret) ? 1 : 0;
         for (int life = 0; life < 4; life++)
