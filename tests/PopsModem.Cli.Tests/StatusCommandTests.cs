@@ -38,6 +38,19 @@ public sealed class StatusCommandTests : IDisposable
     }
 
     [Theory]
+    [InlineData(LinkDirection.Send, "Sending     2 Mbit/s on all-round, 64qam-2/3", "Receiving")]
+    [InlineData(LinkDirection.Receive, "Receiving   0 bit/s; the best mode would be all-round, qpsk-1/2", "Sending")]
+    internal void A_one_way_end_shows_only_its_own_direction(LinkDirection direction, string line, string absent)
+    {
+        using RunningLink link = new(direction);
+
+        string shown = Pops.Run("status", "--address", $"{link.Address}").AssertStatus(0).Output;
+
+        Assert.Contains(line, shown);
+        Assert.DoesNotContain(absent, shown);
+    }
+
+    [Theory]
     [InlineData(true, "searching")]
     [InlineData(false, "starting")]
     public void A_link_that_is_not_up_is_exit_status_1(bool hasStarted, string state)

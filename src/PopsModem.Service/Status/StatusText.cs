@@ -73,8 +73,31 @@ internal static class StatusText
             ? null
             : $"SINR {Value($"antenna_{index}_sinr_db", Unit.Decibels)}, "
                 + $"level {Value($"antenna_{index}_level_dbfs", Unit.None)} dBFS");
-        string Flow(string way) =>
-            $"{BitRate((double?)status[way + "_bps"] ?? 0)} on {Word(way + "_waveform")}, {Word(way + "_mcs")}";
+        string Rate(string way) => BitRate((double?)status[way + "_bps"] ?? 0);
+        string Mode(string way) => $"{Word(way + "_waveform")}, {Word(way + "_mcs")}";
+        bool sends = Word("direction") != "receive";
+        bool receives = Word("direction") != "send";
+        (string, string?)[] sending =
+        [
+            ("Sending", $"{Rate("tx")} on {Mode("tx")}"),
+            ("", $"{Percent("tx_loss_ratio")} of blocks repeated; "
+                + $"{Count("packets_sent")} packets, {Count("packets_dropped")} dropped"),
+            ("", $"room for {Rate("capacity")}; delay {Value("delay_s", Unit.Seconds)}, "
+                + $"{Value("sparse_delay_s", Unit.Seconds)} in sparse flows"),
+        ];
+        (string, string?)[] receiving =
+        [
+            // The receiving mode is this end's advice, which a one-way sender never hears.
+            ("Receiving", sends ? $"{Rate("rx")} on {Mode("rx")}" : $"{Rate("rx")}; the best mode would be {Mode("rx")}"),
+            ("", $"{Percent("rx_loss_ratio")} of blocks damaged; "
+                + $"{Count("packets_delivered")} packets, {Count("frames_rejected")} frames rejected"),
+            ("", sends ? null : $"{Count("packets_missed")} packets missed, {Count("frames_repaired")} frames repaired"),
+            ("Channel", $"SNR {Value("snr_db", Unit.Decibels)}, SINR {Value("sinr_db", Unit.Decibels)}, "
+                + $"EVM {Value("evm_db", Unit.Decibels)}, CFO {Value("cfo_hz", Unit.Hertz)}"),
+            ("", $"delay spread {Value("delay_spread_s", Unit.Seconds)}, Doppler {Value("doppler_hz", Unit.Hertz)}"),
+            Antenna(0),
+            Antenna(1),
+        ];
 
         return
         [
@@ -83,22 +106,8 @@ internal static class StatusText
             ("Problem", (string?)status["problem"]),
             ("Limit", Limits(status)),
             ("Peer", (string?)status["peer_station_id"]),
-            ("Sending", Flow("tx")),
-            ("", $"{Percent("tx_loss_ratio")} of blocks repeated; "
-                + $"{Count("packets_sent")} packets, {Count("packets_dropped")} dropped"),
-            ("", $"room for {BitRate((double?)status["capacity_bps"] ?? 0)}; delay {Value("delay_s", Unit.Seconds)}, "
-                + $"{Value("sparse_delay_s", Unit.Seconds)} in sparse flows"),
-            ("Receiving", Flow("rx")),
-            ("", $"{Percent("rx_loss_ratio")} of blocks damaged; "
-                + $"{Count("packets_delivered")} packets, {Count("frames_rejected")} frames rejected"),
-            ("", (string?)status["direction"] == "receive"
-                ? $"{Count("packets_missed")} packets missed, {Count("frames_repaired")} frames repaired"
-                : null),
-            ("Channel", $"SNR {Value("snr_db", Unit.Decibels)}, SINR {Value("sinr_db", Unit.Decibels)}, "
-                + $"EVM {Value("evm_db", Unit.Decibels)}, CFO {Value("cfo_hz", Unit.Hertz)}"),
-            ("", $"delay spread {Value("delay_spread_s", Unit.Seconds)}, Doppler {Value("doppler_hz", Unit.Hertz)}"),
-            Antenna(0),
-            Antenna(1),
+            .. sends ? sending : [],
+            .. receives ? receiving : [],
             ("Radio", $"gain {Value("rx_gain_db", Unit.Decibels)}, level {Value("rx_level_dbfs", Unit.None)} dBFS, "
                 + $"modem load {Percent("modem_load_ratio")}"),
             ("", $"{Count("samples_dropped")} samples dropped, {Count("radio_overflows")} overflows, "

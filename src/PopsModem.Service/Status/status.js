@@ -171,8 +171,10 @@ function showFigures(s) {
     "Packets": count(s.packets_sent), "Packets dropped": count(s.packets_dropped), "Queued": si(s.queued_bytes, "B"),
     "Capacity": si(s.capacity_bps, "bit/s"), "Delay": seconds(s.delay_s), "Delay of sparse flows": seconds(s.sparse_delay_s),
   });
+  // The receiving mode is this end's advice, which a one-way sender never hears.
+  const [waveform, mcs] = s.direction === "receive" ? ["Best waveform", "Best MCS"] : ["Waveform", "MCS"];
   showFacts("receiving", {
-    "Waveform": s.rx_waveform ?? UNKNOWN, "MCS": s.rx_mcs ?? UNKNOWN, "Blocks damaged": percent(s.rx_loss_ratio),
+    [waveform]: s.rx_waveform ?? UNKNOWN, [mcs]: s.rx_mcs ?? UNKNOWN, "Blocks damaged": percent(s.rx_loss_ratio),
     "Packets": count(s.packets_delivered), "Frames rejected": count(s.frames_rejected),
     "Packets missed": s.direction === "receive" ? count(s.packets_missed) : null,
     "Frames repaired": s.direction === "receive" ? count(s.frames_repaired) : null,
@@ -188,7 +190,7 @@ function showFigures(s) {
     "Antenna 0": antenna(s.antenna_0_sinr_db, s.antenna_0_level_dbfs),
     "Antenna 1": antenna(s.antenna_1_sinr_db, s.antenna_1_level_dbfs),
     "Modem load": percent(s.modem_load_ratio), "Samples dropped": count(s.samples_dropped),
-    "Overflows, underflows": `${count(s.radio_overflows)}, ${count(s.radio_underflows)}`,
+    "Overflows": count(s.radio_overflows), "Underflows": count(s.radio_underflows),
     "Duty-cycle limit": percent(s.duty_limit_ratio),
     "CPU": known(s.cpu_celsius) ? fixed(s.cpu_celsius, 0, "°C") : null,
     "Supply": known(s.supply_volts) ? `${fixed(s.supply_volts, 2, "V")}, ${fixed(s.supply_amperes, 2, "A")}` : null,

@@ -23,7 +23,7 @@ internal sealed class RunningLink : IDisposable
     private readonly StatusServer _server;
     private int _looks;
 
-    public RunningLink()
+    public RunningLink(LinkDirection direction = LinkDirection.Both)
     {
         SignalTap tap = new(250e3);
         IqSample[] noise = new IqSample[4096];
@@ -31,6 +31,7 @@ internal sealed class RunningLink : IDisposable
         tap.AddSamples(noise);
         tap.SetSymbols(new SplitSpan([0.7f, -0.7f, float.NaN], [0.7f, 0.7f, 0]), evmDb: -21.5);
         LinkConfiguration configuration = LinkConfigurationFile.Read(Repository.PathOf("tests/fixtures/link-format-1.toml"));
+        configuration = configuration with { Link = configuration.Link with { Direction = direction } };
         _server = new StatusServer(new IPEndPoint(IPAddress.Loopback, 0), new StatusSite(configuration, Look, tap.View).Answer);
     }
 
