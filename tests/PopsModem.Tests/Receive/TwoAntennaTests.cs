@@ -86,6 +86,21 @@ public sealed class TwoAntennaTests
     }
 
     [Fact]
+    public void A_null_holds_where_the_second_antenna_does_not_hear_the_interferer()
+    {
+        Burst burst = new(Burst.Usual("qpsk-1/2", 700), Frames, gapSamples: 0);
+        IqSample[] jammer = new IqSample[burst.Samples.Length];
+        new NoiseSource(9).Add(jammer, 10 * FrameTransmitter.MeanPower);
+        Complex j = Complex.ImaginaryOne;
+
+        // The second antenna's two equal paths cancel at a quarter of the sample rate, either side.
+        IqSample[] first = Mixed(Filtered(burst.Samples, 0.8, 0.6 * j), Filtered(jammer, 1), seed: 1);
+        IqSample[] second = Mixed(Filtered(burst.Samples, 0.6, 0, 0.8 * j), Filtered(jammer, 0.7, 0, 0.7), seed: 2);
+
+        Assert.InRange(Good(burst, first, second), Frames - 2, Frames);
+    }
+
+    [Fact]
     public void The_sidelobe_canceller_removes_a_signal_that_arrives_late_and_turned()
     {
         IqSample[] shared = new IqSample[4096];
