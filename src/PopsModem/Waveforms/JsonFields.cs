@@ -69,7 +69,17 @@ internal sealed class JsonFields
         return (int)number;
     }
 
-    public double[] Numbers(string key, int most) => [.. Items(key, most).Select(item => Finite(item, key))];
+    public double[] Numbers(string key, int most)
+    {
+        JsonElement.ArrayEnumerator items = Items(key, most);
+        double[] numbers = new double[Field(key).GetArrayLength()];
+        for (int index = 0; items.MoveNext(); index++)
+        {
+            numbers[index] = Finite(items.Current, key);
+        }
+
+        return numbers;
+    }
 
     public JsonFields Object(string key) => new(_source, _utf8, Field(key));
 
