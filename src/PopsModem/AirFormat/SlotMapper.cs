@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using PopsModem.Signals;
 
 namespace PopsModem.AirFormat;
@@ -71,17 +72,13 @@ internal static class SlotMapper
     public static int DropPilots(PilotComb comb, SplitSpan points, Span<float> symbolSnr)
     {
         Span<float> re = points.Re, im = points.Im[..re.Length], snr = symbolSnr[..re.Length];
-        int kept = 0;
-        for (int point = 0, pilot = comb.FirstPoint; point < re.Length; point++)
+        int kept = comb.FirstPoint, run = comb.PointSpacing - 1;
+        for (int point = kept + 1; point < re.Length; point++)
         {
-            if (point == pilot)
+            for (int end = Math.Min(re.Length, point + run); point < end; point++, kept++)
             {
-                pilot += comb.PointSpacing;
-                continue;
+                (re[kept], im[kept], snr[kept]) = (re[point], im[point], snr[point]);
             }
-
-            (re[kept], im[kept], snr[kept]) = (re[point], im[point], snr[point]);
-            kept++;
         }
 
         return kept;
@@ -90,6 +87,12 @@ internal static class SlotMapper
     private static int FillPlane(
         ReadOnlySpan<float> symbols, ReadOnlySpan<float> known, int pilot, int spacing, float pilotAmplitude, Span<float> points)
     {
+        if (spacing == 1)
+        {
+            TensorPrimitives.Multiply(known[..points.Length], pilotAmplitude, points);
+            return 0;
+        }
+
         int taken = 0;
         for (int point = 0; point < points.Length; point++)
         {

@@ -10,11 +10,11 @@ internal sealed class BlockEncoder
     private readonly Interleaver _interleaver = new();
     private readonly Scratch<byte> _checkedBytes = new();
     private readonly Scratch<sbyte> _information = new();
+    private readonly Scratch<sbyte> _levels = new();
     private readonly Scratch<sbyte> _blockLevels = new();
     private readonly SplitBuffer _unrepeated = new();
     private readonly sbyte[] _codeword = new sbyte[BlockLayout.CodewordRoom];
     private readonly sbyte[] _sent = new sbyte[BlockLayout.CodewordRoom];
-    private readonly sbyte[] _levels = new sbyte[BlockLayout.CodewordRoom];
 
     /// <summary>Writes <see cref="BlockLayout.SymbolCount"/> symbols, whose mean power is one.</summary>
     public void Encode(ReadOnlySpan<byte> bytes, Mcs mcs, SplitSpan symbols)
@@ -32,6 +32,7 @@ internal sealed class BlockEncoder
 
         symbols = symbols.Slice(0, layout.Symbols);
         ReadOnlySpan<sbyte> information = CheckAndScramble(bytes);
+        Span<sbyte> levels = _levels.Take(layout.Amplitudes + LdpcEncoder.Slack);
         Span<sbyte> blockLevels = _blockLevels.Take(layout.Amplitudes);
         for (int codeword = 0; codeword < layout.Codewords; codeword++)
         {
@@ -40,10 +41,10 @@ internal sealed class BlockEncoder
             EncodeCodeword(layout, information.Slice(firstBit, bits));
             int sentBits = amplitudes * layout.BitsPerAmplitude, moved = BlockLayout.BitsMovedToEnd(sentBits);
             _sent.AsSpan(0, moved).CopyTo(_sent.AsSpan(sentBits));
-            GrayAmplitudes.Map(_sent.AsSpan(moved, sentBits), _levels.AsSpan(0, amplitudes));
-            _interleaver.Scatter(_levels.AsSpan(0, amplitudes), firstAmplitude, blockLevels);
+            GrayAmplitudes.Map(_sent.AsSpan(moved, sentBits), levels.Slice(firstAmplitude, amplitudes));
         }
 
+        _interleaver.Interleave(levels, blockLevels);
         float unit = GrayAmplitudes.Unit(layout.BitsPerAmplitude, layout.Axes);
         GrayAmplitudes.Scale(blockLevels[..layout.Symbols], unit, symbols.Re);
         if (layout.Axes == 2)

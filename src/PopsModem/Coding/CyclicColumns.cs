@@ -23,15 +23,16 @@ internal readonly unsafe struct CyclicColumns()
     public void Load(LdpcCode code, sbyte* codeword, int firstColumn, int count)
     {
         nint bits = code.ColumnBits, padded = PaddedBits(code);
-        sbyte* from = codeword + (firstColumn * bits), to = Pointer + (firstColumn * Stride);
-        for (int column = 0; column < count; column++, from += bits, to += Stride)
+        sbyte* first = codeword + (firstColumn * bits), end = first + (count * bits), columns = Pointer + (firstColumn * Stride);
+
+        // Each copy overwrites the padding of the one before.
+        for (nint copy = 0; copy < bits + padded; copy += bits)
         {
-            // Each copy overwrites the padding of the one before.
-            for (nint copy = 0; copy < bits + padded; copy += bits)
+            for (nint lane = 0; lane < padded && copy + lane < bits + padded; lane += Vector<sbyte>.Count)
             {
-                for (nint lane = 0; lane < padded && copy + lane < bits + padded; lane += Vector<sbyte>.Count)
+                for (sbyte* from = first, to = columns + copy + lane; from < end; from += bits, to += Stride)
                 {
-                    Vector.Load(from + lane).Store(to + copy + lane);
+                    Vector.Load(from + lane).Store(to);
                 }
             }
         }

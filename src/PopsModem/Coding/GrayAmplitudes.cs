@@ -71,7 +71,6 @@ internal static unsafe class GrayAmplitudes
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(words.Length, Vector<float>.Count);
         Vector<float> toLevel = new(1 / unit), toSteps = new(4 * unit * unit * LdpcDecoder.StepsPerNat);
-        Vector<float> half = new(0.5f), firstMiddle = new(1 << (bits - 1));
         nint last = words.Length - Vector<float>.Count;
         fixed (float* from = amplitudes[..words.Length], snr = symbolSnr[..words.Length])
         fixed (int* to = words)
@@ -80,20 +79,25 @@ internal static unsafe class GrayAmplitudes
             {
                 nint index = Math.Min(next, last);
                 Vector<float> level = Vector.Load(from + index) * toLevel, weight = Vector.Load(snr + index) * toSteps;
-                Vector<float> middle = firstMiddle;
-                weight = Vector.MaxNative(weight, Vector<float>.Zero);
+                Vector<int> isKnown = Vector.GreaterThan(weight, Vector<float>.Zero) & Vector.Equals(level, level);
+                weight = Vector.MinNative(weight, new Vector<float>(float.MaxValue));
                 Vector<int> word = Vector<int>.Zero;
-                for (int bit = 1; bit < bits; bit++, middle *= half)
+                if (bits > 3)
                 {
-                    // The squared distances to the nearest level, 2n + 1, and to -1 differ by 4(n + 1)(|level| - n).
-                    Vector<float> size = Vector.Abs(level);
-                    Vector<float> n = Vector.MinNative(Vector.Floor(size * half), middle - Vector<float>.One);
-                    Vector<float> margin = Vector.MultiplyAddEstimate(n, size - n, size - n) | (level ^ size);
-                    word = (word | Quantise(margin * weight)) << 8;
-                    level = middle - size;
+                    word = Quantise(TakeBit(ref level, middle: 8) * weight) << 24;
                 }
 
-                (word | Quantise(level * weight)).Store(to + index);
+                if (bits > 2)
+                {
+                    word |= Quantise(TakeBit(ref level, middle: 4) * weight) << 16;
+                }
+
+                if (bits > 1)
+                {
+                    word |= Quantise(TakeBit(ref level, middle: 2) * weight) << 8;
+                }
+
+                ((word | Quantise(level * weight)) & isKnown).Store(to + index);
             }
         }
     }
@@ -119,13 +123,25 @@ internal static unsafe class GrayAmplitudes
         }
     }
 
+    /// <summary>Returns a quarter of the margin by which the sign is sure, and folds the level to hold the next bit's.</summary>
+    /// <param name="middle">The middle of the positive half.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> TakeBit(ref Vector<float> level, float middle)
+    {
+        // The squared distances to the nearest level, 2n + 1, and to -1 differ by 4(n + 1)(|level| - n).
+        Vector<float> size = Vector.Abs(level), sign = level ^ size;
+        Vector<float> n = Vector.MinNative(Vector.Floor(size * 0.5f), new Vector<float>(middle - 1));
+        level = new Vector<float>(middle) - size;
+        return Vector.MultiplyAddEstimate(n, size - n, size - n) | sign;
+    }
+
     /// <summary>Clamps and rounds to a signed byte, in the low byte of each lane.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<int> Quantise(Vector<float> steps)
     {
         // Adding 1.5 · 2²³ leaves the nearest integer, in two's complement, in the low bits of a float.
         const float Rounder = 12582912;
-        Vector<float> limit = new(LdpcDecoder.MaxChannelLlr), clamped = Vector.ClampNative(steps, -limit, limit);
-        return Vector.AsVectorInt32(clamped + new Vector<float>(Rounder)) & Vector.Equals(steps, steps) & new Vector<int>(0xFF);
+        Vector<float> clamped = Vector.ClampNative(steps, new(-LdpcDecoder.MaxChannelLlr), new(LdpcDecoder.MaxChannelLlr));
+        return Vector.AsVectorInt32(clamped + new Vector<float>(Rounder)) & new Vector<int>(0xFF);
     }
 }

@@ -15,7 +15,11 @@ internal sealed unsafe class Interleaver
     private const long GoldenSectionIn10000 = 3819;
 
     private readonly Scratch<uint> _positions = new();
+
+    // The inverse permutation, whose step is the inverse of the other's modulo the count.
+    private readonly Scratch<uint> _sources = new();
     private int _count;
+    private int _sourceCount;
 
     public static int Step(int count)
     {
@@ -51,13 +55,45 @@ internal sealed unsafe class Interleaver
         }
     }
 
+    /// <summary>
+    /// Computes <c>block[position of i] = values[i]</c> for a whole block. It goes through the positions in their order, since
+    /// scattered loads are twice as fast as scattered stores.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Interleave(ReadOnlySpan<sbyte> values, Span<sbyte> block)
+    {
+        if (_sourceCount != block.Length)
+        {
+            ReadOnlySpan<uint> positions = Positions(block.Length);
+            Multiples(step: (uint)positions.IndexOf(1u % (uint)block.Length), block.Length, _sources);
+            _sourceCount = block.Length;
+        }
+
+        fixed (uint* sources = _sources.Slice(0, block.Length))
+        fixed (sbyte* from = values[..block.Length], to = block)
+        {
+            nint index = 0, count = block.Length;
+            for (; index + 4 <= count; index += 4)
+            {
+                to[index] = from[sources[index]];
+                to[index + 1] = from[sources[index + 1]];
+                to[index + 2] = from[sources[index + 2]];
+                to[index + 3] = from[sources[index + 3]];
+            }
+
+            for (; index < count; index++)
+            {
+                to[index] = from[sources[index]];
+            }
+        }
+    }
+
     /// <summary>Computes <c>block[position of first + i] = values[i]</c>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Scatter<T>(ReadOnlySpan<T> values, int first, Span<T> block)
-        where T : unmanaged
+    public void Scatter(ReadOnlySpan<float> values, int first, Span<float> block)
     {
         fixed (uint* positions = Positions(block.Length).Slice(first, values.Length))
-        fixed (T* from = values, to = block)
+        fixed (float* from = values, to = block)
         {
             nint index = 0, count = values.Length;
             for (; index + 4 <= count; index += 4)
@@ -75,29 +111,34 @@ internal sealed unsafe class Interleaver
         }
     }
 
+    /// <summary>Lists (i · step) mod count.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Multiples(uint step, int count, Scratch<uint> storage)
+    {
+        Span<uint> multiples = storage.Take(count + Lag);
+        uint multiple = 0;
+        for (int index = 0; index < Lag; index++, multiple = Math.Min(multiple + step, multiple + step - (uint)count))
+        {
+            multiples[index] = multiple;
+        }
+
+        // As unsigned numbers, the lesser of x and x - count is the one in range.
+        Vector<uint> leap = new(multiple), period = new((uint)count);
+        for (int index = Lag; index < count; index += Vector<uint>.Count)
+        {
+            Vector<uint> next = new Vector<uint>(multiples[(index - Lag)..]) + leap;
+            Vector.Min(next, next - period).CopyTo(multiples[index..]);
+        }
+    }
+
     private ReadOnlySpan<uint> Positions(int count)
     {
-        Span<uint> positions = _positions.Take(count + Lag);
         if (count != _count)
         {
-            uint step = (uint)Step(count), position = 0;
-            for (int index = 0; index < Lag; index++, position = Math.Min(position + step, position + step - (uint)count))
-            {
-                positions[index] = position;
-            }
-
-            // As unsigned numbers, the lesser of x and x - count is the one in range.
-            Vector<uint> leap = new(position), period = new((uint)count);
-            for (int index = Lag; index < count; index += Vector<uint>.Count)
-            {
-                Vector<uint> next = new Vector<uint>(positions[(index - Lag)..]) + leap;
-                Vector.Min(next, next - period).CopyTo(positions[index..]);
-            }
-
+            Multiples((uint)Step(count), count, _positions);
             _count = count;
         }
 
-        return positions[..count];
+        return _positions.Slice(0, count);
     }
 }

@@ -44,8 +44,8 @@ internal sealed class SoftMapper
 
         SplitSpan moments = _codewordMoments.Span, block = _blockMoments.Take(layout.Amplitudes);
         Map(_halfLlrs, amplitudes, layout.BitsPerAmplitude, moments.Re, moments.Im);
-        _interleaver.Scatter<float>(moments.Re[..amplitudes], firstAmplitude, block.Re);
-        _interleaver.Scatter<float>(moments.Im[..amplitudes], firstAmplitude, block.Im);
+        _interleaver.Scatter(moments.Re[..amplitudes], firstAmplitude, block.Re);
+        _interleaver.Scatter(moments.Im[..amplitudes], firstAmplitude, block.Im);
     }
 
     /// <summary>Takes in a whole block as <see cref="GrayAmplitudes.Demap"/> gave it, in place of its codewords.</summary>

@@ -49,10 +49,10 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
         SplitSpan signal = _signal.Take(margin + length + margin), frame = signal.Slice(margin, length);
         signal.Clear();
         SamplesOf(format.Air.Preamble).CopyTo(frame);
-        Modulate(format.Fixed, EncodeFixedPart(format, length, control), signal, margin);
+        Modulate(format, format.Fixed, EncodeFixedPart(format, length, control), blocks: [], signal, margin);
         if (format.BlockCount > 0)
         {
-            Modulate(format.Payload, EncodeBlocks(format, blocks), signal, margin);
+            Modulate(format, format.Payload, symbols: default, blocks, signal, margin);
         }
 
         if (_peakCanceller is not null)
@@ -96,20 +96,23 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
         return symbols;
     }
 
-    private SplitSpan EncodeBlocks(in FrameFormat format, ReadOnlySpan<byte> blocks)
+    /// <summary>Encodes blocks until some symbols are waiting. A whole frame's at once would not stay in the cache.</summary>
+    private SplitSpan TopUp(scoped in FrameFormat format, SplitSpan waiting, scoped ref ReadOnlySpan<byte> blocks, int wanted)
     {
-        int each = format.BlockSymbols;
-        SplitSpan symbols = _symbols.Take(format.BlockCount * each);
-        for (int block = 0; block < format.BlockCount; block++)
+        for (; waiting.Length < wanted && !blocks.IsEmpty; blocks = blocks[format.BlockBytes..])
         {
-            _encoder.Encode(
-                blocks.Slice(block * format.BlockBytes, format.BlockBytes), format.Mcs, symbols.Slice(block * each, each));
+            SplitSpan more = _symbols.Take(waiting.Length + format.BlockSymbols);
+            waiting.CopyTo(more);
+            _encoder.Encode(blocks[..format.BlockBytes], format.Mcs, more.Slice(waiting.Length));
+            waiting = more;
         }
 
-        return symbols;
+        return waiting;
     }
 
-    private void Modulate(in Segment segment, SplitSpan symbols, SplitSpan signal, int frameStart)
+    /// <summary>Sends some symbols, and then those of some blocks.</summary>
+    private void Modulate(
+        in FrameFormat format, in Segment segment, SplitSpan symbols, ReadOnlySpan<byte> blocks, SplitSpan signal, int frameStart)
     {
         (CodebookEntry entry, Lattice lattice) = (segment.Entry, segment.Entry.Lattice);
         if (!_banks.TryGetValue(entry.Pair, out SynthesisBank? bank))
@@ -128,6 +131,7 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
             for (int row = 0; row < slots; row++)
             {
                 SplitSpan points = grid.Slice((row * lattice.PointsPerSlot) + entry.FirstColumn, entry.UsedPoints);
+                symbols = symbols.Length < points.Length ? TopUp(format, symbols, ref blocks, points.Length) : symbols;
                 symbols = symbols.Slice(SlotMapper.Fill(segment, first + row, symbols, points));
             }
 
