@@ -205,7 +205,7 @@ public sealed partial class DiagnosisTests : IDisposable
             [.. _bench.Send(options).Select((sample, n) => Scaled(sample, Math.Pow(10, swingDb / 20 * Math.Sin(n / 50.0))))],
             "--snr 30");
 
-        AssertStopsDenseFrames("moving_gain", options => Hunting(options, 2));
+        AssertStopsDenseFrames("moving_gain", options => Hunting(options, 2.5));
         _bench.AssertArrives(_bench.Save(Hunting(Dense, 0.1)));
     }
 

@@ -28,7 +28,6 @@ internal sealed class Antenna
         {
             SplitSpan clean = FrontEnd.Clean(block);
             clean.CopyTo(Samples.Append(clean.Length));
-            Search.Detector.Update();
         }
 
         return (int)(Samples.End - before);

@@ -70,6 +70,15 @@ internal sealed class AntennaArray
         }
     }
 
+    /// <summary>Brings each search up to the samples that have been taken in.</summary>
+    public void Measure()
+    {
+        foreach (PreambleSearch search in Searches)
+        {
+            search.Detector.Update();
+        }
+    }
+
     /// <summary>Takes the earliest candidate of any stream; of those that are of one frame, the clearest first.</summary>
     public (PreambleSearch Search, Sighting Sighting)? NextSighting(HeaderReach reach, long busyUntil)
     {

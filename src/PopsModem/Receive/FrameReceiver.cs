@@ -24,6 +24,9 @@ internal sealed class FrameReceiver
 
     private const int BlockSamples = InterferenceSuppressor.BlockSamples;
 
+    // Inside a frame there is no hurry to find one that interrupts it, and half of a search's cost is for each call.
+    private const int BlocksSearchedTogether = 4;
+
     private readonly Action<ReceivedFrame> _onFrame;
     private readonly IChannelMemory _memory;
     private readonly AntennaArray _array;
@@ -35,6 +38,7 @@ internal sealed class FrameReceiver
     private FrameReader _reader;
     private int _stepsLeft;
     private int _waitingCount;
+    private int _blocksUnsearched;
     private long _busyUntil;
     private bool _hasHeard;
 
@@ -174,6 +178,14 @@ internal sealed class FrameReceiver
     private void Take(ReadOnlySpan<IqSample> first, ReadOnlySpan<IqSample> second, bool isLast)
     {
         _array.Take(first, second, isLast, isFrozen: IsReceiving || IsAcquiring);
+        bool isDeepInFrame = IsReceiving && !isLast && _array.End < _busyUntil && !HasWorkLeft;
+        if (isDeepInFrame && ++_blocksUnsearched < BlocksSearchedTogether)
+        {
+            return;
+        }
+
+        _blocksUnsearched = 0;
+        _array.Measure();
         ReadFrames(isLast);
     }
 

@@ -77,11 +77,31 @@ internal static class RowMixer
         }
     }
 
-    /// <summary>For real rows, from the start of <paramref name="source"/>. Their two halves are mixed as two planes.</summary>
-    public static void Mix(Span<float> source, int stride, ReadOnlySpan<float> weights, Span<float> destination)
+    /// <summary>For real rows, from the start of <paramref name="source"/>, into whole runs of four vectors.</summary>
+    public static void Mix(ReadOnlySpan<float> source, int stride, ReadOnlySpan<float> weights, Span<float> destination)
     {
-        int half = WideComplex.RoundUp(destination.Length / 2), second = destination.Length - half;
-        Mix(new(source[..^second], source[second..]), 0, stride, weights, new(destination[..half], destination[second..]));
+        CheckBounds(source.Length, 0, stride, weights.Length, destination.Length);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(destination.Length % (4 * WideComplex.Count), 0);
+        int one = WideComplex.Count;
+        for (int n = 0; n < destination.Length; n += 4 * one)
+        {
+            Vector<float> a = default, b = default, c = default, d = default;
+            int row = n;
+            foreach (float scalar in weights)
+            {
+                Vector<float> weight = new(scalar);
+                a = Vector.MultiplyAddEstimate(VectorOps.Load(source, row), weight, a);
+                b = Vector.MultiplyAddEstimate(VectorOps.Load(source, row + one), weight, b);
+                c = Vector.MultiplyAddEstimate(VectorOps.Load(source, row + (2 * one)), weight, c);
+                d = Vector.MultiplyAddEstimate(VectorOps.Load(source, row + (3 * one)), weight, d);
+                row += stride;
+            }
+
+            VectorOps.Store(a, destination, n);
+            VectorOps.Store(b, destination, n + one);
+            VectorOps.Store(c, destination, n + (2 * one));
+            VectorOps.Store(d, destination, n + (3 * one));
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -13,15 +13,23 @@ internal sealed class Scratch<T>
 
     public ref T this[int index] => ref _values[index];
 
+    /// <summary>Part of what has been taken.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<T> Slice(int start, int length) => _values.AsSpan(start, length);
+
     /// <summary>The first <paramref name="length"/> values, growing if need be. What the buffer held is kept.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<T> Take(int length)
     {
         if (length > _values.Length)
         {
-            Array.Resize(ref _values, (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(length, LeastLength)));
+            Grow(length);
         }
 
         return _values.AsSpan(0, length);
     }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Grow(int least) =>
+        Array.Resize(ref _values, (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(least, LeastLength)));
 }

@@ -12,7 +12,7 @@ internal sealed class SplitBuffer(int capacity = 0)
     public SplitSpan Span
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => new(_re.Span, _im.Span);
+        get => SplitSpan.OfTwins(_re.Span, _im.Span);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -24,15 +24,17 @@ internal sealed class SplitBuffer(int capacity = 0)
     {
         if (length > _re.Length)
         {
-            Grow((int)BitOperations.RoundUpToPowerOf2((uint)length));
+            Grow(length);
         }
 
         return Slice(0, length);
     }
 
-    private void Grow(int length)
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Grow(int least)
     {
         SplitSpan held = Span;
+        int length = (int)BitOperations.RoundUpToPowerOf2((uint)least);
         _re = new(length);
         _im = new(length);
         held.CopyTo(Span);

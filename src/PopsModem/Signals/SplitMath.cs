@@ -22,8 +22,40 @@ internal static class SplitMath
     /// <summary>The angle, from -1/2 to 1/2 of a turn.</summary>
     public static double Turns(this Complex value) => value.Phase / Math.Tau;
 
-    public static float Energy(SplitSpan values) =>
-        TensorPrimitives.SumOfSquares<float>(values.Re) + TensorPrimitives.SumOfSquares<float>(values.Im);
+    /// <summary><c>Σ |values[n]|²</c>. TensorPrimitives keeps one sum, and waits for each addition to it.</summary>
+    public static float Energy(SplitSpan values)
+    {
+        Vector<float> even = default, odd = default;
+        int n = 0;
+        for (; n <= values.Length - (2 * WideComplex.Count); n += 2 * WideComplex.Count)
+        {
+            even += WideComplex.Load(values, n).Power;
+            odd += WideComplex.Load(values, n + WideComplex.Count).Power;
+        }
+
+        if (n <= values.Length - WideComplex.Count)
+        {
+            even += WideComplex.Load(values, n).Power;
+            n += WideComplex.Count;
+        }
+
+        float sum = Vector.Sum(even + odd);
+        for (; n < values.Length; n++)
+        {
+            sum += (values.Re[n] * values.Re[n]) + (values.Im[n] * values.Im[n]);
+        }
+
+        return sum;
+    }
+
+    /// <inheritdoc cref="Energy(SplitSpan)"/>
+    public static float Energy(ReadOnlySpan<IqSample> values)
+    {
+        // Any two halves of the numbers will do for the planes, which are only read.
+        Span<float> parts = MemoryMarshal.Cast<IqSample, float>(
+            MemoryMarshal.CreateSpan(ref MemoryMarshal.GetReference(values), values.Length));
+        return Energy(new SplitSpan(parts[..values.Length], parts[values.Length..]));
+    }
 
     /// <summary><c>Σ a[n] · conj(b[n])</c>.</summary>
     public static Complex Correlate(SplitSpan a, SplitSpan b)

@@ -45,6 +45,11 @@ internal readonly ref struct SplitSpan
         set => (Re[index], Im[index]) = ((float)value.Real, (float)value.Imaginary);
     }
 
+    /// <summary>For planes that are known to be equally long, which it does not check.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static SplitSpan OfTwins(Span<float> re, Span<float> im) =>
+        new(ref MemoryMarshal.GetReference(re), ref MemoryMarshal.GetReference(im), re.Length);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public SplitSpan Slice(int start) =>
         new(ref MemoryMarshal.GetReference(Re[start..]), ref Unsafe.Add(ref _im, (uint)start), Length - start);

@@ -19,6 +19,15 @@ internal static class VectorOps
         : Vector512.Shuffle(
             lanes.AsVector512(), Vector512.Create(1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14)).AsVector();
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<float> Reverse(Vector<float> lanes) =>
+        Vector<byte>.Count == Vector128<byte>.Count
+            ? Vector128.Shuffle(lanes.AsVector128(), Vector128.Create(3, 2, 1, 0)).AsVector()
+        : Vector<byte>.Count == Vector256<byte>.Count
+            ? Vector256.Shuffle(lanes.AsVector256(), Vector256.Create(7, 6, 5, 4, 3, 2, 1, 0)).AsVector()
+        : Vector512.Shuffle(
+            lanes.AsVector512(), Vector512.Create(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0)).AsVector();
+
     /// <summary>Loads without a check of bounds, which the caller makes once.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<float> Load(ReadOnlySpan<float> values, int index) =>

@@ -11,17 +11,19 @@ namespace PopsModem.Tests.Receive;
 public class FrequencyInterpolatorTests
 {
     [Theory]
-    [InlineData(true, 128, 1, 0.3)]
-    [InlineData(true, 256, 3, 0.3)]
-    [InlineData(false, 128, 5, 0.3)]
-    [InlineData(true, 1024, 2, 0.001)]
-    public void Matches_the_Wiener_filter_solved_plainly(bool quincunx, int subcarriers, int spacing, double noise)
+    [InlineData(true, 128, 1, 0.3, 0)]
+    [InlineData(true, 128, 1, 0.3, 1)]
+    [InlineData(true, 256, 3, 0.3, 1)]
+    [InlineData(true, 64, 4, 0.3, 1)]
+    [InlineData(false, 128, 5, 0.3, 0)]
+    [InlineData(true, 1024, 2, 0.001, 0)]
+    public void Matches_the_Wiener_filter_solved_plainly(bool quincunx, int subcarriers, int spacing, double noise, int oddness)
     {
         Lattice lattice = new(quincunx ? LatticeKind.Quincunx : LatticeKind.Rectangular, subcarriers, subcarriers * 5 / 4);
         int step = lattice.CarrierStep, points = lattice.PointsPerSlot * 3 / 4, width = WideComplex.RoundUp(points);
         PilotComb comb = new(0, 1, spacing / 2, spacing);
         int[] pilotCarriers =
-            [.. Enumerable.Range(0, comb.CountIn(points)).Select(n => step * (comb.FirstPoint + (n * spacing)))];
+            [.. Enumerable.Range(0, comb.CountIn(points)).Select(n => oddness + (step * (comb.FirstPoint + (n * spacing))))];
         Complex Echo(int carriers, double delay) => SplitMath.Turn(-carriers * delay / subcarriers);
         Complex[] pilots = [.. pilotCarriers.Zip(
             TestSignals.RandomValues(new Random(1), pilotCarriers.Length),
@@ -33,7 +35,7 @@ public class FrequencyInterpolatorTests
         SplitSpan channel = new SplitBuffer(step * width).Span;
 
         interpolator.Design(profile, noiseShare: 1 / 3.0);
-        interpolator.Apply(TestSignals.Split(pilots), pilotParity: 0, channel, width);
+        interpolator.Apply(TestSignals.Split(pilots), pilotParity: oddness, channel, width);
 
         Dictionary<int, Complex> correlation = Enumerable.Range(-subcarriers, 2 * subcarriers).ToDictionary(
             carriers => carriers,

@@ -25,6 +25,9 @@ public class SplitMathTests
 
         Complex correlation = a.Zip(b, (x, y) => x * Complex.Conjugate(y)).Aggregate(Complex.Add);
         Assert.Equal(0, (SplitMath.Correlate(Split(a), Split(b)) - correlation).Magnitude, 1e-4);
+        double energy = a.Sum(value => value.Magnitude * value.Magnitude);
+        Assert.Equal(1, SplitMath.Energy(Split(a)) / energy, 1e-5);
+        Assert.Equal(1, SplitMath.Energy([.. a.Select(x => new IqSample((float)x.Real, (float)x.Imaginary))]) / energy, 1e-5);
         Assert.True(ErrorDb([.. a.Zip(b, Complex.Multiply)], product) < ToleranceDb);
         Assert.All(a.Zip(power), pair => Assert.Equal(1 + Math.Pow(pair.First.Magnitude, 2), pair.Second, 1e-6));
     }
@@ -80,6 +83,27 @@ public class SplitMathTests
                 .Select(n => by.Select((weight, k) => weight * source[n + (k * stride)]).Aggregate(Complex.Add))];
         Assert.True(ErrorDb(Plain(weights), byComplex) < ToleranceDb);
         Assert.True(ErrorDb(Plain(weights.Select(weight => (Complex)weight.Real)), byReal) < ToleranceDb);
+    }
+
+    [Theory]
+    [InlineData(1, 16)]
+    [InlineData(2, 17)]
+    [InlineData(13, 59)]
+    [InlineData(26, 64)]
+    public void A_centro_Hermitian_product_is_the_plain_one(int rows, int width)
+    {
+        Random random = new(rows);
+        Complex[] any = RandomValues(random, rows * width), weights = RandomValues(random, rows);
+        Complex[] matrix = [.. any.Zip(any.Reverse(), (value, mirror) => value + Complex.Conjugate(mirror))];
+        SplitSpan product = new SplitBuffer(width).Span;
+        MirroredMixer mixer = new();
+
+        mixer.Fold(Split(weights));
+        mixer.Mix(Split(matrix), 0, width, product);
+
+        Complex[] plain = [.. Enumerable.Range(0, width)
+            .Select(n => weights.Select((weight, k) => weight * matrix[n + (k * width)]).Aggregate(Complex.Add))];
+        Assert.True(ErrorDb(plain, product) < ToleranceDb);
     }
 
     [Fact]

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using PopsModem.AirFormat;
 using PopsModem.Signals;
 
@@ -93,17 +94,25 @@ internal sealed class LongPreambleDetector(SampleHistory history, Preamble pream
         }
 
         // What passed may be a sidelobe, as much as the whole preamble early.
-        Complex peak = MeanAt(_next);
-        for (int step = _next + 1; step < measured && step <= _next + SpanSteps + _stepsPerBurst; step++)
+        float highest = 0;
+        for (int step = _next; step < measured && step <= _next + SpanSteps + _stepsPerBurst; step += WideComplex.Count)
         {
-            Complex mean = MeanAt(step);
-            if (mean.Power() > peak.Power())
+            Vector<float> powers = MeansFrom(step).Power;
+            if (Vector.GreaterThanAny(powers, new Vector<float>(highest)))
             {
-                peak = mean;
-                _next = step;
+                for (int at = step; at < Math.Min(step + WideComplex.Count, measured); at++)
+                {
+                    if (powers[at - step] > highest && at <= _next + SpanSteps + _stepsPerBurst)
+                    {
+                        highest = powers[at - step];
+                        _next = at;
+                    }
+                }
             }
         }
 
+        WideComplex means = MeansFrom(_next);
+        Complex peak = new(means.Re[0], means.Im[0]);
         if (Position >= limit)
         {
             _waitingMetric = peak.Power();
@@ -119,16 +128,9 @@ internal sealed class LongPreambleDetector(SampleHistory history, Preamble pream
 
     private bool SkipToFirstOver(float threshold, int end)
     {
-        SplitSpan correlations = _correlations.Span;
         while (_next < end)
         {
-            WideComplex mean = default;
-            for (int burst = 0; burst < _weights.Length; burst++)
-            {
-                mean = mean.AddScaled(WideComplex.Load(correlations, _next + (burst * _stepsPerBurst)), new(_weights[burst]));
-            }
-
-            int first = Vector.IndexOfWhereAllBitsSet(Vector.GreaterThan(mean.Power, new Vector<float>(threshold)));
+            int first = Vector.IndexOfWhereAllBitsSet(Vector.GreaterThan(MeansFrom(_next).Power, new Vector<float>(threshold)));
             _next = Math.Min(end, _next + (first < 0 ? WideComplex.Count : first));
             if (first >= 0 && _next < end)
             {
@@ -139,13 +141,16 @@ internal sealed class LongPreambleDetector(SampleHistory history, Preamble pream
         return false;
     }
 
-    private Complex MeanAt(int step)
+    /// <summary>The bursts' mean correlation, for a vector of starts.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private WideComplex MeansFrom(int step)
     {
         SplitSpan correlations = _correlations.Span;
-        Complex mean = 0;
-        for (int burst = 0; burst < _weights.Length; burst++)
+        WideComplex mean = default;
+        foreach (float weight in _weights)
         {
-            mean += _weights[burst] * correlations[step + (burst * _stepsPerBurst)];
+            mean = mean.AddScaled(WideComplex.Load(correlations, step), new Vector<float>(weight));
+            step += _stepsPerBurst;
         }
 
         return mean;

@@ -45,7 +45,6 @@ internal sealed class NullBeam(SampleHistory first, SampleHistory second)
         if (IsOn)
         {
             _canceller.Extend(first, second, first.End - (isLast ? 0 : SidelobeCanceller.ReachSamples), Search.Samples);
-            Search.Detector.Update();
         }
     }
 

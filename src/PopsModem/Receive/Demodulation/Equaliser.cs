@@ -22,6 +22,7 @@ internal static class Equaliser
     {
         Segment segment = grid.Segment;
         GridShape shape = noise.Shape;
+        int points = segment.Entry.UsedPoints;
         for (int slot = shape.FirstSlot; slot < shape.EndSlot; slot++)
         {
             PilotComb? comb = segment.PilotsIn(slot);
@@ -31,43 +32,61 @@ internal static class Equaliser
             }
 
             SplitSpan symbols = queue.Reserve(shape.Width, out Span<float> snr);
-            for (int antenna = 0; antenna < shape.Antennas; antenna++)
+            Branch first = new(grid.Points(0, slot), channel.Gains(0, slot), noise.Powers(0, slot));
+            if (shape.Antennas == 1)
             {
-                Branch branch = new(grid.Points(antenna, slot), channel.Gains(antenna, slot), noise.Powers(antenna, slot));
-                Combine(branch, isFirst: antenna == 0, isLast: antenna == shape.Antennas - 1, symbols, snr);
+                Divide(first, symbols, snr);
+            }
+            else
+            {
+                Combine(first, new(grid.Points(1, slot), channel.Gains(1, slot), noise.Powers(1, slot)), symbols, snr);
             }
 
-            int points = segment.Entry.UsedPoints;
             queue.Commit(comb is { } pilots ? SlotMapper.DropPilots(pilots, symbols.Slice(0, points), snr) : points);
         }
     }
 
-    /// <summary>Adds one antenna to both sums. The last one also divides them.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Combine(in Branch branch, bool isFirst, bool isLast, SplitSpan symbols, Span<float> snr)
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Divide(Branch only, SplitSpan symbols, Span<float> snr)
     {
-        SplitSpan gains = branch.Gains.Slice(0, snr.Length), received = branch.Received.Slice(0, snr.Length);
-        ReadOnlySpan<float> noise = branch.Noise[..snr.Length];
         for (int point = 0; point < snr.Length; point += WideComplex.Count)
         {
-            WideComplex gain = WideComplex.Load(gains, point);
-            WideComplex weight = gain * (Vector<float>.One / VectorOps.Load(noise, point));
-            WideComplex sum = WideComplex.Load(received, point).TimesConjugate(weight);
-            Vector<float> total = gain.TimesConjugate(weight).Re;
-            total += isFirst ? new Vector<float>(LeastSnr) : VectorOps.Load(snr, point);
-            sum = isFirst ? sum : sum + WideComplex.Load(symbols, point);
-            (isLast ? sum * (Vector<float>.One / total) : sum).Store(symbols, point);
-            VectorOps.Store(total, snr, point);
+            Store(only.Weigh(point), symbols, snr, point);
         }
     }
 
-    /// <summary>One slot of one antenna.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Combine(Branch first, Branch second, SplitSpan symbols, Span<float> snr)
+    {
+        for (int point = 0; point < snr.Length; point += WideComplex.Count)
+        {
+            (WideComplex Sum, Vector<float> Snr) one = first.Weigh(point), other = second.Weigh(point);
+            Store((one.Sum + other.Sum, one.Snr + other.Snr), symbols, snr, point);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Store((WideComplex Sum, Vector<float> Snr) combined, SplitSpan symbols, Span<float> snr, int point)
+    {
+        Vector<float> total = combined.Snr + new Vector<float>(LeastSnr);
+        (combined.Sum * (Vector<float>.One / total)).Store(symbols, point);
+        VectorOps.Store(total, snr, point);
+    }
+
+    /// <summary>One slot of one antenna. Its three rows are as wide as the grid.</summary>
     private readonly ref struct Branch(SplitSpan received, SplitSpan gains, ReadOnlySpan<float> noise)
     {
-        public SplitSpan Received { get; } = received;
+        private readonly SplitSpan _received = received;
+        private readonly SplitSpan _gains = gains;
+        private readonly ReadOnlySpan<float> _noise = noise;
 
-        public SplitSpan Gains { get; } = gains;
-
-        public ReadOnlySpan<float> Noise { get; } = noise;
+        /// <summary>This antenna's terms of both sums.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public (WideComplex Sum, Vector<float> Snr) Weigh(int point)
+        {
+            WideComplex gain = WideComplex.Load(_gains, point);
+            Vector<float> trust = Vector<float>.One / VectorOps.Load(_noise, point);
+            return (WideComplex.Load(_received, point).TimesConjugate(gain) * trust, gain.Power * trust);
+        }
     }
 }

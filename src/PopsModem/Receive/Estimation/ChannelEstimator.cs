@@ -35,6 +35,7 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning, double bearableErr
     private readonly PhaseRamp _ramp = new();
     private readonly SplitBuffer _pilots = new();
     private readonly SplitBuffer _responses = new();
+    private readonly SplitBuffer _mixed = new();
 
     /// <summary>The length of the stretch of delays that a comb tells apart.</summary>
     public static double WindowSamples(Lattice lattice, PilotComb comb) => (double)lattice.PointsPerSlot / comb.PointSpacing;
@@ -81,13 +82,24 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning, double bearableErr
             int hop = rows.Lattice.SlotSamples;
             time.Design(fit.Fading, rows.Count, rows.SlotSpacing);
             _ramp.Start(rows, fit.CarrierOffset, fit.ClockError ?? 0, ((slots.First - rows.FirstSlot) * hop, hop));
-            for (int slot = slots.First; slot < slots.End; slot++)
+            int held = time.HoldingError is null ? 1 : rows.SlotSpacing, step = rows.Lattice.CarrierStep;
+            SplitSpan mixed = _mixed.Take(step * rows.Width);
+            for (int first = slots.First; first < slots.End; first += held)
             {
-                SplitSpan gains = estimate.Gains(antenna, slot);
-                ReadOnlySpan<float> weights = time.WeightsFor(slot - rows.FirstSlot, out int firstRow, out float error);
-                RowMixer.Mix(fit.Plane(rows.Lattice.Parity(slot)), firstRow * rows.Width, rows.Width, weights, gains);
-                _ramp.TurnNext(gains);
-                estimate.Error(antenna, slot) = error * (float)fit.SignalPower;
+                int end = Math.Min(slots.End, first + held), middle = (first + end - 1) / 2;
+                ReadOnlySpan<float> weights = time.WeightsFor(middle - rows.FirstSlot, out int firstRow, out float error);
+                for (int slot = first; slot < end; slot++)
+                {
+                    int parity = rows.Lattice.Parity(slot);
+                    SplitSpan row = mixed.Slice(parity * rows.Width, rows.Width);
+                    if (slot - first < step)
+                    {
+                        RowMixer.Mix(fit.Plane(parity), firstRow * rows.Width, rows.Width, weights, row);
+                    }
+
+                    _ramp.TurnNext(row, estimate.Gains(antenna, slot));
+                    estimate.Error(antenna, slot) = (error + (time.HoldingError ?? 0)) * (float)fit.SignalPower;
+                }
             }
         }
     }
@@ -149,7 +161,8 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning, double bearableErr
             _ramp.Start(rows, carrierOffset, clockError, (-rows.RowSamples, -rows.RowSamples));
             for (int row = 1; row < rows.Count; row++)
             {
-                _ramp.TurnNext(plane.Slice(row * rows.Width, rows.Width));
+                SplitSpan gains = plane.Slice(row * rows.Width, rows.Width);
+                _ramp.TurnNext(gains, gains);
             }
         }
     }

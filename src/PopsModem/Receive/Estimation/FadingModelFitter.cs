@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using PopsModem.Signals;
 
 namespace PopsModem.Receive.Estimation;
@@ -27,6 +28,9 @@ internal sealed class FadingModelFitter(ReceiverTuning tuning)
     private const int WideCentreSteps = 18;
     private const double WideCentreStep = 0.02;
 
+    // They are tried with one model, whose noise is 18 dB down.
+    private const int WideNoiseStep = 6;
+
     // The grid of models. Its steps are about the margin that the time filter is given.
     private static readonly double[] HalfWidths =
         [0.001, 0.003, 0.007, 0.014, 0.025, 0.04, 0.06, 0.085, 0.12, 0.16, 0.2, 0.25, 0.3, 0.34, 0.38, 0.42, 0.46];
@@ -35,23 +39,27 @@ internal sealed class FadingModelFitter(ReceiverTuning tuning)
         [.. Enumerable.Range(0, 12).Select(step => Decibels.ToPower(MostNoiseDb - (NoiseStepDb * step)))];
 
     // Beside a line of sight, the scattered power would pass for noise if no model had both.
-    private static readonly FadingModel[] Models =
+    private static readonly FadingModel[] Spectra =
     [
         .. from share in new[] { 0, LineOfSightShare }
            from halfWidth in HalfWidths
            where share == 0 || halfWidth > LeastHalfWidthBesideLineOfSight
-           from noiseRatio in NoiseRatios
-           select new FadingModel(halfWidth, noiseRatio, share),
+           select new FadingModel(halfWidth, 0, share),
     ];
 
-    private static readonly int WideModel = Array.IndexOf(Models, new FadingModel(0.38, NoiseRatios[6]));
-    private static readonly int Stride = WideComplex.RoundUp(Models.Length);
+    private static readonly double[] LogWidths = [.. Spectra.Select(spectrum => LogWidth(spectrum.HalfWidth))];
+    private static readonly int WideSpectrum = Array.IndexOf(HalfWidths, 0.38);
+    private static readonly int Stride = Simd.RoundUp(Spectra.Length, 4 * WideComplex.Count);
 
-    // For each size of window: every model's inverse covariance, one row for each pair of rows, and its determinant's root.
-    private static readonly (float[] Inverses, float[] Volumes)[] Tables = [.. Enumerable.Range(1, MostRows).Select(Tabulate)];
+    // For each size of window and each noise ratio: every spectrum's inverse covariance, one row for each pair of rows, and the
+    // root of its determinant.
+    private static readonly (float[] Inverses, float[] Volumes)[][] Tables =
+        [.. Enumerable.Range(1, MostRows).Select(size => Array.ConvertAll(NoiseRatios, ratio => Tabulate(size, ratio)))];
 
     private readonly Complex[] _covariance = new Complex[MostPairs];
     private readonly float[] _misfits = new float[Stride];
+    private readonly float[] _leastMisfits = new float[Stride];
+    private readonly int[] _bestSteps = new int[Stride];
     private (int First, int Last) _noiseSteps;
     private int _size;
 
@@ -103,13 +111,18 @@ internal sealed class FadingModelFitter(ReceiverTuning tuning)
         (double Cost, FadingModel, double) a, (double Cost, FadingModel, double) b) =>
         b.Cost < a.Cost ? b : a;
 
-    private static (float[] Inverses, float[] Volumes) Tabulate(int size)
+    /// <summary>Below a tenth of a cycle in the window, all widths look alike.</summary>
+    private static double LogWidth(double halfWidth) => Math.Log(halfWidth + (0.1 / MostRows));
+
+    private static (float[] Inverses, float[] Volumes) Tabulate(int size, double noiseRatio)
     {
-        (float[] inverses, float[] volumes) = (new float[MostPairs * Stride], new float[Stride]);
-        (ToeplitzInverter inverter, SplitBuffer inverse, Complex[] lags) = (new(), new(size * size), new Complex[size]);
-        for (int model = 0; model < Models.Length; model++)
+        float[] inverses = new float[size * (size + 1) / 2 * Stride], volumes = new float[Stride];
+        ToeplitzInverter inverter = new();
+        SplitBuffer inverse = new(size * size);
+        Complex[] lags = new Complex[size];
+        for (int model = 0; model < Spectra.Length; model++)
         {
-            Models[model].FillLags(lags);
+            (Spectra[model] with { NoiseRatio = noiseRatio }).FillLags(lags);
             inverter.Invert(lags, inverse.Span, size);
             volumes[model] = (float)Math.Exp(inverter.LogDeterminant / size);
             for (int lag = 0, pair = 0; lag < size; lag++)
@@ -148,9 +161,10 @@ internal sealed class FadingModelFitter(ReceiverTuning tuning)
             }
         }
 
-        foreach (ref Complex pair in _covariance.AsSpan())
+        double scale = 1 / power;
+        foreach (ref Complex pair in _covariance.AsSpan(0, _size * (_size + 1) / 2))
         {
-            pair /= power;
+            pair *= scale;
         }
 
         return power;
@@ -162,7 +176,6 @@ internal sealed class FadingModelFitter(ReceiverTuning tuning)
     /// <summary>Minimises the negative log-likelihood over the models, with the channel's power left free.</summary>
     private (double Cost, FadingModel Model, double Centre) FitAt(double centre, double evidence, double expectedHalfWidth)
     {
-        (float[] inverses, float[] volumes) = Tables[_size - 1];
         Span<float> centred = stackalloc float[_size * (_size + 1) / 2];
         Complex step = SplitMath.Turn(-centre), turn = 1;
         for (int lag = 0, pair = 0; lag < _size; lag++, turn *= step)
@@ -173,38 +186,55 @@ internal sealed class FadingModelFitter(ReceiverTuning tuning)
             }
         }
 
-        RowMixer.Mix(inverses, Stride, centred, _misfits);
-
-        // Below a tenth of a cycle in the window, all widths look alike.
-        double least = 0.1 / MostRows;
-        (double Cost, FadingModel Model, double Centre) best = (double.MaxValue, Models[WideModel], centre);
-        for (int first = 0; first < Models.Length; first += NoiseRatios.Length)
+        FindLeastMisfits(centred);
+        double expected = LogWidth(expectedHalfWidth), offCentre = tuning.OffCentreSurprise * centre * centre;
+        (double Cost, int Spectrum) best = (double.MaxValue, WideSpectrum);
+        for (int spectrum = 0; spectrum < Spectra.Length; spectrum++)
         {
-            int model = first + _noiseSteps.First;
-            for (int other = model + 1; other <= first + _noiseSteps.Last; other++)
-            {
-                model = _misfits[other] * volumes[other] < _misfits[model] * volumes[model] ? other : model;
-            }
-
-            double excess = Math.Log((Models[model].HalfWidth + least) / (expectedHalfWidth + least));
-            double surprise = Math.Min(tuning.MostSurprise, (excess < 0 ? tuning.NarrowSurprise : 1) * excess * excess)
-                + (tuning.OffCentreSurprise * centre * centre);
-            double cost = (evidence * Math.Log(Math.Max(1e-9, _misfits[model] * volumes[model]))) + surprise;
-            best = Likelier(best, (cost, Models[model], centre));
+            double excess = LogWidths[spectrum] - expected;
+            double surprise = Math.Min(tuning.MostSurprise, (excess < 0 ? tuning.NarrowSurprise : 1) * excess * excess);
+            double cost = (evidence * _leastMisfits[spectrum]) + surprise + offCentre;
+            best = cost < best.Cost ? (cost, spectrum) : best;
         }
 
-        return best;
+        return (best.Cost, Spectra[best.Spectrum] with { NoiseRatio = NoiseRatios[_bestSteps[best.Spectrum]] }, centre);
+    }
+
+    /// <summary>Finds each spectrum's likeliest noise ratio, and the logarithm of its misfit with that.</summary>
+    private void FindLeastMisfits(ReadOnlySpan<float> covariance)
+    {
+        Span<Vector<float>> least = MemoryMarshal.Cast<float, Vector<float>>(_leastMisfits.AsSpan());
+        Span<Vector<int>> steps = MemoryMarshal.Cast<int, Vector<int>>(_bestSteps.AsSpan());
+        least.Fill(new Vector<float>(float.MaxValue));
+        steps.Fill(new Vector<int>(_noiseSteps.First));
+        for (int step = _noiseSteps.First; step <= _noiseSteps.Last; step++)
+        {
+            (float[] inverses, float[] volumes) = Tables[_size - 1][step];
+            RowMixer.Mix(inverses, Stride, covariance, _misfits);
+            for (int v = 0, at = 0; v < least.Length; v++, at += WideComplex.Count)
+            {
+                Vector<float> misfit = new Vector<float>(_misfits, at) * new Vector<float>(volumes, at);
+                Vector<int> isLess = Vector.LessThan(misfit, least[v]);
+                least[v] = Vector.ConditionalSelect(isLess, misfit, least[v]);
+                steps[v] = Vector.ConditionalSelect(isLess, new Vector<int>(step), steps[v]);
+            }
+        }
+
+        foreach (ref Vector<float> misfit in least)
+        {
+            misfit = Vector.Log(Vector.MaxNative(misfit, new Vector<float>(1e-9f)));
+        }
     }
 
     private double FindWideCentre()
     {
-        float[] inverses = Tables[_size - 1].Inverses;
+        float[] inverses = Tables[_size - 1][WideNoiseStep].Inverses;
         Span<Complex> byLag = stackalloc Complex[_size];
         for (int lag = 0, pair = 0; lag < _size; lag++)
         {
             for (int row = 0; row + lag < _size; row++, pair++)
             {
-                byLag[lag] += inverses[(pair * Stride) + WideModel] * _covariance[pair];
+                byLag[lag] += inverses[(pair * Stride) + WideSpectrum] * _covariance[pair];
             }
         }
 

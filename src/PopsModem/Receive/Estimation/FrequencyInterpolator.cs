@@ -18,6 +18,11 @@ internal sealed class FrequencyInterpolator
     private readonly (int First, int Spacing, int Count) _pilots;
     private readonly int _width;
     private readonly int _pilotWidth;
+
+    // The most points between a pilot and an output.
+    private readonly int _reach;
+    private readonly MirroredMixer _mixer = new();
+    private readonly SplitBuffer _row = new();
     private readonly ToeplitzInverter _inverter = new();
     private readonly Complex[] _lags;
     private readonly SplitBuffer _inverse;
@@ -37,11 +42,12 @@ internal sealed class FrequencyInterpolator
         _width = width;
         _pilots = (comb.FirstPoint, comb.PointSpacing, comb.CountIn(usedPoints));
         _pilotWidth = WideComplex.RoundUp(_pilots.Count);
+        _reach = Math.Max(width - _pilots.First, _pilots.First + ((_pilots.Count - 1) * _pilots.Spacing) + 1);
         _lags = new Complex[_pilots.Count];
         _inverse = new SplitBuffer(_pilots.Count * _pilotWidth);
         _whitened = new SplitBuffer(_pilotWidth);
         _kernels = new SplitBuffer(3 * KernelLength);
-        _correlation = new Complex[(lattice.CarrierStep * width) + 2];
+        _correlation = new Complex[(lattice.CarrierStep * _reach) + 2];
         _fft = new Fft(profile.Bins);
         _powers = new float[profile.Bins];
         _turns = new SplitBuffer(PilotCarriers * profile.Bins);
@@ -53,7 +59,7 @@ internal sealed class FrequencyInterpolator
         }
     }
 
-    private int KernelLength => 2 * _width;
+    private int KernelLength => (2 * _reach) + 1;
 
     /// <summary>The subcarriers from one pilot to the next.</summary>
     private int PilotCarriers => _pilots.Spacing * _lattice.CarrierStep;
@@ -92,7 +98,7 @@ internal sealed class FrequencyInterpolator
             SplitSpan kernel = KernelFor(parityShift);
             for (int n = 0; n < kernel.Length; n++)
             {
-                kernel[n] = CorrelationAt((step * (n - _width)) + parityShift);
+                kernel[n] = CorrelationAt((step * (n - _reach)) + parityShift);
             }
         }
     }
@@ -102,15 +108,26 @@ internal sealed class FrequencyInterpolator
     /// </param>
     public void Apply(SplitSpan pilots, int pilotParity, SplitSpan channel, int stride)
     {
-        RowMixer.Mix(_inverse.Span, 0, _pilotWidth, pilots, _whitened.Span);
+        SplitSpan whitened = _whitened.Slice(0, _pilots.Count);
+        if (_pilots.Count >= WideComplex.Count)
+        {
+            _mixer.Fold(pilots);
+            _mixer.Mix(_inverse.Span, 0, _pilotWidth, whitened);
+        }
+        else
+        {
+            RowMixer.Mix(_inverse.Span, 0, _pilotWidth, pilots, _whitened.Span);
+        }
+
+        _mixer.Fold(whitened);
         for (int parity = 0; parity < _lattice.CarrierStep; parity++)
         {
-            RowMixer.Mix(
-                KernelFor(parity - pilotParity),
-                _width - _pilots.First,
-                -_pilots.Spacing,
-                _whitened.Slice(0, _pilots.Count),
-                channel.Slice(parity * stride, _width));
+            // Points n and mirror - n lie alike on the two sides of the pilots' centre. The row is widened to be symmetric.
+            int mirror = (2 * _pilots.First) + ((_pilots.Count - 1) * _pilots.Spacing) + pilotParity - parity;
+            int below = Math.Max(0, _width - 1 - mirror);
+            SplitSpan row = _row.Take(mirror + 1 + (2 * below));
+            _mixer.Mix(KernelFor(parity - pilotParity), _reach - _pilots.First - below, -_pilots.Spacing, row);
+            row.Slice(below, _width).CopyTo(channel.Slice(parity * stride));
         }
     }
 

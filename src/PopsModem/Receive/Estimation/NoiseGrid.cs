@@ -21,6 +21,5 @@ internal sealed class NoiseGrid
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Span<float> Powers(int antenna, int slot) =>
-        _powers.Take(Shape.Count).Slice(Shape.IndexOf(antenna, slot), Shape.Width);
+    public Span<float> Powers(int antenna, int slot) => _powers.Slice(Shape.IndexOf(antenna, slot), Shape.Width);
 }

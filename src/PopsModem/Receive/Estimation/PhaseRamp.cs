@@ -24,13 +24,14 @@ internal sealed class PhaseRamp
         }
     }
 
-    public void TurnNext(SplitSpan row)
+    public void TurnNext(SplitSpan row, SplitSpan destination)
     {
+        destination = destination.Slice(0, row.Length);
         SplitSpan phasors = _phasors.Slice(0, row.Length), steps = _steps.Slice(0, row.Length);
         for (int point = 0; point <= row.Length - WideComplex.Count; point += WideComplex.Count)
         {
             WideComplex phasor = WideComplex.Load(phasors, point);
-            (WideComplex.Load(row, point) * phasor).Store(row, point);
+            (WideComplex.Load(row, point) * phasor).Store(destination, point);
             (phasor * WideComplex.Load(steps, point)).Store(phasors, point);
         }
     }

@@ -12,6 +12,9 @@ internal sealed class TimeInterpolator(ReceiverTuning tuning)
 {
     public const int MostRows = 12;
 
+    // Adds under 1 dB to an error that is itself well under the noise.
+    private const double MostHoldingError = 0.25;
+
     private static readonly int Width = WideComplex.RoundUp(MostRows);
 
     private readonly ToeplitzInverter _inverter = new();
@@ -22,6 +25,12 @@ internal sealed class TimeInterpolator(ReceiverTuning tuning)
     private int _slotSpacing;
     private int _taps;
     private int _rowCount;
+
+    /// <summary>
+    /// The mean square error, over the channel's power, of keeping one estimate for all the slots from one row to the next; null
+    /// if the channel moves too fast for that to be small beside the filter's own.
+    /// </summary>
+    public float? HoldingError { get; private set; }
 
     public void Design(FadingModel model, int rowCount, int slotSpacing)
     {
@@ -62,6 +71,10 @@ internal sealed class TimeInterpolator(ReceiverTuning tuning)
             RowMixer.Mix(_inverse.Span, 0, Width, toRows, weights);
             errors[position] = Math.Max(0, 1 - TensorPrimitives.Dot<float>(weights.Re[..taps], toRows));
         }
+
+        // 2·(1 - ρ) at the furthest slot, and a third of that on average, since it grows with the square of the distance.
+        float holding = (float)(2 * (1 - model.CorrelationAt(0.5)) / 3);
+        HoldingError = slotSpacing > 2 && holding < MostHoldingError * errors[errors.Length / 2] ? holding : null;
     }
 
     /// <summary>The filter for a slot, which lies less than one spacing outside the rows.</summary>
