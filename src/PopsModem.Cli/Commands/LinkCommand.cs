@@ -59,7 +59,7 @@ internal sealed class LinkCommand : PopsCommand
         SignalTap tap = new(configuration.Link.SampleRate);
         LinkService service = new(configuration, log)
         {
-            OnSamples = tap.AddSamples,
+            OnHeard = tap.AddSamples,
             OnFrame = tap.AddFrame,
         };
         StatusSite site = new(configuration, () => service.Snapshot, tap.View);

@@ -27,7 +27,6 @@ internal sealed class Radio : IDisposable
     private readonly BurstQueue _bursts = new();
     private readonly Downconverter? _downconverter;
     private readonly DeviceRunner _runner;
-    private readonly IqSample[][] _blocks;
 
     /// <param name="openDevice">Called again each time the device has died.</param>
     public Radio(RadioContext context, RadioUse use, Func<ISdrDevice> openDevice)
@@ -48,8 +47,7 @@ internal sealed class Radio : IDisposable
 
         IsHalfDuplex = session.IsHalfDuplex;
         TransmitBufferSeconds = session.Transmitter?.BufferSeconds ?? 0;
-        _blocks = AntennaSamples.NewBuffers(Settings.Antennas, StreamReceiver.MaxReadSamples);
-        _received = session.Receiver is { } port ? NewRing(port, _downconverter!.NarrowRate, Settings.Antennas) : new(1);
+        _received = session.Receiver is { } port ? NewRing(port, _downconverter!.NarrowRate, Settings.Antennas) : new(1, 1);
         _runner = new DeviceRunner(
             session, () => new RadioSession(openDevice(), use, context), context, _downconverter, _received, _bursts);
     }
@@ -66,7 +64,7 @@ internal sealed class Radio : IDisposable
     public bool HoldsTuning { get; set; }
 
     /// <summary>Whether the last <see cref="Receive"/> left samples waiting.</summary>
-    public bool IsBehind { get; private set; }
+    public bool IsBehind => _received.WasCutShort;
 
     /// <summary>Whether <see cref="TrySend"/> would take a burst.</summary>
     public bool CanSend => _context.Status.IsOpen && _bursts.HasRoom;
@@ -104,9 +102,8 @@ internal sealed class Radio : IDisposable
     {
         ThrowIfStopped(CancellationToken.None);
         int batch = Batch(Math.Min(unhurriedSamples / Settings.SampleRate, LongestBatchSeconds), _downconverter!.NarrowRate);
-        int count = _received.Read(_blocks, batch, Moment, out long narrowGap);
-        IsBehind = count == StreamReceiver.MaxReadSamples && _received.Count > 0;
-        return _downconverter.Finish(AntennaSamples.Of(_blocks, count), narrowGap, HoldsTuning, out gapAfter);
+        AntennaSamples narrow = _received.Read(batch, Moment, out long narrowGap);
+        return _downconverter.Finish(narrow, narrowGap, HoldsTuning, out gapAfter);
     }
 
     /// <summary>Makes <see cref="Receive"/> return now. Any thread may call it.</summary>
@@ -157,7 +154,8 @@ internal sealed class Radio : IDisposable
     {
         double bufferSamples = Math.Max(port.Stream.BufferSamples, StreamReceiver.MaxReadSamples) * rate / port.Tuning.Rate;
         double capacity = Math.Max(Math.Min(MaxBacklogSamples, BacklogSeconds * rate), 2 * bufferSamples);
-        return new SampleRing((int)capacity, antennas, Batch(ShortestBatchSeconds, rate));
+        const int Lent = StreamReceiver.MaxReadSamples;
+        return new SampleRing((int)capacity + Lent, longestBatch: Lent, antennas, Batch(ShortestBatchSeconds, rate));
     }
 
     private static int Batch(double seconds, double rate) => (int)Math.Clamp(seconds * rate, 1, StreamReceiver.MaxReadSamples);

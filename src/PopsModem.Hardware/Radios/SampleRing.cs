@@ -9,9 +9,10 @@ namespace PopsModem.Hardware.Radios;
 /// Waking a thread costs as much as searching a thousand samples. So the reader says how many it wants, and each side signals
 /// only if the other is waiting, and only after letting go of the lock.
 /// </remarks>
-/// <param name="shortestBatch">The fewest samples that the reader is woken for.</param>
+/// <param name="longestBatch">The most samples that the reader gets at once.</param>
+/// <param name="shortestBatch">The fewest samples that it is woken for.</param>
 [SuppressMessage("Design", "CA1001", Justification = "A thread that is stuck in a driver may outlive the ring's owner.")]
-internal sealed class SampleRing(int capacity, int antennas = 1, int shortestBatch = 1)
+internal sealed class SampleRing(int capacity, int longestBatch, int antennas = 1, int shortestBatch = 1)
 {
     private const int MaxGaps = 256;
 
@@ -30,7 +31,13 @@ internal sealed class SampleRing(int capacity, int antennas = 1, int shortestBat
     // Where in the arrays _read lies. An empty ring starts again from the front, which is then still in the cache.
     private int _head;
 
+    // The samples just before that, which the reader is still looking at.
+    private int _lent;
+
     public long Count => Volatile.Read(ref _written) - Volatile.Read(ref _read);
+
+    /// <summary>Whether the last <see cref="Read"/> left samples that no gap parts from it. The next does not wait.</summary>
+    public bool WasCutShort { get; private set; }
 
     /// <summary>Whether as many samples are waiting as the reader is asking for, or may ask for next.</summary>
     private bool HasBatch => Count >= Math.Max(shortestBatch, _batchSamples);
@@ -44,12 +51,12 @@ internal sealed class SampleRing(int capacity, int antennas = 1, int shortestBat
     /// <returns>How many samples were dropped.</returns>
     public long Write(AntennaSamples samples, long gapBefore = 0)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(samples.Length, capacity);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(samples.Length, capacity - longestBatch);
         long dropped = 0;
         bool signals;
         lock (_gate)
         {
-            if (_written - _read + samples.Length > capacity || _gaps.Count == MaxGaps)
+            if (_lent + _written - _read + samples.Length > capacity || _gaps.Count == MaxGaps)
             {
                 dropped = _written - _read;
                 _read = _written;
@@ -64,7 +71,7 @@ internal sealed class SampleRing(int capacity, int antennas = 1, int shortestBat
                 _gaps.Enqueue((_written, gapBefore + dropped));
             }
 
-            _head = _read == _written ? 0 : _head;
+            _head = _read == _written && _lent == 0 ? 0 : _head;
             int start = (int)((_head + _written - _read) % capacity), untilEnd = Math.Min(samples.Length, capacity - start);
             for (int antenna = 0; antenna < antennas; antenna++)
             {
@@ -80,13 +87,15 @@ internal sealed class SampleRing(int capacity, int antennas = 1, int shortestBat
         return dropped;
     }
 
-    /// <summary>Takes samples up to the next gap, after waiting a while for a batch. Returns their number.</summary>
-    /// <param name="buffers">One for each antenna.</param>
-    public int Read(IqSample[][] buffers, int batchSamples, TimeSpan wait, out long gapAfter)
+    /// <summary>
+    /// The samples up to the next gap, after waiting a while for a batch. They are not copied, and are valid until the next call.
+    /// </summary>
+    public AntennaSamples Read(int batchSamples, TimeSpan wait, out long gapAfter)
     {
         bool waits, signals;
         lock (_gate)
         {
+            _lent = 0;
             _batchSamples = batchSamples;
             waits = _isReaderWaiting = !IsDue;
             signals = waits && Clear(ref _isWriterWaiting);
@@ -98,18 +107,18 @@ internal sealed class SampleRing(int capacity, int antennas = 1, int shortestBat
             _filled.WaitOne(wait);
         }
 
-        int count;
+        AntennaSamples samples;
         lock (_gate)
         {
-            count = Take(buffers, out gapAfter);
+            samples = Lend(out gapAfter);
             _batchSamples = 0;
-            _isWoken = false;
+            _isWoken = WasCutShort;
             _isReaderWaiting = false;
             signals = !HasBatch && Clear(ref _isWriterWaiting);
         }
 
         Signal(_taken, signals);
-        return count;
+        return samples;
     }
 
     /// <summary>Makes the current or the next <see cref="Read"/> return without waiting.</summary>
@@ -153,19 +162,15 @@ internal sealed class SampleRing(int capacity, int antennas = 1, int shortestBat
         }
     }
 
-    private int Take(IqSample[][] buffers, out long gapAfter)
+    private AntennaSamples Lend(out long gapAfter)
     {
         long end = _gaps.TryPeek(out (long Position, long Length) next) ? next.Position : _written;
-        int count = (int)Math.Min(end - _read, buffers[0].Length), untilEnd = Math.Min(count, capacity - _head);
-        for (int antenna = 0; antenna < antennas; antenna++)
-        {
-            _samples[antenna].AsSpan(_head, untilEnd).CopyTo(buffers[antenna]);
-            _samples[antenna].AsSpan(0, count - untilEnd).CopyTo(buffers[antenna].AsSpan(untilEnd));
-        }
-
-        _head = (_head + count) % capacity;
-        _read += count;
+        _lent = (int)Math.Min(end - _read, Math.Min(longestBatch, capacity - _head));
+        AntennaSamples samples = AntennaSamples.Of(_samples, capacity).Slice(_head, _lent);
+        _head = (_head + _lent) % capacity;
+        _read += _lent;
+        WasCutShort = _read < end;
         gapAfter = _gaps.Count > 0 && _read == end ? _gaps.Dequeue().Length : 0;
-        return count;
+        return samples;
     }
 }

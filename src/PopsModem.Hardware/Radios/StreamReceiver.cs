@@ -138,7 +138,7 @@ internal sealed class StreamReceiver(RadioSession session, RadioContext context,
     {
         for (int antenna = 0; antenna < _energies.Length; antenna++)
         {
-            _energies[antenna] += TensorPrimitives.SumOfSquares(MemoryMarshal.Cast<IqSample, float>(samples[antenna]));
+            _energies[antenna] += SplitMath.Energy(samples[antenna]);
         }
 
         _levelSamples += samples.Length;

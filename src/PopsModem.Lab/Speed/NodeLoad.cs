@@ -171,7 +171,13 @@ internal sealed class NodeLoad
             }
 
             _burstSent += count;
-            AntennaSamples heard = AntennaSamples.Of(other._heard, BlockSamples);
+            int deaf = (int)Math.Min(BlockSamples, other.Node.DeafSamples);
+            if (deaf > 0)
+            {
+                other.Node.Skip(deaf);
+            }
+
+            AntennaSamples heard = AntennaSamples.Of(other._heard, BlockSamples).Slice(deaf, BlockSamples - deaf);
             other.Node.Receive(heard.First, heard.Second);
             return count;
         }

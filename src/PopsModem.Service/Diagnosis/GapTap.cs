@@ -69,6 +69,13 @@ internal sealed class GapTap
         _lock.Exit();
     }
 
+    /// <summary>Keeps no block that starts before a sample.</summary>
+    public void IgnoreUntil(long end)
+    {
+        _filled = end > _fillingFrom ? 0 : _filled;
+        _fillingFrom = Math.Max(_fillingFrom, end);
+    }
+
     /// <summary>Any frame whose header decoded, the peer's or not.</summary>
     public void AddFrame(ReceivedFrame frame, bool isFromPeer)
     {

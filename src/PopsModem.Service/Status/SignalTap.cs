@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-using System.Runtime.InteropServices;
 using PopsModem.FilterBank;
 using PopsModem.Receive;
 using PopsModem.Signals;
@@ -125,7 +123,7 @@ internal sealed class SignalTap(double sampleRate)
     private void Offer(ReadOnlySpan<IqSample> block)
     {
         // Exact zeros are a receiver that is muted while it sends.
-        float power = TensorPrimitives.SumOfSquares(MemoryMarshal.Cast<IqSample, float>(block));
+        float power = SplitMath.Energy(block);
         if (float.IsNormal(power) && _lock.TryEnter())
         {
             _loudest.Offer(block, power, _memorySamples);

@@ -26,8 +26,8 @@ internal sealed class LinkService(LinkConfiguration configuration, ILogger log)
 
     private volatile LinkSupervisor? _supervisor;
 
-    /// <summary>Sees the received samples, on the modem's thread.</summary>
-    public Action<ReadOnlySpan<IqSample>>? OnSamples { get; init; }
+    /// <summary>Sees the samples that the node listens to, on the modem's thread.</summary>
+    public Action<ReadOnlySpan<IqSample>>? OnHeard { get; init; }
 
     /// <summary>Sees each of the peer's frames, on the modem's thread.</summary>
     public Action<ReceivedFrame>? OnFrame { get; init; }
@@ -54,7 +54,7 @@ internal sealed class LinkService(LinkConfiguration configuration, ILogger log)
         using RadioLink radio = new(configuration.Link, configuration.Radio, new RadioLinkHooks
         {
             OnPacket = packet => tun.TryWrite(packet),
-            OnSamples = OnSamples,
+            OnHeard = OnHeard,
             OnFrame = (frame, isFromPeer) => (isFromPeer ? OnFrame : null)?.Invoke(frame),
             Keyer = keyer,
             Log = log,

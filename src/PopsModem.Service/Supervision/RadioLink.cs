@@ -27,6 +27,9 @@ internal sealed record RadioLinkHooks
     /// <summary>All that the first antenna receives, at the link's rate.</summary>
     public Action<ReadOnlySpan<IqSample>>? OnSamples { get; init; }
 
+    /// <summary>The same, without what the node skips while it sends.</summary>
+    public Action<ReadOnlySpan<IqSample>>? OnHeard { get; init; }
+
     /// <summary>Each frame, and whether it is authentic and from the peer.</summary>
     public Action<ReceivedFrame, bool>? OnFrame { get; init; }
 
@@ -65,7 +68,6 @@ internal sealed class RadioLink : IDisposable
     private readonly Radio _radio;
     private readonly LinkNode _node;
     private readonly Codebook _codebook;
-    private readonly bool _takesTurns;
     private readonly ModemMeter _meter = new();
     private readonly LinkDirection _direction;
     private readonly GapTap _gaps;
@@ -77,7 +79,6 @@ internal sealed class RadioLink : IDisposable
     private volatile bool _doubtsReading = true;
     private long _heartbeat;
     private long _lastHeard;
-    private long _sendingUntil;
 
     /// <summary>Opens the radio and starts. The radio's rate, duplex, level, lead-in and tail replace the link's.</summary>
     public RadioLink(LinkSettings link, RadioSettings radio, RadioLinkHooks hooks)
@@ -100,7 +101,6 @@ internal sealed class RadioLink : IDisposable
         _codebook = link.Codebook;
         _governor = new PassGovernor(link.SampleRate, link.Passes ?? FrameReceiver.MostPasses);
         _direction = link.Direction;
-        _takesTurns = !link.FullDuplex && link.Direction != LinkDirection.Send;
 
         // The node adds the silences itself, so that it can count them in its turns.
         _radio = open(radio with { LeadIn = default, Tail = default });
@@ -135,9 +135,6 @@ internal sealed class RadioLink : IDisposable
     /// <summary>Ends after <see cref="Dispose"/>, or with the error that ended a thread.</summary>
     public Task Completion { get; }
 
-    /// <summary>A node that takes turns has nothing to decide until the burst on the air has ended, whoever's it is.</summary>
-    private long UnhurriedSamples => _takesTurns ? Math.Max(_node.UnhurriedSamples, _sendingUntil - _node.Now) : 0;
-
     /// <summary>Queues a copy of a packet. False if it can never be sent, and then it is counted as dropped.</summary>
     public bool TrySend(ReadOnlySpan<byte> packet)
     {
@@ -145,7 +142,7 @@ internal sealed class RadioLink : IDisposable
         lock (_gate)
         {
             isQueued = _node.Enqueue(packet);
-            maySend = UnhurriedSamples == 0;
+            maySend = _node.UnhurriedSamples == 0;
         }
 
         if (maySend)
@@ -257,7 +254,7 @@ internal sealed class RadioLink : IDisposable
                 _radio.Wake();
             }
 
-            AntennaSamples samples = _radio.Receive(out long gapAfter, UnhurriedSamples);
+            AntennaSamples samples = _radio.Receive(out long gapAfter, _node.UnhurriedSamples);
             _meter.StartStep();
             lock (_gate)
             {
@@ -288,9 +285,16 @@ internal sealed class RadioLink : IDisposable
 
     private void Step(AntennaSamples samples, long gapAfter)
     {
+        _hooks.OnSamples?.Invoke(samples.First);
+        if (Math.Min(samples.Length, _node.DeafSamples) is > 0 and long deaf)
+        {
+            _node.Skip(deaf);
+            samples = samples.Slice((int)deaf, samples.Length - (int)deaf);
+        }
+
         if (samples.Length > 0 || _node.HasWorkLeft)
         {
-            _hooks.OnSamples?.Invoke(samples.First);
+            _hooks.OnHeard?.Invoke(samples.First);
             _gaps.AddSamples(samples.First, _node.Now);
             _onsets.AddSamples(_doubtsReading ? samples.First : []);
             _node.Receive(samples.First, samples.Second);
@@ -309,7 +313,8 @@ internal sealed class RadioLink : IDisposable
         if (_direction != LinkDirection.Receive && _radio.CanSend && !_radio.IsBehind
             && _node.TakeBurst(_radio.AllowedSamples) is { IsEmpty: false } burst)
         {
-            _sendingUntil = _node.Now + burst.Length;
+            // The skipped samples end early by the radio's latency, and what is heard of the rest is no frame.
+            _gaps.IgnoreUntil(_node.DeafSamples > 0 ? _node.Now + burst.Length + (long)_node.RoundTripSamples!.Value : 0);
             _radio.TrySend(_hooks.ShapeBurst is { } shape ? shape(burst, _node.Now) : burst);
         }
     }

@@ -62,6 +62,22 @@ public class LinkNodeTests
     }
 
     [Fact]
+    public void A_node_loses_nothing_by_skipping_its_own_bursts_and_has_none_to_send_while_it_is_unhurried()
+    {
+        Bench listening = new(Settings) { EchoGain = 4 }, skipping = new(Settings) { EchoGain = 4, SkipsDeafSamples = true };
+        foreach (Bench bench in (Bench[])[listening, skipping])
+        {
+            bench.Offer(160);
+            bench.Run(1, until: () => bench.Ledger.Delivered == 160);
+            Assert.Equal(160, bench.Ledger.Delivered);
+        }
+
+        Assert.InRange((double)skipping.A.Now / listening.A.Now, 0.9, 1.05);
+        Assert.InRange((double)skipping.SkippedSamples / skipping.A.Now, 0.6, 1);
+        Assert.Equal(0, skipping.BurstsWhileUnhurried);
+    }
+
+    [Fact]
     public void A_steady_echo_does_not_spoil_the_reception_of_a_peer_that_fades_fast()
     {
         long Delivered(float echoGain)
@@ -184,6 +200,12 @@ public class LinkNodeTests
 
         public bool ReportsGaps { get; init; }
 
+        public bool SkipsDeafSamples { get; init; }
+
+        public long SkippedSamples { get; private set; }
+
+        public int BurstsWhileUnhurried { get; private set; }
+
         public long AllocatedInNodes { get; set; }
 
         public void Offer(int packets)
@@ -227,7 +249,12 @@ public class LinkNodeTests
         private void Serve(LinkNode node, Queue<IqSample> sending, IqSample[] heard)
         {
             long before = GC.GetAllocatedBytesForCurrentThread();
-            if (!IsGap())
+            if (SkipsDeafSamples && node.DeafSamples >= Step)
+            {
+                node.Skip(Step);
+                SkippedSamples += Step;
+            }
+            else if (!IsGap())
             {
                 node.Receive(heard);
             }
@@ -236,7 +263,9 @@ public class LinkNodeTests
                 node.Skip(Step);
             }
 
+            bool isUnhurried = node.UnhurriedSamples > 0;
             ReadOnlySpan<IqSample> burst = node.TakeBurst();
+            BurstsWhileUnhurried += isUnhurried && !burst.IsEmpty ? 1 : 0;
             AllocatedInNodes += GC.GetAllocatedBytesForCurrentThread() - before;
             if (!burst.IsEmpty)
             {

@@ -26,6 +26,9 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
     /// <summary>The peer's longest frame is forgotten over about this many of its frames.</summary>
     private const int PeerFramesRemembered = 16;
 
+    /// <summary>An answer is looked for from this share of its usual delay on, so that a shorter delay is still learnt.</summary>
+    private const double EarliestAnswerShare = 0.75;
+
     /// <summary>Another link's frames, or a header that lies about its length, hold a node back only so long.</summary>
     private readonly long _longestDeferral = Math.Max(settings.ToSamples(2), LongestFrameSamples);
 
@@ -67,6 +70,9 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
     public long SlotSamples => DetectionSamples + RoundTrip.LongestLatency(Guard);
 
     public long SendingUntil => _sendingUntil;
+
+    /// <summary>In half duplex, until when it is the peer's turn and its answer cannot yet have begun.</summary>
+    public long NoAnswerUntil => Math.Min(_quietUntil, _sendingUntil + (long)(EarliestAnswerShare * RoundTrip.Measured ?? 0));
 
     private long DetectionSamples => (long)(DetectionRatio * BareFrameSamples);
 

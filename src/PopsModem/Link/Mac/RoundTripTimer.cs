@@ -30,6 +30,9 @@ internal sealed class RoundTripTimer(LinkSettings settings)
 
     public double? Samples => _configured ?? _typical;
 
+    /// <summary>What answers have usually taken, whatever the settings allow for.</summary>
+    public double? Measured => _typical;
+
     /// <summary>The longest that a burst takes to start arriving anywhere: half of a round trip, less the guard time.</summary>
     public long LongestLatency(long guard) =>
         (long)(Headroom * Math.Max(0, (Samples ?? _overheard) - guard ?? settings.ToSamples(FirstGuessSeconds)) / 2);

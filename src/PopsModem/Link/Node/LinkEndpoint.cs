@@ -77,6 +77,11 @@ internal abstract class LinkEndpoint
         State != LinkState.Up || Sharing.IsShared(Now) || Access.Misses(Now) > 1
         || TxMode.Mcs.IsRepeated || Advice.Mcs.IsRepeated;
 
+    /// <summary>
+    /// In half duplex, when this node may next have something to decide. Other links' frames must be timed as they come.
+    /// </summary>
+    public long RestsUntil => Math.Max(Access.SendingUntil, Sharing.IsShared(Now) ? 0 : Access.NoAnswerUntil);
+
     public int LeadInSamples => Sizer.LeadInSamples;
 
     /// <inheritdoc cref="BurstSizer.PaddingSamples"/>

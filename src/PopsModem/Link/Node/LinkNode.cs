@@ -33,6 +33,7 @@ internal sealed class LinkNode
     private readonly FrameHandler _modulate;
     private readonly IqSample[] _burst;
     private int _burstEnd;
+    private long _deafUntil;
     private bool _isLouderOnSecond;
 
     /// <param name="onPacket">
@@ -73,8 +74,19 @@ internal sealed class LinkNode
     /// <summary>The samples received or skipped so far.</summary>
     public long Now => _protocol.Now;
 
-    /// <inheritdoc cref="FrameReceiver.UnhurriedSamples"/>
-    public long UnhurriedSamples => _receiver.UnhurriedSamples;
+    /// <summary>
+    /// How many samples may as well come at once. A node that takes turns has nothing to decide until the burst on the air has
+    /// ended, whoever's it is.
+    /// </summary>
+    public long UnhurriedSamples => TakesTurns ? Math.Max(_receiver.UnhurriedSamples, _protocol.RestsUntil - Now) : 0;
+
+    /// <summary>
+    /// How many of the next samples may be skipped. On one frequency, a radio that listens while it sends hears only itself.
+    /// </summary>
+    public long DeafSamples => Math.Max(0, _deafUntil - Now);
+
+    /// <inheritdoc cref="LinkEndpoint.RoundTripSamples"/>
+    public double? RoundTripSamples => _protocol.RoundTripSamples;
 
     /// <inheritdoc cref="FrameReceiver.IsPaced"/>
     public bool IsPaced
@@ -99,6 +111,8 @@ internal sealed class LinkNode
 
     /// <inheritdoc cref="LinkEndpoint.CapacityBytesPerSample"/>
     public double CapacityBytesPerSample => _protocol.CapacityBytesPerSample;
+
+    private bool TakesTurns => !_settings.FullDuplex && _settings.Direction != LinkDirection.Send;
 
     /// <summary>For a caller that times the node: see <see cref="PassGovernor"/>.</summary>
     public void LimitPasses(int now, int sustained)
@@ -147,6 +161,9 @@ internal sealed class LinkNode
 
         Span<IqSample> burst = _burst.AsSpan(0, _burstEnd + _protocol.PaddingSamples);
         burst[(_protocol.LeadInSamples + _burstEnd)..].Clear();
+
+        // A shorter burst is over before the radio has begun to send it, and meanwhile another's frame may yet be heard.
+        _deafUntil = TakesTurns && burst.Length > _protocol.RoundTripSamples ? Now + burst.Length : 0;
         return burst;
     }
 

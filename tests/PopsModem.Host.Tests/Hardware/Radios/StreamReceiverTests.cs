@@ -119,17 +119,16 @@ public class StreamReceiverTests
     /// <summary>What the modem then finds in the ring: the lengths of the runs of samples, and of the gaps in brackets.</summary>
     private static string Run(RadioRig rig, params StreamResult[] answers)
     {
-        SampleRing ring = new(10000);
+        SampleRing ring = new(20000, longestBatch: 10000);
         StreamReceiver receiver = new(rig.Session, rig.Context, new Downconverter(rig.Session.Receiver!.Tuning, 1e6), ring);
         rig.Device.Receiver.Script(answers);
         Array.ForEach(answers, _ => receiver.Step(CancellationToken.None));
 
         List<string> found = [];
-        IqSample[] block = new IqSample[10000];
         for (long index = rig.Context.Status.SamplesDropped;
-            ring.Read([block], 1, TimeSpan.Zero, out long gap) is var count && count + gap > 0;)
+            ring.Read(1, TimeSpan.Zero, out long gap).First is { Length: var count } block && count + gap > 0;)
         {
-            Assert.All(block[..count], sample => Assert.Equal(rig.Device.Receiver.Signal(index++), sample));
+            Assert.All(block.ToArray(), sample => Assert.Equal(rig.Device.Receiver.Signal(index++), sample));
             found.AddRange(new[] { $"{count}", $"({gap})" }.Where(word => word is not ("0" or "(0)")));
         }
 
