@@ -84,7 +84,10 @@ def measure(pops: str, has_traffic: bool, radio_msps: float, seconds: float) -> 
                         "--pid", ",".join(str(node.process.pid) for node in nodes), "--output", record,
                         "--", "sleep", str(seconds)], check=True)
         air = seconds * (air_seconds(rig.a) - start) / (time.monotonic() - started)
-        lines = subprocess.check_output(["perf", "script", "--input", record, "--fields", "comm,ip,sym,dso"], text=True)
+
+        # perf looks for pops.dbg in its working folder.
+        lines = subprocess.check_output(["perf", "script", "--input", record, "--fields", "comm,ip,sym,dso"], text=True,
+                                        cwd=Path(pops).resolve().parent)
 
     samples = re.findall(r"^ *(.+?) +[0-9a-f]{4,} (.*) \((?:.*/)?(.*)\)$", lines, re.MULTILINE)
     functions = Counter(f"{thread}: {file}: {name}" for thread, name, file in samples if is_own(thread, file))
