@@ -2,7 +2,7 @@ using System.CommandLine;
 
 namespace PopsModem.Cli.Tests;
 
-/// <summary>What all commands share. .ci/steps/55-shells tries the completion and the man page for real.</summary>
+/// <summary>What all commands share. .ci/steps/54-shells tries the completion and the man page for real.</summary>
 public sealed class ShellTests : IDisposable
 {
     private readonly TransferBench _bench = new();
