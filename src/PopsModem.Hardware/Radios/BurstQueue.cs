@@ -23,6 +23,14 @@ internal sealed class BurstQueue
 
     private bool IsStarted => IsEmpty || Volatile.Read(ref _started) > Volatile.Read(ref _finished);
 
+    /// <summary>Where the next burst will lie, while there is room for one. One that is made there need not be copied.</summary>
+    public IqSample[] NextStorage(int samples)
+    {
+        ref IqSample[] storage = ref _buffers[_added % Slots];
+        SampleArray.Take(ref storage, samples);
+        return storage;
+    }
+
     /// <summary>Copies a burst in, if there is room. For one thread only.</summary>
     public bool TryAdd(ReadOnlySpan<IqSample> burst)
     {

@@ -109,6 +109,9 @@ internal sealed class Radio : IDisposable
     /// <summary>Makes <see cref="Receive"/> return now. Any thread may call it.</summary>
     public void Wake() => _received.Wake();
 
+    /// <inheritdoc cref="BurstQueue.NextStorage"/>
+    public IqSample[] NextBurstStorage(int samples) => _bursts.NextStorage(samples);
+
     /// <summary>Queues a copy of a burst, if there is room for one.</summary>
     public bool TrySend(ReadOnlySpan<IqSample> burst) => burst.IsEmpty || (CanSend && _bursts.TryAdd(burst));
 

@@ -310,8 +310,15 @@ internal sealed class RadioLink : IDisposable
             _direction == LinkDirection.Send || (_node.State == LinkState.Up && secondsSinceHeard < LostTuningSeconds);
 
         // A node that has yet to hear its backlog does not know whose turn it is.
-        if (_direction != LinkDirection.Receive && _radio.CanSend && !_radio.IsBehind
-            && _node.TakeBurst(_radio.AllowedSamples) is { IsEmpty: false } burst)
+        if (_direction != LinkDirection.Receive && _radio.CanSend && !_radio.IsBehind && _node.DeafSamples == 0)
+        {
+            Send(_node.TakeBurst(_radio.AllowedSamples, _radio.NextBurstStorage(_node.LongestBurstSamples)));
+        }
+    }
+
+    private void Send(ReadOnlySpan<IqSample> burst)
+    {
+        if (!burst.IsEmpty)
         {
             // The skipped samples end early by the radio's latency, and what is heard of the rest is no frame.
             _gaps.IgnoreUntil(_node.DeafSamples > 0 ? _node.Now + burst.Length + (long)_node.RoundTripSamples!.Value : 0);

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using PopsModem.Signals;
 
 namespace PopsModem.Coding;
 
@@ -116,8 +117,8 @@ internal static unsafe class GrayAmplitudes
                 for (nint index = 0; index < count; index += Vector<sbyte>.Count)
                 {
                     var four = (Vector<int>*)(from + index);
-                    Vector<short> low = Vector.Narrow(four[0] >> shift, four[1] >> shift);
-                    Vector.Narrow(low, Vector.Narrow(four[2] >> shift, four[3] >> shift)).Store(plane + index);
+                    VectorOps.LowestBytes(four[0] >> shift, four[1] >> shift, four[2] >> shift, four[3] >> shift)
+                        .Store(plane + index);
                 }
             }
         }

@@ -19,7 +19,7 @@ internal sealed class SampleHistory(DamageRecord? damage = null)
         int held = (int)(End - _start), spent = (int)(_neededFrom - _start);
 
         // Moving samples down as soon as that is cheap keeps a receiver that only searches inside the cache.
-        if (spent > 0 && (spent >= 2 * (held - spent) || held + count > _samples.Span.Length))
+        if (spent > 0 && (spent >= 4 * (held - spent) || held + count > _samples.Span.Length))
         {
             _samples.Slice(spent, held - spent).CopyTo(_samples.Span);
             _start = _neededFrom;

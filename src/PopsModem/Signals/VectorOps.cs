@@ -61,6 +61,23 @@ internal static class VectorOps
         return (sums[0], sums[1], sums[2]);
     }
 
+    /// <summary>The lowest byte of each lane of four vectors, in order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<sbyte> LowestBytes(Vector<int> a, Vector<int> b, Vector<int> c, Vector<int> d)
+    {
+        if (!Avx2.IsSupported || Vector<int>.Count != Vector256<int>.Count)
+        {
+            return Vector.Narrow(Vector.Narrow(a, b), Vector.Narrow(c, d));
+        }
+
+        // The packs keep within each 128 bits. One shuffle mends the order for all three, where the portable form has one each.
+        Vector256<int> mask = Vector256.Create(0xFF);
+        Vector256<byte> packed = Avx2.PackUnsignedSaturate(
+            Avx2.PackSignedSaturate(a.AsVector256() & mask, b.AsVector256() & mask),
+            Avx2.PackSignedSaturate(c.AsVector256() & mask, d.AsVector256() & mask));
+        return Vector256.Shuffle(packed.AsInt32(), Vector256.Create(0, 4, 1, 5, 2, 6, 3, 7)).AsSByte().AsVector();
+    }
+
     /// <summary>The greatest lane.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Max(Vector<int> lanes)

@@ -15,8 +15,6 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
     /// </summary>
     public const double MeanPower = 0.04;
 
-    // Some drivers turn +1.0 into a code beyond their converter's range.
-    private const float Limit = 0.99f;
     private const int PointsAtOnce = 4096;
 
     private readonly Dictionary<Preamble, SplitBuffer> _preambles = [];
@@ -28,7 +26,7 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
     private readonly PeakCanceller? _peakCanceller = level == TransmitLevel.Peak ? new() : null;
     private readonly SplitBuffer _symbols = new();
     private readonly SplitBuffer _grid = new(PointsAtOnce);
-    private readonly SplitBuffer _signal = new();
+    private readonly FrameSignal _signal = new();
 
     /// <param name="blocks">All the blocks, one after another.</param>
     /// <returns>The samples written, which is <see cref="FrameFormat.SampleCount"/>. The first and the last are zero.</returns>
@@ -44,35 +42,30 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
         ArgumentOutOfRangeException.ThrowIfNotEqual(blocks.Length, format.BlockCount * format.BlockBytes);
         ArgumentOutOfRangeException.ThrowIfLessThan(samples.Length, length);
 
-        // The faint ends of the pulses reach beyond the frame, where they are cut off.
-        int margin = Math.Max(format.Entry.Pair.Tx.Length, format.Air.Header.Entry.Pair.Tx.Length);
-        SplitSpan signal = _signal.Take(margin + length + margin), frame = signal.Slice(margin, length);
-        signal.Clear();
-        SamplesOf(format.Air.Preamble).CopyTo(frame);
-        Modulate(format, format.Fixed, EncodeFixedPart(format, length, control), blocks: [], signal, margin);
+        Span<IqSample> frame = samples[..length];
+        _signal.Start(-MarginSamples(format));
+        SamplesOf(format.Air.Preamble).CopyTo(_signal.Open(0, format.Air.Preamble.Samples));
+        Modulate(format, format.Fixed, EncodeFixedPart(format, length, control), blocks: [], frame);
         if (format.BlockCount > 0)
         {
-            Modulate(format, format.Payload, symbols: default, blocks, signal, margin);
+            Modulate(format, format.Payload, symbols: default, blocks, frame);
         }
 
+        float gain = 1;
         if (_peakCanceller is not null)
         {
             float ceiling = (float)Math.Sqrt(MeanPower * Decibels.ToPower(PeakLevel.Of(format.Mcs).CeilingDb));
-            _peakCanceller.Apply(
-                signal.Slice(margin - PeakCanceller.MarginSamples, length + (2 * PeakCanceller.MarginSamples)), ceiling);
-            TensorPrimitives.Multiply(frame.Re, PeakLevel.Magnitude / ceiling, frame.Re);
-            TensorPrimitives.Multiply(frame.Im, PeakLevel.Magnitude / ceiling, frame.Im);
+            _peakCanceller.Apply(_signal.Open(-PeakCanceller.MarginSamples, length + (2 * PeakCanceller.MarginSamples)), ceiling);
+            gain = PeakLevel.Magnitude / ceiling;
         }
 
-        for (int n = 0; n < Preamble.FadeSamples; n++)
-        {
-            frame[n] *= Preamble.Fade[n];
-            frame[length - 1 - n] *= Preamble.Fade[n];
-        }
-
-        SplitMath.Join(frame, Limit, samples[..length]);
+        _signal.Finish(length, frame, gain);
         return length;
     }
+
+    /// <summary>No pulse starts further than this before one that was added earlier, or before the frame.</summary>
+    private static int MarginSamples(in FrameFormat format) =>
+        Math.Max(format.Entry.Pair.Tx.Length, format.Air.Header.Entry.Pair.Tx.Length);
 
     private SplitSpan SamplesOf(Preamble preamble)
     {
@@ -112,7 +105,7 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
 
     /// <summary>Sends some symbols, and then those of some blocks.</summary>
     private void Modulate(
-        in FrameFormat format, in Segment segment, SplitSpan symbols, ReadOnlySpan<byte> blocks, SplitSpan signal, int frameStart)
+        in FrameFormat format, in Segment segment, SplitSpan symbols, ReadOnlySpan<byte> blocks, Span<IqSample> frame)
     {
         (CodebookEntry entry, Lattice lattice) = (segment.Entry, segment.Entry.Lattice);
         if (!_banks.TryGetValue(entry.Pair, out SynthesisBank? bank))
@@ -137,8 +130,15 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
 
             TensorPrimitives.Multiply(grid.Re, amplitude, grid.Re);
             TensorPrimitives.Multiply(grid.Im, amplitude, grid.Im);
-            bank.Add(
-                grid, first, signal.Slice(frameStart + segment.Origin + (first * lattice.SlotSamples), bank.SampleCount(slots)));
+
+            // Samples that are final leave while they are still in the cache. Peaks are cancelled in the whole frame.
+            int start = segment.Origin + (first * lattice.SlotSamples);
+            if (_peakCanceller is null)
+            {
+                _signal.Finish(start - MarginSamples(format), frame);
+            }
+
+            bank.Add(grid, first, _signal.Open(start, bank.SampleCount(slots)));
         }
     }
 }

@@ -1,3 +1,5 @@
+using PopsModem.AirFormat;
+
 namespace PopsModem.Link.Mac;
 
 /// <summary>Channel access: decides when a node may send. All times are in samples, on the node's own clock.</summary>
@@ -71,8 +73,9 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
 
     public long SendingUntil => _sendingUntil;
 
-    /// <summary>In half duplex, until when it is the peer's turn and its answer cannot yet have begun.</summary>
-    public long NoAnswerUntil => Math.Min(_quietUntil, _sendingUntil + (long)(EarliestAnswerShare * RoundTrip.Measured ?? 0));
+    /// <summary>In half duplex, until when it is the peer's turn and no header of its answer can have come.</summary>
+    public long NoAnswerUntil => Math.Min(
+        _quietUntil, _sendingUntil + (long)((EarliestAnswerShare * RoundTrip.Measured) + AirVersion.One.Header.End ?? 0));
 
     private long DetectionSamples => (long)(DetectionRatio * BareFrameSamples);
 

@@ -31,7 +31,8 @@ internal sealed class LinkNode
     private readonly LinkFrame _heard = new();
     private readonly EnergyDetector _energy = new();
     private readonly FrameHandler _modulate;
-    private readonly IqSample[] _burst;
+    private readonly IqSample[] _ownStorage;
+    private IqSample[] _burst = [];
     private int _burstEnd;
     private long _deafUntil;
     private bool _isLouderOnSecond;
@@ -50,7 +51,7 @@ internal sealed class LinkNode
         _transmitter = new FrameTransmitter(settings.TransmitLevel);
         _modulate = Modulate;
         _receiver.MaxPasses = SustainedPasses = settings.Passes ?? IterationGain.UsualPasses;
-        _burst = new IqSample[settings.MaxFrameSamples + _protocol.PaddingSamples];
+        _ownStorage = new IqSample[settings.MaxFrameSamples + _protocol.PaddingSamples];
 
         // Built on the first frame instead, the entries' tables would hold up the samples.
         foreach (CodebookEntry entry in settings.Codebook.Entries)
@@ -104,7 +105,7 @@ internal sealed class LinkNode
     /// <summary>The passes that every block can be given. The peer is asked only for modes that need no more.</summary>
     public int SustainedPasses { get; private set; }
 
-    public int LongestBurstSamples => _burst.Length;
+    public int LongestBurstSamples => _ownStorage.Length;
 
     /// <inheritdoc cref="LinkEndpoint.WaitingBytes"/>
     public int WaitingBytes => _protocol.WaitingBytes;
@@ -151,8 +152,10 @@ internal sealed class LinkNode
 
     /// <summary>The burst to send at once, valid until the next call; or nothing. Call it whenever time has passed.</summary>
     /// <param name="allowedSamples">The longest burst that a duty cycle or the like allows now.</param>
-    public ReadOnlySpan<IqSample> TakeBurst(long allowedSamples = long.MaxValue)
+    /// <param name="storage">Where to make it, which saves a caller's copy: <see cref="LongestBurstSamples"/> or more.</param>
+    public ReadOnlySpan<IqSample> TakeBurst(long allowedSamples = long.MaxValue, IqSample[]? storage = null)
     {
+        _burst = storage ?? _ownStorage;
         _burstEnd = 0;
         if (!_protocol.TryTakeBurst(_modulate, allowedSamples))
         {
@@ -160,6 +163,7 @@ internal sealed class LinkNode
         }
 
         Span<IqSample> burst = _burst.AsSpan(0, _burstEnd + _protocol.PaddingSamples);
+        burst[.._protocol.LeadInSamples].Clear();
         burst[(_protocol.LeadInSamples + _burstEnd)..].Clear();
 
         // A shorter burst is over before the radio has begun to send it, and meanwhile another's frame may yet be heard.

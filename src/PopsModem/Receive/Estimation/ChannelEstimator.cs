@@ -29,7 +29,7 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning, double bearableErr
     private const double LeastUsefulShare = 0.025;
 
     private readonly InterferenceNuller _nuller = new();
-    private readonly Dictionary<(CodebookEntry, int PointSpacing), CombFilters> _filters = [];
+    private readonly List<CombFilters> _filters = [];
     private readonly ClockEstimator _clock = new(tuning);
     private readonly FadingModelFitter _fading = new(tuning);
     private readonly PhaseRamp _ramp = new();
@@ -169,17 +169,23 @@ internal sealed class ChannelEstimator(ReceiverTuning tuning, double bearableErr
 
     private CombFilters FiltersFor(CodebookEntry entry, PilotComb comb)
     {
-        if (!_filters.TryGetValue((entry, comb.PointSpacing), out CombFilters? filters))
+        // Among a codebook's few dozen, a search is quicker than a hash.
+        foreach (CombFilters known in _filters)
         {
-            int points = entry.UsedPoints;
-            DelayProfile profile = new(comb.CountIn(points), WindowSamples(entry.Lattice, comb), tuning, _responses);
-            FrequencyInterpolator frequency = new(entry.Lattice, comb, profile, points, WideComplex.RoundUp(points));
-            _filters[(entry, comb.PointSpacing)] = filters = new CombFilters(profile, frequency, new TimeInterpolator(tuning));
+            if (known.Entry == entry && known.PointSpacing == comb.PointSpacing)
+            {
+                return known;
+            }
         }
 
-        return filters;
+        int points = entry.UsedPoints;
+        DelayProfile profile = new(comb.CountIn(points), WindowSamples(entry.Lattice, comb), tuning, _responses);
+        FrequencyInterpolator frequency = new(entry.Lattice, comb, profile, points, WideComplex.RoundUp(points));
+        _filters.Add(new CombFilters(entry, comb.PointSpacing, profile, frequency, new TimeInterpolator(tuning)));
+        return _filters[^1];
     }
 
     /// <summary>The working storage that is sized for one comb of one entry.</summary>
-    private sealed record CombFilters(DelayProfile Profile, FrequencyInterpolator Frequency, TimeInterpolator Time);
+    private sealed record CombFilters(
+        CodebookEntry Entry, int PointSpacing, DelayProfile Profile, FrequencyInterpolator Frequency, TimeInterpolator Time);
 }
