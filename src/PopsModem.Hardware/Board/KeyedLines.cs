@@ -12,6 +12,8 @@ internal sealed class KeyedLines(IReadOnlyList<OutputLine> lines, GpioOutputs ou
 
     public TimeSpan LongestTail => _droppingOrder is [.., var last] ? last.Tail : TimeSpan.Zero;
 
+    public bool IsEmpty => RaisingOrder.Length == 0;
+
     public bool AreAllRaised => _raised.Count == RaisingOrder.Length;
 
     /// <summary>False if it was up already.</summary>

@@ -30,6 +30,7 @@ internal sealed class Keyer : IDisposable
     private TimeSpan _keyedSince;
     private TimeSpan _burstEnd;
     private TimeSpan _overrun;
+    private TimeSpan _watcherWakesAt;
     private volatile bool _isKeyed;
     private bool _isSending;
     private bool _isDisposed;
@@ -119,7 +120,7 @@ internal sealed class Keyer : IDisposable
             _burstEnd = (_isKeyed ? Later(_burstEnd, start) : start) + burst;
             _isKeyed = true;
             _isSending = true;
-            Monitor.Pulse(_gate);
+            WakeWatcherBy(Earlier(_burstEnd + StallGrace, LimitTime()));
         }
 
         RaiseLines(start);
@@ -140,7 +141,7 @@ internal sealed class Keyer : IDisposable
                 _overrun = Earlier(Later(_now + stillQueued - _burstEnd, _overrun * OverrunKept), _limits.MostSaved / 4);
                 _burstEnd = _now + stillQueued;
                 _isSending = false;
-                Monitor.Pulse(_gate);
+                WakeWatcherBy(_lines.IsEmpty ? LimitTime() : _now);
             }
         }
     }
@@ -188,9 +189,29 @@ internal sealed class Keyer : IDisposable
 
     private void Advance()
     {
-        TimeSpan passed = _clock.Now - _now;
-        _now += passed;
-        _airTime.Pass(passed, _isKeyed);
+        // With no line to drop, no thread need wake at a burst's end: the key is let go afterwards, as of that moment.
+        TimeSpan now = _clock.Now;
+        if (_lines.IsEmpty && _isKeyed && !_isSending && now >= _burstEnd)
+        {
+            PassUntil(Later(_burstEnd, _now));
+            _isKeyed = false;
+        }
+
+        PassUntil(now);
+    }
+
+    private void PassUntil(TimeSpan time)
+    {
+        _airTime.Pass(time - _now, _isKeyed);
+        _now = time;
+    }
+
+    private void WakeWatcherBy(TimeSpan time)
+    {
+        if (time < _watcherWakesAt)
+        {
+            Monitor.Pulse(_gate);
+        }
     }
 
     /// <summary>When staying keyed would break a limit.</summary>
@@ -235,7 +256,9 @@ internal sealed class Keyer : IDisposable
         {
             while (!_isDisposed)
             {
-                Monitor.Wait(_gate, Update() is { } wait ? wait.WholeMilliseconds() : Timeout.Infinite);
+                TimeSpan? wait = Update();
+                _watcherWakesAt = _now + wait ?? TimeSpan.MaxValue;
+                Monitor.Wait(_gate, wait?.WholeMilliseconds() ?? Timeout.Infinite);
             }
         }
     }

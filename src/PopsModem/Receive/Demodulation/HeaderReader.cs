@@ -14,6 +14,9 @@ internal readonly record struct FoundHeader(
 {
     /// <summary>The <see cref="DurationWord"/>, in a version that has one.</summary>
     public UInt128? DurationBits { get; init; }
+
+    /// <summary>That of its pilots on the first antenna, as a ratio.</summary>
+    public double Sinr { get; init; }
 }
 
 /// <summary>Runs the stages from a preamble's candidate to a decoded header, and over the control bytes that follow it.</summary>
@@ -27,6 +30,11 @@ internal sealed class HeaderReader
 
     // Headers and control bytes decode at an SINR of about 3 dB or less, even in fading; this leaves them 13 dB.
     private const double BearableError = 0.05;
+
+    // One dense row in four is first tried for control bytes, where the header had the SINR to spare, and the channel turns by
+    // at most this many cycles from one of those rows to the next.
+    private const int RowsThinned = 4;
+    private const double MostTurnBetweenThinRows = 0.05;
 
     private readonly AirVersion _air;
     private readonly ReceiverTuning _tuning;
@@ -83,10 +91,15 @@ internal sealed class HeaderReader
         int count = _air.ControlSymbols(control.Length);
         _analyser.Analyse(antennas, segment, (0, segment.Slots), found.Alignment, _controlGrid);
         ChannelPrior prior = new(found.WindowStartSamples, doppler ?? segment.Entry.DesignedFor.Doppler);
-        bool isFast = prior.Doppler > MostDopplerOfDensePilots;
-        for (int attempt = 0; attempt < 2; attempt++, isFast = !isFast)
+        PilotComb thin = _air.DensePilots with { SlotSpacing = RowsThinned * _air.DensePilots.SlotSpacing };
+        bool isEasy = found.Sinr > 1 / BearableError
+            && prior.Doppler * thin.SlotSpacing * segment.Entry.Lattice.SlotSamples < MostTurnBetweenThinRows;
+        ReadOnlySpan<PilotComb> combs = isEasy ? [thin, _air.DensePilots, _air.FrequentPilots]
+            : prior.Doppler > MostDopplerOfDensePilots ? [_air.FrequentPilots, _air.DensePilots]
+            : [_air.DensePilots, _air.FrequentPilots];
+        foreach (PilotComb comb in combs)
         {
-            Equalise(_controlGrid, isFast, prior, (_air.Header.Slots, segment.Slots), _symbols);
+            Equalise(_controlGrid, comb, prior, (_air.Header.Slots, segment.Slots), _symbols);
             if (_controlDecoder.Decode(_symbols.Symbols.Slice(0, count), _symbols.Snr[..count], _air.ControlMcs, control).Ok)
             {
                 return true;
@@ -119,12 +132,12 @@ internal sealed class HeaderReader
 
     private FoundHeader? Decode(LatticeGrid grid, ChannelPrior prior)
     {
-        foreach (bool isFast in (ReadOnlySpan<bool>)[false, true])
+        foreach (PilotComb comb in (ReadOnlySpan<PilotComb>)[_air.DensePilots, _air.FrequentPilots])
         {
-            Equalise(grid, isFast, prior, (0, _air.Header.Slots), _symbols);
+            Equalise(grid, comb, prior, (0, _air.Header.Slots), _symbols);
             if (DecodeWords(_symbols.Symbols, _symbols.Snr, grid.Alignment, prior) is { } found)
             {
-                return found;
+                return found with { Sinr = _fits[0].Sinr };
             }
         }
 
@@ -160,10 +173,9 @@ internal sealed class HeaderReader
         return DurationWord.Unpack(duration) is null ? null : found with { DurationBits = duration };
     }
 
-    private void Equalise(LatticeGrid grid, bool isFast, ChannelPrior prior, (int First, int End) slots, SymbolQueue symbols)
+    private void Equalise(LatticeGrid grid, PilotComb comb, ChannelPrior prior, (int First, int End) slots, SymbolQueue symbols)
     {
-        PilotComb comb = isFast ? _air.FrequentPilots : _air.DensePilots;
-        if (isFast)
+        if (comb == _air.FrequentPilots)
         {
             // Fading that fast comes only with short echoes, which the frequent pilots' quarter of the window holds.
             double window = ChannelEstimator.WindowSamples(grid.Segment.Entry.Lattice, comb);

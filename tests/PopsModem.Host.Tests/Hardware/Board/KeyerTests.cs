@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging.Abstractions;
+using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
 
 namespace PopsModem.Host.Tests.Hardware.Board;
@@ -27,6 +28,19 @@ public sealed class KeyerTests : IDisposable
 
         Assert.Equal([(0, 22, true), (7, 27, false), (66, 27, true), (73, 22, false)], _board.Changes);
         Assert.Equal(Ms(73), keyer.Counts.KeyedTime);
+    }
+
+    [Fact]
+    public void Without_lines_a_burst_is_counted_to_its_end_though_nobody_looked_then()
+    {
+        using Keyer keyer = new(new(), [], _outputs, NullLogger.Instance, _board.Clock);
+
+        Assert.True(keyer.TryKey(Ms(50)));
+        keyer.Release(stillQueued: Ms(55));
+        _board.Clock.Sleep(Ms(500), TestContext.Current.CancellationToken);
+
+        Assert.Equal((Ms(55), 0), (keyer.Counts.KeyedTime, keyer.Counts.BurstsCut));
+        Assert.False(keyer.IsKeyed);
     }
 
     [Fact]
