@@ -195,7 +195,7 @@ def measure_antennas(pops: Pops, report: Report) -> None:
                  + noise(len(samples), 100 * seed + antenna, power / 100) for antenna, (ours, theirs) in enumerate(paths)]
         return float(100 * pops.run(*record(pops, *heard))["frames_ok"] / frames)
 
-    shares = [*map(share_under_jammer, range(1, 7))]
+    shares = [*map(share_under_jammer, range(25, 45))]
     report.row("Frames under full-band noise at +10 dB, %", f"{np.mean(shares):.0f}", spread(shares, 0),
                report.target("90", min(shares) >= 90))
 
