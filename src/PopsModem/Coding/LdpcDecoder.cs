@@ -91,15 +91,21 @@ internal sealed unsafe class LdpcDecoder
         {
             ReadOnlySpan<int> layer = offsets[..degree];
             Vector<sbyte> failed = Vector<sbyte>.Zero;
-            for (sbyte* lanes = _posteriors.Pointer, end = lanes + padded; lanes < end; lanes += Vector<sbyte>.Count)
+            for (nint lane = 0; lane < padded; lane += 3 * Vector<sbyte>.Count)
             {
-                Vector<sbyte> parity = Vector<sbyte>.Zero;
-                foreach (int offset in layer)
+                // Three vectors share each offset. Where there are fewer left, the last is simply checked again.
+                sbyte* lanes = _posteriors.Pointer + lane, last = _posteriors.Pointer + padded - Vector<sbyte>.Count;
+                sbyte* middle = lanes < last ? lanes + Vector<sbyte>.Count : last;
+                sbyte* top = middle < last ? middle + Vector<sbyte>.Count : last;
+                Vector<sbyte> low = Vector<sbyte>.Zero, between = low, high = low;
+                foreach (nint offset in layer)
                 {
-                    parity ^= Vector.Load(lanes + offset);
+                    low ^= Vector.Load(lanes + offset);
+                    between ^= Vector.Load(middle + offset);
+                    high ^= Vector.Load(top + offset);
                 }
 
-                failed |= parity;
+                failed |= low | between | high;
             }
 
             if (Vector.LessThanAny(failed, Vector<sbyte>.Zero))

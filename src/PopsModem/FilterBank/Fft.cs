@@ -93,7 +93,10 @@ internal sealed unsafe class Fft
         nint size = Size, quarter = size / 4, stride = 4;
         float* twiddles = _twiddles.Pointer, from = _scratch.Pointer, to = from + (2 * size);
         Pass<T, StrideOne>(re, im, from, twiddles, quarter, 1);
-        for (; stride < quarter; stride *= 4)
+
+        // A last radix-8 step needs no twiddles, and saves a pass where an eighth of the row fills a register.
+        nint lastStride = size / 8 >= T.Count ? size / 8 : quarter;
+        for (; stride < lastStride; stride *= 4)
         {
             twiddles += TwiddlePlanes * quarter;
             if (stride < T.Count)
@@ -113,6 +116,10 @@ internal sealed unsafe class Fft
         if (stride == quarter)
         {
             LastRadix4<T>(from, from + size, toRe, toIm, quarter);
+        }
+        else if (stride < quarter)
+        {
+            LastRadix8<T>(from, from + size, toRe, toIm, stride);
         }
         else
         {
@@ -173,12 +180,49 @@ internal sealed unsafe class Fft
             var b = ComplexLanes<T>.Load(re + second, im + second);
             var c = ComplexLanes<T>.Load(re + third, im + third);
             var d = ComplexLanes<T>.Load(re + fourth, im + fourth);
-            ComplexLanes<T> sumAc = a + c, sumBd = b + d, differenceAc = a - c, differenceBd = b - d;
-            (sumAc + sumBd).Store(toRe + first, toIm + first);
-            differenceAc.MinusJ(differenceBd).Store(toRe + second, toIm + second);
-            (sumAc - sumBd).Store(toRe + third, toIm + third);
-            differenceAc.PlusJ(differenceBd).Store(toRe + fourth, toIm + fourth);
+            StoreButterfly(a, b, c, d, toRe + first, toIm + first, quarter);
         }
+    }
+
+    /// <summary>
+    /// The even outputs are the four-point DFT of x[p] + x[p + 4], and the odd ones that of (x[p] - x[p + 4])·exp(-2πj·p/8).
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void LastRadix8<T>(float* re, float* im, float* toRe, float* toIm, nint eighth)
+        where T : struct, IFloats<T>
+    {
+        nint two = 2 * eighth, three = 3 * eighth;
+        T root = T.Broadcast(0.70710678f);
+        for (float* end = re + eighth; re < end; re += T.Count, im += T.Count, toRe += T.Count, toIm += T.Count)
+        {
+            float* laterRe = re + (4 * eighth), laterIm = im + (4 * eighth);
+            var a = ComplexLanes<T>.Load(re, im) + ComplexLanes<T>.Load(laterRe, laterIm);
+            var b = ComplexLanes<T>.Load(re + eighth, im + eighth) + ComplexLanes<T>.Load(laterRe + eighth, laterIm + eighth);
+            var c = ComplexLanes<T>.Load(re + two, im + two) + ComplexLanes<T>.Load(laterRe + two, laterIm + two);
+            var d = ComplexLanes<T>.Load(re + three, im + three) + ComplexLanes<T>.Load(laterRe + three, laterIm + three);
+            StoreButterfly(a, b, c, d, toRe, toIm, two);
+
+            a = ComplexLanes<T>.Load(re, im) - ComplexLanes<T>.Load(laterRe, laterIm);
+            b = ComplexLanes<T>.Load(re + eighth, im + eighth) - ComplexLanes<T>.Load(laterRe + eighth, laterIm + eighth);
+            c = new(T.Load(im + two) - T.Load(laterIm + two), T.Load(laterRe + two) - T.Load(re + two));
+            d = ComplexLanes<T>.Load(laterRe + three, laterIm + three) - ComplexLanes<T>.Load(re + three, im + three);
+            b = new((b.Re + b.Im) * root, (b.Im - b.Re) * root);
+            d = new((d.Re - d.Im) * root, (d.Re + d.Im) * root);
+            StoreButterfly(a, b, c, d, toRe + eighth, toIm + eighth, two);
+        }
+    }
+
+    /// <summary>Stores the four-point DFT of some values, with its outputs a stride apart.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void StoreButterfly<T>(
+        ComplexLanes<T> a, ComplexLanes<T> b, ComplexLanes<T> c, ComplexLanes<T> d, float* re, float* im, nint stride)
+        where T : struct, IFloats<T>
+    {
+        ComplexLanes<T> sumAc = a + c, sumBd = b + d, differenceAc = a - c, differenceBd = b - d;
+        (sumAc + sumBd).Store(re, im);
+        differenceAc.MinusJ(differenceBd).Store(re + stride, im + stride);
+        (sumAc - sumBd).Store(re + (2 * stride), im + (2 * stride));
+        differenceAc.PlusJ(differenceBd).Store(re + (3 * stride), im + (3 * stride));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
