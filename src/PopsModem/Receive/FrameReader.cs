@@ -263,8 +263,7 @@ internal sealed class FrameReader
         ChannelObservation observation = _frame.Observation;
         _frame.SignalPower = (_headerEnergy + _frame.Payload.Energy) / (_air.Header.End + _frame.Payload.Samples);
 
-        // What was taken for the payload of a frame cut short is partly silence or another frame, and says nothing of the
-        // channel.
+        // What was taken for the payload of a frame cut short is partly silence or another frame, so is no measure.
         observation.Power = (isCutShort ? _headerEnergy / _air.Header.End : _frame.SignalPower) / observation.Scale;
         if (isCutShort)
         {

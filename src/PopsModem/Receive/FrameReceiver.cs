@@ -90,8 +90,7 @@ internal sealed class FrameReceiver
 
     /// <summary>
     /// How many more samples it takes until the frame being received ends, or a section of it can be read; none if there is no
-    /// such frame. A caller that waits for no more than these does its decoding while the frame is on the air, a little at a
-    /// time.
+    /// such frame. A caller that waits for no more than these decodes a little at a time, while the frame is on the air.
     /// </summary>
     public long UnhurriedSamples
     {

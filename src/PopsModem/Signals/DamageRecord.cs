@@ -18,8 +18,8 @@ internal sealed class DamageRecord
 
     private const int Columns = 1024;
 
-    // Column c covers the hop around sample _origin + c · Hop. Each place in the rings holds the number of the column that is in
-    // it.
+    // Column c covers the hop around sample _origin + c · Hop.
+    // Each place in the rings holds the number of the column that is in it.
     private readonly long[] _excised = new long[Columns];
     private readonly long[] _blanked = new long[Columns];
     private readonly UInt128[] _blanks = new UInt128[Columns];

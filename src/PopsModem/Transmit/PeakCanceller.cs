@@ -120,7 +120,7 @@ internal sealed class PeakCanceller
         }
     }
 
-    /// <summary>Adds the vectors of a stretch that pass the ceiling to those listed, and returns how many there are then.</summary>
+    /// <summary>Adds the vectors of a stretch that pass the ceiling to those listed, and returns their new count.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Scan(int start, int end, float ceiling, int over)
     {

@@ -44,8 +44,7 @@ internal struct SentPacket
 /// <summary>The packets that are under way, and the account of their fates. Their numbers start at 1.</summary>
 /// <remarks>
 /// A packet is settled once it and all before it in its flow are acknowledged, or known by the peer to be withdrawn: only then
-/// has the peer let it go. One that may have waited there beyond its life counts as dropped, since the peer discards such
-/// packets.
+/// has the peer let it go. One that may have waited there beyond its life counts as dropped, since the peer discards it.
 /// </remarks>
 internal sealed class SendWindow(LinkSettings settings, LinkCounters counters, PacketHandler onDropped)
 {

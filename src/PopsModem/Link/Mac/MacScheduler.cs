@@ -69,8 +69,7 @@ internal sealed class MacScheduler(LinkSettings settings, Handshake handshake, C
         bool isDue =
             handshake.State == LinkState.Up ? IsDueInSession(now, waiting) : !access.IsAwaiting || access.IsRetryDue(now);
 
-        // One with a session answers a hello only if its peer has stopped answering, and then only in alternation with its own
-        // frames.
+        // One with a session answers a hello only if its peer has stopped answering, and then only between its own frames.
         bool peerIsGone = access.Misses(now) >= PeerGoneMisses && access.Unanswered(now) >= settings.ToSamples(PeerGoneSeconds);
         if (hasCaller && peerIsGone && !(isDue && _lastKind == ControlKind.Welcome))
         {

@@ -46,8 +46,8 @@ internal struct BlockErrors
     /// <summary>The error that comes of a moving phase; or if negative, of a moving gain.</summary>
     /// <remarks>
     /// Only what lies on the data points is seen of an error, and that blurs its form in time. A pure turn shows as half of
-    /// itself, an amplifier's error as a gain of 0.55 of itself, and any other by chance as 3% at most. Tests hold these to known
-    /// faults.
+    /// itself, an amplifier's error as a gain of 0.55 of itself, and any other by chance as 3% at most.
+    /// Tests hold these to known faults.
     /// </remarks>
     public readonly double Turn
     {

@@ -7,8 +7,7 @@ namespace PopsModem.Receive.Estimation;
 
 /// <summary>Interference rejection combining (IRC): takes out of one antenna the noise that it shares with the other.</summary>
 /// <remarks>
-/// With residues e₀ and e₁ at the pilots, <c>y₀ - c·y₁</c> for <c>c = Σ e₀·e₁* / Σ |e₁|²</c> has noise that is independent of
-/// y₁'s.
+/// With residues e₀ and e₁ at the pilots, <c>y₀ - c·y₁</c> for <c>c = Σ e₀·e₁* / Σ |e₁|²</c> has noise independent of y₁'s.
 /// That is the Cholesky factor of the noise's covariance, so MRC of the two is then the optimum combiner. The weight follows the
 /// frequency, as an interferer's channels do.
 /// </remarks>

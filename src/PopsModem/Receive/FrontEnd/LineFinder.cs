@@ -169,8 +169,8 @@ internal sealed class LineFinder
             return false;
         }
 
-        // A geometric mean, which other lines hardly raise, from the floats' exponents. The higher side counts, for the band's
-        // edge.
+        // A geometric mean, which other lines hardly raise, from the floats' exponents.
+        // The higher side counts, for the band's edge.
         long below = 0, above = 0;
         for (int apart = NearBins; apart < NearBins + 16; apart++)
         {

@@ -88,8 +88,8 @@ internal sealed class ChannelRefiner(CodebookEntry entry, ReceiverTuning tuning,
 
     /// <summary>
     /// Also returns the slot's information, <c>Σ E|a|² · (1 - v·γ)</c>, by which Newton's method divides the gradient. A symbol
-    /// that is as unsure as its SNR γ alone leaves it follows the estimate wherever that goes, and so tells nothing (Louis,
-    /// 1982).
+    /// that is as unsure as its SNR γ alone leaves it follows the estimate wherever that goes, and so tells
+    /// nothing (Louis, 1982).
     /// </summary>
     private static float WriteGradient(in Slot slot, SplitSpan gains, float noisePower, SplitSpan gradient)
     {

@@ -72,8 +72,8 @@ internal sealed class InterferenceCanceller
             SplitSpan knots = _scratch.Taps.Take(shape.Slots * width), effective = _scratch.FilteredTaps.Take(knots.Length);
             CopyTaps(rows, firstDelay, width, knots, isToRows: false);
 
-            // A symbol's gain is the taps blurred by the pulses. One step of Van Cittert's, 2g - blur(g), undoes that to first
-            // order.
+            // A symbol's gain is the taps blurred by the pulses.
+            // One step of Van Cittert's, 2g - blur(g), undoes that to first order.
             _response.Apply(knots, width, firstDelay, effective);
             SplitMath.AddScaled(knots, -1, effective, effective);
             SplitMath.AddScaled(knots, 1, effective, knots);

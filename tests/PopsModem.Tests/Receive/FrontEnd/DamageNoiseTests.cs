@@ -45,8 +45,8 @@ public sealed class DamageNoiseTests
         Assert.InRange((double)byHit[true].Count() / points.Count, 0.03, 0.5);
         Assert.InRange(byHit[false].Average(point => point.Error), 0, 0.004);
 
-        // The median of an exponential variate is 0.69 of its mean. A mean would be ruled by the few scraps of chirp that are
-        // missed.
+        // The median of an exponential variate is 0.69 of its mean.
+        // A mean would be ruled by the few scraps of chirp that are missed.
         double[] ratios = [.. byHit[true].Select(point => point.Error / point.Noise).Order()];
         Assert.InRange(ratios[ratios.Length / 2], 0.1, 1);
     }
