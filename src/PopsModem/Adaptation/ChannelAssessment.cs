@@ -20,10 +20,14 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
     /// <summary>What Rayleigh fading within a block costs an MCS of rate 1/2 to 2/3, by <see cref="McsThresholds"/>.</summary>
     private const double FadingCostDb = 2.5;
 
+    /// <summary>A level as steady as this many times more fades than the band has room for is that of steady rays.</summary>
+    private const double SteadyFades = 2;
+
     private readonly PredictorTuning _tuning = tuning ?? PredictorTuning.Fitted;
     private readonly Correction[] _corrections = new Correction[codebook.Entries.Count];
     private readonly EntryKinship _kinship = new(codebook);
     private readonly ChannelShape _shape = new();
+    private readonly MeasuredChange _change = new(tuning ?? PredictorTuning.Fitted);
     private HeaderErrors _header;
 
     /// <summary>As of the last <see cref="Refit"/>.</summary>
@@ -34,6 +38,9 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
 
     /// <summary>What limits the SINR, on the waveform that was measured last.</summary>
     public ErrorBudget Budget { get; private set; }
+
+    /// <summary>The ICI that the radios' change causes in a header.</summary>
+    private double HeaderChange => _change.MostIci(AirVersion.One.Header.Entry.Lattice);
 
     /// <summary>The mode of the highest goodput by all that an estimator has seen, which must be a frame at least.</summary>
     /// <remarks>It is for a sender that keeps to the level of those frames.</remarks>
@@ -51,6 +58,7 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
         ChannelStatistics channel = WithRays(estimator.Estimate());
         double gain = estimator.CombiningGain, levelVariance = channel.FadingVariance / channel.FadesInBand;
         Channel = gain > 1 && levelVariance > 0 ? channel.WithMostLevelVariance(VarianceLeft(gain) * levelVariance) : channel;
+        _change.Set(_shape, Channel);
         for (int index = 0; index < _corrections.Length; index++)
         {
             _corrections[index] = Measured(codebook.Entries[index]);
@@ -80,12 +88,15 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
                 continue;
             }
 
-            SymbolErrors model = Model(payload, errors, noisePower, _corrections[measured] with { Faults = faults });
+            Faults own = faults with { Floor = faults.Floor + _change.RadioError(payload) };
+            SymbolErrors model = Model(payload, errors, noisePower, _corrections[measured] with { Faults = own });
             double modelled = (model.Total / gain) + (model.Growth * estimator.PeakLevel.DistortionOf(errors));
             double offsetDb = Math.Min(MostRiseDb, Decibels.FromPower(modelled * errors.Signal / errors.Error));
 
             // Passes remove most of the dispersion, so an offset counts as far as the error is of other kinds.
-            offsetDb /= 1 + (_tuning.OffsetDistrust * model.Dispersion / Math.Max(modelled, errors.Error / errors.Signal));
+            // Aliasing in time rises so steeply that, once it shows at all, it may be all of any excess.
+            double dispersion = model.Dispersion / Math.Max(modelled, errors.Error / errors.Signal);
+            offsetDb /= 1 + (_tuning.OffsetDistrust * (dispersion + (model.TimeAliasing / modelled)));
             for (int index = 0; index < offsets.Length; index++)
             {
                 // The model counts as one block more.
@@ -114,7 +125,7 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
         double echo = _shape.LoneEcho is { } lone ? Decibels.ToPower(lone.LevelDb) : 0;
         return channel.LineOfSightShare > 0.5 && echo > 0
             ? channel with { LineOfSightShare = Math.Min(channel.LineOfSightShare, 1 / (1 + echo)), IsFewRays = true }
-            : channel;
+            : channel with { IsFewRays = channel.FadesInBand > SteadyFades * channel.FadesOfProfile };
     }
 
     /// <summary>Antennas of SINRs a and b that fade apart leave (a² + b²)/(a + b)² of the gain's variance.</summary>
@@ -137,41 +148,51 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
     }
 
     private Correction Measured(CodebookEntry entry) => new(
-        0, Shape: _shape, EchoShare: _shape.EchoesOutside(EstimationError.WindowSamples(entry) - _tuning.WindowMarginSamples));
+        OffsetDb: 0,
+        Shape: _shape,
+        EchoShare: _shape.EchoesOutside(
+            (_tuning.WindowShare * EstimationError.WindowSamples(entry)) - _tuning.WindowMarginSamples),
+        Change: _change);
 
     private Faults FaultsSeen(ChannelStatisticsEstimator estimator, double noisePower)
     {
+        // The share of the modelled noise that may really be a fault.
+        const double NoiseDoubt = 0.1;
+
         // No fault is far larger than what it does to headers.
         double gain = estimator.CombiningGain, mostFloor = _tuning.MostFloorOverHeader * _header.Total;
         double mirrorImage = Math.Min(estimator.MirrorImage, mostFloor);
         double distortion = Math.Min(gain * estimator.Distortion, mostFloor);
-        double named = mirrorImage + distortion, hiding = _header.Interference;
-        Faults faults = new() { Distortion = distortion };
+        Faults faults = new() { Distortion = distortion, Jitter = _tuning.WidebandJitter * _change.Wideband };
+        double named = mirrorImage + distortion + faults.Jitter, hiding = _header.Interference;
         if (estimator.Errors.ByWaveform is [var (latest, seen), ..])
         {
             // These are measured for what they are, however much interference hides them.
             SymbolErrors model = Model(latest, seen, noisePower);
+            double between = gain * (seen.Error - seen.ErrorAtPilots) / seen.Signal;
+            between = _change.Unfold(Math.Max(0, between - (_tuning.BetweenRowsAllowance * model.Dispersion)));
+            double most = ((gain * seen.Error / seen.Signal) - model.Noise) / model.Growth;
             double turn = TurnOf(seen, estimator.PeakLevel) - (_tuning.AliasedTurn * model.Dispersion);
 
             // A channel estimate that fails outright errs as a moving gain would, but by far more than any radio's does.
             turn /= 1 + Math.Pow(turn / _tuning.MostJitter, 4);
             double inHeader = _header.Total - _header.Noise - (_tuning.JitterAllowance * _header.Interference);
             double jitter = Math.Min(turn * seen.Blocks / (seen.Blocks + 1), _tuning.MostJitterOverHeader * inHeader);
-            double between = gain * (seen.Error - seen.ErrorAtPilots) / seen.Signal;
+            double mostChange = _tuning.MostChangeOverSeen * (most + (NoiseDoubt * model.Noise));
+            jitter = _change.Calibrate(latest, gain * Math.Max(0, jitter) / model.Growth, mostChange, model.Noise);
             faults = faults with
             {
-                Jitter = gain * Math.Max(0, jitter) / model.Growth,
-                BetweenRows = Math.Max(0, between - (_tuning.BetweenRowsAllowance * model.Dispersion)),
-                RowSamples = latest.Pilots.SlotSpacing * latest.Entry.Lattice.SlotSamples,
+                Jitter = Math.Max(faults.Jitter, jitter),
+                BetweenRows = between,
+                RowSamples = EstimationError.RowSamples(latest),
             };
 
             // What of them reaches the guard band may have been counted as noise already.
-            double most = ((gain * seen.Error / seen.Signal) - model.Noise) / model.Growth;
-            named = Math.Max(mirrorImage, Math.Min(most, named + faults.Jitter));
+            named = Math.Max(mirrorImage, Math.Min(most, mirrorImage + distortion + faults.Jitter));
             hiding = Math.Min(hiding, model.Dispersion / model.Growth);
         }
 
-        double expected = _header.Noise + _header.Interference + named + estimator.PeakLevel.Distortion;
+        double expected = _header.Noise + _header.Interference + HeaderChange + named + estimator.PeakLevel.Distortion;
         double scale = Math.Min(1, named / (mirrorImage + distortion + faults.Jitter + double.Epsilon));
         return faults with
         {
@@ -180,6 +201,8 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
             Jitter = scale * faults.Jitter,
             Hidden = 1 / ((1 / (_tuning.HiddenShare * hiding)) + (1 / _tuning.MostHidden)),
             Surprise = Math.Abs(_header.Total - expected) / Math.Max(_header.Total, expected),
+            Doubt = (estimator.Errors.ByWaveform.IsEmpty ? _tuning.BlindDoubt : 0)
+                + (_tuning.DroopDoubt * estimator.DroopDb * estimator.DroopDb),
         };
     }
 
@@ -192,20 +215,24 @@ internal sealed class ChannelAssessment(Codebook codebook, PredictorTuning? tuni
         // A level's distortion is known to 1 dB. Taking too little of it out of the floor would hold the MCS down.
         const double LevelAllowance = 1.25;
         ReadOnlySpan<(Segment Payload, BlockErrors Errors)> heard = estimator.Errors.ByWaveform;
-        double beyondNoise = Math.Max(0, _header.Total - _header.Noise);
-        double floor = heard.IsEmpty ? 0 : _tuning.MostFloorOverHeader * beyondNoise;
+
+        // A header's model is the rougher the more it suffers: its timing and its CFO then wander too.
+        double allowance = _tuning.HeaderAllowance + (_tuning.HeaderAllowancePerDoppler * Channel.Doppler)
+            + (_tuning.HeaderAllowanceGrowth * _header.Interference);
+        double inHeader = Math.Max(0, _header.Total - _header.Noise - (allowance * (_header.Interference + HeaderChange)));
+        inHeader *= inHeader / (inHeader + (_tuning.HeaderDoubt * _header.Interference) + double.Epsilon);
+        double floor = heard.IsEmpty ? 0 : _tuning.MostFloorOverHeader * inHeader;
         foreach ((Segment payload, BlockErrors errors) in heard)
         {
             SymbolErrors model = Model(payload, errors, noisePower);
             double least = estimator.CombiningGain * Math.Min(errors.Error, errors.ErrorAtPilots) / errors.Signal;
             double unexplained = (least - model.Noise - (_tuning.InterferenceAllowance * model.Dispersion)) / model.Growth;
             double chosen = LevelAllowance * estimator.CombiningGain * estimator.PeakLevel.DistortionOf(errors);
-            floor = Math.Min(floor, Math.Max(0, unexplained - chosen));
+            floor = Math.Min(floor, Math.Max(0, unexplained - chosen - _change.RadioError(payload)));
         }
 
         // Where the payload's waveform does not suit the channel, or nothing of it decodes, the header shows more.
-        double explained = (_tuning.HeaderAllowance * _header.Interference) + _tuning.HeaderNeighbours;
-        return Math.Max(floor, beyondNoise - explained - estimator.PeakLevel.Distortion);
+        return Math.Max(floor, inHeader - estimator.PeakLevel.Distortion);
     }
 
     private SymbolErrors Model(in Segment payload, in BlockErrors errors, double noisePower) =>

@@ -10,8 +10,14 @@ namespace PopsModem.Adaptation;
 /// <param name="Faults">The errors that no mode escapes.</param>
 /// <param name="Shape">The channel's tails in delay and in Doppler.</param>
 /// <param name="EchoShare">By that shape, the share of the power outside the window of the entry's pilots.</param>
+/// <param name="Change">What the channel was seen to do in time, beyond its statistics.</param>
 internal readonly record struct Correction(
-    double OffsetDb, double Certainty = 0, Faults Faults = default, ChannelShape? Shape = null, double EchoShare = 0);
+    double OffsetDb,
+    double Certainty = 0,
+    Faults Faults = default,
+    ChannelShape? Shape = null,
+    double EchoShare = 0,
+    MeasuredChange? Change = null);
 
 /// <summary>The errors that come of the radios, or of whatever else the model does not know, over the signal's power.</summary>
 /// <param name="Floor">All of them together.</param>
@@ -21,5 +27,13 @@ internal readonly record struct Correction(
 /// <param name="RowSamples">The time between the rows of pilots that those two were seen on.</param>
 /// <param name="Hidden">A further error that the interference of the frames heard could have hidden.</param>
 /// <param name="Surprise">From 0 to 1: how far the headers' error is from what the statistics and the named faults give.</param>
+/// <param name="Doubt">What a poor view of the faults adds to the variance of the SINR's logarithm.</param>
 internal readonly record struct Faults(
-    double Floor, double Distortion, double Jitter, double BetweenRows, double RowSamples, double Hidden, double Surprise);
+    double Floor,
+    double Distortion,
+    double Jitter,
+    double BetweenRows,
+    double RowSamples,
+    double Hidden,
+    double Surprise,
+    double Doubt);

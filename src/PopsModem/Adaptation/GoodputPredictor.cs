@@ -75,11 +75,7 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
         in ChannelStatistics channel, PairPowers powers, Mcs mcs, in FrameShape shape, in Correction correction = default)
     {
         Segment payload = Segment.ForPayload(entry, shape.BlockCount * BlockLayout.SymbolCount(mcs, shape.BlockBytes), 0);
-        ErrorsRemoved removed = IterationGain.After(shape.Passes, mcs, payload.PilotShare, _tuning);
-
-        // Passes mend the edge of a spectrum that the pilots nearly hold. A lone ray that they alias is out of their reach,
-        // and so is about half of its interference: its ICI, which needs its shift.
-        removed = channel.IsFewRays ? removed with { TimeAliasing = 0, Interference = removed.Interference / 2 } : removed;
+        ErrorsRemoved removed = IterationGain.After(shape.Passes, mcs, payload, _tuning);
         (double snrDb, double distortion) = AsSent(channel.SnrDb, mcs, shape);
         Faults faults = correction.Faults;
         faults = faults with { Floor = faults.Floor + distortion, Distortion = faults.Distortion + distortion };
@@ -87,43 +83,56 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
             payload, channel with { SnrDb = snrDb }, powers, correction with { Faults = faults }, _tuning, removed);
 
         double blockSamples = (double)payload.Slots * entry.Lattice.SlotSamples / shape.BlockCount;
-        double fades = channel.FadesInBand * double.Hypot(1, _tuning.FadesPerCycle * channel.Doppler * blockSamples);
-        double fadingWithin = _tuning.FadingWithin * channel.FadingVariance * (1 - (1 / (fades * fades)));
-
-        // The share of what the MCS can bear that each kind of error takes, at the mean gain.
+        double fades = FadesIn(channel, blockSamples);
+        double fadingWithin = _tuning.FadingWithin * channel.FadingVariance * (1 - Math.Pow(fades, -_tuning.FadesPower));
         double needed = Decibels.ToPower(McsThresholds.EsN0Db(mcs, fadingWithin) - correction.OffsetDb);
         double neededOverFloor =
             Decibels.ToPower(McsThresholds.EsN0Db(mcs, _tuning.FloorFading * fadingWithin) - correction.OffsetDb);
 
         // Pilots that alias also mislead the tracking of the CFO and the timing, which no number of copies mends.
         double neededOverDispersion = mcs.IsRepeated ? Decibels.ToPower(McsThresholds.EsN0Db(Mcs.Default, fadingWithin)) : needed;
-        double unsure = 1 - correction.Certainty;
-        double noise = needed * errors.Noise;
-        double interference = neededOverDispersion * _tuning.InterferenceSeverity * errors.Interference;
-        double delayAliasing = neededOverDispersion * _tuning.AliasSeverity * errors.DelayAliasing;
-        double timeAliasing = neededOverDispersion * _tuning.AliasSeverity * errors.TimeAliasing;
-        double floor = neededOverFloor * ((errors.Growth * Harm(faults, removed)) + (unsure * faults.Hidden));
-        double dispersion = interference + delayAliasing + timeAliasing, leastGain = noise + dispersion + floor;
+        double unsure = 1 - correction.Certainty, harm = Harm(faults, correction.Change?.RadioError(payload) ?? 0, removed);
+        ErrorShares shares = new(
+            needed * errors.Noise,
+            neededOverDispersion * _tuning.InterferenceSeverity * errors.Interference,
+            neededOverDispersion * errors.DelayAliasing,
+            neededOverDispersion * errors.TimeAliasing,
+            neededOverFloor * ((errors.Growth * harm) + (unsure * faults.Hidden)));
 
-        double swing = Square((noise + (_tuning.FloorSwing * floor) + (_tuning.DispersionSwing * dispersion)) / leastGain);
-        double doubt = (_tuning.SinrDoubt * Math.Max(1, Math.Sqrt(CodewordBytes / shape.BlockBytes)))
+        double leastDoubt = (_tuning.SinrDoubt * Math.Max(1, Math.Sqrt(CodewordBytes / shape.BlockBytes)))
             + (channel.FadingVariance * (_tuning.FadingDoubt + (_tuning.FewFadesDoubt / Math.Sqrt(fades))))
-            + (_tuning.InterferenceDoubt * Square(interference / leastGain))
-            + (_tuning.DelayAliasDoubt * Square(delayAliasing / leastGain))
-            + (_tuning.TimeAliasDoubt * Square(timeAliasing / leastGain))
-            + (_tuning.FloorDoubt * Square(floor / leastGain));
+            + faults.Doubt;
         double surprise = correction.Shape is null && shape.Passes > 1 ? UnheardSurprise : faults.Surprise;
-        doubt *= unsure * (1 + (_tuning.SurpriseDoubt * surprise));
-        double bler = ChanceBelow(leastGain, _tuning.LevelSwing * swing * channel.FadingVariance / fades, doubt);
+        double known = shape.IsLevelKnown ? 1 / FadesIn(channel, shape.BlockCount * blockSamples) : 0;
+        double levelVariance = channel.FadingVariance * Math.Max(0, (1 / fades) - known);
+        double leastGain = 0, bler = 0, collapse = 0;
+
+        // Passes must first find a foothold against the dispersion, and in the end face mostly the rest. Either may fail.
+        ErrorShares atFoothold = shares.WithNoiseTimes(double.Lerp(1, _tuning.NoiseAtFoothold, removed.Reached));
+        double left = _tuning.DispersionAtEnd + (_tuning.DispersionBesideFaults * shares.Floor / (shares.Noise + shares.Floor));
+        ErrorShares atEnd = shares.WithDispersionTimes(double.Lerp(1, Math.Min(1, left), removed.Reached));
+        foreach (ErrorShares hurdle in (ReadOnlySpan<ErrorShares>)[atFoothold, atEnd])
+        {
+            double doubt = unsure * (1 + (_tuning.SurpriseDoubt * surprise)) * (leastDoubt + hurdle.Doubt(_tuning));
+            leastGain = Math.Max(leastGain, hurdle.Total);
+            bler = Math.Max(bler, ChanceBelow(hurdle.Total, _tuning.LevelSwing * hurdle.Swing(_tuning) * levelVariance, doubt));
+            collapse = shape.HasNoFeedback ? Math.Max(collapse, ChanceBelow(_tuning.CollapseGain * hurdle.Total, 0, doubt)) : 0;
+        }
+
+        // Whatever was fitted, a block is lost in any fade that takes it under the MCS's threshold for a steady gain.
+        double steadyNoise = errors.Noise * Decibels.ToPower(McsThresholds.EsN0Db(mcs, fading: 0) - correction.OffsetDb);
+        bler = Math.Max(bler, ChanceBelow(steadyNoise, levelVariance, unsure * _tuning.SinrDoubt));
+        bler = double.Lerp(bler, 1, EstimationError.Outage(payload, channel, correction, _tuning));
 
         // The fade that takes a header mostly takes the block too. Between modes of one air format, headers decide nothing.
         bler = shape.MayUseFormat2 ? Math.Max(bler, HeaderLoss(channel with { SnrDb = snrDb }, mcs, shape)) : bler;
         double worth = shape.MostBler is { } most ? (bler > most ? 0 : 1)
             : mcs.IsRepeated && shape.ControlBytes == 0 ? Math.Min(1, MostBlerOfWeakFile / bler) : 1;
+
+        // Fades take some frames, but an error of the model takes all, and only feedback would end that.
+        worth /= 1 + (_tuning.CollapseCost * collapse);
         return new Prediction(mcs, worth * Lossless(mcs, shape) * (1 - bler), bler, -Decibels.FromPower(leastGain));
     }
-
-    private static double Square(double value) => value * value;
 
     /// <summary>The chance that a gamma variable of mean 1 is below a value, by Wilson and Hilferty's cube root.</summary>
     /// <param name="doubt">The variance of the value's logarithm.</param>
@@ -131,7 +140,9 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
     {
         // The logistic curve that is nearest to the normal one. Its tails are longer, as are those of a model's errors.
         const double Steepness = 1.7;
-        double root = Math.Cbrt(value), deviation = Math.Sqrt(variance + (doubt * root * root)) / 3;
+
+        // A root r lies about (1 - r)/√r from 1 in logarithms, which is what the doubt is of.
+        double root = Math.Cbrt(value), deviation = Math.Sqrt(variance + (doubt * root)) / 3;
         return 1 / (1 + Math.Exp(Steepness * (1 - (variance / 9) - root) / deviation));
     }
 
@@ -147,10 +158,16 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
         return (snrDb + (level.GainDb - shape.SnrAtGainDb ?? 0), Decibels.ToPower(level.DistortionDb));
     }
 
+    /// <summary>The independent fades in the whole band, over so long a time.</summary>
+    private double FadesIn(in ChannelStatistics channel, double samples) =>
+        channel.FadesInBand * double.Hypot(1, _tuning.FadesPerCycle * channel.Doppler * samples);
+
     /// <summary>The noise that would do as much harm as some faults.</summary>
-    private double Harm(in Faults faults, in ErrorsRemoved removed) =>
+    /// <param name="change">The error of the radios' measured change, which is each waveform's own and not in the floor.</param>
+    private double Harm(in Faults faults, double change, in ErrorsRemoved removed) =>
         (_tuning.DistortionSeverity * faults.Distortion)
         + (_tuning.JitterSeverity * faults.Jitter * (1 - removed.Jitter))
+        + (_tuning.ChangeSeverity * change * (1 - removed.Change))
         + (_tuning.FloorSeverity * Math.Max(0, faults.Floor - faults.Distortion - faults.Jitter));
 
     /// <summary>The chance that noise takes a frame's header, or its control bytes if it has any.</summary>
@@ -158,7 +175,7 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
     {
         AirVersion air = AirVersion.For(mcs);
         CodebookEntry header = air.Header.Entry;
-        double fades = channel.FadesInBand * double.Hypot(1, _tuning.FadesPerCycle * channel.Doppler * air.Header.End);
+        double fades = FadesIn(channel, air.Header.End);
         double neededDb = McsThresholds.EsN0Db(air.ControlMcs, channel.FadingVariance * (1 - (1 / (fades * fades))))
             - (shape.ControlBytes == 0 ? HeaderUnderControlDb : 0);
         double leastGain = Decibels.ToPower(neededDb - channel.SnrDb) * header.Carriers / header.Lattice.SymbolSamples;

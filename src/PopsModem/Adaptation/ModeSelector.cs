@@ -118,10 +118,11 @@ internal sealed class ModeSelector(Codebook codebook)
         {
             // What a fade of the whole frame explains is no fault of the prediction.
             _corrections[header.EntryIndex] = CorrectionOf(header.EntryIndex, outlook, marginDb: 0);
+            FrameShape heard = new(header.BlockBytes, header.BlockCount, Passes: next.Passes);
             Prediction foreseen = _chooser.Predict(
                 outlook with { SnrDb = frameSnrDb },
                 new Mode(header.EntryIndex, header.Mcs),
-                new FrameShape(header.BlockBytes, header.BlockCount, Passes: next.Passes) { Level = next.Level },
+                heard with { Level = next.Level, IsLevelKnown = true },
                 _corrections);
             _outerLoop.Add(header.EntryIndex, foreseen.Bler, header.BlockCount, frame.BlocksOk);
         }

@@ -10,9 +10,12 @@ namespace PopsModem.Adaptation;
 /// </remarks>
 internal sealed class OuterLoop(Codebook codebook)
 {
-    // Together, one wholly lost frame costs about the distance from one MCS to the next.
-    private const double CommonStepDb = 0.5;
-    private const double OwnStepDb = 0.7;
+    // Together, one wholly lost frame costs about the distance from one MCS to the next. Most of that is the entry's.
+    private const double CommonStepDb = 0.3;
+    private const double OwnStepDb = 1.2;
+
+    /// <summary>Once an entry works, what it had to give up may hold for all. None is taken to be luckier than this.</summary>
+    private const double MostLeadDb = 0.5;
 
     /// <summary>The offsets fade with this time constant, so that a try, which costs one frame, costs 1% of them.</summary>
     private const double MemoryFrames = 100;
@@ -29,8 +32,8 @@ internal sealed class OuterLoop(Codebook codebook)
     /// <summary>The blocks of a frame share its fate in part, so this many say as much as any more.</summary>
     private const double MostTrials = 4;
 
-    /// <summary>One frame that is mostly lost may be a collision. With each more in a row the step doubles, up to this.</summary>
-    private const double MostHaste = 4;
+    /// <summary>One frame that is mostly lost may be a collision. With each more in a row the step grows, up to this.</summary>
+    private const double MostHaste = 8;
 
     // From the fastest MCS to the slowest, and a little above the model.
     private const double LowestDb = -25;
@@ -58,14 +61,20 @@ internal sealed class OuterLoop(Codebook codebook)
         const double Kept = 1 - (1 / MemoryFrames);
         double surprise = 1 - ((double)blocksOk / blocks) - predictedBler;
         double step = _haste * surprise * Math.Sqrt(Math.Min(1, blocks / MostTrials));
-        _haste = surprise > 0.5 ? Math.Min(MostHaste, 2 * _haste) : 1;
+        _haste = surprise > 0.5 ? Math.Min(MostHaste, 4 * _haste) : 1;
         _commonDb = Math.Clamp((Kept * _commonDb) - (CommonStepDb * step), LowestDb, HighestDb);
         _returnDb = surprise < LeastSurprise && _commonDb < 0 ? _returnDb + ReturnDb : 0;
         _commonDb = Math.Max(_commonDb, Math.Min(0, _commonDb + _returnDb));
-        ReadOnlySpan<float> kinship = _kinship.Of(entry);
+        double ownDb = (Kept * _ownDb[entry]) - (OwnStepDb * step);
         for (int other = 0; other < _ownDb.Length; other++)
         {
-            _ownDb[other] = (Kept * _ownDb[other]) - (OwnStepDb * step * kinship[other]);
+            // A loss speaks against the entries that are no hardier, and an unforeseen success for those that are no frailer.
+            float share = step > 0 ? _kinship.Spoils(entry, other) : _kinship.Spoils(other, entry);
+            double keptDb = Kept * _ownDb[other], movedDb = keptDb - (OwnStepDb * step * share);
+
+            // It is no reason to take them past this one.
+            _ownDb[other] = Math.Clamp(movedDb, Math.Min(keptDb, ownDb), Math.Max(keptDb, ownDb));
+            _ownDb[other] = blocksOk == blocks ? Math.Min(_ownDb[other], ownDb + MostLeadDb) : _ownDb[other];
         }
     }
 }

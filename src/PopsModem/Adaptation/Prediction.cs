@@ -21,6 +21,12 @@ internal readonly record struct FrameShape(
     /// <summary>The highest BLER that is of any use, if there is a limit.</summary>
     public double? MostBler { get; init; }
 
+    /// <summary>True if the mode will be kept whatever becomes of its frames, so that a wrong one loses them all.</summary>
+    public bool HasNoFeedback { get; init; }
+
+    /// <summary>True if the SNR is that at which this very frame arrived, and not the channel's mean.</summary>
+    public bool IsLevelKnown { get; init; }
+
     public TransmitLevel Level { get; init; }
 
     /// <summary>

@@ -1,7 +1,6 @@
 using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Signals;
-using PopsModem.Sounding;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;
@@ -53,8 +52,7 @@ internal readonly record struct SymbolErrors(
         double symbolEnergy =
             Decibels.ToPower(channel.SnrDb) * entry.Lattice.SymbolSamples / (entry.Carriers * payload.MeanPointPower);
         double noise = 1 / (symbolEnergy * powers.Useful);
-        double ici = correction.Shape is { } shape ? IciOf(shape, entry.Lattice.Subcarriers, tuning) : 0;
-        double interference = payload.MeanPointPower * ((powers.Interference / powers.Useful) + ici);
+        double interference = payload.MeanPointPower * powers.Interference / powers.Useful;
         double pilotNoise = (noise + interference + correction.Faults.Floor) / payload.PilotPower;
         EstimationError estimation = EstimationError.Of(payload, channel, pilotNoise, correction, tuning, removed);
         interference = EstimationError.Left(interference, removed.Interference, tuning);
@@ -71,20 +69,5 @@ internal readonly record struct SymbolErrors(
             estimation.TimeAliasing / kept,
             correction.Faults.Floor * growth,
             growth);
-    }
-
-    /// <summary>
-    /// A shift of f leaks (π·f·Q)²/3 of its power into the other subcarriers of a rectangular pulse, and at most all.
-    /// </summary>
-    private static double IciOf(ChannelShape shape, int subcarriers, PredictorTuning tuning)
-    {
-        ReadOnlySpan<double> change = shape.Change;
-        double ici = 0, step = Math.PI * shape.ChangeBinWidth * subcarriers;
-        for (int bin = 1; bin < change.Length; bin++)
-        {
-            ici += change[bin] * Math.Min(1, bin * bin * step * step / 3);
-        }
-
-        return tuning.ChangeIci * EstimationError.TrueChange(shape, tuning) * ici;
     }
 }

@@ -34,7 +34,10 @@ internal readonly record struct ChannelStatistics(
     /// How many independent fades the band holds: those of an exponential profile, unless the paths are known to be fewer.
     /// </summary>
     /// <remarks>A band that is uneven but stays so, as behind a filter or standing echoes, counts as very many.</remarks>
-    public double FadesInBand => Math.Max(LeastFades, Math.Min(1 + (2 * Bandwidth * DelaySpreadSamples), 1 / Concentration));
+    public double FadesInBand => Math.Max(LeastFades, Math.Min(FadesOfProfile, 1 / Concentration));
+
+    /// <summary>The independent fades that an exponential profile of this spread has in the band.</summary>
+    public double FadesOfProfile => 1 + (2 * Bandwidth * DelaySpreadSamples);
 
     /// <summary>
     /// True if what was heard cannot tell <see cref="Doppler"/> from one far from it, as with a few short frames.

@@ -24,6 +24,7 @@ internal sealed class ChannelShape
     private readonly double[] _powerBefore = new double[Bins + 1];
     private readonly double[] _pairsFrom = new double[PathSeparations.Count + 1];
     private readonly double[] _change = new double[(DopplerPeriodogram.Bins / 2) + 1];
+    private readonly double[] _commonMode = new double[CommonModeSpectrum.Bins];
     private int _changeBins;
     private (double Share, double WindowSamples) _late;
     private (double DelaySamples, double Power) _lateEcho;
@@ -33,6 +34,9 @@ internal sealed class ChannelShape
     /// Empty if there is none.
     /// </summary>
     public ReadOnlySpan<double> Change => _change.AsSpan(0, _changeBins);
+
+    /// <summary>The power of the radios' moving phase or gain in each of the same bins, over the signal's.</summary>
+    public ReadOnlySpan<double> CommonMode => _commonMode;
 
     /// <summary>The width of those bins, in cycles a sample.</summary>
     public double ChangeBinWidth { get; private set; }
@@ -77,7 +81,9 @@ internal sealed class ChannelShape
         Diffuseness = spreadSamples > 1 ? Math.Clamp((FilledSamples - DelayProfile.BlurSamples) / spreadSamples, 0, 1) : 1;
         LoneEcho = FindLoneEcho(profile, TensorPrimitives.IndexOfMax(profile));
         _changeBins = 0;
+        Array.Clear(_commonMode);
         ChangePower = 0;
+        ChangeBinWidth = 0;
         _late = late;
     }
 
@@ -88,8 +94,9 @@ internal sealed class ChannelShape
         LoneEcho = echo.Power > 0 ? (echo.DelaySamples, Decibels.FromPower(echo.Power)) : LoneEcho;
     }
 
-    public void SetChange(DopplerPeriodogram periodogram, in ChannelStatistics channel)
+    public void SetChange(DopplerPeriodogram periodogram, CommonModeSpectrum commonMode, in ChannelStatistics channel)
     {
+        commonMode.Write(_commonMode);
         const int First = DopplerPeriodogram.FirstClearBin;
         GhostShare = periodogram.AlternatingWindowSamples is { } window ? EchoesOutside(window) : 0;
         periodogram.Fold(_change, GhostShare > FaintestGhost);
@@ -118,8 +125,10 @@ internal sealed class ChannelShape
     {
         // Where in the next window the late echoes lie is not known.
         double lateOutside = _late.Share > 0 ? _late.Share * Math.Clamp(2 - (windowSamples / _late.WindowSamples), 0, 1) : 0;
-        lateOutside = _lateEcho.Power > 0 ? (_lateEcho.DelaySamples > windowSamples ? 2 * _lateEcho.Power : 0) : lateOutside;
-        return _pairsFrom[(int)Math.Clamp(Math.Ceiling(windowSamples), 0, PathSeparations.Count)] + lateOutside;
+        double echoOutside = Math.Clamp(0.5 + ((_lateEcho.DelaySamples - windowSamples) / DelayProfile.BlurSamples / 2), 0, 1);
+        lateOutside = _lateEcho.Power > 0 ? 2 * _lateEcho.Power * echoOutside : lateOutside;
+        double apart = Math.Clamp(windowSamples, 0, PathSeparations.Count - 1);
+        return double.Lerp(_pairsFrom[(int)apart], _pairsFrom[(int)apart + 1], apart % 1) + lateOutside;
     }
 
     private double PowerIn(int first, int end) =>

@@ -7,12 +7,19 @@ namespace PopsModem.Sounding;
 /// <param name="Variance">Of the delays, in samples².</param>
 /// <param name="ErrorPower">The noise and interference in a header symbol, with no echo's tail among them.</param>
 /// <param name="Decorrelation">How far the paths' correlation falls in one symbol.</param>
-internal readonly record struct DelayMeasures(double Variance, double ErrorPower, double Decorrelation);
+/// <param name="EchoDecorrelation">The same of only those paths that lie far from the mean delay.</param>
+internal readonly record struct DelayMeasures(double Variance, double ErrorPower, double Decorrelation, double EchoDecorrelation);
 
 /// <summary>The power delay profile, summed over many headers that are each centred on their own mean delay.</summary>
 internal sealed class DelayTally
 {
     private const int Bins = ChannelObservation.DelayBins;
+
+    /// <summary>Clear of the strongest path's blur.</summary>
+    private const double FarSamples = 3 * DelayProfile.BlurSamples;
+
+    /// <summary>A smaller share of the power stops no MCS, and may be the header's own interference.</summary>
+    private const double FaintestEcho = 2e-3;
 
     private readonly (double Power, double Steady, double Weight)[] _bins = new (double, double, double)[Bins];
     private double _frames;
@@ -48,7 +55,7 @@ internal sealed class DelayTally
         double binsInWindow = header.WindowSamples / ChannelObservation.BinSamples;
         double interference = Math.Max(0, floor - (noisePower / binsInWindow));
         double faintest = tuning.FaintestPath * Math.Max(Excess(ChannelObservation.CentreBin), 0);
-        double caught = 0, steady = 0;
+        double caught = 0, steady = 0, farCaught = 0, farSteady = 0;
         for (int bin = 0; bin < Bins; bin++)
         {
             // The sum of n noise powers of mean σ² deviates by σ²·√n, and each frame adds the mean of its slots.
@@ -58,18 +65,27 @@ internal sealed class DelayTally
             profile[bin] = isPath ? Excess(bin) / header.Overlap[bin] : 0;
             caught += isPath ? Excess(bin) : 0;
             steady += isPath ? _bins[bin].Steady : 0;
+            if (isPath && Math.Abs(ChannelObservation.DelayOf(bin)) > FarSamples)
+            {
+                farCaught += Excess(bin);
+                farSteady += _bins[bin].Steady;
+            }
         }
 
         if (!(caught > 0))
         {
-            return new DelayMeasures(0, floor * binsInWindow, 0);
+            return new DelayMeasures(0, floor * binsInWindow, 0, 0);
         }
 
         TensorPrimitives.Divide(profile, TensorPrimitives.Sum<double>(profile), profile);
 
         // A Hann window over a band B blurs each path with a variance of 1/(3B²).
         double blurVariance = 1 / (3 * header.Bandwidth * header.Bandwidth);
-        return new DelayMeasures(Math.Max(0, Variance(profile) - blurVariance), floor * binsInWindow, 1 - (steady / caught));
+        return new DelayMeasures(
+            Math.Max(0, Variance(profile) - blurVariance),
+            floor * binsInWindow,
+            1 - (steady / caught),
+            farCaught > FaintestEcho * caught ? 1 - (farSteady / farCaught) : 0);
 
         double Excess(int bin) => _bins[bin].Power - (floor * _bins[bin].Weight);
     }

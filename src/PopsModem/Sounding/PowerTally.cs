@@ -24,6 +24,9 @@ internal sealed class PowerTally
     /// <summary>No header decodes with less of its power in the signal.</summary>
     private const double LeastSignalShare = 0.1;
 
+    /// <summary>The deviation of (K/(K+1))² over eight Rayleigh fades: no less than this is taken for a line of sight.</summary>
+    private const double LeastRicianSquare = 0.3;
+
     private const double ChanceDeviations = 4;
 
     /// <summary>The faults of ordinary radios add up to about this share of a header's power to its error.</summary>
@@ -88,6 +91,9 @@ internal sealed class PowerTally
         }
     }
 
+    /// <inheritdoc cref="Channels.ChannelStatistics.LineOfSightShare"/>
+    public double LineOfSightShare => SteadySquared > LeastRicianSquare ? Math.Sqrt(SteadySquared) : 0;
+
     /// <summary>The noise in the empty band beside the signal, scaled to the whole sampled band.</summary>
     public double GuardNoisePower =>
         OfBothSides(_below.Power * (1 - _below.ShoulderShare), _above.Power * (1 - _above.ShoulderShare));
@@ -126,7 +132,7 @@ internal sealed class PowerTally
         const double LeastShoulders = 0.22, LeastNoise = 0.2;
         double modelled = Math.Max(GuardPower - (LeastShoulders * distortion * Power), LeastNoise * GuardPower);
         double guard = Math.Max(Shoulders > LeastShoulders * distortion / 2 ? GuardNoisePower : modelled, 1e-9 * Power);
-        double interference = (selfInterference + Neighbours) * HeaderSignal;
+        double interference = (selfInterference + (_sums.Blanked / Frames) + Neighbours) * HeaderSignal;
         double byEdge = Math.Min(HeaderError, guard * RiseToCentre(Math.Min(DroopPerSquare, 2 * NoiseDroopPerSquare)));
         double byHeader = Math.Min(HeaderError - interference, guard * RiseToCentre(DroopPerSquare));
         double atCentre = Math.Max(guard, Math.Max(byEdge, byHeader));
@@ -187,6 +193,7 @@ internal sealed class PowerTally
             Offset: (_sums.Offset * kept) + (signal * (seen.CarrierOffset - drift)),
             LeadSinr: (_sums.LeadSinr * kept) + seen.AntennaSinr.Lead,
             OtherSinr: (_sums.OtherSinr * kept) + seen.AntennaSinr.Other,
+            Blanked: (_sums.Blanked * kept) + seen.BlankedShare,
             Inner: (_sums.Inner * kept) + (seen.Scale * inner / (powers.Length - (2 * quarter))),
             Outer: (_sums.Outer * kept) + (seen.Scale * outer / (2 * quarter)));
     }
@@ -203,5 +210,5 @@ internal sealed class PowerTally
     private readonly record struct Sums(
         double Frames, double Power, double Edge, Complex Square, double Squared, double Signal,
         double SignalSquared, double Noise, double Second, double Fourth, double Offset, double LeadSinr, double OtherSinr,
-        double Inner, double Outer);
+        double Blanked, double Inner, double Outer);
 }

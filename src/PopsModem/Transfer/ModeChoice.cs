@@ -31,8 +31,7 @@ internal static class ModeChoice
             Level = level,
             MostBler = repairShare > 0 ? RepairGroups.PlannedLoss(repairShare) : null,
         };
-        PredictorTuning tuning = shape.Passes == 1 ? PredictorTuning.ForStatedOnePass : PredictorTuning.Fitted;
-        return new ModeChooser(codebook, tuning).Choose(channel, shape, entryIndex, mcs).Mode;
+        return new ModeChooser(codebook).Choose(channel, shape, entryIndex, mcs).Mode;
     }
 
     /// <summary>The same on a channel that has been heard, by the errors that its frames showed; and what limits those.</summary>
@@ -45,5 +44,5 @@ internal static class ModeChoice
     }
 
     private static FrameShape ShapeFor(int payloadBytes, int passes) =>
-        new(payloadBytes + FilePiece.MaxPrefixBytes, Passes: passes) { MayUseFormat2 = true };
+        new(payloadBytes + FilePiece.MaxPrefixBytes, Passes: passes) { MayUseFormat2 = true, HasNoFeedback = true };
 }

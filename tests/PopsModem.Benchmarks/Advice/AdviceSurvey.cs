@@ -3,7 +3,6 @@ using PopsModem.Adaptation;
 using PopsModem.Design;
 using PopsModem.Sounding;
 using PopsModem.Tests.Adaptation;
-using PopsModem.Waveforms;
 
 namespace PopsModem.Benchmarks.Advice;
 
@@ -15,37 +14,43 @@ namespace PopsModem.Benchmarks.Advice;
 /// </remarks>
 internal static class AdviceSurvey
 {
-    private const int Cases = 641;
+    private const int RandomCases = 775;
+    private const int RareCases = 15;
+    private const int SeedsOfUsual = 3;
     private const int HeldOutEvery = 5;
     private const int Rounds = 2;
-    private const int StepsInRound = 3;
-
-    /// <summary>How many random cases each of the usual channels counts for.</summary>
-    private const double UsualWeight = 12;
-
-    /// <summary>Air that carries less than this, in bits a sample, says little of one mode against another.</summary>
-    private const double LeastGoodput = 0.15;
-
-    private static readonly FrameShape Shape = FrameShape.Usual with { Passes = IterationGain.UsualPasses };
-
-    private static Codebook Codebook => ModeTrials.Codebook;
+    private const int StepsInRound = 2;
 
     /// <param name="options">
-    /// A folder in which to keep the trials, which take minutes. Empty it when the receiver changes.
+    /// A folder in which to keep the trials, which take most of the time. Empty it when the receiver changes.
     /// </param>
     public static bool Fit(string[] options)
     {
-        string? folder = options.FirstOrDefault();
-        Case[] cases = [.. Cores.Map(Enumerable.Range(1, Cases), seed => Try(seed, folder)).OfType<Case>()];
-        Case[] heldOut = [.. cases.Where(tried => tried.Seed % HeldOutEvery == 0 && tried.Seed < RandomAir.FirstUsualSeed)];
-        Case[] training = [.. cases.Except(heldOut)];
+        string? folder = options.FirstOrDefault() is { } path ? Directory.CreateDirectory(path).FullName : null;
+        IEnumerable<int> seeds = Enumerable.Range(1, RandomCases)
+            .Concat(Enumerable.Range(RandomAir.FirstUsualSeed, SeedsOfUsual * RandomAir.Usual.Count))
+            .Concat(Enumerable.Range(RandomAir.FirstRareSeed, RareCases));
+        TriedAir[] cases = [.. Cores.Map(seeds, seed => Try(seed, folder)).OfType<TriedAir>()];
+        ILookup<bool, TriedAir> isHeldOut =
+            cases.ToLookup(tried => tried.Air.Seed is <= RandomCases and var seed && seed % HeldOutEvery == 0);
         PredictorTuning fitted = PredictorTuning.Fitted;
         for (int round = 0; round < Rounds; round++)
         {
-            fitted = FitTo(training).Run(fitted, StepsInRound);
-            SharesOfBest(training, fitted);
+            foreach (TriedAir tried in isHeldOut[false])
+            {
+                tried.TryAdvice(fitted);
+            }
+
+            fitted = new PredictorFit(isHeldOut[false]).Run(fitted, StepsInRound);
         }
 
+        Report([.. isHeldOut[true]], fitted);
+        Array.ForEach(cases, tried => Keep(tried, folder));
+        return true;
+    }
+
+    private static void Report(TriedAir[] heldOut, PredictorTuning fitted)
+    {
         Console.WriteLine("| Number | Present | Fitted |\n|---|---|---|");
         foreach (((string name, double present), (_, double now)) in
             PredictorFit.Values(PredictorTuning.Fitted).Zip(PredictorFit.Values(fitted)))
@@ -53,32 +58,33 @@ internal static class AdviceSurvey
             Console.WriteLine($"| {name} | {present:G3} | {now:G3} |");
         }
 
-        Console.WriteLine("\n| Held out | Surprise | Mean share of the best | Under one half |\n|---|---|---|---|");
-        foreach ((string name, PredictorTuning tuning) in new[] { ("Present", PredictorTuning.Fitted), ("Fitted", fitted) })
+        Console.WriteLine("\n| Held out | Numbers | Mean share of the best | Under one half |\n|---|---|---|---|");
+        foreach (Offer offer in Offer.All)
         {
-            double[] shares = SharesOfBest(heldOut, tuning);
-            Console.WriteLine(
-                $"| {name} | {FitTo(heldOut).Surprise(tuning):F4} | {shares.Average():P1} "
-                + $"| {shares.Count(share => share < 0.5)} of {shares.Length} |");
+            foreach ((string name, PredictorTuning tuning) in new[] { ("Present", PredictorTuning.Fitted), ("Fitted", fitted) })
+            {
+                double[] shares =
+                    [.. heldOut.Where(tried => tried.Offers.Contains(offer)).Select(tried => tried.ShareOfBest(offer, tuning))];
+                int poor = shares.Count(share => share < 0.5);
+                Console.WriteLine($"| {offer.Name} | {name} | {shares.Average():P1} | {poor} of {shares.Length} |");
+            }
         }
 
-        foreach (Case tried in cases.Where(_ => folder is not null))
-        {
-            File.WriteAllText(PathOf(folder!, tried.Seed), JsonSerializer.Serialize(tried.Trials.Trials));
-        }
-
-        return true;
+        PredictorFit fit = new(heldOut);
+        Console.WriteLine($"\nSurprise: {fit.Surprise(PredictorTuning.Fitted):F1} at present, {fit.Surprise(fitted):F1} fitted.");
     }
 
-    private static string PathOf(string folder, int seed) => Path.Combine(folder, $"{seed}.json");
+    private static string? PathOf(string? folder, int seed) => folder is null ? null : Path.Combine(folder, $"{seed}.json");
 
-    private static PredictorFit FitTo(Case[] cases) =>
-        new(cases.Select(tried => (tried.Sounding, tried.Trials, tried.Weight)));
+    private static void Keep(TriedAir tried, string? folder)
+    {
+        if (PathOf(folder, tried.Air.Seed) is { } path)
+        {
+            File.WriteAllText(path, JsonSerializer.Serialize(tried.Trials.Trials));
+        }
+    }
 
-    private static Mode Advise(ChannelStatisticsEstimator sounding, PredictorTuning tuning) =>
-        new ChannelAssessment(Codebook, tuning).Advise(sounding, Shape, new ModeChooser(Codebook, tuning));
-
-    private static Case? Try(int seed, string? folder)
+    private static TriedAir? Try(int seed, string? folder)
     {
         FaultyAir air = RandomAir.Draw(seed).Air;
         ChannelStatisticsEstimator sounding = air.Sound();
@@ -87,27 +93,15 @@ internal static class AdviceSurvey
             return null;
         }
 
-        string known = folder is not null && File.Exists(PathOf(folder, seed)) ? File.ReadAllText(PathOf(folder, seed)) : "[]";
+        string known = PathOf(folder, seed) is { } path && File.Exists(path) ? File.ReadAllText(path) : "[]";
         ModeTrials trials = new(air, sounding, JsonSerializer.Deserialize<ModeTrials.Trial[]>(known)!);
-        if (trials.Trials.Count == 0)
+        TriedAir tried = new(air, sounding, trials);
+        if (tried.Trials.Trials.Count == 0)
         {
-            trials.Search(Advise(sounding, PredictorTuning.Fitted));
-            trials.Rest();
+            tried.Search(PredictorTuning.Fitted);
+            Keep(tried, folder);
         }
 
-        return trials.Best.Goodput > LeastGoodput ? new Case(seed, sounding, trials) : null;
-    }
-
-    /// <summary>Tries the mode that is advised in each case, if it has not been tried.</summary>
-    private static double[] SharesOfBest(Case[] cases, PredictorTuning tuning) => [.. cases.Select(tried =>
-    {
-        double goodput = tried.Trials.Goodput(Advise(tried.Sounding, tuning));
-        tried.Trials.Rest();
-        return goodput / tried.Trials.Best.Goodput;
-    })];
-
-    private sealed record Case(int Seed, ChannelStatisticsEstimator Sounding, ModeTrials Trials)
-    {
-        public double Weight => Seed < RandomAir.FirstUsualSeed ? 1 : UsualWeight;
+        return tried;
     }
 }

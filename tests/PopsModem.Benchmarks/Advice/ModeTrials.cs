@@ -16,7 +16,7 @@ namespace PopsModem.Benchmarks.Advice;
 internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sounding, IEnumerable<ModeTrials.Trial> known)
 {
     private const int FramesInBurst = 2;
-    private const int MostFrames = 32;
+    private const int HopelessFrames = 8;
     private const int StepsOnAnEntry = 6;
     private const int Finalists = 4;
 
@@ -37,22 +37,26 @@ internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sound
 
     public IReadOnlyCollection<Trial> Trials => _trials.Values;
 
-    /// <summary>Of the modes that have been measured in full.</summary>
-    public (Mode Mode, double Goodput) Best => _trials.Values.Where(trial => trial.IsDone)
-        .Select(trial => (trial.Mode, Goodput: trial.Share * Ceiling(trial.Mode))).MaxBy(tried => tried.Goodput);
+    /// <summary>What a mode that is measured in full gets.</summary>
+    private int MostFrames => air.Seed is >= RandomAir.FirstUsualSeed and < RandomAir.FirstRareSeed ? 96 : 32;
 
     /// <summary>Bits a sample if nothing is lost.</summary>
     public static double Ceiling(Mode mode) => 8.0 * FrameShape.Usual.BlockBytes / FormatOf(mode).SampleCount;
 
-    /// <summary>Bits a sample, with as many passes as a mode is chosen for. A mode that loses all is soon given up.</summary>
-    public double Goodput(Mode mode)
+    /// <summary>The highest goodput of the modes on offer that have been measured in full.</summary>
+    public double Best(Offer offer) => OnOffer(offer).Where(IsDone).Max(trial => (double?)trial.Goodput(offer.Passes)) ?? 0;
+
+    public IEnumerable<Trial> OnOffer(Offer offer) => Trials.Where(trial => trial.Entry < offer.Entries);
+
+    /// <summary>Bits a sample, measured in full. A mode that loses all is soon given up.</summary>
+    public double Goodput(Mode mode, int passes)
     {
-        while (!(_trials.TryGetValue(mode, out Trial? trial) && trial.IsDone))
+        while (!(_trials.TryGetValue(mode, out Trial? trial) && IsDone(trial)))
         {
             SendBurst(mode);
         }
 
-        return _trials[mode].Share * Ceiling(mode);
+        return _trials[mode].Goodput(passes);
     }
 
     /// <summary>
@@ -60,10 +64,10 @@ internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sound
     /// say most. The modes that did best are then measured in full.
     /// </summary>
     /// <param name="guess">Only speeds the search.</param>
-    public void Search(Mode guess)
+    public void Search(Offer offer, Mode guess)
     {
-        double best = Goodput(guess);
-        foreach (int entry in Enumerable.Range(0, Codebook.Entries.Count).Prepend(guess.EntryIndex))
+        double best = Goodput(guess, offer.Passes);
+        foreach (int entry in Enumerable.Range(0, offer.Entries).Prepend(guess.EntryIndex))
         {
             int step = Array.FindLastIndex(Ladder, mcs => Ceiling(new Mode(entry, mcs)) < best);
             for (int burst = 0; burst < StepsOnAnEntry; burst++)
@@ -74,16 +78,16 @@ internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sound
                     break;
                 }
 
-                int good = SendBurst(mode);
-                best = Math.Max(best, _trials[mode].LeastShare * Ceiling(mode));
+                int good = SendBurst(mode).Count(needed => needed <= offer.Passes);
+                best = Math.Max(best, _trials[mode].LeastGoodput(offer.Passes));
                 step += good == FramesInBurst ? 1 : -1;
             }
         }
 
         for (int finalist = 0; finalist < Finalists; finalist++)
         {
-            Trial? next = _trials.Values.Where(trial => !trial.IsDone).MaxBy(trial => trial.LeastShare * Ceiling(trial.Mode));
-            Goodput(next?.Mode ?? guess);
+            Trial? next = OnOffer(offer).Where(trial => !IsDone(trial)).MaxBy(trial => trial.LeastGoodput(offer.Passes));
+            Goodput(next?.Mode ?? guess, offer.Passes);
         }
     }
 
@@ -92,14 +96,17 @@ internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sound
 
     private static FrameFormat FormatOf(Mode mode) => new(Codebook, mode.EntryIndex, mode.Mcs, FrameShape.Usual.BlockBytes);
 
-    /// <returns>The frames that arrived.</returns>
-    private int SendBurst(Mode mode)
+    private bool IsDone(Trial trial) =>
+        trial.Frames >= MostFrames || (trial.Frames >= HopelessFrames && trial.Passes.Length == 0);
+
+    /// <returns>The passes that each frame that arrived needed.</returns>
+    private List<int> SendBurst(Mode mode)
     {
         _listener ??= new Listener(air, sounding, burstsBefore: _trials.Values.Sum(trial => trial.Frames) / FramesInBurst);
         List<int> passes = _listener.PassesNeeded(Sent.GetOrAdd(mode, _ => FaultyAir.Frames(FormatOf(mode), FramesInBurst)));
         Trial before = _trials.GetValueOrDefault(mode, new Trial(mode.EntryIndex, mode.Mcs.Index, 0, []));
         _trials[mode] = before with { Frames = before.Frames + FramesInBurst, Passes = [.. before.Passes, .. passes] };
-        return passes.Count;
+        return passes;
     }
 
     /// <param name="Passes">What each frame that arrived needed.</param>
@@ -107,12 +114,13 @@ internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sound
     {
         internal Mode Mode => new(Entry, Mcs.Indexed[McsIndex]);
 
-        internal double Share => (double)Passes.Length / Frames;
+        /// <summary>Of the frames, those that arrived within so many passes.</summary>
+        internal double Share(int passes) => (double)Passes.Count(needed => needed <= passes) / Frames;
+
+        internal double Goodput(int passes) => Share(passes) * Ceiling(Mode);
 
         /// <summary>As if one more frame had been lost.</summary>
-        internal double LeastShare => Passes.Length / (Frames + 1.0);
-
-        internal bool IsDone => Frames >= MostFrames || (Frames >= MostFrames / 4 && Passes.Length == 0);
+        internal double LeastGoodput(int passes) => Goodput(passes) * Frames / (Frames + 1);
     }
 
     private sealed class Listener

@@ -1,7 +1,7 @@
 using System.Reflection;
 using MathNet.Numerics.LinearAlgebra;
 using PopsModem.Adaptation;
-using PopsModem.Sounding;
+using PopsModem.Channels;
 
 namespace PopsModem.Benchmarks.Advice;
 
@@ -19,78 +19,91 @@ internal sealed class PredictorFit
     /// <summary>Frames of one mode on one air share the model's error, and correlate by about this.</summary>
     private const double SharedFate = 0.05;
 
-    /// <summary>Modes far slower or far faster than the best say little of the choice.</summary>
-    private const double LeastRate = 0.7, MostRate = 1.6;
+    /// <summary>
+    /// Air that was measured wrongly spoils the fates of all its modes at once. So past this surprise, one air counts only by the
+    /// logarithm of its own, and cannot blunt the model for the rest.
+    /// </summary>
+    private const double UsualSurprise = 60;
 
-    /// <summary>Fewer passes than the usual are rare, and count this much.</summary>
-    private const double FewPassesWeight = 0.3;
+    /// <summary>Modes far slower or far faster than the best say little of the choice.</summary>
+    private const double LeastRate = 0.6, MostRate = 1.6;
 
     /// <summary>Against moving a number from its present value: the inverse variance of a prior on its logarithm.</summary>
-    private const double Stiffness = 8;
+    private const double Stiffness = 150;
 
     /// <summary>What the whole goodput of one case is worth, in the units of the likelihood's logarithm.</summary>
-    private const double ChoiceWeight = 250;
+    private const double ChoiceWeight = 120;
 
     /// <summary>A mode that promises this share less is e times less likely to be chosen, which gives the cost a slope.</summary>
-    private const double Softness = 0.025;
+    private const double Softness = 0.015;
 
     /// <summary>What a mode that delivers under half of the best is charged besides.</summary>
-    private const double PoorPenalty = 0.5;
+    private const double PoorPenalty = 2;
 
     private const double Nudge = 0.02;
 
     /// <summary>The steps that are compared. The last is none.</summary>
-    private static readonly (double Damping, double Length)[] Trials =
-        [(0, 1.5), (0, 0.7), (0, 0.3), (10, 1), (100, 1), (100, 0.4), (1000, 0.5), (0, 0)];
+    private static readonly (double Damping, double Length)[] Steps = [(0, 3), (0, 1.5), (0, 0.7), (300, 0.7), (0, 0)];
 
     private static readonly PropertyInfo[] Numbers =
         [.. typeof(PredictorTuning).GetProperties().Where(property => property.PropertyType == typeof(double))];
 
-    private readonly (ChannelStatisticsEstimator Sounding, Fate[] Fates, double Weight)[] _cases;
-    private readonly Vector<double> _weights;
-    private readonly Vector<double> _shares;
+    private readonly Choice[] _choices;
+    private readonly Fate[] _fates;
 
-    public PredictorFit(IEnumerable<(ChannelStatisticsEstimator Sounding, ModeTrials Trials, double Weight)> cases)
+    public PredictorFit(IEnumerable<TriedAir> cases)
     {
-        _cases = [.. cases.Select(one => (one.Sounding, FatesOf(one.Trials).ToArray(), one.Weight))];
-        _weights = CreateVector.DenseOfEnumerable(_cases.SelectMany(one => one.Fates.Select(fate => one.Weight * fate.Weight)));
-        _shares = CreateVector.DenseOfEnumerable(_cases.SelectMany(one => one.Fates).Select(fate => fate.Share));
+        List<Choice> choices = [];
+        List<Fate> fates = [];
+        foreach (TriedAir tried in cases)
+        {
+            foreach (Offer offer in tried.Offers)
+            {
+                int first = fates.Count;
+                fates.AddRange(FatesOf(tried, offer));
+                ChannelStatistics stated = offer.IsHeard ? default : ChannelStatistics.Of(tried.Air.Paths, tried.Air.SnrDb);
+                choices.Add(new Choice(tried, offer, stated, tried.Trials.Best(offer), first, fates.Count));
+            }
+        }
+
+        _choices = [.. choices];
+        _fates = [.. fates];
     }
 
     public static IEnumerable<(string Name, double Value)> Values(PredictorTuning tuning) =>
         Numbers.Select(number => (number.Name, (double)number.GetValue(tuning)!));
 
-    /// <summary>The mean negative logarithm of the likelihood of a frame's fate.</summary>
-    public double Surprise(PredictorTuning tuning) => Surprise(Predict(tuning)) / _weights.Sum();
+    /// <summary>The mean surprise at the fates of a choice's modes.</summary>
+    public double Surprise(PredictorTuning tuning)
+    {
+        Forecast[] forecasts = Predict(tuning);
+        return _choices.Sum(choice => choice.Weight * Surprise(choice, forecasts)) / _choices.Sum(choice => choice.Weight);
+    }
 
     public PredictorTuning Run(PredictorTuning start, int steps)
     {
-        Vector<double> moved = CreateVector.Dense<double>(Numbers.Length), predicted = Predict(start);
+        Vector<double> moved = CreateVector.Dense<double>(Numbers.Length);
         Matrix<double> identity = CreateMatrix.DenseIdentity<double>(Numbers.Length);
         for (int step = 0; step < steps; step++)
         {
-            // Each frame's fate is scaled by its deviation, which makes the step one of least squares.
-            Vector<double> scale = (_weights / predicted.Map(share => share * (1 - share))).PointwiseSqrt();
-            Matrix<double> slopes = CreateMatrix.DenseOfColumnVectors(identity.EnumerateColumns().Select(
-                unit => (Predict(Moved(start, moved + (Nudge * unit))) - predicted).PointwiseMultiply(scale) / Nudge));
-            Matrix<double> information = slopes.TransposeThisAndMultiply(slopes) + (Stiffness * identity);
-            Vector<double> score = slopes.TransposeThisAndMultiply((_shares - predicted).PointwiseMultiply(scale))
-                + (slopes.TransposeThisAndMultiply(Worth(predicted).Slopes / scale) * ChoiceWeight) - (Stiffness * moved);
-            moved = Trials.Select(by => moved + (by.Length * (information + (by.Damping * identity)).Solve(score))).MinBy(Cost)!;
-            predicted = Predict(Moved(start, moved));
+            (Vector<double> score, Matrix<double> information) = Linearise(Moved(start, moved));
+            moved = Steps.Select(by => moved + (by.Length
+                * (information + ((Stiffness + by.Damping) * identity)).Solve(score - (Stiffness * moved)))).MinBy(Cost)!;
         }
 
         return Moved(start, moved);
 
         double Cost(Vector<double> candidate)
         {
-            Vector<double> shares = Predict(Moved(start, candidate));
-            double cost = Surprise(shares) - (ChoiceWeight * Worth(shares).Sum) + (Stiffness * (candidate * candidate) / 2);
+            Forecast[] forecasts = Predict(Moved(start, candidate));
+            double cost = (Stiffness * (candidate * candidate) / 2) + _choices.Sum(choice =>
+                (choice.Weight * UsualSurprise * Math.Log(1 + (Surprise(choice, forecasts) / UsualSurprise)))
+                - (ChoiceWeight * choice.Stake * Worth(choice, Odds(choice, forecasts))));
             return double.IsNaN(cost) ? double.MaxValue : cost;
         }
     }
 
-    private static PredictorTuning Moved(PredictorTuning start, Vector<double> logarithms)
+    private static PredictorTuning Moved(PredictorTuning start, IEnumerable<double> logarithms)
     {
         PredictorTuning tuning = start with { };
         foreach ((PropertyInfo number, double logarithm) in Numbers.Zip(logarithms))
@@ -101,75 +114,121 @@ internal sealed class PredictorFit
         return tuning;
     }
 
-    /// <summary>Each trial speaks for the usual passes, and every other one for one pass or two as well.</summary>
-    private static IEnumerable<Fate> FatesOf(ModeTrials trials)
+    /// <summary>Of the trials at the usual passes, one in four speaks for one or two as well, but is not on offer so.</summary>
+    private static IEnumerable<Fate> FatesOf(TriedAir tried, Offer offer)
     {
-        double best = trials.Best.Goodput;
-        foreach ((int index, ModeTrials.Trial trial) in trials.Trials.Index())
+        double best = tried.Trials.Best(offer);
+        foreach ((int index, ModeTrials.Trial trial) in tried.Trials.OnOffer(offer).Index())
         {
-            if (ModeTrials.Ceiling(trial.Mode) / best is var rate and > LeastRate and < MostRate)
+            if (ModeTrials.Ceiling(trial.Mode) / best is > LeastRate and < MostRate)
             {
                 double weight = trial.Frames / (1 + (SharedFate * (trial.Frames - 1)));
-                yield return new Fate(trial.Mode, IterationGain.UsualPasses, trial.Share, weight, rate);
-                if (1 + (index % 4) is var passes and <= 2)
+                double ofBest = trial.Goodput(offer.Passes) / best;
+                double worth = ofBest < 0.5 ? ofBest - PoorPenalty : ofBest;
+                yield return new Fate(trial.Mode, offer.Passes, trial.Share(offer.Passes), weight, worth);
+                if (offer == Offer.Heard && 1 + (index % 8) is var passes and <= 2)
                 {
-                    double share = (double)trial.Passes.Count(needed => needed <= passes) / trial.Frames;
-                    yield return new Fate(trial.Mode, passes, share, 2 * FewPassesWeight * weight, Rate: 0);
+                    yield return new Fate(trial.Mode, passes, trial.Share(passes), weight, Worth: null);
                 }
             }
         }
     }
 
-    private double Surprise(Vector<double> predicted) =>
-        -_weights * _shares.Map2((share, chance) => double.Lerp(Math.Log(1 - chance), Math.Log(chance), share), predicted);
-
-    /// <summary>What the modes that would be chosen deliver, in all; and its slope against each prediction.</summary>
-    private (double Sum, Vector<double> Slopes) Worth(Vector<double> predicted)
+    /// <summary>The cost's slope downhill against the numbers' logarithms, and a positive stand-in for its curvature.</summary>
+    private (Vector<double> Score, Matrix<double> Information) Linearise(PredictorTuning tuning)
     {
-        Vector<double> slopes = CreateVector.Dense<double>(predicted.Count);
-        double sum = 0;
-        int first = 0;
-        foreach ((_, Fate[] fates, double weight) in _cases)
+        Forecast[] forecasts = Predict(tuning);
+        Forecast[][] nudged =
+            [.. Numbers.Select(one => Predict(Moved(tuning, Numbers.Select(other => other == one ? Nudge : 0))))];
+        NormalEquations equations = new(Numbers.Length);
+        foreach (Choice choice in _choices)
         {
-            double[] odds = [.. fates.Select((fate, index) => Math.Exp(fate.Rate * predicted[first + index] / Softness))];
-            double total = odds.Sum(), worth = fates.Zip(odds, (fate, chance) => fate.Worth * chance / total).Sum();
-            foreach ((int index, Fate fate) in fates.Index())
+            double[] odds = Odds(choice, forecasts);
+            double worth = Worth(choice, odds), trust = choice.Weight / (1 + (Surprise(choice, forecasts) / UsualSurprise));
+            double[] mean = Array.ConvertAll(nudged, other => Enumerable.Range(0, odds.Length)
+                .Sum(mode => odds[mode] * (other[choice.First + mode].Promise - forecasts[choice.First + mode].Promise)));
+            for (int row = choice.First; row < choice.End; row++)
             {
-                slopes[first + index] = weight * odds[index] / total * (fate.Worth - worth) * fate.Rate / Softness;
-            }
+                (Fate fate, Forecast forecast) = (_fates[row], forecasts[row]);
+                double precision = trust * fate.Weight / (forecast.Share * (1 - forecast.Share));
+                equations.Add(
+                    number => (nudged[number][row].Share - forecast.Share) / Nudge, precision, fate.Share - forecast.Share);
 
-            sum += weight * worth;
-            first += fates.Length;
+                // A mode's odds follow its promise against the others'. It pulls as far as it is better or worse than they are.
+                double gain = fate.Worth - worth ?? 0;
+                equations.Add(
+                    number => (nudged[number][row].Promise - forecast.Promise - mean[number]) / (Nudge * Softness),
+                    ChoiceWeight * choice.Stake * odds[row - choice.First] * Math.Abs(gain) / 2,
+                    2 * Math.Sign(gain));
+            }
         }
 
-        return (sum, slopes);
+        return (CreateVector.Dense(equations.Score), CreateMatrix.Dense(Numbers.Length, Numbers.Length, equations.Information));
     }
 
-    /// <summary>The share of each fate's frames that should arrive.</summary>
-    private Vector<double> Predict(PredictorTuning tuning)
+    /// <summary>The negative logarithm of the likelihood of a choice's fates, less that of a perfect forecast.</summary>
+    private double Surprise(Choice choice, Forecast[] forecasts) =>
+        Enumerable.Range(choice.First, choice.End - choice.First).Sum(row => _fates[row].SurpriseAt(forecasts[row].Share));
+
+    private static double Hedged(double share) => double.Lerp(Outliers, 1 - Outliers, share);
+
+    /// <summary>The chance that each of a choice's modes is the one chosen.</summary>
+    private double[] Odds(Choice choice, Forecast[] forecasts)
+    {
+        double[] odds = [.. Enumerable.Range(choice.First, choice.End - choice.First)
+            .Select(row => _fates[row].Worth is null ? 0 : Math.Exp(forecasts[row].Promise / Softness))];
+        double total = odds.Sum();
+        return Array.ConvertAll(odds, chance => chance / total);
+    }
+
+    private double Worth(Choice choice, double[] odds) =>
+        odds.Select((chance, mode) => chance * _fates[choice.First + mode].Worth ?? 0).Sum();
+
+    private Forecast[] Predict(PredictorTuning tuning)
     {
         ModeChooser chooser = new(ModeTrials.Codebook, tuning);
-        ChannelAssessment assessment = new(ModeTrials.Codebook, tuning);
-        Vector<double> shares = CreateVector.Dense<double>(_weights.Count);
-        int row = 0;
-        foreach ((ChannelStatisticsEstimator sounding, Fate[] fates, _) in _cases)
+        ChannelAssessment heard = new(ModeTrials.Codebook, tuning);
+        var forecasts = new Forecast[_fates.Length];
+        TriedAir? assessed = null;
+        foreach ((TriedAir tried, Offer offer, ChannelStatistics stated, double best, int first, int end) in _choices)
         {
-            assessment.Refit(sounding);
-            foreach (Fate fate in fates)
+            if (!ReferenceEquals(tried, assessed))
             {
-                FrameShape shape = FrameShape.Usual with { Passes = fate.Passes };
-                double bler = chooser.Predict(assessment.Channel, fate.Mode, shape, assessment.Corrections).Bler;
-                shares[row++] = double.Lerp(1 - Outliers, Outliers, bler);
+                heard.Refit((assessed = tried).Sounding);
+            }
+
+            for (int row = first; row < end; row++)
+            {
+                FrameShape shape = offer.Shape with { Passes = _fates[row].Passes };
+                Prediction prediction = offer.IsHeard
+                    ? chooser.Predict(heard.Channel, _fates[row].Mode, shape, heard.Corrections)
+                    : chooser.Predict(stated, _fates[row].Mode, shape);
+                forecasts[row] = new Forecast(Hedged(1 - prediction.Bler), prediction.Goodput / best);
             }
         }
 
-        return shares;
+        return forecasts;
+    }
+
+    /// <summary>One offer on one air, and where its modes' fates lie among all.</summary>
+    private sealed record Choice(TriedAir Tried, Offer Offer, ChannelStatistics Stated, double Best, int First, int End)
+    {
+        /// <summary>Of what the chosen mode delivers. The fates of its frames say no more of the model for that.</summary>
+        public double Stake => Tried.Weight * Offer.Weight;
+
+        public double Weight => Offer.Weight;
     }
 
     /// <param name="Share">Of the mode's frames, those that arrived within so many passes.</param>
-    /// <param name="Rate">The mode's, over the best goodput; 0 if it is not on offer with so few passes.</param>
-    private readonly record struct Fate(Mode Mode, int Passes, double Share, double Weight, double Rate)
+    /// <param name="Worth">Of choosing it, against the best mode; null if it is not on offer.</param>
+    private readonly record struct Fate(Mode Mode, int Passes, double Share, double Weight, double? Worth)
     {
-        public double Worth => Share * Rate < 0.5 ? (Share * Rate) - PoorPenalty : Math.Min(1, Share * Rate);
+        public double SurpriseAt(double chance) => Weight * (LogLikelihood(Hedged(Share)) - LogLikelihood(chance));
+
+        private double LogLikelihood(double chance) => double.Lerp(Math.Log(1 - chance), Math.Log(chance), Share);
     }
+
+    /// <param name="Share">Of the frames, those that should arrive.</param>
+    /// <param name="Promise">What the mode is chosen by, over the best goodput.</param>
+    private readonly record struct Forecast(double Share, double Promise);
 }

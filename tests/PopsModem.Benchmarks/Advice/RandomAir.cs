@@ -8,14 +8,23 @@ namespace PopsModem.Benchmarks.Advice;
 /// <summary>Draws a channel, within the codebook's range or past it, and some faults of the radios at its ends.</summary>
 internal static class RandomAir
 {
-    /// <summary>From this seed on, the air is one of <see cref="Usual"/>.</summary>
-    public const int FirstUsualSeed = 621;
+    /// <summary>From this seed on, the air is one of <see cref="Usual"/>, each in turn.</summary>
+    public const int FirstUsualSeed = 10_001;
+
+    /// <summary>From this seed on, it is of kinds that are hard to judge, and that the other seeds seldom give.</summary>
+    public const int FirstRareSeed = 20_001;
 
     private const double FaultChance = 0.22;
 
     /// <summary>Sound radios on the channels that codebook 2 is made for, where a few percent of goodput matter most.</summary>
-    private static readonly (string Channel, double SnrDb)[] Usual =
-        [("paper", 25), ("fast", 25), ("paper", 35), ("long", 25), ("paper", 25), ("paper", 15), ("mid", 25)];
+    public static IReadOnlyList<(string Name, ScatteringFunction Paths, double SnrDb)> Usual { get; } =
+    [
+        .. ReferenceChannels.All.Select(known => (known.Name, known.Channel, ReferenceChannels.SnrDb)),
+        .. new[] { 15.0, 25, 35 }.Select(snrDb => ("paper", ReferenceChannels.Named("paper"), snrDb)),
+        .. new[] { 5.0, 10, 20 }.Select(snrDb => ("White noise", ScatteringFunction.Ideal, snrDb)),
+        .. new[] { (Spread: 5, Doppler: 1.2e-3), (Spread: 8, Doppler: 1.5e-3), (Spread: 1, Doppler: 6e-3) }.Select(edge =>
+            ($"{edge.Spread} us", ScatteringFunction.Exponential(edge.Spread, edge.Doppler), ReferenceChannels.SnrDb)),
+    ];
 
     /// <summary>
     /// Of six seeds, one gives steady and strong air with one fault or a far echo, where a wrong MCS loses everything. One gives
@@ -23,10 +32,15 @@ internal static class RandomAir
     /// </summary>
     public static (string Name, FaultyAir Air) Draw(int seed)
     {
+        if (seed >= FirstRareSeed)
+        {
+            return DrawRare(seed);
+        }
+
         if (seed >= FirstUsualSeed)
         {
-            (string channel, double snrDb) = Usual[(seed - FirstUsualSeed) % Usual.Length];
-            return (channel, new FaultyAir(ReferenceChannels.Named(channel), snrDb, seed));
+            (string channel, ScatteringFunction known, double snrDb) = Usual[(seed - FirstUsualSeed) % Usual.Count];
+            return ($"{channel}, {snrDb} dB", new FaultyAir(known, snrDb, seed));
         }
 
         Random random = new(seed);
@@ -50,6 +64,28 @@ internal static class RandomAir
     }
 
     private static Func<FaultyAir, Random, (FaultyAir, string)>[] Faults => [Amplifier, PhaseNoise, Mirror, Droop, Gain, Carrier];
+
+    private static (string Name, FaultyAir Air) DrawRare(int seed)
+    {
+        Random random = new(seed);
+        FaultyAir clear = new(ScatteringFunction.Ideal, random.Uniform(23, 32), seed);
+        double shift = random.Uniform(6e-4, 1e-3), echo = Decibels.ToPower(random.Uniform(-17, -13));
+        return (seed % 3) switch
+        {
+            0 => ("A shaken carrier", clear with
+            {
+                CarrierWobble = (random.Uniform(3e-4, 7e-4), random.Uniform(2.4e-3, 3.6e-3)),
+            }),
+            1 => ("A fast echo", clear with
+            {
+                Paths = new([new(0, 1, shift, Fades: false), new(random.Next(28, 45), echo, -shift, Fades: false)]),
+            }),
+            _ => ("Just past the range", clear with
+            {
+                Paths = Exponential(random.Uniform(7, 9), random.Uniform(1.3e-3, 1.6e-3)),
+            }),
+        };
+    }
 
     private static (string, ScatteringFunction) DrawPaths(Random random, int number)
     {

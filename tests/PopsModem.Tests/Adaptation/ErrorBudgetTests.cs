@@ -107,6 +107,44 @@ public sealed class ErrorBudgetTests
         Assert.Equal(snrDb, Assess(air).Channel.SnrDb, tolerance: 1);
     }
 
+    [Theory]
+    [InlineData(3, 5e-3)]
+    [InlineData(1, 1e-2)]
+    public void Impulses_that_hit_every_header_are_not_taken_for_noise(int samples, double rate)
+    {
+        InterfererModel impulses = InterfererModel.Impulses(sirDb: -30, rate, samples);
+        FaultyAir air = Clean with { SnrDb = 25, Impairments = new() { Interferers = [impulses] } };
+        Assert.Equal(25, Assess(air).Channel.SnrDb, tolerance: 1.5);
+    }
+
+    /// <summary>A carrier that swings by ±d at a rate f turns the phase by a variance of (d/f)²/2.</summary>
+    [Fact]
+    public void A_shaken_carrier_is_measured_under_echoes_that_drown_it_on_every_subcarrier()
+    {
+        FaultyAir air = new(ScatteringFunction.Exponential(14, 5e-5), 25);
+
+        Assert.InRange(CommonModeFrom5To12(air with { CarrierWobble = (1.5e-4, 1e-3) }) / (0.15 * 0.15 / 2), 0.6, 1.3);
+        Assert.InRange(CommonModeFrom5To12(air), 0, 3e-4);
+
+        static double CommonModeFrom5To12(FaultyAir air)
+        {
+            ChannelShape shape = new();
+            air.Sound(frames: 15).Describe(shape);
+            return shape.CommonMode[5..12].ToArray().Sum();
+        }
+    }
+
+    [Fact]
+    public void The_tail_that_fast_fading_hides_counts_in_the_delay_spread() =>
+        Assert.InRange(Assess(Faults["fading"].Air).Channel.DelaySpreadSamples, 0.85 * 8, 1.1 * 8);
+
+    [Fact]
+    public void A_faint_fast_echo_is_not_taken_for_the_ghost_of_a_slow_one()
+    {
+        ScatteringFunction rays = new([new(0, 1, 9e-4, Fades: false), new(45, 0.01, -9e-4, Fades: false)]);
+        Assert.InRange(Assess(new FaultyAir(rays, 25)).Channel.Doppler, 1.6e-3, 2e-3);
+    }
+
     [Fact]
     public void An_echo_with_a_shift_of_its_own_shows_as_Doppler_and_a_drifting_carrier_does_not()
     {
@@ -126,6 +164,7 @@ public sealed class ErrorBudgetTests
     [InlineData("two rays")]
     [InlineData("fading")]
     [InlineData("slow phase noise")]
+    [InlineData("shaken carrier")]
     public void The_mode_advised_delivers_and_a_much_faster_one_does_not(string name)
     {
         FaultyAir air = Faults[name].Air;

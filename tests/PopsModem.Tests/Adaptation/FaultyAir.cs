@@ -31,6 +31,9 @@ internal sealed record FaultyAir(ScatteringFunction Paths, double SnrDb, int See
 
     public (double PeakDeviation, double Frequency) CarrierWobble { get; init; }
 
+    public bool HasSoundRadios => Impairments == Impairments.None
+        && (SenderDroop, ReceiverDroop, GainRipple.PeakDb, CarrierWobble.PeakDeviation) == default;
+
     /// <summary>What an estimator learns from the frames that <c>tx</c> sends by default.</summary>
     public ChannelStatisticsEstimator Sound(int frames = 50)
     {

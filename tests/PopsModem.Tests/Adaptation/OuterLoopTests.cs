@@ -21,17 +21,16 @@ public class OuterLoopTests
     private Correction[] Learnt => [.. Enumerable.Range(0, Entries).Select(entry => new Correction(_loop.OffsetDb(entry)))];
 
     [Theory]
-    [InlineData(25, 2, 4e-4, 0.85)]
-    [InlineData(15, 2, 4e-4, 0.85)]
-    [InlineData(28, 2, 4e-4, 0.85)]
-    [InlineData(25, 7, 4e-4, 0.85)]
-    [InlineData(25, 2, 1.5e-3, 0.65)]
-    public void Whatever_the_statistics_miss_losses_alone_find_a_mode_that_works(
-        double snrDb, double spread, double doppler, double leastShare)
+    [InlineData(25, 2, 4e-4)]
+    [InlineData(15, 2, 4e-4)]
+    [InlineData(28, 2, 4e-4)]
+    [InlineData(25, 7, 4e-4)]
+    [InlineData(25, 2, 1.5e-3)]
+    public void Whatever_the_statistics_miss_losses_alone_find_a_mode_that_works(double snrDb, double spread, double doppler)
     {
         ChannelStatistics real = new(snrDb, spread, doppler);
         ShareOfBest(real, frames: 12);
-        Assert.InRange(ShareOfBest(real, frames: 100), leastShare, 1);
+        Assert.InRange(ShareOfBest(real, frames: 100), 0.85, 1);
     }
 
     [Fact]

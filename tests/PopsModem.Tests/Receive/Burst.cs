@@ -43,8 +43,8 @@ internal sealed class Burst
 
     public static FrameFormat ChosenFor(ScatteringFunction paths, double snrDb)
     {
-        ModeChooser chooser = new(BuiltInCodebooks.Default, PredictorTuning.ForStatedOnePass);
-        Mode mode = chooser.Choose(ChannelStatistics.Of(paths, snrDb), FrameShape.Usual).Mode;
+        ModeChooser chooser = new(BuiltInCodebooks.Default);
+        Mode mode = chooser.Choose(ChannelStatistics.Of(paths, snrDb), FrameShape.Usual with { HasNoFeedback = true }).Mode;
         return new FrameFormat(BuiltInCodebooks.Default, mode.EntryIndex, mode.Mcs, FrameShape.Usual.BlockBytes);
     }
 

@@ -63,6 +63,7 @@ internal sealed class HeaderSounder(AirVersion air, ReceiverTuning tuning)
         observation.GuardNoise =
             _guardBands.Measure(antenna.Samples, alignment.Start + air.Preamble.Samples, alignment, profile.NoisePower);
         observation.GuardLikeness = _guardBands.Likeness;
+        observation.BlankedShare = _guardBands.BlankedShare;
         observation.ClearPayload();
         observation.Header.Clear();
         observation.Header.Measure(gains, Points, SlotSamples, evenLagsOnly: true, alignment.CarrierOffset);

@@ -23,9 +23,14 @@ internal readonly record struct PilotRows(Lattice Lattice, int FirstSlot, int Sl
 /// </summary>
 internal sealed class ChannelFit
 {
+    // The spectra are rough until about a hundred stretches are in them. From then on, few are enough to keep them up to date.
+    private const int FirstSpectra = 128;
+    private const int SpectrumInterval = 3;
+
     private readonly SplitBuffer _gains = new();
     private readonly SplitBuffer _residues = new();
     private int _residueCount;
+    private long _tallied;
 
     public PilotRows Rows { get; private set; }
 
@@ -92,6 +97,11 @@ internal sealed class ChannelFit
     {
         bool alternates = Rows.Lattice.Parity(Rows.SlotSpacing) == 1;
         observation.Payload.Measure(FirstPlane, Rows.Width, Rows.RowSamples, alternates, removedOffset + CarrierOffset);
-        observation.Change.Measure(FirstPlane, Rows.Width, Rows.UsedPoints, Rows.RowSamples, alternates ? windowSamples : null);
+        if (++_tallied <= FirstSpectra || _tallied % SpectrumInterval == 0)
+        {
+            double? alternatingWindow = alternates ? windowSamples : null;
+            observation.Change.Measure(FirstPlane, Rows.Width, Rows.UsedPoints, Rows.RowSamples, alternatingWindow);
+            observation.CommonMode.Measure(FirstPlane, Rows.Width);
+        }
     }
 }

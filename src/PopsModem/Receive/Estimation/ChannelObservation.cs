@@ -44,6 +44,9 @@ internal sealed class ChannelObservation(HeaderGeometry geometry)
     /// <summary>From 0 to 1: how like the last frame's the spectra of those two bands are.</summary>
     public (double Below, double Above) GuardLikeness { get; set; }
 
+    /// <summary>The share of the header's samples that were blanked, which is as much error in each of its symbols.</summary>
+    public double BlankedShare { get; set; }
+
     /// <summary>Σ r² over some samples of the payload, scaled to unit power, and their number. In most frames, none.</summary>
     public (Complex Sum, int Samples) Circularity { get; set; }
 
@@ -81,6 +84,9 @@ internal sealed class ChannelObservation(HeaderGeometry geometry)
     /// <summary>Empty too if the payload has few rows of pilots.</summary>
     public DopplerPeriodogram Change { get; } = new();
 
+    /// <inheritdoc cref="Change"/>
+    public CommonModeSpectrum CommonMode { get; } = new();
+
     /// <summary>The true error of the blocks that were measured. In most frames none is.</summary>
     public ref BlockErrors Errors => ref _errors;
 
@@ -96,6 +102,7 @@ internal sealed class ChannelObservation(HeaderGeometry geometry)
     {
         Payload.Clear();
         Change.Clear();
+        CommonMode.Clear();
         Circularity = default;
         _errors = default;
         Array.Clear(Echoes);

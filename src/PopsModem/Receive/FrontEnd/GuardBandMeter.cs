@@ -30,7 +30,11 @@ internal sealed class GuardBandMeter
     private readonly Fft _fft = new(Samples);
     private readonly SplitBuffer _spectrum = new(Samples);
     private readonly SplitBuffer _lastBands = new(2 * Bins);
+    private readonly GapNoiseMeter _gaps = new();
     private double? _lastPower;
+
+    /// <summary>Of the samples that were measured last, those that the front end had blanked.</summary>
+    public double BlankedShare { get; private set; }
 
     /// <summary>For each band, the squared correlation coefficient of the last two spectra that were measured.</summary>
     public (double Below, double Above) Likeness { get; private set; }
@@ -40,7 +44,8 @@ internal sealed class GuardBandMeter
     /// </summary>
     /// <remarks>
     /// Excision leaves a band too quiet and its edges too loud, and blanking spreads our own signal into it. The other side then
-    /// stands in; failing that the last frame's measure, or <paramref name="inBandPower"/> if that is lower.
+    /// stands in; failing that the gaps between the blanks, or the last frame's measure, but never more than
+    /// <paramref name="inBandPower"/>.
     /// </remarks>
     public (double Below, double Above, double Edge) Measure(
         SampleHistory samples, long start, FrameAlignment alignment, double inBandPower)
@@ -48,8 +53,12 @@ internal sealed class GuardBandMeter
         double offset = alignment.CarrierOffset, scale = alignment.Gain * alignment.Gain;
         bool isBelowSpoilt = samples.Damage.Touches(start, start + Samples, offset - GuardEnd, offset - GuardStart);
         bool isAboveSpoilt = samples.Damage.Touches(start, start + Samples, offset + GuardStart, offset + GuardEnd);
+        BlankedShare = 0;
         if (isBelowSpoilt && isAboveSpoilt)
         {
+            (double? inGaps, double blanked) = _gaps.Measure(samples, start, Samples, alignment);
+            BlankedShare = blanked;
+            _lastPower = (inGaps / scale) ?? _lastPower;
             double power = Math.Min(inBandPower, (_lastPower * scale) ?? inBandPower);
             Likeness = (1 / IndependentValues, 1 / IndependentValues);
             return (power, power, power);
