@@ -10,7 +10,7 @@ namespace PopsModem.Signals;
 /// <remarks>
 /// Take rows a and b that mirror each other, with weights p and q, and let u = (p + q)/2 and v = j(p - q)/2. Then the two add
 /// <c>(a + b)·u - j(a - b)·v</c> to one output, and the same with both brackets' conjugates to its mirror image. Those are
-/// <c>S + jU</c> and <c>S - jU</c>, where S and U need only products of a real number and a complex one.
+/// <c>S + jT</c> and <c>S - jT</c>, where S and T need only products of a real number and a complex one.
 /// </remarks>
 internal sealed class MirroredMixer
 {
@@ -59,8 +59,8 @@ internal sealed class MirroredMixer
     private static unsafe void MixVector(
         float* low, float* high, nint plane, nint stride, float* weights, nint pairs, SplitSpan destination, int n)
     {
-        Vector<float> sReByU = default, sImByU = default, uReByU = default, uImByU = default;
-        Vector<float> sReByV = default, sImByV = default, uReByV = default, uImByV = default;
+        Vector<float> sReByU = default, sImByU = default, tReByU = default, tImByU = default;
+        Vector<float> sReByV = default, sImByV = default, tReByV = default, tImByV = default;
         for (float* end = weights + (4 * pairs); weights < end; weights += 4)
         {
             Vector<float> aRe = Vector.Load(low), bRe = Vector.Load(high);
@@ -69,22 +69,22 @@ internal sealed class MirroredMixer
             Vector<float> sumIm = aIm + bIm, turnedRe = aIm - bIm;
             Vector<float> weight = new(weights[0]);
             sReByU = Vector.MultiplyAddEstimate(sumRe, weight, sReByU);
-            uReByU = Vector.MultiplyAddEstimate(sumIm, weight, uReByU);
+            tReByU = Vector.MultiplyAddEstimate(sumIm, weight, tReByU);
             weight = new(weights[1]);
             sImByU = Vector.MultiplyAddEstimate(sumRe, weight, sImByU);
-            uImByU = Vector.MultiplyAddEstimate(sumIm, weight, uImByU);
+            tImByU = Vector.MultiplyAddEstimate(sumIm, weight, tImByU);
             weight = new(weights[2]);
             sReByV = Vector.MultiplyAddEstimate(turnedRe, weight, sReByV);
-            uReByV = Vector.MultiplyAddEstimate(turnedIm, weight, uReByV);
+            tReByV = Vector.MultiplyAddEstimate(turnedIm, weight, tReByV);
             weight = new(weights[3]);
             sImByV = Vector.MultiplyAddEstimate(turnedRe, weight, sImByV);
-            uImByV = Vector.MultiplyAddEstimate(turnedIm, weight, uImByV);
+            tImByV = Vector.MultiplyAddEstimate(turnedIm, weight, tImByV);
             low += stride;
             high -= stride;
         }
 
-        WideComplex s = new(sReByU + sReByV, sImByU + sImByV), ju = new(-(uImByU + uImByV), uReByU + uReByV), mirrored = s - ju;
-        (s + ju).Store(destination, n);
+        WideComplex s = new(sReByU + sReByV, sImByU + sImByV), jt = new(-(tImByU + tImByV), tReByU + tReByV), mirrored = s - jt;
+        (s + jt).Store(destination, n);
         new WideComplex(VectorOps.Reverse(mirrored.Re), VectorOps.Reverse(mirrored.Im))
             .Store(destination, destination.Length - WideComplex.Count - n);
     }
