@@ -99,12 +99,13 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
             neededOverDispersion * errors.TimeAliasing,
             neededOverFloor * ((errors.Growth * harm) + (unsure * faults.Hidden)));
 
+        // Of a frame whose own level is known, only the fading from block to block is left in doubt.
+        double unknown = shape.IsLevelKnown ? Math.Max(0, 1 - (fades / FadesIn(channel, shape.BlockCount * blockSamples))) : 1;
+        double levelVariance = unknown * channel.FadingVariance / fades;
         double leastDoubt = (_tuning.SinrDoubt * Math.Max(1, Math.Sqrt(CodewordBytes / shape.BlockBytes)))
-            + (channel.FadingVariance * (_tuning.FadingDoubt + (_tuning.FewFadesDoubt / Math.Sqrt(fades))))
+            + (channel.FadingVariance * (_tuning.FadingDoubt + (unknown * _tuning.FewFadesDoubt / Math.Sqrt(fades))))
             + faults.Doubt;
         double surprise = correction.Shape is null && shape.Passes > 1 ? UnheardSurprise : faults.Surprise;
-        double known = shape.IsLevelKnown ? 1 / FadesIn(channel, shape.BlockCount * blockSamples) : 0;
-        double levelVariance = channel.FadingVariance * Math.Max(0, (1 / fades) - known);
         double leastGain = 0, bler = 0, collapse = 0;
 
         // Passes must first find a foothold against the dispersion, and in the end face mostly the rest. Either may fail.
