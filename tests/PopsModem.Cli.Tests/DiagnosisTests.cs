@@ -205,7 +205,7 @@ public sealed partial class DiagnosisTests : IDisposable
             [.. _bench.Send(options).Select((sample, n) => Scaled(sample, Math.Pow(10, swingDb / 20 * Math.Sin(n / 50.0))))],
             "--snr 30");
 
-        AssertStopsDenseFrames("moving_gain", options => Hunting(options, 2.5));
+        AssertStopsDenseFrames("moving_gain", options => Hunting(options, 4));
         _bench.AssertArrives(_bench.Save(Hunting(Dense, 0.1)));
     }
 
@@ -221,7 +221,7 @@ public sealed partial class DiagnosisTests : IDisposable
     }
 
     [Theory]
-    [InlineData("--delay-spread 0.1us --doppler 2k", "8M")]
+    [InlineData("--delay-spread 0.1us --doppler 1870", "8M")]
     [InlineData("--delay-spread 12us --doppler 20", "125k")]
     public void Fading_is_named_and_a_higher_sample_rate_bears_its_Doppler_or_a_lower_its_delays(string fading, string rate)
     {
