@@ -21,6 +21,7 @@ from rig import CLEAR_CHANNEL, JOURNEY, REPOSITORY, Node, Rig, wait_for
 
 SAMPLES_A_SECOND = 2000
 SETTLING_SECONDS = 3
+LIGHT_LOAD_TURNS = 3  # With no resampling, single runs of the two programs differ in their ratio by a tenth.
 DRIVERS_THREADS = "radio rx", "radio tx", "pops"  # The virtual radio's own thread has the program's name.
 
 
@@ -117,7 +118,7 @@ def print_profile(measured: Load) -> None:
 def load_row(arguments: argparse.Namespace, report: Report, has_traffic: bool, msps: float) -> None:
     """The programs take turns, and each figure is the median of the rounds."""
     news, olds, forecasts = [], [], []
-    for _ in range(arguments.rounds):
+    for _ in range(arguments.rounds * (LIGHT_LOAD_TURNS if msps == 1 else 1)):
         news.append(measure(arguments.pops, has_traffic, msps, arguments.seconds))
         olds.append(measure(arguments.beside, has_traffic, msps, arguments.seconds))
         forecasts.append(forecast(arguments.pops, msps) if has_traffic else 0)
