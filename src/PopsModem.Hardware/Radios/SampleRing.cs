@@ -137,6 +137,11 @@ internal sealed class SampleRing(int capacity, int longestBatch, int antennas = 
     /// <summary>Whether the reader has taken every batch, after waiting a while for that.</summary>
     public bool WaitUntilTaken(TimeSpan wait)
     {
+        if (!HasBatch)
+        {
+            return true;
+        }
+
         bool waits;
         lock (_gate)
         {

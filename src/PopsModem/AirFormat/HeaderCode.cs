@@ -29,6 +29,14 @@ internal sealed class HeaderCode
            select new Vector<float>(Array.ConvertAll(states, state => Output((uint)state << 1, generator))),
     ];
 
+    // For each half of each step: its symbol's place, and the signs that scramble that symbol's two parts.
+    private static readonly (int Place, float Re, float Im)[] Places =
+    [
+        .. from half in Enumerable.Range(0, Symbols)
+           let place = half * InterleaverStride % Symbols
+           select (place, PilotSequence.Sign(2 * place), PilotSequence.Sign((2 * place) + 1)),
+    ];
+
     // Bit s: the best path to state 2s (low half) or 2s + 1 (high half) came from the upper of its two predecessors.
     private readonly ulong[] _decisions = new ulong[Steps];
 
@@ -38,15 +46,15 @@ internal sealed class HeaderCode
     {
         float amplitude = MathF.Sqrt(0.5f);
         uint register = 0;
-        for (int step = 0; step < Steps; step++)
+        bits <<= 128 - FrameHeader.Bits;
+        for (int step = 0; step < Steps; step++, bits <<= 1)
         {
-            register = (register << 1) | (step < FrameHeader.Bits ? (uint)(bits >> (FrameHeader.Bits - 1 - step)) & 1 : 0);
+            register = (register << 1) | (uint)(bits >> 127);
             for (int half = 0; half < 2; half++)
             {
-                int place = PlaceOf(step, half);
-                symbols.Re[place] = amplitude * PilotSequence.Sign(2 * place) * Output(register, Generators[2 * half]);
-                symbols.Im[place] =
-                    amplitude * PilotSequence.Sign((2 * place) + 1) * Output(register, Generators[(2 * half) + 1]);
+                (int place, float re, float im) = Places[(2 * step) + half];
+                symbols.Re[place] = amplitude * re * Output(register, Generators[2 * half]);
+                symbols.Im[place] = amplitude * im * Output(register, Generators[(2 * half) + 1]);
             }
         }
     }
@@ -63,9 +71,9 @@ internal sealed class HeaderCode
         {
             for (int half = 0; half < 2; half++)
             {
-                int place = PlaceOf(step, half);
-                soft[2 * half] = equalised.Re[place] * symbolSnr[place] * PilotSequence.Sign(2 * place);
-                soft[(2 * half) + 1] = equalised.Im[place] * symbolSnr[place] * PilotSequence.Sign((2 * place) + 1);
+                (int place, float re, float im) = Places[(2 * step) + half];
+                soft[2 * half] = equalised.Re[place] * symbolSnr[place] * re;
+                soft[(2 * half) + 1] = equalised.Im[place] * symbolSnr[place] * im;
             }
 
             _decisions[step] = Advance(soft, scores, next);
@@ -111,8 +119,6 @@ internal sealed class HeaderCode
 
         return decisions;
     }
-
-    private static int PlaceOf(int step, int half) => ((2 * step) + half) * InterleaverStride % Symbols;
 
     private static float Output(uint register, uint generator) => 1 - (2 * (BitOperations.PopCount(register & generator) & 1));
 }

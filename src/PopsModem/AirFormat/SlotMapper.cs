@@ -93,8 +93,19 @@ internal static class SlotMapper
             return 0;
         }
 
-        int taken = 0;
-        for (int point = 0; point < points.Length; point++)
+        int point = 0, taken = 0;
+
+        // A run of data that fits a vector is copied as one. What that writes beyond the run is then written over.
+        int lanes = WideComplex.Count, room = Math.Min(points.Length, symbols.Length) - lanes;
+        bool fitsVector = spacing > 0 && spacing <= lanes && pilot < lanes && !points.Overlaps(known);
+        for (; fitsVector && point <= room; point = pilot + 1, pilot += spacing)
+        {
+            VectorOps.Store(VectorOps.Load(symbols, taken), points, point);
+            taken += pilot - point;
+            points[pilot] = pilotAmplitude * known[pilot];
+        }
+
+        for (; point < points.Length; point++)
         {
             if (point == pilot)
             {

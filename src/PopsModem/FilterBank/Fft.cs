@@ -17,8 +17,8 @@ internal sealed unsafe class Fft
 
     private const int TwiddlePlanes = 6;
 
-    // By size. A search for a tuning makes hundreds of receivers, each with several transforms.
-    private static readonly ConcurrentDictionary<int, float[]> Tables = [];
+    // By size. A receiver has several transforms of each, which then find one table in the cache.
+    private static readonly ConcurrentDictionary<int, AlignedArray<float>> Tables = [];
 
     private readonly AlignedArray<float> _twiddles;
     private readonly AlignedArray<float> _scratch;
@@ -33,7 +33,7 @@ internal sealed unsafe class Fft
         Size = size;
         Lanes = Math.Min(Simd.VectorBits / 32, size / 4);
         _scratch = new(4 * size);
-        _twiddles = new(Tables.GetOrAdd(size, Twiddles, Lanes));
+        _twiddles = Tables.GetOrAdd(size, Twiddles, Lanes);
     }
 
     /// <summary>How a pass lays down the four outputs of its butterflies.</summary>
@@ -130,7 +130,7 @@ internal sealed unsafe class Fft
     }
 
     /// <summary>For each pass and each register of butterflies: w, w² and w³, real parts and then imaginary.</summary>
-    private static float[] Twiddles(int size, int lanes)
+    private static AlignedArray<float> Twiddles(int size, int lanes)
     {
         int quarter = size / 4, passes = (BitOperations.Log2((uint)size) - 1) / 2;
         float[] table = new float[passes * TwiddlePlanes * quarter];
@@ -142,7 +142,7 @@ internal sealed unsafe class Fft
             table[index] = (float)(plane % 2 == 0 ? cos : sin);
         }
 
-        return table;
+        return new(table);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]

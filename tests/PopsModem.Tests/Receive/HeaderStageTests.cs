@@ -94,7 +94,7 @@ public sealed class HeaderStageTests
     public void The_aligner_comes_between_two_paths_from_tens_of_samples_away(int error)
     {
         SampleHistory samples = Heard(0, echoSamples: 10);
-        HeaderAligner aligner = new(Air, ReceiverTuning.Fitted);
+        HeaderAligner aligner = new(Air, ReceiverTuning.Fitted, new SlotAnalyser());
 
         HeaderGuess guess = aligner.Guess(samples, new FrameAlignment(Start + error, 0, 1))!.Value.Likelier;
 

@@ -20,14 +20,15 @@ internal sealed class HeaderAligner
     private readonly AirVersion _air;
     private readonly ReceiverTuning _tuning;
     private readonly int _windowSamples;
-    private readonly SlotAnalyser _analyser = new();
+    private readonly SlotAnalyser _analyser;
     private readonly IntegerCfoSearch _search;
     private readonly DelayProfile _profile;
     private readonly LatticeGrid _grid = new();
     private readonly SplitBuffer _pilots = new();
 
-    public HeaderAligner(AirVersion air, ReceiverTuning tuning)
+    public HeaderAligner(AirVersion air, ReceiverTuning tuning, SlotAnalyser analyser)
     {
+        _analyser = analyser;
         _air = air;
         _tuning = tuning;
         _windowSamples = (int)ChannelEstimator.WindowSamples(air.Header.Entry.Lattice, air.DensePilots);

@@ -56,7 +56,7 @@ internal sealed class HeaderReader
     {
         _air = air;
         _tuning = tuning;
-        _aligner = new HeaderAligner(air, tuning);
+        _aligner = new HeaderAligner(air, tuning, _analyser);
         _channelEstimator = new ChannelEstimator(tuning, BearableError);
         _noiseEstimator = new NoiseEstimator(tuning);
         _fits = [.. Enumerable.Range(0, antennas).Select(_ => new ChannelFit())];
