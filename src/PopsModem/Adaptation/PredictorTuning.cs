@@ -30,13 +30,15 @@ internal sealed record PredictorTuning
     public double TimeAliasDoubt { get; init; } = 2.18;
 
     /// <summary>The doubt in the part of the SINR that faults give.</summary>
-    public double FloorDoubt { get; init; } = 0.0106;
+    /// <remarks>Set by hand, above the fit: mixtures of faults collapsed, and the held-out surprise is lower so.</remarks>
+    public double FloorDoubt { get; init; } = 0.025;
 
     /// <summary>What all those doubts grow by where the headers' error is nothing like its model.</summary>
     public double SurpriseDoubt { get; init; } = 3.15;
 
     /// <summary>What it adds where no block could be measured, so that only headers show the faults.</summary>
-    public double BlindDoubt { get; init; } = 0.00946;
+    /// <remarks>Set by hand, as <see cref="FloorDoubt"/> is.</remarks>
+    public double BlindDoubt { get; init; } = 0.04;
 
     /// <summary>And for each dB² of droop, which hides the noise.</summary>
     public double DroopDoubt { get; init; } = 0.00157;
@@ -60,7 +62,8 @@ internal sealed record PredictorTuning
     public double FloorFading { get; init; } = 0.765;
 
     /// <summary>The variance of a block's mean gain, over what its number of fades implies.</summary>
-    public double LevelSwing { get; init; } = 0.169;
+    /// <remarks>Set by hand, nearer to theory's 1: the fit's 0.17 is too bold on two rows of the goodput table.</remarks>
+    public double LevelSwing { get; init; } = 0.7;
 
     /// <summary>How far the harm of dispersion varies with the level of the whole block, against that of noise.</summary>
     public double DispersionSwing { get; init; } = 1.8;
