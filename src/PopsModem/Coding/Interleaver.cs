@@ -33,33 +33,13 @@ internal sealed unsafe class Interleaver
     }
 
     /// <summary>Computes <c>values[i] = block[position of first + i]</c>.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Gather(ReadOnlySpan<int> block, int first, Span<int> values)
-    {
-        fixed (uint* positions = Positions(block.Length).Slice(first, values.Length))
-        fixed (int* from = block, to = values)
-        {
-            nint index = 0, count = values.Length;
-            for (; index + 4 <= count; index += 4)
-            {
-                to[index] = from[positions[index]];
-                to[index + 1] = from[positions[index + 1]];
-                to[index + 2] = from[positions[index + 2]];
-                to[index + 3] = from[positions[index + 3]];
-            }
-
-            for (; index < count; index++)
-            {
-                to[index] = from[positions[index]];
-            }
-        }
-    }
+    public void Gather(ReadOnlySpan<int> block, int first, Span<int> values) =>
+        Pick(block, Positions(block.Length).Slice(first, values.Length), values);
 
     /// <summary>
     /// Computes <c>block[position of i] = values[i]</c> for a whole block. It goes through the positions in their order, since
-    /// scattered loads are twice as fast as scattered stores.
+    /// scattered loads are faster than scattered stores.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Interleave(ReadOnlySpan<sbyte> values, Span<sbyte> block)
     {
         if (_sourceCount != block.Length)
@@ -69,23 +49,7 @@ internal sealed unsafe class Interleaver
             _sourceCount = block.Length;
         }
 
-        fixed (uint* sources = _sources.Slice(0, block.Length))
-        fixed (sbyte* from = values[..block.Length], to = block)
-        {
-            nint index = 0, count = block.Length;
-            for (; index + 4 <= count; index += 4)
-            {
-                to[index] = from[sources[index]];
-                to[index + 1] = from[sources[index + 1]];
-                to[index + 2] = from[sources[index + 2]];
-                to[index + 3] = from[sources[index + 3]];
-            }
-
-            for (; index < count; index++)
-            {
-                to[index] = from[sources[index]];
-            }
-        }
+        Pick(values[..block.Length], _sources.Slice(0, block.Length), block);
     }
 
     /// <summary>Computes <c>block[position of first + i] = values[i]</c>.</summary>
@@ -107,6 +71,30 @@ internal sealed unsafe class Interleaver
             for (; index < count; index++)
             {
                 to[positions[index]] = from[index];
+            }
+        }
+    }
+
+    /// <summary>Computes <c>picked[i] = source[places[i]]</c>, for places that are all within the source.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Pick<T>(ReadOnlySpan<T> source, ReadOnlySpan<uint> places, Span<T> picked)
+        where T : unmanaged
+    {
+        fixed (uint* at = places)
+        fixed (T* from = source, to = picked)
+        {
+            nint index = 0, count = picked.Length;
+            for (; index + 4 <= count; index += 4)
+            {
+                to[index] = from[at[index]];
+                to[index + 1] = from[at[index + 1]];
+                to[index + 2] = from[at[index + 2]];
+                to[index + 3] = from[at[index + 3]];
+            }
+
+            for (; index < count; index++)
+            {
+                to[index] = from[at[index]];
             }
         }
     }
