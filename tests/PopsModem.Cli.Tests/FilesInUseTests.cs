@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Tests;
@@ -51,6 +52,18 @@ public sealed class FilesInUseTests : IDisposable
     [InlineData("simulate @s.toml", "p.csv")]
     public void Standard_output_may_not_be_appended_to_an_input(string line, string appendedTo) =>
         _bench.Run(line, new Pops { OutputPath = _bench.Folder[appendedTo] }).AssertRefused("is an input", "standard output");
+
+    [Fact]
+    public void A_hard_link_is_the_file_itself_and_a_copy_is_not()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "Only Linux is asked for a file's inode.");
+        using Process link = Process.Start("ln", [_bench.Folder["w.sigmf-data"], _bench.Folder["twin"]]);
+        link.WaitForExit();
+
+        _bench.Run("rx @w -o -", new Pops { OutputPath = _bench.Folder["twin"] }).AssertRefused("is an input", "standard output");
+        _bench.Run("rx @w -o @twin").AssertRefused("twin is an input");
+        _bench.Run("rx @w -o -", new Pops { OutputPath = _bench.Folder["got.partial"] }).AssertStatus(0);
+    }
 
     [Fact]
     public void Standard_output_may_be_appended_to_another_file() =>

@@ -34,7 +34,7 @@ internal static class CommandLine
         {
             Verbosity = given.Action is HelpAction ? Verbosity.Usual : verbosity,
         };
-        using FilesInUse files = new(terminal.Detail) { StandardOutputPath = streams.OutputPath };
+        using FilesInUse files = new(terminal.Detail, streams.OutputPath);
         try
         {
             BadInputException.ThrowUnless(!Has(quiet) || !Has(verbose), "Give --quiet or --verbose, not both.");

@@ -8,30 +8,24 @@ namespace PopsModem.IO.Settings;
 /// </remarks>
 internal sealed class FilesInUse : IDisposable
 {
-    /// <summary>As many as Linux follows before it reports a loop.</summary>
-    private const int MostLinks = 40;
-
     private static readonly AsyncLocal<FilesInUse?> Current = new();
 
     private readonly Lock _lock = new();
-    private readonly HashSet<string> _read = [];
-    private readonly HashSet<string> _replaceable = [];
-    private readonly Dictionary<string, string> _written = [];
+    private readonly Dictionary<string, Use> _read = [];
+    private readonly Dictionary<string, Use> _written = [];
     private readonly Action<string> _onFirstUse;
+    private readonly StoredFile? _standardOutput;
 
     /// <summary>Watches until it is disposed of.</summary>
     /// <param name="onFirstUse">Gets a sentence about each file.</param>
-    public FilesInUse(Action<string> onFirstUse)
+    /// <param name="standardOutputPath">
+    /// The file to which the shell has joined standard output. It is written in place, so nothing may read it.
+    /// </param>
+    public FilesInUse(Action<string> onFirstUse, string? standardOutputPath)
     {
         _onFirstUse = onFirstUse;
+        _standardOutput = standardOutputPath is null ? null : StoredFile.At(standardOutputPath);
         Current.Value = this;
-    }
-
-    /// <summary>The file to which the shell has joined standard output. It is written in place, so nothing may read it.</summary>
-    public string? StandardOutputPath
-    {
-        get;
-        init => field = value is null ? null : RealPath(value);
     }
 
     public static void Reading(string path) => Current.Value?.Add(path, isWritten: false, "Reading");
@@ -48,50 +42,44 @@ internal sealed class FilesInUse : IDisposable
         {
             lock (files._lock)
             {
-                files._replaceable.UnionWith(files._read);
+                foreach (Use use in files._read.Values)
+                {
+                    use.IsReplaceable = true;
+                }
             }
         }
     }
 
     public void Dispose() => Current.Value = null;
 
-    /// <summary>The path with every symbolic link in it resolved, those among its folders too.</summary>
-    private static string RealPath(string path, int linksLeft = MostLinks)
-    {
-        string full = Path.TrimEndingDirectorySeparator(path);
-        if (Path.GetDirectoryName(full) is not { } parent)
-        {
-            return full;
-        }
-
-        string folder = RealPath(parent, linksLeft);
-        string real = Path.GetFullPath(Path.Join(folder, Path.GetFileName(full)));
-        return linksLeft > 0 && new FileInfo(real).LinkTarget is { } target
-            ? RealPath(Path.Combine(folder, target), linksLeft - 1)
-            : real;
-    }
-
     private void Add(string path, bool isWritten, string? verb)
     {
-        string real = RealPath(Path.GetFullPath(path));
-        if (!isWritten && real == StandardOutputPath)
+        StoredFile file = StoredFile.At(path);
+        if (!isWritten && file.IsSameAs(_standardOutput))
         {
             throw new BadInputException($"{path} is an input, and standard output goes to it. Send that to another file.");
         }
 
         lock (_lock)
         {
-            bool isNew = isWritten ? _written.TryAdd(real, path) : _read.Add(real);
-            if (isNew && verb is not null)
+            Dictionary<string, Use> uses = isWritten ? _written : _read;
+            if (uses.TryAdd(file.RealPath, new Use(path, file)) && verb is not null)
             {
                 _onFirstUse($"{verb} {path}");
             }
 
-            if (_read.Contains(real) && !_replaceable.Contains(real) && _written.TryGetValue(real, out string? output))
+            bool isInput = _read.Values.Any(use => !use.IsReplaceable && use.File.IsSameAs(file));
+            if (isInput && _written.Values.FirstOrDefault(use => use.File.IsSameAs(file)) is { } output)
             {
                 throw new BadInputException(
-                    $"{output} is an input, and would be overwritten. Name an output that does not replace it.");
+                    $"{output.Path} is an input, and would be overwritten. Name an output that does not replace it.");
             }
         }
+    }
+
+    /// <param name="Path">As the user wrote it.</param>
+    private sealed record Use(string Path, StoredFile File)
+    {
+        public bool IsReplaceable { get; set; }
     }
 }
