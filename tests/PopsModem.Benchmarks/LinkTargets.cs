@@ -11,6 +11,7 @@ namespace PopsModem.Benchmarks;
 internal static class LinkTargets
 {
     private const long Second = 1_000_000;
+    private const int GoodputSeeds = 5;
 
     private static readonly Dictionary<string, Func<bool>> Parts = new()
     {
@@ -68,12 +69,19 @@ internal static class LinkTargets
             .. ReferenceChannels.All.Concat(StandardChannels).Select(known => (known.Name, Over(Leg(known, 10)))),
             ("The journey", Over(ReferenceChannels.Journey(4 * Second))),
         ];
-        SimulationResult[] runs = Cores.Map(rows, row => LinkSimulation.Run(row.Scenario));
-        Console.WriteLine("| Channel | Adaptive | Its usual mode |\n|---|---|---|");
-        foreach ((string name, SimulationResult run) in rows.Select(row => row.Name).Zip(runs))
+        IEnumerable<int> seeds = Enumerable.Range(1, GoodputSeeds);
+        SimulationResult[] runs = Cores.Map(
+            rows.SelectMany(row => seeds.Select(seed => row.Scenario with { Seed = seed })), each => LinkSimulation.Run(each));
+
+        // Seed 1 has a column of its own, since it is the run that check_figures.py repeats.
+        Console.WriteLine("| Channel | Median | Its seeds | Seed 1 | Its usual mode |\n|---|---|---|---|---|");
+        foreach ((string name, SimulationResult[] ofRow) in rows.Select(row => row.Name).Zip(runs.Chunk(GoodputSeeds)))
         {
-            string mode = run.Legs is [var only] ? Describe(run.Scenario.Link.Codebook, only.UsualMode) : "";
-            Console.WriteLine($"| {name} | {run.Goodput:F2} | {mode} |");
+            double[] sorted = [.. ofRow.Select(run => run.Goodput).Order()];
+            SimulationResult first = ofRow[0];
+            string mode = first.Legs is [var only] ? Describe(first.Scenario.Link.Codebook, only.UsualMode) : "";
+            Console.WriteLine(
+                $"| {name} | {sorted[GoodputSeeds / 2]:F2} | {sorted[0]:F2} to {sorted[^1]:F2} | {first.Goodput:F2} | {mode} |");
         }
 
         Console.WriteLine();

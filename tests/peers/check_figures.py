@@ -78,7 +78,7 @@ def figures(manual: Manual) -> Iterator[Figure]:
     runs = {name: f"{options} --snr {Channel().snr_db} --seconds {LINK_SECONDS}".split()
             for name, options in (fading | STANDARD_CHANNELS).items()} | {"The journey": [str(JOURNEY)]}
     for row, released in release["link"].items():
-        yield Figure(f"Link, {row}", link.number(row, "Adaptive"), released, partial(link_goodput, runs[row]))
+        yield Figure(f"Link, {row}", link.number(row, "Seed 1"), released, partial(link_goodput, runs[row]))
 
 
 def holds(program: Path, figure: Figure) -> bool:
