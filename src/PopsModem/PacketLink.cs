@@ -49,6 +49,13 @@ public sealed class PacketLink
     public bool TrySend(ReadOnlySpan<byte> packet)
     {
         Require.InRange(packet.Length, 1, LinkSettings.MaxPacketBytes);
+        if (!_node.HasRoomFor(packet.Length))
+        {
+            // The node would make room by dropping older packets, of which the caller could not be told.
+            PacketsDropped++;
+            return false;
+        }
+
         return _node.Enqueue(packet);
     }
 

@@ -144,6 +144,17 @@ public sealed class LibraryTests : IDisposable
     }
 
     [Fact]
+    public void A_full_queue_refuses_a_packet_and_keeps_those_that_it_took()
+    {
+        PacketLink link = new(new(1e6, PacketLink.GenerateKey()), _ => { });
+
+        int taken = Enumerable.Range(0, 300).Count(_ => link.TrySend(new byte[1000]));
+
+        Assert.Equal(256 * 1024 / 1000, taken);
+        Assert.Equal((1000 * taken, 300L - taken), (link.QueuedBytes, link.PacketsDropped));
+    }
+
+    [Fact]
     public void A_radio_gets_its_drivers_profile_and_no_transmit_gain_unasked()
     {
         RadioSettings settings = new SoapyRadioOptions("driver=hackrf,serial=7", 433e6, 1e6).ToSettings();
