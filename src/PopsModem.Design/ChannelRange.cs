@@ -22,7 +22,7 @@ public sealed class ChannelRange
         $"range {index}",
         Checked(DelaySpreadSamples, 0, ExpectedChannels.MaxDelaySpreadSamples),
         Checked(DopplerCyclesPerSample, 0, ExpectedChannels.MaxDoppler),
-        Checked(SnrDb, -10, 60),
+        Checked(SnrDb, InputLimits.MinDesignSnrDb, InputLimits.MaxDesignSnrDb),
         Require.InRange(Weight, 1e-6, 1e6));
 
     private static Interval Checked(

@@ -28,7 +28,8 @@ public sealed class CodebookOptions(string name, IReadOnlyList<ChannelRange> cha
         return new CodebookRequest(name, [.. channels.Select((range, index) => range.ToBox(index))])
         {
             Entries = (int)Require.InRange(MaxEntries, 1, Codebook.MaxEntries),
-            LongestPulseSamples = (int)Require.InRange(LongestPulseSamples, 64, 4096),
+            LongestPulseSamples =
+                (int)Require.InRange(LongestPulseSamples, CodebookRequest.MinPulseLimit, CodebookRequest.MaxPulseLimit),
         };
     }
 }

@@ -45,7 +45,7 @@ internal static class HillClimb
             }
             else if (score(best - step) > needed)
             {
-                best = best - step;
+                best -= step;
                 step = -step;
             }
             else

@@ -23,6 +23,9 @@ internal sealed class BadInputException(string message, Exception? cause = null)
         }
     }
 
+    /// <param name="fault">Why the input cannot be used, or null if it can.</param>
+    public static void ThrowIfAny(string? fault) => ThrowUnless(fault is null, fault ?? "");
+
     /// <summary>A message that is put together only if it is needed, so that a check in a loop stays cheap.</summary>
     [InterpolatedStringHandler]
     public ref struct Refusal

@@ -30,7 +30,8 @@ public sealed class ChannelModel
     /// <param name="name"><c>epa</c>, <c>eva</c> or <c>etu</c>.</param>
     /// <exception cref="ArgumentException">There is no such profile, or a value is out of range.</exception>
     public static ChannelModel Lte(string name, double sampleRate, double dopplerCyclesPerSample) => new(
-        StandardProfiles.Lte(OneOf(name, "epa", "eva", "etu"), Require.InRange(sampleRate, 1, 1e11), dopplerCyclesPerSample));
+        StandardProfiles.Lte(
+            OneOf(name, "epa", "eva", "etu"), Require.InRange(sampleRate, 1, InputLimits.MaxSampleRate), dopplerCyclesPerSample));
 
     /// <summary>A profile of 3GPP TR 38.901, stretched to an rms delay spread.</summary>
     /// <param name="name">From <c>tdl-a</c> to <c>tdl-e</c>. The last two have a line of sight.</param>

@@ -15,8 +15,10 @@ public sealed class ChannelSimulator
     {
         ArgumentNullException.ThrowIfNull(model);
         options ??= new ChannelSimulatorOptions();
-        double signalPower = Decibels.ToPower(Require.InRange(options.SignalPowerDbfs, -200, 100));
-        double noisePower = signalPower / Decibels.ToPower(Require.InRange(options.SnrDb, -100, double.PositiveInfinity));
+        double signalDbfs = Require.InRange(options.SignalPowerDbfs, InputLimits.MinSignalDbfs, InputLimits.MaxSignalDbfs);
+        double snrDb = Require.InRange(options.SnrDb, InputLimits.MinSnrDb, double.PositiveInfinity);
+        double signalPower = Decibels.ToPower(signalDbfs);
+        double noisePower = signalPower / Decibels.ToPower(snrDb);
         _channel = new ImpairedChannel(
             model.Value,
             options.ToImpairments(),

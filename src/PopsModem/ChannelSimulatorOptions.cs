@@ -40,10 +40,12 @@ public sealed class ChannelSimulatorOptions
 
     internal Impairments ToImpairments() => new()
     {
-        AmplifierBackoffDb = AmplifierBackoffDb is null ? null : Require.InRange(AmplifierBackoffDb.Value, -20, 60),
+        AmplifierBackoffDb = AmplifierBackoffDb is null
+            ? null
+            : Require.InRange(AmplifierBackoffDb.Value, InputLimits.MinBackoffDb, InputLimits.MaxBackoffDb),
         PhaseNoiseDegrees = Require.InRange(PhaseNoiseDegrees, 0, 180),
         PhaseNoiseCorner = Require.InRange(PhaseNoiseCornerCyclesPerSample, 1e-7, 0.5),
-        IqGainDb = Require.InRange(IqGainDb, -20, 20),
+        IqGainDb = Require.InRange(IqGainDb, -InputLimits.MaxIqGainDb, InputLimits.MaxIqGainDb),
         IqPhaseDegrees = Require.InRange(IqPhaseDegrees, -90, 90),
         Interferers = [.. Interferers.Select(interferer => interferer.Value)],
     };

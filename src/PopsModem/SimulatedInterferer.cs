@@ -45,8 +45,10 @@ public sealed class SimulatedInterferer
             ? new(Model(InterfererKind.Recording, sirDb, centreCyclesPerSample) with { Capture = capture })
             : throw new BadInputException("An interferer's samples must be finite, and not all zero.");
 
-    private static InterfererModel Model(InterfererKind kind, double sirDb, double centreCyclesPerSample) =>
-        new(kind, Require.InRange(sirDb, -100, 200), Require.InRange(centreCyclesPerSample, -0.5, 0.5));
+    private static InterfererModel Model(InterfererKind kind, double sirDb, double centreCyclesPerSample) => new(
+        kind,
+        Require.InRange(sirDb, InputLimits.MinSirDb, InputLimits.MaxSirDb),
+        Require.InRange(centreCyclesPerSample, -0.5, 0.5));
 
     private static SimulatedInterferer Wide(
         InterfererKind kind, double sirDb, double centreCyclesPerSample, double widthCyclesPerSample) =>

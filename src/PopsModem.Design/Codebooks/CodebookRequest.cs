@@ -8,6 +8,10 @@ internal sealed record CodebookRequest(string Name, IReadOnlyList<ExpectedChanne
 {
     public const int MaxChannelBoxes = 32;
 
+    // The range of the longest pulse, in samples.
+    public const int MinPulseLimit = 64;
+    public const int MaxPulseLimit = 4096;
+
     public int Entries { get; init; } = 16;
 
     /// <summary>The spectrum's level beyond <see cref="MaskEdge"/>, against that in band.</summary>

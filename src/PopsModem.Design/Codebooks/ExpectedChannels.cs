@@ -39,15 +39,17 @@ internal sealed record ExpectedChannels(
     {
         // Steps of the powers of 1/φ, where φ⁴ = φ + 1, leave the smallest holes in three dimensions.
         const double Phi = 1.2207440846057596;
-        (double a, double b, double c) = (random.NextDouble(), random.NextDouble(), random.NextDouble());
+        double delayStart = random.NextDouble();
+        double dopplerStart = random.NextDouble();
+        double snrStart = random.NextDouble();
 
         // Only the part of the box that can pass the cut is searched, so at least half of the points do.
         Interval delays = Cut(DelaySpreadSamples, Doppler), dopplers = Cut(Doppler, DelaySpreadSamples);
         return Enumerable.Range(0, 64 * count)
             .Select(i => new ChannelStatistics(
-                SnrDb.At((c + (i / (Phi * Phi * Phi))) % 1),
-                delays.LogarithmicAt((a + (i / Phi)) % 1),
-                dopplers.LogarithmicAt((b + (i / (Phi * Phi))) % 1),
+                SnrDb.At((snrStart + (i / (Phi * Phi * Phi))) % 1),
+                delays.LogarithmicAt((delayStart + (i / Phi)) % 1),
+                dopplers.LogarithmicAt((dopplerStart + (i / (Phi * Phi))) % 1),
                 LineOfSightShare))
             .Where(channel => 2 * channel.DelaySpreadSamples * channel.Doppler <= MaxSpread * (1 + 1e-9))
             .Take(count);

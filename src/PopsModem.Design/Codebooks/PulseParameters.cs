@@ -97,7 +97,10 @@ internal readonly record struct PulseParameters(int SizeStep, int SpacingStep, i
             {
                 DelaySpreadSamples = start.Channel.DelaySpreadSamples * Math.Pow(ChannelStep, sign * change.Delay),
                 Doppler = start.Channel.Doppler * Math.Pow(ChannelStep, sign * change.Doppler),
-                SnrDb = Math.Clamp(start.Channel.SnrDb + (SnrStepDb * sign * change.Snr), -10, 60),
+                SnrDb = Math.Clamp(
+                    start.Channel.SnrDb + (SnrStepDb * sign * change.Snr),
+                    InputLimits.MinDesignSnrDb,
+                    InputLimits.MaxDesignSnrDb),
             },
         });
 }

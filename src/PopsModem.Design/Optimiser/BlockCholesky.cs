@@ -114,7 +114,9 @@ internal sealed class BlockCholesky
 
     private void Load(TotalKernel kernel, int i, int j, Span<double> lanes)
     {
-        (int row, int column, int plane) = (i % _rowsPerPlane, j % _rowsPerPlane, (i / _rowsPerPlane) - (j / _rowsPerPlane));
+        int row = i % _rowsPerPlane;
+        int column = j % _rowsPerPlane;
+        int plane = (i / _rowsPerPlane) - (j / _rowsPerPlane);
         Span<double> values = Part(kernel.Bands[Math.Abs(row - column)][plane], Math.Min(row, column));
         TensorPrimitives.Multiply(values, plane == 1 && row > column ? -1 : 1, lanes);
         lanes[values.Length..].Clear();

@@ -68,7 +68,7 @@ internal sealed record DesignProblem(Lattice Lattice, int TxSamples, int RxSampl
     public void Check()
     {
         Errors.Check();
-        BadInputException.ThrowUnless(Fault is null, Fault ?? "");
+        BadInputException.ThrowIfAny(Fault);
     }
 
     public DesignedPair Score(Pulse tx, Pulse rx, int offset)

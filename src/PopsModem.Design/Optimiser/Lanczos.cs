@@ -8,6 +8,9 @@ internal sealed class Lanczos(int length, int planes)
 {
     private const int MaxSteps = 40;
 
+    /// <summary>They narrow a range of 2 to the last of a double's 53 bits.</summary>
+    private const int Bisections = 54;
+
     private readonly List<Pulse> _basis = [];
     private readonly double[] _diagonal = new double[MaxSteps];
     private readonly double[] _offDiagonal = new double[MaxSteps];
@@ -61,7 +64,7 @@ internal sealed class Lanczos(int length, int planes)
     {
         Span<double> pivots = stackalloc double[size];
         (double low, double high) = (_diagonal[0], 2);
-        for (int i = 0; i < 54 && size > 1; i++)
+        for (int i = 0; i < Bisections && size > 1; i++)
         {
             double middle = (low + high) / 2;
             (low, high) = IsAboveSpectrum(middle, pivots) ? (low, middle) : (middle, high);

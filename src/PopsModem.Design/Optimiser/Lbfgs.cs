@@ -70,7 +70,9 @@ internal sealed class Lbfgs(int length, int planes)
     {
         FindDirection();
         double slope = _direction.Dot(_here.Gradient);
-        (double step, double low, double high) = (1, 0, double.PositiveInfinity);
+        double step = 1;
+        double low = 0;
+        double high = double.PositiveInfinity;
         for (int trial = 0; trial < MaxTrials && slope < 0; trial++, _evaluationsLeft--)
         {
             _next.X.CopyFrom(_here.X);

@@ -37,7 +37,8 @@ internal static class PingPong
         Pulse rx = StartingPulses.FirstGuess(problem.Lattice, problem.RxSamples, planes);
         for (int i = 0; i < iterations; i++)
         {
-            (Pulse lastTx, Pulse lastRx) = (tx.Copy(), rx.Copy());
+            Pulse lastTx = tx.Copy();
+            Pulse lastRx = rx.Copy();
             ping.Ping(tx, rx, offset, PingTolerance);
             double sinr = pong.Ping(rx.Reverse(), tx.Reverse(), offset + rx.Length - tx.Length, PingTolerance);
             onIteration?.Invoke(Decibels.FromPower(sinr));

@@ -11,6 +11,7 @@ internal static class PulseOptimiser
     /// <summary>The starts, the places and the last descent.</summary>
     private const int Stages = 7;
 
+    private const int SketchEvaluations = 400;
     private const int StartEvaluations = 400;
     private const int PlaceEvaluations = 60;
     private const int FinalEvaluations = 1500;
@@ -56,7 +57,7 @@ internal static class PulseOptimiser
     }
 
     /// <summary>A short descent from a Gaussian and from the boxes: enough to compare lattices by.</summary>
-    public static DesignedPair Sketch(DesignProblem problem, int evaluations = 400, SpectralMask? mask = null)
+    public static DesignedPair Sketch(DesignProblem problem, int evaluations = SketchEvaluations, SpectralMask? mask = null)
     {
         problem.Check();
         PathGroup[] groups = CoarseChannel.Groups(problem);

@@ -65,7 +65,8 @@ internal sealed class SinrObjective
         gradient.Add(_noise, tx);
         _ping.BandEdge.AddProduct(gradient);
         double floor = PairPowers.Floor * tx.Energy;
-        (double useful, double harmful) = (Math.Max(tx.Dot(_usefulSlope), floor), Math.Max(tx.Dot(gradient), floor));
+        double useful = Math.Max(tx.Dot(_usefulSlope), floor);
+        double harmful = Math.Max(tx.Dot(gradient), floor);
         gradient.Scale(2 / harmful).Add(-2 / useful, _usefulSlope);
         return Math.Log(harmful / useful);
     }

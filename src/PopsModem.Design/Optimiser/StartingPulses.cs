@@ -49,7 +49,8 @@ internal static class StartingPulses
     /// </summary>
     public static (Pulse Tx, Pulse Rx, int Offset) CpOfdm(DesignProblem problem, int lateSamples)
     {
-        (int slot, int stride) = (problem.Lattice.SlotSamples, problem.Lattice.PointsPerSlot);
+        int slot = problem.Lattice.SlotSamples;
+        int stride = problem.Lattice.PointsPerSlot;
         (Pulse tx, int txStart) = Ones(slot, problem.TxSamples);
         (Pulse rx, int rxStart) = Ones(stride, problem.RxSamples);
         return (tx, rx, txStart + slot - stride + lateSamples - rxStart);

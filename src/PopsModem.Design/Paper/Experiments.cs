@@ -25,7 +25,6 @@ internal sealed class Experiments(CancellationToken cancellation)
     // Where the scan of balances is centred: octaves of delay spread above Q/40, at the paper's spread factor, and their growth
     // with each doubling of that factor. The scan covers 1.5 octaves either way, and climbs on from there.
     private const double SubcarriersPerDelay = 40;
-    private const double PapersSpread = 0.01;
     private const double QuincunxOctaves = 0.5;
     private const double RectangularOctaves = 1.3;
     private const double OctavesPerDoubling = 0.2;
@@ -90,7 +89,7 @@ internal sealed class Experiments(CancellationToken cancellation)
         double SinrDbAt(int balance) => (tried[balance] = Try(setup, Problem(setup, balance))).SinrDb;
 
         double octaves = (setup.Scheme == Scheme.Quincunx ? QuincunxOctaves : RectangularOctaves)
-            + (OctavesPerDoubling * Math.Log2(setup.Spread / PapersSpread));
+            + (OctavesPerDoubling * Math.Log2(setup.Spread / Setup.PapersSpread));
         int centre = (int)Math.Round(octaves * StepsPerOctave);
         int[] balances = HillClimb.Peaks(centre, StepsPerOctave / 2, ScanStepsEachSide, SinrDbAt, PeakMarginDb, LeastGainDb);
         Outcome[] peaks =

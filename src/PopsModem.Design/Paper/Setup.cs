@@ -23,11 +23,13 @@ internal sealed record Setup(
     Scheme Scheme = Scheme.Quincunx,
     int PulseSymbols = 3,
     double FT = 1.25,
-    double Spread = 0.01,
+    double Spread = Setup.PapersSpread,
     int Subcarriers = 128,
     double EsN0Db = double.PositiveInfinity,
     Solver Solver = Solver.PingPong)
 {
+    public const double PapersSpread = 0.01;
+
     public string SchemeName =>
         Scheme switch { Scheme.Quincunx => "Quincunx", Scheme.Rectangular => "Rectangular", _ => "CP-OFDM" };
 

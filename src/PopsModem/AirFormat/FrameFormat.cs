@@ -33,11 +33,11 @@ internal readonly record struct FrameFormat(
     public string? Fault =>
         (uint)EntryIndex >= Codebook.Entries.Count ? "The codebook has no such entry."
         : Air.Number < AirVersion.For(Mcs).Number ? "Air format 1 has no code rate under 1/2."
-        : BlockCount is < 0 or > MaxBlockCount ? "A frame holds at most 63 blocks."
-        : BlockBytes > MaxBlockBytes || BlockBytes < Math.Min(BlockCount, 1) ? "A block holds 1 to 8191 bytes."
+        : BlockCount is < 0 or > MaxBlockCount ? $"A frame holds at most {MaxBlockCount} blocks."
+        : BlockBytes > MaxBlockBytes || BlockBytes < Math.Min(BlockCount, 1) ? $"A block holds 1 to {MaxBlockBytes} bytes."
         : ControlBytes is < 0 or > MaxControlBytes || ControlBytes % FrameHeader.ControlWordBytes != 0
-            ? "Control bytes come in fours, up to 124."
+            ? $"Control bytes come in fours, up to {MaxControlBytes}."
         : Segment.SlotsFor(Entry, BlockCount * BlockSymbols) * Entry.Lattice.SlotSamples > MaxPayloadSamples
-            ? "The frame would be longer than 16777216 samples: send fewer bytes in each, or use a higher MCS."
+            ? $"The frame would be longer than {MaxPayloadSamples} samples: send fewer bytes in each, or use a higher MCS."
         : null;
 }

@@ -13,17 +13,26 @@ internal readonly record struct FrameHeader(
 
     private const int CheckBits = 16;
 
+    // The fields' widths, in the order in which they are sent.
+    private const int VersionBits = 3;
+    private const int CodebookIdBits = 16;
+    private const int EntryBits = 6;
+    private const int McsBits = 5;
+    private const int BlockBytesBits = 13;
+    private const int BlockCountBits = 6;
+    private const int ControlWordsBits = 5;
+
     /// <summary>The header's bits, the first to be sent being the highest.</summary>
     public UInt128 Pack()
     {
         ulong fields = 0;
-        Append(Version, 3);
-        Append(CodebookId, 16);
-        Append(EntryIndex, 6);
-        Append(Mcs.Index, 5);
-        Append(BlockBytes, 13);
-        Append(BlockCount, 6);
-        Append(ControlBytes / ControlWordBytes, 5);
+        Append(Version, VersionBits);
+        Append(CodebookId, CodebookIdBits);
+        Append(EntryIndex, EntryBits);
+        Append(Mcs.Index, McsBits);
+        Append(BlockBytes, BlockBytesBits);
+        Append(BlockCount, BlockCountBits);
+        Append(ControlBytes / ControlWordBytes, ControlWordsBits);
         return Seal(fields);
 
         void Append(int value, int bits) => fields = (fields << bits) | (uint)value;
@@ -38,8 +47,13 @@ internal readonly record struct FrameHeader(
             return false;
         }
 
-        int controlBytes = ControlWordBytes * Take(5), blockCount = Take(6), blockBytes = Take(13), mcs = Take(5);
-        int entryIndex = Take(6), codebookId = Take(16), version = Take(3);
+        int controlBytes = ControlWordBytes * Take(ControlWordsBits);
+        int blockCount = Take(BlockCountBits);
+        int blockBytes = Take(BlockBytesBits);
+        int mcs = Take(McsBits);
+        int entryIndex = Take(EntryBits);
+        int codebookId = Take(CodebookIdBits);
+        int version = Take(VersionBits);
         if (version > CurrentVersion)
         {
             header = new FrameHeader(version, 0, 0, Mcs.Default, 0, 0, 0);

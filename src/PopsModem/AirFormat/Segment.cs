@@ -33,7 +33,8 @@ internal readonly record struct Segment(
 
     public static long SlotsFor(CodebookEntry entry, long symbols)
     {
-        (int points, int pilots) = (entry.UsedPoints, entry.Pilots.CountIn(entry.UsedPoints));
+        int points = entry.UsedPoints;
+        int pilots = entry.Pilots.CountIn(entry.UsedPoints);
         (long cycles, long rest) = Math.DivRem(symbols, (entry.Pilots.SlotSpacing * points) - pilots);
         long slots = (cycles * entry.Pilots.SlotSpacing) + (rest == 0 ? 0 : (rest + pilots + points - 1) / points);
         while (slots > 0 && (IsTooShortToEndOnData(slots) || (slots * points) - (RowsIn(slots) * pilots) < symbols))

@@ -1,12 +1,7 @@
+using System.Diagnostics.CodeAnalysis;
 using PopsModem.Signals;
 
 namespace PopsModem.Channels;
-
-/// <summary>A stretch of time in which a channel's statistics stay the same.</summary>
-internal sealed record ChannelLeg(string Name, long Samples, ScatteringFunction Channel, double SnrDb)
-{
-    public Impairments Impairments { get; init; } = Impairments.None;
-}
 
 /// <summary>
 /// An <see cref="ImpairedChannel"/> that changes abruptly from one leg to the next. The last leg goes on for ever.
@@ -29,7 +24,7 @@ internal sealed class ChangingChannel
         double clockPpm = 0,
         int antenna = 0)
     {
-        SplitMix seeds = new(seed, stream: 2);
+        SplitMix seeds = new(seed, RandomStream.Legs);
         _legs = legs;
         _create = leg => new ImpairedChannel(
             leg.Channel,
@@ -87,7 +82,7 @@ internal sealed class ChangingChannel
         }
     }
 
-    [System.Diagnostics.CodeAnalysis.MemberNotNull(nameof(_channel))]
+    [MemberNotNull(nameof(_channel))]
     private void Enter(int legIndex)
     {
         LegIndex = legIndex;

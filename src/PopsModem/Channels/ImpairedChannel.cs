@@ -28,7 +28,7 @@ internal sealed class ImpairedChannel
         double clockPpm = 0,
         int antenna = 0)
     {
-        int fadingSeed = antenna == 0 ? seed : (int)new SplitMix(seed, stream: 200 + antenna).Next();
+        int fadingSeed = antenna == 0 ? seed : (int)new SplitMix(seed, RandomStream.FadingAtAntenna + antenna).Next();
         _amplifier = impairments.AmplifierBackoffDb is { } backoffDb ? new Amplifier(signalPower, backoffDb) : null;
         _fading = new FadingChannel(channel, fadingSeed, noisePower, carrierOffset, clockPpm);
         _receiver = new ReceiverImpairments(impairments, signalPower, seed, antenna);

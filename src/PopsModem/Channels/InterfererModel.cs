@@ -1,3 +1,5 @@
+using PopsModem.Signals;
+
 namespace PopsModem.Channels;
 
 internal enum InterfererKind
@@ -51,7 +53,7 @@ internal sealed record InterfererModel(InterfererKind Kind, double SirDb, double
     public InterfererModel SeenAt(double rateRatio, double carrier) => this with
     {
         // Impulses are white, so a wider receiver lets in more of their power; and a narrower one lets in less of wide noise.
-        SirDb = SirDb - Signals.Decibels.FromPower(Kind switch
+        SirDb = SirDb - Decibels.FromPower(Kind switch
         {
             InterfererKind.Impulses => rateRatio,
             InterfererKind.Noise => Math.Min(1, rateRatio / (Width > 0 ? Width : 1)),
@@ -70,26 +72,3 @@ internal readonly record struct Bursts(double LengthSamples, double PerSample);
 
 /// <summary>After each dwell, a new centre drawn evenly from a span about the interferer's own.</summary>
 internal readonly record struct Hops(double Span, double DwellSamples);
-
-/// <summary>A recording to interfere with.</summary>
-/// <param name="RateRatio">Our sample rate over its own.</param>
-internal sealed record Capture(IqSample[] Samples, double RateRatio = 1)
-{
-    private const int EnvelopeSamples = 64;
-    private const double LoudestQuantile = 0.999;
-    private const double OnWithin = 0.1;
-
-    /// <summary>
-    /// Its power while it is on: the mean of the stretches that lie within 10 dB of its loudest. 0 if it is silent.
-    /// </summary>
-    public double OnPower { get; } = MeasureOnPower(Samples);
-
-    private static double MeasureOnPower(IqSample[] samples)
-    {
-        double[] envelope =
-            [.. samples.Chunk(EnvelopeSamples).Select(stretch => stretch.Average(sample => (double)sample.Power))];
-        Array.Sort(envelope);
-        double loudest = envelope.ElementAtOrDefault((int)(LoudestQuantile * envelope.Length));
-        return envelope.Where(power => power > OnWithin * loudest).DefaultIfEmpty().Average();
-    }
-}

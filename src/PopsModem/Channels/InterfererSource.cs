@@ -43,8 +43,8 @@ internal sealed class InterfererSource
             _ => new WhiteNoise(seed),
         };
         _carrier = new FrequencyShifter(Centre);
-        _burstRandom = new SplitMix(seed, stream: 4);
-        _hopRandom = new SplitMix(seed, stream: 5);
+        _burstRandom = new SplitMix(seed, RandomStream.Bursts);
+        _hopRandom = new SplitMix(seed, RandomStream.Hops);
         double amplitude = Math.Sqrt(signalPower / Decibels.ToPower(interferer.SirDb));
         _gain = Complex.FromPolarCoordinates(amplitude, Math.Tau * ArrivalCycles(seed, antenna));
         _rampSamples = interferer is { Kind: not InterfererKind.Impulses, Bursts: { } bursts }
@@ -85,7 +85,7 @@ internal sealed class InterfererSource
     /// the phases are at least a sixth of a turn from the first antenna's.
     /// </summary>
     private static double ArrivalCycles(int seed, int antenna) =>
-        antenna == 0 ? 0 : (1 + (4 * new SplitMix(seed, stream: 100 + antenna).NextFraction())) / 6;
+        antenna == 0 ? 0 : (1 + (4 * new SplitMix(seed, RandomStream.ArrivalAtAntenna + antenna).NextFraction())) / 6;
 
     /// <summary>Starts the burst and the hop that are due, and returns for how long neither changes, up to a limit.</summary>
     private long SteadySamples(long limit)

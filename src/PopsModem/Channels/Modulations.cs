@@ -26,7 +26,7 @@ internal sealed class ToneComb : IModulation
 
     public ToneComb(int count, double span, int seed)
     {
-        SplitMix random = new(seed, stream: 6);
+        SplitMix random = new(seed, RandomStream.TonePhases);
         _tones = [.. Enumerable.Range(0, count).Select(index => new FrequencyShifter(span * (((index + 0.5) / count) - 0.5)))];
         _phasors = [.. _tones.Select(_ => float.SinCosPi((float)(2 * random.NextFraction())))
             .Select(at => new IqSample(at.CosPi, at.SinPi))];
@@ -91,7 +91,7 @@ internal sealed class GaussianFsk(double width, int seed) : FrequencyModulation(
     private static readonly double[] Unsettled = [.. Enumerable.Range(0, Steps + 1)
         .Select(step => Normal.CDF(0, Math.Sqrt(Math.Log(2)) / (Math.Tau * BandwidthTime), -(double)step / Steps))];
 
-    private readonly SplitMix _random = new(seed, stream: 7);
+    private readonly SplitMix _random = new(seed, RandomStream.FskBits);
     private int _previous = 1;
     private int _present = 1;
     private int _next = -1;
@@ -114,7 +114,7 @@ internal sealed class GaussianFsk(double width, int seed) : FrequencyModulation(
 /// <summary>Upward sweeps over the width, each of 2^factor / width samples and starting at a random frequency.</summary>
 internal sealed class Chirps(double width, int spreadingFactor, int seed) : FrequencyModulation(width / (1 << spreadingFactor))
 {
-    private readonly SplitMix _random = new(seed, stream: 8);
+    private readonly SplitMix _random = new(seed, RandomStream.ChirpSymbols);
     private double _shift;
 
     protected override double FrequencyAt(double symbolFraction)

@@ -19,7 +19,7 @@ internal sealed class NoiseSource
 
     public NoiseSource(int seed)
     {
-        SplitMix random = new(seed, stream: 1);
+        SplitMix random = new(seed, RandomStream.Noise);
         foreach (ref uint word in _state.AsSpan())
         {
             word = (uint)random.Next();

@@ -35,7 +35,7 @@ internal sealed class PathGains
         _phasors = new Phasors[_pathGroups * Sinusoids];
         Gains = new SplitBuffer(_pathGroups * lanes);
         Slopes = new SplitBuffer(_pathGroups * lanes);
-        SplitMix random = new(seed, stream: 0);
+        SplitMix random = new(seed, RandomStream.PathGains);
         foreach ((int index, ChannelPath path) in channel.Paths.Index())
         {
             int count = path.Fades ? Sinusoids : 1;

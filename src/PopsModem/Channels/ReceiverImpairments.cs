@@ -14,7 +14,7 @@ internal sealed class ReceiverImpairments
     /// <param name="signalPower">The mean power of a burst, to which each SIR refers.</param>
     public ReceiverImpairments(Impairments impairments, double signalPower, int seed, int antenna = 0)
     {
-        SplitMix seeds = new(seed, stream: 3);
+        SplitMix seeds = new(seed, RandomStream.ReceiverImpairments);
         int phaseSeed = (int)seeds.Next();
         _phaseNoise = impairments.PhaseNoiseDegrees > 0
             ? new PhaseNoise(impairments.PhaseNoiseDegrees, impairments.PhaseNoiseCorner, phaseSeed)

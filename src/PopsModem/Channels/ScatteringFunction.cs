@@ -14,6 +14,11 @@ internal sealed class ScatteringFunction
     public const int MaxPaths = 4096;
     public const double MaxDelaySamples = 16384;
 
+    /// <summary>An exponential profile is cut 40 dB down, which takes 9.2 taps for each sample of its spread.</summary>
+    private const double LeastTapPower = 1e-4;
+
+    private const int MaxExponentialSpreadSamples = MaxPaths / 10;
+
     public ScatteringFunction(IEnumerable<ChannelPath> paths)
     {
         ChannelPath[] given = [.. paths.Take(MaxPaths + 1)];
@@ -69,12 +74,13 @@ internal sealed class ScatteringFunction
         }
 
         BadInputException.ThrowUnless(
-            delaySpreadSamples <= MaxPaths / 10,
-            $"An exponential profile's delay spread may be {MaxPaths / 10} samples at most.");
+            delaySpreadSamples <= MaxExponentialSpreadSamples,
+            $"An exponential profile's delay spread may be {MaxExponentialSpreadSamples} samples at most.");
 
         // Uncut, the profile's rms spread is √decay / (1 - decay).
         double root = (Math.Sqrt(1 + (4 * delaySpreadSamples * delaySpreadSamples)) - 1) / (2 * delaySpreadSamples);
         double decay = root * root;
-        return FromTaps((int)Math.Min(MaxPaths + 1, Math.Ceiling(Math.Log(1e-4) / Math.Log(decay)) + 1), decay, doppler);
+        double taps = Math.Ceiling(Math.Log(LeastTapPower) / Math.Log(decay)) + 1;
+        return FromTaps((int)Math.Min(MaxPaths + 1, taps), decay, doppler);
     }
 }

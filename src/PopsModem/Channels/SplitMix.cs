@@ -4,8 +4,7 @@ namespace PopsModem.Channels;
 /// The SplitMix64 generator. Seeds 1, 2, 3 and so on must give independent channels, which those of <see cref="Random"/> do not:
 /// its outputs are linear in the seed.
 /// </summary>
-/// <param name="stream">Tells apart the users of one seed.</param>
-internal sealed class SplitMix(int seed, int stream)
+internal sealed class SplitMix(int seed, RandomStream stream)
 {
     private ulong _state = Mix(((ulong)(uint)stream << 32) | (uint)seed);
 

@@ -135,7 +135,7 @@ internal sealed record LinkSettings
     {
         BadInputException.ThrowUnless(SampleRate is >= 1e3 and <= 1e9, "The link's sample rate must be from 1 kS/s to 1 GS/s.");
         BadInputException.ThrowUnless(
-            Name.Length is > 0 and <= 64 && !Name.Any(char.IsControl), "The link's name must be 1 to 64 printable characters.");
+            InputLimits.IsName(Name), $"The link's name must be 1 to {InputLimits.MaxNameLength} printable characters.");
         string names = string.Join(", ", Codebook.Entries.Select(entry => entry.Name));
         BadInputException.ThrowUnless(PinnedEntryIndex != -1, $"The codebook has no waveform '{Waveform}'. It has {names}.");
         RequireSeconds("longest burst", MaxBurstSeconds, MinBurstSamples / SampleRate, MaxBurstSamples / SampleRate);

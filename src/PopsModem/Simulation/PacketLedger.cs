@@ -11,10 +11,11 @@ internal sealed class PacketLedger(int seed)
     public const int MinPacketBytes = 24;
 
     private const double DelayBinsPerOctave = 64;
+    private const int DelayOctaves = 48;
 
     private readonly Random _random = new(seed);
     private readonly List<Fate> _fates = [];
-    private readonly long[] _delayCounts = new long[(int)(48 * DelayBinsPerOctave)];
+    private readonly long[] _delayCounts = new long[(int)(DelayOctaves * DelayBinsPerOctave)];
     private int _newestDelivered = -1;
     private double _worstDelay = double.NaN;
 

@@ -24,6 +24,9 @@ internal sealed record Scenario
     /// <summary>As a rate of traffic: always more than the link can carry.</summary>
     public const double Saturating = double.PositiveInfinity;
 
+    private const double MaxLatencySamples = 1e7;
+    private const double MaxOfferedBitsPerSample = 100;
+
     /// <summary>The settings that both nodes start from. If its direction is to send, B only receives.</summary>
     public required LinkSettings Link { get; init; }
 
@@ -85,11 +88,11 @@ internal sealed record Scenario
             Legs.All(leg => leg.Samples > 0) && Legs.Sum(leg => (double)leg.Samples) <= MaxSamples,
             $"Each leg must last at least a sample, and all at most {MaxSamples / SampleRate:G4} seconds at this sample rate.");
         BadInputException.ThrowUnless(
-            LatencySeconds * SampleRate <= 1e7,
-            $"The latency must be at most {1e7 / SampleRate:G4} seconds at this sample rate.");
+            LatencySeconds * SampleRate <= MaxLatencySamples,
+            $"The latency must be at most {MaxLatencySamples / SampleRate:G4} seconds at this sample rate.");
         BadInputException.ThrowUnless(
             Flows.Select(flow => flow.BitsPerSecond).Append(ForwardBitsPerSecond).Append(BackBitsPerSecond)
-                .All(rate => rate == Saturating || rate <= 100 * SampleRate),
-            "Traffic may offer at most 100 bits a sample. To fill the link, write \"saturate\".");
+                .All(rate => rate == Saturating || rate <= MaxOfferedBitsPerSample * SampleRate),
+            $"Traffic may offer at most {MaxOfferedBitsPerSample} bits a sample. To fill the link, write \"saturate\".");
     }
 }

@@ -28,9 +28,9 @@ internal sealed class SimulatedStation
     public SimulatedStation(Scenario scenario, NodeName name)
     {
         _settings = scenario.SettingsOf(name);
-        _seeds = new SplitMix(scenario.Seed, stream: 10 + (int)name);
-        (IReadOnlyList<ChannelLeg> legs, int sign) =
-            name == NodeName.B ? (scenario.Legs, 1) : (scenario.BackLegs ?? scenario.Legs, -1);
+        _seeds = new SplitMix(scenario.Seed, RandomStream.Node + (int)name);
+        IReadOnlyList<ChannelLeg> legs = name == NodeName.B ? scenario.Legs : scenario.BackLegs ?? scenario.Legs;
+        int sign = name == NodeName.B ? 1 : -1;
         double carrierOffset = sign * scenario.CarrierOffsetHz / scenario.SampleRate;
         int seed = NextSeed();
         ChangingChannel ChannelTo(int antenna) =>

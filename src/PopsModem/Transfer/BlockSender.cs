@@ -23,11 +23,7 @@ internal sealed class BlockSender(Codebook codebook, Mode mode, TransmitLevel le
     public ReadOnlySpan<IqSample> Modulate(ReadOnlySpan<byte> block)
     {
         FrameFormat format = new(codebook, Mode.EntryIndex, Mode.Mcs, block.Length);
-        if (format.Fault is { } fault)
-        {
-            throw new BadInputException(fault);
-        }
-
+        BadInputException.ThrowIfAny(format.Fault);
         _samples = _samples.Length >= format.SampleCount ? _samples : new IqSample[format.SampleCount];
         Frames++;
         return _samples.AsSpan(0, _transmitter.Write(format, [], block, _samples));

@@ -23,12 +23,12 @@ internal sealed class ByteRanges
         for (; last < _ranges.Count && _ranges[last].Start <= range.End; last++)
         {
             range = new ByteRange(Math.Min(range.Start, _ranges[last].Start), Math.Max(range.End, _ranges[last].End));
-            Total -= _ranges[last].End - _ranges[last].Start;
+            Total -= _ranges[last].Length;
         }
 
         _ranges.RemoveRange(first, last - first);
         _ranges.Insert(first, range);
-        Total += range.End - range.Start;
+        Total += range.Length;
     }
 
     public IEnumerable<ByteRange> Gaps(long size) => _ranges.Select(range => range.End).Prepend(0)

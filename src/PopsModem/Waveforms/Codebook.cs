@@ -14,7 +14,7 @@ internal sealed class Codebook
     public Codebook(string name, IEnumerable<CodebookEntry> entries)
     {
         BadInputException.ThrowUnless(
-            name.Length is > 0 and <= 64 && !name.Any(char.IsControl), "name must be 1 to 64 printable characters.");
+            InputLimits.IsName(name), $"name must be 1 to {InputLimits.MaxNameLength} printable characters.");
         Name = name;
         Entries = [.. entries];
         BadInputException.ThrowUnless(Entries.Count is > 0 and <= MaxEntries, $"A codebook has 1 to {MaxEntries} entries.");

@@ -3,21 +3,6 @@ using PopsModem.Channels;
 
 namespace PopsModem.Waveforms;
 
-/// <summary>Pilots take every <paramref name="PointSpacing"/>-th point of every <paramref name="SlotSpacing"/>-th slot.</summary>
-internal readonly record struct PilotPattern(int SlotSpacing, int PointSpacing)
-{
-    public const int MaxSpacing = 64;
-
-    /// <summary>A pilot's power over a data symbol's.</summary>
-    public const double PowerBoost = 2;
-
-    /// <summary>The pilots in a slot that has any.</summary>
-    public int CountIn(int usedPoints) => ((usedPoints - 1) / PointSpacing) + 1;
-
-    /// <summary>The first pilot among a slot's used points: the comb is centred.</summary>
-    public int FirstIn(int usedPoints) => (usedPoints - 1) % PointSpacing / 2;
-}
-
 /// <summary>A waveform that can go on the air: a pulse pair, the carriers in use and a pilot pattern.</summary>
 internal sealed class CodebookEntry
 {
@@ -30,7 +15,7 @@ internal sealed class CodebookEntry
     {
         Lattice lattice = pair.Lattice;
         BadInputException.ThrowUnless(
-            name.Length is > 0 and <= 64 && !name.Any(char.IsControl), "name must be 1 to 64 printable characters.");
+            InputLimits.IsName(name), $"name must be 1 to {InputLimits.MaxNameLength} printable characters.");
         BadInputException.ThrowUnless(
             lattice.Subcarriers is >= 32 and <= 1024 && BitOperations.IsPow2(lattice.Subcarriers),
             $"subcarriers must be a power of two from 32 to 1024 to go on the air, not {lattice.Subcarriers}.");

@@ -11,7 +11,7 @@ internal sealed class DopplerSpectrum(double spread, double split, double smear)
     /// <summary>The most Doppler cycles within one pulse. A usable waveform sees about one.</summary>
     public const int MaxCyclesInPulse = 64;
 
-    private readonly ConcurrentDictionary<(int, double), double[][]> _bases = new();
+    private readonly ConcurrentDictionary<(int Samples, double Tolerance), double[][]> _bases = new();
 
     /// <summary>How far the whole of it is moved to either side, at half the power each. It may be many cycles a pulse.</summary>
     private double Mirror { get; init; }

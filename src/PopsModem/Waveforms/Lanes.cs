@@ -12,7 +12,8 @@ internal static class Lanes
     {
         ReadOnlySpan<Vector<double>> left = MemoryMarshal.Cast<double, Vector<double>>(a);
         ReadOnlySpan<Vector<double>> right = MemoryMarshal.Cast<double, Vector<double>>(b)[..left.Length];
-        (Vector<double> even, Vector<double> odd) = (default, default);
+        Vector<double> even = default;
+        Vector<double> odd = default;
         int done = 0;
         for (; done + 1 < left.Length; done += 2)
         {

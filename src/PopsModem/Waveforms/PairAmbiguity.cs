@@ -13,8 +13,9 @@ internal static class PairAmbiguity
     /// </summary>
     public static (double[][] Useful, double[][] Interference) Tabulate(PulsePair pair, int[] delays, double[] shifts)
     {
-        int planes = pair.IsComplex ? 2 : 1;
-        (Pulse tx, Pulse rx) = (Pulse.Of(pair.Tx, planes).Normalize(), Pulse.Of(pair.Rx, planes).Normalize());
+        int planes = pair.Planes;
+        Pulse tx = Pulse.Of(pair.Tx, planes).Normalize();
+        Pulse rx = Pulse.Of(pair.Rx, planes).Normalize();
         int[] offsets = [.. delays.Select(delay => pair.RxOffset - delay)];
         double[][] useful = Useful(tx, rx, offsets, shifts);
         double[][] interference = Total(pair.Lattice, tx, rx, offsets, shifts);
@@ -59,9 +60,11 @@ internal static class PairAmbiguity
     /// <summary>A band of the total kernel repeats from slot to slot, so the receive pulse can be folded just as it is.</summary>
     private static double[][] Total(Lattice lattice, Pulse tx, Pulse rx, int[] offsets, double[] shifts)
     {
-        (int slot, int stride) = (lattice.SlotSamples, lattice.PointsPerSlot);
+        int slot = lattice.SlotSamples;
+        int stride = lattice.PointsPerSlot;
         double[][] total = [.. offsets.Select(_ => new double[shifts.Length])];
-        (double[] sent, double[] received) = (new double[3 * slot], new double[3 * slot]);
+        double[] sent = new double[3 * slot];
+        double[] received = new double[3 * slot];
         for (int d = 0; d * stride < Math.Min(tx.Length, rx.Length); d++)
         {
             double[] turns = [.. shifts.Select(shift => (d == 0 ? 1 : 2) * stride * double.CosPi(2 * shift * d * stride))];
@@ -82,7 +85,8 @@ internal static class PairAmbiguity
 
     private static Pulse Tone(double frequency, int length)
     {
-        (Complex value, Complex step) = (Complex.One, Complex.FromPolarCoordinates(1, 2 * Math.PI * frequency));
+        Complex value = Complex.One;
+        Complex step = Complex.FromPolarCoordinates(1, 2 * Math.PI * frequency);
         double[] planes = new double[2 * length];
         for (int t = 0; t < length; t++, value *= step)
         {

@@ -55,8 +55,8 @@ internal static class PairFile
         json.WriteNumber("subcarriers", pair.Lattice.Subcarriers);
         json.WriteNumber("symbol_samples", pair.Lattice.SymbolSamples);
         json.WriteNumber("rx_offset", pair.RxOffset);
-        WritePulse(json, "tx", Pulse.Of(pair.Tx, pair.IsComplex ? 2 : 1));
-        WritePulse(json, "rx", Pulse.Of(pair.Rx, pair.IsComplex ? 2 : 1));
+        WritePulse(json, "tx", Pulse.Of(pair.Tx, pair.Planes));
+        WritePulse(json, "rx", Pulse.Of(pair.Rx, pair.Planes));
     }
 
     public static string WriteDocument(int format, Action<Utf8JsonWriter> writeFields)

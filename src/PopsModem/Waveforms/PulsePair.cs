@@ -41,6 +41,9 @@ internal sealed class PulsePair
 
     public bool IsComplex { get; }
 
+    /// <summary>Those that a <see cref="Pulse"/> needs to hold either pulse.</summary>
+    public int Planes => IsComplex ? 2 : 1;
+
     /// <summary>Its powers on any channel statistics. The table is built on first use.</summary>
     public PairResponse Response => field ??= new PairResponse(this);
 

@@ -12,7 +12,7 @@ internal static class PulseSpectrum
     /// </summary>
     public static double LeakageDb(PulsePair pair, double guardSubcarriers)
     {
-        Pulse tx = Pulse.Of(pair.Tx, pair.IsComplex ? 2 : 1).Normalize();
+        Pulse tx = Pulse.Of(pair.Tx, pair.Planes).Normalize();
         double[] band = BandCorrelation(Math.Min(0.5, guardSubcarriers / pair.Lattice.Subcarriers), tx.Length);
         double inside = 0;
         for (int lag = tx.Length - 1; lag >= 0; lag--)
@@ -35,7 +35,8 @@ internal static class PulseSpectrum
     /// <summary>The energy density at a frequency in cycles a sample.</summary>
     public static double Density(ReadOnlySpan<Complex> pulse, double frequency)
     {
-        (Complex sum, Complex turn) = (Complex.Zero, Complex.FromPolarCoordinates(1, 2 * Math.PI * frequency));
+        Complex sum = Complex.Zero;
+        Complex turn = Complex.FromPolarCoordinates(1, 2 * Math.PI * frequency);
         foreach (Complex value in pulse)
         {
             sum = (sum * turn) + value;

@@ -30,7 +30,8 @@ internal readonly record struct SyncErrors(
     /// </summary>
     public IEnumerable<(double Samples, double Weight)> TimingErrors()
     {
-        (double range, double late) = (TimingRangeSamples, LateSamples);
+        double range = TimingRangeSamples;
+        double late = LateSamples;
         if (range < LeastRangeSamples)
         {
             return [(late, 1)];

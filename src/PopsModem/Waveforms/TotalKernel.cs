@@ -101,7 +101,8 @@ internal sealed class TotalKernel
     /// <summary>Sums one plane of x(t)·x*(t + d·h) over the slots, and writes three periods of the result.</summary>
     public static Span<double> Fold(Lattice lattice, Pulse pulse, int d, int plane, Span<double> fold)
     {
-        (int slot, int lag) = (lattice.SlotSamples, d * lattice.PointsPerSlot);
+        int slot = lattice.SlotSamples;
+        int lag = d * lattice.PointsPerSlot;
         fold[..slot].Clear();
         for (int p = 0; p < pulse.Planes; p++)
         {

@@ -47,7 +47,7 @@ public sealed class SimulatedSinrTests
     {
         int points = pair.Lattice.PointsPerSlot;
         SplitSpan grid = new SplitBuffer(Slots * points).Span;
-        SplitMix random = new(seed, stream: 9);
+        SplitMix random = new(seed, (RandomStream)9);
         for (int index = 0; index < grid.Length; index++)
         {
             grid[index] = Complex.FromPolarCoordinates(1, Math.Tau * random.NextFraction());

@@ -66,10 +66,17 @@ internal sealed class ArqSender(LinkSettings settings, FairQueue queue, LinkCoun
         while (_inFlight.TryPeek(out Piece piece) && piece.Block <= ack.Newest)
         {
             bool arrived = ack.Contains(piece.Block);
-            counters.BlocksLost += arrived || piece.Block == lastLost ? 0 : 1;
-            lastLost = arrived ? lastLost : piece.Block;
-            Feedback =
-                arrived ? (Feedback.Arrived + piece.Bytes, Feedback.Lost) : (Feedback.Arrived, Feedback.Lost + piece.Bytes);
+            if (arrived)
+            {
+                Feedback = (Feedback.Arrived + piece.Bytes, Feedback.Lost);
+            }
+            else
+            {
+                Feedback = (Feedback.Arrived, Feedback.Lost + piece.Bytes);
+                counters.BlocksLost += piece.Block == lastLost ? 0 : 1;
+                lastLost = piece.Block;
+            }
+
             Conclude(_inFlight.Dequeue(), arrived, now);
         }
 

@@ -39,7 +39,7 @@ internal sealed class FindingsLog(LinkSettings settings)
         LinkFindings findings = LinkFindings.None;
         for (int bit = 0; bit < _seen.Length; bit++)
         {
-            var finding = (LinkFindings)(1 << bit);
+            LinkFindings finding = (LinkFindings)(1 << bit);
             bool hasLasted =
                 (finding & Passing) == 0 || _seen[bit]?.Last - _seen[bit]?.First >= settings.ToSamples(LastingSeconds);
             findings |= hasLasted && IsFresh(finding, now - _seen[bit]?.Last) ? finding : 0;

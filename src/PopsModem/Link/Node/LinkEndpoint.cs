@@ -24,13 +24,13 @@ internal abstract class LinkEndpoint
         PinnedEntry = settings.PinnedEntryIndex;
         _isSeeded = seed is not null;
         Random = seed is null ? new Random() : new Random(seed.Value);
-        LinkKey = new Authenticator(settings.Key.Derive(settings.Name));
+        LinkAuthenticator = new Authenticator(settings.Key.Derive(settings.Name));
         Access = new ChannelAccess(settings, Random) { BareFrameSamples = BareFrameSamples(Mode.Robust) };
         Sharing = new AirSharing(settings, Access, Random);
         Sizer = new BurstSizer(settings, planner, Access);
         Identifier = new StationIdentifier(settings);
         Findings = new FindingsLog(settings);
-        Others = new Overhearing(LinkKey, Sharing, Findings);
+        Others = new Overhearing(LinkAuthenticator, Sharing, Findings);
         Queue = new FairQueue(settings, Counters, Drop, salt: Random.NextInt64());
         Outgoing = new ArqSender(settings, Queue, Counters, Drop);
         Incoming = new ArqReceiver(settings, onPacket, Counters);
@@ -93,7 +93,7 @@ internal abstract class LinkEndpoint
 
     protected Random Random { get; }
 
-    protected Authenticator LinkKey { get; }
+    protected Authenticator LinkAuthenticator { get; }
 
     protected BurstPlanner Planner { get; }
 

@@ -89,20 +89,15 @@ internal sealed partial class LinkProtocol
 
         Counters.RepliesMissed += isRetry ? 1 : 0;
         bool hasData = Frame.BlockCount > 0;
+        bool hasUrgent = hasData && urgentBacklog > 0;
         long waitingSince = Queue.OldestOfferedAt ?? Now;
         long firstNumber = session.NewestSent;
-        _urgent.OnSent(Now, hasData && urgentBacklog > 0, hasBulk: hasData && backlog > urgentBacklog);
+        _urgent.OnSent(Now, hasUrgent, hasBulk: hasData && backlog > urgentBacklog);
         bool keepsChannel = Sharing.OnSending(Now, _scheduler.OwesReply);
 
         // A radio that rations its air time gets one frame, with one header, and none that it can do without.
         bool isRationed = allowedSamples - PaddingSamples < limit;
-        bool polls = keepsChannel && !isRationed && !Settings.FullDuplex && !Sharing.IsShared(Now) && _urgent.NeedsPolling(Now);
-        SessionFlags flags = (polls || _scheduler.WantsReply(Now, hasData) ? SessionFlags.WantsReply : 0)
-            | (_scheduler.IsPrompt ? SessionFlags.Prompt : 0)
-            | (PinnedEntry is null ? 0 : SessionFlags.WaveformPinned)
-            | (Settings.Mcs is null ? 0 : SessionFlags.McsPinned)
-            | (keepsChannel ? SessionFlags.KeepsChannel : 0)
-            | (hasData && urgentBacklog > 0 ? SessionFlags.Urgent : 0);
+        SessionFlags flags = FlagsOfBurst(hasData, hasUrgent, keepsChannel, isRationed);
         long sent = isRationed ? 0 : SendRefusal(onFrame, session, backlog, limit, ref flags);
         sent += isRationed ? 0 : SendUrgent(onFrame, session, limit - sent, sent, ref flags);
         FillBlocks(session, sent, urgentOnly: false);
@@ -112,7 +107,32 @@ internal sealed partial class LinkProtocol
         bool goesOn = _secondBurstSamples is not null;
         flags = goesOn ? Continued(flags) : flags;
         EmitInSession(onFrame, session, flags);
-        long endsAt = EndBurst(sent, (flags & SessionFlags.WantsReply) != 0, session.NewestSent, goesOn);
+        long endsAt = EndSessionBurst(session, sent, wantsReply: (flags & SessionFlags.WantsReply) != 0, goesOn);
+        if (hasData)
+        {
+            _scheduler.OnDataSent();
+            _capacity.OnDataBurst(Now, waitingSince, sent - Frame.SampleCount + PaddingSamples, endsAt);
+        }
+
+        Pace(session, numbersUsed: session.NewestSent - firstNumber);
+        return true;
+    }
+
+    private SessionFlags FlagsOfBurst(bool hasData, bool hasUrgent, bool keepsChannel, bool isRationed)
+    {
+        bool polls = keepsChannel && !isRationed && !Settings.FullDuplex && !Sharing.IsShared(Now) && _urgent.NeedsPolling(Now);
+        return (polls || _scheduler.WantsReply(Now, hasData) ? SessionFlags.WantsReply : 0)
+            | (_scheduler.IsPrompt ? SessionFlags.Prompt : 0)
+            | (PinnedEntry is null ? 0 : SessionFlags.WaveformPinned)
+            | (Settings.Mcs is null ? 0 : SessionFlags.McsPinned)
+            | (keepsChannel ? SessionFlags.KeepsChannel : 0)
+            | (hasUrgent ? SessionFlags.Urgent : 0);
+    }
+
+    /// <summary>Starts the wait for the burst's answer. Returns when it will have been sent.</summary>
+    private long EndSessionBurst(Session session, long samples, bool wantsReply, bool goesOn)
+    {
+        long endsAt = EndBurst(samples, wantsReply, session.NewestSent, goesOn);
         if (goesOn)
         {
             Access.TakeTurn(endsAt);
@@ -121,17 +141,15 @@ internal sealed partial class LinkProtocol
         Access.RoundTrip.OnSent(session.NewestSent, endsAt);
         _fallback.OnBurstSent(Now, endsAt);
         _longestUnanswered = Math.Max(_longestUnanswered, endsAt - Now);
-        if (hasData)
-        {
-            _scheduler.OnDataSent();
-            _capacity.OnDataBurst(Now, waitingSince, sent - Frame.SampleCount + PaddingSamples, endsAt);
-        }
+        return endsAt;
+    }
 
-        // Small frames could use up more numbers during two frames of the peer's than its block ACK covers.
+    /// <summary>Small frames could use up more numbers during two frames of the peer's than its block ACK covers.</summary>
+    private void Pace(Session session, long numbersUsed)
+    {
         bool isPaced = Settings.FullDuplex && Backlog == 0;
-        long pause = (session.NewestSent - firstNumber) * 2 * Access.LongestPeerFrame / session.AckDepth;
+        long pause = numbersUsed * 2 * Access.LongestPeerFrame / session.AckDepth;
         _scheduler.PaceUntil(Now + (isPaced ? pause : 0));
-        return true;
     }
 
     private static SessionFlags Continued(SessionFlags flags) => (flags & ~SessionFlags.WantsReply) | SessionFlags.Continued;

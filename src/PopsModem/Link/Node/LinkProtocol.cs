@@ -36,7 +36,7 @@ internal sealed partial class LinkProtocol : LinkEndpoint
     public LinkProtocol(LinkSettings settings, Airtime airtime, PacketHandler onPacket, int? seed = null)
         : base(settings, new BurstPlanner(airtime), onPacket, seed)
     {
-        _handshake = new Handshake(settings, LinkKey, NextNonce);
+        _handshake = new Handshake(settings, LinkAuthenticator, NextNonce);
         _scheduler = new MacScheduler(settings, _handshake, Access, Random);
         _fallback = new FormatFallback(Access);
         _urgent = new UrgentTraffic(settings, Planner, Access);

@@ -102,7 +102,7 @@ internal sealed class OneWayReceiver : LinkEndpoint
             return null;
         }
 
-        return LinkKey.ForStream(header.StreamId, Settings.Encrypts);
+        return LinkAuthenticator.ForStream(header.StreamId, Settings.Encrypts);
     }
 
     private void Join(ulong streamId, Authenticator key)

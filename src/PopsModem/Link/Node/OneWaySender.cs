@@ -202,7 +202,7 @@ internal sealed class OneWaySender : LinkEndpoint
 
         ControlFormat.Start(Frame.Control, 2, ControlKind.OneWay, Identifier.Due(Now));
         header.Write(Frame.Control);
-        LinkKey.SignControl(Frame, _number);
+        LinkAuthenticator.SignControl(Frame, _number);
         _streamKey.SealBlocks(Frame, _number);
         Emit(onFrame);
     }
@@ -212,6 +212,6 @@ internal sealed class OneWaySender : LinkEndpoint
         _streamId = NextNonce();
         _number = 0;
         Counters.Sessions++;
-        return LinkKey.ForStream(_streamId, Settings.Encrypts);
+        return LinkAuthenticator.ForStream(_streamId, Settings.Encrypts);
     }
 }

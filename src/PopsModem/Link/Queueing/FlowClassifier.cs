@@ -53,6 +53,7 @@ internal sealed class FlowClassifier(long salt)
             flow = known.Datagram == datagram ? known.Flow : flow;
         }
 
+        // The upper half of a TCP header's byte 12 is its length, in words of four bytes.
         bool isBareAck = ip is { Protocol: Tcp, Fragment: Fragment.Whole, Payload.Length: >= TcpHeaderBytes }
             && 4 * (ip.Payload[12] >> 4) >= ip.Payload.Length;
         return new Classification(flow, ClassOf(ip.Dscp), isBareAck);

@@ -137,6 +137,7 @@ internal sealed class Authenticator(byte[] key, bool encrypts = false)
         return _nonce;
     }
 
+    /// <summary>What a tag covers before the part's own bytes: its number, and the frame's format.</summary>
     private ReadOnlySpan<byte> Prefix(LinkFrame frame, long number)
     {
         Span<byte> prefix = _prefix;
