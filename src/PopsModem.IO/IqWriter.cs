@@ -20,7 +20,7 @@ public sealed class IqWriter : IDisposable
     public static IqWriter Create(string path, double sampleRate, double? frequencyHz = null, string? format = null)
     {
         ArgumentNullException.ThrowIfNull(path);
-        Require.InRange(sampleRate, 1, 1e11);
+        Require.InRange(sampleRate, 1, InputLimits.MaxSampleRate);
         Require.InRange(frequencyHz ?? 0, -1e12, 1e12, nameof(frequencyHz));
         return new(RecordingWriter.Create(path, sampleRate, frequencyHz, format is null ? null : SampleFormat.Parse(format)));
     }

@@ -69,6 +69,12 @@ public sealed class FilesInUseTests : IDisposable
     public void Standard_output_may_be_appended_to_another_file() =>
         _bench.Run("rx @w -o -", new Pops { OutputPath = _bench.Folder["p.csv"] }).AssertStatus(0);
 
+    [Theory]
+    [InlineData("codebook export @c.json")]
+    [InlineData("simulate @s.toml")]
+    public void Standard_output_carries_only_the_data_under_its_other_name_too(string line) =>
+        Assert.Equal(_bench.Run($"{line} -o -").Output, _bench.Run($"{line} -o /dev/stdout").AssertStatus(0).Output);
+
     [Fact]
     public void A_recording_may_pass_through_a_channel_in_place()
     {

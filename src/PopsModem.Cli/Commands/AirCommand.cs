@@ -4,6 +4,7 @@ using PopsModem.Cli.Shell;
 using PopsModem.IO.Scenarios;
 using PopsModem.IO.Settings;
 using PopsModem.Lab.VirtualAir;
+using PopsModem.Simulation;
 
 namespace PopsModem.Cli.Commands;
 
@@ -57,7 +58,7 @@ internal sealed class AirCommand : PopsCommand
         BadInputException.ThrowUnless(
             !_channel.IsGiven(given) && !_impairments.IsGiven(given) && given.GetValue(_channel.SampleRateOption) is null,
             "--scenario has its own channels, impairments and sample rate, so give no others beside it.");
-        Simulation.Scenario scenario = ScenarioFile.Load(file).WithLegs(leg => leg with { SnrDb = snrDb ?? leg.SnrDb });
+        Scenario scenario = ScenarioFile.Load(file).WithLegs(leg => leg with { SnrDb = snrDb ?? leg.SnrDb });
         return new Air(scenario.Legs, scenario.SampleRate, seed, scenario.BackLegs);
     }
 }

@@ -23,8 +23,8 @@ internal sealed class ChannelCommand : PopsCommand
             "--signal-power",
             Unit.Decibels,
             "A burst's mean power in dBFS, for the SNR, SIR and back-off (default: measured; a pipe needs it).",
-            -200,
-            100);
+            InputLimits.MinSignalDbfs,
+            InputLimits.MaxSignalDbfs);
 
     private readonly Option<double?> _cfo =
         Flags.Quantity("--cfo", Unit.Hertz, "A carrier offset; positive moves the signal up.");
@@ -77,11 +77,8 @@ internal sealed class ChannelCommand : PopsCommand
         double noisePower = given.GetValue(_snr) is { } snrDb ? signalPower!.Value / Decibels.ToPower(snrDb) : 0;
         ImpairedChannel[] channels = [.. Enumerable.Range(0, antennas).Select(antenna =>
             new ImpairedChannel(paths, impairments, signalPower ?? 1, seed, noisePower, carrierOffset, ppm, antenna))];
-        long samples = ChannelPass.Run(input, channels, ppm, output, done =>
-        {
-            terminal.Cancellation.ThrowIfCancellationRequested();
-            terminal.Progress("through the channel", done);
-        });
+        long samples = ChannelPass.Run(
+            input, channels, ppm, output, done => terminal.ProgressOrStop("through the channel", done));
         output.Commit();
 
         terminal.Warn(input.Warnings.Concat(output.Warnings));

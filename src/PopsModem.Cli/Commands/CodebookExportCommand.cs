@@ -39,16 +39,16 @@ internal sealed class CodebookExportCommand : PopsCommand
         }
 
         string output = given.GetRequiredValue(_output);
-        if (output == Flags.StandardStream)
+        if (Flags.IsStandardOutput(output))
         {
             terminal.TakeOutput().Write(new PulseExport(pairs).ToFile(".csv"));
             return ExitStatus.Done;
         }
 
-        string[] paths = Extension(output) is ".csv" or ".mat" or ".json"
+        string[] paths = FileName.Extension(output) is ".csv" or ".mat" or ".json"
             ? [output]
             : [Path.Combine(ReportFolder.Create(output), "pulses.csv"), Path.Combine(output, "pulses.mat")];
-        Array.ForEach(paths, path => AtomicFile.WriteAllBytes(path, new PulseExport(pairs).ToFile(Extension(path))));
+        Array.ForEach(paths, path => AtomicFile.WriteAllBytes(path, new PulseExport(pairs).ToFile(FileName.Extension(path))));
         terminal.Line($"Wrote {pairs.Length} {(pairs.Length == 1 ? "pair" : "pairs")} to {string.Join(" and ", paths)}.");
         terminal.Json(new()
         {
@@ -58,8 +58,6 @@ internal sealed class CodebookExportCommand : PopsCommand
         });
         return ExitStatus.Done;
     }
-
-    private static string Extension(string path) => Path.GetExtension(path).ToLowerInvariant();
 
     private static (string, PulsePair)[] Named(Codebook codebook) =>
         [.. codebook.Entries.Select(entry => (entry.Name, entry.Pair))];

@@ -14,8 +14,12 @@ internal sealed class CodebookShowCommand : PopsCommand
     private readonly Argument<string?> _file =
         Flags.OptionalFile("FILE", "A codebook's file, built-in (the default), built-in-2, or ofdm for the baseline.");
     private readonly Option<double?> _sampleRate = new ChannelFlags().SampleRateOption;
-    private readonly Option<double?> _snr =
-        Flags.Quantity("--snr", Unit.Decibels, $"The SNR of the map (default {DefaultSnrDb}).", -10, 60);
+    private readonly Option<double?> _snr = Flags.Quantity(
+        "--snr",
+        Unit.Decibels,
+        $"The SNR of the map (default {DefaultSnrDb}).",
+        InputLimits.MinDesignSnrDb,
+        InputLimits.MaxDesignSnrDb);
     private readonly Option<string> _output =
         Flags.Output("MAP.html", "Draw which entry wins where, as a page or as .svg.", required: false);
 
@@ -35,7 +39,7 @@ internal sealed class CodebookShowCommand : PopsCommand
         CodebookListing listing = new(codebook, sampleRate);
         if (given.GetValue(_output) is { } path)
         {
-            string extension = Path.GetExtension(path).ToLowerInvariant();
+            string extension = FileName.Extension(path);
             BadInputException.ThrowUnless(
                 extension is "" or ".html" or ".htm" or ".svg", $"--output draws a map as .html or .svg, not as {extension}.");
             CodebookPage page = new(codebook, sampleRate, given.GetValue(_snr) ?? DefaultSnrDb);

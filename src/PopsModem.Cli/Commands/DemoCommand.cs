@@ -44,14 +44,11 @@ internal sealed class DemoCommand : PopsCommand
         terminal.Line($"Channel  {channel.Paths.Count} fading paths at 1 MS/s, of which the receiver is told nothing");
         terminal.Line($"True     {Describe(ChannelStatistics.Of(channel, SnrDb))}");
 
-        void Report(string waveform, double share)
-        {
-            terminal.Cancellation.ThrowIfCancellationRequested();
-            terminal.Progress(waveform, share);
-        }
+        DemoTransfer Send(Codebook codebook) =>
+            DemoTransfer.Run(file, codebook, channel, SnrDb, seed, (waveform, done) => terminal.ProgressOrStop(waveform, done));
 
-        DemoTransfer pops = DemoTransfer.Run(file, BuiltInCodebooks.Second, channel, SnrDb, seed, Report);
-        DemoTransfer ofdm = DemoTransfer.Run(file, BuiltInCodebooks.OfdmBaseline, channel, SnrDb, seed, Report);
+        DemoTransfer pops = Send(BuiltInCodebooks.Second);
+        DemoTransfer ofdm = Send(BuiltInCodebooks.OfdmBaseline);
         bool isIntact = pops.Sha256 == file.Sha256;
         Show(pops, ofdm, file, terminal);
         JsonObject json = ToJson(pops);

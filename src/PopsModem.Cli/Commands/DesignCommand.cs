@@ -51,12 +51,12 @@ internal sealed class DesignCommand : PopsCommand
 
         DesignProblem problem = Flags.NamingOptions(() => _problem.Build(given, candidate =>
         {
-            Report(terminal, $"Trying {candidate.Lattice.Subcarriers} subcarriers", null);
+            terminal.ProgressOrStop($"Trying {candidate.Lattice.Subcarriers} subcarriers");
             return (isPingPong ? RunPingPong(candidate, given, terminal) : PulseOptimiser.Sketch(candidate)).SinrDb;
         }));
         DesignedPair result = Flags.NamingOptions(() => isPingPong
             ? RunPingPong(problem, given, terminal)
-            : PulseOptimiser.Design(problem, done => Report(terminal, "Designing", done)));
+            : PulseOptimiser.Design(problem, done => terminal.ProgressOrStop("Designing", done)));
 
         output.Commit(PairFile.Serialize(result.Pair));
         Describe(problem, result, terminal);
@@ -69,12 +69,6 @@ internal sealed class DesignCommand : PopsCommand
         }
 
         return ExitStatus.Done;
-    }
-
-    private static void Report(Terminal terminal, string label, double? fraction)
-    {
-        terminal.Cancellation.ThrowIfCancellationRequested();
-        terminal.Progress(label, fraction);
     }
 
     private static void Describe(DesignProblem problem, DesignedPair result, Terminal terminal)
@@ -105,6 +99,6 @@ internal sealed class DesignCommand : PopsCommand
         int most = given.GetValue(_iterations) ?? PingPong.DefaultIterations;
         int done = 0;
         double precision = given.GetValue(_precision) ?? PingPong.DefaultPrecision;
-        return PingPong.Run(problem, most, precision, _ => Report(terminal, "Ping-pong", ++done / (double)most));
+        return PingPong.Run(problem, most, precision, _ => terminal.ProgressOrStop("Ping-pong", ++done / (double)most));
     }
 }

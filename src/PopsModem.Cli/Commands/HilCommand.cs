@@ -41,7 +41,8 @@ internal sealed class HilCommand : PopsCommand
         string folder = ReportFolder.Create(given.GetRequiredValue(_output));
 
         // An earlier run's verdict must not outlive a run that is cut short.
-        (string junit, string page) = (Path.Combine(folder, "junit.xml"), Path.Combine(folder, "index.html"));
+        string junit = Path.Combine(folder, "junit.xml");
+        string page = Path.Combine(folder, "index.html");
         Array.ForEach([junit, page], File.Delete);
         List<HilResult> results = [];
         foreach (HilTest test in tests)

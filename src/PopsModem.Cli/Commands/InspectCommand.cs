@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Text;
 using System.Text.Json.Nodes;
 using PopsModem.Cli.Shell;
 using PopsModem.IO.Recordings;
@@ -9,6 +8,7 @@ using PopsModem.Lab.Transfers;
 using PopsModem.Receive;
 using PopsModem.Service.Diagnosis;
 using PopsModem.Signals;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;
 
@@ -39,10 +39,8 @@ internal sealed class InspectCommand : PopsCommand
 
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
-        string? pagePath = given.GetValue(_output);
-        using AtomicFile? pageFile = pagePath is null || Flags.IsStandardOutput(pagePath) ? null : new(pagePath);
-        Stream? page = Flags.IsStandardOutput(pagePath) ? terminal.TakeOutput() : pageFile?.Stream;
-        var codebooks = _receiver.Codebooks(given, terminal);
+        using TextOutput? page = given.GetValue(_output) is { } path ? new(path, terminal) : null;
+        IReadOnlyList<Codebook> codebooks = _receiver.Codebooks(given, terminal);
         using SampleInput input = _source.Open(given, terminal, codebooks);
         SignalSurvey survey = new(input.Source, (long?)(given.GetValue(_seconds) * input.AssumedRate) ?? long.MaxValue);
         FrameTally tally = new(codebooks) { MaxPasses = _receiver.MaxPasses(given) };
@@ -55,9 +53,7 @@ internal sealed class InspectCommand : PopsCommand
         tally.Report(input, fields, json);
         findings.Report(tally.Channel?.SnrDb, fields, json);
         json["frames"] = terminal.WantsJson ? frames.ToJson() : null;
-        page?.Write(
-            Encoding.UTF8.GetBytes($"{InspectionPage.Build(input, findings, fields, survey.Spectrogram, frames, tally)}"));
-        pageFile?.Commit();
+        page?.Commit(InspectionPage.Build(input, findings, fields, survey.Spectrogram, frames, tally).ToString());
 
         terminal.Warn(survey.Warnings);
         if (frames.Count > 0 && !terminal.WantsJson)

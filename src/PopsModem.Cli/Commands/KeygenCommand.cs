@@ -20,7 +20,7 @@ internal sealed class KeygenCommand : PopsCommand
     {
         string path = given.GetValue(_output) ?? Flags.StandardStream;
         string text = LinkKey.Generate().ToFileText();
-        if (path == Flags.StandardStream)
+        if (Flags.IsStandardOutput(path))
         {
             BadInputException.ThrowUnless(!terminal.WantsJson, "A key is never put in JSON. Write it to a file with -o FILE.");
             terminal.TakeOutput().Write(Encoding.ASCII.GetBytes(text));

@@ -6,6 +6,7 @@ using PopsModem.IO.Transfer;
 using PopsModem.Lab.Transfers;
 using PopsModem.Receive;
 using PopsModem.Transfer;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Cli.Commands;
 
@@ -31,35 +32,27 @@ internal sealed class RxCommand : PopsCommand
     public override ExitStatus Run(ParseResult given, Terminal terminal)
     {
         string path = given.GetRequiredValue(_output);
-        var codebooks = _receiver.Codebooks(given, terminal);
+        IReadOnlyList<Codebook> codebooks = _receiver.Codebooks(given, terminal);
         using FileCollector collector = Flags.IsStandardOutput(path) ? new(terminal.TakeOutput()) : new(path);
         using SampleInput input = _source.Open(given, terminal, codebooks);
         ISampleSource source = input.Tune(input.Source);
         FrameTally tally = new(codebooks, source.IsLive) { MaxPasses = _receiver.MaxPasses(given) };
+        void Collect(ReceivedFrame frame) => collector.Add(FrameTally.FileBlockOf(frame));
         bool isPipe = source is { IsLive: false, Progress: null };
         Listener.Run(
             source,
             input.AssumedLinkRate,
             tally,
-            frame => Collect(frame, collector),
+            Collect,
             terminal,
             () => source.IsLive && collector.IsComplete,
-            isPipe ? new PipeTail(source, tally, frame => Collect(frame, collector)) : null);
+            isPipe ? new PipeTail(source, tally, Collect) : null);
         TransferResult result = collector.Finish();
 
         Report(result, path, input, tally, terminal);
         terminal.Warn(source.Warnings);
         terminal.Warn(Remarks(result, tally, source.Name));
         return result.IsComplete ? ExitStatus.Done : ExitStatus.Failed;
-    }
-
-    private static void Collect(ReceivedFrame frame, FileCollector collector)
-    {
-        // Frames with control bytes are a link's.
-        if (frame.Header is { BlockCount: 1, ControlBytes: 0 } && frame.IsBlockOk(0))
-        {
-            collector.Add(frame.Block(0));
-        }
     }
 
     private static void Report(TransferResult result, string path, SampleInput input, FrameTally tally, Terminal terminal)

@@ -48,16 +48,13 @@ internal sealed class SimulateCommand : PopsCommand
     }
 
     /// <summary>Runs a scenario, shows its progress, and stops on Ctrl-C.</summary>
-    public static SimulationResult Simulate(Scenario scenario, Terminal terminal) => LinkSimulation.Run(scenario, done =>
-    {
-        terminal.Cancellation.ThrowIfCancellationRequested();
-        terminal.Progress("Simulating", done);
-    });
+    public static SimulationResult Simulate(Scenario scenario, Terminal terminal) =>
+        LinkSimulation.Run(scenario, done => terminal.ProgressOrStop("Simulating", done));
 
     /// <summary>A name such as run.json or plot.png must not silently get a page.</summary>
     private static void CheckExtension(string? path, bool isSweep)
     {
-        string extension = Path.GetExtension(path ?? "").ToLowerInvariant();
+        string extension = FileName.Extension(path);
         BadInputException.ThrowUnless(
             isSweep ? extension is not (".html" or ".htm" or ".json") : extension is "" or ".html" or ".htm" or ".csv",
             isSweep ? "-o: a sweep writes CSV. Name a .csv file." : "-o: name a .html file for the page, or .csv for numbers.");
@@ -65,13 +62,10 @@ internal sealed class SimulateCommand : PopsCommand
 
     private static ExitStatus RunOnce(Scenario scenario, string? path, Terminal terminal)
     {
-        using AtomicFile? file = path is null or Flags.StandardStream ? null : new AtomicFile(path);
-        Stream? output = path == Flags.StandardStream ? terminal.TakeOutput() : file?.Stream;
+        using TextOutput? output = path is null ? null : new(path, terminal);
         SimulationResult result = Simulate(scenario, terminal);
-        bool wantsCsv = path?.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) == true;
-        output?.Write(
-            Encoding.UTF8.GetBytes(wantsCsv ? SimulationTimeline.ToCsv(result) : SimulationTimeline.ToPage(result).ToString()));
-        file?.Commit();
+        bool wantsCsv = FileName.Extension(path) == ".csv";
+        output?.Commit(wantsCsv ? SimulationTimeline.ToCsv(result) : SimulationTimeline.ToPage(result).ToString());
         terminal.Table(SimulationSummary.LegHeadings, SimulationSummary.LegRows(result));
         terminal.Line(SimulationSummary.LegNote);
         terminal.Line();
@@ -84,19 +78,28 @@ internal sealed class SimulateCommand : PopsCommand
         terminal.Fields(SimulationSummary.Fields(result));
         terminal.Json(SimulationSummary.ToJson(result));
         bool isSilent = result.Total(ledger => ledger.Offered) > 0 && result.Total(ledger => ledger.Delivered) == 0;
-        if (isSilent || result.Faults > 0)
+        if (isSilent)
         {
-            terminal.Warn(isSilent
-                ? "No packet crossed the link."
-                : $"{result.Faults} packets were lost, duplicated, corrupted or out of order.");
+            terminal.Warn("No packet crossed the link.");
+            return ExitStatus.Failed;
         }
 
-        return isSilent || result.Faults > 0 ? ExitStatus.Failed : ExitStatus.Done;
+        return Judge(result.Faults, terminal);
+    }
+
+    private static ExitStatus Judge(long faults, Terminal terminal)
+    {
+        if (faults > 0)
+        {
+            terminal.Warn($"{faults} packets were lost, duplicated, corrupted or out of order.");
+        }
+
+        return faults > 0 ? ExitStatus.Failed : ExitStatus.Done;
     }
 
     private ExitStatus RunSweep(Sweep sweep, ParseResult given, Terminal terminal)
     {
-        string? path = given.GetValue(_output) is { } name and not Flags.StandardStream ? name : null;
+        string? path = given.GetValue(_output) is { } name && !Flags.IsStandardOutput(name) ? name : null;
         BadInputException.ThrowUnless(!terminal.WantsJson || path is not null, "A sweep with --json needs -o FILE for its rows.");
         SweepRun run = new(sweep, given.GetValue(_shard) ?? new Shard(1, 1), terminal.Cancellation);
         _scenario.WarnOfSwept(given, terminal, sweep.SweptNames);
@@ -121,6 +124,6 @@ internal sealed class SimulateCommand : PopsCommand
         }
 
         terminal.Json(new() { ["rows"] = run.RowCount });
-        return run.Faults > 0 ? ExitStatus.Failed : ExitStatus.Done;
+        return Judge(run.Faults, terminal);
     }
 }

@@ -67,17 +67,14 @@ internal sealed class TxCommand : PopsCommand
         double rate = _channel.SampleRate(given);
         BlockSender sender = ChooseMode(given, terminal, payload);
         using OutgoingFile file = OpenFile(path, terminal);
-        using OutgoingRepairs repairs = new(file, payload, given.GetValue(_fec) ?? 0, done =>
-        {
-            terminal.Cancellation.ThrowIfCancellationRequested();
-            terminal.Progress("making repair frames", done);
-        });
+        using OutgoingRepairs repairs = new(
+            file, payload, given.GetValue(_fec) ?? 0, done => terminal.ProgressOrStop("making repair frames", done));
         using ISampleSink sink = _sink.Open(given, terminal, rate);
-        int passes = given.GetValue(_repeat) ?? 1;
-        double frames = passes * (Math.Ceiling((double)file.Identity.Size / payload) + repairs.Count);
+        int rounds = given.GetValue(_repeat) ?? 1;
+        double frames = rounds * (Math.Ceiling((double)file.Identity.Size / payload) + repairs.Count);
         FrameWriter writer = new(sender, sink, given.GetValue(_gap) ?? 0, terminal.Cancellation);
-        IEnumerable<ReadOnlyMemory<byte>> pass = file.Blocks(payload).Concat(repairs.Blocks());
-        foreach (ReadOnlyMemory<byte> block in Enumerable.Range(0, passes).SelectMany(_ => pass))
+        IEnumerable<ReadOnlyMemory<byte>> round =  file.Blocks(payload).Concat(repairs.Blocks());
+        foreach (ReadOnlyMemory<byte> block in Enumerable.Range(0, rounds).SelectMany(_ => round))
         {
             writer.Write(block.Span);
             terminal.Progress("sending", sender.Frames / frames);
@@ -86,7 +83,7 @@ internal sealed class TxCommand : PopsCommand
         sink.Commit();
         long samples = writer.SamplesWritten;
         terminal.Warn(sink.Warnings);
-        string forRepair = repairs.Count > 0 ? $", {passes * repairs.Count} of them for repair" : "";
+        string forRepair = repairs.Count > 0 ? $", {rounds * repairs.Count} of them for repair" : "";
         terminal.Line(
             $"Sent {file.Identity.Size} bytes to {sink.Name} in {sender.Frames} frame(s) of {sender.Waveform}, {sender.Mcs}"
             + $"{forRepair}: {samples} samples, {Quantity.Format(samples / rate, Unit.Seconds, 3)} at "
@@ -97,7 +94,7 @@ internal sealed class TxCommand : PopsCommand
             ["samples"] = samples,
             ["waveform"] = sender.Waveform,
             ["mcs"] = sender.Mcs,
-            ["repair_frames"] = passes * repairs.Count,
+            ["repair_frames"] = rounds * repairs.Count,
         });
         return ExitStatus.Done;
     }

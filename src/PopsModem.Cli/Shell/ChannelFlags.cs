@@ -27,11 +27,14 @@ internal sealed class ChannelFlags : IEnumerable<Option>
     private readonly Option<string?> _paths =
         Flags.Text("--paths", "FILE", "A channel from a CSV file of paths: delay (s), power (dB), Doppler shift (Hz).");
 
-    public Option<double?> SampleRateOption { get; } =
-        Flags.Quantity("--sample-rate", Unit.Hertz, "Samples a second (default 1M).", 1, 1e11);
+    public Option<double?> SampleRateOption { get; } = Flags.SampleRate("--sample-rate", "Samples a second (default 1M).");
 
-    public static Option<double?> Snr() =>
-        Flags.Quantity("--snr", Unit.Decibels, "A burst's mean power over the noise power in the whole sampled band.", -100, 300);
+    public static Option<double?> Snr() => Flags.Quantity(
+        "--snr",
+        Unit.Decibels,
+        "A burst's mean power over the noise power in the whole sampled band.",
+        InputLimits.MinSnrDb,
+        InputLimits.MaxSnrDb);
 
     public static Option<int?> Antennas() =>
         Flags.Integer("--antennas", "N", "1 or 2 receive antennas, each with fading and noise of its own.", 1, 2);

@@ -71,7 +71,8 @@ internal sealed class DesignFlags : IEnumerable<Option>
     /// <param name="sinrDb">Rates a problem, when the number of subcarriers has to be searched for.</param>
     public DesignProblem Build(ParseResult given, Func<DesignProblem, double> sinrDb)
     {
-        (double? leakage, double? guard) = (given.GetValue(_leakage), given.GetValue(_guard));
+        double? leakage = given.GetValue(_leakage);
+        double? guard = given.GetValue(_guard);
         BadInputException.ThrowUnless(
             leakage is null == guard is null, "--leakage and --guard go together, as in --leakage -80 --guard 4.");
         double txSymbols = given.GetValue(_pulseSymbols) ?? DefaultPulseSymbols;

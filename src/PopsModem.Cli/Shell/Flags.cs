@@ -37,6 +37,9 @@ internal static partial class Flags
         string name, string valueName, string description, int min, int max, Unit unit = Unit.None) =>
         Parsed<int?>(name, valueName, description, text => (int)IO.Settings.Quantity.ParseWhole(text, min, max, unit));
 
+    public static Option<double?> SampleRate(string name, string description) =>
+        Quantity(name, Unit.Hertz, description, 1, InputLimits.MaxSampleRate);
+
     public static Option<int?> Seed() =>
         Integer("--seed", "S", "The seed of everything random: the same seed gives the same result.", 0, int.MaxValue);
 

@@ -13,6 +13,9 @@ internal static class Listener
     // Small enough to stay in the second-level cache between the read and the receiver.
     private const int BlockSamples = 16384;
 
+    /// <summary>So long after a frame, the line of figures is redrawn without one.</summary>
+    private const double QuietSeconds = 0.25;
+
     /// <summary>Returns at the source's end, at Ctrl-C, or once <paramref name="isDone"/>.</summary>
     /// <param name="tail">Reads the source, if it is given.</param>
     public static void Run(
@@ -58,7 +61,7 @@ internal static class Listener
                 governor?.Update(count, receiver.IteratedSamples - iterated, seconds, source.IsBehind) ?? tally.MaxPasses;
 
             // While frames come, it is they that redraw the line.
-            if (!receiver.IsReceiving && receiver.SamplesSeen - lastFrameEnd > linkRate / 4)
+            if (!receiver.IsReceiving && receiver.SamplesSeen - lastFrameEnd > QuietSeconds * linkRate)
             {
                 terminal.Progress(status, source.Progress);
             }

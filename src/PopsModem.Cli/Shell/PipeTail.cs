@@ -19,8 +19,7 @@ internal sealed class PipeTail(ISampleSource pipe, FrameTally tally, Action<Rece
     // Longer than the gaps between the buffers of a program that reads a slow radio.
     private static readonly TimeSpan Silence = TimeSpan.FromSeconds(1);
 
-    private readonly IqSample[] _ring = new IqSample[KeptSamples];
-    private int _oldest;
+    private readonly RecentSamples _recent = new(KeptSamples);
 
     public int Read(IqSample[] samples, IqSample[] second)
     {
@@ -28,16 +27,13 @@ internal sealed class PipeTail(ISampleSource pipe, FrameTally tally, Action<Rece
         if (Task.WaitAny([reading], Silence) < 0)
         {
             FrameReceiver spare = new(tally.Codebooks, new ChannelMemory(), onFrame) { MaxPasses = tally.MaxPasses };
-            spare.Process(_ring.AsSpan(_oldest));
-            spare.Process(_ring.AsSpan(0, _oldest));
+            spare.Process(_recent.Older);
+            spare.Process(_recent.Newer);
             spare.Flush();
         }
 
         int count = reading.GetAwaiter().GetResult();
-        int untilEnd = Math.Min(count, KeptSamples - _oldest);
-        samples.AsSpan(0, untilEnd).CopyTo(_ring.AsSpan(_oldest));
-        samples.AsSpan(untilEnd..count).CopyTo(_ring);
-        _oldest = (_oldest + count) % KeptSamples;
+        _recent.Add(samples.AsSpan(0, count));
         return count;
     }
 }

@@ -31,7 +31,7 @@ internal sealed class SinkFlags : IEnumerable<Symbol>
         string path, SampleFormat? format, double sampleRate, double? frequency, Terminal terminal, int tracks = 1)
     {
         BadInputException.ThrowUnless(
-            tracks == 1 || RecordingWriter.HoldsTracks(path),
+            tracks == 1 || RecordingWriter.HasHeader(path),
             "Raw samples cannot say that they are of two antennas. End the output's name in .sigmf-meta, .sigmf or .wav.");
         if (!Flags.IsStandardOutput(path))
         {

@@ -15,16 +15,10 @@ internal sealed class SourceFlags : IEnumerable<Symbol>
     private readonly RecordingFlags _recording = new(combinesTracks: true);
     private readonly RadioFlags _radio = new(RadioUse.Receive);
     private readonly Option<double?> _sampleRate =
-        Flags.Quantity(
-            "--sample-rate",
-            Unit.Hertz,
-            "The recording's, if its metadata and name do not tell; with --radio, the link's.",
-            1,
-            1e11);
+        Flags.SampleRate("--sample-rate", "The recording's, if its metadata and name do not tell; with --radio, the link's.");
 
     private readonly Option<double?> _linkRate =
-        Flags.Quantity(
-            "--link-rate", Unit.Hertz, "The transmitter's sample rate, if the recording was made at another.", 1, 1e11);
+        Flags.SampleRate("--link-rate", "The transmitter's sample rate, if the recording was made at another.");
 
     private readonly Option<double?> _offset =
         Flags.Quantity("--offset", Unit.Hertz, "How far above the recording's centre the link lies (negative: below).");

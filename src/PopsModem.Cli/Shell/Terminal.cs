@@ -139,6 +139,13 @@ internal sealed class Terminal(StandardStreams streams, bool wantsJson, Cancella
         }
     }
 
+    /// <summary>Shows <see cref="Progress"/>, from work that is to end by an exception on Ctrl-C.</summary>
+    public void ProgressOrStop(string label, double? fraction = null)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        Progress(label, fraction);
+    }
+
     /// <summary>Writes data with the line of progress out of its way, since both may go to one terminal.</summary>
     public void BesideProgress(Action write)
     {

@@ -13,7 +13,7 @@ internal sealed class TextOutput : IDisposable
 
     public TextOutput(string path, Terminal terminal)
     {
-        _file = path == Flags.StandardStream ? null : new AtomicFile(path);
+        _file = Flags.IsStandardOutput(path) ? null : new AtomicFile(path);
         _stream = _file?.Stream ?? terminal.TakeOutput();
     }
 

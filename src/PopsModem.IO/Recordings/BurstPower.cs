@@ -6,17 +6,21 @@ internal static class BurstPower
     /// <summary>A sample this far under the mean of the whole recording is silent.</summary>
     private const double Silence = 1e-6;
 
+    // A float's exponent, which is its octave, is the 8 bits above its 23 of fraction.
+    private const int FractionBits = 23;
+    private const int Octaves = 256;
+
     /// <summary>Reads the recording to its end; 0 if all of it is silent.</summary>
     public static double Measure(RecordingReader recording, CancellationToken cancellation)
     {
         // The threshold is known only at the end, so samples are sorted meanwhile by the octave of their power.
-        (double Sum, long Count)[] octaves = new (double, long)[256];
+        (double Sum, long Count)[] octaves = new (double, long)[Octaves];
         IqSample[] block = new IqSample[8192];
         for (int count; (count = recording.Read(block)) > 0; cancellation.ThrowIfCancellationRequested())
         {
             foreach (IqSample sample in block.AsSpan(0, count))
             {
-                ref (double Sum, long Count) octave = ref octaves[BitConverter.SingleToInt32Bits(sample.Power) >> 23];
+                ref (double Sum, long Count) octave = ref octaves[BitConverter.SingleToInt32Bits(sample.Power) >> FractionBits];
                 octave = (octave.Sum + sample.Power, octave.Count + 1);
             }
         }

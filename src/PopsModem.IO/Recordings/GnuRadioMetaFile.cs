@@ -43,21 +43,27 @@ internal static class GnuRadioMetaFile
 
     private static IEnumerable<long> Segments(ByteReader bytes, Header first, List<string> warnings)
     {
-        void Warn(bool isSo, string fault) =>
-            warnings.AddRange(isSo && !warnings.Contains($"{bytes.Name} {fault}.") ? [$"{bytes.Name} {fault}."] : []);
+        void WarnOnceIf(bool isSo, string fault)
+        {
+            string warning = $"{bytes.Name} {fault}.";
+            if (isSo && !warnings.Contains(warning))
+            {
+                warnings.Add(warning);
+            }
+        }
 
         for (Header? header = first; header is not null; header = Header.At(bytes))
         {
-            Warn(
+            WarnOnceIf(
                 header.SampleRate != first.SampleRate || (header.Frequency ?? first.Frequency) != first.Frequency,
                 "changes its rate or frequency: its segments are read as one stream");
             bytes.Skip(header.HeaderBytes);
             long end = bytes.Position + header.SegmentBytes;
             yield return header.SegmentBytes;
-            Warn(bytes.Position < end, "is shorter than its last header says (truncated?); what it holds was read");
+            WarnOnceIf(bytes.Position < end, "is shorter than its last header says (truncated?); what it holds was read");
         }
 
-        Warn(!bytes.Peek(1).IsEmpty, "goes on past its last header's segment (not closed?); it was read to its end");
+        WarnOnceIf(!bytes.Peek(1).IsEmpty, "goes on past its last header's segment (not closed?); it was read to its end");
         yield return Dataset.ToEnd;
     }
 

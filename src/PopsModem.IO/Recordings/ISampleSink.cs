@@ -1,8 +1,5 @@
 namespace PopsModem.IO.Recordings;
 
-/// <summary>A stretch of a recording with a label, such as one frame.</summary>
-internal readonly record struct Annotation(long StartSample, long SampleCount, string? Label);
-
 /// <summary>
 /// Where samples go: a recording, a pipe or a radio. Disposing of it before <see cref="Commit"/> abandons the output.
 /// </summary>

@@ -42,7 +42,8 @@ internal static class RawFile
         }
 
         // One damaged stretch does not condemn a file, so its middle gets a say.
-        byte[] middle = bytes.PeekAt(bytes.Length / 32 * 16 ?? 0, ByteReader.MaxPeek);
+        const int WidestSampleBytes = 2 * sizeof(double);
+        byte[] middle = bytes.PeekAt(bytes.Length / 2 / WidestSampleBytes * WidestSampleBytes ?? 0, ByteReader.MaxPeek);
         BadInputException.ThrowUnless(
             known.Kind != NumberKind.Float
                 || !IsWild(known, bytes.Peek(ByteReader.MaxPeek).ToArray())

@@ -10,7 +10,7 @@ internal static class RecordingKinds
     public static Dataset Open(string path, SampleFormat? format, SampleFormat? namedFormat, CancellationToken? endsPipe)
     {
         BadInputException.ThrowUnless(
-            !SigMfFile.Has(path, ".sigmf-collection"),
+            !FileName.HasExtension(path, ".sigmf-collection"),
             $"{path} is a collection of recordings. Name the .sigmf-meta file of one of them.");
         return MetadataOf(path, format) is { } meta ? SigMfFile.Open(meta)
             : SigMfArchive.IsNamedLikeOne(path) ? SigMfArchive.Open(path)
@@ -33,8 +33,8 @@ internal static class RecordingKinds
         try
         {
             BadInputException.ThrowUnless(!bytes.Peek(1).IsEmpty, $"{bytes.Name} is empty.");
-            bool IsNamed(string extension) => format is null && SigMfFile.Has(bytes.Name, extension);
-            return WavFile.StartsLikeOne(bytes.Peek(12)) || IsNamed(".wav") ? WavFile.Open(bytes)
+            bool IsNamed(string extension) => format is null && FileName.HasExtension(bytes.Name, extension);
+            return WavFile.StartsLikeOne(bytes) || IsNamed(WavFile.Extension) ? WavFile.Open(bytes)
                 : ZiqFile.StartsLikeOne(bytes) || IsNamed(ZiqFile.Extension) ? ZiqFile.Open(bytes)
                 : SdrAngelFile.StartsLikeOne(bytes) || IsNamed(SdrAngelFile.Extension) ? SdrAngelFile.Open(bytes)
                 : GnuRadioMetaFile.StartsLikeOne(bytes) ? GnuRadioMetaFile.Open(bytes)
@@ -50,7 +50,7 @@ internal static class RecordingKinds
 
     private static string? MetadataOf(string path, SampleFormat? format)
     {
-        if (SigMfFile.Has(path, SigMfFile.DataExtension))
+        if (FileName.HasExtension(path, SigMfFile.DataExtension))
         {
             string meta = SigMfFile.Sibling(path, SigMfFile.MetaExtension);
             BadInputException.ThrowUnless(
@@ -59,7 +59,7 @@ internal static class RecordingKinds
             return File.Exists(meta) ? meta : null;
         }
 
-        return SigMfFile.Has(path, SigMfFile.MetaExtension) ? path
+        return FileName.HasExtension(path, SigMfFile.MetaExtension) ? path
             : !Path.Exists(path) && File.Exists(path + SigMfFile.MetaExtension) ? path + SigMfFile.MetaExtension
             : null;
     }

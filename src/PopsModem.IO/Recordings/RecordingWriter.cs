@@ -33,7 +33,7 @@ internal sealed class RecordingWriter : ISampleSink
     public static bool NameTellsFormat(string path) => FormatOf(path) is not null;
 
     /// <summary>Whether a name is that of a file with a header, which can state several tracks.</summary>
-    public static bool HoldsTracks(string path) => IsSigMf(path) || SigMfFile.Has(path, ".wav");
+    public static bool HasHeader(string path) => IsSigMf(path) || IsWav(path);
 
     /// <param name="format">In place of what the name implies: cf32 for SigMF, cs16 for WAV, or the extension's.</param>
     /// <param name="tracks">How many antennas' samples will be written, interleaved. Only SigMF and WAV can state that.</param>
@@ -44,10 +44,9 @@ internal sealed class RecordingWriter : ISampleSink
         SampleFormat stored = format ?? FormatOf(path) ?? RecordingKinds.DefaultFor(path) ?? throw new BadInputException(
             $"The name {path} does not tell how to store samples. "
             + "End it in .sigmf-meta, .sigmf, .wav, .cf32, .cs16, .cs8 or .cu8, or give the format.");
-        BadInputException.ThrowUnless(
-            stored.SpareBits == 0 || !(IsSigMf(path) || SigMfFile.Has(path, ".wav")), $"Only a raw file can hold {stored}.");
+        BadInputException.ThrowUnless(stored.SpareBits == 0 || !HasHeader(path), $"Only a raw file can hold {stored}.");
         IRecordingContainer container = IsSigMf(path) ? new SigMfWriter(path, stored, sampleRate, frequency, tracks)
-            : SigMfFile.Has(path, ".wav") ? new WavWriter(path, stored, sampleRate, tracks)
+            : IsWav(path) ? new WavWriter(path, stored, sampleRate, tracks)
             : new RawContainer(new AtomicFile(path));
         return new RecordingWriter(container, path, stored);
     }
@@ -82,10 +81,12 @@ internal sealed class RecordingWriter : ISampleSink
 
     private static bool IsSigMf(string path) =>
         new[] { SigMfFile.MetaExtension, SigMfFile.DataExtension, SigMfFile.ArchiveExtension }.Any(
-            extension => SigMfFile.Has(path, extension));
+            extension => FileName.HasExtension(path, extension));
+
+    private static bool IsWav(string path) => FileName.HasExtension(path, WavFile.Extension);
 
     private static SampleFormat? FormatOf(string path) =>
-        IsSigMf(path) ? SampleFormat.Cf32 : SigMfFile.Has(path, ".wav") ? SampleFormat.Cs16 : RecordingName.Parse(path).Format;
+        IsSigMf(path) ? SampleFormat.Cf32 : IsWav(path) ? SampleFormat.Cs16 : RecordingName.Parse(path).Format;
 
     private sealed class RawContainer(Stream samples) : IRecordingContainer
     {
@@ -100,12 +101,4 @@ internal sealed class RecordingWriter : ISampleSink
 
         public void Dispose() => _file?.Dispose();
     }
-}
-
-/// <summary>The file or files around a recording's encoded samples.</summary>
-internal interface IRecordingContainer : IDisposable
-{
-    Stream Samples { get; }
-
-    void Commit();
 }

@@ -13,7 +13,7 @@ internal static class SigMfArchive
     private static readonly string[] Extensions =
         [".sigmf", ".sigmf.gz", ".sigmf.tar", ".sigmf.tar.gz", ".sigmf.zip", ".sigmf.xz"];
 
-    public static bool IsNamedLikeOne(string path) => Extensions.Any(extension => SigMfFile.Has(path, extension));
+    public static bool IsNamedLikeOne(string path) => Extensions.Any(extension => FileName.HasExtension(path, extension));
 
     public static Dataset Open(string path)
     {
@@ -58,7 +58,7 @@ internal static class SigMfArchive
 
     /// <summary>macOS adds a twin of each file, whose name starts with <c>._</c>.</summary>
     private static bool IsMetadata(string name) =>
-        SigMfFile.Has(name, SigMfFile.MetaExtension) && Path.GetFileName(name) is not ['.', '_', ..];
+        FileName.HasExtension(name, SigMfFile.MetaExtension) && Path.GetFileName(name) is not ['.', '_', ..];
 
     /// <summary>A walk through the archive that has stopped at a member, and keeps the archive open.</summary>
     private static IEnumerator<Member> Find(string path, string name)
@@ -74,10 +74,11 @@ internal static class SigMfArchive
             file.CanSeek && file.Length > 0, $"{path} is empty, or is a pipe, which an archive cannot be.");
         byte[] magic = new byte[4];
         RandomAccess.Read(file.SafeFileHandle, magic, 0);
-        BadInputException.ThrowUnless(
-            magic is not [0xFD, 0x37, 0x7A, 0x58], $"{path} is compressed with xz. Run unxz on it first.");
-        foreach (Member member
-            in magic is [0x50, 0x4B, 3, 4] ? ZipMembers(file) : TarMembers(file, isGzipped: magic is [0x1F, 0x8B, ..]))
+        bool isXz = magic is [0xFD, 0x37, 0x7A, 0x58];
+        bool isZip = magic is [0x50, 0x4B, 3, 4];
+        bool isGzip = magic is [0x1F, 0x8B, ..];
+        BadInputException.ThrowUnless(!isXz, $"{path} is compressed with xz. Run unxz on it first.");
+        foreach (Member member in isZip ? ZipMembers(file) : TarMembers(file, isGzip))
         {
             yield return member;
         }

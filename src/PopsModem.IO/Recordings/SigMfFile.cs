@@ -10,8 +10,6 @@ internal static class SigMfFile
     public const string ArchiveExtension = ".sigmf";
     public const int MaxTracks = 64;
 
-    public static bool Has(string path, string extension) => path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
-
     /// <summary>The name of a recording's other file, in the letter case of the one given.</summary>
     public static string Sibling(string path, string extension) =>
         Path.ChangeExtension(path, Path.GetExtension(path).Any(char.IsLower) ? extension : extension.ToUpperInvariant());

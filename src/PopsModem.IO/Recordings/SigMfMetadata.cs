@@ -138,16 +138,32 @@ internal sealed class SigMfMetadata
 
     private void TakeGlobal(ref Utf8JsonReader json)
     {
-        Datatype = _key == "core:datatype" ? Text(ref json) : Datatype;
-        DatasetName = _key == "core:dataset" ? Text(ref json) : DatasetName;
-        Sha512 = _key == "core:sha512" ? Text(ref json) : Sha512;
-        Channels = _key == "core:num_channels" ? Count(ref json) : Channels;
-        Offset = _key == "core:offset" ? Count(ref json) : Offset;
-        TrailingBytes = _key == "core:trailing_bytes" ? Count(ref json) : TrailingBytes;
-        IsMetadataOnly |= _key == "core:metadata_only" && json.TokenType == JsonTokenType.True;
-        if (_key == "core:sample_rate")
+        switch (_key)
         {
-            SampleRate = Number(ref json) is >= 1 and <= 1e12 and var rate ? rate : throw Bad(ref json, "a rate from 1 to 1e12");
+            case "core:datatype":
+                Datatype = Text(ref json);
+                break;
+            case "core:dataset":
+                DatasetName = Text(ref json);
+                break;
+            case "core:sha512":
+                Sha512 = Text(ref json);
+                break;
+            case "core:num_channels":
+                Channels = Count(ref json);
+                break;
+            case "core:offset":
+                Offset = Count(ref json);
+                break;
+            case "core:trailing_bytes":
+                TrailingBytes = Count(ref json);
+                break;
+            case "core:metadata_only":
+                IsMetadataOnly |= json.TokenType == JsonTokenType.True;
+                break;
+            case "core:sample_rate":
+                SampleRate = Dataset.Stated(Number(ref json) ?? 0) ?? throw Bad(ref json, "a rate from 1 to 1e12");
+                break;
         }
     }
 

@@ -40,7 +40,7 @@ internal sealed class SigMfWriter : IRecordingContainer
 
     public Stream Samples => _data.Stream;
 
-    private bool IsArchive => SigMfFile.Has(_path, SigMfFile.ArchiveExtension);
+    private bool IsArchive => FileName.HasExtension(_path, SigMfFile.ArchiveExtension);
 
     public void Annotate(Annotation annotation)
     {

@@ -13,6 +13,14 @@ internal static class TarListing
     private const int BlockBytes = 512;
     private const int MaxExtensionBytes = 1 << 16;
 
+    // The fields of a header.
+    private const int KindAt = 156;
+    private const int MagicAt = 257;
+    private static readonly Range NameField = 0..100;
+    private static readonly Range SizeField = 124..136;
+    private static readonly Range ChecksumField = 148..156;
+    private static readonly Range FolderField = 345..500;
+
     /// <summary>At each step the stream stands at the file's first byte. Leave it there, or walk no further.</summary>
     public static IEnumerable<(string Name, long Length)> Files(Stream archive)
     {
@@ -21,8 +29,10 @@ internal static class TarListing
         while (archive.ReadAtLeast(header, BlockBytes, throwOnEndOfStream: false) == BlockBytes && header[0] != 0)
         {
             CheckSum(header);
-            char kind = (char)header[156];
-            long length = Number(header.AsSpan(124, 12));
+            char kind = (char)header[KindAt];
+            long length = Number(header.AsSpan(SizeField));
+
+            // A pax header, or GNU's long name: either speaks of the next file.
             if (kind is 'x' or 'L')
             {
                 byte[] text = new byte[length <= MaxExtensionBytes ? length + Padding(length) : throw new InvalidDataException()];
@@ -32,10 +42,10 @@ internal static class TarListing
             }
 
             length = extension.Length ?? length;
-            string folder = header.AsSpan(257).StartsWith("ustar\0"u8) && header[345] != 0
-                ? $"{Text(header.AsSpan(345, 155))}/"
+            string folder = header.AsSpan(MagicAt).StartsWith("ustar\0"u8) && header[FolderField.Start] != 0
+                ? $"{Text(header.AsSpan(FolderField))}/"
                 : "";
-            yield return (extension.Name ?? folder + Text(header.AsSpan(0, 100)), kind is '0' or '\0' ? length : 0);
+            yield return (extension.Name ?? folder + Text(header.AsSpan(NameField)), kind is '0' or '\0' ? length : 0);
             new ByteReader(archive, "the archive").Skip(length + Padding(length));
             extension = default;
         }
@@ -53,7 +63,9 @@ internal static class TarListing
     /// <summary>The sum is taken with spaces in its own place.</summary>
     private static void CheckSum(byte[] header)
     {
-        if (Number(header.AsSpan(148, 8)) != header.Select((value, at) => at is >= 148 and < 156 ? ' ' : (long)value).Sum())
+        long stated = Number(header.AsSpan(ChecksumField));
+        header.AsSpan(ChecksumField).Fill((byte)' ');
+        if (stated != header.Sum(value => value))
         {
             throw new InvalidDataException();
         }

@@ -3,11 +3,10 @@ using PopsModem.Signals;
 namespace PopsModem.IO.Recordings;
 
 /// <summary>Brings a link that lies off centre, or was recorded at another rate, to zero frequency and its own rate.</summary>
-internal sealed class TunedSource : ISampleSource
+internal sealed class TunedSource : SourceFilter
 {
     private const int BlockSamples = 8192;
 
-    private readonly ISampleSource _recording;
     private readonly double _offsetHz;
     private readonly Track[] _tracks;
     private int _outputStart;
@@ -17,37 +16,23 @@ internal sealed class TunedSource : ISampleSource
     /// <param name="offsetHz">How far above the recording's centre the link's centre lies.</param>
     /// <param name="isSwapped">True if the recording has Q first. They are put right before the offset is taken out.</param>
     public TunedSource(ISampleSource recording, double recordingRate, double linkRate, double offsetHz, bool isSwapped = false)
+        : base(recording)
     {
-        _recording = recording;
         _offsetHz = offsetHz;
         SampleRate = linkRate;
         _tracks = [.. Enumerable.Range(0, Tracks)
             .Select(_ => new Track(linkRate / recordingRate, offsetHz / recordingRate, isSwapped))];
     }
 
-    public string Name => _recording.Name;
+    public override double? SampleRate { get; }
 
-    public string Description => _recording.Description;
+    public override double? Frequency => Inner.Frequency + _offsetHz;
 
-    public double? SampleRate { get; }
-
-    public double? Frequency => _recording.Frequency + _offsetHz;
-
-    public double? Progress => _recording.Progress;
-
-    public bool IsLive => _recording.IsLive;
-
-    public IReadOnlyList<string> Warnings => _recording.Warnings;
-
-    public int Tracks => _recording.Tracks;
-
-    public int Read(Span<IqSample> samples) => Read(samples, []);
-
-    public int Read(Span<IqSample> samples, Span<IqSample> second)
+    public override int Read(Span<IqSample> samples, Span<IqSample> second)
     {
         while (_outputStart == _outputEnd && !_hasEnded)
         {
-            int read = _recording.Read(_tracks[0].Input, Tracks > 1 ? _tracks[1].Input : []);
+            int read = Inner.Read(_tracks[0].Input, Tracks > 1 ? _tracks[1].Input : []);
             _hasEnded = read == 0;
             _outputStart = 0;
             foreach (Track track in _tracks)
@@ -66,8 +51,6 @@ internal sealed class TunedSource : ISampleSource
         _outputStart += count;
         return count;
     }
-
-    public void Dispose() => _recording.Dispose();
 
     private sealed class Track
     {

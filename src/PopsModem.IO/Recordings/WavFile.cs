@@ -9,10 +9,18 @@ namespace PopsModem.IO.Recordings;
 /// </summary>
 internal sealed class WavFile
 {
-    private const int HeaderBytes = 8;
-    private const int Pcm = 1;
-    private const int IeeeFloat = 3;
+    public const string Extension = ".wav";
+
+    // The codings of a 'fmt' chunk. An extensible one states its true coding further on.
+    public const int Pcm = 1;
+    public const int IeeeFloat = 3;
     private const int Extensible = 0xFFFE;
+
+    private const int FileHeaderBytes = 12;
+    private const int ChunkHeaderBytes = 8;
+
+    /// <summary>No chunk that is read is of interest beyond this.</summary>
+    private const int MostChunkBytes = 40;
 
     private static readonly string[] UsualChunks =
         ["data", "fmt ", "LIST", "JUNK", "auxi", "kiwi", "id3 ", "ID3 ", "bext", "cue "];
@@ -27,14 +35,14 @@ internal sealed class WavFile
 
     private WavFile(ByteReader bytes) => _bytes = bytes;
 
-    public static bool StartsLikeOne(ReadOnlySpan<byte> start) => start.Length >= 12 && start[8..].StartsWith("WAVE"u8)
+    public static bool StartsLikeOne(ByteReader bytes) =>
+        bytes.Peek(FileHeaderBytes) is { Length: FileHeaderBytes } start && start.EndsWith("WAVE"u8)
         && (start.StartsWith("RIFF"u8) || start.StartsWith("RF64"u8) || start.StartsWith("BW64"u8));
 
     public static Dataset Open(ByteReader bytes)
     {
-        BadInputException.ThrowUnless(
-            StartsLikeOne(bytes.Peek(12)), $"{bytes.Name} is not a WAV file, or is cut short in its header.");
-        bytes.Skip(12);
+        BadInputException.ThrowUnless(StartsLikeOne(bytes), $"{bytes.Name} is not a WAV file, or is cut short in its header.");
+        bytes.Skip(FileHeaderBytes);
         WavFile wav = new(bytes);
         long size = wav.FindData() ?? throw wav.Fault("has no 'data' chunk: it is truncated or damaged");
         Dataset dataset = wav._dataset ?? throw wav.Fault("has no 'fmt' chunk before its samples");
@@ -54,7 +62,7 @@ internal sealed class WavFile
 
             yield return size;
             SkipPadding(size);
-            if (_bytes.Peek(HeaderBytes).Length == HeaderBytes && !IsChunk(_bytes.Peek(HeaderBytes)))
+            if (_bytes.Peek(ChunkHeaderBytes).Length == ChunkHeaderBytes && !IsChunk(_bytes.Peek(ChunkHeaderBytes)))
             {
                 Warn(size, "is longer than its header says; it was read to its end");
                 yield return RestOfSamples();
@@ -63,7 +71,13 @@ internal sealed class WavFile
         }
 
         // A program that writes to a pipe cannot know the size, and says so with one of these two.
-        void Warn(long size, string fault) => _warnings.AddRange(size is 0 or uint.MaxValue ? [] : [$"{_bytes.Name} {fault}."]);
+        void Warn(long size, string fault)
+        {
+            if (size is not (0 or uint.MaxValue))
+            {
+                _warnings.Add($"{_bytes.Name} {fault}.");
+            }
+        }
     }
 
     /// <summary>All that is left, short of a chunk that ends exactly with the file.</summary>
@@ -71,9 +85,9 @@ internal sealed class WavFile
     {
         long tailStart = Math.Max(_bytes.Position, (_bytes.Length ?? 0) - ushort.MaxValue);
         byte[] tail = _bytes.PeekAt(tailStart, ushort.MaxValue);
-        for (int at = 0; at + HeaderBytes <= tail.Length; at++)
+        for (int at = 0; at + ChunkHeaderBytes <= tail.Length; at++)
         {
-            if (tail.Length - at - HeaderBytes - SizeOf(tail.AsSpan(at)) is 0 or 1
+            if (tail.Length - at - ChunkHeaderBytes - SizeOf(tail.AsSpan(at)) is 0 or 1
                 && UsualChunks.Contains(NameOf(tail.AsSpan(at))))
             {
                 return tailStart + at - _bytes.Position;
@@ -86,18 +100,18 @@ internal sealed class WavFile
     /// <summary>Reads chunks up to the next samples, and returns their stated size; null at the end of the file.</summary>
     private long? FindData()
     {
-        while (_bytes.Peek(HeaderBytes) is { Length: HeaderBytes } header
+        while (_bytes.Peek(ChunkHeaderBytes) is { Length: ChunkHeaderBytes } header
             && !header[..4].ContainsAnyExceptInRange((byte)' ', (byte)'~'))
         {
             string name = NameOf(header);
             long size = SizeOf(header);
-            _bytes.Skip(HeaderBytes);
+            _bytes.Skip(ChunkHeaderBytes);
             if (name == "data")
             {
                 return size == uint.MaxValue ? _largeDataBytes ?? size : size;
             }
 
-            ReadChunk(name, _bytes.Peek((int)Math.Min(size, 40)));
+            ReadChunk(name, _bytes.Peek((int)Math.Min(size, MostChunkBytes)));
             _bytes.Skip(size);
             SkipPadding(size);
         }
@@ -150,13 +164,14 @@ internal sealed class WavFile
     /// <summary>An odd-sized chunk is followed by a zero, which some writers leave out.</summary>
     private void SkipPadding(long size)
     {
-        ReadOnlySpan<byte> next = _bytes.Peek(size % 2 == 1 ? 1 + HeaderBytes : 0);
+        ReadOnlySpan<byte> next = _bytes.Peek(size % 2 == 1 ? 1 + ChunkHeaderBytes : 0);
         bool isPadded = next.Length == 1
-            || (next.Length > HeaderBytes && IsChunk(next[1..]) && !UsualChunks.Contains(NameOf(next)));
+            || (next.Length > ChunkHeaderBytes && IsChunk(next[1..]) && !UsualChunks.Contains(NameOf(next)));
         _bytes.Skip(isPadded ? 1 : 0);
     }
 
-    private bool IsChunk(ReadOnlySpan<byte> header) => header.Length >= HeaderBytes && !header[..4].ContainsAnyExcept(NameLetters)
+    private bool IsChunk(ReadOnlySpan<byte> header) =>
+        header.Length >= ChunkHeaderBytes && !header[..4].ContainsAnyExcept(NameLetters)
         && (UsualChunks.Contains(NameOf(header)) || SizeOf(header) <= (_bytes.Length - _bytes.Position ?? 1 << 24));
 
     private static string NameOf(ReadOnlySpan<byte> header) => Encoding.Latin1.GetString(header[..4]);

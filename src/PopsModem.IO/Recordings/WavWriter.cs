@@ -7,6 +7,7 @@ internal sealed class WavWriter : IRecordingContainer
 {
     private const int HeaderBytes = 80;
     private const int Rf64SizesBytes = 28;
+    private const int FormatBytes = 16;
 
     private readonly AtomicFile _file;
     private readonly SampleFormat _format;
@@ -65,8 +66,8 @@ internal sealed class WavWriter : IRecordingContainer
         writer.Write(dataBytes / blockBytes);
         writer.Write(0); // No other chunk needs a large size.
         writer.Write("fmt "u8);
-        writer.Write(16);
-        writer.Write((ushort)(_format.Kind == NumberKind.Float ? 3 : 1));
+        writer.Write(FormatBytes);
+        writer.Write((ushort)(_format.Kind == NumberKind.Float ? WavFile.IeeeFloat : WavFile.Pcm));
         writer.Write((ushort)(2 * _tracks));
         writer.Write(_sampleRate);
         writer.Write(uint.CreateSaturating(_sampleRate * blockBytes));

@@ -2,6 +2,7 @@ using PopsModem.Channels;
 using PopsModem.IO.Recordings;
 using PopsModem.IO.Settings;
 using PopsModem.Signals;
+using PopsModem.Waveforms;
 
 namespace PopsModem.IO.Scenarios;
 
@@ -27,7 +28,7 @@ internal sealed class ImpairmentReader(double sampleRate)
     private const double MaxSeconds = 3600;
 
     // A comb with no width spreads over the band that the link's carriers fill.
-    private const double LinkWidth = 0.8;
+    private const double LinkWidth = CodebookEntry.MaxOccupancy;
 
     // Many legs may name one recording.
     private readonly Dictionary<(string Path, SampleFormat? Format), (Capture Capture, double? Rate)> _captures = [];
@@ -44,10 +45,10 @@ internal sealed class ImpairmentReader(double sampleRate)
         IReadOnlyList<TomlSection> interferers = table.Sections(Interferer);
         return new Impairments
         {
-            AmplifierBackoffDb = table.Quantity(Backoff, Unit.Decibels, -20, 60),
+            AmplifierBackoffDb = table.Quantity(Backoff, Unit.Decibels, InputLimits.MinBackoffDb, InputLimits.MaxBackoffDb),
             PhaseNoiseDegrees = phaseNoise ?? 0,
             PhaseNoiseCorner = corner / sampleRate ?? Impairments.None.PhaseNoiseCorner,
-            IqGainDb = table.Quantity(IqGain, Unit.Decibels, -20, 20) ?? 0,
+            IqGainDb = table.Quantity(IqGain, Unit.Decibels, -InputLimits.MaxIqGainDb, InputLimits.MaxIqGainDb) ?? 0,
             IqPhaseDegrees = Degrees(table, IqPhase, -90, 90) ?? 0,
             Interferers = interferers.Count <= MaxInterferers
                 ? [.. interferers.Select(ReadInterferer)]
@@ -66,7 +67,7 @@ internal sealed class ImpairmentReader(double sampleRate)
     {
         InterfererKind kind = table.Choice<InterfererKind>("kind")
             ?? throw table.Missing("kind", "It is tone, fsk, chirp, noise, impulses or recording.");
-        double sirDb = table.Quantity("sir", Unit.Decibels, -100, 200)
+        double sirDb = table.Quantity("sir", Unit.Decibels, InputLimits.MinSirDb, InputLimits.MaxSirDb)
             ?? throw table.Missing("sir", "It is our power over the interferer's, in dB: -10 is ten times as strong as we are.");
         InterfererModel model = new(kind, sirDb)
         {
@@ -128,7 +129,7 @@ internal sealed class ImpairmentReader(double sampleRate)
     {
         string path = table.FilePath("file") ?? throw table.Missing("file", "Name the recording.");
         SampleFormat? format = table.Parsed("format", SampleFormat.Parse);
-        double? givenRate = table.Quantity("sample_rate", Unit.Hertz, 1, 1e11);
+        double? givenRate = table.Quantity("sample_rate", Unit.Hertz, 1, InputLimits.MaxSampleRate);
         if (!_captures.TryGetValue((path, format), out (Capture Capture, double? Rate) loaded))
         {
             loaded = _captures[(path, format)] = _captures.Count < MaxCaptures

@@ -27,8 +27,9 @@ internal static class ScenarioFile
 
     private static Scenario Read(TomlSection root, Codebook? codebook)
     {
-        double rate = root.Quantity("sample_rate", Unit.Hertz, 1e3, 1e9) ?? 1e6;
-        (TomlSection radio, TomlSection traffic) = (root.Section("radio"), root.Section("traffic"));
+        double rate = root.Quantity("sample_rate", Unit.Hertz, 1e3, 1e9) ?? Defaults.SampleRate;
+        TomlSection radio = root.Section("radio");
+        TomlSection traffic = root.Section("traffic");
         IReadOnlyList<TomlSection> tables = root.Sections("leg");
         if (tables.Count is 0 or > Scenario.MaxLegs)
         {
@@ -103,7 +104,8 @@ internal static class ScenarioFile
     private static Restart[] ReadRestart(TomlSection table, int index) =>
         table.Choice<NodeName>("restart") is { } node ? [new Restart(index, node)] : [];
 
-    private static double? ReadSnr(TomlSection table, string key) => table.Quantity(key, Unit.Decibels, -100, 300);
+    private static double? ReadSnr(TomlSection table, string key) =>
+        table.Quantity(key, Unit.Decibels, InputLimits.MinSnrDb, InputLimits.MaxSnrDb);
 
     private static LinkSettings ReadLink(TomlSection table, double rate, Codebook? codebook)
     {
@@ -164,10 +166,8 @@ internal static class ScenarioFile
 
     private static Codebook ReadCodebook(string path) => CodebookFile.Parse(TextFile.Read(path, JsonFields.MaxCharacters), path);
 
-    private static double ParseTraffic(string text)
-    {
-        return text.Any(char.IsAsciiDigit) ? Quantity.Parse(text.Replace(" bit/s", "bit/s"), Unit.BitsPerSecond, 0)
-            : text.Trim().Equals(Saturate, StringComparison.OrdinalIgnoreCase) ? Scenario.Saturating
-            : throw new BadInputException($"write \"{Saturate}\", or bits a second, such as 0 or \"200k\".");
-    }
+    private static double ParseTraffic(string text) =>
+        text.Any(char.IsAsciiDigit) ? Quantity.Parse(text.Replace(" bit/s", "bit/s"), Unit.BitsPerSecond, 0)
+        : text.Trim().Equals(Saturate, StringComparison.OrdinalIgnoreCase) ? Scenario.Saturating
+        : throw new BadInputException($"write \"{Saturate}\", or bits a second, such as 0 or \"200k\".");
 }

@@ -10,7 +10,6 @@ internal static class CodebookRequestFile
 {
     private const double MaxDelaySpreadSamples = ExpectedChannels.MaxDelaySpreadSamples;
     private const double MaxDoppler = ExpectedChannels.MaxDoppler;
-    private const int LongestPulseSamples = 4096;
 
     /// <summary>The preamble and the header of every codebook reach this far.</summary>
     private const double LeastMaskEdge = 0.42;
@@ -33,8 +32,8 @@ internal static class CodebookRequestFile
 
     private static (CodebookRequest, double) Read(TomlSection root, string defaultName)
     {
-        double rate = root.Quantity("sample_rate", Unit.Hertz, 1, 1e11) ?? Defaults.SampleRate;
-        string name = root.Text("name") ?? defaultName[..Math.Min(defaultName.Length, 64)];
+        double rate = root.Quantity("sample_rate", Unit.Hertz, 1, InputLimits.MaxSampleRate) ?? Defaults.SampleRate;
+        string name = root.Text("name") ?? defaultName[..Math.Min(defaultName.Length, InputLimits.MaxNameLength)];
         root.Checked("name", () => new Codebook(name, [CodebookRequest.AllRound]));
         CodebookRequest request =
             new(name, [.. root.Sections("channel").Select((table, index) => ReadChannels(table, index, rate))]);
@@ -56,7 +55,8 @@ internal static class CodebookRequestFile
                 ?? Math.Max(given.Length, inherited.Count + request.Entries),
             Passes = root.Integer("passes", 1, FrameReceiver.MostPasses) ?? request.Passes,
             RemovedShare = root.Quantity("remove_share", Unit.None, 0, 1) ?? request.RemovedShare,
-            LongestPulseSamples = root.Integer("longest_pulse", 64, LongestPulseSamples) ?? request.LongestPulseSamples,
+            LongestPulseSamples = root.Integer("longest_pulse", CodebookRequest.MinPulseLimit, CodebookRequest.MaxPulseLimit)
+                ?? request.LongestPulseSamples,
             TimingMarginSamples = root.Quantity("timing_range", Unit.None, 0, 64) ?? request.TimingMarginSamples,
             CarrierMargin = root.Quantity("cfo_range", Unit.Hertz, 0, MaxDoppler * rate / 4) / rate ?? request.CarrierMargin,
             MaskDb = mask.Quantity("level", Unit.Decibels, -100, -20) ?? request.MaskDb,
@@ -81,11 +81,11 @@ internal static class CodebookRequestFile
         PinnedEntry entry = new(
             table.Text("name") ?? throw table.Missing("name"),
             table.Checked(null, () => new Lattice(LatticeKind.Quincunx, subcarriers, symbolSamples)),
-            Whole("pulse_samples", LongestPulseSamples),
+            Whole("pulse_samples", CodebookRequest.MaxPulseLimit),
             new PilotPattern(
                 Whole("pilot_slot_spacing", PilotPattern.MaxSpacing), Whole("pilot_point_spacing", PilotPattern.MaxSpacing)),
             new ChannelStatistics(
-                Number("snr", Unit.Decibels, -10, 60),
+                Number("snr", Unit.Decibels, InputLimits.MinDesignSnrDb, InputLimits.MaxDesignSnrDb),
                 Number("delay_spread", Unit.Seconds, 0, MaxDelaySpreadSamples / rate) * rate,
                 Number("doppler", Unit.Hertz, 0, MaxDoppler * rate) / rate));
         table.Checked(null, () => Outline(entry));
@@ -101,7 +101,7 @@ internal static class CodebookRequestFile
             table.Text("name") ?? $"channel {index + 1}",
             ReadInterval(table, "delay_spread", Unit.Seconds, 0, MaxDelaySpreadSamples / rate, rate),
             ReadInterval(table, "doppler", Unit.Hertz, 0, MaxDoppler * rate, 1 / rate),
-            ReadInterval(table, "snr", Unit.Decibels, -10, 60, 1),
+            ReadInterval(table, "snr", Unit.Decibels, InputLimits.MinDesignSnrDb, InputLimits.MaxDesignSnrDb, 1),
             table.Quantity("weight", Unit.None, 1e-6, 1e6) ?? 1)
         {
             MaxSpread = table.Quantity("max_spread", Unit.None, 1e-12) ?? double.PositiveInfinity,

@@ -11,6 +11,11 @@ namespace PopsModem.IO.Settings;
 /// </remarks>
 internal static partial class PathListFile
 {
+    // The three columns, in their usual order.
+    private const int Delay = 0;
+    private const int Power = 1;
+    private const int Doppler = 2;
+
     private static readonly string[] ColumnNames = ["delay", "power", "doppler"];
 
     /// <summary>What a heading may call each of the three columns.</summary>
@@ -40,7 +45,7 @@ internal static partial class PathListFile
         BadInputException.ThrowUnless(
             rows.Length <= ScatteringFunction.MaxPaths, $"{name}: a channel has {ScatteringFunction.MaxPaths} paths at most.");
         Layout layout = header is null
-            ? new([0, 1, 2], ["", "", ""], Math.Clamp(rows[0].Cells.Length, 2, 3))
+            ? new([Delay, Power, Doppler], ["", "", ""], Math.Clamp(rows[0].Cells.Length, 2, 3))
             : Header(header.Cells)!;
         bool hasDecimalCommas = rows.Any(
             row => layout.Columns.Any(column => row.Cells.ElementAtOrDefault(column)?.Contains(',') == true));
@@ -73,15 +78,16 @@ internal static partial class PathListFile
             + "With decimal commas, part the cells with semicolons.");
         double longest = ScatteringFunction.MaxDelaySamples;
         double widest = (0.5 - doppler) * sampleRate;
-        double delay = layout.Units[0] is "samples" or "sample"
-            ? Value(0, Unit.None, -longest, longest)
-            : Value(0, Unit.Seconds, -longest / sampleRate, longest / sampleRate) * sampleRate;
-        double power = layout.Units[1] is "linear" or "lin" or "ratio" or "w" or "mw"
-            ? Value(1, Unit.None, 0, 1e30)
-            : Decibels.ToPower(Value(1, Unit.Decibels, -300, 300));
+        double delay = layout.Units[Delay] is "samples" or "sample"
+            ? Value(Delay, Unit.None, -longest, longest)
+            : Value(Delay, Unit.Seconds, -longest / sampleRate, longest / sampleRate) * sampleRate;
+        double power = layout.Units[Power] is "linear" or "lin" or "ratio" or "w" or "mw"
+            ? Value(Power, Unit.None, 0, 1e30)
+            : Decibels.ToPower(Value(Power, Unit.Decibels, -300, 300));
         BadInputException.ThrowUnless(!layout.IsLoss || power > 0, "power: a loss of nothing at all is 1, or 0 dB.");
         power = layout.IsLoss ? 1 / Math.Max(power, 1e-30) : power;
-        double shift = cells.ElementAtOrDefault(layout.Columns[2]) is null or "" ? 0 : Value(2, Unit.Hertz, -widest, widest);
+        bool hasShift = cells.ElementAtOrDefault(layout.Columns[Doppler]) is not (null or "");
+        double shift = hasShift ? Value(Doppler, Unit.Hertz, -widest, widest) : 0;
         return new ChannelPath(delay, power, shift / sampleRate, doppler, Fades: doppler > 0);
 
         double Value(int column, Unit unit, double min, double max)
@@ -128,13 +134,13 @@ internal static partial class PathListFile
 
         // A column that is passed over might be the Doppler shift under another name.
         bool hasStranger = cells.Where((_, column) => !columns.Contains(column)).Any(cell => !ColumnHeading.IsLabel(cell));
-        if (columns[0] < 0 || columns[1] < 0 || (columns[2] < 0 && hasStranger))
+        if (columns[Delay] < 0 || columns[Power] < 0 || (columns[Doppler] < 0 && hasStranger))
         {
             return null;
         }
 
         string[] units = [.. columns.Select(column => column < 0 ? "" : headings[column]!.Unit)];
-        return new Layout(columns, units, cells.Length, IsLoss: headings[columns[1]]!.Subject is "attenuation" or "loss");
+        return new Layout(columns, units, cells.Length, IsLoss: headings[columns[Power]]!.Subject is "attenuation" or "loss");
     }
 
     [GeneratedRegex(@"^[-+−.,]*[0-9]")]

@@ -3,21 +3,6 @@ using System.Text.RegularExpressions;
 
 namespace PopsModem.IO.Settings;
 
-/// <summary>What a quantity measures. A bare number is in this unit.</summary>
-internal enum Unit
-{
-    /// <summary>A plain number or a count, of samples for instance; <c>50%</c> is 0.5.</summary>
-    None,
-
-    /// <summary>A frequency or a sample rate.</summary>
-    Hertz,
-    Seconds,
-    Decibels,
-    Ppm,
-    Bytes,
-    BitsPerSecond,
-}
-
 /// <summary>Reads and writes numbers with SI prefixes and units: <c>1M</c>, <c>2.4e6</c>, <c>915MHz</c>, <c>300 ns</c>.</summary>
 internal static partial class Quantity
 {

@@ -3,13 +3,6 @@ using PopsModem.Transfer;
 
 namespace PopsModem.IO.Transfer;
 
-/// <summary>How a transfer ended.</summary>
-/// <param name="Size">The file's size; null if no piece of any file arrived.</param>
-/// <param name="PartialPath">Where the bytes of an incomplete file were kept, if anywhere.</param>
-/// <param name="OtherFiles">How many other files had pieces among the frames.</param>
-internal sealed record TransferResult(
-    bool IsComplete, long? Size, long BytesReceived, IReadOnlyList<ByteRange> Missing, string? PartialPath, int OtherFiles);
-
 /// <summary>Sorts received blocks into files, and delivers one: the first that came whole, or else the fullest.</summary>
 /// <remarks>
 /// Several are kept side by side, so that a stray or forged frame cannot shut out the real transfer by coming first.

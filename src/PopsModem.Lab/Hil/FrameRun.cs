@@ -18,6 +18,7 @@ internal sealed class FrameRun
 {
     private const double WarmUpSeconds = 0.03;
     private const double GapSeconds = 0.003;
+    private const int MostHoldBackMilliseconds = 500;
 
     private readonly FramePlan _plan;
     private readonly Trial _trial;
@@ -116,7 +117,7 @@ internal sealed class FrameRun
     {
         _samplesProcessed += samples;
         double dueSeconds = _samplesProcessed / _listener.Settings.SampleRate / _plan.CpuShare;
-        for (int waits = 0; _plan.CpuShare < 1 && waits < 500; waits++)
+        for (int waits = 0; _plan.CpuShare < 1 && waits < MostHoldBackMilliseconds; waits++)
         {
             RadioStatus status = _listener.Status();
             if (status.SamplesReceived / status.RadioRate >= dueSeconds)

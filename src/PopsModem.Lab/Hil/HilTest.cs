@@ -3,28 +3,6 @@ using PopsModem.IO.Settings;
 
 namespace PopsModem.Lab.Hil;
 
-/// <summary>The range that a measurement must lie in. One that could not be made lies in none.</summary>
-internal sealed record Limit(string Measurement, double? Min, double? Max)
-{
-    public bool Allows(double value) => !double.IsNaN(value) && !(value < Min) && !(value > Max);
-
-    public override string ToString() => Min == Max ? $"exactly {Min:G6}"
-        : Min is null ? $"at most {Max:G6}"
-        : Max is null ? $"at least {Min:G6}"
-        : $"{Min:G6} to {Max:G6}";
-}
-
-/// <summary>A way to use two radios and measure something.</summary>
-internal interface IExperiment
-{
-    /// <summary>The names that limits may use. <see cref="Run"/> records no others.</summary>
-    IReadOnlyList<string> Measurements { get; }
-
-    bool Unplugs => false;
-
-    void Run(Trial trial);
-}
-
 /// <summary>One <c>[[test]]</c> of a scenario file. docs/hardware-in-the-loop.md lists its keys.</summary>
 /// <param name="Scenario">The name of its file.</param>
 /// <param name="Radios">Two names from the bench. The first sends.</param>
@@ -79,8 +57,8 @@ internal sealed record HilTest(
             throw table.Error("radios", "name two radios of the bench. Only a test of frames may loop one back to itself.");
         }
 
-        double rate =
-            table.Quantity("sample_rate", Unit.Hertz, RadioSettings.MinSampleRate, RadioSettings.MaxSampleRate / 2) ?? 1e6;
+        double rate = table.Quantity("sample_rate", Unit.Hertz, RadioSettings.MinSampleRate, RadioSettings.MaxSampleRate / 2)
+            ?? Defaults.SampleRate;
         IExperiment experiment = kind switch
         {
             Kind.Frames => new FrameExperiment(FramePlan.Read(table, rate)),

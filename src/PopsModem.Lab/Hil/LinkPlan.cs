@@ -31,6 +31,9 @@ internal sealed record LinkPlan(
     bool Unplugs,
     IReadOnlyList<ChannelLeg>? Fading)
 {
+    /// <summary>What ping sends over IPv4 unasked.</summary>
+    private const int PingBytes = 84;
+
     public static LinkPlan Read(TomlSection test, double sampleRate)
     {
         Traffic traffic = test.Choice<Traffic>("traffic") ?? Traffic.Ping;
@@ -39,7 +42,7 @@ internal sealed record LinkPlan(
             test.Quantity("seconds", Unit.Seconds, 0.01, 7 * 86400) ?? 2,
             test.Integer("packets", 1, int.MaxValue) ?? int.MaxValue,
             test.Integer("payload", PacketLedger.MinPacketBytes, LinkSettings.MaxPacketBytes, Unit.Bytes)
-                ?? (traffic == Traffic.Ping ? 84 : 1500),
+                ?? (traffic == Traffic.Ping ? PingBytes : Scenario.UsualPacketBytes),
             test.Quantity("interval", Unit.Seconds, 0.001, 3600) ?? 0.1,
             test.Quantity("guard", Unit.Seconds, 0, Greeting.MaxGuardSeconds) ?? 0,
             test.Boolean("unplug") ?? false,

@@ -15,6 +15,10 @@ internal sealed class LinkRun
     private const double PatienceSeconds = 15;
     private const double UnpluggedSeconds = 1;
     private const int MostPoints = 2000;
+    private const double LeastPointSeconds = 0.05;
+
+    /// <summary>A leg that had less of the traffic than this shows no goodput of its own.</summary>
+    private const double ShortestLegSeconds = 0.5;
 
     // A third of a second's traffic, so that the queue empties soon after the traffic ends.
     private const double QueueBytesPerSample = 0.06;
@@ -95,9 +99,11 @@ internal sealed class LinkRun
     {
         double from = 0;
         IReadOnlyList<ChannelLeg> legs = _plan.Fading is { Count: > 1 } ? _plan.Fading : [];
-        foreach (ChannelLeg leg in legs.TakeWhile(_ => from < _timeline[^1].Seconds - 0.5))
+        foreach (ChannelLeg leg in legs.TakeWhile(_ => from < _timeline[^1].Seconds - ShortestLegSeconds))
         {
-            yield return (leg.Name, from, from += leg.Samples / Rate);
+            double to = from + (leg.Samples / Rate);
+            yield return (leg.Name, from, to);
+            from = to;
         }
     }
 
@@ -155,13 +161,13 @@ internal sealed class LinkRun
         for (double end = Seconds + seconds; !isDone();)
         {
             _trial.Cancellation.ThrowIfCancellationRequested();
-            Array.Find(_ends, node => node.Link.Completion.IsFaulted)?.Link.Completion.GetAwaiter().GetResult();
+            ThrowIfNodeFailed();
             if (Seconds >= end)
             {
                 return false;
             }
 
-            if (_ends[0].IsOffering && Seconds - _timeline[^1].Seconds >= Math.Max(0.05, _plan.Seconds / MostPoints))
+            if (_ends[0].IsOffering && Seconds - _timeline[^1].Seconds >= Math.Max(LeastPointSeconds, _plan.Seconds / MostPoints))
             {
                 Record();
             }
@@ -171,6 +177,9 @@ internal sealed class LinkRun
 
         return true;
     }
+
+    private void ThrowIfNodeFailed() =>
+        Array.Find(_ends, node => node.Link.Completion.IsFaulted)?.Link.Completion.GetAwaiter().GetResult();
 
     private void Record() =>
         _timeline.Add(new LinkPoint(Seconds, Total(ledger => ledger.DeliveredBytes), _ends[0].Link.Status().Link.TxWaveform));

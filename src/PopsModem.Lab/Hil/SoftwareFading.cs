@@ -4,6 +4,7 @@ using PopsModem.Channels;
 using PopsModem.IO.Scenarios;
 using PopsModem.IO.Settings;
 using PopsModem.Signals;
+using PopsModem.Simulation;
 using PopsModem.Transmit;
 
 namespace PopsModem.Lab.Hil;
@@ -32,7 +33,7 @@ internal sealed class SoftwareFading(IReadOnlyList<ChannelLeg> legs, int seed)
     {
         if (test.FilePath("journey") is { } path)
         {
-            Simulation.Scenario journey = test.Checked("journey", () => ScenarioFile.Load(path));
+            Scenario journey = test.Checked("journey", () => ScenarioFile.Load(path));
             return test.Has("channel") ? throw test.Error("channel", "give a journey or a channel, not both.")
                 : journey.SampleRate != sampleRate ? throw test.Error("journey", "its sample_rate must be this test's.")
                 : journey.Legs;

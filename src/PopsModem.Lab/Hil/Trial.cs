@@ -22,10 +22,9 @@ internal sealed class Trial : IDisposable
         ("reopens", radio => radio.Reopens),
     ];
 
-    private readonly IqSample[] _capture = new IqSample[CaptureSamples];
+    private readonly RecentSamples _capture = new(CaptureSamples);
     private readonly List<string> _messages = [];
     private readonly IReadOnlyList<Limit> _limits;
-    private long _captured;
 
     public Trial(HilTest test, Bench bench, CancellationToken cancellation)
     {
@@ -34,7 +33,7 @@ internal sealed class Trial : IDisposable
         _limits = test.Limits;
         Cancellation = cancellation;
         CaptureRate = test.SampleRate;
-        Log = new QueuedLogger(line => _messages.AddRange(_messages.Count < MostMessages ? [SafeText.Of(line.Message)] : []));
+        Log = new QueuedLogger(line => Keep(line.Message));
     }
 
     /// <summary>The measurements that every test has.</summary>
@@ -58,16 +57,7 @@ internal sealed class Trial : IDisposable
     public Limit? LimitOn(string measurement) => _limits.FirstOrDefault(limit => limit.Measurement == measurement);
 
     /// <summary>Keeps the latest of what the second radio hears, to be saved if the test fails. For one thread.</summary>
-    public void Capture(ReadOnlySpan<IqSample> samples)
-    {
-        while (!samples.IsEmpty)
-        {
-            int start = (int)(_captured % CaptureSamples), count = Math.Min(samples.Length, CaptureSamples - start);
-            samples[..count].CopyTo(_capture.AsSpan(start));
-            samples = samples[count..];
-            _captured += count;
-        }
-    }
+    public void Capture(ReadOnlySpan<IqSample> samples) => _capture.Add(samples);
 
     public void MeasureRadios(params RadioStatus[] radios) => Array.ForEach(
         RadioCounts, count => Measurements[count.Name] = Measurements.GetValueOrDefault(count.Name) + radios.Sum(count.Of));
@@ -83,19 +73,26 @@ internal sealed class Trial : IDisposable
     /// <summary>False if nothing at all was received.</summary>
     public bool TrySaveCapture(string path, string label)
     {
-        if (_captured == 0)
+        if (_capture.Count == 0)
         {
             return false;
         }
 
-        int split = (int)(_captured % CaptureSamples);
         using RecordingWriter writer = RecordingWriter.Create(path, CaptureRate, Second.Settings.FrequencyHz);
-        writer.Annotate(new Annotation(0, Math.Min(_captured, CaptureSamples), label));
-        writer.Write(_captured < CaptureSamples ? [] : _capture.AsSpan(split));
-        writer.Write(_capture.AsSpan(0, split));
+        writer.Annotate(new Annotation(0, _capture.Count, label));
+        writer.Write(_capture.Older);
+        writer.Write(_capture.Newer);
         writer.Commit();
         return true;
     }
 
     public void Dispose() => Log.Dispose();
+
+    private void Keep(string message)
+    {
+        if (_messages.Count < MostMessages)
+        {
+            _messages.Add(SafeText.Of(message));
+        }
+    }
 }

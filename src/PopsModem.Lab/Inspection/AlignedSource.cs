@@ -2,32 +2,18 @@ using PopsModem.IO.Recordings;
 
 namespace PopsModem.Lab.Inspection;
 
-/// <summary>A recording, read through an <see cref="IqAligner"/>.</summary>
-internal sealed class AlignedSource(ISampleSource recording, IqAligner aligner) : ISampleSource
+/// <summary>A recording of one track, read through an <see cref="IqAligner"/>.</summary>
+internal sealed class AlignedSource(ISampleSource recording, IqAligner aligner) : SourceFilter(recording)
 {
     private readonly IqSample[] _block = new IqSample[IqAligner.BlockSamples];
     private ReadOnlyMemory<IqSample> _settled;
     private bool _hasEnded;
 
-    public string Name => recording.Name;
-
-    public string Description => recording.Description;
-
-    public double? SampleRate => recording.SampleRate;
-
-    public double? Frequency => recording.Frequency;
-
-    public double? Progress => recording.Progress;
-
-    public bool IsLive => recording.IsLive;
-
-    public IReadOnlyList<string> Warnings => recording.Warnings;
-
-    public int Read(Span<IqSample> samples)
+    public override int Read(Span<IqSample> samples, Span<IqSample> second)
     {
         while (_settled.IsEmpty && !_hasEnded)
         {
-            int read = recording.Read(_block);
+            int read = Inner.Read(_block);
             _hasEnded = read == 0;
             _settled = (_hasEnded ? aligner.Flush() : aligner.Process(_block.AsSpan(0, read))).ToArray();
         }
@@ -37,6 +23,4 @@ internal sealed class AlignedSource(ISampleSource recording, IqAligner aligner) 
         _settled = _settled[count..];
         return count;
     }
-
-    public void Dispose() => recording.Dispose();
 }

@@ -9,6 +9,8 @@ internal sealed class Excerpt
 {
     public const int MostSamples = 1 << 20;
 
+    private const double ExplainedByGoodFrames = 0.99;
+
     private readonly List<IqSample> _samples = [];
     private readonly List<(FrameSpan Span, bool IsGood)> _frames = [];
     private long _start;
@@ -27,7 +29,7 @@ internal sealed class Excerpt
         get
         {
             double goodShare = _frames.Sum(frame => frame.IsGood ? frame.Span.Length : 0.0) / Math.Max(1, _samples.Count);
-            return _energy * (1 - (0.99 * Math.Min(1, goodShare)));
+            return _energy * (1 - (ExplainedByGoodFrames * Math.Min(1, goodShare)));
         }
     }
 

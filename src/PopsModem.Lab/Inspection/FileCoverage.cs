@@ -1,3 +1,4 @@
+using PopsModem.Lab.Transfers;
 using PopsModem.Receive;
 using PopsModem.Transfer;
 
@@ -12,9 +13,7 @@ internal sealed class FileCoverage
 
     public void Add(ReceivedFrame frame)
     {
-        // Frames with control bytes are a link's.
-        if (frame.Header is not { BlockCount: 1, ControlBytes: 0 } || !frame.IsBlockOk(0)
-            || FilePiece.Read(frame.Block(0), out ReadOnlySpan<byte> data) is not { } piece)
+        if (FilePiece.Read(FrameTally.FileBlockOf(frame), out ReadOnlySpan<byte> data) is not { } piece)
         {
             return;
         }
@@ -33,5 +32,5 @@ internal sealed class FileCoverage
     /// </param>
     public long MissingFrames(bool isWhole) => _files.Sum(file => file.Value.Arrived.Gaps(file.Key.Size)
         .Where(gap => isWhole || (gap.Start > 0 && gap.End < file.Key.Size))
-        .Sum(gap => (gap.End - gap.Start + file.Value.PieceBytes - 1) / file.Value.PieceBytes));
+        .Sum(gap => (gap.Length + file.Value.PieceBytes - 1) / file.Value.PieceBytes));
 }

@@ -9,6 +9,10 @@ internal sealed class LevelMeter
     // 127/128 must count as being at the rail of -128/128.
     private const float RailShare = 0.99f;
 
+    // Fewer values than this at the peak are chance, and a signal of fewer steps than this is too coarse to show a rail.
+    private const int LeastAtPeak = 8;
+    private const int LeastSteps = 16;
+
     private double _energy;
     private Complex _sum;
     private float _finest = float.MaxValue;
@@ -30,11 +34,14 @@ internal sealed class LevelMeter
     /// The share of values that pile up at the peak, wherever that is: a 12-bit converter clips far below a 16-bit file's full
     /// scale. Weak noise that uses only a few steps piles up too, and does not count.
     /// </summary>
-    public double ClippedShare => _atPeak > 8 && (ReachesFullScale || _finest < Peak / 16) ? _atPeak / (2.0 * Samples) : 0;
+    public double ClippedShare =>
+        _atPeak > LeastAtPeak && (ReachesFullScale || _finest < Peak / LeastSteps) ? _atPeak / (2.0 * Samples) : 0;
 
     public void Add(ReadOnlySpan<IqSample> samples)
     {
-        (double energy, double sumI, double sumQ) = (0, 0, 0);
+        double energy = 0;
+        double sumI = 0;
+        double sumQ = 0;
         foreach (IqSample sample in samples)
         {
             energy += sample.Power;
@@ -45,7 +52,7 @@ internal sealed class LevelMeter
         }
 
         _energy += energy;
-        _sum = _sum + new Complex(sumI, sumQ);
+        _sum += new Complex(sumI, sumQ);
         Samples += samples.Length;
     }
 

@@ -5,7 +5,7 @@ namespace PopsModem.Lab.Inspection;
 
 /// <summary>Passes a source's samples on, and measures them on the way. A pipe or a radio cannot be read a second time.</summary>
 /// <param name="mostSamples">Where to end, if the source has not by then.</param>
-internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : ISampleSource
+internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : SourceFilter(source)
 {
     private Excerpt _recent = new();
     private Excerpt _suspect = new();
@@ -24,31 +24,11 @@ internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : ISa
     /// <summary>True if it was a recording, and was read to its end.</summary>
     public bool IsWhole { get; private set; }
 
-    public string Name => source.Name;
-
-    public string Description => source.Description;
-
-    public double? SampleRate => source.SampleRate;
-
-    public double? Frequency => source.Frequency;
-
-    public double? Progress =>
-        mostSamples == long.MaxValue ? source.Progress : Math.Max(source.Progress ?? 0, (double)Levels.Samples / mostSamples);
-
-    public bool IsLive => source.IsLive;
-
-    public bool IsBehind => source.IsBehind;
-
-    public double TuningErrorHz => source.TuningErrorHz;
-
-    public IReadOnlyList<string> Warnings => source.Warnings;
-
-    public int Tracks => source.Tracks;
-
-    public int Read(Span<IqSample> samples) => Read(samples, []);
+    public override double? Progress =>
+        mostSamples == long.MaxValue ? Inner.Progress : Math.Max(Inner.Progress ?? 0, (double)Levels.Samples / mostSamples);
 
     /// <summary>It is the first track that is measured.</summary>
-    public int Read(Span<IqSample> samples, Span<IqSample> second)
+    public override int Read(Span<IqSample> samples, Span<IqSample> second)
     {
         if (_recent.Samples.Length == Excerpt.MostSamples)
         {
@@ -57,8 +37,8 @@ internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : ISa
 
         long room = Math.Min(Excerpt.MostSamples - _recent.Samples.Length, mostSamples - Levels.Samples);
         int wanted = (int)Math.Min(samples.Length, room);
-        samples = samples[..(wanted == 0 ? 0 : source.Read(samples[..wanted], second[..Math.Min(wanted, second.Length)]))];
-        IsWhole = wanted > 0 && samples.IsEmpty && !source.IsLive;
+        samples = samples[..(wanted == 0 ? 0 : Inner.Read(samples[..wanted], second[..Math.Min(wanted, second.Length)]))];
+        IsWhole = wanted > 0 && samples.IsEmpty && !Inner.IsLive;
         Levels.Add(samples);
         Spectrogram.Add(samples);
         _recent.Add(samples);
@@ -71,8 +51,6 @@ internal sealed class SignalSurvey(ISampleSource source, long mostSamples) : ISa
         _recent.AddFrame(span, isGood);
         _suspect.AddFrame(span, isGood);
     }
-
-    public void Dispose() => source.Dispose();
 
     private void StartExcerpt()
     {

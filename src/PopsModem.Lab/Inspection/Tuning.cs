@@ -11,6 +11,9 @@ internal readonly record struct Tuning(double Ratio, double Offset, bool IsSwapp
     /// <summary>Two rates this near are the same, as far as a search can tell.</summary>
     public const double RateTolerance = 400e-6;
 
+    /// <summary>The carrier offset that a receiver is sure to find, in cycles of the link's samples.</summary>
+    private const double CarrierReach = 0.1;
+
     /// <summary>The longest frame whose header decoded, in the link's samples; 0 if none did.</summary>
     public int FrameSamples { get; init; }
 
@@ -26,7 +29,7 @@ internal readonly record struct Tuning(double Ratio, double Offset, bool IsSwapp
 
     /// <summary>Whether the receiver's own carrier search covers all that differs.</summary>
     public bool IsNear(Tuning other) =>
-        IsSwapped == other.IsSwapped && HasRateOf(other) && Math.Abs(Offset - other.Offset) <= 0.1 * Ratio;
+        IsSwapped == other.IsSwapped && HasRateOf(other) && Math.Abs(Offset - other.Offset) <= CarrierReach * Ratio;
 
     /// <summary>With I and Q the other way round, and the link at the same offset after the swap.</summary>
     public Tuning Mirrored() => this with { IsSwapped = !IsSwapped, Offset = -Offset };

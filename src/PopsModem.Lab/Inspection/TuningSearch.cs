@@ -20,6 +20,13 @@ internal sealed class TuningSearch(ReadOnlyMemory<IqSample> excerpt, IReadOnlyLi
     private const double HeaderStep = 0.014;
     private const double PayloadStep = 0.0007;
 
+    // The carriers fill 80% of a link's rate. Skirts make a band look wider than that, and fades narrower, by up to 13%.
+    private const double WidthOverRate = 0.82;
+    private const int WidthSteps = 9;
+
+    /// <summary>In cycles a sample. A narrower band is taken for another signal.</summary>
+    private const double LeastWidth = 0.01;
+
     /// <summary>The best tuning with which any header decodes, or null.</summary>
     /// <param name="given">What the user asked for, or the defaults.</param>
     public Tuning? Find(Tuning given, IReadOnlyList<OccupiedBand> bands)
@@ -28,7 +35,8 @@ internal sealed class TuningSearch(ReadOnlyMemory<IqSample> excerpt, IReadOnlyLi
         IEnumerable<Tuning> atGivenRate = Outwards(2)
             .Select(step => given with { Offset = given.Offset + (step * OffsetStep * given.Ratio) })
             .Concat(bands.Select(band => given with { Offset = band.Centre, StartSample = band.StartSample }));
-        foreach (Tuning trial in atGivenRate.Concat(bands.SelectMany(RatesFor)).SelectMany(TryBothWays))
+        IEnumerable<Tuning> atOtherRates = bands.Where(band => band.Width > LeastWidth).SelectMany(RatesFor);
+        foreach (Tuning trial in atGivenRate.Concat(atOtherRates).SelectMany(TryBothWays))
         {
             if (trial.FindsHeaders)
             {
@@ -39,13 +47,11 @@ internal sealed class TuningSearch(ReadOnlyMemory<IqSample> excerpt, IReadOnlyLi
         return null;
     }
 
-    /// <summary>The carriers fill 80% of a link's rate. Skirts make a band look wider than that, and fades narrower.</summary>
-    private static IEnumerable<Tuning> RatesFor(OccupiedBand band) => Outwards(band.Width > 0.01 ? 9 : -1)
-        .Select(step => new Tuning(band.Width / 0.82, band.Centre, false, band.StartSample).Faster(step * HeaderStep));
+    private static IEnumerable<Tuning> RatesFor(OccupiedBand band) => Outwards(WidthSteps)
+        .Select(step => new Tuning(band.Width / WidthOverRate, band.Centre, false, band.StartSample).Faster(step * HeaderStep));
 
     /// <summary>0, -1, 1, -2, 2 and so on.</summary>
-    private static IEnumerable<int> Outwards(int steps) =>
-        Enumerable.Range(-steps, Math.Max(0, (2 * steps) + 1)).OrderBy(Math.Abs);
+    private static IEnumerable<int> Outwards(int steps) => Enumerable.Range(-steps, (2 * steps) + 1).OrderBy(Math.Abs);
 
     /// <summary>The true rate lies in the middle of those at which frames decode.</summary>
     private Tuning Refine(Tuning found)

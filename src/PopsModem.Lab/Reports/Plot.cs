@@ -172,8 +172,8 @@ internal sealed class Plot(string title, string xLabel, string yLabel)
         if (IsStacked)
         {
             _model.PlotMargins = new OxyThickness(64, double.NaN, 0, double.NaN);
-            (_model.Legends[0].LegendPosition, _model.Legends[0].LegendOrientation) =
-                (LegendPosition.TopCenter, LegendOrientation.Horizontal);
+            _model.Legends[0].LegendPosition = LegendPosition.TopCenter;
+            _model.Legends[0].LegendOrientation = LegendOrientation.Horizontal;
             _model.Legends[0].LegendMargin = 0;
             _model.Legends[0].LegendPadding = 4;
         }

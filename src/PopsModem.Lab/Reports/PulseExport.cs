@@ -47,8 +47,8 @@ internal sealed class PulseExport(IReadOnlyList<(string Name, PulsePair Pair)> p
 
     private static (string, Pulse)[] Variables(string stem, PulsePair pair) =>
     [
-        ($"{stem}_tx", Pulse.Of(pair.Tx, pair.IsComplex ? 2 : 1)),
-        ($"{stem}_rx", Pulse.Of(pair.Rx, pair.IsComplex ? 2 : 1)),
+        ($"{stem}_tx", Pulse.Of(pair.Tx, pair.Planes)),
+        ($"{stem}_rx", Pulse.Of(pair.Rx, pair.Planes)),
         ($"{stem}_is_quincunx", new([pair.Lattice.Kind == LatticeKind.Quincunx ? 1 : 0], 1)),
         ($"{stem}_subcarriers", new([pair.Lattice.Subcarriers], 1)),
         ($"{stem}_symbol_samples", new([pair.Lattice.SymbolSamples], 1)),

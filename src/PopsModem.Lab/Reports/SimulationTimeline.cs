@@ -78,7 +78,8 @@ internal static class SimulationTimeline
         List<(double X, double Y)> points = [.. timeline.Select((point, i) =>
         {
             // The sum of windows of every width is a triangle, which leaves no ripple at the rate of the bursts.
-            (long bytes, long samples) = (0, 0);
+            long bytes = 0;
+            long samples = 0;
             for (int reach = 1; reach <= SmoothingPoints; reach++)
             {
                 TimelinePoint from = timeline[Math.Max(0, i - reach)], to = timeline[Math.Min(timeline.Count - 1, i + reach)];

@@ -58,7 +58,9 @@ internal sealed class Sweep
     private static IEnumerable<double> Range(string text, Func<string, double> parse)
     {
         double[] parts = [.. text.Split(':').Select(parse)];
-        (double from, double to, double step) = (parts[0], parts[Math.Min(1, parts.Length - 1)], parts.Length > 2 ? parts[2] : 1);
+        double from = parts[0];
+        double to = parts[Math.Min(1, parts.Length - 1)];
+        double step = parts.Length > 2 ? parts[2] : 1;
         BadInputException.ThrowUnless(
             parts.Length <= 3 && from <= to && step > 0, "a range is FROM:TO:STEP, rising, such as 5:30:5.");
 
@@ -99,7 +101,7 @@ internal sealed class Sweep
         return name switch
         {
             "snr" => Numbers(
-                "snr_db", values, text => Quantity.Parse(text, Unit.Decibels, -100, 300),
+                "snr_db", values, text => Quantity.Parse(text, Unit.Decibels, InputLimits.MinSnrDb, InputLimits.MaxSnrDb),
                 (request, db) => request with { SnrDb = db }),
             "doppler" => Numbers(
                 "doppler_hz", values, text => Quantity.Parse(text, Unit.Hertz, 0, 1e9),
@@ -115,7 +117,7 @@ internal sealed class Sweep
                 (request, entry) => request.WithLink(link => link with { Waveform = entry })),
             _ => Choices(
                 "mcs", values, [.. Mcs.All.Select(mcs => mcs.ToString())],
-                (request, rate) => request.WithLink(link => link with { Mcs = Mcs.Parse(rate) })),
+                (request, mcs) => request.WithLink(link => link with { Mcs = Mcs.Parse(mcs) })),
         };
     }
 

@@ -56,7 +56,7 @@ internal sealed record DemoTransfer(
 
         string mcs = sender.Mcs;
         long samples = 0;
-        IqSample[] heard = [];
+        IqSample[] storage = [];
         for (int round = 0; round < MaxRounds && !collector.IsComplete; round++)
         {
             sender.Mode = round < RoundsAtBestMcs ? sender.Mode : sender.Mode with { Mcs = Coding.Mcs.Default };
@@ -64,9 +64,9 @@ internal sealed record DemoTransfer(
             {
                 onProgress(sender.Waveform, (double)arrived.Total / file.Identity.Size);
                 ReadOnlySpan<IqSample> frame = sender.Modulate(block.Span);
-                heard = heard.Length >= frame.Length ? heard : new IqSample[frame.Length];
+                Span<IqSample> heard = SampleArray.Take(ref storage, frame.Length);
                 samples += channel.Process(frame, heard);
-                receiver.Process(heard.AsSpan(0, frame.Length));
+                receiver.Process(heard);
             }
 
             receiver.Process(channel.Pass([]));

@@ -16,19 +16,21 @@ namespace PopsModem.Lab.Transfers;
 /// <param name="isLive">A live channel changes, so only its recent frames count; a recording is taken as a whole.</param>
 internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive = false)
 {
+    private const int LiveMemoryFrames = 200;
+
     private (Mode Mode, ErrorBudget Budget)? _advice;
 
-    public ChannelStatisticsEstimator Estimator { get; } = new(memoryFrames: isLive ? 200 : 100_000);
+    public ChannelStatisticsEstimator Estimator { get; } = new(memoryFrames: isLive ? LiveMemoryFrames : 100_000);
 
-    public AntennaMeter Antennas { get; } = new(memoryFrames: isLive ? 200 : int.MaxValue);
+    public AntennaMeter Antennas { get; } = new(memoryFrames: isLive ? LiveMemoryFrames : int.MaxValue);
 
     /// <summary>Frames whose whole payload passed its check.</summary>
     public long Good { get; private set; }
 
     /// <summary>The other frames whose header decoded.</summary>
-    public long Bad { get; private set; }
+    public long Bad => Total - Good;
 
-    public long Total => Good + Bad;
+    public long Total { get; private set; }
 
     /// <summary>The bad frames that use a codebook or an air format that this receiver does not have.</summary>
     public long Foreign { get; private set; }
@@ -53,11 +55,16 @@ internal sealed class FrameTally(IReadOnlyList<Codebook> codebooks, bool isLive 
         frame.Entry is not null && frame.BlocksOk == frame.Header.BlockCount
             && (frame.IsControlOk || frame.Header.ControlBytes == 0);
 
+    /// <summary>The one block of a frame that may carry a piece of a file; else empty. A link's have control bytes.</summary>
+    public static ReadOnlySpan<byte> FileBlockOf(ReceivedFrame frame) =>
+        frame.Header is { BlockCount: 1, ControlBytes: 0 } && frame.IsBlockOk(0) ? frame.Block(0) : [];
+
     public void Add(ReceivedFrame frame)
     {
         Estimator.Add(frame.Observation);
         _advice = null;
-        (Good, Bad) = IsGood(frame) ? (Good + 1, Bad) : (Good, Bad + 1);
+        Total++;
+        Good += IsGood(frame) ? 1 : 0;
         Antennas.Add(frame);
         if (frame.Entry is null)
         {

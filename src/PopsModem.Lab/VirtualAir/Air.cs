@@ -15,7 +15,7 @@ internal sealed class Air(IReadOnlyList<ChannelLeg> legs, double sampleRate, int
 
     private readonly List<Station> _stations = [];
     private readonly NoiseSource _noise = new(seed);
-    private readonly SplitMix _impairmentSeeds = new(seed, stream: 20);
+    private readonly SplitMix _impairmentSeeds = new(seed, RandomStream.VirtualAir);
     private readonly Dictionary<Station, int> _seeds = [];
     private Station? _nodeA;
     private int _legIndex;
@@ -105,7 +105,8 @@ internal sealed class Air(IReadOnlyList<ChannelLeg> legs, double sampleRate, int
             }
 
             ChannelLeg way = isEcho ? leg with { Channel = ScatteringFunction.Ideal } : leg;
-            paths[from] = path = new AirPath(from.Tick, to.Tick, way, sampleRate, unchecked(_nextSeed++));
+            path = new AirPath(from.Tick, to.Tick, way, sampleRate, unchecked(_nextSeed++));
+            paths[from] = path;
         }
 
         path.Carry(from, to.Heard(antenna), isEcho ? (float)Math.Sqrt(Decibels.ToPower(to.Tick.EchoDb)) : 1);

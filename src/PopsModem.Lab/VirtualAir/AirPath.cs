@@ -50,7 +50,7 @@ internal sealed class AirPath
 
     public static bool Exists(in AirTick from, in AirTick to) =>
         Math.Abs(to.ReceiveHz - from.TransmitHz) < (from.Rate + to.Rate) / 2
-        && Math.Abs(Math.Log(from.Rate / to.Rate)) < Math.Log(Signals.Resampler.MaxRatio / 4);
+        && Math.Abs(Math.Log(from.Rate / to.Rate)) < Math.Log(Resampler.MaxRatio / 4);
 
     public bool Joins(in AirTick from, in AirTick to) => _from == (from.Rate, from.TransmitHz) && _to == (to.Rate, to.ReceiveHz);
 
@@ -66,7 +66,8 @@ internal sealed class AirPath
 
         if (_tailLeft <= 0)
         {
-            SampleArray.Take(ref _waiting, _waitingCount = _delay).Clear();
+            _waitingCount = _delay;
+            SampleArray.Take(ref _waiting, _waitingCount).Clear();
         }
 
         _tailLeft = from.Sent.IsEmpty ? _tailLeft - from.Tick.Count : _tail;
