@@ -15,7 +15,8 @@ from functools import partial
 from pathlib import Path
 
 from manual import Manual, ManualError
-from pops_goodput import ROWS, Pops, follow_advice
+from pops_goodput import ROWS, follow_advice
+from pops_program import Pops
 from reference_channels import CHANNELS, JOURNEY, Channel
 
 TOLERANCE = 0.05

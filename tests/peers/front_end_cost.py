@@ -12,8 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pops_goodput import FRAMES_A_DRAW, Pops
-from pops_range import run_timed
+from pops_program import FRAMES_A_DRAW, Pops, run_timed
 from reference_channels import CHANNELS, Channel
 from report import Report
 

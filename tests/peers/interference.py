@@ -19,11 +19,14 @@ from scipy import signal
 
 import impairments
 from impairments import Samples
-from pops_goodput import Mode, Pops
+from pops_program import Mode, Pops
 from reference_channels import CHANNELS, SAMPLE_RATE, Channel
 from report import Report
 
 FRAMES = 100
+
+# Each seed starts a recorded signal this many samples further on: a prime, so as to keep step with nothing in it.
+SHIFT_A_SEED = 7919
 
 # What another signal adds to a stream, given the stream, our power and a seed.
 Other = Callable[[Samples, float, int], Samples]
@@ -82,13 +85,13 @@ def hopping(level_db: float, dwell: int, span: float, duty: float = 1) -> Other:
 
 
 def recording(capture: Samples) -> Other:
-    return lambda x, power, seed: impairments.overlaid(x, power, np.roll(capture, 7919 * seed), -10)
+    return lambda x, power, seed: impairments.overlaid(x, power, np.roll(capture, SHIFT_A_SEED * seed), -10)
 
 
 def other_link(frames: Samples, level_db: float, centre: float, up: int) -> Other:
     fast = signal.resample(frames, up * len(frames))
     return lambda x, power, seed: (
-        x + np.resize(np.roll(fast, 7919 * seed), len(x)) * impairments.tone(len(x), centre) * 10 ** (level_db / 20))
+        x + np.resize(np.roll(fast, SHIFT_A_SEED * seed), len(x)) * impairments.tone(len(x), centre) * 10 ** (level_db / 20))
 
 
 def field_rows(pops: Pops) -> Iterator[Row]:

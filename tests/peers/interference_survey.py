@@ -15,8 +15,7 @@ from scipy import signal
 
 import impairments
 import random_signals
-from pops_goodput import Pops
-from pops_range import record
+from pops_program import Pops, record
 from reference_channels import CHANNELS, SAMPLE_RATE, Channel
 from report import Report
 

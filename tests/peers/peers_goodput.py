@@ -9,7 +9,7 @@ from pathlib import Path
 
 import gnuradio_ofdm
 from goodput import FECS, SCENARIOS, Liquid
-from pops_goodput import FRAME_BYTES
+from pops_program import FRAME_BYTES
 from reference_channels import CHANNELS
 from report import Report
 

@@ -22,7 +22,7 @@ import numpy as np
 
 from faulty_air import NAMED, Air, Crossings, Mixer
 from impairments import Samples
-from pops_goodput import FRAME_BYTES, Mode, Pops
+from pops_program import FRAME_BYTES, Mode, Pops
 from report import Report
 
 SOUNDING_FRAMES = 50

@@ -5,8 +5,6 @@ Goodput is the file's bits in good frames over all the samples sent, with 1500 b
 sounds the channel and recommends a mode, which is then measured on fresh draws of the channel. Exits 1 if a target is missed.
 """
 import argparse
-import json
-import subprocess
 import sys
 import tempfile
 from collections import Counter
@@ -17,14 +15,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.signal import welch
 
+from pops_program import FRAME_BYTES, Mode, Pops
 from reference_channels import CHANNELS, SAMPLE_RATE, Channel, exponential
 from report import Report
 
-FRAME_BYTES = 1500
-FRAMES_A_DRAW = 2
 SEEDS, FRAMES_A_SEED = 5, 60
 PASSES = 4
 
@@ -47,50 +43,6 @@ ROWS = {
 
 # The built-in CP-OFDM entries are a coarse grid. Longer echoes or faster fading would show that, and not what CP-OFDM can do.
 OFDM_ROWS = ("calm", "mid", "fast", "paper")
-
-Mode = tuple[str, str]
-
-
-class Pops:
-    def __init__(self, program: Path, folder: Path) -> None:
-        self.program, self.folder = program, folder
-
-    def run(self, *arguments: object) -> dict[str, Any]:
-        done = subprocess.run([self.program, *map(str, arguments), "--json"], cwd=self.folder, capture_output=True, text=True)
-        if done.returncode not in (0, 1):
-            sys.exit(done.stderr)
-        return dict(json.loads(done.stdout))
-
-    def entries(self, *codebook: str) -> list[str]:
-        return [entry["name"] for entry in self.run("codebook", "show", *codebook)["entries"]]
-
-    def send(self, mode: Mode, frames: int, frame_bytes: int = FRAME_BYTES) -> list[NDArray]:
-        (self.folder / "sent").write_bytes(np.random.default_rng(frames).bytes(frames * frame_bytes))
-        self.run("tx", "sent", "-o", "sent.sigmf-meta", "--waveform", mode[0], "--mcs", mode[1], "--payload", frame_bytes)
-        annotations = json.loads((self.folder / "sent.sigmf-meta").read_text())["annotations"]
-        samples = np.fromfile(self.folder / "sent.sigmf-data", np.complex64)
-        return np.split(samples, [annotation["core:sample_start"] for annotation in annotations[1:]])
-
-    def receive(self, samples: NDArray) -> dict[str, Any]:
-        samples.astype(np.complex64).tofile(self.folder / "heard.cf32")
-        return self.run("rx", "heard.cf32", "-o", "received")
-
-    def goodput(self, mode: Mode, path: Channel, frames: int = 400, first_seed: int = 1000) -> tuple[float, float]:
-        """Bits a sample, and the share of frames lost."""
-        sent = self.send(mode, frames)
-        draws = [np.concatenate(sent[first:first + FRAMES_A_DRAW]) for first in range(0, frames, FRAMES_A_DRAW)]
-        good = self.receive(np.concatenate([path.apply(draw, first_seed + n) for n, draw in enumerate(draws)]))["frames_ok"]
-        return 8 * FRAME_BYTES * good / sum(map(len, sent)), 1 - good / frames
-
-    def sound(self, mode: Mode, path: Channel, seed: int, cfo: float = 0) -> dict[str, Any]:
-        """What `pops rx` reports after 50 frames, or ten Doppler cycles if that is longer."""
-        samples = 10 * SAMPLE_RATE / path.doppler_hz if path.taps else 0
-        frames = max(50, int(samples / len(self.send(mode, 1)[0])) + 1)
-        return self.receive(path.apply(np.concatenate(self.send(mode, frames)), seed, cfo))
-
-    def recommended(self, path: Channel, seed: int = 1, waveform: str = "all-round") -> Mode:
-        advice = self.sound((waveform, "qpsk-1/2"), path, seed)["recommended"]
-        return advice["waveform"], advice["mcs"]
 
 
 class ComparedPops(Pops):

@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from pops_goodput import Pops
+from pops_program import Pops
 from report import Report
 
 

@@ -4,8 +4,6 @@
 SNR is over the whole sampled band, and a threshold is the SNR at which 10% of the frames are lost. Exits 1 if a target is missed.
 """
 import argparse
-import json
-import resource
 import subprocess
 import sys
 import tempfile
@@ -19,7 +17,7 @@ from scipy.signal import resample, welch
 
 import channel
 from impairments import papr_db
-from pops_goodput import FRAME_BYTES, Pops
+from pops_program import FRAME_BYTES, Pops, record, run_timed
 from reference_channels import CHANNELS, SAMPLE_RATE, Channel
 from report import Report
 
@@ -37,16 +35,6 @@ def send(pops: Pops, size: int, *options: object) -> tuple[NDArray, dict]:
 
 def noise(count: int, seed: int, power: float) -> NDArray:
     return np.random.default_rng(seed).standard_normal(2 * count, np.float32).view(np.complex64) * (power / 2) ** 0.5
-
-
-def record(pops: Pops, *antennas: NDArray) -> list[object]:
-    """Writes what the antennas heard, and returns the arguments with which `rx` reads it."""
-    np.stack(antennas, axis=1).astype(np.complex64).tofile(pops.folder / "heard.sigmf-data")
-    (pops.folder / "heard.sigmf-meta").write_text(json.dumps({
-        "global": {"core:datatype": "cf32_le", "core:sample_rate": SAMPLE_RATE, "core:num_channels": len(antennas),
-                   "core:version": "1.2.0"},
-        "captures": [], "annotations": []}))
-    return ["rx", pops.folder / "heard.sigmf-meta", "-o", pops.folder / "received", *["--track", "all"] * (len(antennas) > 1)]
 
 
 def threshold_db(pops: Pops, samples: NDArray, frames: int, path: Channel, start_db: float, cfo: float = 0,
@@ -98,14 +86,6 @@ def measure_peaks(pops: Pops, report: Report) -> None:
         report.row(f"`{mcs}`", f"{10 * np.log10(channel.active_power(samples)):.1f}", f"{papr:.1f}", f"{highest:.3f}",
                    f"{mask_db:.0f}", f"{snr_db:.1f}", f"{snr_db + papr:.1f}", f"{plain_db:.1f}",
                    report.target(f"{most_db}", snr_db + papr <= most_db and highest < 0.99 and mask_db <= -60))
-
-
-def run_timed(*command: object) -> tuple[dict, float]:
-    """What a program printed, and its CPU time."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    output = subprocess.run([*map(str, command)], capture_output=True).stdout
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return json.loads(output), after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def measure_speed(pops: Pops, report: Report) -> None:
