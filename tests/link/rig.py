@@ -68,9 +68,16 @@ class Node:
             raise OSError("Cannot make a network namespace: this needs root.")
         self.enter = ["nsenter", f"--net=/proc/{holder.pid}/ns/net"]
 
-    def configure(self, *link_keys: str) -> None:
-        """Adds lines to the table [link]."""
-        self.config.write_text(self.config.read_text().replace("[link]\n", "\n".join(["[link]", *link_keys, ""])))
+    def configure(self, *keys: str, table: str = "link") -> None:
+        """Adds lines to a table of the configuration."""
+        self.reconfigure(f"[{table}]\n", "\n".join([f"[{table}]", *keys, ""]))
+
+    def reconfigure(self, old: str, new: str) -> None:
+        """Replaces text that must be in the configuration, so that no test runs on an edit that missed."""
+        text = self.config.read_text()
+        if old not in text:
+            raise ValueError(f"{self.config.name} has no {old!r}.")
+        self.config.write_text(text.replace(old, new))
 
     def start(self) -> None:
         with self.log.open("ab") as log:

@@ -78,7 +78,7 @@ class TwoNodes(unittest.TestCase):
 
     def test_swapped_i_and_q_are_named_in_the_status_and_the_log(self) -> None:
         with Rig(POPS) as rig:
-            rig.a.config.write_text(rig.a.config.read_text().replace("[radio]\n", "[radio]\nswap_iq = true\n"))
+            rig.a.configure("swap_iq = true", table="radio")
             rig.a.start()
             rig.b.start()
             wait_for("the log", lambda: "Turn swap_iq on under [radio], or off" in rig.a.log.read_text())
@@ -105,7 +105,7 @@ class TwoNodes(unittest.TestCase):
 
     def test_a_second_antenna_with_fading_of_its_own_raises_the_sinr(self) -> None:
         with Rig(POPS, ["--profile", "eva", "--doppler", "100", "--snr", "18"], quirks="channels=2") as rig:
-            rig.b.config.write_text(rig.b.config.read_text().replace("[radio]", "[radio]\nrx_channels = [0, 1]"))
+            rig.b.configure("rx_channels = [0, 1]", table="radio")
             rig.bring_up()
             self.assertEqual(rig.a.run("ping", "-c60", "-i0.03", "-w100", "-s1452", rig.b.ipv4).returncode, 0)
             self.assertGreater(rig.b.status()["sinr_db"], rig.a.status()["sinr_db"] + 1.5)
@@ -113,7 +113,7 @@ class TwoNodes(unittest.TestCase):
     def test_a_node_with_another_key_stays_out_and_the_status_says_why(self) -> None:
         with Rig(POPS) as rig:
             rig.b.run(POPS, "keygen", "-o", rig.folder / "other.key")
-            rig.b.config.write_text(rig.b.config.read_text().replace("link.key", "other.key"))
+            rig.b.reconfigure("link.key", "other.key")
             rig.a.start()
             rig.b.start()
             wait_for("the diagnosis", lambda: "same key" in rig.a.status().get("problem", ""))
@@ -121,7 +121,7 @@ class TwoNodes(unittest.TestCase):
 
     def test_a_users_codebook_carries_packets_once_both_ends_have_it(self) -> None:
         def start_on_own_codebook(node: Node) -> None:
-            node.config.write_text(node.config.read_text().replace("[link]", '[link]\ncodebook = "bench.json"'))
+            node.configure('codebook = "bench.json"')
             node.start()
 
         with Rig(POPS) as rig:
@@ -214,7 +214,7 @@ class OneNode(unittest.TestCase):
     def test_a_pluto_that_is_lost_to_the_process_ends_it_and_a_new_one_finds_it(self) -> None:
         with Rig(POPS, quirks="like=pluto") as rig:
             unplugged = rig.folder / "unplugged"
-            rig.a.config.write_text(rig.a.config.read_text().replace("like=", f"unplugged={unplugged},like="))
+            rig.a.reconfigure("like=", f"unplugged={unplugged},like=")
             rig.a.start()
             wait_for("the search", lambda: "No peer" in rig.a.log.read_text())
             unplugged.touch()
@@ -241,7 +241,8 @@ class OneNode(unittest.TestCase):
                 self.assertRegex(checks[name], "^ok: ")
             self.assertEqual(ptt.read_text(), "0")
 
-            rig.a.config.write_text(rig.a.config.read_text().replace("popsvirtual", "nosuchradio").replace("17", "99"))
+            rig.a.reconfigure("popsvirtual", "nosuchradio")
+            rig.a.reconfigure("17", "99")
             status, checks = doctor(rig.a, "setpriv", "--bounding-set=-all", "--inh-caps=-all")
             self.assertEqual(status, 1)
             self.assertRegex(checks["radio"], "^failed: .*driver is installed")

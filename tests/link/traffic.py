@@ -74,7 +74,7 @@ class Flow:
 def bring_up_one_way(rig: Rig, *sender_keys: str) -> list[Node]:
     """Node A sends, encrypted, to B and to a radio that cannot transmit."""
     receivers = [rig.b, Node(rig, 3, ppm=0)]
-    receivers[1].config.write_text(receivers[1].config.read_text().replace("buffer=2048", "buffer=2048,tx=0,bits=8"))
+    receivers[1].reconfigure("buffer=2048", "buffer=2048,tx=0,bits=8")
     rig.a.configure('direction = "send"', "encrypt = true", *sender_keys)
     for node in receivers:
         node.configure('direction = "receive"', "encrypt = true")
