@@ -1,3 +1,4 @@
+using System.Numerics;
 using BenchmarkDotNet.Attributes;
 using MathNet.Numerics.Distributions;
 using PopsModem.Coding;
@@ -28,7 +29,7 @@ public class BlockBenchmarks
         Array.Fill(_snr, (float)Decibels.ToPower(SnrDb));
         for (int index = 0; index < symbols.Length; index++)
         {
-            symbols[index] += new System.Numerics.Complex(noise.Sample(), noise.Sample());
+            symbols[index] += new Complex(noise.Sample(), noise.Sample());
         }
     }
 

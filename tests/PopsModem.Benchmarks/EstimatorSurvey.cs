@@ -18,6 +18,12 @@ internal static class EstimatorSurvey
     private const int LeastFrames = 50;
     private const int LeastDopplerCycles = 10;
 
+    // The limits on the errors. Those of the delay spread and the Doppler are a share of the truth, but no less than a floor.
+    private const double SnrLimitDb = 1.5;
+    private const double LimitShare = 0.25;
+    private const double LeastSpreadLimitSamples = 0.5;
+    private const double LeastDopplerLimit = 2e-5;
+
     /// <returns>True: no estimator is always within limits on a random channel, so this reports and has no target.</returns>
     public static bool Run()
     {
@@ -107,12 +113,12 @@ internal static class EstimatorSurvey
         {
             ChannelStatistics measured = Estimator.Estimate(tuning);
             return new Errors(
-                Math.Abs(measured.SnrDb - Truth.SnrDb) / 1.5,
-                ErrorOf(measured.DelaySpreadSamples, Truth.DelaySpreadSamples, leastLimit: 0.5),
-                ErrorOf(measured.Doppler, Truth.Doppler, leastLimit: 2e-5));
+                Math.Abs(measured.SnrDb - Truth.SnrDb) / SnrLimitDb,
+                ErrorOf(measured.DelaySpreadSamples, Truth.DelaySpreadSamples, LeastSpreadLimitSamples),
+                ErrorOf(measured.Doppler, Truth.Doppler, LeastDopplerLimit));
         }
 
         private static double ErrorOf(double measured, double truth, double leastLimit) =>
-            Math.Abs(measured - truth) / Math.Max(leastLimit, 0.25 * truth);
+            Math.Abs(measured - truth) / Math.Max(leastLimit, LimitShare * truth);
     }
 }

@@ -27,8 +27,12 @@ public class FilterBankBenchmarks
         Lattice lattice = new(LatticeKind.Quincunx, Subcarriers, Subcarriers * 5 / 4);
         double[] pulse = [.. Enumerable.Range(0, 3 * lattice.SymbolSamples).Select(_ => random.NextDouble())];
         PulsePair pair = new(lattice, pulse, pulse, rxOffset: 3);
-        (_fft, _synthesis, _analysis) = (new(lattice.PointsPerSlot), new(pair), new(pair));
-        (_symbols, _results, _samples) = (new(Slots * _fft.Size), new(Slots * _fft.Size), new(_synthesis.SampleCount(Slots)));
+        _fft = new(lattice.PointsPerSlot);
+        _synthesis = new(pair);
+        _analysis = new(pair);
+        _symbols = new(Slots * _fft.Size);
+        _results = new(Slots * _fft.Size);
+        _samples = new(_synthesis.SampleCount(Slots));
         random.GetItems([-1f, 1f], _symbols.Span.Re);
         random.GetItems([-1f, 1f], _symbols.Span.Im);
         Synthesis();

@@ -13,6 +13,9 @@ internal static class FixedModeSearch
 {
     private const int Finalists = 3;
 
+    /// <summary>Screening is noisy, so a mode stays in if it reaches this share of the guess's goodput.</summary>
+    private const double ScreenShare = 0.8;
+
     /// <summary>Screening leaves out the handshake, and then watches for at least this long, or five Doppler cycles.</summary>
     private const long StartSamples = 100_000, ScreenSamples = 260_000;
 
@@ -29,9 +32,10 @@ internal static class FixedModeSearch
         IEnumerable<Mode> finalists = Cores
             .Map(Enumerable.Range(0, scenario.Link.Codebook.Entries.Count), entry => Screen(brief, entry, toBeat))
             .SelectMany(runs => runs)
-            .Where(run => run.Mode != guess && run.Goodput > 0.8 * toBeat)
+            .Where(run => run.Mode != guess && run.Goodput > ScreenShare * toBeat)
             .OrderByDescending(run => run.Goodput).Take(Finalists).Select(run => run.Mode);
-        return Cores.Map(finalists, mode => (mode, Run(scenario, mode).Goodput)).Append((guess, toBeat)).MaxBy(run => run.Item2);
+        return Cores.Map(finalists, mode => (Mode: mode, Run(scenario, mode).Goodput))
+            .Append((Mode: guess, Goodput: toBeat)).MaxBy(run => run.Goodput);
     }
 
     /// <summary>Climbs the rates, from the slowest that would win if it lost nothing, until they lose most blocks.</summary>

@@ -53,7 +53,8 @@ internal static class LdpcSensitivity
         do
         {
             snrDb += StepDb;
-            (above, below) = (below, channel.BlockLoss(snrDb, below > 5 * Loss ? Blocks / 4 : Blocks));
+            above = below;
+            below = channel.BlockLoss(snrDb, above > 5 * Loss ? Blocks / 4 : Blocks);
         }
         while (below > Loss);
 

@@ -1,3 +1,4 @@
+using System.Globalization;
 using PopsModem.Adaptation;
 using PopsModem.AirFormat;
 using PopsModem.Channels;
@@ -21,7 +22,7 @@ internal static class ReceiverFit
 
     public static bool Run(string[] options)
     {
-        int count = options is [string channels] ? int.Parse(channels, System.Globalization.CultureInfo.InvariantCulture) : 600;
+        int count = options is [string channels] ? int.Parse(channels, CultureInfo.InvariantCulture) : 600;
         IqSample[][] fitted = Draw(firstSeed: 0, count), heldOut = Draw(firstSeed: 1_000_000, count);
         TuningFit.Run(
             ReceiverTuning.Fitted, tuning => tuning with { }, tuning => Bler(fitted, tuning), tuning => Bler(heldOut, tuning));

@@ -27,7 +27,11 @@ internal static class TuningFit
                 foreach (T candidate in new[] { Scaled(fitted, number, factor), Scaled(fitted, number, 1 / factor) })
                 {
                     double cost = trainingCost(candidate);
-                    (fitted, least) = cost < least * (1 - LeastGain) ? (candidate, cost) : (fitted, least);
+                    if (cost < least * (1 - LeastGain))
+                    {
+                        fitted = candidate;
+                        least = cost;
+                    }
                 }
             }
         }

@@ -119,7 +119,10 @@ public sealed class CodebookCommandTests : IDisposable
         Pops.Run(["design", "-o", _folder["pair.json"], "--es-n0", "25", .. channel, .. lattice]).AssertStatus(0);
         JsonNode entry = JsonNode.Parse(File.ReadAllText(_folder["pair.json"]))!;
         Assert.NotNull(entry["tx_imag"]);
-        (entry["name"], entry["carriers"], entry["pilot_slot_spacing"], entry["pilot_point_spacing"]) = ("mine", 24, 3, 1);
+        entry["name"] = "mine";
+        entry["carriers"] = 24;
+        entry["pilot_slot_spacing"] = 3;
+        entry["pilot_point_spacing"] = 1;
         entry["designed_for"] = JsonNode.Parse("""{"snr_db":25,"delay_spread_samples":1,"doppler_cycles_per_sample":1e-3}""");
         string codebook = _folder.Write("mine.json", $$"""{"format":1,"name":"mine","entries":[{{entry}}]}""");
 

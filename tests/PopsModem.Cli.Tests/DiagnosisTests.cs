@@ -67,7 +67,7 @@ public sealed partial class DiagnosisTests : IDisposable
     [InlineData("f1815.3_s19.2_bw20_0.08s_hackrf-1.bin", "cu8", "Give --format cs8.")]
     public void The_wrong_signedness_shows_in_other_peoples_recordings_too(string name, string format, string remedy) =>
         Assert.EndsWith(
-            remedy, Words(Inspect($"{ForeignRecordings.PathOf(name)} --format {format} --seconds 0.02", "wrong_format")));
+            remedy, Words(_bench.Inspect($"{ForeignRecordings.PathOf(name)} --format {format} --seconds 0.02", "wrong_format")));
 
     [Fact]
     public void Frames_of_which_no_header_was_heard_are_counted_and_a_repeat_brings_them()
@@ -79,7 +79,7 @@ public sealed partial class DiagnosisTests : IDisposable
             return _bench.Pass(sent, "--snr 25");
         }
 
-        PopsResult result = Inspect(_bench.Save(Faded("")), "frames_lost");
+        PopsResult result = _bench.Inspect(_bench.Save(Faded("")), "frames_lost");
         Assert.Equal((3, 0, 5), (result.Number("frames_ok"), result.Number("frames_bad"), result.Number("frames_missing")));
         Assert.Contains("--repeat", Words(result));
         _bench.AssertArrives(_bench.Save(Faded("--repeat 2")));
@@ -88,7 +88,7 @@ public sealed partial class DiagnosisTests : IDisposable
     [Fact]
     public void A_file_that_the_listener_stops_short_of_is_not_lost() =>
         Assert.Equal(
-            0, Inspect($"{_bench.Save(Heard("--snr 25", "--gap 60000"))} --seconds 0.13", "ok").Number("frames_missing"));
+            0, _bench.Inspect($"{_bench.Save(Heard("--snr 25", "--gap 60000"))} --seconds 0.13", "ok").Number("frames_missing"));
 
     [Theory]
     [InlineData("noise", -10, 100e3, 600e3)]
@@ -98,7 +98,7 @@ public sealed partial class DiagnosisTests : IDisposable
         string kind, double sirDb, double offsetHz, double widthHz)
     {
         string recording = _bench.Save(Heard($"--snr 25 --interferer {kind},sir={sirDb},offset={offsetHz},width={widthHz}"));
-        PopsResult result = Inspect($"{recording} -o @page.html", "interference");
+        PopsResult result = _bench.Inspect($"{recording} -o @page.html", "interference");
         JsonNode found = result.Json["interferers"]![0]!;
         Assert.Equal(offsetHz, (double)found["offset_hz"]!, widthHz / 4);
         Assert.InRange((double)found["width_hz"]! / widthHz, 0.5, 2);
@@ -119,7 +119,7 @@ public sealed partial class DiagnosisTests : IDisposable
     {
         IqSample[] heard =
             Heard("--snr 25 --interferer noise,sir=-15,width=900k,duration=4ms,rate=50", "--mcs 16qam-1/2 --repeat 3");
-        PopsResult result = Inspect(_bench.Save(heard), "interference");
+        PopsResult result = _bench.Inspect(_bench.Save(heard), "interference");
         Assert.Matches(@"1[3-7] dB stronger than the link", Words(result));
     }
 
@@ -127,9 +127,10 @@ public sealed partial class DiagnosisTests : IDisposable
     public void A_neighbour_that_the_front_end_removes_is_listed_but_not_blamed()
     {
         const string Neighbour = "--interferer fsk,sir=-10,offset=130k,width=25k";
-        JsonNode found = Inspect(_bench.Save(Heard($"--snr 25 {Neighbour}")), "ok").Json["interferers"]!.AsArray().Single()!;
+        PopsResult result = _bench.Inspect(_bench.Save(Heard($"--snr 25 {Neighbour}")), "ok");
+        JsonNode found = result.Json["interferers"]!.AsArray().Single()!;
         Assert.Equal(10, (double)found["over_signal_db"]!, 1.5);
-        Inspect(_bench.Save(Heard($"--snr 3 {Neighbour}")), "headers_only");
+        _bench.Inspect(_bench.Save(Heard($"--snr 3 {Neighbour}")), "headers_only");
     }
 
     [Fact]
@@ -137,7 +138,7 @@ public sealed partial class DiagnosisTests : IDisposable
     {
         const string Others =
             "--interferer fsk,sir=-10,offset=130k,width=25k --interferer impulses,sir=-25,rate=300,duration=20us";
-        PopsResult result = Inspect(_bench.Save(Heard($"--snr 25 {Others}", "--gap 6000")), "ok");
+        PopsResult result = _bench.Inspect(_bench.Save(Heard($"--snr 25 {Others}", "--gap 6000")), "ok");
         Assert.Equal(130e3, (double)result.Json["interferers"]!.AsArray().Single()!["offset_hz"]!, 5e3);
         Assert.Contains("impulses", Codes(result));
     }
@@ -146,7 +147,7 @@ public sealed partial class DiagnosisTests : IDisposable
     public void Impulses_too_dense_to_blank_are_named_and_distance_from_them_helps()
     {
         string Sparks(int sirDb) => _bench.Save(Heard($"--snr 25 --interferer impulses,sir={sirDb},rate=2000,duration=100us"));
-        Assert.Contains("Impulses are on the air", Words(Inspect(Sparks(-25), "interference")));
+        Assert.Contains("Impulses are on the air", Words(_bench.Inspect(Sparks(-25), "interference")));
         _bench.AssertArrives(Sparks(15));
     }
 
@@ -155,7 +156,7 @@ public sealed partial class DiagnosisTests : IDisposable
     {
         string Driven(double backoffDb) =>
             _bench.Save(Heard($"--snr {43 - backoffDb} --amplifier-backoff {backoffDb}", "--mcs 256qam-3/4"));
-        Match lower = Regex.Match(Words(Inspect(Driven(2), "headers_only")), @"Distortion .* gain by (\d+) dB");
+        Match lower = Regex.Match(Words(_bench.Inspect(Driven(2), "headers_only")), @"Distortion .* gain by (\d+) dB");
         _bench.AssertArrives(Driven(2 + Quantity.Parse(lower.Groups[1].Value, Unit.Decibels)));
     }
 
@@ -165,7 +166,7 @@ public sealed partial class DiagnosisTests : IDisposable
     public void A_radios_fault_is_named_and_both_a_better_radio_and_the_recommended_mode_cure_it(
         string fault, string code, string mended)
     {
-        PopsResult result = Inspect(
+        PopsResult result = _bench.Inspect(
             _bench.Save([.. Heard($"--snr 35 {fault}", "--repeat 2"), .. Heard($"--snr 35 {fault}", Dense)]), "frames_lost");
         Assert.Equal(code, (string?)result.Json["causes"]![0]!["code"]);
         Assert.Contains((string)result.Json["causes"]![0]!["remedy"]!, Words(result));
@@ -179,7 +180,7 @@ public sealed partial class DiagnosisTests : IDisposable
     [InlineData("--amplifier-backoff 7 --snr 30")]
     [InlineData("--amplifier-backoff 9 --snr 32")]
     public void Mild_compression_is_distortion_and_nothing_else(string channel) =>
-        Assert.Equal(["distortion"], Codes(Inspect(_bench.Save(Heard(channel, "--repeat 2")), "ok")).Except(["noise"]));
+        Assert.Equal(["distortion"], Codes(_bench.Inspect(_bench.Save(Heard(channel, "--repeat 2")), "ok")).Except(["noise"]));
 
     [Fact]
     public void A_filter_that_droops_is_named_and_running_the_radio_at_twice_the_rate_cures_it()
@@ -196,7 +197,7 @@ public sealed partial class DiagnosisTests : IDisposable
 
     [Fact]
     public void A_filter_that_droops_behind_the_noise_is_named_too() =>
-        Assert.Contains("droop", Codes(Inspect(_bench.Save(WithEcho(Heard("--snr 18", ""), 1, 0.7f)), "ok")));
+        Assert.Contains("droop", Codes(_bench.Inspect(_bench.Save(WithEcho(Heard("--snr 18", ""), 1, 0.7f)), "ok")));
 
     [Fact]
     public void A_moving_gain_is_named_and_fixing_it_cures_it()
@@ -242,10 +243,10 @@ public sealed partial class DiagnosisTests : IDisposable
     public void An_amplifier_lowers_the_papr_and_lifts_the_shoulders()
     {
         // A Gaussian signal's power exceeds ln(10,000) times its mean, 9.6 dB, once in 10,000 samples.
-        PopsResult linear = Inspect(_bench.Save(_bench.Send(Frames)), "ok");
+        PopsResult linear = _bench.Inspect(_bench.Save(_bench.Send(Frames)), "ok");
         Assert.InRange(linear.Number("papr_db"), 9.3, 11);
         Assert.InRange(linear.Number("shoulder_db"), -90, -60);
-        PopsResult driven = Inspect(_bench.Save(Heard("--amplifier-backoff 3 --cfo 10k")), "ok");
+        PopsResult driven = _bench.Inspect(_bench.Save(Heard("--amplifier-backoff 3 --cfo 10k")), "ok");
         Assert.InRange(driven.Number("papr_db"), 4, 7);
         Assert.InRange(driven.Number("shoulder_db"), -30, -20);
         Assert.Contains("the noise hides them", _bench.Run($"inspect {_bench.Save(Heard("--snr 25"))}").Output);
@@ -276,7 +277,7 @@ public sealed partial class DiagnosisTests : IDisposable
     /// <summary>Sends sturdy frames and then dense ones through a fault, and returns the finding that has its code.</summary>
     private string AssertStopsDenseFrames(string code, Func<string, IqSample[]> hear)
     {
-        PopsResult result = Inspect(_bench.Save([.. hear("--repeat 2"), .. hear(Dense)]), "frames_lost");
+        PopsResult result = _bench.Inspect(_bench.Save([.. hear("--repeat 2"), .. hear(Dense)]), "frames_lost");
         Assert.InRange(result.Number("frames_missing"), 6, 24);
         Assert.Contains(code, Codes(result));
         return (string)result.Json["causes"]!.AsArray().First(cause => (string?)cause!["code"] == code)!["finding"]!;
@@ -284,16 +285,9 @@ public sealed partial class DiagnosisTests : IDisposable
 
     private void Follow(string recording, string verdict, string words, string options)
     {
-        string said = Words(Inspect(recording, verdict));
+        string said = Words(_bench.Inspect(recording, verdict));
         Assert.Contains(words, said);
         Assert.EndsWith($"Frames are found with {options}.", said);
         _bench.AssertArrives($"{recording} {options}");
-    }
-
-    private PopsResult Inspect(string input, string verdict)
-    {
-        PopsResult result = _bench.Run($"inspect {input} --json");
-        Assert.True(verdict == (string?)result.Json["verdict_code"], $"Not {verdict}: {result.Json["verdict"]}");
-        return result;
     }
 }

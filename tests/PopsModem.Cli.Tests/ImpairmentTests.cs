@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using PopsModem.Channels;
 using PopsModem.IO.Scenarios;
 using PopsModem.Simulation;
@@ -40,7 +41,7 @@ public sealed class ImpairmentTests : IDisposable
             "--interferer", "FSK, sir=-10,offset=130k,width=25k,hop-span=100k,dwell=2ms",
             "--interferer", $"recording,file={_bench.Folder["other, older.sigmf-meta"]},sir=3,duration=5ms,rate=50",
         ]).AssertStatus(0);
-        IqSample[] heard = System.Runtime.InteropServices.MemoryMarshal.Cast<byte, IqSample>(result.OutputBytes).ToArray();
+        IqSample[] heard = MemoryMarshal.Cast<byte, IqSample>(result.OutputBytes).ToArray();
         IqSample[] expected = new ImpairedChannel(ScatteringFunction.Ideal, read, signalPower: 1, seed: 5).Pass(sent);
         Assert.Equal(expected.Length, heard.Length);
         Assert.InRange(heard.Zip(expected, (a, b) => Math.Abs(a.I - b.I) + Math.Abs(a.Q - b.Q)).Max(), 0, 1e-4);

@@ -14,7 +14,7 @@ public sealed class InspectCommandTests : IDisposable
     {
         IqSample[] heard = Array.ConvertAll(
             Heard("--snr 20 --cfo 5k", "--mcs 16qam-1/2"), sample => new IqSample(sample.I + 0.1f, sample.Q));
-        PopsResult result = Inspect(_bench.Save(heard, "a.sigmf"), "ok").AssertStatus(0);
+        PopsResult result = _bench.Inspect(_bench.Save(heard, "a.sigmf"), "ok").AssertStatus(0);
         Assert.Equal(
             (heard.Length, 1e6, 0), (result.Number("samples"), result.Number("sample_rate"), result.Number("clipped_fraction")));
         Assert.Equal(10 * Math.Log10(heard.Average(sample => sample.Power)), result.Number("power_dbfs"), 0.001);
@@ -41,7 +41,7 @@ public sealed class InspectCommandTests : IDisposable
         IqSample[] samples =
             [.. Enumerable.Range(0, 50_000).Select(n => new IqSample(tone * float.CosPi(n / 8f), tone * float.SinPi(n / 8f)))];
         new Channels.NoiseSource(1).Add(samples, noisePower);
-        Inspect($"{_bench.Save(samples, name)} -o @page.html", "no_signal").AssertStatus(1);
+        _bench.Inspect($"{_bench.Save(samples, name)} -o @page.html", "no_signal").AssertStatus(1);
     }
 
     [Theory]
@@ -50,7 +50,7 @@ public sealed class InspectCommandTests : IDisposable
     public void Too_much_gain_is_clipped(float rail, string name)
     {
         float Limit(float value) => rail * Math.Clamp(12 * value, -1, 1);
-        Inspect(
+        _bench.Inspect(
             _bench.Save(
                 Array.ConvertAll(Heard("--snr 30", "--mcs 64qam-3/4"), sample => new IqSample(Limit(sample.I), Limit(sample.Q))),
                 name),
@@ -77,7 +77,7 @@ public sealed class InspectCommandTests : IDisposable
             isSwapped ? Array.ConvertAll(recorded, sample => new IqSample(sample.Q, sample.I)) : recorded, name, ratio * 1e6);
         Assert.EndsWith(
             $"Frames are found with {remedy}.",
-            (string?)Inspect(recording, verdict).AssertStatus(1).Json["verdict"],
+            (string?)_bench.Inspect(recording, verdict).AssertStatus(1).Json["verdict"],
             StringComparison.Ordinal);
         _bench.AssertArrives($"{recording} {remedy}");
     }
@@ -85,11 +85,13 @@ public sealed class InspectCommandTests : IDisposable
     [Fact]
     public void A_rate_too_fast_for_the_noise_is_headers_but_no_payloads() =>
         Assert.Equal(
-            4, Inspect(_bench.Save(Heard("--snr 8", "--mcs 256qam-5/6")), "headers_only").AssertStatus(1).Number("frames_bad"));
+            4,
+            _bench.Inspect(_bench.Save(Heard("--snr 8", "--mcs 256qam-5/6")), "headers_only")
+                .AssertStatus(1).Number("frames_bad"));
 
     [Fact]
     public void Some_bad_frames_are_frames_lost() =>
-        Inspect(_bench.Save([.. Heard("--snr 8", "--mcs 256qam-5/6"), .. Heard("--snr 8")]), "frames_lost");
+        _bench.Inspect(_bench.Save([.. Heard("--snr 8", "--mcs 256qam-5/6"), .. Heard("--snr 8")]), "frames_lost");
 
     [Fact]
     public void Another_codebook_is_named_and_its_text_stays_text_on_the_page()
@@ -98,9 +100,10 @@ public sealed class InspectCommandTests : IDisposable
         Codebook own = new("mine", [new("<script>", entry.Pair, entry.Carriers, entry.Pilots, entry.DesignedFor)]);
         _bench.Folder.Write("mine.json", CodebookFile.Serialize(own));
         string recording = _bench.Save(Heard($"--snr 20 {TransferCommandTests.PaperChannel}", "--codebook @mine.json"));
-        Assert.Contains($"{own.Id:x4}", (string?)Inspect(recording, "other_codebook").Json["verdict"], StringComparison.Ordinal);
+        PopsResult foreign = _bench.Inspect(recording, "other_codebook");
+        Assert.Contains($"{own.Id:x4}", (string?)foreign.Json["verdict"], StringComparison.Ordinal);
 
-        Inspect($"{recording} --codebook @mine.json -o @page.html", "ok");
+        _bench.Inspect($"{recording} --codebook @mine.json -o @page.html", "ok");
         string page = File.ReadAllText(_bench.Folder["page.html"]);
         Assert.All(
             ["Spectrum", "Waterfall", "Equalised symbols", "against delay", "Doppler:", "&lt;script&gt;"],
@@ -129,11 +132,4 @@ public sealed class InspectCommandTests : IDisposable
     public void Dispose() => _bench.Dispose();
 
     private IqSample[] Heard(string channel, string options = "") => _bench.Pass(_bench.Send(options), channel);
-
-    private PopsResult Inspect(string input, string verdict)
-    {
-        PopsResult result = _bench.Run($"inspect {input} --json");
-        Assert.True(verdict == (string?)result.Json["verdict_code"], $"Not {verdict}: {result.Json["verdict"]}");
-        return result;
-    }
 }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using PopsModem.Design;
 using PopsModem.Hardware;
 using PopsModem.Hardware.Radios;
@@ -190,7 +191,7 @@ public sealed class LibraryTests : IDisposable
     private static CancellationToken Canceller => TestContext.Current.CancellationToken;
 
     /// <summary>The framework's own reporter would answer later, on another thread.</summary>
-    private sealed class Steps : System.Collections.Concurrent.ConcurrentQueue<double>, IProgress<double>
+    private sealed class Steps : ConcurrentQueue<double>, IProgress<double>
     {
         public Action? OnStep { get; init; }
 

@@ -10,8 +10,7 @@ internal sealed class TransferBench : IDisposable
 {
     public TransferBench(int bytes = 6000)
     {
-        Contents = new byte[bytes];
-        new Random(bytes).NextBytes(Contents);
+        Contents = Seeded.Bytes(bytes, seed: bytes);
         Folder.Write("sent.bin", Contents);
     }
 
@@ -45,6 +44,14 @@ internal sealed class TransferBench : IDisposable
         Assert.True((bool)result.Json["complete"]!);
         Assert.Equal(Contents, File.ReadAllBytes(Folder["got.bin"]));
         File.Delete(Folder["got.bin"]);
+        return result;
+    }
+
+    /// <summary>Inspects, and checks the verdict's code.</summary>
+    public PopsResult Inspect(string input, string verdict)
+    {
+        PopsResult result = Run($"inspect {input} --json");
+        Assert.True(verdict == (string?)result.Json["verdict_code"], $"Not {verdict}: {result.Json["verdict"]}");
         return result;
     }
 

@@ -1,4 +1,3 @@
-using System.Security.Cryptography;
 using System.Text.Json.Nodes;
 using PopsModem.Tests;
 using PopsModem.Waveforms;
@@ -151,15 +150,6 @@ public sealed class TransferCommandTests : IDisposable
     {
         _bench.Run(line).AssertRefused(cause);
         Assert.Equal(["sent.bin"], _bench.Folder.Names);
-    }
-
-    [Fact]
-    public void The_demo_delivers_the_file_faster_than_OFDM_does()
-    {
-        using TransferBench bench = new(150_000);
-        PopsResult demo = bench.Run("demo @sent.bin --json").AssertStatus(0);
-        Assert.Equal(Convert.ToHexStringLower(SHA256.HashData(bench.Contents)), (string?)demo.Json["sha256_received"]);
-        Assert.InRange((double)demo.Json["ofdm"]!["goodput_bits_per_sample"]!, 0.5, demo.Number("goodput_bits_per_sample"));
     }
 
     [Fact]

@@ -10,7 +10,8 @@ public sealed class PublicApiTests
     [Fact]
     public void Packets_arrive_and_the_channel_is_reported()
     {
-        (Transmitter transmitter, List<byte[]> arrived) = (new() { Mcs = "16QAM-1/2" }, []);
+        Transmitter transmitter = new() { Mcs = "16QAM-1/2" };
+        List<byte[]> arrived = [];
         Receiver receiver = new(packet => arrived.Add(packet.ToArray()));
         FadingChannel channel = Burst.Channel(25, ScatteringFunction.Exponential(2, 1e-3), carrierOffset: 0.03);
         Assert.Null(receiver.MeasureChannel());
@@ -25,7 +26,8 @@ public sealed class PublicApiTests
         Assert.Equal(1e-3, report.DopplerCyclesPerSample, 2.5e-4);
         Assert.Equal(0.03, report.CarrierOffsetCyclesPerSample, 1e-4);
         int samplesBefore = transmitter.CountSamples(1500);
-        (transmitter.Waveform, transmitter.Mcs) = (report.RecommendedWaveform, report.RecommendedMcs);
+        transmitter.Waveform = report.RecommendedWaveform;
+        transmitter.Mcs = report.RecommendedMcs;
         Assert.InRange(transmitter.CountSamples(1500), 1, samplesBefore - 1);
     }
 

@@ -20,7 +20,8 @@ internal static class PlainScore
         tx ??= t => t >= 0 && t < samples.Length ? samples[(int)t] : 0;
         Lattice lattice = pair.Lattice;
         int reach = 2 + moreSlots + ((samples.Length + rx.Length + Math.Abs(pair.RxOffset)) / lattice.SlotSamples);
-        (double useful, double interference) = (0, 0);
+        double useful = 0;
+        double interference = 0;
         foreach (ChannelPath path in channel.Paths)
         {
             int shifts = path.DopplerSpread > 0 ? JakesShifts : 1;
@@ -34,8 +35,9 @@ internal static class PlainScore
                     double power = path.Power * Enumerable.Range(0, shifts)
                         .Average(j => PowerAt(product, centre + (path.DopplerSpread * double.CosPi((j + 0.5) / shifts))));
                     double left = shareLeft?.Invoke(slot, 2 * m < lattice.Subcarriers ? m : m - lattice.Subcarriers) ?? 1;
-                    (useful, interference) =
-                        (slot, m) == (0, 0) ? (useful + power, interference) : (useful, interference + (left * power));
+                    bool isOwn = (slot, m) == (0, 0);
+                    useful += isOwn ? power : 0;
+                    interference += isOwn ? 0 : left * power;
                 }
             }
         }
@@ -45,10 +47,13 @@ internal static class PlainScore
 
     private static double PowerAt(Complex[] product, double frequency)
     {
-        (Complex sum, Complex tone, Complex step) = (0, 1, Complex.FromPolarCoordinates(1, 2 * Math.PI * frequency));
+        Complex sum = 0;
+        Complex tone = 1;
+        Complex step = Complex.FromPolarCoordinates(1, 2 * Math.PI * frequency);
         foreach (Complex value in product)
         {
-            (sum, tone) = (sum + (value * tone), tone * step);
+            sum += value * tone;
+            tone *= step;
         }
 
         return sum.Magnitude * sum.Magnitude;

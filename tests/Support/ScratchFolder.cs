@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace PopsModem.Tests;
 
 /// <summary>An empty folder for one test's files, removed with them.</summary>
@@ -11,7 +13,7 @@ internal sealed class ScratchFolder : IDisposable
     /// <summary>The path that a file of this name has, or would have.</summary>
     public string this[string name] => Path.Combine(Root, name);
 
-    public string Write(string name, string text) => Write(name, System.Text.Encoding.UTF8.GetBytes(text));
+    public string Write(string name, string text) => Write(name, Encoding.UTF8.GetBytes(text));
 
     public string Write(string name, byte[] bytes)
     {

@@ -73,7 +73,7 @@ internal sealed class TxCommand : PopsCommand
         int rounds = given.GetValue(_repeat) ?? 1;
         double frames = rounds * (Math.Ceiling((double)file.Identity.Size / payload) + repairs.Count);
         FrameWriter writer = new(sender, sink, given.GetValue(_gap) ?? 0, terminal.Cancellation);
-        IEnumerable<ReadOnlyMemory<byte>> round =  file.Blocks(payload).Concat(repairs.Blocks());
+        IEnumerable<ReadOnlyMemory<byte>> round = file.Blocks(payload).Concat(repairs.Blocks());
         foreach (ReadOnlyMemory<byte> block in Enumerable.Range(0, rounds).SelectMany(_ => round))
         {
             writer.Write(block.Span);

@@ -71,10 +71,3 @@ internal static class OfdmMap
             + $"{ratios.Count(ratio => ratio > 1 + MapCell.Level)} | {ratios.Count(ratio => ratio < 1 - MapCell.Level)}";
     }
 }
-
-/// <summary>The goodputs on one channel, in bits a sample.</summary>
-internal sealed record MapCell(double DelaySpreadSamples, double Doppler, int Passes, double Pops, double Bare, double Masked)
-{
-    /// <summary>Ratios this near to 1 count as level: the search and the fades move one by about as much.</summary>
-    public const double Level = 0.04;
-}

@@ -25,7 +25,8 @@ internal static class Mutator
         for (int seed = 0; seed < rounds; seed++)
         {
             byte[] input = Mutate(originals[seed % originals.Count], new Random(seed));
-            (long allocated, long started) = (GC.GetAllocatedBytesForCurrentThread(), Stopwatch.GetTimestamp());
+            long allocated = GC.GetAllocatedBytesForCurrentThread();
+            long started = Stopwatch.GetTimestamp();
             Exception? error = Record.Exception(() => parse(input));
             allocated = GC.GetAllocatedBytesForCurrentThread() - allocated;
             if (error is not (null or BadInputException) || allocated > MaxAllocatedBytes

@@ -18,7 +18,7 @@ public sealed class LinkSupervisorTests : IDisposable
 
     public LinkSupervisorTests()
     {
-        Keyer keyer = new(new(), [], new GpioOutputs(new(), GpioChips.Open), NullLogger.Instance, new PausedClock());
+        Keyer keyer = UnwiredKeyer.With(new(), new PausedClock());
         BoardSensors sensors = new(() => double.IsNaN(_celsius) ? throw new IOException() : _celsius, null, NullLogger.Instance);
         _supervisor = new LinkSupervisor(keyer, sensors, _led.Add, _systemd.Notifier, NullLogger.Instance);
     }

@@ -14,6 +14,9 @@ public sealed class SimulatedSinrTests
     private const int Draws = 400;
     private const int Slots = 48;
 
+    /// <summary>The symbols must not follow the channel's own draws from the same seed.</summary>
+    private const RandomStream UnusedStream = (RandomStream)9;
+
     [Theory]
     [InlineData("all-round", "paper", double.PositiveInfinity, 0)]
     [InlineData("all-round", "paper", 15, 4e-4)]
@@ -29,7 +32,8 @@ public sealed class SimulatedSinrTests
         {
             (double drawUseful, double drawUnwanted) = Measure(
                 pair, seed, noise => new(channel, seed, noise, carrierOffset), esN0Db);
-            (useful, unwanted) = (useful + drawUseful, unwanted + drawUnwanted);
+            useful += drawUseful;
+            unwanted += drawUnwanted;
         }
 
         Assert.Equal(
@@ -47,7 +51,7 @@ public sealed class SimulatedSinrTests
     {
         int points = pair.Lattice.PointsPerSlot;
         SplitSpan grid = new SplitBuffer(Slots * points).Span;
-        SplitMix random = new(seed, (RandomStream)9);
+        SplitMix random = new(seed, UnusedStream);
         for (int index = 0; index < grid.Length; index++)
         {
             grid[index] = Complex.FromPolarCoordinates(1, Math.Tau * random.NextFraction());

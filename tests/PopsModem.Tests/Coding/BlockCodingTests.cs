@@ -35,7 +35,9 @@ public class BlockCodingTests
     public void Blocks_of_any_length_come_back(string name)
     {
         Mcs mcs = Mcs.Parse(name);
-        (BlockEncoder encoder, BlockDecoder decoder, SplitBuffer buffer) = (new(), new(), new());
+        BlockEncoder encoder = new();
+        BlockDecoder decoder = new();
+        SplitBuffer buffer = new();
         float[] snr = [.. Enumerable.Repeat(1e4f, BlockLayout.SymbolCount(mcs, BlockLayout.MaxBytes))];
         foreach (int length in Enumerable.Range(1, 410).Concat([BlockLayout.MaxBytes, 1500, 4093]))
         {
@@ -160,7 +162,8 @@ public class BlockCodingTests
     [Fact]
     public void Running_allocates_nothing_as_the_format_changes()
     {
-        (BlockEncoder encoder, BlockDecoder decoder) = (new(), new());
+        BlockEncoder encoder = new();
+        BlockDecoder decoder = new();
         (Mcs Mcs, byte[] Bytes)[] blocks = [(Mcs.Default, new byte[48]), (Mcs.Parse("16qam-1/2"), new byte[1500])];
         SplitSpan symbols = new SplitBuffer(6016).Span;
         float[] snr = [.. Enumerable.Repeat(10f, symbols.Length)];
@@ -179,10 +182,5 @@ public class BlockCodingTests
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
     }
 
-    private static byte[] RandomBytes(int length)
-    {
-        byte[] bytes = new byte[length];
-        new Random(length).NextBytes(bytes);
-        return bytes;
-    }
+    private static byte[] RandomBytes(int length) => Seeded.Bytes(length, seed: length);
 }

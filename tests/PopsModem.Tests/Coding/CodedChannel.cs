@@ -1,3 +1,4 @@
+using System.Numerics;
 using MathNet.Numerics.Distributions;
 using PopsModem.Coding;
 using PopsModem.Signals;
@@ -22,12 +23,15 @@ internal sealed class CodedChannel(Mcs mcs, int blockBytes, int seed = 1)
     /// <exception cref="InvalidDataException">A block passed its check with wrong bytes.</exception>
     public double BlockLoss(double snrDb, int blocks)
     {
-        (BlockEncoder encoder, BlockDecoder decoder) = (new(), new());
+        BlockEncoder encoder = new();
+        BlockDecoder decoder = new();
         SplitSpan symbols = new SplitBuffer(BlockLayout.SymbolCount(mcs, blockBytes)).Span;
         byte[] sent = new byte[blockBytes], received = new byte[blockBytes];
         float[] toldSnr = new float[symbols.Length];
         double[] noise = new double[2 * symbols.Length];
-        (double meanSnr, double snrError, int lost) = (Decibels.ToPower(snrDb), Decibels.ToPower(SnrErrorDb), 0);
+        double meanSnr = Decibels.ToPower(snrDb);
+        double snrError = Decibels.ToPower(SnrErrorDb);
+        int lost = 0;
         for (int block = 0; block < blocks; block++)
         {
             _random.NextBytes(sent);
@@ -36,7 +40,7 @@ internal sealed class CodedChannel(Mcs mcs, int blockBytes, int seed = 1)
             for (int index = 0; index < symbols.Length; index++)
             {
                 double snr = meanSnr * Gain(_random, (double)index / symbols.Length);
-                symbols[index] += new System.Numerics.Complex(noise[2 * index], noise[(2 * index) + 1]) / Math.Sqrt(snr);
+                symbols[index] += new Complex(noise[2 * index], noise[(2 * index) + 1]) / Math.Sqrt(snr);
                 toldSnr[index] = (float)(snr * snrError);
             }
 

@@ -86,7 +86,8 @@ internal static class PlainCoding
         int[] beliefs = Array.ConvertAll(softBits, bit => (int)bit);
         for (int turn = 0; turn < iterations * checks.Length; turn++)
         {
-            (int[] bits, int[] sent) = (checks[turn % checks.Length], messages[turn % checks.Length]);
+            int[] bits = checks[turn % checks.Length];
+            int[] sent = messages[turn % checks.Length];
             int[] heard = [.. bits.Select((bit, edge) => Math.Clamp(beliefs[bit] - sent[edge], -128, 127))];
             int[] least = [.. heard.Select(Math.Abs).Order().Take(3)];
             for (int edge = 0; edge < bits.Length; edge++)

@@ -76,7 +76,8 @@ public class FilterBankTests
     public void Running_allocates_nothing()
     {
         PulsePair pair = PulsePair.CpOfdm(128, 13);
-        (SynthesisBank synthesis, AnalysisBank analysis) = (new(pair), new(pair));
+        SynthesisBank synthesis = new(pair);
+        AnalysisBank analysis = new(pair);
         SplitSpan grid = new SplitBuffer(5 * 128).Span, samples = new SplitBuffer(5 * 141).Span;
         long before = 0;
 

@@ -22,7 +22,7 @@ public class AdaptationTests
     [InlineData("fast", "long")]
     public void After_a_sudden_change_the_link_measures_anew_and_changes_waveform_within_a_second(string from, string to)
     {
-        SimulationResult result = Run(new Scenario { Link = Settings, Legs = [Leg(from, 1.2), Leg(to, 1.4)] });
+        SimulationResult result = Faultless.Run(new Scenario { Link = Settings, Legs = [Leg(from, 1.2), Leg(to, 1.4)] });
         ChannelStatistics truth = ChannelStatistics.Of(result.Legs[1].Leg.Channel, 25), measured = result.Legs[1].Estimate!.Value;
         Assert.InRange(measured.Doppler / truth.Doppler, 0.7, 1.3);
         Assert.Equal(truth.DelaySpreadSamples, measured.DelaySpreadSamples, (0.3 * truth.DelaySpreadSamples) + 0.3);
@@ -49,7 +49,7 @@ public class AdaptationTests
     public void Each_direction_adapts_by_itself_between_radios_whose_crystals_differ()
     {
         ChannelLeg strong = new("strong", Second, ScatteringFunction.Ideal, 30);
-        SimulationResult result = Run(new Scenario
+        SimulationResult result = Faultless.Run(new Scenario
         {
             Link = Settings with { FullDuplex = true },
             Legs = [strong],
@@ -68,7 +68,7 @@ public class AdaptationTests
     public void On_a_steady_channel_the_mode_holds_still()
     {
         ChannelLeg steady = new("steady", 2 * Second, ScatteringFunction.Ideal, 13);
-        SimulationResult result = Run(new Scenario { Link = Settings, Legs = [steady] });
+        SimulationResult result = Faultless.Run(new Scenario { Link = Settings, Legs = [steady] });
         Assert.InRange(result.Counters.Sum(counters => counters.ModeChanges), 1, 5);
         Assert.InRange(result.BlockLoss, 0, 0.1);
     }
@@ -77,7 +77,7 @@ public class AdaptationTests
     public void At_a_low_steady_snr_noise_is_not_taken_for_a_changing_channel()
     {
         ChannelLeg weak = new("weak", 2 * Second, ScatteringFunction.Ideal, 3);
-        Assert.InRange(Run(new Scenario { Link = Settings, Legs = [weak] }).BlockLoss, 0, 0.15);
+        Assert.InRange(Faultless.Run(new Scenario { Link = Settings, Legs = [weak] }).BlockLoss, 0, 0.15);
     }
 
     [Fact]
@@ -85,10 +85,10 @@ public class AdaptationTests
     {
         ChannelLeg slow = new("slow", 5 * Second, ScatteringFunction.FromTaps(1, 1, 5e-7), 15);
         Scenario scenario = new() { Link = Settings, Legs = [slow] };
-        SimulationResult adaptive = Run(scenario);
+        SimulationResult adaptive = Faultless.Run(scenario);
         Mode usual = adaptive.Legs[0].UsualMode!.Value;
         LinkSettings pinned = Settings with { Waveform = Settings.Codebook.Entries[usual.EntryIndex].Name, Mcs = usual.Mcs };
-        Assert.InRange(adaptive.Goodput / Run(scenario with { Link = pinned }).Goodput, 1.05, 10);
+        Assert.InRange(adaptive.Goodput / Faultless.Run(scenario with { Link = pinned }).Goodput, 1.05, 10);
     }
 
     [Fact]
@@ -96,8 +96,8 @@ public class AdaptationTests
     {
         ChannelLeg leg = new("eva", 6 * Second, StandardProfiles.Lte("eva", Second, 70e-6), 25);
         Scenario scenario = new() { Link = LinkSettings.Simulated(Second), Legs = [leg], Seed = 2 };
-        SimulationResult best = Run(scenario with { Link = scenario.Link with { Waveform = "flat-still" } });
-        Assert.InRange(Run(scenario).Goodput / best.Goodput, 0.96, 1.1);
+        SimulationResult best = Faultless.Run(scenario with { Link = scenario.Link with { Waveform = "flat-still" } });
+        Assert.InRange(Faultless.Run(scenario).Goodput / best.Goodput, 0.96, 1.1);
     }
 
     [Fact]
@@ -105,7 +105,8 @@ public class AdaptationTests
     {
         ChannelLeg leg = new("eva", 2 * Second, StandardProfiles.Lte("eva", Second, 70e-6), 18);
         Scenario scenario = new() { Link = Settings, Legs = [leg] };
-        SimulationResult full = Run(scenario), light = Run(scenario with { ForwardBitsPerSecond = 60_000, PacketBytes = 200 });
+        SimulationResult full = Faultless.Run(scenario);
+        SimulationResult light = Faultless.Run(scenario with { ForwardBitsPerSecond = 60_000, PacketBytes = 200 });
         static double BitsPerSymbol(SimulationResult result) => result.Legs[0].UsualMode!.Value.Mcs.InformationBitsPerSymbol;
         Assert.True(BitsPerSymbol(light) < BitsPerSymbol(full));
         Assert.InRange(light.BlockLoss, 0, Math.Min(0.1, full.BlockLoss / 2));
@@ -115,14 +116,14 @@ public class AdaptationTests
     public void With_the_waveform_pinned_the_rate_suits_that_waveform_and_with_the_rate_pinned_the_waveform_adapts()
     {
         Scenario scenario = new() { Link = Settings with { Waveform = "all-round" }, Legs = [Leg("long", 0.8)] };
-        SimulationResult waveformPinned = Run(scenario);
+        SimulationResult waveformPinned = Faultless.Run(scenario);
         Assert.All(waveformPinned.ModeShares, use => Assert.Equal(0, use.Mode.EntryIndex));
         Assert.InRange(waveformPinned.ForwardGoodput(400_000, 800_000), 0.2, 2);
 
-        Mcs rate = Mcs.Parse("64qam-2/3");
-        SimulationResult ratePinned = Run(scenario with { Link = Settings with { Mcs = rate } });
-        Assert.All(ratePinned.ModeShares, use => Assert.Equal(rate, use.Mode.Mcs));
-        Assert.InRange(ratePinned.ForwardGoodput(400_000, 800_000), 1.2, 2.5);
+        Mcs mcs = Mcs.Parse("64qam-2/3");
+        SimulationResult mcsPinned = Faultless.Run(scenario with { Link = Settings with { Mcs = mcs } });
+        Assert.All(mcsPinned.ModeShares, use => Assert.Equal(mcs, use.Mode.Mcs));
+        Assert.InRange(mcsPinned.ForwardGoodput(400_000, 800_000), 1.2, 2.5);
     }
 
     [Fact]
@@ -159,7 +160,8 @@ public class AdaptationTests
     public void An_idle_link_in_fading_never_claims_to_know_that_there_is_none(double doppler) => Assert.All([1, 2, 3], seed =>
     {
         ChannelLeg leg = new("idle", 4 * Second, StandardProfiles.Lte("eva", Second, doppler), 25);
-        SimulationResult idle = Run(new Scenario { Link = Settings, Legs = [leg], ForwardBitsPerSecond = 0, Seed = seed });
+        SimulationResult idle =
+            Faultless.Run(new Scenario { Link = Settings, Legs = [leg], ForwardBitsPerSecond = 0, Seed = seed });
         ChannelStatistics[] estimates = [.. idle.Timeline.Select(point => point.Estimate).OfType<ChannelStatistics>()];
         Assert.NotEmpty(estimates);
         Assert.All(estimates.Where(each => !each.IsDopplerUnknown), known => Assert.InRange(known.Doppler / doppler, 0.4, 2.5));
@@ -169,18 +171,11 @@ public class AdaptationTests
     public void Behind_a_real_amplifier_the_link_settles_at_once_and_knows_its_Doppler()
     {
         ChannelLeg leg = new("loud", Second, ScatteringFunction.Ideal, 30) { Impairments = new() { AmplifierBackoffDb = 3 } };
-        SimulationResult result = Run(new Scenario { Link = Settings, Legs = [leg] });
+        SimulationResult result = Faultless.Run(new Scenario { Link = Settings, Legs = [leg] });
         Assert.InRange(result.ForwardGoodput(Second / 4, Second), 2, 3);
         Assert.False(result.Legs[0].Estimate!.Value.IsDopplerUnknown);
     }
 
     private static ChannelLeg Leg(string name, double seconds) =>
         new(name, (long)(seconds * Second), ReferenceChannels.Named(name), 25);
-
-    private static SimulationResult Run(Scenario scenario)
-    {
-        SimulationResult result = LinkSimulation.Run(scenario);
-        Assert.Equal(0, result.Faults);
-        return result;
-    }
 }

@@ -19,17 +19,21 @@ public class AuthenticationTests
         air.EachStep = () => Array.ForEach([air.A, air.B], station => station.Saturate());
         foreach (Station restarting in new[] { air.A, air.B, air.A })
         {
-            (air.A.Node.Advice, air.B.Node.Advice) = (Mode.Robust, Mode.Robust);
+            air.A.Node.Advice = Mode.Robust;
+            air.B.Node.Advice = Mode.Robust;
             air.Run(0.5);
             restarting.Restart();
         }
 
-        (air.EachStep, air.A.Node.Advice, air.B.Node.Advice) = (null, Fast, Fast);
+        air.EachStep = null;
+        air.A.Node.Advice = Fast;
+        air.B.Node.Advice = Fast;
         air.Run(4);
         Assert.Equal(4, tape.DistinctBy(frame => frame.Kind).Count());
 
         // Whatever the replays provoke is taped too, and played to both nodes in its turn.
-        (LinkStatus a, LinkStatus b) = (Essentials(air.A), Essentials(air.B));
+        LinkStatus a = Essentials(air.A);
+        LinkStatus b = Essentials(air.B);
         for (int i = 0; i < tape.Count && i < 2000; i++)
         {
             Assert.False(air.Deliver(air.A, tape[i]) | air.Deliver(air.B, tape[i]));
@@ -94,7 +98,7 @@ public class AuthenticationTests
         air.Run(30);
         Replay(air, hello, everySeconds);
         air.Run(5);
-        air.Medium = (_, frame) => [(frame, 0)];
+        air.Medium = FrameAir.Intact;
         Assert.InRange(air.RunUntil(() => air.IsUp, 60), 0, 20);
     }
 
@@ -106,7 +110,7 @@ public class AuthenticationTests
     {
         FrameAir air = new(Settings with { GuardSeconds = guardSeconds });
         Recorded hello = TapeHelloAndRestart(air);
-        air.Medium = (_, frame) => [(frame, 0)];
+        air.Medium = FrameAir.Intact;
         air.Run(10);
         Replay(air, hello, everySeconds);
         air.Run(40);

@@ -65,7 +65,8 @@ public class ChannelAccessTests
         FrameAir air = new(settings) { Latency = latencyMs * Millisecond };
         air.EachStep = () => air.A.Saturate();
         air.Run(15);
-        (long bytes, long missed) = (air.A.Sent.DeliveredBytes, air.A.Node.Counters.RepliesMissed);
+        long bytes = air.A.Sent.DeliveredBytes;
+        long missed = air.A.Node.Counters.RepliesMissed;
         air.Run(10);
 
         Assert.InRange((air.A.Sent.DeliveredBytes - bytes) * 8 / 10e6 / FastRate, efficiency, 1);
@@ -172,12 +173,14 @@ public class ChannelAccessTests
     public void A_duty_cycle_is_kept_and_spent_on_data(long bucketSamples)
     {
         FrameAir air = new(Settings with { MaxQueueDelaySeconds = 60 });
-        (double tokens, long spent) = (0, 0);
+        double tokens = 0;
+        long spent = 0;
         air.A.Allowance = () => (long)tokens;
         air.EachStep = () =>
         {
             tokens += (0.1 * air.Step) - (air.A.Node.Counters.SamplesSent - spent);
-            (tokens, spent) = (Math.Min(bucketSamples, tokens), air.A.Node.Counters.SamplesSent);
+            tokens = Math.Min(bucketSamples, tokens);
+            spent = air.A.Node.Counters.SamplesSent;
             Assert.True(tokens >= 0);
             air.A.Saturate();
         };
@@ -212,7 +215,7 @@ public class ChannelAccessTests
         air.Medium = (from, frame) => from == air.A ? [(frame, 0)] : [];
         Assert.InRange(air.RunUntil(() => air.A.Node.TxMode == Mode.Robust, 1), 0, 0.3);
         air.Run(3);
-        air.Medium = (_, frame) => [(frame, 0)];
+        air.Medium = FrameAir.Intact;
         Assert.InRange(air.RunUntil(() => air.A.Node.TxMode == Fast, 1), 0, 0.4);
         air.AssertNothingAmiss();
     }

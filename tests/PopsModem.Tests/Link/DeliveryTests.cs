@@ -35,7 +35,7 @@ public class DeliveryTests
         air.EachStep = () => air.A.Saturate();
         air.Run(5);
         air.EachStep = null;
-        air.Medium = (_, frame) => [(frame, 0)];
+        air.Medium = FrameAir.Intact;
         air.Run(1);
         Assert.InRange(air.A.Node.Counters.BlocksLost, 50, 500);
         Assert.Equal(air.B.Node.Counters.BlocksDamaged, air.A.Node.Counters.BlocksLost);
@@ -125,7 +125,10 @@ public class DeliveryTests
         Torment(air, 0.6 * random.NextDouble(), restartsPerSecond: 0.1, () => 24 + (int)Math.Pow(5000, random.NextDouble()));
         air.Run(6);
 
-        (air.EachStep, air.Medium, air.A.Node.Advice, air.B.Node.Advice) = (null, (_, frame) => [(frame, 0)], Fast, Fast);
+        air.EachStep = null;
+        air.Medium = (_, frame) => [(frame, 0)];
+        air.A.Node.Advice = Fast;
+        air.B.Node.Advice = Fast;
         Assert.InRange(air.RunUntil(() => air.IsUp && air.A.Status.QueuedPackets + air.B.Status.QueuedPackets == 0, 40), 0, 20);
         air.Run(8);
         long delivered = air.A.Sent.Delivered + air.B.Sent.Delivered;
@@ -189,7 +192,8 @@ public class DeliveryTests
         air.A.FlowsStart = 500 * Millisecond;
         PacketLedger video = air.A.AddFlow(1e6, 1500), telemetry = air.A.AddFlow(50 * 8 * 100, 100);
         air.Run(1.5);
-        (long before, _) = (video.Delivered, telemetry.TakeWorstDelay());
+        long before = video.Delivered;
+        telemetry.TakeWorstDelay();
         air.Medium = (_, frame) => [(frame with { IntactBlocks = frame.Mode == Fast ? 0 : ulong.MaxValue }, 0)];
         air.Run(1);
         Assert.InRange(video.Delivered - before, 0, 5);

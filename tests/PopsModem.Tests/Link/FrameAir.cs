@@ -6,26 +6,6 @@ using PopsModem.Simulation;
 
 namespace PopsModem.Tests.Link;
 
-/// <summary>A copy of a frame, which a test may keep, change and deliver.</summary>
-internal sealed record Recorded(
-    ushort CodebookId, Mode Mode, byte[] Control, byte[] Blocks, int BlockCount, ulong IntactBlocks, int SampleCount)
-{
-    public ControlKind Kind => ControlFormat.KindOf(Control);
-
-    public static Recorded Of(LinkFrame frame) => new(
-        frame.CodebookId, frame.Mode, [.. frame.Control], [.. frame.Blocks], frame.BlockCount, ulong.MaxValue, frame.SampleCount);
-
-    public LinkFrame CopyTo(LinkFrame frame)
-    {
-        (frame.CodebookId, frame.Mode, frame.ControlBytes) = (CodebookId, Mode, Control.Length);
-        (frame.BlockCount, frame.BlockBytes) = (BlockCount, BlockCount == 0 ? 0 : Blocks.Length / BlockCount);
-        (frame.IntactBlocks, frame.SampleCount) = (IntactBlocks, SampleCount);
-        Control.CopyTo(frame.Control);
-        Blocks.AsSpan(0, frame.Blocks.Length).CopyTo(frame.Blocks);
-        return frame;
-    }
-}
-
 /// <summary>
 /// Nodes joined without samples, at 1 MS/s: frames take time, arrive late, and are lost on a radio that is sending, or
 /// where two overlap. A and B are a pair; more may be added.
@@ -72,7 +52,7 @@ internal sealed class FrameAir
     public int DeafSamples { get; init; }
 
     /// <summary>Turns each frame sent into what arrives: nothing, itself, or more, each with a further delay.</summary>
-    public Func<Station, Recorded, IEnumerable<(Recorded Frame, int Delay)>> Medium { get; set; } = (_, frame) => [(frame, 0)];
+    public Func<Station, Recorded, IEnumerable<(Recorded Frame, int Delay)>> Medium { get; set; } = Intact;
 
     /// <summary>Runs before every step: traffic, faults and checks go here.</summary>
     public Action? EachStep { get; set; }
@@ -81,6 +61,9 @@ internal sealed class FrameAir
     public Func<Station, Recorded, bool> Reaches { get; set; } = (_, _) => true;
 
     public bool IsUp => A.Node.State == LinkState.Up && B.Node.State == LinkState.Up;
+
+    /// <summary>The <see cref="Medium"/> that delivers each frame as it is.</summary>
+    public static IEnumerable<(Recorded Frame, int Delay)> Intact(Station from, Recorded frame) => [(frame, 0)];
 
     /// <summary>The shape of the real air time, without its details.</summary>
     public static long Airtime(Mode mode, int controlBytes, int blockBytes, int blockCount) =>
@@ -165,7 +148,10 @@ internal sealed class FrameAir
             if (to == station && Now >= end)
             {
                 _onTheirWay.RemoveAt(i--);
-                _ = audible && Deliver(station, frame);
+                if (audible)
+                {
+                    Deliver(station, frame);
+                }
             }
         }
 

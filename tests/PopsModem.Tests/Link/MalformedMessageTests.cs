@@ -20,7 +20,8 @@ public class MalformedMessageTests
     {
         LinkProtocol victim =
             new(Settings with { Encrypts = abilities.HasFlag(LinkAbilities.Encrypts) }, Airtime, _ => { }, seed: 7);
-        (LinkFrame frame, Authenticator peer) = (new(), Befriend(victim, abilities));
+        LinkFrame frame = new();
+        Authenticator peer = Befriend(victim, abilities);
         Random random = new(3);
         byte[] packet = new byte[700];
         FrameHandler ignore = _ => { };
@@ -67,8 +68,10 @@ public class MalformedMessageTests
     {
         frame.Mode = new Mode(random.Next(64), Mcs.All[random.Next(Mcs.All.Count)]);
         frame.ControlBytes = 4 * (random.Next(2) == 0 ? 6 : random.Next(32));
-        (frame.BlockCount, frame.BlockBytes) = (random.Next(random.Next(64)), random.Next(random.Next(60)));
-        (frame.IntactBlocks, frame.SampleCount) = ((ulong)random.NextInt64(), random.Next());
+        frame.BlockCount = random.Next(random.Next(64));
+        frame.BlockBytes = random.Next(random.Next(60));
+        frame.IntactBlocks = (ulong)random.NextInt64();
+        frame.SampleCount = random.Next();
         random.NextBytes(frame.Control);
         random.NextBytes(frame.Blocks);
         if (frame.ControlBytes >= 24 && random.Next(8) > 0)

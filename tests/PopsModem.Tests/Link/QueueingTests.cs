@@ -37,6 +37,7 @@ public class QueueingTests
         PacketLedger commands = air.B.AddFlow(commandsPerSecond * 8 * 60, 60);
         air.Run(6);
         Assert.InRange(telemetry.DelayQuantile(0.95), 0, telemetryMs * Millisecond);
+        Assert.InRange(commands.Delivered, 5 * commandsPerSecond, 7 * commandsPerSecond);
         Assert.False(commands.DelayQuantile(0.95) > 60 * Millisecond);
         Assert.InRange(video.DeliveredBytes * 8 / 6.0, 1e6, 3e6);
         air.AssertNothingAmiss();

@@ -39,17 +39,19 @@ public class SentLayoutTests
         air.Run(0.1);
 
         (Station confirmer, Recorded confirm) = tape.First(sent => sent.Frame.Control[0] == 0x13);
-        (byte[] own, byte[] echoed) = (confirm.Control[4..12], confirm.Control[12..20]);
+        byte[] own = confirm.Control[4..12];
+        byte[] echoed = confirm.Control[12..20];
         byte[] nonces = confirmer == air.A ? [.. own, .. echoed] : [.. echoed, .. own];
         byte[] linkKey = HMACSHA256.HashData(Convert.FromHexString(Settings.Key.ToFileText().Trim()), "PopsModem link pops"u8);
         byte[] key = HMACSHA256.HashData(linkKey, nonces);
 
         Recorded data = tape.Single(sent => sent.Frame.BlockCount > 0).Frame;
         int number = tape.Count(sent => sent.From == air.A && sent.Frame.Control[0] == 0x14);
-        (ushort id, byte rate) = (Settings.Codebook.IdFor(0), (byte)Fast.Mcs.Index);
+        ushort id = Settings.Codebook.IdFor(0);
+        byte mcs = (byte)Fast.Mcs.Index;
         byte[] Tag(int of, byte[] part) => HMACSHA256.HashData(
-            key, (byte[])[.. new byte[7], (byte)of, (byte)(id >> 8), (byte)id, 0, rate, 0, 17, 1, .. part[..^8]])[..8];
-        Assert.Equal([0x14, 128 + 32 + 1, 0, rate, 0, (byte)number], data.Control[..6]);
+            key, (byte[])[.. new byte[7], (byte)of, (byte)(id >> 8), (byte)id, 0, mcs, 0, 17, 1, .. part[..^8]])[..8];
+        Assert.Equal([0x14, 128 + 32 + 1, 0, mcs, 0, (byte)number], data.Control[..6]);
         Assert.Equal([0, 0, 0, 0, 4, 0, 2, .. "hi"u8], data.Blocks[..^8]);
         Assert.Equal(Tag(number, data.Control), data.Control[^8..]);
         Assert.Equal(Tag(number + 1, data.Blocks), data.Blocks[^8..]);

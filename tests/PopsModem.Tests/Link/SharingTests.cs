@@ -125,7 +125,7 @@ public class SharingTests
             Assert.Equal((LinkFindings.NotHeardByPeer, LinkFindings.None), (air.A.Status.Findings, air.B.Status.Findings));
         }
 
-        air.Medium = (_, frame) => [(frame, 0)];
+        air.Medium = FrameAir.Intact;
         air.RunUntil(() => air.IsUp, 30);
         air.Run(1);
         Assert.Equal(LinkFindings.None, air.A.Status.Findings);

@@ -20,7 +20,7 @@ public class WeakLinkTests
     [InlineData(-7, -7, true)]
     public void The_link_comes_up_from_cold_and_each_direction_finds_its_format(double snrDb, double backSnrDb, bool fullDuplex)
     {
-        SimulationResult result = Run(new Scenario
+        SimulationResult result = Faultless.Run(new Scenario
         {
             Link = Settings with { FullDuplex = fullDuplex },
             Legs = [White(snrDb, 2.5)],
@@ -39,7 +39,8 @@ public class WeakLinkTests
     [Fact]
     public void A_busy_link_steps_down_and_up_again_within_its_session()
     {
-        SimulationResult result = Run(new Scenario { Link = Settings, Legs = [White(20, 0.6), White(-7, 3), White(20, 1)] });
+        SimulationResult result =
+            Faultless.Run(new Scenario { Link = Settings, Legs = [White(20, 0.6), White(-7, 3), White(20, 1)] });
 
         Assert.Equal([false, true, false], result.Legs.Select(leg => leg.UsualMode!.Value.Mcs.IsRepeated));
         Assert.InRange(result.ForwardGoodput(900_000, 2_100_000), 0.009, 0.1);
@@ -54,7 +55,8 @@ public class WeakLinkTests
     public void Format_1_is_used_wherever_it_works(double bitsPerSecond)
     {
         SimulationResult result =
-            Run(new Scenario { Link = Settings, Legs = [White(2.5, 1)], ForwardBitsPerSecond = bitsPerSecond, PacketBytes = 50 });
+            Faultless.Run(
+                new Scenario { Link = Settings, Legs = [White(2.5, 1)], ForwardBitsPerSecond = bitsPerSecond, PacketBytes = 50 });
 
         Assert.InRange(result.Forward.Delivered, 15, long.MaxValue);
         Assert.DoesNotContain(result.ModeShares, use => use.Mode.Mcs.IsRepeated);
@@ -91,7 +93,8 @@ public class WeakLinkTests
         double GoodputAt(TransmitLevel level)
         {
             ChannelLeg half = White(snrDb, 0.5);
-            LegResult settled = Run(new Scenario { Link = Settings with { TransmitLevel = level }, Legs = [half, half] }).Legs[1];
+            Scenario scenario = new() { Link = Settings with { TransmitLevel = level }, Legs = [half, half] };
+            LegResult settled = Faultless.Run(scenario).Legs[1];
             return (double)settled.DeliveredBytes / settled.ModeSamples.Values.Sum();
         }
 
@@ -100,11 +103,4 @@ public class WeakLinkTests
 
     private static ChannelLeg White(double snrDb, double seconds) =>
         new("white", (long)(seconds * Second), ScatteringFunction.Ideal, snrDb);
-
-    private static SimulationResult Run(Scenario scenario)
-    {
-        SimulationResult result = LinkSimulation.Run(scenario);
-        Assert.Equal(0, result.Faults);
-        return result;
-    }
 }

@@ -33,7 +33,7 @@ public sealed class AcquisitionTests
     {
         Burst burst = new(Burst.Usual("16qam-1/2", 1500), frames: 20);
 
-        burst.AssertArrives(Burst.Channel(25, ReferenceChannels.All[^1].Channel, 915 * ppm * 1e-6, ppm).Pass(burst.Samples));
+        burst.AssertArrives(Burst.Channel(25, ReferenceChannels.Named("paper"), 915 * ppm * 1e-6, ppm).Pass(burst.Samples));
     }
 
     [Theory]
@@ -41,7 +41,8 @@ public sealed class AcquisitionTests
     [InlineData(-100)]
     public void The_longest_block_at_the_slowest_rate_does_as_well_as_a_short_one_under_a_clock_error(double ppm)
     {
-        (Burst longest, Burst brief) = (new(Burst.Usual("bpsk-1/2", 8191)), new(Burst.Usual("bpsk-1/2", 100), frames: 10));
+        Burst longest = new(Burst.Usual("bpsk-1/2", 8191));
+        Burst brief = new(Burst.Usual("bpsk-1/2", 100), frames: 10);
 
         brief.AssertArrives(Burst.Channel(0, carrierOffset: 0.01, clockPpm: ppm).Pass(brief.Samples));
         List<HeardFrame> heard =
@@ -130,7 +131,8 @@ public sealed class AcquisitionTests
     [InlineData(5000, 700)]
     public void A_frame_that_is_cut_short_does_not_hide_the_next(int keptSamples, int gapSamples)
     {
-        (Burst cut, Burst good) = (new(Burst.Usual("bpsk-1/2", 8191)), new(Burst.Usual()));
+        Burst cut = new(Burst.Usual("bpsk-1/2", 8191));
+        Burst good = new(Burst.Usual());
         IqSample[] samples = [.. cut.Samples[..keptSamples], .. new IqSample[gapSamples], .. good.Samples, .. new IqSample[5000]];
 
         Assert.Equal(good.Sent, Burst.Receive(Burst.Channel(15).Pass(samples)).Select(frame => frame.Bytes).OfType<byte[]>());

@@ -11,16 +11,15 @@ using static PopsModem.Transmit.FrameTransmitter;
 
 namespace PopsModem.Tests.Receive;
 
-/// <param name="Bytes">The first block, or null if it failed.</param>
-internal sealed record HeardFrame(long Start, FrameHeader Header, byte[]? Bytes, double CarrierOffset, double ClockPpm);
-
 /// <summary>Frames of random bytes, and what becomes of them.</summary>
 internal sealed class Burst
 {
     public Burst(FrameFormat format, int frames = 1, int gapSamples = 0, int seed = 1)
     {
-        (Format, Samples) = (format, new IqSample[(frames * (format.SampleCount + gapSamples)) - gapSamples]);
-        (Random random, FrameTransmitter transmitter) = (new(seed), new());
+        Format = format;
+        Samples = new IqSample[(frames * (format.SampleCount + gapSamples)) - gapSamples];
+        Random random = new(seed);
+        FrameTransmitter transmitter = new();
         for (int frame = 0; frame < frames; frame++)
         {
             byte[] blocks = new byte[format.BlockCount * format.BlockBytes];

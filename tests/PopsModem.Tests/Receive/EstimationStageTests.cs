@@ -90,7 +90,8 @@ public sealed class EstimationStageTests
         {
             for (int point = 0; point < channel.Shape.Width; point++)
             {
-                (Complex sum, double snr) = (0, 0);
+                Complex sum = 0;
+                double snr = 0;
                 for (int antenna = 0; antenna < antennas; antenna++)
                 {
                     float power = noise.Powers(antenna, slot)[point] = 0.01f + random.NextSingle();

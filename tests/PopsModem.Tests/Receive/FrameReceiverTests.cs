@@ -1,3 +1,4 @@
+using System.Text;
 using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Coding;
@@ -12,7 +13,7 @@ namespace PopsModem.Tests.Receive;
 /// <summary>What gets through, once a frame has been found.</summary>
 public sealed class FrameReceiverTests
 {
-    private static readonly ScatteringFunction Paper = ReferenceChannels.All[^1].Channel;
+    private static readonly ScatteringFunction Paper = ReferenceChannels.Named("paper");
 
     [Fact]
     public void Every_rate_decodes_on_every_entry() => Assert.All(
@@ -94,7 +95,7 @@ public sealed class FrameReceiverTests
         List<(FrameHeader, CodebookEntry?, string)> heard = [];
         FrameReceiver receiver = new(
             BuiltInCodebooks.Released, new ChannelMemory(), frame =>
-                heard.Add((frame.Header, frame.Entry, System.Text.Encoding.UTF8.GetString(frame.Control))));
+                heard.Add((frame.Header, frame.Entry, Encoding.UTF8.GetString(frame.Control))));
 
         receiver.Process(Burst.Channel(15, Paper).Pass(samples));
         receiver.Flush();
@@ -107,7 +108,8 @@ public sealed class FrameReceiverTests
     {
         Burst burst = new(Burst.Usual("16qam-1/2", 1500), frames: 40, gapSamples: 300);
         IqSample[] faded = Burst.Channel(22, Paper, carrierOffset: 0.01).Pass(burst.Samples);
-        (FrameTransmitter transmitter, int good) = (new(), 0);
+        FrameTransmitter transmitter = new();
+        int good = 0;
         FrameReceiver receiver = new(BuiltInCodebooks.Released, new ChannelMemory(), frame => good += frame.BlocksOk);
         long AllocatedByOnePass()
         {

@@ -25,7 +25,8 @@ public sealed class HeaderStageTests
     {
         SampleHistory[] antennas = [Heard(0.02, seed: 1), Heard(0.02, seed: 2)];
         FrameAlignment alignment = new(Start, CarrierOffset: 0.02, Gain: 3);
-        (PulsePair pair, Lattice lattice) = (Air.Header.Entry.Pair, Air.Header.Entry.Lattice);
+        PulsePair pair = Air.Header.Entry.Pair;
+        Lattice lattice = Air.Header.Entry.Lattice;
         LatticeGrid grid = new();
 
         new SlotAnalyser().Analyse(antennas, Air.Header, (2, 5), alignment, grid);

@@ -169,7 +169,8 @@ public sealed class IterationTests
         FrameReceiver receiver = new(BuiltInCodebooks.Released, new ChannelMemory(), _ => { });
         receiver.Process(heard);
         receiver.Process(heard);
-        (long bytes, long iterated) = (GC.GetAllocatedBytesForCurrentThread(), receiver.IteratedSamples);
+        long bytes = GC.GetAllocatedBytesForCurrentThread();
+        long iterated = receiver.IteratedSamples;
 
         receiver.Process(heard);
 
@@ -193,7 +194,8 @@ public sealed class IterationTests
             FrameFormat format = new(codebook, codebook.IndexOf(waveform), Mcs.Parse("16qam-1/2"), 3200);
             IqSample[] heard = Burst.Channel(5, Paper).Pass(new Burst(format, frames: 1).Samples);
             _ = format.Entry.Response;
-            (long bytes, long iterated) = (GC.GetAllocatedBytesForCurrentThread(), receiver.IteratedSamples);
+            long bytes = GC.GetAllocatedBytesForCurrentThread();
+            long iterated = receiver.IteratedSamples;
 
             receiver.Process(heard);
             receiver.Flush();
@@ -219,8 +221,7 @@ public sealed class IterationTests
 
     private static (SplitBuffer Sent, SoftBlock Soft) SoftlyDecoded(Mcs mcs, int length, double snrDb, bool isDecoded)
     {
-        byte[] bytes = new byte[length];
-        new Random(1).NextBytes(bytes);
+        byte[] bytes = Seeded.Bytes(length, seed: 1);
         int count = BlockLayout.SymbolCount(mcs, length);
         SplitBuffer sent = new(count), means = new(count);
         new BlockEncoder().Encode(bytes, mcs, sent.Span);
@@ -265,7 +266,8 @@ public sealed class IterationTests
     /// <summary>What each path gives a symbol: the pulses' ambiguity function there, with the point's phase.</summary>
     private static ChannelEstimate TrueGains(Segment segment, int width, (int Delay, double Shift)[] paths)
     {
-        (PulsePair pair, Lattice lattice) = (segment.Entry.Pair, segment.Entry.Lattice);
+        PulsePair pair = segment.Entry.Pair;
+        Lattice lattice = segment.Entry.Lattice;
         ChannelEstimate truth = new();
         truth.Reshape(new GridShape(1, 0, segment.Slots, width));
         foreach ((int delay, double shift) in paths)

@@ -17,7 +17,9 @@ public sealed class ToeplitzInverterTests
         Complex[] lags = [.. Enumerable.Range(0, size).Select(lag =>
             Complex.FromPolarCoordinates(SpecialFunctions.BesselJ(0, 0.7 * lag), 0.3 * lag) + (lag == 0 ? 0.05 : 0))];
         Matrix<Complex> matrix = CreateMatrix.Dense(size, size, (i, j) => i >= j ? lags[i - j] : Complex.Conjugate(lags[j - i]));
-        (ToeplitzInverter inverter, SplitBuffer inverse, int stride) = (new(), new(size * (size + 3)), size + 3);
+        ToeplitzInverter inverter = new();
+        SplitBuffer inverse = new(size * (size + 3));
+        int stride = size + 3;
 
         inverter.Invert(lags, inverse.Span, stride);
 

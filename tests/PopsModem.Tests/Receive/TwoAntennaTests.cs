@@ -122,7 +122,9 @@ public sealed class TwoAntennaTests
     {
         Burst burst = new(Burst.Usual(), frames: 20);
         IqSample[] weak = Heard(burst, 5, seed: 1), strong = Heard(burst, 20, seed: 2);
-        (double weakSum, double strongSum, int led) = (0, 0, 0);
+        double weakSum = 0;
+        double strongSum = 0;
+        int led = 0;
         FrameReceiver receiver = new(BuiltInCodebooks.Released, new ChannelMemory(), Add, antennas: 2);
         receiver.Process(weak, strong);
         receiver.Flush();
@@ -137,9 +139,12 @@ public sealed class TwoAntennaTests
         Assert.Equal(60, led);
         Assert.Equal(15, Decibels.FromPower(strongSum / weakSum), 2.0);
 
-        void Add(ReceivedFrame frame) =>
-            (weakSum, strongSum, led) =
-                (weakSum + frame.Antennas[0].Sinr, strongSum + frame.Antennas[1].Sinr, led + frame.LeadAntenna);
+        void Add(ReceivedFrame frame)
+        {
+            weakSum += frame.Antennas[0].Sinr;
+            strongSum += frame.Antennas[1].Sinr;
+            led += frame.LeadAntenna;
+        }
     }
 
     [Fact]

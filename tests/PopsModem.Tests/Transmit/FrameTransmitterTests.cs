@@ -81,7 +81,9 @@ public sealed class FrameTransmitterTests
     private static void AssertAsDocumented(
         Codebook codebook, int entry, Mcs mcs, int controlBytes, int blockCount, int blockBytes, AirVersion? air = null)
     {
-        (byte[] control, byte[] blocks, Random random) = (new byte[controlBytes], new byte[blockCount * blockBytes], new(entry));
+        byte[] control = new byte[controlBytes];
+        byte[] blocks = new byte[blockCount * blockBytes];
+        Random random = new(entry);
         random.NextBytes(control);
         random.NextBytes(blocks);
         air ??= AirVersion.One;
@@ -101,7 +103,8 @@ public sealed class FrameTransmitterTests
     {
         const int Size = 1024;
         IqSample[] padded = [.. new IqSample[Size], .. burst, .. new IqSample[Size]];
-        (double[] window, double[] density) = (Window.BlackmanHarris(Size), new double[Size]);
+        double[] window = Window.BlackmanHarris(Size);
+        double[] density = new double[Size];
         for (int start = 0; start + Size <= padded.Length; start += Size / 2)
         {
             Complex[] part = [.. window.Select((weight, n) => weight * new Complex(padded[start + n].I, padded[start + n].Q))];

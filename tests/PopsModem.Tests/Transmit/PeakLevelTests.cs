@@ -41,7 +41,7 @@ public class PeakLevelTests
 
         Assert.Equal(level.PaprDb, measured.PaprDb, 0.15);
         Assert.Equal(level.DistortionDb, measured.DistortionDb, 2.0);
-        Assert.Equal(level.GainDb, Decibels.FromPower(frame.Average(x => (x.I * x.I) + (x.Q * x.Q)) / 0.04), 0.25);
+        Assert.Equal(level.GainDb, Decibels.FromPower(frame.Average(x => x.Power) / FrameTransmitter.MeanPower), 0.25);
     }
 
     /// <summary>A lone peak needs one step, which has a closed form. These lie about the edges of vectors and blocks.</summary>
@@ -106,8 +106,7 @@ public class PeakLevelTests
 
     private IqSample[] Frame(FrameFormat format)
     {
-        byte[] bytes = new byte[format.ControlBytes + (format.BlockCount * format.BlockBytes)];
-        new Random(format.EntryIndex).NextBytes(bytes);
+        byte[] bytes = Seeded.Bytes(format.ControlBytes + (format.BlockCount * format.BlockBytes), seed: format.EntryIndex);
         IqSample[] samples = new IqSample[format.SampleCount];
         _transmitter.Write(format, bytes.AsSpan(0, format.ControlBytes), bytes.AsSpan(format.ControlBytes), samples);
         return samples;

@@ -79,7 +79,8 @@ internal static class PlainFrame
         int[] bits = [.. fields.SelectMany(BitsOf)];
         int crc = bits.Aggregate(0xFFFF, (register, bit) => ((register << 1) & 0xFFFF) ^ ((register >> 15) == bit ? 0 : 0x1021));
         Complex[] symbols = new Complex[152];
-        (int register, int i) = (0, 0);
+        int register = 0;
+        int i = 0;
         foreach (int bit in bits.Concat(BitsOf((crc, 16))).Concat(new int[6]))
         {
             register = ((register << 1) | bit) & 127;
@@ -117,8 +118,9 @@ internal static class PlainFrame
         Dictionary<int, Complex> x, PulsePair pair, int carriers, int begin, int slots,
         Func<int, int, bool> isPilot, (double Pilot, double Mean) power, Complex[] data)
     {
-        (bool quincunx, int q, int n) =
-            (pair.Lattice.Kind == LatticeKind.Quincunx, pair.Lattice.Subcarriers, pair.Lattice.SymbolSamples);
+        bool quincunx = pair.Lattice.Kind == LatticeKind.Quincunx;
+        int q = pair.Lattice.Subcarriers;
+        int n = pair.Lattice.SymbolSamples;
         (int hop, int points) = quincunx ? (n / 2, carriers / 2) : (n, carriers);
         Complex[] g = pair.Tx.ToArray(), tone = [.. Enumerable.Range(0, q).Select(step => Turn((double)step / q))];
         List<double> energies = [0];

@@ -49,7 +49,8 @@ public class DownconverterTests
     public void Another_station_cannot_pull_a_tuning_that_is_held_and_can_once_it_is_let_go()
     {
         Downconverter converter = new(new RadioTuning(200e3, 200e3, 0, 45e3), 100e3);
-        (IqSample[] peer, IqSample[] other) = (OnAir(100e3, 200e3, 40e3), OnAir(100e3, 200e3, -30e3));
+        IqSample[] peer = OnAir(100e3, 200e3, 40e3);
+        IqSample[] other = OnAir(100e3, 200e3, -30e3);
         Assert.Equal(2, Receive(converter, 100e3, peer, holdsTuning: false).Count);
         Assert.Empty(Receive(converter, 100e3, other, holdsTuning: true));
         Assert.Equal(2, Receive(converter, 100e3, peer, holdsTuning: true).Count);
@@ -70,7 +71,8 @@ public class DownconverterTests
         long total = 0;
         for (int block = 0; block < 100; block++)
         {
-            (long radioGap, bool holdsTuning) = (block % 7 == 0 ? 4000 : 0, block / 15 % 2 == 0);
+            long radioGap = block % 7 == 0 ? 4000 : 0;
+            bool holdsTuning = block / 15 % 2 == 0;
             long narrowGap = (long)Math.Round(radioGap * converter.NarrowRate / 2e6);
             AntennaSamples narrowed = converter.Narrow(new(new IqSample[10_000]));
             total += converter.Finish(narrowed, narrowGap, holdsTuning, out long gap).Length + gap;

@@ -28,9 +28,11 @@ public sealed class RadioTests : IDisposable
         long gaps = 0;
         using (Radio radio = Open(() => answers.Dequeue() ?? throw new RadioException("no match")))
         {
-            while (radio.Receive(out long gap).First is var samples && (gaps += gap) >= 0 && samples is not [{ I: 0.25f }, ..])
+            for (bool isFromLast = false; !isFromLast;)
             {
                 _hang.Token.ThrowIfCancellationRequested();
+                isFromLast = radio.Receive(out long gap).First is [{ I: 0.25f }, ..];
+                gaps += gap;
             }
 
             Assert.Equal((true, 1), (radio.Status().IsOpen, radio.Status().Reopens));
@@ -84,7 +86,7 @@ public sealed class RadioTests : IDisposable
     {
         PausedClock clock = new();
         TransmitLimits limits = new() { MaxKeyDown = TimeSpan.FromMilliseconds(100), DutyCycle = 0.1 };
-        using Keyer keyer = new(limits, [], new GpioOutputs(new(), GpioChips.Open), NullLogger.Instance, clock);
+        using Keyer keyer = UnwiredKeyer.With(limits, clock);
         clock.OnWake = () => keyer.Update();
         FakeDevice device = new();
         RadioContext context = new(FakeDevice.Settings, NullLogger.Instance, clock, keyer);
@@ -105,7 +107,7 @@ public sealed class RadioTests : IDisposable
     public void A_frame_that_the_limits_can_never_allow_is_refused()
     {
         TransmitLimits limits = new() { MaxKeyDown = TimeSpan.FromMilliseconds(30) };
-        using Keyer keyer = new(limits, [], new GpioOutputs(new(), GpioChips.Open), NullLogger.Instance, new PausedClock());
+        using Keyer keyer = UnwiredKeyer.With(limits, new PausedClock());
         RadioContext context = new(FakeDevice.Settings, NullLogger.Instance, new PausedClock(), keyer);
         using RadioSink sink = new(new Radio(context, RadioUse.Transmit, () => new FakeDevice()), _hang.Token);
         sink.Annotate(new Annotation(0, 50_000, null));
@@ -188,7 +190,8 @@ public sealed class RadioTests : IDisposable
     {
         using Barrier tick = new(2);
         using BlockingCollection<byte> delivered = [];
-        (FakeDevice a, FakeDevice b) = (Endless(), Endless());
+        FakeDevice a = Endless();
+        FakeDevice b = Endless();
         Join(a, b, tick);
         Join(b, a, tick);
         LinkSettings settings = new() { SampleRate = 1, Key = LinkKey.Generate(), Codebook = BuiltInCodebooks.Default };

@@ -1,9 +1,9 @@
-using Microsoft.Extensions.Logging.Abstractions;
 using PopsModem.AirFormat;
 using PopsModem.Coding;
 using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
+using PopsModem.Tests;
 using PopsModem.Transmit;
 using PopsModem.Waveforms;
 
@@ -44,8 +44,7 @@ public class StreamTransmitterTests
     public void A_frame_at_peak_level_is_resampled_without_meeting_the_clamp(string mcs, double rate)
     {
         FrameFormat format = new(BuiltInCodebooks.Default, 0, Mcs.Parse(mcs), BlockBytes: 4000);
-        byte[] payload = new byte[format.BlockBytes];
-        new Random(1).NextBytes(payload);
+        byte[] payload = Seeded.Bytes(format.BlockBytes, seed: 1);
         IqSample[] frame = new IqSample[format.SampleCount];
         new FrameTransmitter(TransmitLevel.Peak).Write(format, [], payload, frame);
         using RadioRig rig = new(settings: FakeDevice.Settings with { RadioRate = rate });
@@ -172,7 +171,7 @@ public class StreamTransmitterTests
     public void A_dead_radio_is_noticed_and_the_key_released(int count, int code, string words)
     {
         PausedClock clock = new();
-        using Keyer keyer = NewKeyer(new TransmitLimits(), clock);
+        using Keyer keyer = UnwiredKeyer.With(new TransmitLimits(), clock);
         using RadioRig rig = new(keyer: keyer);
         rig.Device.Transmitter.Script(Enumerable.Repeat(new StreamResult(count, (StreamError)code), 5000));
         Assert.Contains(words, Assert.Throws<RadioException>(() => Send(rig, Burst)).Message);
@@ -184,7 +183,7 @@ public class StreamTransmitterTests
     [Fact]
     public void The_key_stays_down_until_the_burst_has_left_the_radio()
     {
-        using Keyer keyer = NewKeyer(new TransmitLimits(), new PausedClock());
+        using Keyer keyer = UnwiredKeyer.With(new TransmitLimits(), new PausedClock());
         using RadioRig rig = new(keyer: keyer);
         rig.Device.Transmitter.OnWrite = () => Assert.True(keyer.IsKeyed);
         Send(rig, Burst);
@@ -194,7 +193,7 @@ public class StreamTransmitterTests
     [Fact]
     public void A_burst_that_the_limits_forbid_is_not_sent()
     {
-        using Keyer keyer = NewKeyer(new TransmitLimits { MaxKeyDown = TimeSpan.FromMilliseconds(12) }, new PausedClock());
+        using Keyer keyer = UnwiredKeyer.With(new() { MaxKeyDown = TimeSpan.FromMilliseconds(12) }, new PausedClock());
         using RadioRig rig = new(keyer: keyer);
         Send(rig, Burst);
         Assert.Equal((0, 1), (rig.Device.Transmitter.Writes.Count, rig.Context.Status.BurstsRefused));
@@ -203,16 +202,13 @@ public class StreamTransmitterTests
     [Fact]
     public void A_burst_whose_key_is_taken_away_ends_at_once_on_zeros()
     {
-        using Keyer keyer = NewKeyer(new TransmitLimits(), new PausedClock());
+        using Keyer keyer = UnwiredKeyer.With(new TransmitLimits(), new PausedClock());
         using RadioRig rig = new(keyer: keyer);
         rig.Device.Transmitter.OnWrite = keyer.Dispose;
         Send(rig, Burst);
         Assert.Equal([.. Burst[..1000], .. new IqSample[16]], rig.Device.Transmitter.Written);
         Assert.True(rig.Device.Transmitter.Writes[^1].EndsBurst);
     }
-
-    private static Keyer NewKeyer(TransmitLimits limits, PausedClock clock) =>
-        new(limits, [], new GpioOutputs(new(), GpioChips.Open), NullLogger.Instance, clock);
 
     private static void Send(RadioRig rig, params IqSample[][] bursts)
     {

@@ -1,3 +1,5 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
 using System.Text;
 using PopsModem.IO.Recordings;
 
@@ -12,7 +14,7 @@ internal static class RecordingFixture
     /// <param name="datatype">As SigMF names it, or ci24_le.</param>
     public static byte[] Encode(string datatype, IEnumerable<float>? values = null)
     {
-        int bits = int.Parse(datatype.Split('_')[0][2..], System.Globalization.CultureInfo.InvariantCulture);
+        int bits = int.Parse(datatype.Split('_')[0][2..], CultureInfo.InvariantCulture);
         return [.. (values ?? Values).SelectMany(value =>
         {
             byte[] bytes = datatype[1] != 'f'
@@ -52,7 +54,7 @@ internal static class RecordingFixture
             IqSample[] block = new IqSample[357];
             for (int count; (count = source.Read(block)) > 0;)
             {
-                values.AddRange(System.Runtime.InteropServices.MemoryMarshal.Cast<IqSample, float>(block.AsSpan(0, count)));
+                values.AddRange(MemoryMarshal.Cast<IqSample, float>(block.AsSpan(0, count)));
             }
 
             return [.. values];

@@ -45,8 +45,7 @@ public sealed class RecordingReaderTests : IDisposable
     [Fact]
     public void What_is_ambiguous_or_not_IQ_is_refused()
     {
-        byte[] random = new byte[20_000];
-        new Random(1).NextBytes(random);
+        byte[] random = Seeded.Bytes(20_000, seed: 1);
         Assert.All(
             "a.dat a.bin a.iq a.raw a.f64 a".Split(' '),
             name => AssertRefused(_folder.Write(name, Encode("cf32_le")), "Give --format"));

@@ -6,7 +6,7 @@ namespace PopsModem.Host.Tests.IO.Transfer;
 
 public sealed class FileCollectorTests : IDisposable
 {
-    private static readonly byte[] Contents = RandomBytes(10_000, seed: 1);
+    private static readonly byte[] Contents = Seeded.Bytes(10_000, seed: 1);
 
     private readonly ScratchFolder _folder = new();
 
@@ -50,10 +50,10 @@ public sealed class FileCollectorTests : IDisposable
         FileIdentity real = FileIdentity.Of(new MemoryStream(Contents));
         IEnumerable<byte[]> Noise(int seed) =>
         [
-            .. Enumerable.Range(0, 12).Select(other => Blocks(RandomBytes(10_000, (100 * seed) + other + 2), 100)[0]),
+            .. Enumerable.Range(0, 12).Select(other => Blocks(Seeded.Bytes(10_000, (100 * seed) + other + 2), 100)[0]),
             Forged(real, 9_995),
             Forged(real, 1L << 41), Forged(real with { Size = FileIdentity.MaxSize }, FileIdentity.MaxSize - 10),
-            Forged(real with { Size = 1L << 41 }, 0), RandomBytes(50, seed), [],
+            Forged(real with { Size = 1L << 41 }, 0), Seeded.Bytes(50, seed), [],
         ];
         Assert.True(Collect(Blocks(Contents, 1500).SelectMany((block, index) => Noise(index).Append(block))).IsComplete);
         Assert.Equal(Contents, File.ReadAllBytes(_folder["out"]));
@@ -102,13 +102,6 @@ public sealed class FileCollectorTests : IDisposable
     }
 
     public void Dispose() => _folder.Dispose();
-
-    private static byte[] RandomBytes(int count, int seed)
-    {
-        byte[] bytes = new byte[count];
-        new Random(seed).NextBytes(bytes);
-        return bytes;
-    }
 
     private static byte[] Forged(FileIdentity file, long offset)
     {

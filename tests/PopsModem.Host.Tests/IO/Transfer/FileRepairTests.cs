@@ -122,12 +122,7 @@ public sealed class FileRepairTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
-    private static byte[] RandomBytes(int count)
-    {
-        byte[] bytes = new byte[count];
-        new Random(count).NextBytes(bytes);
-        return bytes;
-    }
+    private static byte[] RandomBytes(int count) => Seeded.Bytes(count, seed: count);
 
     private static byte[][] Blocks(byte[] contents, int payload, double share)
     {

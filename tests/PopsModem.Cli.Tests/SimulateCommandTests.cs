@@ -2,13 +2,12 @@ using System.Text;
 using System.Text.Json.Nodes;
 using PopsModem.Channels;
 using PopsModem.IO.Scenarios;
-using PopsModem.Link;
 using PopsModem.Simulation;
 using PopsModem.Tests;
 
 namespace PopsModem.Cli.Tests;
 
-public sealed class SimulateTests : IDisposable
+public sealed class SimulateCommandTests : IDisposable
 {
     private const string Leg = "[[leg]]\nseconds = 0.3\nsnr = 20\n";
 
@@ -119,7 +118,8 @@ public sealed class SimulateTests : IDisposable
         string[] values =
             ["0", "-1", "1e308", "1e-300", "nan", "inf", "\"\"", "[]", "true", "99999999999", "\"1h\"", "{ a = 1 }"];
         string[] lines = text.Split('\n');
-        (int read, int refused) = (0, 0);
+        int read = 0;
+        int refused = 0;
         foreach (int line in Enumerable.Range(0, lines.Length).Where(line => lines[line].Contains(" = ")))
         {
             foreach (string value in values)
@@ -127,7 +127,8 @@ public sealed class SimulateTests : IDisposable
                 string mutated = string.Join('\n', lines.Select((old, i) => i == line ? $"{old.Split('=')[0]}= {value}" : old));
                 Exception? error = Record.Exception(() => ScenarioFile.Load(Write(mutated)));
                 Assert.True(error is null or BadInputException, $"{lines[line]} -> {value}: {error}");
-                (read, refused) = error is null ? (read + 1, refused) : (read, refused + 1);
+                read += error is null ? 1 : 0;
+                refused += error is null ? 0 : 1;
             }
         }
 
@@ -146,36 +147,5 @@ public sealed class SimulateTests : IDisposable
             && Math.Abs(a.Channel.RmsDelaySpreadSamples - b.Channel.RmsDelaySpreadSamples) < 1e-12;
     }
 
-    [Fact]
-    public void The_demo_fits_a_terminal_and_ends_with_a_journey_on_several_waveforms()
-    {
-        File.WriteAllText(_folder["note.txt"], "hello");
-        string[] lines = Pops.Run("demo", _folder["note.txt"]).AssertStatus(0).Output.TrimEnd().Split('\n');
-        Assert.All(lines, line => Assert.InRange(line.Length, 0, 80));
-        string[][] legs = [.. lines[^8..^3].Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries))];
-        Assert.Equal(ReferenceChannels.All.Select(known => known.Name), legs.Select(leg => leg[0]));
-        Assert.InRange(legs.DistinctBy(leg => leg[^3]).Count(), 4, 5);
-        Assert.StartsWith("None was lost", lines[^1]);
-    }
-
-    [Fact]
-    public void Keygen_writes_a_private_new_key_and_never_replaces_one()
-    {
-        string path = _folder["link.key"];
-        PopsResult result = Pops.Run("keygen", "-o", path).AssertStatus(0);
-        string key = File.ReadAllText(path);
-        Assert.Equal(key, LinkKey.Parse(key).ToFileText());
-        Assert.DoesNotContain(key[..8], result.Output + result.Error);
-        Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, new FileInfo(path).UnixFileMode);
-
-        Pops.Run("keygen", "-o", path).AssertRefused("exists already");
-        Assert.Equal(key, File.ReadAllText(path));
-        Assert.NotEqual(key, LinkKey.Parse(Pops.Run("keygen").AssertStatus(0).Output).ToFileText());
-    }
-
-    private string Write(string text)
-    {
-        File.WriteAllText(_folder["scenario.toml"], text);
-        return _folder["scenario.toml"];
-    }
+    private string Write(string text) => _folder.Write("scenario.toml", text);
 }
