@@ -45,5 +45,5 @@ public class FilterBankBenchmarks
     public void Synthesis() => _synthesis.Add(_symbols.Span, 0, _samples.Span);
 
     [Benchmark(OperationsPerInvoke = Slots)]
-    public void Analysis() => _analysis.Analyze(_samples.Span, 0, _results.Span);
+    public void Analysis() => _analysis.Analyse(_samples.Span, 0, _results.Span);
 }

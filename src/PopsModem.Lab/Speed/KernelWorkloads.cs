@@ -38,7 +38,7 @@ internal static class KernelWorkloads
     {
         AnalysisBank bank = new(Pair);
         (SplitBuffer grid, SplitBuffer samples) = (new(Slots * Lattice.PointsPerSlot), RandomSigns(bank.SampleCount(Slots)));
-        return Repeated(Slots * Lattice.SlotSamples, () => bank.Analyze(samples.Span, 0, grid.Span));
+        return Repeated(Slots * Lattice.SlotSamples, () => bank.Analyse(samples.Span, 0, grid.Span));
     }
 
     /// <summary>

@@ -102,13 +102,15 @@ internal sealed class BlockDecoder
     private (BlockResult Result, bool MayBeMisled) DecodeWords(
         in BlockLayout layout, ReadOnlySpan<int> blockWords, DecodingEffort effort, bool trustsClearBits, Span<byte> bytes)
     {
-        Span<sbyte> information = _information.Take(layout.InformationBits);
+        Span<sbyte> information = _information.Take(layout.InformationBits + BlockLayout.CodewordRoom);
         Span<bool> holds = _holds.Take(layout.Codewords);
         int totalIterations = 0, failures = 0, trusted = 0;
         for (int codeword = 0; codeword < layout.Codewords; codeword++)
         {
             (int firstBit, int bits) = layout.InformationOf(codeword);
-            Span<sbyte> llrs = Llrs(effort.KeepsPosteriors ? codeword : 0);
+
+            // Unless its parity is wanted afterwards, a codeword is decoded in its place, and the next one overwrites the parity.
+            Span<sbyte> llrs = effort.KeepsPosteriors ? Llrs(codeword) : information[firstBit..];
             CollectCodeword(layout, codeword, blockWords, llrs);
             if (trustsClearBits && AreClear(llrs[..bits]))
             {
@@ -127,7 +129,10 @@ internal sealed class BlockDecoder
                 return (new(false, totalIterations), MayBeMisled: false);
             }
 
-            llrs[..bits].CopyTo(information[firstBit..]);
+            if (effort.KeepsPosteriors)
+            {
+                llrs[..bits].CopyTo(information[firstBit..]);
+            }
         }
 
         bool isOk = DescrambleAndCheck(information, bytes);

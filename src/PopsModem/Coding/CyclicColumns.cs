@@ -18,6 +18,16 @@ internal readonly unsafe struct CyclicColumns()
     /// <summary>A column's length, rounded up to whole vectors.</summary>
     public static int PaddedBits(LdpcCode code) => Simd.RoundUp(code.ColumnBits, Vector<sbyte>.Count);
 
+    /// <summary>Copies one column in whole vectors, so it overwrites the start of the next.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Copy(sbyte* from, sbyte* to, nint paddedBits)
+    {
+        for (nint lane = 0; lane < paddedBits; lane += Vector<sbyte>.Count)
+        {
+            Vector.Load(from + lane).Store(to + lane);
+        }
+    }
+
     /// <summary>Copies some columns in. It reads up to a vector past the last one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Load(LdpcCode code, sbyte* codeword, int firstColumn, int count)

@@ -12,6 +12,8 @@ namespace PopsModem.Coding;
 /// </remarks>
 internal static unsafe class GrayAmplitudes
 {
+    private static Vector<float> MostSteps => new(LdpcDecoder.MaxChannelLlr);
+
     /// <summary>The amplitude of level 1 that gives symbols a mean power of one.</summary>
     public static float Unit(int bitsPerAmplitude, int axes) => MathF.Sqrt(3f / (axes * ((1 << (2 * bitsPerAmplitude)) - 1)));
 
@@ -85,20 +87,20 @@ internal static unsafe class GrayAmplitudes
                 Vector<int> word = Vector<int>.Zero;
                 if (bits > 3)
                 {
-                    word = Quantise(TakeBit(ref level, middle: 8) * weight) << 24;
+                    word = TakeBit(ref level, middle: 8, weight) << 24;
                 }
 
                 if (bits > 2)
                 {
-                    word |= Quantise(TakeBit(ref level, middle: 4) * weight) << 16;
+                    word |= TakeBit(ref level, middle: 4, weight) << 16;
                 }
 
                 if (bits > 1)
                 {
-                    word |= Quantise(TakeBit(ref level, middle: 2) * weight) << 8;
+                    word |= TakeBit(ref level, middle: 2, weight) << 8;
                 }
 
-                ((word | Quantise(level * weight)) & isKnown).Store(to + index);
+                ((word | Quantise(Vector.ClampNative(level * weight, -MostSteps, MostSteps))) & isKnown).Store(to + index);
             }
         }
     }
@@ -124,25 +126,24 @@ internal static unsafe class GrayAmplitudes
         }
     }
 
-    /// <summary>Returns a quarter of the margin by which the sign is sure, and folds the level to hold the next bit's.</summary>
+    /// <summary>Returns the LLR of the level's sign, and folds the level to hold the next bit's.</summary>
     /// <param name="middle">The middle of the positive half.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<float> TakeBit(ref Vector<float> level, float middle)
+    private static Vector<int> TakeBit(ref Vector<float> level, float middle, Vector<float> weight)
     {
         // The squared distances to the nearest level, 2n + 1, and to -1 differ by 4(n + 1)(|level| - n).
         Vector<float> size = Vector.Abs(level), sign = level ^ size;
         Vector<float> n = Vector.MinNative(Vector.Floor(size * 0.5f), new Vector<float>(middle - 1));
         level = new Vector<float>(middle) - size;
-        return Vector.MultiplyAddEstimate(n, size - n, size - n) | sign;
+        return Quantise(Vector.MinNative(Vector.MultiplyAddEstimate(n, size - n, size - n) * weight, MostSteps) | sign);
     }
 
-    /// <summary>Clamps and rounds to a signed byte, in the low byte of each lane.</summary>
+    /// <summary>Rounds to a signed byte, in the low byte of each lane.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<int> Quantise(Vector<float> steps)
     {
         // Adding 1.5 · 2²³ leaves the nearest integer, in two's complement, in the low bits of a float.
         const float Rounder = 12582912;
-        Vector<float> clamped = Vector.ClampNative(steps, new(-LdpcDecoder.MaxChannelLlr), new(LdpcDecoder.MaxChannelLlr));
-        return Vector.AsVectorInt32(clamped + new Vector<float>(Rounder)) & new Vector<int>(0xFF);
+        return Vector.AsVectorInt32(steps + new Vector<float>(Rounder)) & new Vector<int>(0xFF);
     }
 }

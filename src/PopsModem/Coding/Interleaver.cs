@@ -24,7 +24,7 @@ internal sealed unsafe class Interleaver
     public static int Step(int count)
     {
         int step = (int)(count * GoldenSectionIn10000 / 10000);
-        while (BigInteger.GreatestCommonDivisor(step, count) != 1)
+        while (InverseOf(step, count) is null)
         {
             step++;
         }
@@ -44,8 +44,7 @@ internal sealed unsafe class Interleaver
     {
         if (_sourceCount != block.Length)
         {
-            ReadOnlySpan<uint> positions = Positions(block.Length);
-            Multiples(step: (uint)positions.IndexOf(1u % (uint)block.Length), block.Length, _sources);
+            Multiples((uint)InverseOf(Step(block.Length), block.Length)!, block.Length, _sources);
             _sourceCount = block.Length;
         }
 
@@ -97,6 +96,20 @@ internal sealed unsafe class Interleaver
                 to[index] = from[at[index]];
             }
         }
+    }
+
+    /// <summary>The x for which x · step mod count is 1, by Euclid's algorithm; null unless the two are coprime.</summary>
+    private static int? InverseOf(int step, int count)
+    {
+        // Each remainder is its factor times the step, modulo the count.
+        (int Remainder, int Factor) last = (count, 0), next = (step, 1);
+        while (next.Remainder != 0)
+        {
+            int quotient = last.Remainder / next.Remainder;
+            (last, next) = (next, (last.Remainder - (quotient * next.Remainder), last.Factor - (quotient * next.Factor)));
+        }
+
+        return last.Remainder == 1 ? (last.Factor + count) % count : null;
     }
 
     /// <summary>Lists (i · step) mod count.</summary>

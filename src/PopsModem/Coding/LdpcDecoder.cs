@@ -74,8 +74,8 @@ internal sealed unsafe class LdpcDecoder
             int columns = LdpcCode.Columns - (wantsParity ? 0 : code.LayerCount);
             for (int column = 0; iterations > 0 && column < columns; column++)
             {
-                Span<sbyte> posteriors = new(_posteriors.Pointer + schedule.ColumnStarts[column], code.ColumnBits);
-                posteriors.CopyTo(llrs[(column * code.ColumnBits)..]);
+                sbyte* posteriors = _posteriors.Pointer + schedule.ColumnStarts[column];
+                CyclicColumns.Copy(posteriors, word + (column * code.ColumnBits), padded);
             }
 
             GC.KeepAlive(this);

@@ -9,18 +9,23 @@ namespace PopsModem.Coding;
 /// <summary>Converts between bytes, least significant bit first, and a signed byte for each bit, negative for 1.</summary>
 internal static class SignBits
 {
-    private static readonly ulong[] Unpacked = MemoryMarshal.Cast<sbyte, ulong>(
-        [.. Enumerable.Range(0, 256 * 8).Select(index => (sbyte)-((index / 8 >> (index % 8)) & 1))]).ToArray();
-
     /// <summary>Writes 0 or -1 for each bit.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Unpack(ReadOnlySpan<byte> bytes, Span<sbyte> bits)
     {
-        ReadOnlySpan<ulong> unpacked = Unpacked.AsSpan(0, 256);
-        Span<ulong> octets = MemoryMarshal.Cast<sbyte, ulong>(bits)[..bytes.Length];
-        for (int index = 0; index < bytes.Length; index++)
+        // Lane i takes byte i / 8 of the next eight, and tests its bit i % 8.
+        Vector<byte> places = Vector<byte>.Indices >>> 3, masks = Vector.AsVectorByte(new Vector<ulong>(0x8040_2010_0804_0201));
+        Span<Vector<byte>> vectors = MemoryMarshal.Cast<sbyte, Vector<byte>>(bits[..(8 * bytes.Length)]);
+        int done = 0;
+        for (int index = 0; done + sizeof(ulong) <= bytes.Length; index++, done += Vector<byte>.Count / 8)
         {
-            octets[index] = unpacked[bytes[index]];
+            Vector<byte> eight = Vector.AsVectorByte(new Vector<ulong>(BinaryPrimitives.ReadUInt64LittleEndian(bytes[done..])));
+            vectors[index] = Vector.Equals(VectorOps.LookUp(eight, places) & masks, masks);
+        }
+
+        for (int bit = 8 * done; bit < 8 * bytes.Length; bit++)
+        {
+            bits[bit] = (sbyte)-((bytes[bit >> 3] >> (bit & 7)) & 1);
         }
     }
 

@@ -49,22 +49,21 @@ internal sealed unsafe class AnalysisBank
     /// <param name="samples">At least <see cref="SampleCount"/> samples, from time firstSlot·SlotSamples + RxOffset.</param>
     /// <param name="firstSlot">The slot of the first row, which sets its subcarriers and their phase.</param>
     /// <param name="grid">Whole rows of <see cref="Lattice.PointsPerSlot"/> symbols, overwritten.</param>
-    public void Analyze(SplitSpan samples, int firstSlot, SplitSpan grid)
+    public void Analyse(SplitSpan samples, int firstSlot, SplitSpan grid)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(grid.Length % _fft.Size, 0, nameof(grid));
-        grid = grid.Slice(0, grid.Length);
         samples = samples.Slice(0, SampleCount(grid.Length / _fft.Size));
         if (Simd.Has512 && _fft.Lanes == Floats512.Count)
         {
-            Analyze<Floats512>(samples, firstSlot, grid);
+            Analyse<Floats512>(samples, firstSlot, grid);
         }
         else if (Simd.Has256 && _fft.Lanes == Floats256.Count)
         {
-            Analyze<Floats256>(samples, firstSlot, grid);
+            Analyse<Floats256>(samples, firstSlot, grid);
         }
         else
         {
-            Analyze<Floats128>(samples, firstSlot, grid);
+            Analyse<Floats128>(samples, firstSlot, grid);
         }
 
         GC.KeepAlive(this);
@@ -77,14 +76,15 @@ internal sealed unsafe class AnalysisBank
         for (int index = 0; index < pulse.Length; index++)
         {
             float value = (float)part(pulse[index]);
-            (pulses.Span[index], pulses.Span[_paddedLength + index]) = (value, index / _fft.Size % 2 == 0 ? value : -value);
+            pulses.Span[index] = value;
+            pulses.Span[_paddedLength + index] = index / _fft.Size % 2 == 0 ? value : -value;
         }
 
         return pulses;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Analyze<T>(SplitSpan samples, int firstSlot, SplitSpan grid)
+    private void Analyse<T>(SplitSpan samples, int firstSlot, SplitSpan grid)
         where T : struct, IFloats<T>
     {
         int points = _fft.Size, slots = grid.Length / points, hop = _lattice.SlotSamples;

@@ -60,7 +60,6 @@ internal sealed unsafe class SynthesisBank
     public void Add(SplitSpan grid, int firstSlot, SplitSpan samples)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(grid.Length % _fft.Size, 0, nameof(grid));
-        grid = grid.Slice(0, grid.Length);
         samples = samples.Slice(0, SampleCount(grid.Length / _fft.Size));
         if (Simd.Has512 && _fft.Lanes == Floats512.Count)
         {

@@ -7,16 +7,14 @@ namespace PopsModem.Signals;
 internal readonly unsafe struct AlignedArray<T>
     where T : unmanaged
 {
-    private const int CacheLineBytes = 64;
-
     // Only there to keep the memory alive.
     private readonly T[] _storage;
 
     public AlignedArray(int length)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(length);
-        _storage = GC.AllocateArray<T>(length + (CacheLineBytes / sizeof(T)), pinned: true);
-        Pointer = (T*)(((nint)Unsafe.AsPointer(ref _storage[0]) + CacheLineBytes - 1) & -CacheLineBytes);
+        _storage = GC.AllocateArray<T>(length + (Simd.CacheLineBytes / sizeof(T)), pinned: true);
+        Pointer = (T*)(((nint)Unsafe.AsPointer(ref _storage[0]) + Simd.CacheLineBytes - 1) & -Simd.CacheLineBytes);
         Length = length;
     }
 

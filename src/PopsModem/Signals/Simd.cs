@@ -9,6 +9,8 @@ internal static class Simd
     /// <summary>The floats in the widest register of any CPU. Buffers padded to this suit every width.</summary>
     public const int MaxFloats = 16;
 
+    public const int CacheLineBytes = 64;
+
 #if EMULATE_512
     // For tests on a CPU without AVX-512, where the runtime does each 512-bit operation in two halves.
     public static bool Has512 => true;
@@ -21,4 +23,21 @@ internal static class Simd
     public static int VectorBits => Has512 ? 512 : Has256 ? 256 : 128;
 
     public static int RoundUp(int count, int multiple) => (count + multiple - 1) / multiple * multiple;
+
+    /// <summary>
+    /// Starts fetching values that will soon be used. An x86 core does not read ahead into a new page, and a block of samples is
+    /// one. It does nothing on other CPUs.
+    /// </summary>
+    public static unsafe void Prefetch<T>(ReadOnlySpan<T> values)
+        where T : unmanaged
+    {
+        fixed (T* first = values)
+        {
+            byte* end = (byte*)(first + values.Length);
+            for (byte* line = (byte*)first; Sse.IsSupported && line < end; line += CacheLineBytes)
+            {
+                Sse.Prefetch1(line);
+            }
+        }
+    }
 }

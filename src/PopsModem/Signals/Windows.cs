@@ -1,5 +1,6 @@
 namespace PopsModem.Signals;
 
+/// <summary>Tapers for spectral estimates.</summary>
 internal static class Windows
 {
     /// <summary>A Hann window whose squares sum to <paramref name="energy"/>, and none of whose samples is zero.</summary>

@@ -17,8 +17,8 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
 
     private const int PointsAtOnce = 4096;
 
-    private readonly Dictionary<Preamble, SplitBuffer> _preambles = [];
-    private readonly Dictionary<PulsePair, SynthesisBank> _banks = [];
+    private readonly ReferenceCache<Preamble, SplitBuffer> _preambles = new(preamble => preamble.Generate(MeanPower));
+    private readonly ReferenceCache<PulsePair, SynthesisBank> _banks = new(pair => new(pair));
 
     // An encoder keeps the interleaver of the size that it met last, so each size has its own.
     private readonly BlockEncoder _encoder = new();
@@ -44,7 +44,7 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
 
         Span<IqSample> frame = samples[..length];
         _signal.Start(-MarginSamples(format));
-        SamplesOf(format.Air.Preamble).CopyTo(_signal.Open(0, format.Air.Preamble.Samples));
+        _preambles[format.Air.Preamble].Span.CopyTo(_signal.Open(0, format.Air.Preamble.Samples));
         Modulate(format, format.Fixed, EncodeFixedPart(format, length, control), blocks: [], frame);
         if (format.BlockCount > 0)
         {
@@ -66,16 +66,6 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
     /// <summary>No pulse starts further than this before one that was added earlier, or before the frame.</summary>
     private static int MarginSamples(in FrameFormat format) =>
         Math.Max(format.Entry.Pair.Tx.Length, format.Air.Header.Entry.Pair.Tx.Length);
-
-    private SplitSpan SamplesOf(Preamble preamble)
-    {
-        if (!_preambles.TryGetValue(preamble, out SplitBuffer? samples))
-        {
-            _preambles[preamble] = samples = preamble.Generate(MeanPower);
-        }
-
-        return samples.Span;
-    }
 
     private SplitSpan EncodeFixedPart(in FrameFormat format, int frameSamples, ReadOnlySpan<byte> control)
     {
@@ -107,16 +97,13 @@ internal sealed class FrameTransmitter(TransmitLevel level = TransmitLevel.Mean)
     private void Modulate(
         in FrameFormat format, in Segment segment, SplitSpan symbols, ReadOnlySpan<byte> blocks, Span<IqSample> frame)
     {
-        (CodebookEntry entry, Lattice lattice) = (segment.Entry, segment.Entry.Lattice);
-        if (!_banks.TryGetValue(entry.Pair, out SynthesisBank? bank))
-        {
-            _banks[entry.Pair] = bank = new SynthesisBank(entry.Pair);
-        }
-
+        CodebookEntry entry = segment.Entry;
+        Lattice lattice = entry.Lattice;
+        SynthesisBank bank = _banks[entry.Pair];
         double slotEnergy = PulseExtent.Of(entry.Pair).Energy * entry.UsedPoints * segment.MeanPointPower;
         float amplitude = (float)Math.Sqrt(MeanPower * lattice.SlotSamples / slotEnergy);
         int slotsAtOnce = PointsAtOnce / lattice.PointsPerSlot;
-        _grid.Span.Clear();
+        _grid.Slice(0, Math.Min(slotsAtOnce, segment.Slots) * lattice.PointsPerSlot).Clear();
         for (int first = 0; first < segment.Slots; first += slotsAtOnce)
         {
             int slots = Math.Min(slotsAtOnce, segment.Slots - first);

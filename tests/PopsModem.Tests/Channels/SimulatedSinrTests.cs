@@ -88,7 +88,7 @@ public sealed class SimulatedSinrTests
             [.. Enumerable.Range(0, samples.Span.Length).Select(n => new IqSample(samples.Span.Re[n], samples.Span.Im[n]))]);
         SplitSpan received = new(Array.ConvertAll(heard, sample => sample.I), Array.ConvertAll(heard, sample => sample.Q));
         SplitSpan analysed = new SplitBuffer(grid.Length).Span;
-        new AnalysisBank(pair).Analyze(received.Slice(Margin + pair.RxOffset), 0, analysed);
+        new AnalysisBank(pair).Analyse(received.Slice(Margin + pair.RxOffset), 0, analysed);
         return analysed;
     }
 }

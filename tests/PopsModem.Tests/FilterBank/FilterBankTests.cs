@@ -52,7 +52,7 @@ public class FilterBankTests
         synthesis.Add(grid.Slice(0, 3 * 64), 0, samples);
         synthesis.Add(grid.Slice(0, 0), 3, samples.Slice(0, 0));
         synthesis.Add(grid.Slice(3 * 64), 3, samples.Slice(3 * 73));
-        new AnalysisBank(pair).Analyze(samples.Slice(pair.RxOffset), 0, grid);
+        new AnalysisBank(pair).Analyse(samples.Slice(pair.RxOffset), 0, grid);
 
         Assert.True(TestSignals.ErrorDb([.. symbols.Select(symbol => symbol * Math.Sqrt(64.0 / 73))], grid) < ToleranceDb);
     }
@@ -64,7 +64,7 @@ public class FilterBankTests
         SplitBuffer grid = new(128);
 
         Assert.Throws<ArgumentOutOfRangeException>(() => new SynthesisBank(pair).Add(grid.Span, 0, new SplitBuffer(159).Span));
-        Assert.Throws<ArgumentOutOfRangeException>(() => new AnalysisBank(pair).Analyze(new SplitBuffer(143).Span, 0, grid.Span));
+        Assert.Throws<ArgumentOutOfRangeException>(() => new AnalysisBank(pair).Analyse(new SplitBuffer(143).Span, 0, grid.Span));
     }
 
     [Fact]
@@ -85,7 +85,7 @@ public class FilterBankTests
         {
             before = GC.GetAllocatedBytesForCurrentThread();
             synthesis.Add(grid, 0, samples);
-            analysis.Analyze(samples, 0, grid);
+            analysis.Analyse(samples, 0, grid);
         }
 
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
@@ -114,7 +114,7 @@ public class FilterBankTests
         ForEachTerm(pair.Lattice, pair.Rx, pair.RxOffset, firstSlot, slots, (point, sample, term) =>
             expected[point] += samples[sample] * Complex.Conjugate(term));
 
-        bank.Analyze(TestSignals.Split(samples), firstSlot, grid);
+        bank.Analyse(TestSignals.Split(samples), firstSlot, grid);
 
         Assert.InRange(TestSignals.ErrorDb(expected, grid), double.NegativeInfinity, ToleranceDb);
     }

@@ -29,9 +29,9 @@ public sealed class HeaderStageTests
         Lattice lattice = Air.Header.Entry.Lattice;
         LatticeGrid grid = new();
 
-        new SlotAnalyser().Analyse(antennas, Air.Header, (2, 5), alignment, grid);
+        new SlotAnalyser().Analyse(antennas, Air.Header, (2, 62), alignment, grid);
 
-        foreach ((int antenna, int slot) in new[] { (0, 2), (1, 3), (1, 4) })
+        foreach ((int antenna, int slot) in new[] { (0, 2), (1, 3), (1, 4), (0, 60) })
         {
             Complex Plain(int point) => Enumerable.Range(0, pair.Rx.Length).Select(n =>
             {
@@ -103,10 +103,58 @@ public sealed class HeaderStageTests
     }
 
     [Fact]
+    public void The_nearest_pilots_equalise_a_header_that_is_a_few_samples_off()
+    {
+        LatticeGrid grid = new();
+        new SlotAnalyser().Analyse([Heard(0)], Air.Header, (0, Air.Header.Slots), new FrameAlignment(Start + 2, 0, 1), grid);
+        ChannelEstimate channel = new();
+        NoiseGrid noise = new();
+        SymbolQueue symbols = new();
+
+        new NearestPilotEstimator().Estimate(grid, Air.DensePilots, sinr: 100, channel, noise);
+        Equaliser.Equalise(grid, channel, noise, symbols);
+
+        SplitSpan sent = new SplitBuffer(Air.HeaderSymbols).Span;
+        Air.EncodeHeader([Burst.Usual(bytes: 1500).Header.Pack()], sent);
+        Complex[] expected = new Complex[sent.Length];
+        for (int n = 0; n < expected.Length; n++)
+        {
+            expected[n] = sent[n];
+        }
+
+        // The noise at 25 dB, half as much again from the pilots, and the pulses' own interference.
+        Assert.InRange(TestSignals.ErrorDb(expected, symbols.Symbols.Slice(0, sent.Length)), -27, -21);
+    }
+
+    [Theory]
+    [InlineData(300)]
+    [InlineData(8000)]
+    public void A_frame_is_reported_on_the_very_sample_that_the_receiver_asks_for(int bytes)
+    {
+        IqSample[] heard = Burst.Channel(25).Pass([.. new Burst(Burst.Usual(bytes: bytes)).Samples, .. new IqSample[2000]]);
+        int good = 0, given = 0;
+        FrameReceiver receiver = new(BuiltInCodebooks.Released, new ChannelMemory(), frame => good += frame.BlocksOk);
+        while (!receiver.IsReceiving)
+        {
+            receiver.Process(heard.AsSpan(given++, 1));
+        }
+
+        while (receiver.UnhurriedSamples is > 0 and long wanted)
+        {
+            receiver.Process(heard.AsSpan(given, (int)wanted - 1));
+            Assert.Equal(1, receiver.UnhurriedSamples);
+            given += (int)wanted;
+            receiver.Process(heard.AsSpan(given - 1, 1));
+        }
+
+        Assert.Equal(1, good);
+    }
+
+    [Fact]
     public void The_sounder_gives_the_true_paths_and_the_fine_CFO()
     {
         SampleHistory samples = Heard(3e-4, echoSamples: 10);
-        FrameHeader header = Burst.Usual().Header;
+        FrameHeader header = Burst.Usual(bytes: 1500).Header;
         FoundHeader found = new(header, header.Pack(), new FrameAlignment(Start + 5, 0, 1), WindowStartSamples: -20);
         LatticeGrid grid = new();
         new SlotAnalyser().Analyse([samples], Air.Header, (0, Air.Header.Slots), found.Alignment, grid);
@@ -152,8 +200,8 @@ public sealed class HeaderStageTests
     private static SampleHistory Heard(double cfo, int echoSamples = 0, int seed = 1)
     {
         ScatteringFunction paths = new([new(0, 1, Fades: false), new(echoSamples, echoSamples == 0 ? 1e-9 : 1, Fades: false)]);
-        IqSample[] heard =
-            Burst.Channel(25, paths, cfo, seed: seed).Pass([.. new IqSample[Start], .. new Burst(Burst.Usual()).Samples]);
+        IqSample[] sent = [.. new IqSample[Start], .. new Burst(Burst.Usual(bytes: 1500)).Samples];
+        IqSample[] heard = Burst.Channel(25, paths, cfo, seed: seed).Pass(sent);
         SampleHistory history = new();
         SplitMath.Split(heard, float.MaxValue, history.Append(heard.Length));
         return history;

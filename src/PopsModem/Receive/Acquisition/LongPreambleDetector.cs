@@ -12,6 +12,9 @@ namespace PopsModem.Receive.Acquisition;
 /// <param name="stepSamples">From one correlation to the next.</param>
 internal sealed class LongPreambleDetector(SampleHistory history, Preamble preamble, int stepSamples)
 {
+    /// <summary>Spent correlations are let go this many at a time, since the rest must then be moved down.</summary>
+    public const int DroppedTogether = 256;
+
     /// <summary>
     /// The squared mean correlation that noise reaches about once in ten million samples, and a frame at -10 dB 99 times in 100.
     /// </summary>
@@ -28,7 +31,7 @@ internal sealed class LongPreambleDetector(SampleHistory history, Preamble pream
     private readonly int _stepsPerBurst = Preamble.PitchSamples / stepSamples;
 
     // Correlation i is that of a burst which starts at _origin + i·stepSamples.
-    private readonly SplitBuffer _correlations = new();
+    private readonly SplitBuffer _correlations = new(4 * DroppedTogether);
     private long _origin;
     private int _count;
     private int _next;
@@ -71,11 +74,14 @@ internal sealed class LongPreambleDetector(SampleHistory history, Preamble pream
 
     public void Add(SplitSpan correlations)
     {
-        int spent = Math.Min(_next, _count);
-        _correlations.Slice(spent, _count - spent).CopyTo(_correlations.Span);
-        _origin += spent * stepSamples;
-        _count -= spent;
-        _next -= spent;
+        if (Math.Min(_next, _count) is >= DroppedTogether and int spent)
+        {
+            _correlations.Slice(spent, _count - spent).CopyTo(_correlations.Span);
+            _origin += spent * stepSamples;
+            _count -= spent;
+            _next -= spent;
+        }
+
         correlations.CopyTo(_correlations.Take(_count + correlations.Length + WideComplex.Count).Slice(_count));
         _count += correlations.Length;
     }

@@ -92,20 +92,16 @@ internal sealed class PreambleDetector
     /// <summary>Takes in the samples that the history has gained.</summary>
     public void Update()
     {
-        int spent = Math.Min(_next, _windows);
-        _products.Slice(spent, _chunks - spent).CopyTo(_products.Span);
-        _energies.Take(_chunks)[spent..].CopyTo(_energies.Take(_chunks));
-        _correlations.Slice(spent, _windows - spent).CopyTo(_correlations.Span);
-        _origin += spent * ChunkSamples;
-        _chunks -= spent;
-        _windows -= spent;
-        _next -= spent;
+        if (Math.Min(_next, _windows) is >= LongPreambleDetector.DroppedTogether and int spent)
+        {
+            Drop(spent);
+        }
 
         int total = Math.Max(_chunks, (int)((_history.End - _origin) / ChunkSamples) - LagChunks);
         SplitSpan products = _products.Take(total + WideComplex.Count);
         Span<float> energies = _energies.Take(total + WideComplex.Count);
-        SplitSpan samples = _history.Slice(_origin, (int)(_history.End - _origin));
-        SumChunks(samples.Slice(_chunks * ChunkSamples), products.Slice(_chunks), energies[_chunks..total]);
+        long unsummed = _origin + (_chunks * ChunkSamples);
+        SumChunks(_history.Slice(unsummed, (int)(_history.End - unsummed)), products.Slice(_chunks), energies[_chunks..total]);
         _chunks = total;
 
         int measured = Math.Max(_windows, _chunks - WindowChunks - LagChunks + 1);
@@ -185,6 +181,17 @@ internal sealed class PreambleDetector
         }
 
         return product * (new Vector<float>(2) / twiceEnergy);
+    }
+
+    private void Drop(int chunks)
+    {
+        _products.Slice(chunks, _chunks - chunks).CopyTo(_products.Span);
+        _energies.Take(_chunks)[chunks..].CopyTo(_energies.Take(_chunks));
+        _correlations.Slice(chunks, _windows - chunks).CopyTo(_correlations.Span);
+        _origin += chunks * ChunkSamples;
+        _chunks -= chunks;
+        _windows -= chunks;
+        _next -= chunks;
     }
 
     /// <summary>Which of the next vector of windows is the first over the threshold; the vector's length if none is.</summary>

@@ -25,8 +25,7 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
     // Until then each pass measures its noise in another way, so its soft symbols cannot be compared with the last one's.
     private const int FirstComparablePass = 4;
 
-    private readonly Dictionary<CodebookEntry, (InterferenceCanceller, ChannelRefiner)> _stages = [];
-    private readonly PassScratch _scratch = new();
+    private readonly ReferenceCache<CodebookEntry, Stages> _stages = StagesSharing(new PassScratch(), tuning);
     private readonly NoiseEstimator _noiseEstimator = new(tuning);
     private readonly BlockDecoder _decoder = new();
     private readonly BlockEncoder _encoder = new();
@@ -71,12 +70,7 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
 
     public void RunPass(PayloadResult result)
     {
-        CodebookEntry entry = _format.Entry;
-        if (!_stages.TryGetValue(entry, out (InterferenceCanceller Canceller, ChannelRefiner Refiner) stages))
-        {
-            _stages[entry] = stages = (new(entry, tuning, _scratch), new(entry, tuning, _scratch));
-        }
-
+        Stages stages = _stages[_format.Entry];
         Segment segment = _first.Grid.Segment;
         Stretch stretch = TakeStretch();
         (ChannelEstimate channel, NoiseGrid noise, _) = _first.State;
@@ -102,6 +96,9 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
         HasPassLeft = _doubt > 0 && isImproving && _pass < _maxPasses;
         result.Passes = Math.Max(result.Passes, _pass);
     }
+
+    private static ReferenceCache<CodebookEntry, Stages> StagesSharing(PassScratch scratch, ReceiverTuning tuning) =>
+        new(entry => new Stages(new(entry, tuning, scratch), new(entry, tuning, scratch)));
 
     private static void Equalise(LatticeGrid grid, ChannelEstimate channel, NoiseGrid noise, SymbolQueue symbols)
     {
@@ -191,6 +188,8 @@ internal sealed class BlockIterator(int antennas, ReceiverTuning tuning)
 
         return doubt;
     }
+
+    private sealed record Stages(InterferenceCanceller Canceller, ChannelRefiner Refiner);
 
     /// <summary>The data symbols of a stretch of slots, and the run of blocks among them that is being decoded.</summary>
     private readonly ref struct Stretch(FrameFormat format, (int First, int End) blocks, int firstSymbol, SoftSymbols believed)

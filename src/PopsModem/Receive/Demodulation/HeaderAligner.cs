@@ -9,7 +9,8 @@ namespace PopsModem.Receive.Demodulation;
 /// <summary>Where a header may lie, to within a whole window of delays.</summary>
 /// <param name="WindowStartSamples">The earliest delay at which to expect a path, against the alignment.</param>
 /// <param name="IsSure">True if the pilots were so clear that it is not a window off.</param>
-internal readonly record struct HeaderGuess(FrameAlignment Alignment, double WindowStartSamples, bool IsSure);
+/// <param name="Sinr">That of the pilots, as a ratio.</param>
+internal readonly record struct HeaderGuess(FrameAlignment Alignment, double WindowStartSamples, bool IsSure, double Sinr);
 
 /// <summary>Goes from the preamble's coarse timing and fractional CFO to a header's alignment, by its dense pilots.</summary>
 internal sealed class HeaderAligner
@@ -88,6 +89,7 @@ internal sealed class HeaderAligner
         double mean = Math.Round(profile.MeanDelaySamples);
         int shift = (int)Math.IEEERemainder(mean, _windowSamples);
         bool isSure = profile.SignalPower > SureSinr * profile.NoisePower && Math.Abs(shift) < _windowSamples / 4;
-        return new HeaderGuess(coarse with { Start = coarse.Start + shift }, profile.StartSamples - mean, isSure);
+        double sinr = profile.SignalPower / (profile.NoisePower + NoiseEstimator.LeastNoisePower);
+        return new HeaderGuess(coarse with { Start = coarse.Start + shift }, profile.StartSamples - mean, isSure, sinr);
     }
 }

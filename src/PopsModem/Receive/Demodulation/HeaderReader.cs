@@ -42,6 +42,7 @@ internal sealed class HeaderReader
     private readonly SlotAnalyser _analyser = new();
     private readonly ChannelEstimator _channelEstimator;
     private readonly NoiseEstimator _noiseEstimator;
+    private readonly NearestPilotEstimator _roughEstimator = new();
     private readonly HeaderCode _code = new();
     private readonly BlockDecoder _controlDecoder = new();
     private readonly LatticeGrid _controlGrid = new();
@@ -88,7 +89,16 @@ internal sealed class HeaderReader
     public bool TryReadControl(ReadOnlySpan<SampleHistory> antennas, in FoundHeader found, double? doppler, Span<byte> control)
     {
         Segment segment = _air.WithControl(control.Length);
-        int count = _air.ControlSymbols(control.Length);
+        if (IsClear(found.Sinr))
+        {
+            _analyser.Analyse(antennas, segment, (_air.Header.Slots, segment.Slots), found.Alignment, _controlGrid);
+            EqualiseRoughly(_controlGrid, found.Sinr, _symbols);
+            if (TryDecodeControl(_symbols, DecodingEffort.Brief, control))
+            {
+                return true;
+            }
+        }
+
         _analyser.Analyse(antennas, segment, (0, segment.Slots), found.Alignment, _controlGrid);
         ChannelPrior prior = new(found.WindowStartSamples, doppler ?? segment.Entry.DesignedFor.Doppler);
         PilotComb thin = _air.DensePilots with { SlotSpacing = RowsThinned * _air.DensePilots.SlotSpacing };
@@ -100,13 +110,22 @@ internal sealed class HeaderReader
         foreach (PilotComb comb in combs)
         {
             Equalise(_controlGrid, comb, prior, (_air.Header.Slots, segment.Slots), _symbols);
-            if (_controlDecoder.Decode(_symbols.Symbols.Slice(0, count), _symbols.Snr[..count], _air.ControlMcs, control).Ok)
+            if (TryDecodeControl(_symbols, DecodingEffort.Full, control))
             {
                 return true;
             }
         }
 
         return false;
+    }
+
+    /// <summary>Whether a rough estimate is worth a try. Two antennas always get the full one, which steers their null.</summary>
+    private bool IsClear(double sinr) => _fits.Length == 1 && sinr > 1 / BearableError;
+
+    private bool TryDecodeControl(SymbolQueue symbols, DecodingEffort effort, Span<byte> control)
+    {
+        int count = _air.ControlSymbols(control.Length);
+        return _controlDecoder.Decode(symbols.Symbols.Slice(0, count), symbols.Snr[..count], _air.ControlMcs, effort, control).Ok;
     }
 
     private FoundHeader? ReadAt(
@@ -121,13 +140,26 @@ internal sealed class HeaderReader
         {
             FrameAlignment alignment = guess.IsSure ? guess.Alignment : _aligner.Clearest(heardOn, guess.Alignment);
             _analyser.Analyse(antennas, _air.Header, (0, _air.Header.Slots), alignment, grid);
-            if (Decode(grid, new ChannelPrior(guess.WindowStartSamples, doppler)) is { } found)
+            ChannelPrior prior = new(guess.WindowStartSamples, doppler);
+            if ((DecodeRoughly(grid, guess, prior) ?? Decode(grid, prior)) is { } found)
             {
                 return found;
             }
         }
 
         return null;
+    }
+
+    private FoundHeader? DecodeRoughly(LatticeGrid grid, HeaderGuess guess, ChannelPrior prior)
+    {
+        if (!guess.IsSure || !IsClear(guess.Sinr))
+        {
+            return null;
+        }
+
+        EqualiseRoughly(grid, guess.Sinr, _symbols);
+        FoundHeader? header = DecodeWords(_symbols.Symbols, _symbols.Snr, grid.Alignment, prior);
+        return header is { } found ? found with { Sinr = guess.Sinr } : null;
     }
 
     private FoundHeader? Decode(LatticeGrid grid, ChannelPrior prior)
@@ -171,6 +203,13 @@ internal sealed class HeaderReader
 
         UInt128 duration = _code.Decode(symbols.Slice(HeaderCode.Symbols), snr[HeaderCode.Symbols..]);
         return DurationWord.Unpack(duration) is null ? null : found with { DurationBits = duration };
+    }
+
+    private void EqualiseRoughly(LatticeGrid grid, double sinr, SymbolQueue symbols)
+    {
+        _roughEstimator.Estimate(grid, _air.DensePilots, sinr, _channel, _noise);
+        symbols.Clear();
+        Equaliser.Equalise(grid, _channel, _noise, symbols);
     }
 
     private void Equalise(LatticeGrid grid, PilotComb comb, ChannelPrior prior, (int First, int End) slots, SymbolQueue symbols)

@@ -130,13 +130,14 @@ internal sealed class DelayProfile(
     public double FindOnset(double rival = 0, double apartSamples = 0)
     {
         // Moving the start one bin on brings all the power a bin nearer, but for that bin's, which goes to the far end.
-        (double lateness, double least, double onset) = (0, double.MaxValue, rival);
+        double lateness = 0, least = double.MaxValue, onset = rival;
         for (int bin = 0; bin < Bins; bin++)
         {
             double turns = (DelayOf(bin) - rival) / WindowSamples;
             if (lateness < least && Math.Abs(turns - Math.Round(turns)) * WindowSamples >= apartSamples)
             {
-                (least, onset) = (lateness, DelayOf(bin));
+                least = lateness;
+                onset = DelayOf(bin);
             }
 
             lateness += (this[bin] * Bins) - SignalPower;
@@ -154,13 +155,14 @@ internal sealed class DelayProfile(
         }
 
         double reach = tuning.EarlyWindowShare * otherWindowSamples, central = MeanDelaySamples - reach;
-        (double most, double best) = (0, central);
+        (double Held, double Start) best = (0, central);
 
         // Noise in the profile must not push the window's edge up to a path, which may drift, or have neighbours that are faded.
         double stiffness = (tuning.WindowStiffness * SignalPower) + (tuning.WindowNoiseStiffness * NoisePower);
 
         // The bins that are well inside slide along with the window.
-        (int first, int end, double inside) = (0, 0, 0);
+        int first = 0, end = 0;
+        double inside = 0;
         for (int shift = (int)-reach; shift <= reach; shift++)
         {
             for (; end < Bins && DelayOf(end) - central - shift <= otherWindowSamples - 1; end++)
@@ -174,10 +176,10 @@ internal sealed class DelayProfile(
             }
 
             double held = inside - (stiffness * shift * shift / (otherWindowSamples * otherWindowSamples));
-            (most, best) = held > most ? (held, central + shift) : (most, best);
+            best = held > best.Held ? (held, central + shift) : best;
         }
 
-        return best;
+        return best.Start;
     }
 
     private static double QuietestMean(ReadOnlySpan<float> power, int span)

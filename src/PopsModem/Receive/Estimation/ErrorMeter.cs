@@ -34,7 +34,7 @@ internal sealed class ErrorMeter
 
     private readonly BlockEncoder _encoder = new();
     private readonly EchoCorrelator _echoes = new();
-    private readonly Dictionary<PulsePair, SynthesisBank> _banks = [];
+    private readonly ReferenceCache<PulsePair, SynthesisBank> _banks = new(pair => new(pair));
     private readonly SplitBuffer _sent = new();
     private readonly SplitBuffer _signalGrid = new();
     private readonly SplitBuffer _errorGrid = new();
@@ -92,7 +92,8 @@ internal sealed class ErrorMeter
         _encoder.Encode(bytes, _format.Mcs, sent);
         int count = Math.Min(sent.Length, MostSymbols);
         Segment payload = _format.Payload;
-        (int firstSlot, int skipped) = Locate(payload, block * sent.Length);
+        int firstSlot = payload.SlotOfSymbol(block * sent.Length);
+        int skipped = (block * sent.Length) - payload.SymbolsBefore(firstSlot);
         BlockErrors errors = Compare(payload, firstSlot, skipped, sent.Slice(0, count), equalised, symbolSnr, out int slots);
         double evenness = Evenness(symbolSnr[..count]);
         double level = _power * TensorPrimitives.Average(symbolSnr[..count]) / TensorPrimitives.Average(sectionSnr);
@@ -109,9 +110,6 @@ internal sealed class ErrorMeter
         }
     }
 
-    private static int DataIn(in Segment payload, int slot) =>
-        payload.Entry.UsedPoints - (payload.PilotsIn(slot)?.CountIn(payload.Entry.UsedPoints) ?? 0);
-
     /// <summary>Errors that are weighted unevenly keep this share of a fault's form: π/4 in Rayleigh fading.</summary>
     private static double Evenness(ReadOnlySpan<float> weights)
     {
@@ -126,18 +124,6 @@ internal sealed class ErrorMeter
     private static double SeenShare(in Segment payload) =>
         DataShare(payload) * payload.Entry.Lattice.Subcarriers / payload.Entry.Lattice.SymbolSamples;
 
-    /// <summary>The slot of one of the payload's data symbols, and how many come before it in that slot.</summary>
-    private static (int Slot, int Skipped) Locate(in Segment payload, int symbol)
-    {
-        int slot = 0;
-        for (; symbol >= DataIn(payload, slot); slot++)
-        {
-            symbol -= DataIn(payload, slot);
-        }
-
-        return (slot, symbol);
-    }
-
     /// <summary>Sums the errors, and lays the symbols and their weighted errors out on the two grids.</summary>
     private BlockErrors Compare(
         in Segment payload,
@@ -150,11 +136,7 @@ internal sealed class ErrorMeter
     {
         CodebookEntry entry = payload.Entry;
         int columns = entry.Lattice.PointsPerSlot, usedPoints = entry.UsedPoints;
-        slots = 0;
-        for (int room = -skipped; room < sent.Length; slots++)
-        {
-            room += DataIn(payload, firstSlot + slots);
-        }
+        slots = payload.SlotOfSymbol(payload.SymbolsBefore(firstSlot) + skipped + sent.Length - 1) + 1 - firstSlot;
 
         SplitSpan signalGrid = _signalGrid.Take(slots * columns), errorGrid = _errorGrid.Take(slots * columns);
         signalGrid.Clear();
@@ -238,11 +220,7 @@ internal sealed class ErrorMeter
 
     private SplitSpan Synthesise(PulsePair pair, SplitBuffer grid, int firstSlot, int slots, SplitBuffer destination)
     {
-        if (!_banks.TryGetValue(pair, out SynthesisBank? bank))
-        {
-            _banks[pair] = bank = new SynthesisBank(pair);
-        }
-
+        SynthesisBank bank = _banks[pair];
         SplitSpan samples = destination.Take(WideComplex.RoundUp(bank.SampleCount(slots)));
         samples.Clear();
         bank.Add(grid.Slice(0, slots * pair.Lattice.PointsPerSlot), firstSlot, samples);

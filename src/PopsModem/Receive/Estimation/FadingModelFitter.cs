@@ -238,7 +238,7 @@ internal sealed class FadingModelFitter(ReceiverTuning tuning)
             }
         }
 
-        (double least, double best) = (double.MaxValue, 0);
+        (double Misfit, double Centre) best = (double.MaxValue, 0);
         for (int place = -WideCentreSteps; place <= WideCentreSteps; place++)
         {
             double centre = place * WideCentreStep;
@@ -248,9 +248,9 @@ internal sealed class FadingModelFitter(ReceiverTuning tuning)
                 misfit = (misfit * step) + byLag[lag];
             }
 
-            (least, best) = misfit.Real < least ? (misfit.Real, centre) : (least, best);
+            best = misfit.Real < best.Misfit ? (misfit.Real, centre) : best;
         }
 
-        return best;
+        return best.Centre;
     }
 }

@@ -89,7 +89,8 @@ internal sealed class ToeplitzInverter
             determinant *= error;
             if (determinant is < 1e-200 or > 1e200)
             {
-                (LogDeterminant, determinant) = (LogDeterminant + Math.Log(determinant), 1);
+                LogDeterminant += Math.Log(determinant);
+                determinant = 1;
             }
         }
 

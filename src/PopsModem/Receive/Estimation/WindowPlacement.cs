@@ -21,7 +21,7 @@ internal static class WindowPlacement
     /// </param>
     public static void Settle(DelayProfile profile, SplitSpan responses, int subcarriers, ReceiverTuning tuning)
     {
-        (int bins, int strongest) = (profile.Bins, 0);
+        int bins = profile.Bins, strongest = 0;
         for (int bin = 0; bin < bins; bin++)
         {
             strongest = profile[bin] > profile[strongest] ? bin : strongest;
@@ -62,7 +62,7 @@ internal static class WindowPlacement
             return;
         }
 
-        (int low, int high) = (best, best);
+        int low = best, high = best;
         while (low > 0 && agreement[low - 1] >= enough)
         {
             low--;
@@ -92,13 +92,13 @@ internal static class WindowPlacement
 
     private static Complex ChangeAt(DelayProfile profile, SplitSpan responses, int bin, int subcarriers)
     {
-        (int index, int slots) = (profile.IndexOf(bin), responses.Length / profile.Bins);
-        (Complex upwards, Complex downwards) = (0, 0);
+        int index = profile.IndexOf(bin), slots = responses.Length / profile.Bins;
+        Complex upwards = 0, downwards = 0;
         for (int slot = 0; slot + 1 < slots; slot++)
         {
             Complex change =
                 responses[((slot + 1) * profile.Bins) + index] * Complex.Conjugate(responses[(slot * profile.Bins) + index]);
-            (upwards, downwards) = slot % 2 == 0 ? (upwards + change, downwards) : (upwards, downwards + change);
+            (slot % 2 == 0 ? ref upwards : ref downwards) += change;
         }
 
         Complex turn = SplitMath.Turn(profile.DelayOf(bin) / subcarriers);

@@ -1,4 +1,5 @@
 using System.Numerics;
+using PopsModem.AirFormat;
 using PopsModem.Signals;
 
 namespace PopsModem.Receive.FrontEnd;
@@ -53,7 +54,6 @@ internal sealed class Blanker(DamageRecord damage, InterferenceCensus census)
     private const float MostRise = 4;
 
     // Fading at 6e-3 cycles a sample leaves a preamble J0(2π · 0.006 · 32) = 0.67 of its correlation with its next period.
-    private const int PreamblePeriodSamples = 32;
     private const double PreambleCorrelation = 0.5;
 
     private readonly float[] _means =
@@ -156,13 +156,13 @@ internal sealed class Blanker(DamageRecord damage, InterferenceCensus census)
 
     private static bool IsPreamble(SplitSpan stretch)
     {
-        int count = stretch.Length - PreamblePeriodSamples;
-        if (count < PreamblePeriodSamples)
+        int count = stretch.Length - Preamble.PeriodSamples;
+        if (count < Preamble.PeriodSamples)
         {
             return false;
         }
 
-        SplitSpan early = stretch.Slice(0, count), late = stretch.Slice(PreamblePeriodSamples);
+        SplitSpan early = stretch.Slice(0, count), late = stretch.Slice(Preamble.PeriodSamples);
         return SplitMath.Correlate(late, early).Magnitude
             > PreambleCorrelation * Math.Sqrt((double)SplitMath.Energy(early) * SplitMath.Energy(late));
     }

@@ -19,7 +19,7 @@ internal sealed class DamageNoise
     private const int StretchesBetweenChecks = 32;
     private const int ChecksAfterFinding = 4;
 
-    private readonly Dictionary<PulsePair, PulseFootprint> _footprints = [];
+    private readonly ReferenceCache<PulsePair, PulseFootprint> _footprints = new(pair => new(pair.Rx));
     private readonly PilotRepair _repair = new();
 
     // Slots by used points, against the signal's power.
@@ -158,11 +158,7 @@ internal sealed class DamageNoise
         IsRepaired = false;
         DamageRecord? damage = grid.Damage(antenna);
         IsDamaged = damage?.Touches(start, grid.Alignment.Start + end) == true;
-        if (!_footprints.TryGetValue(entry.Pair, out PulseFootprint? footprint))
-        {
-            _footprints[entry.Pair] = footprint = new PulseFootprint(entry.Pair.Rx);
-        }
-
+        PulseFootprint footprint = _footprints[entry.Pair];
         Span<float> errors = _errors.Take((endSlot - firstSlot) * _points);
         if (damage is null || !IsDamaged)
         {

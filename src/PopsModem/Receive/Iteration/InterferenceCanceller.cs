@@ -79,7 +79,7 @@ internal sealed class InterferenceCanceller
             SplitMath.AddScaled(knots, 1, effective, knots);
 
             Convolve(samples, knots, width, firstDelay, heard);
-            _analysis.Analyze(heard.Slice(_margin + _entry.Pair.RxOffset), shape.FirstSlot, clean.Plane(antenna));
+            _analysis.Analyse(heard.Slice(_margin + _entry.Pair.RxOffset), shape.FirstSlot, clean.Plane(antenna));
 
             _response.Apply(knots, width, firstDelay, effective);
             rows.Clear();
