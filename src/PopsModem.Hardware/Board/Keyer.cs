@@ -257,6 +257,12 @@ internal sealed class Keyer : IDisposable
             while (!_isDisposed)
             {
                 TimeSpan? wait = Update();
+                if (_lines.IsEmpty && !_isSending && !(_isKeyed && LimitTime() < _burstEnd))
+                {
+                    // Nothing is to be dropped, and a burst that begins meanwhile cannot stall sooner, so none need wake this.
+                    wait = StallGrace;
+                }
+
                 _watcherWakesAt = _now + wait ?? TimeSpan.MaxValue;
                 Monitor.Wait(_gate, wait?.WholeMilliseconds() ?? Timeout.Infinite);
             }

@@ -105,8 +105,8 @@ internal sealed class Agc(double sampleRate, double lowestDb, double highestDb, 
             power += values.Power;
         }
 
-        Complex mean = sum.Sum / samples.Length;
-        return Math.Max(0, (Vector.Sum(power) / samples.Length) - (mean * Complex.Conjugate(mean)).Real);
+        double dcEnergy = sum.Sum.Power() / samples.Length;
+        return Math.Max(0, Vector.Sum(power) - dcEnergy) / samples.Length;
     }
 
     private bool Change(double stepDb)

@@ -1,10 +1,12 @@
+using PopsModem.Receive;
+
 namespace PopsModem.Hardware.Radios;
 
 /// <summary>The same stretch of time on each of a radio's receive channels.</summary>
 /// <param name="second">As long as the first, or empty on a radio that uses one.</param>
 internal readonly ref struct AntennaSamples(ReadOnlySpan<IqSample> first, ReadOnlySpan<IqSample> second = default)
 {
-    public const int MostAntennas = 2;
+    public const int MostAntennas = AntennaArray.MostAntennas;
 
     public ReadOnlySpan<IqSample> First { get; } = first;
 

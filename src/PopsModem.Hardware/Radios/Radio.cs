@@ -19,8 +19,9 @@ internal sealed class Radio : IDisposable
     // The modem is woken no oftener than this, which is short beside a burst and the turn-round of any USB radio.
     private const double ShortestBatchSeconds = 0.002;
 
-    // How late it may notice what it did not expect, such as a frame that is cut short by another.
-    private const double LongestBatchSeconds = 0.016;
+    // It is given this many more than it asked for, and no more, which bounds the time that a step takes when it is behind.
+    private const int SpareSamples = StreamReceiver.MaxReadSamples;
+    private const int LongestBatchSamples = 2 * SpareSamples;
 
     private readonly RadioContext _context;
     private readonly SampleRing _received;
@@ -101,8 +102,8 @@ internal sealed class Radio : IDisposable
     public AntennaSamples Receive(out long gapAfter, long unhurriedSamples = 0)
     {
         ThrowIfStopped(CancellationToken.None);
-        int batch = Batch(Math.Min(unhurriedSamples / Settings.SampleRate, LongestBatchSeconds), _downconverter!.NarrowRate);
-        AntennaSamples narrow = _received.Read(batch, Moment, out long narrowGap);
+        int batch = Batch(unhurriedSamples / Settings.SampleRate, _downconverter!.NarrowRate);
+        AntennaSamples narrow = _received.Read(batch, (IsBehind ? 0 : batch) + SpareSamples, Moment, out long narrowGap);
         return _downconverter.Finish(narrow, narrowGap, HoldsTuning, out gapAfter);
     }
 
@@ -157,11 +158,11 @@ internal sealed class Radio : IDisposable
     {
         double bufferSamples = Math.Max(port.Stream.BufferSamples, StreamReceiver.MaxReadSamples) * rate / port.Tuning.Rate;
         double capacity = Math.Max(Math.Min(MaxBacklogSamples, BacklogSeconds * rate), 2 * bufferSamples);
-        const int Lent = StreamReceiver.MaxReadSamples;
+        const int Lent = LongestBatchSamples + SpareSamples;
         return new SampleRing((int)capacity + Lent, longestBatch: Lent, antennas, Batch(ShortestBatchSeconds, rate));
     }
 
-    private static int Batch(double seconds, double rate) => (int)Math.Clamp(seconds * rate, 1, StreamReceiver.MaxReadSamples);
+    private static int Batch(double seconds, double rate) => (int)Math.Clamp(Math.Round(seconds * rate), 1, LongestBatchSamples);
 
     private long SamplesIn(TimeSpan? keyed)
     {

@@ -90,7 +90,7 @@ internal sealed class SampleRing(int capacity, int longestBatch, int antennas = 
     /// <summary>
     /// The samples up to the next gap, after waiting a while for a batch. They are not copied, and are valid until the next call.
     /// </summary>
-    public AntennaSamples Read(int batchSamples, TimeSpan wait, out long gapAfter)
+    public AntennaSamples Read(int batchSamples, int mostSamples, TimeSpan wait, out long gapAfter)
     {
         bool waits, signals;
         lock (_gate)
@@ -110,7 +110,7 @@ internal sealed class SampleRing(int capacity, int longestBatch, int antennas = 
         AntennaSamples samples;
         lock (_gate)
         {
-            samples = Lend(out gapAfter);
+            samples = Lend(Math.Min(mostSamples, longestBatch), out gapAfter);
             _batchSamples = 0;
             _isWoken = WasCutShort;
             _isReaderWaiting = false;
@@ -167,10 +167,10 @@ internal sealed class SampleRing(int capacity, int longestBatch, int antennas = 
         }
     }
 
-    private AntennaSamples Lend(out long gapAfter)
+    private AntennaSamples Lend(int mostSamples, out long gapAfter)
     {
         long end = _gaps.TryPeek(out (long Position, long Length) next) ? next.Position : _written;
-        _lent = (int)Math.Min(end - _read, Math.Min(longestBatch, capacity - _head));
+        _lent = (int)Math.Min(end - _read, Math.Min(mostSamples, capacity - _head));
         AntennaSamples samples = AntennaSamples.Of(_samples, capacity).Slice(_head, _lent);
         _head = (_head + _lent) % capacity;
         _read += _lent;

@@ -20,6 +20,8 @@ internal sealed class StreamReceiver(RadioSession session, RadioContext context,
     private readonly IqSample[][] _blocks = AntennaSamples.NewBuffers(
         context.Settings.Antennas, Math.Min(MaxReadSamples, session.Receiver.Stream.BufferSamples));
     private readonly double[] _energies = new double[context.Settings.Antennas];
+    private readonly double _narrowing = downconverter.NarrowRate / session.Receiver.Tuning.Rate;
+    private readonly long _longestGapSamples = (long)(session.PatienceSeconds * session.Receiver.Tuning.Rate);
     private long _levelSamples;
     private bool _lostSamples;
     private long _deafSamples;
@@ -103,11 +105,10 @@ internal sealed class StreamReceiver(RadioSession session, RadioContext context,
 
         _echoSamples = Math.Max(0, _echoSamples - count);
         context.Status.SamplesReceived += count;
-        double narrowing = downconverter.NarrowRate / _port.Tuning.Rate;
-        long gap = (long)Math.Round(GapBefore(count, timeNs) * narrowing, MidpointRounding.ToPositiveInfinity);
+        long gap = (long)Math.Round(GapBefore(count, timeNs) * _narrowing, MidpointRounding.ToPositiveInfinity);
         if (ring.Write(downconverter.Narrow(samples), gap) is > 0 and long dropped)
         {
-            context.Status.SamplesDropped += (long)Math.Round(dropped / narrowing);
+            context.Status.SamplesDropped += (long)Math.Round(dropped / _narrowing);
             context.Warn(
                 "The CPU is too slow for this sample rate, and samples are being dropped. 'pops bench' says what it sustains.");
         }
@@ -116,7 +117,7 @@ internal sealed class StreamReceiver(RadioSession session, RadioContext context,
     private long GapBefore(int count, long? timeNs)
     {
         // A clock that someone has set must not pass for hours of silence.
-        long gap = Math.Min(_timestamps.GapBefore(count, timeNs), (long)(session.PatienceSeconds * _port.Tuning.Rate));
+        long gap = Math.Min(_timestamps.GapBefore(count, timeNs), _longestGapSamples);
         if (_deafSamples > 0)
         {
             gap = Math.Max(gap, _deafSamples);

@@ -33,7 +33,7 @@ internal sealed class LinkEnd : IDisposable
         {
             OnPacket = OnPacket,
             OnDropped = OnDropped,
-            OnSamples = OnSamples,
+            OnSamples = (samples, _) => OnSamples(samples),
             Log = trial.Log,
             ShapeBurst = plan.Fading is null ? null : new SoftwareFading(plan.Fading, isFirst ? 1 : 2).Apply,
         });

@@ -133,13 +133,13 @@ internal readonly record struct OccupiedBand(
             near[n] = power[Math.Clamp(bin + n - (SmoothingBins / 2), 0, power.Length - 1)];
         }
 
-        near.Sort();
+        Sorting.Ascending(near);
         return near[SmoothingBins / 2];
     }
 
     private static Range Grow(double[] power, int peak, double edge)
     {
-        (int low, int high) = (peak, peak);
+        int low = peak, high = peak;
         for (int width = -1; high - low > width;)
         {
             width = high - low;

@@ -24,6 +24,11 @@ internal sealed class SignalTap(double sampleRate)
     private const int MostSymbols = 512;
     private const double SymbolsSeconds = 0.25;
 
+    // A busy link shows all that there is to see in a few turns, so after such a look the tap rests for most of a view's life.
+    private const int FramesInLook = 4;
+    private const double BusyLookSeconds = 0.25;
+    private const double RestSeconds = 0.75;
+
     /// <summary>Longer than the pause between an idle link's keep-alive frames.</summary>
     private readonly long _memorySamples = (long)(1.5 * sampleRate);
     private readonly Lock _lock = new();
@@ -32,14 +37,23 @@ internal sealed class SignalTap(double sampleRate)
     private readonly Extreme _loudest = new(sign: 1);
     private readonly Extreme _quietest = new(sign: -1);
     private readonly EvmMeter _evm = new();
-    private long _samplesSinceSymbols;
+    private long _now;
+    private long _symbolsAt;
+    private long _lookingFrom;
+    private int _framesSeen;
     private int _filled;
     private int _symbolCount;
     private double? _evmDb;
 
     public void AddSamples(ReadOnlySpan<IqSample> samples)
     {
-        _samplesSinceSymbols += samples.Length;
+        _now += samples.Length;
+        if (_now <= _lookingFrom)
+        {
+            _filled = 0;
+            return;
+        }
+
         for (int count; !samples.IsEmpty; samples = samples[count..])
         {
             count = Math.Min(samples.Length, BlockSamples - _filled);
@@ -61,10 +75,22 @@ internal sealed class SignalTap(double sampleRate)
     /// <summary>Keeps a frame's symbols and their EVM, as often as a viewer could notice.</summary>
     public void AddFrame(ReceivedFrame frame)
     {
-        if (frame.Constellation.Length > 0 && (_symbolCount == 0 || _samplesSinceSymbols > SymbolsSeconds * sampleRate))
+        if (_now < _lookingFrom)
+        {
+            return;
+        }
+
+        if (frame.Constellation.Length > 0 && (_symbolCount == 0 || _now - _symbolsAt > SymbolsSeconds * sampleRate))
         {
             SetSymbols(frame.Constellation, _evm.MeasureDb(frame));
-            _samplesSinceSymbols = 0;
+            _symbolsAt = _now;
+        }
+
+        if (++_framesSeen == FramesInLook)
+        {
+            bool isBusy = _now - _lookingFrom < BusyLookSeconds * sampleRate;
+            _lookingFrom = _now + (isBusy ? (long)(RestSeconds * sampleRate) : 0);
+            _framesSeen = 0;
         }
     }
 
@@ -126,8 +152,8 @@ internal sealed class SignalTap(double sampleRate)
         float power = SplitMath.Energy(block);
         if (float.IsNormal(power) && _lock.TryEnter())
         {
-            _loudest.Offer(block, power, _memorySamples);
-            _quietest.Offer(block, power, _memorySamples);
+            _loudest.Offer(block, power, _now, _memorySamples);
+            _quietest.Offer(block, power, _now, _memorySamples);
             _lock.Exit();
         }
     }
@@ -137,18 +163,17 @@ internal sealed class SignalTap(double sampleRate)
     {
         private readonly IqSample[] _samples = new IqSample[BlockSamples];
         private float? _score;
-        private long _age;
+        private long _keptAt;
 
         public ReadOnlySpan<IqSample> Samples => _score is null ? [] : _samples;
 
-        public void Offer(ReadOnlySpan<IqSample> block, float power, long memorySamples)
+        public void Offer(ReadOnlySpan<IqSample> block, float power, long now, long memorySamples)
         {
-            _age += block.Length;
-            if (_score is null || sign * power > _score || _age > memorySamples)
+            if (_score is null || sign * power > _score || now - _keptAt > memorySamples)
             {
                 block.CopyTo(_samples);
                 _score = sign * power;
-                _age = 0;
+                _keptAt = now;
             }
         }
     }

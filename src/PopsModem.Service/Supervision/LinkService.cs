@@ -54,7 +54,7 @@ internal sealed class LinkService(LinkConfiguration configuration, ILogger log)
         using RadioLink radio = new(configuration.Link, configuration.Radio, new RadioLinkHooks
         {
             OnPacket = packet => tun.TryWrite(packet),
-            OnHeard = OnHeard,
+            OnSamples = (samples, skipped) => OnHeard?.Invoke(samples[skipped..]),
             OnFrame = (frame, isFromPeer) => (isFromPeer ? OnFrame : null)?.Invoke(frame),
             Keyer = keyer,
             Log = log,

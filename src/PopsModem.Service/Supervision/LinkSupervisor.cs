@@ -20,13 +20,13 @@ internal sealed class LinkSupervisor(Keyer keyer, BoardSensors sensors, Action<b
     private const double NoticeableCut = 0.9;
 
     private readonly CauseLog _causes = new(log);
+    private readonly double _coolDutyCycle = keyer.Counts.DutyCycleLimit;
     private volatile LinkSnapshot? _snapshot;
     private (TimeSpan Uptime, LinkCounters Counters) _lastSecond = (TimeSpan.Zero, new LinkCounters());
     private BoardReadings _board;
     private TrafficSample[] _history = [];
     private long _ticks;
     private long _heartbeat = -1;
-    private readonly double _coolDutyCycle = keyer.Counts.DutyCycleLimit;
     private bool _wasHot;
 
     /// <summary>Told at each tick whether packets can cross, before any viewer is.</summary>

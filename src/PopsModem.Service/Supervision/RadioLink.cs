@@ -1,8 +1,5 @@
 using System.Diagnostics;
-using Microsoft.Extensions.Logging;
-using Microsoft.Extensions.Logging.Abstractions;
 using PopsModem.Hardware;
-using PopsModem.Hardware.Board;
 using PopsModem.Hardware.Radios;
 using PopsModem.Link;
 using PopsModem.Link.Node;
@@ -11,47 +8,6 @@ using PopsModem.Service.Diagnosis;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Service.Supervision;
-
-/// <summary>What a <see cref="RadioLink"/> calls. The callbacks run on the modem's thread, and must not block.</summary>
-internal sealed record RadioLinkHooks
-{
-    public required PacketHandler OnPacket { get; init; }
-
-    /// <summary>Each packet that the link gives up.</summary>
-    public PacketHandler? OnDropped { get; init; }
-
-    public ILogger Log { get; init; } = NullLogger.Instance;
-
-    public Keyer? Keyer { get; init; }
-
-    /// <summary>All that the first antenna receives, at the link's rate.</summary>
-    public Action<ReadOnlySpan<IqSample>>? OnSamples { get; init; }
-
-    /// <summary>The same, without what the node skips while it sends.</summary>
-    public Action<ReadOnlySpan<IqSample>>? OnHeard { get; init; }
-
-    /// <summary>Each frame, and whether it is authentic and from the peer.</summary>
-    public Action<ReceivedFrame, bool>? OnFrame { get; init; }
-
-    /// <summary>May replace a burst, given the node's time in samples. A bench applies its fading here.</summary>
-    public Func<ReadOnlySpan<IqSample>, long, ReadOnlySpan<IqSample>>? ShapeBurst { get; init; }
-}
-
-/// <param name="ModemLoad">The share of the time that the modem's thread has lately been busy.</param>
-internal sealed record RadioLinkStatus(LinkStatus Link, RadioStatus Radio, Codebook Codebook, double ModemLoad)
-{
-    /// <inheritdoc cref="ModemMeter.LongestPauseSeconds"/>
-    public double LongestPauseSeconds { get; init; }
-
-    /// <inheritdoc cref="LinkNode.SustainedPasses"/>
-    public int Passes { get; init; }
-
-    /// <summary>Null unless it was asked for, which takes a millisecond or so.</summary>
-    public AirDiagnosis? Air { get; init; }
-
-    /// <summary>Empty unless the peer has been heard on two.</summary>
-    public IReadOnlyList<AntennaQuality> Antennas { get; init; } = [];
-}
 
 /// <summary>Runs a <see cref="LinkNode"/> on a radio, on a thread of its own. Any thread may call it.</summary>
 internal sealed class RadioLink : IDisposable
@@ -142,7 +98,7 @@ internal sealed class RadioLink : IDisposable
         lock (_gate)
         {
             isQueued = _node.Enqueue(packet);
-            maySend = _node.UnhurriedSamples == 0;
+            maySend = _node.MaySend;
         }
 
         if (maySend)
@@ -285,20 +241,16 @@ internal sealed class RadioLink : IDisposable
 
     private void Step(AntennaSamples samples, long gapAfter)
     {
-        _hooks.OnSamples?.Invoke(samples.First);
-        if (Math.Min(samples.Length, _node.DeafSamples) is > 0 and long deaf)
+        int skipped = _node.SkipDeaf(samples.Length);
+        AntennaSamples heard = samples.Slice(skipped, samples.Length - skipped);
+        if (heard.Length > 0 || _node.HasWorkLeft)
         {
-            _node.Skip(deaf);
-            samples = samples.Slice((int)deaf, samples.Length - (int)deaf);
+            _gaps.AddSamples(heard.First, _node.Now);
+            _onsets.AddSamples(_doubtsReading ? heard.First : []);
+            _node.Receive(heard.First, heard.Second);
         }
 
-        if (samples.Length > 0 || _node.HasWorkLeft)
-        {
-            _hooks.OnHeard?.Invoke(samples.First);
-            _gaps.AddSamples(samples.First, _node.Now);
-            _onsets.AddSamples(_doubtsReading ? samples.First : []);
-            _node.Receive(samples.First, samples.Second);
-        }
+        _hooks.OnSamples?.Invoke(samples.First, skipped);
 
         if (gapAfter > 0)
         {

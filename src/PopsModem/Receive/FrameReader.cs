@@ -101,9 +101,10 @@ internal sealed class FrameReader
     /// <summary>True if there is a section to read, or a pass to run, without waiting for another sample.</summary>
     public bool HasWorkLeft => Progress == FrameProgress.Payload && (_payloadReader.HasPassLeft || NextSectionEnd <= Arrived);
 
-    /// <summary>The end of the samples that the payload's next section needs; the frame's end if there is none.</summary>
-    public long NextSectionEnd =>
-        _hasPayload && _payloadReader.HasSectionLeft ? _payloadReader.Needed.End : _frame.StartSample + _frame.SampleCount;
+    /// <summary>The samples that must yet arrive before the next section can be read, or the frame be reported.</summary>
+    public int MissingSamples => Progress == FrameProgress.Searching || HasWorkLeft
+        ? 0
+        : (int)Math.Max(0, (_hasPayload ? NextSectionEnd : ControlEnd) - Arrived);
 
     /// <summary>The header at a candidate, if there is one. The frame in progress is not disturbed.</summary>
     /// <param name="grid">Gets the header's slots.</param>
@@ -178,6 +179,10 @@ internal sealed class FrameReader
     private FrameProgress AfterControl => _hasPayload ? FrameProgress.Payload : FrameProgress.Complete;
 
     private long Arrived => Math.Min(_streams[0].End, _streams[^1].End);
+
+    /// <summary>The end of the samples that the payload's next section needs; the frame's end if there is none.</summary>
+    private long NextSectionEnd =>
+        _payloadReader.HasSectionLeft ? _payloadReader.Needed.End : _frame.StartSample + _frame.SampleCount;
 
     private bool IsFarBehind => Arrived - NextSectionEnd > PayloadReader.SectionSamples;
 

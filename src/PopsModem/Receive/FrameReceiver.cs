@@ -92,14 +92,7 @@ internal sealed class FrameReceiver
     /// How many more samples it takes until the frame being received ends, or a section of it can be read; none if there is no
     /// such frame. A caller that waits for no more than these decodes a little at a time, while the frame is on the air.
     /// </summary>
-    public long UnhurriedSamples
-    {
-        get
-        {
-            long untilEnd = _reader.Extent.Start + _reader.Extent.Samples - SamplesSeen;
-            return IsReceiving ? Math.Max(0, Math.Min(untilEnd, _reader.NextSectionEnd - _array.End + BlockSamples)) : 0;
-        }
-    }
+    public long UnhurriedSamples => Math.Max(0, Simd.RoundUp(_reader.MissingSamples, BlockSamples) - _waitingCount);
 
     /// <summary>True from a header until its frame is reported.</summary>
     public bool IsReceiving => _reader.Progress != FrameProgress.Searching;
@@ -132,6 +125,7 @@ internal sealed class FrameReceiver
         while (!samples.IsEmpty)
         {
             int count = Math.Min(samples.Length, BlockSamples - _waitingCount), secondCount = Math.Min(second.Length, count);
+            Simd.Prefetch(samples[count..Math.Min(samples.Length, count + BlockSamples)]);
             if (count == BlockSamples)
             {
                 Take(samples[..count], second[..secondCount], isLast: false);
@@ -162,7 +156,11 @@ internal sealed class FrameReceiver
     {
         ArgumentOutOfRangeException.ThrowIfNegative(samples);
         _stepsLeft = int.MaxValue;
-        TakeWaiting(isLast: true);
+        if (SamplesSeen > _array.End)
+        {
+            TakeWaiting(isLast: true);
+        }
+
         _array.Restart(_array.End + samples);
         _busyUntil = 0;
     }

@@ -249,21 +249,18 @@ public class LinkNodeTests
         private void Serve(LinkNode node, Queue<IqSample> sending, IqSample[] heard)
         {
             long before = GC.GetAllocatedBytesForCurrentThread();
-            if (SkipsDeafSamples && node.DeafSamples >= Step)
+            if (!IsGap())
             {
-                node.Skip(Step);
-                SkippedSamples += Step;
-            }
-            else if (!IsGap())
-            {
-                node.Receive(heard);
+                int skipped = SkipsDeafSamples ? node.SkipDeaf(Step) : 0;
+                SkippedSamples += skipped;
+                node.Receive(heard.AsSpan(skipped));
             }
             else if (ReportsGaps)
             {
                 node.Skip(Step);
             }
 
-            bool isUnhurried = node.UnhurriedSamples > 0;
+            bool isUnhurried = node.UnhurriedSamples > 0 || (node.State == LinkState.Up && !node.MaySend);
             ReadOnlySpan<IqSample> burst = node.TakeBurst();
             BurstsWhileUnhurried += isUnhurried && !burst.IsEmpty ? 1 : 0;
             AllocatedInNodes += GC.GetAllocatedBytesForCurrentThread() - before;

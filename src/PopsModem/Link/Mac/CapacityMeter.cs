@@ -20,6 +20,7 @@ internal sealed class CapacityMeter(LinkSettings settings, BurstPlanner planner)
     private double _weight;
     private (long Arrived, long Lost) _feedback;
     private (double Arrived, double Lost) _recent;
+    private (Mode Mode, long Samples, BlockCosts Costs, int Bytes) _lastPlan;
 
     public double BytesPerSample { get; private set; }
 
@@ -49,10 +50,8 @@ internal sealed class CapacityMeter(LinkSettings settings, BurstPlanner planner)
 
         // One good block is imagined, so that a few small packets' luck decides little.
         double lostShare = _recent.Lost / (_recent.Lost + _recent.Arrived + BurstPlanner.PreferredBlockBytes);
-        (int blockBytes, int blockCount) =
-            planner.Plan(mode, ControlFormat.Length(ControlKind.Session, null), int.MaxValue, burstSamples);
         CycleSamples = burstSamples + Math.Max(turnaroundSamples, _waitSamples);
-        double latest = (1 - lostShare) * blockCount * (blockBytes - planner.Costs.Total) / CycleSamples;
+        double latest = (1 - lostShare) * BytesIn(mode, burstSamples) / CycleSamples;
         _weight = 1 + (kept * _weight);
         BytesPerSample += (latest - BytesPerSample) / _weight;
     }
@@ -62,5 +61,18 @@ internal sealed class CapacityMeter(LinkSettings settings, BurstPlanner planner)
         _lastBurstEnd = now;
         _waitSamples = 0;
         _weight = 0;
+    }
+
+    /// <summary>What a full burst carries. Planning one is a search, and its inputs seldom change.</summary>
+    private int BytesIn(Mode mode, long burstSamples)
+    {
+        if (_lastPlan.Mode != mode || _lastPlan.Samples != burstSamples || _lastPlan.Costs != planner.Costs)
+        {
+            (int blockBytes, int blockCount) =
+                planner.Plan(mode, ControlFormat.Length(ControlKind.Session, null), int.MaxValue, burstSamples);
+            _lastPlan = (mode, burstSamples, planner.Costs, blockCount * (blockBytes - planner.Costs.Total));
+        }
+
+        return _lastPlan.Bytes;
     }
 }

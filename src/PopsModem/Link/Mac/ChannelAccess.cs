@@ -31,6 +31,9 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
     /// <summary>An answer is looked for from this share of its usual delay on, so that a shorter delay is still learnt.</summary>
     private const double EarliestAnswerShare = 0.75;
 
+    private static readonly long ShortestAnswerSamples =
+        AirVersion.One.WithControl(ControlFormat.Length(ControlKind.Session, null)).End;
+
     /// <summary>Another link's frames, or a header that lies about its length, hold a node back only so long.</summary>
     private readonly long _longestDeferral = Math.Max(settings.ToSamples(2), LongestFrameSamples);
 
@@ -73,9 +76,9 @@ internal sealed class ChannelAccess(LinkSettings settings, Random random)
 
     public long SendingUntil => _sendingUntil;
 
-    /// <summary>In half duplex, until when it is the peer's turn and no header of its answer can have come.</summary>
+    /// <summary>In half duplex, until when it is the peer's turn and its answer cannot have ended.</summary>
     public long NoAnswerUntil => Math.Min(
-        _quietUntil, _sendingUntil + (long)((EarliestAnswerShare * RoundTrip.Measured) + AirVersion.One.Header.End ?? 0));
+        _quietUntil, _sendingUntil + (long)((EarliestAnswerShare * RoundTrip.Measured) + ShortestAnswerSamples ?? 0));
 
     private long DetectionSamples => (long)(DetectionRatio * BareFrameSamples);
 

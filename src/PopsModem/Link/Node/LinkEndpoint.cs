@@ -82,6 +82,9 @@ internal abstract class LinkEndpoint
     /// </summary>
     public long RestsUntil => Math.Max(Access.SendingUntil, Sharing.IsShared(Now) ? 0 : Access.NoAnswerUntil);
 
+    /// <summary>False while it is the peer's turn, or the air is busy: a packet that comes now must then wait anyway.</summary>
+    public bool MaySend => Settings.Direction == LinkDirection.Send || Access.MaySend(Now, Step);
+
     public int LeadInSamples => Sizer.LeadInSamples;
 
     /// <inheritdoc cref="BurstSizer.PaddingSamples"/>

@@ -21,6 +21,12 @@ internal sealed class LinkNode
     /// <summary>An idle link is silent for up to 1.5 keep-alive intervals, and then for an answer's time.</summary>
     private const double SilentKeepAlives = 1.75;
 
+    /// <summary>
+    /// How late a node may notice what it did not expect, such as a frame that is cut short by another. At 1 MS/s it outlasts a
+    /// section of a payload with its margin, so that each takes one step.
+    /// </summary>
+    private const double LongestRestSeconds = 0.024;
+
     private readonly LinkSettings _settings;
     private readonly LinkEndpoint _protocol;
     private readonly ModeSelector _selector;
@@ -31,7 +37,7 @@ internal sealed class LinkNode
     private readonly LinkFrame _heard = new();
     private readonly EnergyDetector _energy = new();
     private readonly FrameHandler _modulate;
-    private readonly IqSample[] _ownStorage;
+    private IqSample[]? _ownStorage;
     private IqSample[] _burst = [];
     private int _burstEnd;
     private long _deafUntil;
@@ -51,7 +57,7 @@ internal sealed class LinkNode
         _transmitter = new FrameTransmitter(settings.TransmitLevel);
         _modulate = Modulate;
         _receiver.MaxPasses = SustainedPasses = settings.Passes ?? IterationGain.UsualPasses;
-        _ownStorage = new IqSample[settings.MaxFrameSamples + _protocol.PaddingSamples];
+        LongestBurstSamples = (int)(settings.MaxFrameSamples + _protocol.PaddingSamples);
 
         // Built on the first frame instead, the entries' tables would hold up the samples.
         foreach (CodebookEntry entry in settings.Codebook.Entries)
@@ -79,7 +85,12 @@ internal sealed class LinkNode
     /// How many samples may as well come at once. A node that takes turns has nothing to decide until the burst on the air has
     /// ended, whoever's it is.
     /// </summary>
-    public long UnhurriedSamples => TakesTurns ? Math.Max(_receiver.UnhurriedSamples, _protocol.RestsUntil - Now) : 0;
+    public long UnhurriedSamples => TakesTurns
+        ? Math.Min(Math.Max(_receiver.UnhurriedSamples, _protocol.RestsUntil - Now), _settings.ToSamples(LongestRestSeconds))
+        : 0;
+
+    /// <inheritdoc cref="LinkEndpoint.MaySend"/>
+    public bool MaySend => _protocol.MaySend;
 
     /// <summary>
     /// How many of the next samples may be skipped. On one frequency, a radio that listens while it sends hears only itself.
@@ -105,7 +116,7 @@ internal sealed class LinkNode
     /// <summary>The passes that every block can be given. The peer is asked only for modes that need no more.</summary>
     public int SustainedPasses { get; private set; }
 
-    public int LongestBurstSamples => _ownStorage.Length;
+    public int LongestBurstSamples { get; }
 
     /// <inheritdoc cref="LinkEndpoint.WaitingBytes"/>
     public int WaitingBytes => _protocol.WaitingBytes;
@@ -150,12 +161,24 @@ internal sealed class LinkNode
         _protocol.Sense(channelBusy: false);
     }
 
+    /// <summary>Skips those of the next samples that are <see cref="DeafSamples"/>, and returns how many.</summary>
+    public int SkipDeaf(int samples)
+    {
+        int deaf = (int)Math.Min(samples, DeafSamples);
+        if (deaf > 0)
+        {
+            Skip(deaf);
+        }
+
+        return deaf;
+    }
+
     /// <summary>The burst to send at once, valid until the next call; or nothing. Call it whenever time has passed.</summary>
     /// <param name="allowedSamples">The longest burst that a duty cycle or the like allows now.</param>
     /// <param name="storage">Where to make it, which saves a caller's copy: <see cref="LongestBurstSamples"/> or more.</param>
     public ReadOnlySpan<IqSample> TakeBurst(long allowedSamples = long.MaxValue, IqSample[]? storage = null)
     {
-        _burst = storage ?? _ownStorage;
+        _burst = storage ?? (_ownStorage ??= new IqSample[LongestBurstSamples]);
         _burstEnd = 0;
         if (!_protocol.TryTakeBurst(_modulate, allowedSamples))
         {

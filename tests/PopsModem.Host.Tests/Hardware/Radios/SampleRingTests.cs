@@ -12,7 +12,7 @@ public class SampleRingTests
         int written = 0, expected = 0, gaps = 0;
         for (int turn = 0; turn < 2000; turn++)
         {
-            ReadOnlySpan<IqSample> lent = ring.Read(1, TimeSpan.Zero, out long gap).First;
+            ReadOnlySpan<IqSample> lent = ring.Read(1, mostSamples: 30, TimeSpan.Zero, out long gap).First;
             for (int writes = random.Next(3); writes > 0; writes--)
             {
                 IqSample[] block = [.. Enumerable.Range(0, random.Next(1, 50)).Select(_ => new IqSample(written++, 0))];

@@ -126,7 +126,7 @@ public class StreamReceiverTests
 
         List<string> found = [];
         for (long index = rig.Context.Status.SamplesDropped;
-            ring.Read(1, TimeSpan.Zero, out long gap).First is { Length: var count } block && count + gap > 0;)
+            ring.Read(1, int.MaxValue, TimeSpan.Zero, out long gap).First is { Length: var count } block && count + gap > 0;)
         {
             Assert.All(block.ToArray(), sample => Assert.Equal(rig.Device.Receiver.Signal(index++), sample));
             found.AddRange(new[] { $"{count}", $"({gap})" }.Where(word => word is not ("0" or "(0)")));

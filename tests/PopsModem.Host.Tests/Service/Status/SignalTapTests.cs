@@ -1,4 +1,10 @@
+using PopsModem.AirFormat;
+using PopsModem.Coding;
+using PopsModem.Receive;
 using PopsModem.Service.Status;
+using PopsModem.Sounding;
+using PopsModem.Transmit;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Host.Tests.Service.Status;
 
@@ -18,6 +24,26 @@ public sealed class SignalTapTests
 
         Repeat(Quiet, 40);
         Assert.Equal(48, Peak(_tap.View().SignalDb));
+    }
+
+    [Fact]
+    public void A_busy_link_is_looked_at_only_now_and_then()
+    {
+        FrameFormat format = new(BuiltInCodebooks.Default, 0, Mcs.Default, BlockBytes: 0, BlockCount: 0);
+        IqSample[] frame = new IqSample[4096];
+        new FrameTransmitter().Write(format, [], [], frame);
+        FrameReceiver receiver = new([BuiltInCodebooks.Default], new ChannelMemory(), _tap.AddFrame);
+        for (int frames = 0; frames < 4; frames++)
+        {
+            _tap.AddSamples(Quiet);
+            receiver.Process(frame);
+        }
+
+        Repeat(Tone(0.25f, 0.5f), 15);
+        Assert.Equal(48, Peak(_tap.View().SignalDb));
+
+        Repeat(Tone(0.25f, 0.5f), 5);
+        Assert.Equal(96, Peak(_tap.View().SignalDb));
     }
 
     [Fact]
