@@ -1,7 +1,6 @@
 using PopsModem.Hardware.Radios;
 using PopsModem.IO.Settings;
 using PopsModem.Lab.Speed;
-using PopsModem.Signals;
 
 namespace PopsModem.Lab.Doctor;
 
@@ -13,9 +12,9 @@ internal static class CpuCheck
 
     public static Finding Run(RadioSettings radio, CancellationToken cancellation)
     {
-        NodeLoad node = new(new CpuMeter(secondsEach: 0.1, cancellation), radio.Antennas);
-        double rate = radio.SampleRate, radioRate = Math.Min(radio.WantedRate ?? rate, Resampler.MaxRatio * rate);
-        return Judge(rate, node.Modem(rate), node.Conversion(rate, radioRate));
+        CpuMeter meter = new(secondsEach: 0.1, cancellation);
+        NodeLoad node = new(meter, radio.Antennas);
+        return Judge(radio.SampleRate, node.Modem(radio.SampleRate), RadioLoad.Measure(meter, radio, node.SendingShare));
     }
 
     /// <summary>The loads are shares of one core.</summary>

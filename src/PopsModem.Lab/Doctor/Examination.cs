@@ -38,6 +38,6 @@ internal static class Examination
         yield return ("tun", Finding.Of(BoardChecks.Tun));
         yield return ("gpio", Unused(found => BoardChecks.Gpio(found.Board)));
         yield return ("sensors", Configured(found => BoardChecks.Sensors(found.Board, found.Limits)));
-        yield return ("cpu", CpuCheck.Run(link?.Radio ?? new RadioSettings(), cancellation));
+        yield return ("cpu", Finding.Of(() => CpuCheck.Run(link?.Radio ?? new RadioSettings(), cancellation)));
     }
 }

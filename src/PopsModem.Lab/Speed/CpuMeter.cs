@@ -9,23 +9,26 @@ internal sealed class CpuMeter(double secondsEach, CancellationToken cancellatio
 
     public static double Seconds => Environment.CpuUsage.TotalTime.TotalSeconds;
 
+    public static double SecondsOf(Action step)
+    {
+        double start = Seconds;
+        step();
+        return Seconds - start;
+    }
+
     /// <summary>
-    /// The CPU time of one step of a stream, after waiting as the stream would make a thread wait. Work that is done after a
-    /// sleep finds its caches cold and its core slowed down, and may take twice as long as the same work in a loop.
+    /// Waits as a stream would make a thread wait. Work that is done after a sleep finds its caches cold and its core slowed
+    /// down, and may take twice as long as the same work in a loop.
     /// </summary>
-    public double SecondsAfterWaiting(double waitSeconds, Action step)
+    public void Wait(double seconds)
     {
         // A millisecond is the shortest sleep there is, and a few have all of the effect.
         const int LongestMilliseconds = 2;
         cancellation.ThrowIfCancellationRequested();
-        if (Math.Min(LongestMilliseconds, (int)(1e3 * waitSeconds)) is > 0 and int milliseconds)
+        if (Math.Min(LongestMilliseconds, (int)(1e3 * seconds)) is > 0 and int milliseconds)
         {
             Thread.Sleep(milliseconds);
         }
-
-        double start = Seconds;
-        step();
-        return Seconds - start;
     }
 
     /// <summary>Millions of units a CPU-second, in the best of some runs.</summary>

@@ -39,7 +39,9 @@ internal sealed class SpeedReport
         NodeLoad node = new(meter);
         double modemLoad = node.Modem(LinkRate);
         SustainableSampleRate = CoreShare * node.FastestRate();
-        NodeLoads = [.. RadioRates.Select(radioRate => (radioRate, modemLoad + node.Conversion(LinkRate, radioRate)))];
+        double LoadAt(double radioRate) =>
+            modemLoad + RadioLoad.Measure(meter, new() { SampleRate = LinkRate, RadioRate = radioRate }, node.SendingShare);
+        NodeLoads = [.. RadioRates.Select(radioRate => (radioRate, LoadAt(radioRate)))];
 
         long allocated = GC.GetAllocatedBytesForCurrentThread();
         _ = transmit() + clear.Play() + marginal.Play() + iterated.Play();
