@@ -181,7 +181,7 @@ def main() -> int:
     parser.add_argument("pops", type=Path, help="the program to measure")
     parser.add_argument("--seeds", type=int, default=3, help="for each named air, of which the worst counts; 0 for none")
     parser.add_argument("--mixtures", type=int, default=200, help="0 for none")
-    parser.add_argument("--first-mixture", type=int, default=1, help="its seed")
+    parser.add_argument("--first-mixture", type=int, default=401, help="its seed; those before were used to choose between fits")
     parser.add_argument("--keep", type=Path, metavar="FOLDER",
                         help="for the trials, which take most of the time; empty it when the receiver changes")
     options, report = parser.parse_args(), Report()

@@ -62,7 +62,7 @@ internal static class ErrorAttribution
         return taken;
     }
 
-    private static double MeanSinrDb(in BlockErrors errors)
+    public static double MeanSinrDb(in BlockErrors errors)
     {
         double sumDb = 0;
         int count = 0;

@@ -36,11 +36,12 @@ internal readonly record struct EstimationError(double NoiseGain, double DelayAl
         (double NoiseGain, double Aliasing) across =
             AcrossFrequency(payload.Entry, channel, fading, pilotNoise, correction, tuning);
         (double NoiseGain, double Aliasing) along = AcrossTime(payload, channel, fading, correction, tuning);
-        double unforeseen = Unforeseen(RowSamples(payload), correction, tuning);
+        double overhang = fading * OverhangError(payload, WidthInRows(payload, channel, correction, tuning), tuning);
+        double unforeseen = correction.Change?.PathsMissed(RowSamples(payload)) ?? 0;
 
         // The pairs of paths that a diffuse profile has outside the window are its tail, which is counted already.
         double diffuse = correction.Shape is { LoneEcho: null } shape ? shape.Diffuseness * shape.Diffuseness : 0;
-        double echoes = tuning.EchoAlias * correction.EchoShare * double.Lerp(1, tuning.EchoesInTail, diffuse);
+        double echoes = tuning.EchoAlias * correction.EchoShare * (1 - diffuse);
 
         // Passes take every slot for a row of pilots, so they find a ray whose shift the slots' rate holds.
         double removedInTime = channel.IsFewRays
@@ -51,7 +52,7 @@ internal readonly record struct EstimationError(double NoiseGain, double DelayAl
         return new EstimationError(
             across.NoiseGain * along.NoiseGain * (1 - removed.PilotNoise),
             Left(across.Aliasing, removed.DelayAliasing, tuning) + echoes,
-            Left(along.Aliasing, removedInTime, tuning) + (unforeseen * (1 - removed.Jitter)));
+            Left(along.Aliasing, removedInTime, tuning) + overhang + (unforeseen * (1 - removed.Jitter)));
     }
 
     /// <summary>What passes leave of an error. They start from the first decisions, and so mend less the larger it is.</summary>
@@ -81,9 +82,20 @@ internal readonly record struct EstimationError(double NoiseGain, double DelayAl
     private static double WidthInRows(
         in Segment payload, in ChannelStatistics channel, in Correction correction, PredictorTuning tuning)
     {
-        // What headers suffer beyond their model may be fading that is faster than was fitted.
-        double margin = 1 + (tuning.SurprisingDoppler * correction.Faults.Surprise);
-        return double.Hypot(margin * channel.DopplerReach, tuning.LeastDoppler) * RowSamples(payload);
+        // Headers that suffer more or less than their model may be in fading that is faster or slower than was fitted.
+        return Math.Exp(tuning.SurprisingDoppler * correction.Faults.Surprise) * channel.DopplerReach * RowSamples(payload);
+    }
+
+    /// <summary>
+    /// Before the first row and after the last, the filter extrapolates, and errs by too much for passes to find a foothold. A
+    /// few bytes more or less in a block change how far.
+    /// </summary>
+    private static double OverhangError(in Segment payload, double width, PredictorTuning tuning)
+    {
+        int spacing = payload.Pilots.SlotSpacing, outside = (payload.Slots - 1) % spacing;
+        return (At(outside / 2) + At(outside - (outside / 2))) / payload.Slots;
+
+        double At(int slots) => Math.Min(slots, tuning.OverhangError * Math.Pow(width * slots / spacing, tuning.OverhangPower));
     }
 
     private static (double NoiseGain, double Aliasing) AcrossFrequency(
@@ -94,19 +106,16 @@ internal readonly record struct EstimationError(double NoiseGain, double DelayAl
         in Correction correction,
         PredictorTuning tuning)
     {
-        double window = WindowSamples(entry), spread = Math.Max(Trace, channel.DelaySpreadSamples / Math.Sqrt(fading));
+        double window = WindowSamples(entry);
+        double spread = Math.Max(Trace, (1 - correction.Faults.SpreadExcess) * channel.DelaySpreadSamples / Math.Sqrt(fading));
 
         // An exponential profile stands above the noise for as many spreads as the logarithm of its height.
         double filled = PathSamples + (spread * Math.Log(1 + (fading * window / (spread * pilotNoise))));
         double held = Math.Max(0, Math.Min(window, tuning.LongestWindowSamples) - tuning.WindowMarginSamples);
-        double aliasing = tuning.DelayAlias * fading * Math.Exp(-tuning.TailSlope * held / spread);
-        if (correction.Shape is { } shape)
-        {
-            // A few paths fill far less than an exponential profile of their spread, and have no tail beyond what was measured.
-            filled = double.Lerp(Math.Min(filled, tuning.FilledByFewPaths * shape.FilledSamples), filled, shape.Diffuseness);
-            aliasing *= shape.Diffuseness * shape.Diffuseness;
-        }
 
+        // A few paths have no tail beyond what was measured.
+        double diffuse = Math.Pow(correction.Shape?.Diffuseness ?? 1, 2);
+        double aliasing = tuning.DelayAlias * diffuse * fading * Math.Exp(-tuning.TailSlope * held / spread);
         return (Math.Min(1, tuning.FilledNoise * filled / window), aliasing);
     }
 
@@ -129,22 +138,10 @@ internal readonly record struct EstimationError(double NoiseGain, double DelayAl
         // A filter's error grows as a high power of the width. What it misses counts twice at most: its alias is added too.
         double aliasing = tuning.ErrorAtFolding * Math.Pow(2 * width, tuning.FoldingPower);
 
-        // Before the first row and after the last, the filter extrapolates. A single row cannot even do that: J0's fall over
-        // half a row to either side gives π²/6.
+        // The ends of a payload are the worst. With a single row, J0's fall over half a row to either side gives π²/6.
         aliasing += rows < 2
             ? Math.PI * Math.PI / 6 * width * width
             : tuning.Extrapolation * Math.Min(1, Math.Pow(width * width / rows, 2));
         return (noiseGain, fading * Math.Min(2, aliasing));
-    }
-
-    /// <summary>
-    /// The error from measured change that the statistics do not hold, by its spectrum or by what it did to blocks.
-    /// </summary>
-    private static double Unforeseen(double rowSamples, in Correction correction, PredictorTuning tuning)
-    {
-        Faults faults = correction.Faults;
-        double ratio = faults.RowSamples > 0 ? rowSamples / faults.RowSamples : 0;
-        double between = faults.BetweenRows > 0 ? faults.BetweenRows * Math.Pow(ratio, tuning.BetweenRowsGrowth) : 0;
-        return (correction.Change?.PathsMissed(rowSamples) ?? 0) + (tuning.BetweenRowsAlias * between);
     }
 }

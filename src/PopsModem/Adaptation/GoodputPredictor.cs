@@ -75,7 +75,7 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
         in ChannelStatistics channel, PairPowers powers, Mcs mcs, in FrameShape shape, in Correction correction = default)
     {
         Segment payload = Segment.ForPayload(entry, shape.BlockCount * BlockLayout.SymbolCount(mcs, shape.BlockBytes), 0);
-        ErrorsRemoved removed = IterationGain.After(shape.Passes, mcs, payload, _tuning);
+        ErrorsRemoved removed = IterationGain.After(shape.Passes, mcs, payload, correction.EchoPastPasses, _tuning);
         (double snrDb, double distortion) = AsSent(channel.SnrDb, mcs, shape);
         Faults faults = correction.Faults;
         faults = faults with { Floor = faults.Floor + distortion, Distortion = faults.Distortion + distortion };
@@ -84,7 +84,8 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
 
         double blockSamples = (double)payload.Slots * entry.Lattice.SlotSamples / shape.BlockCount;
         double fades = FadesIn(channel, blockSamples);
-        double fadingWithin = _tuning.FadingWithin * channel.FadingVariance * (1 - Math.Pow(fades, -_tuning.FadesPower));
+        double fadingWithin =
+            Math.Max(0, correction.Unevenness + (channel.FadingVariance * (1 - Math.Pow(fades, -_tuning.FadesPower))));
         double needed = Decibels.ToPower(McsThresholds.EsN0Db(mcs, fadingWithin) - correction.OffsetDb);
         double neededOverFloor =
             Decibels.ToPower(McsThresholds.EsN0Db(mcs, _tuning.FloorFading * fadingWithin) - correction.OffsetDb);
@@ -97,15 +98,17 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
             neededOverDispersion * _tuning.InterferenceSeverity * errors.Interference,
             neededOverDispersion * errors.DelayAliasing,
             neededOverDispersion * errors.TimeAliasing,
-            neededOverFloor * ((errors.Growth * harm) + (unsure * faults.Hidden)));
+            neededOverFloor * errors.Growth * harm);
 
         // Of a frame whose own level is known, only the fading from block to block is left in doubt.
         double unknown = shape.IsLevelKnown ? Math.Max(0, 1 - (fades / FadesIn(channel, shape.BlockCount * blockSamples))) : 1;
         double levelVariance = unknown * channel.FadingVariance / fades;
         double leastDoubt = (_tuning.SinrDoubt * Math.Max(1, Math.Sqrt(CodewordBytes / shape.BlockBytes)))
-            + (channel.FadingVariance * (_tuning.FadingDoubt + (unknown * _tuning.FewFadesDoubt / Math.Sqrt(fades))))
+            + (_tuning.FewFadesDoubt * unknown * channel.FadingVariance / Math.Sqrt(fades))
+            + PathsDoubt(channel, correction, errors, needed * powers.Interference / powers.Useful)
             + faults.Doubt;
-        double surprise = correction.Shape is null && shape.Passes > 1 ? UnheardSurprise : faults.Surprise;
+        double surprise = correction.Shape is null && shape.Passes > 1 ? UnheardSurprise : Math.Abs(faults.Surprise);
+        double distrust = unsure * (1 + (_tuning.SurpriseDoubt * Math.Pow(surprise, _tuning.SurprisePower)));
         double leastGain = 0, bler = 0, collapse = 0;
 
         // Passes must first find a foothold against the dispersion, and in the end face mostly the rest. Either may fail.
@@ -114,10 +117,10 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
         ErrorShares atEnd = shares.WithDispersionTimes(double.Lerp(1, Math.Min(1, left), removed.Reached));
         foreach (ErrorShares hurdle in (ReadOnlySpan<ErrorShares>)[atFoothold, atEnd])
         {
-            double doubt = unsure * (1 + (_tuning.SurpriseDoubt * surprise)) * (leastDoubt + hurdle.Doubt(_tuning));
+            double doubt = distrust * (leastDoubt + hurdle.Doubt(_tuning));
             leastGain = Math.Max(leastGain, hurdle.Total);
-            bler = Math.Max(bler, ChanceBelow(hurdle.Total, _tuning.LevelSwing * hurdle.Swing(_tuning) * levelVariance, doubt));
-            collapse = shape.HasNoFeedback ? Math.Max(collapse, ChanceBelow(_tuning.CollapseGain * hurdle.Total, 0, doubt)) : 0;
+            bler = Math.Max(bler, ChanceBelow(hurdle.Total, hurdle.Swing(_tuning) * levelVariance, doubt));
+            collapse = Math.Max(collapse, ChanceBelow(hurdle.Total, 0, _tuning.CollapseDoubt * doubt));
         }
 
         // Whatever was fitted, a block is lost in any fade that takes it under the MCS's threshold for a steady gain.
@@ -131,7 +134,7 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
             : mcs.IsRepeated && shape.ControlBytes == 0 ? Math.Min(1, MostBlerOfWeakFile / bler) : 1;
 
         // Fades take some frames, but an error of the model takes all, and only feedback would end that.
-        worth /= 1 + (_tuning.CollapseCost * collapse);
+        worth /= shape.HasNoFeedback ? 1 + (_tuning.CollapseCost * collapse) + (_tuning.LossCost * bler) : 1;
         return new Prediction(mcs, worth * Lossless(mcs, shape) * (1 - bler), bler, -Decibels.FromPower(leastGain));
     }
 
@@ -163,13 +166,23 @@ internal sealed class GoodputPredictor(CodebookEntry entry, PredictorTuning? tun
     private double FadesIn(in ChannelStatistics channel, double samples) =>
         channel.FadesInBand * double.Hypot(1, _tuning.FadesPerCycle * channel.Doppler * samples);
 
+    /// <summary>The doubt where paths are few or steady, so that their particulars count and do not average out.</summary>
+    /// <param name="interference">The first pass's ISI and ICI, over what the MCS can bear.</param>
+    private double PathsDoubt(in ChannelStatistics channel, in Correction correction, in SymbolErrors errors, double interference)
+    {
+        double growth = Math.Min(1, errors.Growth - 1), few = 1 - correction.Shape?.Diffuseness ?? 0;
+        return (_tuning.GrowthDoubt * (1 - channel.FadingVariance) * growth * growth)
+            + (_tuning.FewPathsDoubt * few * Math.Min(1, interference * interference))
+            + (channel.IsFewRays ? _tuning.StandingDoubt * channel.FadingVariance : 0);
+    }
+
     /// <summary>The noise that would do as much harm as some faults.</summary>
     /// <param name="change">The error of the radios' measured change, which is each waveform's own and not in the floor.</param>
     private double Harm(in Faults faults, double change, in ErrorsRemoved removed) =>
         (_tuning.DistortionSeverity * faults.Distortion)
         + (_tuning.JitterSeverity * faults.Jitter * (1 - removed.Jitter))
         + (_tuning.ChangeSeverity * change * (1 - removed.Change))
-        + (_tuning.FloorSeverity * Math.Max(0, faults.Floor - faults.Distortion - faults.Jitter));
+        + Math.Max(0, faults.Floor - faults.Distortion - faults.Jitter);
 
     /// <summary>The chance that noise takes a frame's header, or its control bytes if it has any.</summary>
     private double HeaderLoss(in ChannelStatistics channel, Mcs mcs, in FrameShape shape)

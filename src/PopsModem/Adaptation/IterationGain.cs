@@ -44,7 +44,8 @@ internal static class IterationGain
     /// <summary>What a sender may count on: a receiver that has codebook 2 iterates, and any other may not.</summary>
     public static int PassesAssumedWith(Codebook codebook) => codebook.Base is null ? 1 : UsualPasses;
 
-    public static ErrorsRemoved After(int passes, Mcs mcs, in Segment payload, PredictorTuning tuning)
+    /// <param name="echoPast">From 0 to 1: whether the interference is that of an echo which passes do not reach.</param>
+    public static ErrorsRemoved After(int passes, Mcs mcs, in Segment payload, double echoPast, PredictorTuning tuning)
     {
         if (passes <= 1 || mcs.IsRepeated)
         {
@@ -54,12 +55,14 @@ internal static class IterationGain
         double reached = 1 - Math.Pow(Math.Min(1, tuning.PassDecay), passes - 1);
         double extraBits = mcs.InformationBitsPerSymbol - Reference.InformationBitsPerSymbol;
         double denser = ReferenceSpacing - ((double)payload.Entry.Lattice.SymbolSamples / payload.Entry.Lattice.Subcarriers);
+        double interferenceDb =
+            tuning.PassInterferenceDb + (tuning.PassDbPerBit * extraBits) + (tuning.PassDbPerDensity * denser);
         double Removed(double limitDb) => 1 - Decibels.ToPower(-reached * Math.Max(0, limitDb));
 
         // Decisions add to the estimate only the energy that the pilots do not have.
         return new ErrorsRemoved(
-            reached,
-            Removed(tuning.PassInterferenceDb + (tuning.PassDbPerBit * extraBits) + (tuning.PassDbPerDensity * denser)),
+            (1 - echoPast) * reached,
+            (1 - echoPast) * Removed(interferenceDb),
             (1 - payload.PilotShare) * Removed(tuning.PassPilotNoiseDb),
             Removed(tuning.PassDelayAliasDb),
             Removed(tuning.PassTimeAliasDb),

@@ -50,13 +50,10 @@ internal sealed class MeasuredChange(PredictorTuning tuning)
 
     /// <summary>Moves as much of the radios' change past half the rows' rate as explains an error between the rows.</summary>
     /// <remarks>An alias is right on the rows, and between them errs by twice its power.</remarks>
-    /// <returns>What is left of that error.</returns>
-    public double Unfold(double betweenRows)
+    public void Unfold(double betweenRows)
     {
         double most = 2 * TensorPrimitives.Sum<double>(_radios.AsSpan(DopplerPeriodogram.FirstClearBin));
-        double explained = Math.Min(betweenRows, most);
-        _aliasedShare = most > 0 ? Math.Min(1, tuning.AliasedChange * explained / most) : 0;
-        return betweenRows - explained;
+        _aliasedShare = most > 0 ? Math.Min(1, tuning.AliasedChange * Math.Min(1, betweenRows / most)) : 0;
     }
 
     /// <summary>

@@ -1,6 +1,7 @@
 using PopsModem.AirFormat;
 using PopsModem.Channels;
 using PopsModem.Signals;
+using PopsModem.Sounding;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Adaptation;
@@ -27,20 +28,17 @@ internal readonly record struct SymbolErrors(
     public static PairPowers PowersOn(
         CodebookEntry entry, in ChannelStatistics channel, in Correction correction, PredictorTuning tuning)
     {
-        double spread = channel.DelaySpreadSamples, dopplerReach = channel.DopplerReach;
-        if (correction.Shape?.LoneEcho is not var (delaySamples, levelDb))
+        ChannelShape? shape = correction.Shape;
+        double reach = shape is { LoneEcho: null }
+            ? double.Lerp(tuning.ReachOfFewPaths, 1, shape.Diffuseness) * (1 - correction.Faults.SpreadExcess)
+            : 1;
+        ChannelStatistics paths = channel with
         {
-            return At(channel, double.Lerp(tuning.ReachOfFewPaths, 1, correction.Shape?.Diffuseness ?? 1) * spread);
-        }
-
-        // A lone echo is too far out for any profile of the same spread. It counts apart, with the weight that it has in that.
-        double echo = Decibels.ToPower(levelDb), weight = echo / ((1 + echo) * (1 + echo));
-        PairPowers near = At(channel, Math.Sqrt(Math.Max(0, (spread * spread) - (weight * delaySamples * delaySamples))));
-        PairPowers far = At(channel with { LineOfSightShare = 0 }, tuning.ReachOfLoneEcho * Math.Abs(delaySamples));
-        return new(double.Lerp(near.Useful, far.Useful, weight), double.Lerp(near.Interference, far.Interference, weight));
-
-        PairPowers At(ChannelStatistics paths, double spreadSamples) => entry.Response.At(
-            paths with { DelaySpreadSamples = double.Hypot(spreadSamples, TimingErrorSamples), Doppler = dopplerReach });
+            DelaySpreadSamples = double.Hypot(reach * channel.DelaySpreadSamples, TimingErrorSamples),
+            Doppler = channel.DopplerReach,
+        };
+        PairPowers powers = shape?.PowersOf(entry.Response, paths) ?? entry.Response.At(paths);
+        return powers with { Interference = (shape?.LoneEcho is null ? 1 : tuning.LoneEchoSeverity) * powers.Interference };
     }
 
     /// <param name="removed">By passes after the first.</param>

@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using PopsModem.Channels;
 using PopsModem.Receive.Estimation;
 using PopsModem.Signals;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Sounding;
 
@@ -47,9 +48,6 @@ internal sealed class ChannelShape
     /// <summary>The share of the pairs of paths that the pilots of that spectrum confused, which passes for change too.</summary>
     public double GhostShare { get; private set; }
 
-    /// <summary>The length of delays that a frame's power fills, 1/∫P²(τ)dτ.</summary>
-    public double FilledSamples { get; private set; }
-
     /// <summary>From 0 for a few distinct paths, to 1 for as many as an exponential profile of the same spread has.</summary>
     public double Diffuseness { get; private set; }
 
@@ -76,9 +74,10 @@ internal sealed class ChannelShape
             _pairsFrom[apart] = _pairsFrom[apart + 1] + (separations.Pairs[apart] / total);
         }
 
-        // A path's blur fills as much as its reach. An exponential profile fills twice its spread, and half that once it fades.
-        FilledSamples = total / (separations.Pairs[0] + double.Epsilon);
-        Diffuseness = spreadSamples > 1 ? Math.Clamp((FilledSamples - DelayProfile.BlurSamples) / spreadSamples, 0, 1) : 1;
+        // A frame's power fills 1/∫P²(τ)dτ of the delays. A path's blur fills as much as its reach. An exponential profile
+        // fills twice its spread, and half that once it fades.
+        double filled = total / (separations.Pairs[0] + double.Epsilon);
+        Diffuseness = spreadSamples > 1 ? Math.Clamp((filled - DelayProfile.BlurSamples) / spreadSamples, 0, 1) : 1;
         LoneEcho = FindLoneEcho(profile, TensorPrimitives.IndexOfMax(profile));
         _changeBins = 0;
         Array.Clear(_commonMode);
@@ -125,11 +124,36 @@ internal sealed class ChannelShape
     {
         // Where in the next window the late echoes lie is not known.
         double lateOutside = _late.Share > 0 ? _late.Share * Math.Clamp(2 - (windowSamples / _late.WindowSamples), 0, 1) : 0;
-        double echoOutside = Math.Clamp(0.5 + ((_lateEcho.DelaySamples - windowSamples) / DelayProfile.BlurSamples / 2), 0, 1);
-        lateOutside = _lateEcho.Power > 0 ? 2 * _lateEcho.Power * echoOutside : lateOutside;
+        lateOutside = _lateEcho.Power > 0 ? 2 * _lateEcho.Power * Past(_lateEcho.DelaySamples - windowSamples) : lateOutside;
         double apart = Math.Clamp(windowSamples, 0, PathSeparations.Count - 1);
         return double.Lerp(_pairsFrom[(int)apart], _pairsFrom[(int)apart + 1], apart % 1) + lateOutside;
     }
+
+    /// <summary>A pair's powers here. A lone echo is too far out for any profile of its spread, so it counts apart.</summary>
+    /// <param name="channel">Its spread includes that echo.</param>
+    public PairPowers PowersOf(PairResponse response, in ChannelStatistics channel)
+    {
+        if (LoneEcho is not var (delaySamples, levelDb))
+        {
+            return response.At(channel);
+        }
+
+        // The receiver stands at the mean delay, and so that share of the way from the near paths to the echo.
+        double share = 1 / (1 + Decibels.ToPower(-levelDb)), early = share * delaySamples;
+        double nearVariance = Math.Pow(channel.DelaySpreadSamples, 2) - (early * (delaySamples - early));
+        PairPowers near = response.At(channel with { DelaySpreadSamples = Math.Sqrt(Math.Max(0, nearVariance)) });
+        PairPowers centred = response.OfPath(0, 0), moved = response.OfPath(-early, 0);
+        PairPowers far = response.OfPath(delaySamples - early, channel.Doppler);
+        return new PairPowers(
+            double.Lerp(near.Useful * moved.Useful / centred.Useful, far.Useful, share),
+            double.Lerp(near.Interference + Math.Max(0, moved.Interference - centred.Interference), far.Interference, share));
+    }
+
+    /// <summary>From 0 to 1, through a path's blur: whether there is a lone echo that is later than this.</summary>
+    public double IsEchoPast(double delaySamples) => LoneEcho is { } lone ? Past(lone.DelaySamples - delaySamples) : 0;
+
+    /// <summary>The share of a blurred path that lies past a bound, if its middle lies so far past it.</summary>
+    private static double Past(double samples) => Math.Clamp(0.5 + (samples / DelayProfile.BlurSamples / 2), 0, 1);
 
     private double PowerIn(int first, int end) =>
         _powerBefore[Math.Clamp(end, 0, Bins)] - _powerBefore[Math.Clamp(first, 0, Bins)];

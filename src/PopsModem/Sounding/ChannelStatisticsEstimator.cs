@@ -157,7 +157,9 @@ internal sealed class ChannelStatisticsEstimator(int memoryFrames)
         }
 
         double signal = _powers.HeaderSignal;
-        double interference = IciAndIsi(_geometry, channel) + (shape.Diffuseness * shape.Diffuseness * Tail(_geometry, channel));
+        PairPowers powers = shape.PowersOf(_geometry.Pair.Response, new(0, channel.DelaySpreadSamples, channel.Doppler));
+        double tail = shape.Diffuseness * shape.Diffuseness * Tail(_geometry, channel);
+        double interference = (powers.Interference / powers.Useful) + tail;
         return new(delays.ErrorPower / signal, NoisePowerGiven(channel) / signal, interference + (LateEcho.Power / 2));
     }
 

@@ -1,4 +1,5 @@
 using PopsModem.Receive.Estimation;
+using PopsModem.Waveforms;
 
 namespace PopsModem.Sounding;
 
@@ -18,6 +19,9 @@ internal readonly struct DispersionFit(
 
     /// <summary>A steady channel still has a Doppler if this much of it, enough to stop the fastest MCS, is shifted.</summary>
     private const double FaintestChange = 3e-3;
+
+    /// <summary>Half of a late echo's power at least is interference to a header.</summary>
+    private const double MostLateOverError = 2;
 
     /// <summary>Pilots catch this share at least of an echo that is too late for a header.</summary>
     private const double CaughtOfLateEcho = 0.05;
@@ -52,7 +56,10 @@ internal readonly struct DispersionFit(
         double share = DelayTally.LateShare(header, profile, NeighbourCorrelation());
         double byLength = Math.Sqrt(delays.Variance) / tuning.LateEchoOnsetSamples;
         double bySize = share / (tuning.LeastLateEcho + Math.Max(0, delays.Decorrelation));
-        return share * Math.Clamp(Math.Max(byLength, bySize) - 1, 0, 1);
+
+        // A carrier that drifts lowers that correlation too. A true echo shows in the header's error besides.
+        double most = MostLateOverError * (1 - powers.SignalShare);
+        return Math.Min(most, share * Math.Clamp(Math.Max(byLength, bySize) - 1, 0, 1));
     }
 
     /// <summary>The largest Doppler shift, in cycles a sample.</summary>
@@ -63,7 +70,7 @@ internal readonly struct DispersionFit(
         double faintest = lateEchoPower > 0 ? Math.Min(FaintestChange, CaughtOfLateEcho * lateEchoPower) : FaintestChange;
         (double doppler, bool isKnown) =
             IsSteady ? (ShiftOfEcho(faintest), true) : FitFading(spreadSamples, levels, evidence);
-        return (Unfolded(doppler), isKnown);
+        return ShiftByHeaderError() is { } fast ? (fast, true) : (Unfolded(SlowerAlias(doppler, spreadSamples)), isKnown);
     }
 
     /// <summary>
@@ -89,6 +96,17 @@ internal readonly struct DispersionFit(
     }
 
     /// <summary>
+    /// Only a header's first lag tells a ray's shift from its alias about half the symbol rate, and a long echo spoils that lag.
+    /// The slower of the two is then the likelier.
+    /// </summary>
+    private double SlowerAlias(double shift, double spreadSamples)
+    {
+        Lattice lattice = header.Pair.Lattice;
+        bool isAmbiguous = powers.LineOfSightShare > 0.5 && Math.Tau * spreadSamples / lattice.Subcarriers > 0.5;
+        return isAmbiguous ? Math.Min(shift, Math.Abs((1.0 / lattice.SymbolSamples) - shift)) : shift;
+    }
+
+    /// <summary>
     /// A fit leans on payloads, whose pilots may alias a shift either way. The header's paths do not: where they change far more
     /// or far less in one symbol than the fit allows, 1 - J0(x) ≈ x²/4 gives the shift.
     /// </summary>
@@ -99,6 +117,27 @@ internal readonly struct DispersionFit(
         double least = ShiftFor((delays.Decorrelation - doubt) / (fading + doubt));
         double most = fading > doubt ? ShiftFor((Math.Max(0, delays.Decorrelation) + doubt) / (fading - doubt)) : double.MaxValue;
         return least > 2 * fitted && fading > doubt ? least : most < Math.Min(fitted, ShiftFor(1)) / 2 ? most : fitted;
+    }
+
+    /// <summary>
+    /// Where fading outruns the header, its slots share so little that no shift fits their correlations better than another.
+    /// Its ICI still rises, as (π·f·T)²/6 for a slot of T samples.
+    /// </summary>
+    /// <returns>Null if the correlations can be trusted.</returns>
+    private double? ShiftByHeaderError()
+    {
+        // J0 falls to this at this angle. Its first side lobe is nearly as high.
+        const double LastCorrelation = 0.42, LastAngle = 1.66;
+
+        // The header's pulse has this share of a rectangular slot's ICI. A test holds it to known channels.
+        const double IciOverSlots = 0.8;
+        double correlation = Math.Max(times.Header.Coefficient(0).Magnitude, times.Header.Coefficient(1).Magnitude);
+        double ici = Math.Max(0, delays.ErrorPower - powers.GuardNoisePower) / powers.HeaderSignal;
+        double angle = 2 * Math.Sqrt(6 * ici / IciOverSlots);
+
+        // Noise lowers the correlations too, and so does a carrier that wanders from frame to frame. Neither causes ICI.
+        bool isOutrun = powers.SignalShare > 0.5 && correlation < LastCorrelation * powers.SignalShare && angle > LastAngle / 2;
+        return isOutrun ? Math.Max(LastAngle, angle) / (Math.Tau * header.Pair.Lattice.SlotSamples) : null;
     }
 
     private double ShiftFor(double fall) =>

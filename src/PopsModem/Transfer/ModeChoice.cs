@@ -44,5 +44,5 @@ internal static class ModeChoice
     }
 
     private static FrameShape ShapeFor(int payloadBytes, int passes) =>
-        new(payloadBytes + FilePiece.MaxPrefixBytes, Passes: passes) { MayUseFormat2 = true, HasNoFeedback = true };
+        new(payloadBytes + PiecePrefix.UsualBytes, Passes: passes) { MayUseFormat2 = true, HasNoFeedback = true };
 }

@@ -10,6 +10,9 @@ internal static class PiecePrefix
 {
     public const int MaxBytes = 1 + FileIdentity.DigestBytes + (2 * MaxNumberBytes);
 
+    /// <summary>What most pieces of a file of 16 kB to 2 MB have.</summary>
+    public const int UsualBytes = 1 + FileIdentity.DigestBytes + (2 * 3);
+
     private const int MaxNumberBytes = 6;
 
     /// <summary>Null for a block of another format, or with nothing after its prefix.</summary>

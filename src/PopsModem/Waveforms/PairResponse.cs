@@ -28,6 +28,9 @@ internal sealed class PairResponse
 
     private readonly double[] _spreads;
     private readonly double[] _dopplers;
+    private readonly double[] _delays;
+    private readonly double[][] _usefulOfPath;
+    private readonly double[][] _interferenceOfPath;
     private readonly double[][] _useful;
     private readonly double[][] _interference;
 
@@ -38,13 +41,13 @@ internal sealed class PairResponse
         _dopplers = [0, .. Geometric(FirstDoppler / lattice.Subcarriers, LastDoppler / lattice.Subcarriers, DopplerRatio)];
         int[] late = [.. Geometric(1, 2 * lattice.SymbolSamples, DelayRatio).Select(delay => (int)Math.Round(delay)).Distinct()];
         int[] delays = [.. late.Select(delay => -delay).Reverse(), 0, .. late];
-        (double[][] useful, double[][] interference) = PairAmbiguity.Tabulate(pair, delays, _dopplers);
+        (_usefulOfPath, _interferenceOfPath) = PairAmbiguity.Tabulate(pair, delays, _dopplers);
 
-        double[] delayNodes = [.. delays.Select(delay => (double)delay)];
-        double[][] profiles = [.. _spreads.Select(spread => Weights(delayNodes, CentredProfile(spread)))];
+        _delays = [.. delays.Select(delay => (double)delay)];
+        double[][] profiles = [.. _spreads.Select(spread => Weights(_delays, CentredProfile(spread)))];
         double[][] spectra = [.. _dopplers.Select(doppler => Weights(_dopplers, JakesShifts(doppler)))];
-        _useful = Average(useful, profiles, spectra);
-        _interference = Average(interference, profiles, spectra);
+        _useful = Average(_usefulOfPath, profiles, spectra);
+        _interference = Average(_interferenceOfPath, profiles, spectra);
     }
 
     /// <summary>
@@ -59,6 +62,17 @@ internal sealed class PairResponse
 
         double Mix(double[][] table) =>
             double.Lerp(table[0][0], double.Lerp(Across(table[row]), Across(table[row + 1]), down), fading);
+        double Across(double[] values) => double.Lerp(values[column], values[column + 1], across);
+    }
+
+    /// <summary>The powers on a single path, by its delay and its shift from where the receiver stands.</summary>
+    public PairPowers OfPath(double delaySamples, double shift)
+    {
+        (int row, double down) = Locate(_delays, delaySamples);
+        (int column, double across) = Locate(_dopplers, Math.Abs(shift));
+        return new PairPowers(Mix(_usefulOfPath), Mix(_interferenceOfPath));
+
+        double Mix(double[][] table) => double.Lerp(Across(table[row]), Across(table[row + 1]), down);
         double Across(double[] values) => double.Lerp(values[column], values[column + 1], across);
     }
 

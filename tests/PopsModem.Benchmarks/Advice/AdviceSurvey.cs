@@ -14,9 +14,9 @@ namespace PopsModem.Benchmarks.Advice;
 /// </remarks>
 internal static class AdviceSurvey
 {
-    private const int RandomCases = 775;
+    private const int RandomCases = 1360;
     private const int RareCases = 15;
-    private const int SeedsOfUsual = 3;
+    private const int SeedsOfUsual = 10;
     private const int HeldOutEvery = 5;
     private const int Rounds = 2;
     private const int StepsInRound = 2;

@@ -6,6 +6,7 @@ using PopsModem.Coding;
 using PopsModem.Receive;
 using PopsModem.Sounding;
 using PopsModem.Tests.Adaptation;
+using PopsModem.Transfer;
 using PopsModem.Waveforms;
 
 namespace PopsModem.Benchmarks.Advice;
@@ -28,7 +29,7 @@ internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sound
         "bpsk-1/2 qpsk-1/2 qpsk-2/3 qpsk-3/4 16qam-1/2 16qam-2/3 64qam-1/2 16qam-5/6 64qam-2/3 64qam-3/4 64qam-5/6 "
         + "256qam-2/3 256qam-3/4 256qam-5/6").Split(' ').Select(Mcs.Parse)];
 
-    private static readonly ConcurrentDictionary<Mode, IqSample[]> Sent = [];
+    private static readonly ConcurrentDictionary<(Mode Mode, int BlockBytes), IqSample[]> Sent = [];
 
     private readonly Dictionary<Mode, Trial> _trials = known.ToDictionary(trial => trial.Mode);
     private Listener? _listener;
@@ -37,14 +38,23 @@ internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sound
 
     public IReadOnlyCollection<Trial> Trials => _trials.Values;
 
+    /// <summary>
+    /// Near the usual channels, what <c>tx</c> sends by default. A few bytes decide how full the last slots are, and so how much
+    /// lies past the last pilots.
+    /// </summary>
+    public int BlockBytes => FrameShape.Usual.BlockBytes + (RandomAir.IsNearUsual(air) ? PiecePrefix.UsualBytes : 0);
+
     /// <summary>What a mode that is measured in full gets.</summary>
-    private int MostFrames => air.Seed is >= RandomAir.FirstUsualSeed and < RandomAir.FirstRareSeed ? 96 : 32;
+    private int MostFrames => RandomAir.IsNearUsual(air) ? 96 : 32;
 
     /// <summary>Bits a sample if nothing is lost.</summary>
-    public static double Ceiling(Mode mode) => 8.0 * FrameShape.Usual.BlockBytes / FormatOf(mode).SampleCount;
+    public double Ceiling(Mode mode) => 8.0 * BlockBytes / FormatOf(mode).SampleCount;
+
+    /// <summary>Bits a sample, by the frames that have been sent so far.</summary>
+    public double Goodput(Trial trial, int passes) => trial.Share(passes) * Ceiling(trial.Mode);
 
     /// <summary>The highest goodput of the modes on offer that have been measured in full.</summary>
-    public double Best(Offer offer) => OnOffer(offer).Where(IsDone).Max(trial => (double?)trial.Goodput(offer.Passes)) ?? 0;
+    public double Best(Offer offer) => OnOffer(offer).Where(IsDone).Max(trial => (double?)Goodput(trial, offer.Passes)) ?? 0;
 
     public IEnumerable<Trial> OnOffer(Offer offer) => Trials.Where(trial => trial.Entry < offer.Entries);
 
@@ -56,7 +66,7 @@ internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sound
             SendBurst(mode);
         }
 
-        return _trials[mode].Goodput(passes);
+        return Goodput(_trials[mode], passes);
     }
 
     /// <summary>
@@ -79,14 +89,14 @@ internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sound
                 }
 
                 int good = SendBurst(mode).Count(needed => needed <= offer.Passes);
-                best = Math.Max(best, _trials[mode].LeastGoodput(offer.Passes));
+                best = Math.Max(best, LeastGoodput(_trials[mode], offer.Passes));
                 step += good == FramesInBurst ? 1 : -1;
             }
         }
 
         for (int finalist = 0; finalist < Finalists; finalist++)
         {
-            Trial? next = OnOffer(offer).Where(trial => !IsDone(trial)).MaxBy(trial => trial.LeastGoodput(offer.Passes));
+            Trial? next = OnOffer(offer).Where(trial => !IsDone(trial)).MaxBy(trial => LeastGoodput(trial, offer.Passes));
             Goodput(next?.Mode ?? guess, offer.Passes);
         }
     }
@@ -94,7 +104,10 @@ internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sound
     /// <summary>Gives up the receiver and the channel, which are large, until another trial needs them.</summary>
     public void Rest() => _listener = null;
 
-    private static FrameFormat FormatOf(Mode mode) => new(Codebook, mode.EntryIndex, mode.Mcs, FrameShape.Usual.BlockBytes);
+    private FrameFormat FormatOf(Mode mode) => new(Codebook, mode.EntryIndex, mode.Mcs, BlockBytes);
+
+    /// <summary>As if one more frame had been lost.</summary>
+    private double LeastGoodput(Trial trial, int passes) => Goodput(trial, passes) * trial.Frames / (trial.Frames + 1);
 
     private bool IsDone(Trial trial) =>
         trial.Frames >= MostFrames || (trial.Frames >= HopelessFrames && trial.Passes.Length == 0);
@@ -103,7 +116,8 @@ internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sound
     private List<int> SendBurst(Mode mode)
     {
         _listener ??= new Listener(air, sounding, burstsBefore: _trials.Values.Sum(trial => trial.Frames) / FramesInBurst);
-        List<int> passes = _listener.PassesNeeded(Sent.GetOrAdd(mode, _ => FaultyAir.Frames(FormatOf(mode), FramesInBurst)));
+        IqSample[] burst = Sent.GetOrAdd((mode, BlockBytes), _ => FaultyAir.Frames(FormatOf(mode), FramesInBurst));
+        List<int> passes = _listener.PassesNeeded(burst);
         Trial before = _trials.GetValueOrDefault(mode, new Trial(mode.EntryIndex, mode.Mcs.Index, 0, []));
         _trials[mode] = before with { Frames = before.Frames + FramesInBurst, Passes = [.. before.Passes, .. passes] };
         return passes;
@@ -116,11 +130,6 @@ internal sealed class ModeTrials(FaultyAir air, ChannelStatisticsEstimator sound
 
         /// <summary>Of the frames, those that arrived within so many passes.</summary>
         internal double Share(int passes) => (double)Passes.Count(needed => needed <= passes) / Frames;
-
-        internal double Goodput(int passes) => Share(passes) * Ceiling(Mode);
-
-        /// <summary>As if one more frame had been lost.</summary>
-        internal double LeastGoodput(int passes) => Goodput(passes) * Frames / (Frames + 1);
     }
 
     private sealed class Listener

@@ -29,18 +29,19 @@ internal sealed class PredictorFit
     private const double LeastRate = 0.6, MostRate = 1.6;
 
     /// <summary>Against moving a number from its present value: the inverse variance of a prior on its logarithm.</summary>
-    private const double Stiffness = 150;
+    private const double Stiffness = 100;
 
     /// <summary>What the whole goodput of one case is worth, in the units of the likelihood's logarithm.</summary>
     private const double ChoiceWeight = 120;
 
     /// <summary>A mode that promises this share less is e times less likely to be chosen, which gives the cost a slope.</summary>
-    private const double Softness = 0.015;
+    private const double Softness = 0.02;
 
     /// <summary>What a mode that delivers under half of the best is charged besides.</summary>
-    private const double PoorPenalty = 2;
+    private const double PoorPenalty = 3.5;
 
     private const double Nudge = 0.02;
+    private const double Negligible = 2e-3;
 
     /// <summary>The steps that are compared. The last is none.</summary>
     private static readonly (double Damping, double Length)[] Steps = [(0, 3), (0, 1.5), (0, 0.7), (300, 0.7), (0, 0)];
@@ -120,10 +121,10 @@ internal sealed class PredictorFit
         double best = tried.Trials.Best(offer);
         foreach ((int index, ModeTrials.Trial trial) in tried.Trials.OnOffer(offer).Index())
         {
-            if (ModeTrials.Ceiling(trial.Mode) / best is > LeastRate and < MostRate)
+            if (tried.Trials.Ceiling(trial.Mode) / best is > LeastRate and < MostRate)
             {
                 double weight = trial.Frames / (1 + (SharedFate * (trial.Frames - 1)));
-                double ofBest = trial.Goodput(offer.Passes) / best;
+                double ofBest = tried.Trials.Goodput(trial, offer.Passes) / best;
                 double worth = ofBest < 0.5 ? ofBest - PoorPenalty : ofBest;
                 yield return new Fate(trial.Mode, offer.Passes, trial.Share(offer.Passes), weight, worth);
                 if (offer == Offer.Heard && 1 + (index % 8) is var passes and <= 2)
@@ -138,8 +139,9 @@ internal sealed class PredictorFit
     private (Vector<double> Score, Matrix<double> Information) Linearise(PredictorTuning tuning)
     {
         Forecast[] forecasts = Predict(tuning);
+        Forecast?[] settled = [.. _choices.SelectMany(choice => Settled(choice, forecasts))];
         Forecast[][] nudged =
-            [.. Numbers.Select(one => Predict(Moved(tuning, Numbers.Select(other => other == one ? Nudge : 0))))];
+            [.. Numbers.Select(one => Predict(Moved(tuning, Numbers.Select(other => other == one ? Nudge : 0)), settled))];
         NormalEquations equations = new(Numbers.Length);
         foreach (Choice choice in _choices)
         {
@@ -166,6 +168,11 @@ internal sealed class PredictorFit
         return (CreateVector.Dense(equations.Score), CreateMatrix.Dense(Numbers.Length, Numbers.Length, equations.Information));
     }
 
+    /// <summary>The forecasts that no nudge need be tried on: of modes that are sure of their fate, and never chosen.</summary>
+    private IEnumerable<Forecast?> Settled(Choice choice, Forecast[] forecasts) => Odds(choice, forecasts).Select((odds, mode) =>
+        forecasts[choice.First + mode] is var forecast && odds < Negligible
+            && Math.Min(forecast.Share, 1 - forecast.Share) < Outliers + Negligible ? forecast : (Forecast?)null);
+
     /// <summary>The negative logarithm of the likelihood of a choice's fates, less that of a perfect forecast.</summary>
     private double Surprise(Choice choice, Forecast[] forecasts) =>
         Enumerable.Range(choice.First, choice.End - choice.First).Sum(row => _fates[row].SurpriseAt(forecasts[row].Share));
@@ -184,7 +191,7 @@ internal sealed class PredictorFit
     private double Worth(Choice choice, double[] odds) =>
         odds.Select((chance, mode) => chance * _fates[choice.First + mode].Worth ?? 0).Sum();
 
-    private Forecast[] Predict(PredictorTuning tuning)
+    private Forecast[] Predict(PredictorTuning tuning, Forecast?[]? settled = null)
     {
         ModeChooser chooser = new(ModeTrials.Codebook, tuning);
         ChannelAssessment heard = new(ModeTrials.Codebook, tuning);
@@ -199,7 +206,13 @@ internal sealed class PredictorFit
 
             for (int row = first; row < end; row++)
             {
-                FrameShape shape = offer.Shape with { Passes = _fates[row].Passes };
+                if (settled?[row] is { } known)
+                {
+                    forecasts[row] = known;
+                    continue;
+                }
+
+                FrameShape shape = tried.ShapeOf(offer) with { Passes = _fates[row].Passes };
                 Prediction prediction = offer.IsHeard
                     ? chooser.Predict(heard.Channel, _fates[row].Mode, shape, heard.Corrections)
                     : chooser.Predict(stated, _fates[row].Mode, shape);
@@ -213,10 +226,11 @@ internal sealed class PredictorFit
     /// <summary>One offer on one air, and where its modes' fates lie among all.</summary>
     private sealed record Choice(TriedAir Tried, Offer Offer, ChannelStatistics Stated, double Best, int First, int End)
     {
-        /// <summary>Of what the chosen mode delivers. The fates of its frames say no more of the model for that.</summary>
+        /// <summary>Of what the chosen mode delivers.</summary>
         public double Stake => Tried.Weight * Offer.Weight;
 
-        public double Weight => Offer.Weight;
+        /// <summary>Of its modes' fates. At the full stake, the usual channels would rule the model.</summary>
+        public double Weight => Math.Sqrt(Tried.Weight) * Offer.Weight;
     }
 
     /// <param name="Share">Of the mode's frames, those that arrived within so many passes.</param>

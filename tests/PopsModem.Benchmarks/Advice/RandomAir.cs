@@ -8,8 +8,8 @@ namespace PopsModem.Benchmarks.Advice;
 /// <summary>Draws a channel, within the codebook's range or past it, and some faults of the radios at its ends.</summary>
 internal static class RandomAir
 {
-    /// <summary>From this seed on, the air is one of <see cref="Usual"/>, each in turn.</summary>
-    public const int FirstUsualSeed = 10_001;
+    /// <summary>From this seed on, the air lies near one of <see cref="Usual"/>, each in turn.</summary>
+    public const int FirstUsualSeed = 11_001;
 
     /// <summary>From this seed on, it is of kinds that are hard to judge, and that the other seeds seldom give.</summary>
     public const int FirstRareSeed = 20_001;
@@ -39,8 +39,7 @@ internal static class RandomAir
 
         if (seed >= FirstUsualSeed)
         {
-            (string channel, ScatteringFunction known, double snrDb) = Usual[(seed - FirstUsualSeed) % Usual.Count];
-            return ($"{channel}, {snrDb} dB", new FaultyAir(known, snrDb, seed));
+            return DrawNearUsual(seed);
         }
 
         Random random = new(seed);
@@ -63,7 +62,21 @@ internal static class RandomAir
         return (string.Join("; ", parts), air);
     }
 
+    public static bool IsNearUsual(FaultyAir air) => air.Seed is >= FirstUsualSeed and < FirstRareSeed;
+
     private static Func<FaultyAir, Random, (FaultyAir, string)>[] Faults => [Amplifier, PhaseNoise, Mirror, Droop, Gain, Carrier];
+
+    /// <summary>The usual channels themselves are left for the benchmarks that judge the fit.</summary>
+    private static (string Name, FaultyAir Air) DrawNearUsual(int seed)
+    {
+        Random random = new(seed);
+        (string name, ScatteringFunction known, double snrDb) = Usual[(seed - FirstUsualSeed) % Usual.Count];
+        double longer = random.Uniform(0.88, 1.12), faster = random.Uniform(0.88, 1.12), strongerDb = random.Uniform(-1, 1);
+        ScatteringFunction paths = known.MaxDoppler > 0
+            ? ScatteringFunction.Exponential(longer * known.RmsDelaySpreadSamples, faster * known.MaxDoppler)
+            : known;
+        return ($"Near {name}, {snrDb} dB", new FaultyAir(paths, snrDb + strongerDb, seed));
+    }
 
     private static (string Name, FaultyAir Air) DrawRare(int seed)
     {

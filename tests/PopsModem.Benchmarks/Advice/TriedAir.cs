@@ -8,21 +8,21 @@ namespace PopsModem.Benchmarks.Advice;
 /// <summary>Some air, what a receiver heard of it, and what modes delivered across it.</summary>
 internal sealed record TriedAir(FaultyAir Air, ChannelStatisticsEstimator Sounding, ModeTrials Trials)
 {
-    /// <summary>How many random cases each of the usual channels counts for.</summary>
-    private const double UsualWeight = 40;
+    /// <summary>How many random cases each one near a usual channel counts for.</summary>
+    private const double UsualWeight = 10;
 
     private const double RareWeight = 8;
 
     /// <summary>Air that carries less than this, in bits a sample, says little of one mode against another.</summary>
     private const double LeastGoodput = 0.15;
 
-    public bool IsUsual => Air.Seed is >= RandomAir.FirstUsualSeed and < RandomAir.FirstRareSeed;
-
-    public double Weight => IsUsual ? UsualWeight : Air.Seed >= RandomAir.FirstRareSeed ? RareWeight : 1;
+    public double Weight => RandomAir.IsNearUsual(Air) ? UsualWeight : Air.Seed >= RandomAir.FirstRareSeed ? RareWeight : 1;
 
     /// <summary>Only a channel between sound radios can be stated. To spare time, only those are searched at one pass.</summary>
     public IEnumerable<Offer> Offers =>
         Offer.All.Where(offer => (offer == Offer.Heard || Air.HasSoundRadios) && Trials.Best(offer) > LeastGoodput);
+
+    public FrameShape ShapeOf(Offer offer) => offer.Shape with { BlockBytes = Trials.BlockBytes };
 
     public void Search(PredictorTuning tuning)
     {
@@ -38,8 +38,8 @@ internal sealed record TriedAir(FaultyAir Air, ChannelStatisticsEstimator Soundi
     {
         ModeChooser chooser = new(ModeTrials.Codebook, tuning);
         return offer.IsHeard
-            ? new ChannelAssessment(ModeTrials.Codebook, tuning).Advise(Sounding, offer.Shape, chooser)
-            : chooser.Choose(ChannelStatistics.Of(Air.Paths, Air.SnrDb), offer.Shape).Mode;
+            ? new ChannelAssessment(ModeTrials.Codebook, tuning).Advise(Sounding, ShapeOf(offer), chooser)
+            : chooser.Choose(ChannelStatistics.Of(Air.Paths, Air.SnrDb), ShapeOf(offer)).Mode;
     }
 
     /// <summary>Measures in full the mode that is advised on each offer.</summary>

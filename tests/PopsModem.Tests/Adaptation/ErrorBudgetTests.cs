@@ -34,6 +34,10 @@ public sealed class ErrorBudgetTests
             Clean with { SnrDb = 25, Paths = new([new(0, 1, 834e-6, Fades: false), new(33, 0.0316, -834e-6, Fades: false)]) },
             ErrorCause.FarEcho,
             null),
+        ["echo past the passes"] = (
+            Clean with { SnrDb = 27, Paths = new([new(0, 1, 385e-6, Fades: false), new(43, 0.035, -385e-6, Fades: false)]) },
+            ErrorCause.FarEcho,
+            null),
         ["fading"] = (Clean with { Paths = ScatteringFunction.Exponential(8, 1.5e-3) }, ErrorCause.Fading, null),
         ["amplifier in fading"] = (
             Clean with { Paths = ScatteringFunction.Exponential(2, 2e-4), Impairments = new() { AmplifierBackoffDb = 2 } },
@@ -138,6 +142,25 @@ public sealed class ErrorBudgetTests
     public void The_tail_that_fast_fading_hides_counts_in_the_delay_spread() =>
         Assert.InRange(Assess(Faults["fading"].Air).Channel.DelaySpreadSamples, 0.85 * 8, 1.1 * 8);
 
+    [Theory]
+    [InlineData(0.6, 4.2e-3, 30)]
+    [InlineData(2, 4.8e-3, 20)]
+    [InlineData(1, 5.5e-3, 14)]
+    [InlineData(0.5, 6.5e-3, 30)]
+    public void Fading_that_outruns_the_header_is_measured_by_its_ICI(double spreadSamples, double doppler, double snrDb)
+    {
+        FaultyAir air = new(ScatteringFunction.Exponential(spreadSamples, doppler), snrDb);
+        Assert.InRange(Assess(air).Channel.Doppler / doppler, 0.75, 1.25);
+    }
+
+    [Fact]
+    public void A_carrier_that_wanders_far_is_neither_such_fading_nor_a_late_echo()
+    {
+        ChannelStatistics channel = Assess(Clean with { SnrDb = 20, CarrierWobble = (5e-3, 9e-6) }).Channel;
+        Assert.InRange(channel.Doppler, 0, 1.5e-3);
+        Assert.InRange(channel.DelaySpreadSamples, 0, 10);
+    }
+
     [Fact]
     public void A_faint_fast_echo_is_not_taken_for_the_ghost_of_a_slow_one()
     {
@@ -162,6 +185,7 @@ public sealed class ErrorBudgetTests
     [InlineData("echo")]
     [InlineData("late echo")]
     [InlineData("two rays")]
+    [InlineData("echo past the passes")]
     [InlineData("fading")]
     [InlineData("slow phase noise")]
     [InlineData("shaken carrier")]

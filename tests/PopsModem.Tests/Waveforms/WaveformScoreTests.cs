@@ -110,4 +110,18 @@ public sealed class WaveformScoreTests
             Assert.Equal(exact.Useful, table.Useful, 0.02);
         }
     }
+
+    [Theory]
+    [InlineData(12, 0)]
+    [InlineData(43, 8e-4)]
+    [InlineData(-25, 2e-3)]
+    public void So_does_that_of_a_single_path(double delaySamples, double shift)
+    {
+        PulsePair pair = BuiltInCodebooks.HeaderPair;
+        ScatteringFunction path = new([new(0, 1, shift, Fades: false)]);
+        PairPowers exact = WaveformScore.Of(pair, path, new(LateSamples: delaySamples));
+        PairPowers table = pair.Response.OfPath(delaySamples, shift);
+        Assert.Equal(exact.SinrDb(), table.SinrDb(), 0.35);
+        Assert.Equal(exact.Useful, table.Useful, 0.02);
+    }
 }

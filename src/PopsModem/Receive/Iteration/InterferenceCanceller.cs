@@ -42,7 +42,7 @@ internal sealed class InterferenceCanceller
         _analysis = new AnalysisBank(pair);
         _transform = new TapTransform(pair.Lattice);
         int count = Math.Min(_transform.Bins, MostDelays);
-        _delays = (_transform.FirstDelay * count / _transform.Bins, count);
+        _delays = (TapTransform.FirstDelayOf(count), count);
         _response = new KnotResponse(pair, _delays.First, count);
         _margin =
             (_response.Reach * hop) + count + Math.Abs(pair.RxOffset) + pair.Rx.Length + scratch.Convolver.Reserve(hop, count);
@@ -52,6 +52,10 @@ internal sealed class InterferenceCanceller
         _taper = [.. Enumerable.Range(1, beyond).Select(k => (float)Math.Pow(double.CosPi(0.5 * k / (beyond + 1)), 2))];
         _signs = [.. Enumerable.Range(0, count + 1).Select(n => 1f - (2 * (n & 1)))];
     }
+
+    /// <summary>The latest echo whose interference it can take out, in samples after the mean delay.</summary>
+    public static int ReachSamples(Lattice lattice) =>
+        Math.Min(lattice.PointsPerSlot, MostDelays) + TapTransform.FirstDelayOf(Math.Min(lattice.PointsPerSlot, MostDelays));
 
     /// <param name="received">Covers at least the slots of <paramref name="sent"/>, as does the channel.</param>
     /// <param name="clean">Gets those slots.</param>

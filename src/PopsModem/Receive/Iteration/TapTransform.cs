@@ -40,10 +40,12 @@ internal sealed class TapTransform
 
     public int Bins => _fft.Size;
 
+    public int FirstDelay => FirstDelayOf(Bins);
+
     /// <summary>
-    /// Frames are aligned on their mean delay, and echoes die away slowly: so more of the window lies after it.
+    /// Frames are aligned on their mean delay, and echoes die away slowly: so more of a window lies after it.
     /// </summary>
-    public int FirstDelay => -3 * Bins / 8;
+    public static int FirstDelayOf(int delays) => -3 * delays / 8;
 
     public int BinOf(int delay) => delay & (Bins - 1);
 
