@@ -21,7 +21,9 @@ from rig import CLEAR_CHANNEL, JOURNEY, REPOSITORY, Node, Rig, wait_for
 
 SAMPLES_A_SECOND = 2000
 SETTLING_SECONDS = 3
-LIGHT_LOAD_TURNS = 3  # With no resampling, single runs of the two programs differ in their ratio by a tenth.
+# A shared host's speed moves by a quarter within seconds, so the figures that lie near their targets get more rounds.
+TRAFFIC_TURNS = 2
+LIGHT_LOAD_TURNS = 3
 DRIVERS_THREADS = "radio rx", "radio tx", "pops"  # The virtual radio's own thread has the program's name.
 
 
@@ -116,28 +118,31 @@ def print_profile(measured: Load) -> None:
 
 
 def load_row(arguments: argparse.Namespace, report: Report, has_traffic: bool, msps: float) -> None:
-    """The programs take turns, and each figure is the median of the rounds."""
+    """The programs take turns. Each figure is the median of the rounds, and each ratio is taken within a round."""
     news, olds, forecasts = [], [], []
-    for _ in range(arguments.rounds * (LIGHT_LOAD_TURNS if msps == 1 else 1)):
+    for _ in range(arguments.rounds * (LIGHT_LOAD_TURNS if msps == 1 else TRAFFIC_TURNS if has_traffic else 1)):
+        before = forecast(arguments.pops, msps) if has_traffic else 0
         news.append(measure(arguments.pops, has_traffic, msps, arguments.seconds))
+        forecasts.append((before + forecast(arguments.pops, msps)) / 2 if has_traffic else 0)
         olds.append(measure(arguments.beside, has_traffic, msps, arguments.seconds))
-        forecasts.append(forecast(arguments.pops, msps) if has_traffic else 0)
+        print(f"{msps:g} MS/s: own code {news[-1].own:.2%}, beside {olds[-1].own:.2%}, foretold {forecasts[-1]:.2%}",
+              file=sys.stderr)
     if arguments.profile:
         print_profile(news[-1])
 
-    own, old_own = (100 * statistics.median(load.own for load in loads) for loads in (news, olds))
-    whole, old_whole = (100 * statistics.median(load.whole for load in loads) for loads in (news, olds))
-    foretold = 100 * statistics.median(forecasts)
-    is_met = own <= 0.5 * old_own and (not has_traffic or abs(foretold / own - 1) <= 0.25)
-    is_met &= whole <= 0.8 * old_whole or not has_traffic or msps == 1
-    report.row(f"{'TCP' if has_traffic else 'Idle'}, {msps:g} MS/s", f"{own:.1f}", f"{own / old_own:.2f}", f"{whole:.1f}",
-               f"{whole / old_whole:.2f}", f"{foretold:.1f}" if has_traffic else "",
-               report.target("0.5; 0.8; within 25%", is_met))
+    own = statistics.median(new.own / old.own for new, old in zip(news, olds))
+    whole = statistics.median(new.whole / old.whole for new, old in zip(news, olds))
+    foretold = statistics.median(load / new.own for load, new in zip(forecasts, news))
+    is_met = own <= 0.5 and (not has_traffic or abs(foretold - 1) <= 0.25) and (whole <= 0.8 or not has_traffic or msps == 1)
+    report.row(f"{'TCP' if has_traffic else 'Idle'}, {msps:g} MS/s",
+               f"{100 * statistics.median(new.own for new in news):.1f}", f"{own:.2f}",
+               f"{100 * statistics.median(new.whole for new in news):.1f}", f"{whole:.2f}",
+               f"{foretold:.2f}" if has_traffic else "", report.target("0.5; 0.8; within 25%", is_met))
 
 
 def load(arguments: argparse.Namespace, report: Report) -> None:
-    report.table("Traffic, radio's rate", "Own code, %", "Against 0.1", "Whole process, %", "Whole against 0.1", "Foretold, %",
-                 "Target")
+    report.table("Traffic, radio's rate", "Own code, %", "Against 0.1", "Whole process, %", "Whole against 0.1",
+                 "Foretold against own code", "Target")
     for traffic, rate in (case.split(":") for case in arguments.cases):
         load_row(arguments, report, traffic == "tcp", float(rate))
 

@@ -11,6 +11,8 @@ internal sealed class CpuMeter(double secondsEach, CancellationToken cancellatio
 
     public static double SecondsOf(Action step)
     {
+        // After a sleep, the first reading of the clock takes longer than a small step.
+        _ = Seconds;
         double start = Seconds;
         step();
         return Seconds - start;

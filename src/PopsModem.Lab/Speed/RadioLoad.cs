@@ -40,6 +40,10 @@ internal static class RadioLoad
         IqSample[] burst = new IqSample[(int)Math.Ceiling(sendingShare * TurnBlocks * blockSeconds * settings.SampleRate)];
         new NoiseSource(1).Add(burst, FrameTransmitter.MeanPower);
 
+        // The queue's second slot is touched here, so that its page faults are not measured.
+        bursts.TryAdd(burst);
+        transmitter.Step(TimeSpan.Zero, CancellationToken.None);
+
         int block = 0;
         double seconds = 0;
         for (; block < (1 + MeasuredTurns) * TurnBlocks; block++)
@@ -69,9 +73,10 @@ internal static class RadioLoad
                 receiver.Step(CancellationToken.None);
             }
 
-            if (ring.Count > 0)
+            // The modem takes what there is, and then waits for more, which frees the ring.
+            while (ring.Read(1, int.MaxValue, TimeSpan.Zero, out long gap) is { Length: > 0 } samples)
             {
-                converter.Finish(ring.Read(1, int.MaxValue, TimeSpan.Zero, out long gap), gap, holdsTuning: true, out _);
+                converter.Finish(samples, gap, holdsTuning: true, out _);
             }
         }
     }
