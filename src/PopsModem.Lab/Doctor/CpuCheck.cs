@@ -14,7 +14,14 @@ internal static class CpuCheck
     {
         CpuMeter meter = new(secondsEach: 0.1, cancellation);
         NodeLoad node = new(meter, radio.Antennas);
-        return Judge(radio.SampleRate, node.Modem(radio.SampleRate), RadioLoad.Measure(meter, radio, node.SendingShare));
+        try
+        {
+            return Judge(radio.SampleRate, node.Modem(radio.SampleRate), RadioLoad.Measure(meter, radio, node.SendingShare));
+        }
+        catch (RadioException error)
+        {
+            return Finding.Failed($"The load cannot be measured, since no radio could be set up so: {error.Message}");
+        }
     }
 
     /// <summary>The loads are shares of one core.</summary>
