@@ -25,7 +25,7 @@ internal sealed class ModeSearch(ScatteringFunction paths, double snrDb, int pas
     public (FrameTrial Mode, double Goodput) Best(IEnumerable<CodebookEntry> entries)
     {
         List<(FrameTrial Mode, double Goodput)> heats = [];
-        foreach ((CodebookEntry entry, Prediction predicted) in Shortlist(entries))
+        foreach ((CodebookEntry entry, Prediction predicted) in Shortlist([.. entries]))
         {
             // From two steps over the predicted MCS downwards, for as long as a mode could still be the best.
             for (int step = Math.Min(StepOf(predicted.Mcs) + 2, Ladder.Length - 1); step >= 0; step--)
@@ -49,10 +49,18 @@ internal sealed class ModeSearch(ScatteringFunction paths, double snrDb, int pas
     private static int StepOf(Mcs mcs) =>
         Array.FindLastIndex(Ladder, step => step.InformationBitsPerSymbol <= mcs.InformationBitsPerSymbol);
 
-    private IEnumerable<(CodebookEntry Entry, Prediction Predicted)> Shortlist(IEnumerable<CodebookEntry> entries)
+    /// <summary>
+    /// What passes buy was fitted on codebook 2, and is overrated for far sparser pilots. So the entries that would suit fewer
+    /// passes are tried too.
+    /// </summary>
+    private IEnumerable<(CodebookEntry Entry, Prediction Predicted)> Shortlist(CodebookEntry[] entries) =>
+        new[] { passes, Math.Min(passes, 2), 1 }.Distinct().SelectMany(assumed => Shortlist(entries, assumed))
+            .DistinctBy(rated => rated.Entry);
+
+    private IEnumerable<(CodebookEntry Entry, Prediction Predicted)> Shortlist(CodebookEntry[] entries, int assumedPasses)
     {
         ChannelStatistics channel = ChannelStatistics.Of(paths, snrDb);
-        FrameShape shape = FrameShape.Usual with { Passes = passes };
+        FrameShape shape = FrameShape.Usual with { Passes = assumedPasses };
         return entries.Select(entry => (Entry: entry, Predicted: new GoodputPredictor(entry).Best(channel, shape)))
             .OrderByDescending(rated => rated.Predicted.Goodput)
             .GroupBy(rated => rated.Entry.Lattice)
