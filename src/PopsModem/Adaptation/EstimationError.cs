@@ -48,10 +48,9 @@ internal readonly record struct EstimationError(double NoiseGain, double DelayAl
             ? removed.RayAliasing * (1 - Step(channel.Doppler * payload.Entry.Lattice.SlotSamples / tuning.RaySlotWidth, 4))
             : removed.TimeAliasing;
 
-        // Passes mend the tail of a profile, but not an echo that lies wholly outside the window.
         return new EstimationError(
             across.NoiseGain * along.NoiseGain * (1 - removed.PilotNoise),
-            Left(across.Aliasing, removed.DelayAliasing, tuning) + echoes,
+            Left(across.Aliasing, removed.DelayAliasing, tuning) + Left(echoes, removed.EchoAliasing, tuning),
             Left(along.Aliasing, removedInTime, tuning) + overhang + (unforeseen * (1 - removed.Jitter)));
     }
 

@@ -11,6 +11,7 @@ namespace PopsModem.Adaptation;
 /// <param name="Interference">Of ISI and ICI.</param>
 /// <param name="PilotNoise">Of the noise that the channel estimate takes from the pilots.</param>
 /// <param name="DelayAliasing">Of the error of pilots that are too far apart in frequency.</param>
+/// <param name="EchoAliasing">The same, where what they confuse is a distinct echo.</param>
 /// <param name="TimeAliasing">Of the error of pilots that are too far apart in time.</param>
 /// <param name="RayAliasing">The same, where what they miss is a steady ray.</param>
 /// <param name="Jitter">Of the error of a moving phase or gain.</param>
@@ -20,6 +21,7 @@ internal readonly record struct ErrorsRemoved(
     double Interference,
     double PilotNoise,
     double DelayAliasing,
+    double EchoAliasing,
     double TimeAliasing,
     double RayAliasing,
     double Jitter,
@@ -65,6 +67,7 @@ internal static class IterationGain
             (1 - echoPast) * Removed(interferenceDb),
             (1 - payload.PilotShare) * Removed(tuning.PassPilotNoiseDb),
             Removed(tuning.PassDelayAliasDb),
+            (1 - echoPast) * Removed(tuning.PassEchoDb - (tuning.PassEchoDbPerBit * Math.Max(0, extraBits))),
             Removed(tuning.PassTimeAliasDb),
             Removed(tuning.PassRayAliasDb),
             Removed(tuning.PassJitterDb),

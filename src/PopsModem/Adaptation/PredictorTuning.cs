@@ -253,7 +253,7 @@ internal sealed record PredictorTuning
     /// <summary>A waveform's measured offset from the model counts 1 + this times less, if its error is all dispersion.</summary>
     public double OffsetDistrust { get; init; } = 46.4;
 
-    /// <summary>The limit of what passes take off ISI and ICI, at 64qam-2/3. The next six are likewise.</summary>
+    /// <summary>The limit of what passes take off ISI and ICI, at 64qam-2/3. The next seven are likewise.</summary>
     public double PassInterferenceDb { get; init; } = 6.46;
 
     /// <summary>Off the pilots' noise.</summary>
@@ -261,6 +261,9 @@ internal sealed record PredictorTuning
 
     /// <summary>Off aliasing in delay.</summary>
     public double PassDelayAliasDb { get; init; } = 3.92;
+
+    /// <summary>Off an echo outside the pilots' window, if it lies within their own reach.</summary>
+    public double PassEchoDb { get; init; } = 1.47;
 
     /// <summary>Off aliasing in time.</summary>
     public double PassTimeAliasDb { get; init; } = 6.49;
@@ -276,6 +279,9 @@ internal sealed record PredictorTuning
 
     /// <summary>What each further bit a symbol adds to the first: a wrong decision errs by less.</summary>
     public double PassDbPerBit { get; init; } = 1.43;
+
+    /// <summary>What it takes from that of an echo: the first pass's decisions are then too poor to find it by.</summary>
+    public double PassEchoDbPerBit { get; init; } = 1.18;
 
     /// <summary>What a denser lattice adds to it, for each unit of N/Q less: its own interference is known exactly.</summary>
     public double PassDbPerDensity { get; init; } = 12.4;
