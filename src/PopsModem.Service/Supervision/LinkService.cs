@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime;
 using Microsoft.Extensions.Logging;
 using PopsModem.Hardware;
 using PopsModem.Hardware.Board;
@@ -51,6 +52,10 @@ internal sealed class LinkService(LinkConfiguration configuration, ILogger log)
             {
                 SetCarrier = tun.SetCarrier,
             };
+
+        // A new waveform's tables are large enough to set off a full collection, in a step that is already one of the longest.
+        // So only the link's own, between two steps, is full.
+        GCSettings.LatencyMode = GCLatencyMode.LowLatency;
         using RadioLink radio = new(configuration.Link, configuration.Radio, new RadioLinkHooks
         {
             OnPacket = packet => tun.TryWrite(packet),
