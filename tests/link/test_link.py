@@ -107,8 +107,13 @@ class TwoNodes(unittest.TestCase):
         with Rig(POPS, ["--profile", "eva", "--doppler", "100", "--snr", "18"], quirks="channels=2") as rig:
             rig.b.configure("rx_channels = [0, 1]", table="radio")
             rig.bring_up()
-            self.assertEqual(rig.a.run("ping", "-c60", "-i0.03", "-w100", "-s1452", rig.b.ipv4).returncode, 0)
-            self.assertGreater(rig.b.status()["sinr_db"], rig.a.status()["sinr_db"] + 1.5)
+
+            # A status rests on the fades of a few measured blocks, and so swings by more than a decibel about the gain of 3.
+            gains_db = []
+            for _ in range(12):
+                self.assertEqual(rig.a.run("ping", "-c40", "-i0.03", "-w100", "-s1452", rig.b.ipv4).returncode, 0)
+                gains_db.append(rig.b.status()["sinr_db"] - rig.a.status()["sinr_db"])
+            self.assertGreater(sum(gains_db) / len(gains_db), 1.5)
 
     def test_a_node_with_another_key_stays_out_and_the_status_says_why(self) -> None:
         with Rig(POPS) as rig:
