@@ -35,8 +35,9 @@ internal readonly record struct EstimationError(double NoiseGain, double DelayAl
         double fading = Math.Clamp(1 - channel.LineOfSightShare, Trace, 1);
         (double NoiseGain, double Aliasing) across =
             AcrossFrequency(payload.Entry, channel, fading, pilotNoise, correction, tuning);
-        (double NoiseGain, double Aliasing) along = AcrossTime(payload, channel, fading, correction, tuning);
-        double overhang = fading * OverhangError(payload, WidthInRows(payload, channel, correction, tuning), tuning);
+        double width = WidthInRows(payload, channel, correction, tuning);
+        (double NoiseGain, double Aliasing) along = AcrossTime(payload, channel, fading, width, tuning);
+        double overhang = fading * OverhangError(payload, width, tuning);
         double unforeseen = correction.Change?.PathsMissed(RowSamples(payload)) ?? 0;
 
         // The pairs of paths that a diffuse profile has outside the window are its tail, which is counted already.
@@ -119,10 +120,9 @@ internal readonly record struct EstimationError(double NoiseGain, double DelayAl
     }
 
     private static (double NoiseGain, double Aliasing) AcrossTime(
-        in Segment payload, in ChannelStatistics channel, double fading, in Correction correction, PredictorTuning tuning)
+        in Segment payload, in ChannelStatistics channel, double fading, double width, PredictorTuning tuning)
     {
         double rows = payload.Pilots.RowsBefore(payload.Slots), taps = Math.Min(rows, TimeInterpolator.MostRows);
-        double width = WidthInRows(payload, channel, correction, tuning);
 
         // The ends cost more once the channel turns by half a cycle within the filter's reach.
         double endNoise = tuning.NoiseAtEnds * Math.Min(1, 2 * TimeInterpolator.MostRows * width) / rows;

@@ -32,6 +32,9 @@ internal readonly struct DispersionFit(
     private bool IsSteady => times.SpanSamples > SteadyProofSamples
         && 1 - powers.LineOfSightShare < LeastFading + (SpuriousFading * (1 - powers.SignalShare));
 
+    /// <summary>A header's error beyond thermal noise, over its power.</summary>
+    private double Interference => Math.Max(0, delays.ErrorPower - powers.GuardNoisePower) / powers.HeaderSignal;
+
     /// <summary>The rms delay spread, in samples.</summary>
     /// <param name="profile">Each bin's share of the power, as <see cref="DelayTally.Measure"/> wrote it.</param>
     public double Spread(ReadOnlySpan<double> profile, (double DelaySamples, double Power) lateEcho)
@@ -43,8 +46,7 @@ internal readonly struct DispersionFit(
         double centring = 1 + (tuning.HiddenSpread * Math.Clamp(powers.LevelVariance, 0, 1));
 
         // The header's own interference hides the tail of echoes that fade.
-        double interference = Math.Max(0, delays.ErrorPower - powers.GuardNoisePower) / powers.HeaderSignal;
-        double buried = 1 + (tuning.BuriedSpread * Math.Sqrt(Math.Min(1, interference)) * (1 - powers.LineOfSightShare));
+        double buried = 1 + (tuning.BuriedSpread * Math.Sqrt(Math.Min(1, Interference)) * (1 - powers.LineOfSightShare));
         double withEcho = delays.Variance + (lateEcho.Power * lateEcho.DelaySamples * lateEcho.DelaySamples);
         return Math.Max(WithLostTail(Math.Sqrt((delays.Variance + late) * centring * buried)), Math.Sqrt(withEcho));
     }
@@ -132,8 +134,7 @@ internal readonly struct DispersionFit(
         // The header's pulse has this share of a rectangular slot's ICI. A test holds it to known channels.
         const double IciOverSlots = 0.8;
         double correlation = Math.Max(times.Header.Coefficient(0).Magnitude, times.Header.Coefficient(1).Magnitude);
-        double ici = Math.Max(0, delays.ErrorPower - powers.GuardNoisePower) / powers.HeaderSignal;
-        double angle = 2 * Math.Sqrt(6 * ici / IciOverSlots);
+        double angle = 2 * Math.Sqrt(6 * Interference / IciOverSlots);
 
         // Noise lowers the correlations too, and so does a carrier that wanders from frame to frame. Neither causes ICI.
         bool isOutrun = powers.SignalShare > 0.5 && correlation < LastCorrelation * powers.SignalShare && angle > LastAngle / 2;

@@ -56,24 +56,25 @@ internal sealed class PairResponse
     public PairPowers At(in ChannelStatistics channel)
     {
         double fading = Math.Clamp(1 - channel.LineOfSightShare, LeastFading, 1);
-        (int row, double down) = Locate(_spreads, channel.DelaySpreadSamples / Math.Sqrt(fading));
-        (int column, double across) = Locate(_dopplers, channel.Doppler);
+        (int Node, double Share) row = Locate(_spreads, channel.DelaySpreadSamples / Math.Sqrt(fading));
+        (int Node, double Share) column = Locate(_dopplers, channel.Doppler);
         return new PairPowers(Mix(_useful), Mix(_interference));
 
-        double Mix(double[][] table) =>
-            double.Lerp(table[0][0], double.Lerp(Across(table[row]), Across(table[row + 1]), down), fading);
-        double Across(double[] values) => double.Lerp(values[column], values[column + 1], across);
+        double Mix(double[][] table) => double.Lerp(table[0][0], Between(table, row, column), fading);
     }
 
     /// <summary>The powers on a single path, by its delay and its shift from where the receiver stands.</summary>
     public PairPowers OfPath(double delaySamples, double shift)
     {
-        (int row, double down) = Locate(_delays, delaySamples);
-        (int column, double across) = Locate(_dopplers, Math.Abs(shift));
-        return new PairPowers(Mix(_usefulOfPath), Mix(_interferenceOfPath));
+        (int Node, double Share) row = Locate(_delays, delaySamples), column = Locate(_dopplers, Math.Abs(shift));
+        return new PairPowers(Between(_usefulOfPath, row, column), Between(_interferenceOfPath, row, column));
+    }
 
-        double Mix(double[][] table) => double.Lerp(Across(table[row]), Across(table[row + 1]), down);
-        double Across(double[] values) => double.Lerp(values[column], values[column + 1], across);
+    private static double Between(double[][] table, (int Node, double Share) row, (int Node, double Share) column)
+    {
+        return double.Lerp(Across(table[row.Node]), Across(table[row.Node + 1]), row.Share);
+
+        double Across(double[] values) => double.Lerp(values[column.Node], values[column.Node + 1], column.Share);
     }
 
     private static IEnumerable<double> Geometric(double first, double last, double ratio)
